@@ -1,0 +1,147 @@
+using System.Runtime.InteropServices;
+using MathNet.Numerics;
+
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// Turns each slot's channel into beams, warm-started from the slots before. All memory is taken on construction, and
+/// solving allocates nothing. Not thread-safe: use one per cell.
+/// </summary>
+public class Beamformer
+{
+    private readonly ISlotEngine _engine;
+    private int _cell;
+
+    /// <summary>Creates a beamformer for frames of the given precision.</summary>
+    /// <exception cref="BadInputException">The options are impossible.</exception>
+    public Beamformer(BeamformerOptions options, SamplePrecision precision)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        options.Validate(Settings.Plain);
+        Settings.Plain.Defined(nameof(precision), precision);
+        (Options, Precision) = (options with { }, precision);
+        _engine = SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(Options));
+    }
+
+    /// <summary>The width of the SIMD vectors in use: 512, 256 or 128.</summary>
+    public static int VectorBits => SimdDispatch.VectorBits;
+
+    /// <summary>The precision of its input and arithmetic.</summary>
+    public SamplePrecision Precision { get; }
+
+    internal BeamformerOptions Options { get; }
+
+    internal long WorkspaceBytes => _engine.WorkspaceBytes;
+
+    /// <summary>Creates a configuration for this beamformer to fill.</summary>
+    public BeamConfiguration CreateConfiguration() => new(Options);
+
+    /// <summary>Solves one slot. Bad CSI does not throw: see the configuration's status and rejection.</summary>
+    /// <returns>Whether there are beams.</returns>
+    public bool Solve(CsiFrame frame, BeamConfiguration beams)
+    {
+        bool solved = Solve(frame, beams, UnlimitedBudget.Instance);
+        PrepareNext(frame, UnlimitedBudget.Instance);
+        return solved;
+    }
+
+    /// <summary>Discards all warm state.</summary>
+    public void Reset() => _engine.Reset();
+
+    internal static void RequireFit(CsiFrame frame, BeamformerOptions options, SamplePrecision precision)
+    {
+        ArgumentNullException.ThrowIfNull(frame);
+        if (frame.Precision != precision || frame.Users > options.Users || frame.Shape with { Users = options.Users } != options.Shape)
+        {
+            throw new ArgumentException(
+                $"The frame is {frame.Shape} in {frame.Precision} precision, but {options.Shape} in {precision} was set up.", nameof(frame));
+        }
+    }
+
+    /// <summary>The part of a slot before the hand-over. <see cref="PrepareNext"/> is the rest.</summary>
+    internal bool Solve(CsiFrame frame, BeamConfiguration beams, ISlotBudget budget)
+    {
+        RequireFit(frame, Options, Precision);
+        if (frame.Cell != _cell)
+            Reset();
+        bool solved = Solve(frame.Bytes, frame.NoisePower, frame.UserIds, beams, budget);
+        (beams.Cell, beams.Slot) = (_cell = frame.Cell, frame.Slot);
+        return solved;
+    }
+
+    internal void PrepareNext(CsiFrame frame, ISlotBudget budget) => _engine.PrepareNext(frame.Bytes, budget);
+
+    private protected bool SolveWhole(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, BeamConfiguration beams)
+    {
+        bool solved = Solve(channel, noisePower, userIds, beams, UnlimitedBudget.Instance);
+        _engine.PrepareNext(channel, UnlimitedBudget.Instance);
+        return solved;
+    }
+
+    private protected static bool AreDistinct(ReadOnlySpan<int> ids)
+    {
+        for (int i = 1; i < ids.Length; i++)
+        {
+            if (ids[..i].Contains(ids[i]))
+                return false;
+        }
+
+        return true;
+    }
+
+    private bool Solve(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, BeamConfiguration beams, ISlotBudget budget)
+    {
+        ArgumentNullException.ThrowIfNull(beams);
+        beams.RequireLayoutOf(Options);
+        beams.Begin(userIds);
+        if (noisePower > 0 && double.IsFinite(noisePower) && AreDistinct(userIds))
+        {
+            _engine.Solve(channel, noisePower, beams, budget);
+        }
+        else
+        {
+            beams.Rejection = Rejection.BadFrame;
+            beams.Mute();
+        }
+
+        return beams.Rejection == Rejection.None;
+    }
+
+    private sealed class Factory(BeamformerOptions options) : ISimdFactory<ISlotEngine>
+    {
+        public ISlotEngine Create<T, TV>()
+            where T : unmanaged, IFloatingPointIeee754<T>
+            where TV : unmanaged, ISimd<TV, T> => new SlotEngine<T, TV>(options);
+    }
+}
+
+/// <summary>A <see cref="Beamformer"/> that reads channels straight from the caller's spans.</summary>
+/// <typeparam name="TSample"><see cref="Complex"/> to compute in double precision, <see cref="Complex32"/> for single.</typeparam>
+public sealed class Beamformer<TSample> : Beamformer
+    where TSample : unmanaged
+{
+    private readonly int[] _defaultIds;
+
+    /// <summary>Creates a beamformer.</summary>
+    /// <exception cref="BadInputException">The options are impossible.</exception>
+    public Beamformer(BeamformerOptions options)
+        : base(options, Precisions.Of<TSample>()) => _defaultIds = [.. Enumerable.Range(0, Options.Users)];
+
+    /// <summary>Solves one slot. Bad CSI does not throw: see the configuration's status and rejection.</summary>
+    /// <param name="channel">H as [user, rx, tx], for any number of users up to the most. The downlink is y = H·x.</param>
+    /// <param name="snr">Total transmit power over the noise power per receive antenna, as a ratio.</param>
+    /// <param name="beams">Receives the result.</param>
+    /// <param name="userIds">A distinct id per user, which the warm state follows. Empty means 0, 1, 2, …</param>
+    /// <returns>Whether there are beams.</returns>
+    public bool Solve(ReadOnlySpan<TSample> channel, double snr, BeamConfiguration beams, ReadOnlySpan<int> userIds = default)
+    {
+        int users = Math.DivRem(channel.Length, Options.RxAntennas * Options.TxAntennas, out int rest);
+        if (rest != 0 || users > Options.Users)
+            throw new ArgumentException($"{channel.Length} samples are not the channels of up to {Options.Shape}.", nameof(channel));
+        if (!(snr > 0 && double.IsFinite(snr)))
+            throw new ArgumentOutOfRangeException(nameof(snr), snr, "The SNR is a positive, finite ratio, not a value in dB.");
+        if (!userIds.IsEmpty && (userIds.Length != users || !AreDistinct(userIds)))
+            throw new ArgumentException($"Give {users} distinct ids, one per user.", nameof(userIds));
+        return SolveWhole(MemoryMarshal.AsBytes(channel), 1 / snr, userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, beams);
+    }
+}

@@ -1,0 +1,121 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>How precoders and combiners are chosen.</summary>
+public enum Algorithm
+{
+    /// <summary>DOP with the nulls regularised by the noise. Never much worse than <see cref="Dop"/>, and often far better.</summary>
+    Rdop,
+
+    /// <summary>Dual orthogonal projections with exact nulls.</summary>
+    Dop,
+
+    /// <summary>Eigen zero-forcing: each user's strongest singular vectors, and one pass of zero-forcing.</summary>
+    Ezf,
+
+    /// <summary><see cref="Ezf"/> with the nulls regularised by the noise.</summary>
+    Rzf,
+}
+
+/// <summary>The first combiner of a user without warm state.</summary>
+public enum CombinerStart
+{
+    /// <summary>The channel's exact strongest left singular vectors. Costs many slots' time.</summary>
+    Ezf,
+
+    /// <summary>Two subspace iterations toward them, as far as the budget allows. The choice for real time.</summary>
+    Subspace,
+
+    /// <summary>Random, from the seed and the user's id.</summary>
+    Random,
+}
+
+/// <summary>The sizes and method of a <see cref="Beamformer"/>, which copies them when it is created.</summary>
+public sealed record BeamformerOptions
+{
+    /// <summary>The most users in one slot, U.</summary>
+    public int Users { get; set; } = 8;
+
+    /// <summary>Antennas per user, Nr.</summary>
+    public int RxAntennas { get; set; } = 16;
+
+    /// <summary>Antennas at the base station, Nt.</summary>
+    public int TxAntennas { get; set; } = 64;
+
+    /// <summary>Streams per user, Ns.</summary>
+    public int Streams { get; set; } = 2;
+
+    /// <summary>The method.</summary>
+    public Algorithm Algorithm { get; set; } = Algorithm.Rdop;
+
+    /// <summary>True for one RF chain per antenna and no phase shifters.</summary>
+    public bool Digital { get; set; }
+
+    /// <summary>Bits per phase-shifter word, 1 to 12.</summary>
+    public int PhaseBits { get; set; } = 6;
+
+    /// <summary>RF chains at the base station; null for U·Ns.</summary>
+    public int? TxChains { get; set; }
+
+    /// <summary>RF chains per user; null for Ns.</summary>
+    public int? RxChains { get; set; }
+
+    /// <summary>The first combiner of a user without warm state.</summary>
+    public CombinerStart Start { get; set; } = CombinerStart.Ezf;
+
+    /// <summary>True to start every slot afresh.</summary>
+    public bool Cold { get; set; }
+
+    /// <summary>Iterations per slot, budget permitting; null to iterate until converged.</summary>
+    public int? Iterations { get; set; }
+
+    /// <summary>The most iterations in a slot that iterates until converged.</summary>
+    public int MaxIterations { get; set; } = 100;
+
+    /// <summary>A slot has converged when an iteration gains less than this share of the rate.</summary>
+    public double Tolerance { get; set; } = 1e-4;
+
+    /// <summary>A user's warm state is discarded once the user has missed more than this many solved slots in a row.</summary>
+    public int ForgetAfterSlots { get; set; } = 200;
+
+    /// <summary>Seeds the random starts.</summary>
+    public int Seed { get; set; }
+
+    internal CsiShape Shape => new(Users, RxAntennas, TxAntennas);
+
+    internal int TotalStreams => Users * Streams;
+
+    /// <summary>Rows of F_BB.</summary>
+    internal int TxPorts => Digital ? TxAntennas : TxChains ?? TotalStreams;
+
+    /// <summary>Rows of W_BB.</summary>
+    internal int RxPorts => Digital ? RxAntennas : RxChains ?? Streams;
+
+    /// <summary>True when the combiners follow the channel alone and the streams are nulled one by one.</summary>
+    internal bool IsEigen => Algorithm is Algorithm.Ezf or Algorithm.Rzf;
+
+    internal void Validate(Settings settings)
+    {
+        Shape.Validate(settings);
+        settings.InRange(nameof(Streams), Streams, 1, Limits.Streams);
+        settings.Require(Streams <= RxAntennas, nameof(Streams), Streams, $"a user has {RxAntennas} antennas, so use at most {RxAntennas}");
+        settings.Require(TotalStreams <= TxAntennas, nameof(Streams), Streams,
+            $"{Users} users then need {TotalStreams} of the {TxAntennas} base-station antennas, so use fewer streams or users");
+        settings.Require(TotalStreams <= Limits.Chains, nameof(Streams), Streams,
+            $"{Users} users then have {TotalStreams} streams and the limit is {Limits.Chains}, so use fewer streams or users");
+        settings.Defined(nameof(Algorithm), Algorithm);
+        settings.Defined(nameof(Start), Start);
+        settings.InRange(nameof(PhaseBits), PhaseBits, 1, 12);
+        if (TxChains is { } tx)
+            RequireChains(settings, nameof(TxChains), tx, TotalStreams, Math.Min(TxAntennas, Limits.Chains));
+        if (RxChains is { } rx)
+            RequireChains(settings, nameof(RxChains), rx, Streams, Math.Min(RxAntennas, Limits.RxChains));
+        settings.InRange(nameof(Iterations), Iterations ?? 1, 1, Limits.Iterations);
+        settings.InRange(nameof(MaxIterations), MaxIterations, 1, Limits.Iterations);
+        settings.InRange(nameof(Tolerance), Tolerance, 0, 1);
+        settings.InRange(nameof(ForgetAfterSlots), ForgetAfterSlots, 0, int.MaxValue);
+    }
+
+    private static void RequireChains(Settings settings, string name, int chains, int streams, int most) =>
+        settings.Require(chains >= streams && chains <= most, name, chains,
+            $"every stream needs a chain and every chain an antenna, so set it between {streams} and {most}");
+}

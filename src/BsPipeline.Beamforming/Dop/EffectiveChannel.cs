@@ -1,0 +1,46 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// The stacked G_u = c_u·W_uᴴH_u (equation 5), K×Nt. Real channels have amplitudes near 1e-6 and users 60 dB apart, so each
+/// user is scaled by c_u to rows of about unit norm, and its noise with it. That changes no subspace and no rate.
+/// </summary>
+internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly InterleavedProduct<T, TV> _product = new(workspace, options.RxAntennas, options.TxAntennas, options.Streams);
+    private readonly SplitMatrix<T> _rows = workspace.Matrix(options.TotalStreams, options.TxAntennas);
+    private readonly double[] _scales = new double[options.Users], _noise = new double[options.Users];
+    private readonly int _streams = options.Streams;
+
+    public static UserStatus Judge(double absoluteSum) =>
+        !(absoluteSum < 1 / Real.Tiny<T>()) ? UserStatus.NonFinite : absoluteSum < Real.Tiny<T>() ? UserStatus.Silent : UserStatus.Served;
+
+    public SplitMatrix<T> Stack(int users) => _rows.RowRange(0, users * _streams);
+
+    public SplitMatrix<T> Of(int lane) => _rows.RowRange(lane * _streams, _streams);
+
+    /// <summary>Each user's scaled noise power, against a stream of unit power.</summary>
+    public ReadOnlySpan<double> Noise(int users) => _noise.AsSpan(0, users);
+
+    /// <summary>Computes one user's block. Anything non-finite in H or W shows in the status.</summary>
+    public UserStatus Project(int lane, in StridedMatrix<T> combiner, ReadOnlySpan<T> h, double noisePerStream)
+    {
+        var block = Of(lane);
+        _product.AdjointMultiply(combiner, h, block);
+        double size = Elementwise<T, TV>.AbsoluteSum(block);
+        var status = Judge(size);
+        if (status != UserStatus.Served)
+            return status;
+        double scale = _scales[lane] = block.Rows * Math.Sqrt(block.Columns) / size;
+        _noise[lane] = Math.Clamp(noisePerStream * scale * scale, 1e-30, 1e30);
+        Elementwise<T, TV>.Scale(block, scale, block);
+        return status;
+    }
+
+    /// <summary>c_u·H_u·Q_u, Nr×Ns, from the rows Q_uᴴ.</summary>
+    public void Receive(int lane, ReadOnlySpan<T> h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received) =>
+        _product.MultiplyAdjoint(h, beamRows, _scales[lane], received);
+
+    public void Split(ReadOnlySpan<T> h, double scale, in SplitMatrix<T> destination) => _product.Split(h, scale, destination);
+}

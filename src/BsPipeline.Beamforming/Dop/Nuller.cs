@@ -1,0 +1,69 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// The first projection (equations 6 to 9) for all users from one shared inverse: block u of Z = Gᴴ(GGᴴ + αI)⁻¹ spans
+/// user u's precoder. It serves the antennas and, for baseband refinement, the RF chains.
+/// </summary>
+internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, int ports)
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    // All three are relative to rows of unit norm. More loading than the most would only underflow.
+    private const double LightLoading = 1e-4, MostLoading = 1e8;
+    private static readonly double LeastPivot = Math.Max(20 * Real.Epsilon<T>(), 1e-12);
+
+    private readonly SplitMatrix<T> _adjoint = workspace.Matrix(ports, options.TotalStreams);
+    private readonly SplitMatrix<T> _factor = workspace.Matrix(options.TotalStreams, options.TotalStreams);
+    private readonly SplitMatrix<T> _half = workspace.Matrix(options.TotalStreams, ports);
+    private readonly SplitMatrix<T> _beams = workspace.Matrix(options.TotalStreams, ports);
+    private readonly double[] _loading = new double[options.Users], _errors = new double[options.TotalStreams];
+    private readonly int _streams = options.Streams, _group = options.IsEigen ? 1 : options.Streams;
+    private readonly bool _regularised = options.Algorithm is not (Algorithm.Dop or Algorithm.Ezf);
+    private int _size;
+
+    /// <summary>The stacked Q_uᴴ, K×ports: orthonormal rows for each user, or a zero row where its channel lacks the rank.</summary>
+    public SplitMatrix<T> BeamRows => _beams.RowRange(0, _size);
+
+    /// <summary>L⁻¹ for GGᴴ + αI = L·Lᴴ.</summary>
+    public SplitMatrix<T> InverseFactor => _factor.Corner(_size, _size);
+
+    /// <summary>Each user's α.</summary>
+    public ReadOnlySpan<double> Loading => _loading;
+
+    public bool FellBack { get; private set; }
+
+    public bool TrySolve(in SplitMatrix<T> channel, ReadOnlySpan<double> noise)
+    {
+        _size = channel.Rows;
+        SplitMatrix<T> adjoint = _adjoint.Corner(_adjoint.Rows, _size), half = _half.RowRange(0, _size);
+        Layout<T, TV>.Adjoint(channel, adjoint);
+        FellBack = !TryFactor(adjoint, noise, 0);
+        if (FellBack && !TryFactor(adjoint, noise, LightLoading) && !TryFactor(adjoint, noise, 100 * LightLoading))
+            return false;
+        Product<T, TV>.LowerMultiply(InverseFactor, channel, half);
+        Product<T, TV>.LowerAdjointMultiply(InverseFactor, half, BeamRows);
+
+        // A row of Z is wrong by about ε over its pivot. What is no larger points anywhere, and would interfere if it were kept.
+        for (int k = 0; k < _size; k++)
+        {
+            double root = _factor[k, k].Real;
+            _errors[k] = 8 * Real.Epsilon<T>() * root * root;
+        }
+
+        Rows<T, TV>.Orthonormalize(BeamRows, _group, _errors);
+        return true;
+    }
+
+    private bool TryFactor(in SplitMatrix<T> adjoint, ReadOnlySpan<double> noise, double leastLoading)
+    {
+        var gram = InverseFactor;
+        Product<T, TV>.UpperGram(adjoint, gram);
+        for (int user = 0; user < noise.Length; user++)
+        {
+            _loading[user] = Math.Clamp(_regularised ? noise[user] : 0, leastLoading, MostLoading);
+            Elementwise<T, TV>.AddToDiagonal(gram.Block(user * _streams, user * _streams, _streams, _streams), _loading[user]);
+        }
+
+        return Elimination<T, TV>.TryInvertCholesky(gram, LeastPivot);
+    }
+}

@@ -1,0 +1,81 @@
+using System.Runtime.InteropServices;
+using MathNet.Numerics;
+
+namespace BsPipeline.Beamforming;
+
+/// <summary>One slot's channel state. The downlink is y = H·x, with no conjugate. Frames are meant to be refilled.</summary>
+public sealed class CsiFrame
+{
+    private readonly AlignedBuffer _samples;
+    private readonly int[] _userIds;
+    private AlignedBuffer? _truth;
+
+    /// <summary>Creates a frame of zeros for users 0, 1, 2, … with a noise power of 1.</summary>
+    /// <exception cref="BadInputException">The shape is empty or past the limits.</exception>
+    public CsiFrame(CsiShape shape, SamplePrecision precision)
+    {
+        shape.Validate(Settings.Plain);
+        (Shape, Precision, Users) = (shape, precision, shape.Users);
+        _samples = new(shape.Samples * precision.SampleBytes());
+        _userIds = [.. Enumerable.Range(0, shape.Users)];
+    }
+
+    /// <summary>The frame's capacity.</summary>
+    public CsiShape Shape { get; }
+
+    /// <summary>The type of its samples.</summary>
+    public SamplePrecision Precision { get; }
+
+    /// <summary>The cell. Warm state does not carry over from one cell to another.</summary>
+    public int Cell { get; set; }
+
+    /// <summary>The slot number.</summary>
+    public long Slot { get; set; }
+
+    /// <summary>Noise power per receive antenna over the base station's total transmit power: 1/snr.</summary>
+    public double NoisePower { get; set; } = 1;
+
+    /// <summary>The users in this slot, up to the capacity. Set it before the ids and samples.</summary>
+    public int Users
+    {
+        get;
+        set
+        {
+            ArgumentOutOfRangeException.ThrowIfNegative(value);
+            ArgumentOutOfRangeException.ThrowIfGreaterThan(value, Shape.Users);
+            field = value;
+        }
+    }
+
+    /// <summary>A distinct id for each user. Warm state follows the id, not the position.</summary>
+    public Span<int> UserIds => _userIds.AsSpan(0, Users);
+
+    /// <summary>True when an emulator has recorded a true channel that differs from the estimate.</summary>
+    internal bool HasTruth { get; set; }
+
+    internal Span<byte> Bytes => _samples.AsSpan<byte>()[..ByteCount];
+
+    /// <summary>The channel that the beams will really meet.</summary>
+    internal Span<byte> TrueBytes => HasTruth ? _truth!.AsSpan<byte>()[..ByteCount] : Bytes;
+
+    private int ByteCount => (Shape with { Users = Users }).Samples * Precision.SampleBytes();
+
+    /// <summary>The samples in the order subband, user, rx, tx, for reading or filling in place.</summary>
+    /// <typeparam name="TSample"><see cref="Complex32"/> or <see cref="Complex"/>, as <see cref="Precision"/> says.</typeparam>
+    public Span<TSample> Samples<TSample>()
+        where TSample : unmanaged => Precisions.Of<TSample>() == Precision
+        ? MemoryMarshal.Cast<byte, TSample>(Bytes)
+        : throw new InvalidOperationException($"The frame holds {Precision} precision samples, not {typeof(TSample).Name}.");
+
+    /// <summary>Fills the samples, converting the precision if it differs.</summary>
+    /// <typeparam name="TSample"><see cref="Complex32"/> or <see cref="Complex"/>.</typeparam>
+    public void CopyFrom<TSample>(ReadOnlySpan<TSample> channel)
+        where TSample : unmanaged
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(channel.Length, ByteCount / Precision.SampleBytes(), nameof(channel));
+        SampleConversion.Convert(MemoryMarshal.AsBytes(channel), Precisions.Of<TSample>(), Bytes, Precision);
+    }
+
+    /// <summary>Makes room for a true channel. Only the first call allocates.</summary>
+    internal void ReserveTruth() => _truth ??= new(_samples.Length);
+}

@@ -1,0 +1,19 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>The largest sizes accepted anywhere. docs/configuration.md lists them for users.</summary>
+internal static class Limits
+{
+    public const int Users = 256;
+    public const int RxAntennas = 1024;
+    public const int TxAntennas = 8192;
+    public const int Subbands = 64;
+    public const int Streams = 16;
+    public const int Chains = 1024;
+    public const int RxChains = 64;
+    public const int Iterations = 10_000;
+
+    /// <summary>Channel coefficients in one frame: 256 MiB in single precision.</summary>
+    public const int FrameSamples = 1 << 25;
+
+    public const double SnrDb = 300;
+}

@@ -1,0 +1,54 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>The rates of equations 3 and 4, for combiners whose columns are orthonormal or zero.</summary>
+internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly SplitMatrix<T> _heard = workspace.Matrix(options.TotalStreams, options.TotalStreams);
+    private readonly LaneMatrix<T> _all = workspace.Lanes(options.Users, options.Streams + options.TotalStreams, options.Streams);
+    private readonly DeterminantRatio<T, TV> _ratio = new(workspace, options);
+    private readonly double[] _rates = new double[options.Users];
+    private readonly int _streams = options.Streams;
+
+    public double ResidualInterference { get; private set; }
+
+    /// <summary>
+    /// The rate of each user of <paramref name="channel"/>, the stacked W_uᴴH_u. <paramref name="blocks"/> tells which Ns
+    /// columns of the precoder are its own; empty means the user's own index.
+    /// </summary>
+    public ReadOnlySpan<double> Compute(in SplitMatrix<T> channel, in SplitMatrix<T> precoder, ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
+    {
+        // A user's covariance is the Gram matrix of √noise·I stacked on what it hears from each stream.
+        int n = _streams, total = precoder.Columns;
+        var heard = _heard.Corner(channel.Rows, total);
+        LaneMatrix<T> all = _all.RowRange(0, n + total), others = _ratio.Denominator(n + total);
+        Product<T, TV>.Multiply(channel, precoder, heard);
+        Elementwise<T, TV>.Clear(all.RowRange(0, n).Flat);
+        for (int user = 0; user < noise.Length; user++)
+        {
+            ((StridedMatrix<T>)heard.RowRange(user * n, n)).Transposed.CopyTo(all.RowRange(n, total).Lane(user));
+            double amplitude = Math.Sqrt(noise[user]);
+            for (int s = 0; s < n; s++)
+                all[user, s, s] = amplitude;
+        }
+
+        Elementwise<T, TV>.Copy(all.Flat, others.Flat);
+        double signal = 0, interference = 0;
+        for (int user = 0; user < noise.Length; user++)
+        {
+            int first = (blocks.IsEmpty ? user : blocks[user]) * n;
+            var mine = heard.RowRange(user * n, n);
+            signal += ((StridedMatrix<T>)mine.Block(0, first, n, n)).TakeOut() / noise[user];
+            others.RowRange(n + first, n).Lane(user).TakeOut();
+        }
+
+        for (int user = 0; user < noise.Length; user++)
+            interference += Elementwise<T, TV>.Power(heard.RowRange(user * n, n)) / noise[user];
+        ResidualInterference = signal > 0 ? interference / signal : 0;
+        _ratio.Factor(all);
+        for (int user = 0; user < noise.Length; user++)
+            _rates[user] = Math.Max(0, _ratio.Log2(user));
+        return _rates.AsSpan(0, noise.Length);
+    }
+}

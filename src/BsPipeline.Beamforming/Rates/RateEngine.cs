@@ -1,0 +1,82 @@
+namespace BsPipeline.Beamforming;
+
+internal interface IRateEngine
+{
+    double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates);
+}
+
+/// <summary>The arithmetic of <see cref="RateMeter"/>.</summary>
+internal sealed class RateEngine<T, TV> : IRateEngine
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly Workspace<T, TV> _workspace = new();
+    private readonly EffectiveChannel<T, TV> _channel;
+    private readonly LinkRates<T, TV> _rates;
+    private readonly SplitMatrix<T> _analog, _baseband, _throughAnalog;
+    private readonly LaneMatrix<T> _combiners, _powers;
+    private readonly Complex[] _combiner;
+    private readonly int[] _positions, _blocks;
+
+    public RateEngine(BeamformerOptions options)
+    {
+        (_channel, _rates) = (new(_workspace, options), new(_workspace, options));
+        _analog = _workspace.Matrix(options.Digital ? 0 : options.TxAntennas, options.TxPorts);
+        _baseband = _workspace.Matrix(options.TxPorts, options.TotalStreams);
+        _throughAnalog = _workspace.Matrix(options.TotalStreams, options.TxPorts);
+        _combiners = _workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
+        _powers = _workspace.Lanes(options.Users, 1, options.Streams);
+        _combiner = new Complex[options.RxAntennas * options.Streams];
+        (_positions, _blocks) = (new int[options.Users], new int[options.Users]);
+    }
+
+    public double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates)
+    {
+        int users = Listen(beams, frame, new ChannelView<T>(channel, frame.Shape));
+        if (users == 0)
+            return 0;
+
+        var effective = _channel.Stack(users);
+        if (beams.IsHybrid)
+        {
+            Phases<T, TV>.FromWords(beams.TxWords, beams.PhaseBits, 1 / Math.Sqrt(beams.TxAntennas), _analog);
+            Product<T, TV>.Multiply(effective, _analog, _throughAnalog.RowRange(0, effective.Rows));
+            effective = _throughAnalog.RowRange(0, effective.Rows);
+        }
+
+        var baseband = _baseband.Corner(beams.TxChains, beams.Users * beams.Streams);
+        Elementwise<T, TV>.Clear(baseband);
+        ((StridedMatrix<T>)baseband).CopyFrom(beams.BasebandPrecoder);
+        var measured = _rates.Compute(effective, baseband, _channel.Noise(users), _blocks.AsSpan(0, users));
+        double sum = 0;
+        for (int lane = 0; lane < users; lane++)
+            sum += rates[_positions[lane]] = measured[lane];
+        GC.KeepAlive(_workspace);
+        return sum;
+    }
+
+    /// <summary>Stacks W_uᴴH_u for the frame's users who have a beam, and returns their number.</summary>
+    private int Listen(BeamConfiguration beams, CsiFrame frame, ChannelView<T> h)
+    {
+        for (int user = 0; user < beams.Users; user++)
+        {
+            beams.GetCombiner(user, _combiner);
+            _combiners.Lane(user).CopyFrom(_combiner);
+        }
+
+        LaneAlgebra<T, TV>.Orthonormalize(_combiners, _combiners.Rows, 1e-10, _powers);
+        int users = 0;
+        double noisePerStream = frame.NoisePower * beams.Users * beams.Streams;
+        for (int position = 0; position < frame.Users; position++)
+        {
+            int block = beams.UserIds.IndexOf(frame.UserIds[position]);
+            if (block >= 0 && users < _blocks.Length && _channel.Project(users, _combiners.Lane(block), h[position], noisePerStream) == UserStatus.Served)
+            {
+                (_positions[users], _blocks[users]) = (position, block);
+                users++;
+            }
+        }
+
+        return users;
+    }
+}

@@ -1,0 +1,49 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// Measures what a configuration achieves on any channel, such as a later or the true one. It rebuilds the beams from the
+/// words and baseband matrices alone and allocates nothing. Not thread-safe.
+/// </summary>
+public sealed class RateMeter
+{
+    private readonly BeamformerOptions _options;
+    private readonly SamplePrecision _precision;
+    private readonly IRateEngine _engine;
+
+    /// <summary>Creates a meter for configurations made with these options and for frames of this precision.</summary>
+    /// <exception cref="BadInputException">The options are impossible.</exception>
+    public RateMeter(BeamformerOptions options, SamplePrecision precision)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        options.Validate(Settings.Plain);
+        (_options, _precision) = (options with { }, precision);
+        _engine = SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(_options));
+    }
+
+    /// <summary>
+    /// Writes the rate of each of the frame's users in bit/s/Hz, and returns their sum. Users are matched by id; one that
+    /// has no beam or no usable channel gets zero.
+    /// </summary>
+    public double Measure(BeamConfiguration beams, CsiFrame frame, Span<double> rates)
+    {
+        ArgumentNullException.ThrowIfNull(frame);
+        return Measure(beams, frame, frame.Bytes, rates);
+    }
+
+    internal double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates)
+    {
+        ArgumentNullException.ThrowIfNull(beams);
+        beams.RequireLayoutOf(_options);
+        Beamformer.RequireFit(frame, _options, _precision);
+        rates = rates[..frame.Users];
+        rates.Clear();
+        return beams.Rejection == Rejection.None ? _engine.Measure(beams, frame, channel, rates) : 0;
+    }
+
+    private sealed class Factory(BeamformerOptions options) : ISimdFactory<IRateEngine>
+    {
+        public IRateEngine Create<T, TV>()
+            where T : unmanaged, IFloatingPointIeee754<T>
+            where TV : unmanaged, ISimd<TV, T> => new RateEngine<T, TV>(options);
+    }
+}

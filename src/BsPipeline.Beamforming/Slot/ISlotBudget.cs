@@ -1,0 +1,58 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>The parts of a slot, in order. Some repeat.</summary>
+internal enum SlotStage
+{
+    /// <summary>Screening users and fetching or starting their combiners.</summary>
+    Admission,
+
+    /// <summary>Mapping the combiners to words.</summary>
+    RxAnalog,
+
+    /// <summary>The first projection.</summary>
+    Nulling,
+
+    /// <summary>The second projection, between iterations and after the hand-over.</summary>
+    Update,
+
+    /// <summary>One step of F_RF toward the precoder.</summary>
+    TxAnalog,
+
+    /// <summary>Quantising F_RF, baseband refinement and water-filling.</summary>
+    Baseband,
+
+    /// <summary>Rates, and writing the configuration.</summary>
+    Output,
+}
+
+/// <summary>Work that improves a slot but can be left out.</summary>
+internal enum ExtraWork
+{
+    /// <summary>Improving a new user's start, before the first pass.</summary>
+    StartStep,
+
+    Iteration,
+
+    /// <summary>Another step for an F_RF that has just been started.</summary>
+    AnalogStep,
+}
+
+/// <summary>Keeps time for a slot, so that the beamformer needs no clock.</summary>
+internal interface ISlotBudget
+{
+    void Finished(SlotStage stage);
+
+    /// <summary>Whether this work and all that must still follow it would meet the deadline.</summary>
+    bool Allows(ExtraWork work);
+}
+
+internal sealed class UnlimitedBudget : ISlotBudget
+{
+    public static UnlimitedBudget Instance { get; } = new();
+
+    public void Finished(SlotStage stage)
+    {
+    }
+
+    public bool Allows(ExtraWork work) => true;
+}

@@ -1,0 +1,2 @@
+// Kernels write their stack scratch before they read it.
+[module: SkipLocalsInit]

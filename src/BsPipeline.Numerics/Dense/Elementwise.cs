@@ -1,0 +1,114 @@
+namespace BsPipeline.Numerics;
+
+/// <summary>Copies, scalings and sums over whole matrices. A NaN in the input shows in the result.</summary>
+internal static unsafe class Elementwise<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    [MethodImpl(AggressiveOptimization)]
+    public static void Clear(in SplitMatrix<T> a)
+    {
+        nint columns = a.Columns, imag = a.Imag;
+        for (int row = 0; row < a.Rows; row++)
+        {
+            for (T* x = a.Row(row), end = x + columns; x < end; x += TV.Count)
+                Wide<T, TV>.Store(default, x, imag);
+        }
+    }
+
+    public static void Copy(in SplitMatrix<T> from, in SplitMatrix<T> to) => Scale(from, 1, to);
+
+    /// <summary>to = factor·from; the two may be the same matrix.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Scale(in SplitMatrix<T> from, double factor, in SplitMatrix<T> to)
+    {
+        Shape.Require(from.Rows == to.Rows && from.Columns == to.Columns);
+        TV scale = TV.Constant(factor);
+        nint columns = from.Columns, fromImag = from.Imag, toImag = to.Imag;
+        for (int row = 0; row < from.Rows; row++)
+        {
+            T* x = from.Row(row), y = to.Row(row);
+            for (nint i = 0; i < columns; i += TV.Count)
+                Wide<T, TV>.Store(Wide<T, TV>.Load(x + i, fromImag) * scale, y + i, toImag);
+        }
+    }
+
+    /// <summary>A ← p·A + q·B</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Blend(in SplitMatrix<T> a, double p, in SplitMatrix<T> b, double q)
+    {
+        Shape.Require(a.Rows == b.Rows && a.Columns == b.Columns);
+        TV first = TV.Constant(p), second = TV.Constant(q);
+        nint columns = a.Columns, aImag = a.Imag, bImag = b.Imag;
+        for (int row = 0; row < a.Rows; row++)
+        {
+            T* x = a.Row(row), y = b.Row(row);
+            for (nint i = 0; i < columns; i += TV.Count)
+                Wide<T, TV>.Store(Wide<T, TV>.Load(x + i, aImag) * first + Wide<T, TV>.Load(y + i, bImag) * second, x + i, aImag);
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public static void AddToDiagonal(in SplitMatrix<T> a, double value)
+    {
+        Shape.Require(a.Rows <= a.Columns);
+        for (int i = 0; i < a.Rows; i++)
+            a.Row(i)[i] += Real.From<T>(value);
+    }
+
+    /// <summary>The squared Frobenius norm.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static double Power(in SplitMatrix<T> a)
+    {
+        TV total = default;
+        nint columns = a.Columns, imag = a.Imag;
+        for (int row = 0; row < a.Rows; row++)
+        {
+            TV sum = default;
+            for (T* x = a.Row(row), end = x + columns; x < end; x += TV.Count)
+                sum += Wide<T, TV>.Power(Wide<T, TV>.Load(x, imag));
+            total += sum;
+        }
+
+        return Real.ToDouble(TV.Sum(total));
+    }
+
+    /// <summary>Σ|re| + |im|: a measure of size that does not underflow as a sum of squares would.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static double AbsoluteSum(in SplitMatrix<T> a)
+    {
+        TV re = default, im = default;
+        nint columns = a.Columns, imag = a.Imag;
+        for (int row = 0; row < a.Rows; row++)
+        {
+            for (T* x = a.Row(row), end = x + columns; x < end; x += TV.Count)
+            {
+                re += TV.Abs(TV.Load(x));
+                im += TV.Abs(TV.Load(x + imag));
+            }
+        }
+
+        return Real.ToDouble(TV.Sum(re + im));
+    }
+
+    /// <summary>Σ|x|</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static double AbsoluteSum(ReadOnlySpan<T> values)
+    {
+        TV first = default, second = default;
+        int i = 0;
+        fixed (T* x = values)
+        {
+            for (; i + 2 * TV.Count <= values.Length; i += 2 * TV.Count)
+            {
+                first += TV.Abs(TV.Load(x + i));
+                second += TV.Abs(TV.Load(x + i + TV.Count));
+            }
+        }
+
+        T sum = TV.Sum(first + second);
+        for (; i < values.Length; i++)
+            sum += T.Abs(values[i]);
+        return Real.ToDouble(sum);
+    }
+}

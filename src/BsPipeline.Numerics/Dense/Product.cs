@@ -1,0 +1,123 @@
+namespace BsPipeline.Numerics;
+
+/// <summary>Complex matrix products. The result must not overlap a factor.</summary>
+internal static unsafe class Product<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    /// <summary>Which part of the left factor, as it enters the product, can be other than zero.</summary>
+    private enum Fill
+    {
+        Full,
+        Lower,
+        Upper,
+    }
+
+    /// <summary>C = A·B</summary>
+    public static void Multiply(in SplitMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c) => Run<PlainForm>(a, b, c, Fill.Full);
+
+    /// <summary>C = Aᴴ·B</summary>
+    public static void AdjointMultiply(in StridedMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
+        Run<AdjointForm>(a, b, c, Fill.Full);
+
+    /// <summary>C = L·B for an L with zeros above the diagonal.</summary>
+    public static void LowerMultiply(in SplitMatrix<T> lower, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
+        Run<PlainForm>(lower, b, c, Fill.Lower);
+
+    /// <summary>C = Lᴴ·B for an L with zeros above the diagonal.</summary>
+    public static void LowerAdjointMultiply(in SplitMatrix<T> lower, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
+        Run<AdjointForm>(lower, b, c, Fill.Upper);
+
+    /// <summary>The upper triangle of C = Aᴴ·A. What lies below the diagonal is unspecified.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void UpperGram(in SplitMatrix<T> a, in SplitMatrix<T> c)
+    {
+        int n = a.Columns, band = Math.Max(TV.Count, 4);
+        for (int first = 0; first < n; first += band)
+        {
+            int rows = Math.Min(band, n - first);
+            AdjointMultiply(a.Block(0, first, a.Rows, rows), a.Block(0, first, a.Rows, n - first), c.Block(first, first, rows, n - first));
+        }
+    }
+
+    /// <summary>Compiles every tile, so that a new shape never meets the JIT.</summary>
+    public static void Compile()
+    {
+        var workspace = new Workspace<T, TV>();
+        SplitMatrix<T> a = workspace.Matrix(7, 7), b = workspace.Matrix(7, 6 * TV.Count), c = workspace.Matrix(7, 3 * TV.Count);
+        for (int columns = TV.Count; columns <= 3 * TV.Count; columns += TV.Count)
+        {
+            Multiply(a, b.Corner(7, columns), c.Corner(7, columns));
+            AdjointMultiply(a, b.Corner(7, columns), c.Corner(7, columns));
+        }
+
+        GC.KeepAlive(workspace);
+    }
+
+    /// <summary>C = Aᴴ·B, where B has interleaved rows of whole vectors, <paramref name="step"/> elements apart.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void AdjointMultiplyInterleaved(in StridedMatrix<T> a, T* b, int step, in SplitMatrix<T> c, void* upcoming)
+    {
+        Shape.Require(a.Columns == c.Rows);
+        var operands = Operands(a.Transposed, c);
+        operands.B = b;
+        operands.BStep = step;
+        operands.Upcoming = (byte*)upcoming;
+        Cover<AdjointInterleavedForm>(ref operands, c.Rows, c.Columns, a.Rows, Fill.Full);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void Run<TForm>(in StridedMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c, Fill fill)
+        where TForm : struct, IProductForm
+    {
+        StridedMatrix<T> left = TForm.ConjugateLeft ? a.Transposed : a;
+        Shape.Require(left.Rows == c.Rows && left.Columns == b.Rows && b.Columns == c.Columns);
+        var operands = Operands(left, c);
+        operands.B = b.Data;
+        operands.BStep = b.Stride;
+        operands.BImag = b.Imag;
+        Cover<TForm>(ref operands, c.Rows, c.Columns, b.Rows, fill);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static ProductOperands<T> Operands(in StridedMatrix<T> a, in SplitMatrix<T> c) =>
+        new() { A = a.Data, ARowStep = a.RowStride, ADepthStep = a.ColumnStride, AImag = a.Imag, C = c.Data, CStep = c.Stride, CImag = c.Imag };
+
+    /// <summary>Covers C with tiles, a strip of columns at a time so that the strip of B stays in the first-level cache.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private static void Cover<TForm>(ref ProductOperands<T> p, int rows, int columns, int depth, Fill fill)
+        where TForm : struct, IProductForm
+    {
+        int widest = TV.HasManyRegisters ? 3 : rows < 4 ? 2 : 1;
+        for (int column = 0; column < columns;)
+        {
+            int left = (columns - column + TV.Count - 1) / TV.Count;
+            int vectors = Math.Min(left == 4 ? 2 : left, widest);
+            if (vectors == 3)
+                Strip<TForm, N3>(ref p, rows, column, depth, fill);
+            else if (vectors == 2)
+                Strip<TForm, N2>(ref p, rows, column, depth, fill);
+            else
+                Strip<TForm, N1>(ref p, rows, column, depth, fill);
+            column += vectors * TV.Count;
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void Strip<TForm, TVectors>(ref ProductOperands<T> p, int rows, int column, int depth, Fill fill)
+        where TForm : struct, IProductForm
+        where TVectors : struct, IConstant
+    {
+        for (int row = 0, height; row < rows; row += height)
+        {
+            height = rows - row >= 4 ? 4 : Math.Min(rows - row, 2);
+            int first = fill == Fill.Upper ? row : 0, end = fill == Fill.Lower ? row + height : depth;
+            if (height == 4)
+                ProductTile<T, TV, TForm>.Run<N4, TVectors>(ref p, row, column, first, end);
+            else if (height == 2)
+                ProductTile<T, TV, TForm>.Run<N2, TVectors>(ref p, row, column, first, end);
+            else
+                ProductTile<T, TV, TForm>.Run<N1, TVectors>(ref p, row, column, first, end);
+        }
+    }
+}

@@ -1,0 +1,150 @@
+using System.Runtime.Intrinsics.X86;
+
+namespace BsPipeline.Numerics;
+
+/// <summary>How a product reads its two factors.</summary>
+internal interface IProductForm
+{
+    static abstract bool ConjugateLeft { get; }
+
+    static abstract bool InterleavedRight { get; }
+}
+
+internal readonly struct PlainForm : IProductForm
+{
+    public static bool ConjugateLeft => false;
+
+    public static bool InterleavedRight => false;
+}
+
+internal readonly struct AdjointForm : IProductForm
+{
+    public static bool ConjugateLeft => true;
+
+    public static bool InterleavedRight => false;
+}
+
+internal readonly struct AdjointInterleavedForm : IProductForm
+{
+    public static bool ConjugateLeft => true;
+
+    public static bool InterleavedRight => true;
+}
+
+/// <summary>The operands of C = A·B. Steps are in elements.</summary>
+internal unsafe struct ProductOperands<T>
+    where T : unmanaged
+{
+    public T* A, B, C;
+    public nint ARowStep, ADepthStep, AImag, BStep, BImag, CStep, CImag;
+
+    /// <summary>Memory to pull into the cache meanwhile, at the pace at which an interleaved B is read.</summary>
+    public byte* Upcoming;
+}
+
+/// <summary>The inner loop of every product: up to 4 rows by 3 vectors of C, held in registers.</summary>
+internal static unsafe class ProductTile<T, TV, TForm>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+    where TForm : struct, IProductForm
+{
+    [MethodImpl(AggressiveOptimization | NoInlining)]
+    public static void Run<TRows, TVectors>(ref ProductOperands<T> p, nint row, nint column, nint firstDepth, nint endDepth)
+        where TRows : struct, IConstant
+        where TVectors : struct, IConstant
+    {
+        nint row1 = p.ARowStep * sizeof(T), row2 = 2 * row1, row3 = 3 * row1, aStep = p.ADepthStep * sizeof(T);
+        nint bStep = p.BStep, bImag = p.BImag;
+        byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
+        T* b = p.B + firstDepth * bStep + (TForm.InterleavedRight ? 2 * column : column);
+        byte* upcoming = p.Upcoming;
+        Wide<T, TV> c00 = default, c01 = default, c02 = default, c10 = default, c11 = default, c12 = default;
+        Wide<T, TV> c20 = default, c21 = default, c22 = default, c30 = default, c31 = default, c32 = default;
+
+        for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
+        {
+            if (TForm.InterleavedRight && Sse.IsSupported)
+                upcoming = Prefetch<TVectors>(upcoming);
+            Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default, b2 = default;
+            if (TVectors.Value > 1)
+                b1 = Right(b, bImag, 1);
+            if (TVectors.Value > 2)
+                b2 = Right(b, bImag, 2);
+            Accumulate<TVectors>(re, im, b0, b1, b2, ref c00, ref c01, ref c02);
+            if (TRows.Value > 1)
+                Accumulate<TVectors>(re + row1, im + row1, b0, b1, b2, ref c10, ref c11, ref c12);
+            if (TRows.Value > 2)
+            {
+                Accumulate<TVectors>(re + row2, im + row2, b0, b1, b2, ref c20, ref c21, ref c22);
+                Accumulate<TVectors>(re + row3, im + row3, b0, b1, b2, ref c30, ref c31, ref c32);
+            }
+        }
+
+        if (TForm.InterleavedRight)
+            p.Upcoming = upcoming;
+        T* c = p.C + row * p.CStep + column;
+        Store<TVectors>(c, p.CImag, c00, c01, c02);
+        if (TRows.Value > 1)
+            Store<TVectors>(c + p.CStep, p.CImag, c10, c11, c12);
+        if (TRows.Value > 2)
+        {
+            Store<TVectors>(c + 2 * p.CStep, p.CImag, c20, c21, c22);
+            Store<TVectors>(c + 3 * p.CStep, p.CImag, c30, c31, c32);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static byte* Prefetch<TVectors>(byte* address)
+        where TVectors : struct, IConstant
+    {
+        int bytes = 2 * TVectors.Value * sizeof(TV);
+        Sse.Prefetch1(address);
+        if (bytes > 64)
+            Sse.Prefetch1(address + 64);
+        if (bytes > 128)
+        {
+            Sse.Prefetch1(address + 128);
+            Sse.Prefetch1(address + 192);
+        }
+
+        if (bytes > 256)
+        {
+            Sse.Prefetch1(address + 256);
+            Sse.Prefetch1(address + 320);
+        }
+
+        return address + bytes;
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static Wide<T, TV> Right(T* b, nint imag, int vector) =>
+        TForm.InterleavedRight ? Wide<T, TV>.LoadInterleaved(b + 2 * vector * TV.Count) : Wide<T, TV>.Load(b + vector * TV.Count, imag);
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Accumulate<TVectors>(
+        byte* re, byte* im, Wide<T, TV> b0, Wide<T, TV> b1, Wide<T, TV> b2, ref Wide<T, TV> c0, ref Wide<T, TV> c1, ref Wide<T, TV> c2)
+        where TVectors : struct, IConstant
+    {
+        var a = new Wide<T, TV>(TV.Broadcast(*(T*)re), TV.Broadcast(*(T*)im));
+        c0 = Add(c0, a, b0);
+        if (TVectors.Value > 1)
+            c1 = Add(c1, a, b1);
+        if (TVectors.Value > 2)
+            c2 = Add(c2, a, b2);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static Wide<T, TV> Add(Wide<T, TV> sum, Wide<T, TV> a, Wide<T, TV> b) =>
+        TForm.ConjugateLeft ? Wide<T, TV>.AddConjugateProduct(sum, a, b) : Wide<T, TV>.AddProduct(sum, a, b);
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Store<TVectors>(T* c, nint imag, Wide<T, TV> c0, Wide<T, TV> c1, Wide<T, TV> c2)
+        where TVectors : struct, IConstant
+    {
+        Wide<T, TV>.Store(c0, c, imag);
+        if (TVectors.Value > 1)
+            Wide<T, TV>.Store(c1, c + TV.Count, imag);
+        if (TVectors.Value > 2)
+            Wide<T, TV>.Store(c2, c + 2 * TV.Count, imag);
+    }
+}

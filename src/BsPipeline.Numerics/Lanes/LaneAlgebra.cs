@@ -1,0 +1,139 @@
+namespace BsPipeline.Numerics;
+
+/// <summary>Products and Gram–Schmidt on one small matrix per lane. A result must not overlap a factor.</summary>
+internal static unsafe class LaneAlgebra<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    [MethodImpl(AggressiveOptimization)]
+    public static void SetIdentity(in LaneMatrix<T> a)
+    {
+        Elementwise<T, TV>.Clear(a.Flat);
+        for (int i = 0; i < Math.Min(a.Rows, a.Columns); i++)
+        {
+            for (int lane = 0; lane < a.Lanes; lane += TV.Count)
+                TV.Store(TV.Constant(1), a.At(lane, i, i));
+        }
+    }
+
+    /// <summary>to = fromᴴ</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Adjoint(in LaneMatrix<T> from, in LaneMatrix<T> to)
+    {
+        Shape.Require(from.Rows == to.Columns && from.Columns == to.Rows && from.Lanes == to.Lanes);
+        for (int lane = 0; lane < from.Lanes; lane += TV.Count)
+        {
+            for (int i = 0; i < from.Rows; i++)
+            {
+                for (int j = 0; j < from.Columns; j++)
+                {
+                    var x = Wide<T, TV>.Load(from.At(lane, i, j), from.Flat.Imag);
+                    Wide<T, TV>.Store(new(x.Re, -x.Im), to.At(lane, j, i), to.Flat.Imag);
+                }
+            }
+        }
+    }
+
+    /// <summary>C = A·B</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Multiply(in LaneMatrix<T> a, in LaneMatrix<T> b, in LaneMatrix<T> c)
+    {
+        Shape.Require(a.Rows == c.Rows && a.Columns == b.Rows && b.Columns == c.Columns && a.Lanes == c.Lanes && b.Lanes == c.Lanes);
+        nint lanes = a.Lanes, aImag = a.Flat.Imag, bImag = b.Flat.Imag, bStep = b.Flat.Stride, cImag = c.Flat.Imag;
+        for (int lane = 0; lane < lanes; lane += TV.Count)
+        {
+            for (int j = 0; j < c.Columns; j += 2)
+            {
+                // An odd last column is computed twice.
+                nint second = j + 1 < c.Columns ? lanes : 0;
+                T* top = b.At(lane, 0, j), row = a.At(lane, 0, 0), to = c.At(lane, 0, j);
+                for (int rows = c.Rows; rows > 0; rows--, row += a.Flat.Stride, to += c.Flat.Stride)
+                {
+                    Wide<T, TV> sum0 = default, sum1 = default;
+                    T* x = row, y = top;
+                    for (int depth = a.Columns; depth > 0; depth--, x += lanes, y += bStep)
+                    {
+                        var factor = Wide<T, TV>.Load(x, aImag);
+                        sum0 = Wide<T, TV>.AddProduct(sum0, factor, Wide<T, TV>.Load(y, bImag));
+                        sum1 = Wide<T, TV>.AddProduct(sum1, factor, Wide<T, TV>.Load(y + second, bImag));
+                    }
+
+                    Wide<T, TV>.Store(sum0, to, cImag);
+                    Wide<T, TV>.Store(sum1, to + second, cImag);
+                }
+            }
+        }
+    }
+
+    /// <summary>C = Aᴴ·B</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void AdjointMultiply(in LaneMatrix<T> a, in LaneMatrix<T> b, in LaneMatrix<T> c)
+    {
+        Shape.Require(a.Rows == b.Rows && a.Columns == c.Rows && b.Columns == c.Columns && a.Lanes == c.Lanes && b.Lanes == c.Lanes);
+        for (int lane = 0; lane < a.Lanes; lane += TV.Count)
+        {
+            for (int j = 0; j < c.Columns; j++)
+            {
+                LaneColumn<T, TV> y = new(b, lane, j), to = new(c, lane, j);
+                for (int i = 0; i < c.Rows; i++)
+                    to[i] = LaneColumn<T, TV>.Dot(new(a, lane, i), y, a.Rows);
+            }
+        }
+    }
+
+    /// <summary>Multiplies column j by the real part of <paramref name="factors"/>[0, j].</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void ScaleColumns(in LaneMatrix<T> a, in LaneMatrix<T> factors)
+    {
+        Shape.Require(a.Columns == factors.Columns && a.Lanes == factors.Lanes);
+        for (int lane = 0; lane < a.Lanes; lane += TV.Count)
+        {
+            for (int j = 0; j < a.Columns; j++)
+                new LaneColumn<T, TV>(a, lane, j).Scale(TV.Load(factors.At(lane, 0, j)), a.Rows);
+        }
+    }
+
+    /// <summary>
+    /// Makes the columns orthonormal over the first <paramref name="measuredRows"/>. Later rows undergo the same column
+    /// operations, so an identity placed there records them. A column that keeps less than <paramref name="leastShare"/>
+    /// of its power becomes zero. <paramref name="powers"/> is one row of scratch.
+    /// </summary>
+    public static void Orthonormalize(in LaneMatrix<T> a, int measuredRows, double leastShare, in LaneMatrix<T> powers)
+    {
+        if (GramSchmidt(a, measuredRows, leastShare, powers))
+            GramSchmidt(a, measuredRows, leastShare, powers);
+    }
+
+    /// <summary>
+    /// One pass of <see cref="Orthonormalize"/>. The real parts of <paramref name="powers"/> receive what each column kept;
+    /// their product is det(AᴴA). Returns true when cancellation calls for a second pass.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static bool GramSchmidt(in LaneMatrix<T> a, int measuredRows, double leastShare, in LaneMatrix<T> powers)
+    {
+        Shape.Require(measuredRows <= a.Rows && powers.Columns >= a.Columns && powers.Lanes == a.Lanes);
+        bool cancelled = false;
+        for (int j = 0; j < a.Columns; j++)
+        {
+            for (int lane = 0; lane < a.Lanes; lane += TV.Count)
+            {
+                var column = new LaneColumn<T, TV>(a, lane, j);
+                TV removed = default;
+                for (int i = 0; i < j; i++)
+                {
+                    var unit = new LaneColumn<T, TV>(a, lane, i);
+                    var weight = LaneColumn<T, TV>.Dot(unit, column, measuredRows);
+                    column.Subtract(weight, unit, a.Rows);
+                    removed += Wide<T, TV>.Power(weight);
+                }
+
+                TV power = column.Power(measuredRows), least = TV.AddProduct(TV.Constant(Real.Tiny<T>()), removed, TV.Constant(leastShare));
+                TV.Store(power, powers.At(lane, 0, j));
+                column.Scale(TV.IfLess(power, least, default, TV.Constant(1) / TV.Sqrt(power)), a.Rows);
+                cancelled |= TV.AnyLess(power, removed * TV.Constant(1e-2));
+            }
+        }
+
+        return cancelled;
+    }
+}

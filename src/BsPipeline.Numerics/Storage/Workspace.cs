@@ -1,0 +1,33 @@
+namespace BsPipeline.Numerics;
+
+/// <summary>Owns the memory behind matrices. They are plain views, so their user keeps the workspace alive.</summary>
+internal sealed unsafe class Workspace<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly List<AlignedBuffer> _buffers = [];
+
+    public long Bytes { get; private set; }
+
+    public SplitMatrix<T> Matrix(int rows, int columns)
+    {
+        // The spare line makes the row stride an odd number of cache lines, which spreads a column over all cache sets.
+        // It also takes the overrun of a vector store that starts at any column of the imaginary part.
+        int line = AlignedBuffer.Alignment / sizeof(T);
+        int imag = RoundUp(columns, line);
+        int stride = 2 * imag + line;
+        var buffer = new AlignedBuffer(checked(rows * stride * sizeof(T)));
+        _buffers.Add(buffer);
+        Bytes += buffer.Length;
+        return new((T*)buffer.Pointer, rows, columns, stride, imag);
+    }
+
+    /// <summary>At least <paramref name="count"/> matrices, one in each lane.</summary>
+    public LaneMatrix<T> Lanes(int count, int rows, int columns)
+    {
+        int lanes = RoundUp(count, TV.Count);
+        return new(Matrix(rows, columns * lanes), columns, lanes);
+    }
+
+    private static int RoundUp(int value, int multiple) => (value + multiple - 1) / multiple * multiple;
+}
