@@ -11,6 +11,7 @@ public class Beamformer
 {
     private readonly ISlotEngine _engine;
     private int _cell;
+    private uint _solved;
 
     /// <summary>Creates a beamformer for frames of the given precision.</summary>
     /// <exception cref="BadInputException">The options are impossible.</exception>
@@ -45,23 +46,27 @@ public class Beamformer
         return solved;
     }
 
+    /// <summary>
+    /// Compiles all code that a slot can reach, by solving made-up slots on a second beamformer, so that the first real
+    /// slot is as quick as later ones. It changes no result. Turn tiered compilation off to keep that code in place.
+    /// </summary>
+    public void WarmUp()
+    {
+        _engine.Precompile();
+        var understudy = new Beamformer(Options with { Iterations = null, MaxIterations = 2, Tolerance = 0 }, Precision);
+        var frame = new CsiFrame(Options.Shape, Precision);
+        var beams = CreateConfiguration();
+        Rehearsal.Run(frame, 1, () => understudy.Solve(frame, beams));
+    }
+
     /// <summary>Discards all warm state.</summary>
     public void Reset() => _engine.Reset();
-
-    internal static void RequireFit(CsiFrame frame, BeamformerOptions options, SamplePrecision precision)
-    {
-        ArgumentNullException.ThrowIfNull(frame);
-        if (frame.Precision != precision || frame.Users > options.Users || frame.Shape with { Users = options.Users } != options.Shape)
-        {
-            throw new ArgumentException(
-                $"The frame is {frame.Shape} in {frame.Precision} precision, but {options.Shape} in {precision} was set up.", nameof(frame));
-        }
-    }
 
     /// <summary>The part of a slot before the hand-over. <see cref="PrepareNext"/> is the rest.</summary>
     internal bool Solve(CsiFrame frame, BeamConfiguration beams, ISlotBudget budget)
     {
-        RequireFit(frame, Options, Precision);
+        ArgumentNullException.ThrowIfNull(frame);
+        frame.RequireFormat(Options.Shape, Precision);
         if (frame.Cell != _cell)
             Reset();
         bool solved = Solve(frame.Bytes, frame.NoisePower, frame.UserIds, beams, budget);
@@ -94,6 +99,7 @@ public class Beamformer
         ArgumentNullException.ThrowIfNull(beams);
         beams.RequireLayoutOf(Options);
         beams.Begin(userIds);
+        beams.Sequence = _solved++;
         if (noisePower > 0 && double.IsFinite(noisePower) && AreDistinct(userIds))
         {
             _engine.Solve(channel, noisePower, beams, budget);

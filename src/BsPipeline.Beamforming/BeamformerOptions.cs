@@ -93,6 +93,13 @@ public sealed record BeamformerOptions
     /// <summary>True when the combiners follow the channel alone and the streams are nulled one by one.</summary>
     internal bool IsEigen => Algorithm is Algorithm.Ezf or Algorithm.Rzf;
 
+    /// <summary>A copy for channels of another size.</summary>
+    internal BeamformerOptions For(CsiShape shape)
+    {
+        Settings.Plain.Require(shape.Subbands == 1, nameof(shape.Subbands), shape.Subbands, "only one is supported, so pick it with the axis _");
+        return this with { Users = shape.Users, RxAntennas = shape.RxAntennas, TxAntennas = shape.TxAntennas };
+    }
+
     internal void Validate(Settings settings)
     {
         Shape.Validate(settings);

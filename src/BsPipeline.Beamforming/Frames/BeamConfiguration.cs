@@ -119,6 +119,12 @@ public sealed class BeamConfiguration
 
     internal BeamformerOptions Options => _options;
 
+    /// <summary>How many slots its beamformer had solved before it.</summary>
+    internal uint Sequence { get; set; }
+
+    /// <summary>The optional work that the budget allowed. With the frames, it determines the beams.</summary>
+    internal Grants Grants { get; set; }
+
     /// <summary>Writes the whole precoder F as [tx, K].</summary>
     public void GetPrecoder(Span<Complex> destination)
     {
@@ -147,7 +153,7 @@ public sealed class BeamConfiguration
         other.RequireLayoutOf(_options);
         (other.Cell, other.Slot, other.Users, other.Rejection, other.IsLate) = (Cell, Slot, Users, Rejection, IsLate);
         (other.Iterations, other.StopReason, other.UsedLoading) = (Iterations, StopReason, UsedLoading);
-        (other.SumRate, other.ResidualInterference) = (SumRate, ResidualInterference);
+        (other.SumRate, other.ResidualInterference, other.Grants, other.Sequence) = (SumRate, ResidualInterference, Grants, Sequence);
         UserIds.CopyTo(other._userIds);
         Status.CopyTo(other._status);
         Rates.CopyTo(other._rates);
@@ -172,6 +178,7 @@ public sealed class BeamConfiguration
         Users = userIds.Length;
         userIds.CopyTo(_userIds);
         WritableStatus.Clear();
+        Grants = Grants.Unlimited;
         (Rejection, IsLate, Iterations, UsedLoading, StopReason) = (Rejection.None, false, 0, false, StopReason.IterationLimit);
     }
 

@@ -76,6 +76,28 @@ public sealed class CsiFrame
         SampleConversion.Convert(MemoryMarshal.AsBytes(channel), Precisions.Of<TSample>(), Bytes, Precision);
     }
 
+    /// <summary>Throws unless the frame has this precision and shape, apart from its capacity for users.</summary>
+    internal void RequireFormat(CsiShape shape, SamplePrecision precision)
+    {
+        if (Precision != precision || Users > shape.Users || Shape with { Users = shape.Users } != shape)
+            throw new ArgumentException($"The frame is {Shape} in {Precision} precision, but {shape} in {precision} was set up.");
+    }
+
+    /// <summary>Prepares a reused frame for a source: all users, numbered from 0.</summary>
+    internal void Begin(int cell, long slot, double noisePower)
+    {
+        (Cell, Slot, NoisePower, Users, HasTruth) = (cell, slot, noisePower, Shape.Users, false);
+        for (int user = 0; user < _userIds.Length; user++)
+            _userIds[user] = user;
+    }
+
+    /// <summary>Copies all but the samples.</summary>
+    internal void CopyHeaderFrom(CsiFrame other)
+    {
+        (Cell, Slot, NoisePower, Users) = (other.Cell, other.Slot, other.NoisePower, other.Users);
+        other.UserIds.CopyTo(_userIds);
+    }
+
     /// <summary>Makes room for a true channel. Only the first call allocates.</summary>
     internal void ReserveTruth() => _truth ??= new(_samples.Length);
 }

@@ -15,6 +15,29 @@ internal static class SampleConversion
             Narrow(MemoryMarshal.Cast<byte, double>(from), MemoryMarshal.Cast<byte, float>(to));
     }
 
+    public static void FromIntegers(ReadOnlySpan<short> from, float scale, Span<byte> to, SamplePrecision precision)
+    {
+        if (precision == SamplePrecision.Double)
+        {
+            var doubles = MemoryMarshal.Cast<byte, double>(to);
+            for (int k = 0; k < from.Length; k++)
+                doubles[k] = from[k] * (double)scale;
+            return;
+        }
+
+        var singles = MemoryMarshal.Cast<byte, float>(to);
+        int i = 0;
+        for (; i + Vector<short>.Count <= from.Length; i += Vector<short>.Count)
+        {
+            Vector.Widen(new Vector<short>(from[i..]), out var lower, out var upper);
+            (Vector.ConvertToSingle(lower) * scale).CopyTo(singles[i..]);
+            (Vector.ConvertToSingle(upper) * scale).CopyTo(singles[(i + Vector<int>.Count)..]);
+        }
+
+        for (; i < from.Length; i++)
+            singles[i] = from[i] * scale;
+    }
+
     private static void Widen(ReadOnlySpan<float> from, Span<double> to)
     {
         int i = 0;

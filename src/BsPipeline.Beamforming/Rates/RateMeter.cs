@@ -34,7 +34,7 @@ public sealed class RateMeter
     {
         ArgumentNullException.ThrowIfNull(beams);
         beams.RequireLayoutOf(_options);
-        Beamformer.RequireFit(frame, _options, _precision);
+        frame.RequireFormat(_options.Shape, _precision);
         rates = rates[..frame.Users];
         rates.Clear();
         return beams.Rejection == Rejection.None ? _engine.Measure(beams, frame, channel, rates) : 0;

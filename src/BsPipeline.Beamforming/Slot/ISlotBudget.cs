@@ -37,6 +37,26 @@ internal enum ExtraWork
     AnalogStep,
 }
 
+/// <summary>How many times each kind of <see cref="ExtraWork"/> was allowed in a slot.</summary>
+internal readonly record struct Grants(int StartSteps, int Iterations, int AnalogSteps)
+{
+    public static Grants Unlimited => new(ushort.MaxValue, ushort.MaxValue, ushort.MaxValue);
+
+    public int this[ExtraWork work] => work switch
+    {
+        ExtraWork.StartStep => StartSteps,
+        ExtraWork.Iteration => Iterations,
+        _ => AnalogSteps,
+    };
+
+    public Grants Add(ExtraWork work, int count) => work switch
+    {
+        ExtraWork.StartStep => this with { StartSteps = StartSteps + count },
+        ExtraWork.Iteration => this with { Iterations = Iterations + count },
+        _ => this with { AnalogSteps = AnalogSteps + count },
+    };
+}
+
 /// <summary>Keeps time for a slot, so that the beamformer needs no clock.</summary>
 internal interface ISlotBudget
 {

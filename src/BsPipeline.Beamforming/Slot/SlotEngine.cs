@@ -11,6 +11,8 @@ internal interface ISlotEngine
     void PrepareNext(ReadOnlySpan<byte> channel, ISlotBudget budget);
 
     void Reset();
+
+    void Precompile();
 }
 
 /// <summary>One slot, step by step.</summary>
@@ -37,7 +39,6 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         _transmitter = new(_workspace, options);
         _rates = new(_workspace, options);
         _writer = new(_workspace, options);
-        Product<T, TV>.Compile();
     }
 
     public long WorkspaceBytes => _workspace.Bytes;
@@ -70,6 +71,12 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         _updatePending = false;
         _users.ForgetAll();
         _transmitter.Forget();
+    }
+
+    public void Precompile()
+    {
+        Product<T, TV>.Compile();
+        Precompiler.Compile<T, TV>(typeof(ISlotEngine).Assembly);
     }
 
     private Rejection Run(ChannelView<T> h, double noisePower, BeamConfiguration beams, ISlotBudget budget)

@@ -64,7 +64,14 @@ internal static unsafe class Phases<T, TV>
                 *x++ = T.CreateTruncating((int)word);
         }
 
-        TV step = TV.Constant(1.0 / (1 << bits));
+        FromTurns(weights, 1.0 / (1 << bits), modulus);
+    }
+
+    /// <summary>Replaces each element x by modulus·exp(j·2π·unit·Re x).</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void FromTurns(in SplitMatrix<T> weights, double unit, double modulus)
+    {
+        TV step = TV.Constant(unit);
         for (int i = 0; i < weights.Columns; i += TV.Count)
         {
             TV scale = InsideOnly(modulus, weights.Columns - i);

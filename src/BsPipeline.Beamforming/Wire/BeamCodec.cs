@@ -1,0 +1,87 @@
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Beamforming;
+
+/// <summary>The payload of a beam frame: the slot's outcome, per-user values, baseband matrices, then words.</summary>
+internal static class BeamCodec
+{
+    private const int OutcomeBytes = 24;
+
+    public static long PayloadBytes(in WireHeader h)
+    {
+        long numbers = (long)h.Subbands * h.Users * h.Streams * (h.TxChains + h.RxChains);
+        long words = h.PhaseBits == 0 ? 0 : (long)h.TxAntennas * h.TxChains + (long)h.Users * h.RxAntennas * h.RxChains;
+        return OutcomeBytes + 16L * h.Users + numbers * h.NumberBytes + 2 * words;
+    }
+
+    public static int MostBytes(BeamformerOptions options, SamplePrecision precision) =>
+        checked(WireHeader.Bytes + (int)PayloadBytes(Layout(options, options.Users, precision)));
+
+    /// <summary>Writes the whole frame and returns its length.</summary>
+    public static int Encode(BeamConfiguration beams, double noisePower, SamplePrecision precision, Span<byte> destination)
+    {
+        var header = Layout(beams.Options, beams.Users, precision);
+        (header.Cell, header.Slot, header.NoisePower) = (beams.Cell, beams.Slot, noisePower);
+        header.Flags = (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0);
+        var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
+        payload.Take<Outcome>(1)[0] = new(
+            beams.ResidualInterference, beams.Sequence, (ushort)beams.Rejection, (ushort)beams.Iterations, (ushort)beams.StopReason,
+            (ushort)beams.Grants.StartSteps, (ushort)beams.Grants.Iterations, (ushort)beams.Grants.AnalogSteps);
+        beams.Rates.CopyTo(payload.Take<double>(beams.Users));
+        beams.UserIds.CopyTo(payload.Take<int>(beams.Users));
+        beams.Status.CopyTo(payload.Take<UserStatus>(beams.Users));
+        payload.WriteNumbers(beams.BasebandPrecoder, precision);
+        payload.WriteNumbers(beams.BasebandCombiners, precision);
+        beams.TxWords.CopyTo(payload.Take<ushort>(beams.TxWords.Length));
+        beams.RxWords.CopyTo(payload.Take<ushort>(beams.RxWords.Length));
+        return header.Seal(destination, payload.Position);
+    }
+
+    /// <summary>Fills a configuration from a checked payload. Fails if the frame was made for other sizes.</summary>
+    public static bool TryDecode(in WireHeader header, Span<byte> bytes, BeamConfiguration beams)
+    {
+        if (!CsiCodec.Fits(header, beams.Options.Shape)
+            || (header.Streams, header.TxChains, header.RxChains, header.PhaseBits) != (beams.Streams, beams.TxChains, beams.RxChains, beams.PhaseBits))
+        {
+            return false;
+        }
+
+        var payload = new PayloadCursor(bytes);
+        var outcome = payload.Take<Outcome>(1)[0];
+        (beams.Cell, beams.Slot, beams.Users) = (header.Cell, header.Slot, header.Users);
+        (beams.IsLate, beams.UsedLoading) = (header.Flags.HasFlag(WireFlags.Late), header.Flags.HasFlag(WireFlags.UsedLoading));
+        (beams.ResidualInterference, beams.Sequence, beams.Iterations) = (outcome.ResidualInterference, outcome.Sequence, outcome.Iterations);
+        (beams.Rejection, beams.StopReason) = ((Rejection)outcome.Rejection, (StopReason)outcome.StopReason);
+        beams.Grants = new(outcome.StartSteps, outcome.ExtraIterations, outcome.AnalogSteps);
+        payload.Take<double>(beams.Users).CopyTo(beams.WritableRates);
+        payload.Take<int>(beams.Users).CopyTo(beams.WritableUserIds);
+        payload.Take<UserStatus>(beams.Users).CopyTo(beams.WritableStatus);
+        payload.ReadNumbers(header, MemoryMarshal.AsBytes(beams.WritablePrecoder), SamplePrecision.Double);
+        payload.ReadNumbers(header, MemoryMarshal.AsBytes(beams.WritableCombiners), SamplePrecision.Double);
+        payload.Take<ushort>(beams.TxWords.Length).CopyTo(beams.WritableTxWords);
+        payload.Take<ushort>(beams.RxWords.Length).CopyTo(beams.WritableRxWords);
+        beams.SumRate = 0;
+        foreach (double rate in beams.Rates)
+            beams.SumRate += rate;
+        return true;
+    }
+
+    private static WireHeader Layout(BeamformerOptions options, int users, SamplePrecision precision) => new()
+    {
+        Kind = WireKind.Beams,
+        Users = (ushort)users,
+        RxAntennas = (ushort)options.RxAntennas,
+        TxAntennas = (ushort)options.TxAntennas,
+        Subbands = (ushort)options.Shape.Subbands,
+        Numbers = WireHeader.NumbersOf(precision),
+        Streams = (ushort)options.Streams,
+        TxChains = (ushort)options.TxPorts,
+        RxChains = (ushort)options.RxPorts,
+        PhaseBits = (ushort)(options.Digital ? 0 : options.PhaseBits),
+    };
+
+    [StructLayout(LayoutKind.Sequential, Size = OutcomeBytes)]
+    private readonly record struct Outcome(
+        double ResidualInterference, uint Sequence, ushort Rejection, ushort Iterations, ushort StopReason,
+        ushort StartSteps, ushort ExtraIterations, ushort AnalogSteps);
+}

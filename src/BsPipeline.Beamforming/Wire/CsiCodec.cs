@@ -1,0 +1,71 @@
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Beamforming;
+
+/// <summary>The payload of a CSI frame: user ids, then samples.</summary>
+internal static class CsiCodec
+{
+    public static long PayloadBytes(in WireHeader header) => 4L * header.Users + (long)header.Shape.Samples * header.NumberBytes;
+
+    public static int MostBytes(CsiShape shape, SamplePrecision precision) => WireHeader.Bytes + 4 * shape.Users + shape.Samples * precision.SampleBytes();
+
+    /// <summary>Writes the whole frame and returns its length.</summary>
+    public static int Encode(CsiFrame frame, Span<byte> destination)
+    {
+        var header = new WireHeader
+        {
+            Kind = WireKind.Csi,
+            Cell = frame.Cell,
+            Slot = frame.Slot,
+            Users = (ushort)frame.Users,
+            RxAntennas = (ushort)frame.Shape.RxAntennas,
+            TxAntennas = (ushort)frame.Shape.TxAntennas,
+            Subbands = (ushort)frame.Shape.Subbands,
+            Numbers = WireHeader.NumbersOf(frame.Precision),
+            NoisePower = frame.NoisePower,
+        };
+        var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
+        frame.UserIds.CopyTo(payload.Take<int>(frame.Users));
+        frame.Bytes.CopyTo(payload.Take<byte>(frame.Bytes.Length));
+        return header.Seal(destination, payload.Position);
+    }
+
+    public static bool Fits(in WireHeader header, CsiShape shape) => header.Users <= shape.Users && header.Shape with { Users = shape.Users } == shape;
+
+    /// <summary>Fills a frame that <see cref="Fits"/> from a checked payload.</summary>
+    public static void Decode(in WireHeader header, Span<byte> bytes, CsiFrame frame)
+    {
+        (frame.Cell, frame.Slot, frame.NoisePower, frame.Users) = (header.Cell, header.Slot, header.NoisePower, header.Users);
+        var payload = new PayloadCursor(bytes);
+        payload.Take<int>(frame.Users).CopyTo(frame.UserIds);
+        payload.ReadNumbers(header, frame.Bytes, frame.Precision);
+    }
+}
+
+/// <summary>Walks through a payload, field by field.</summary>
+internal ref struct PayloadCursor(Span<byte> bytes)
+{
+    private readonly Span<byte> _bytes = bytes;
+
+    public int Position { get; private set; }
+
+    public Span<TField> Take<TField>(int count)
+        where TField : struct
+    {
+        var fields = MemoryMarshal.Cast<byte, TField>(_bytes[Position..])[..count];
+        Position += MemoryMarshal.AsBytes(fields).Length;
+        return fields;
+    }
+
+    public void WriteNumbers(ReadOnlySpan<Complex> values, SamplePrecision precision) =>
+        SampleConversion.Convert(MemoryMarshal.AsBytes(values), SamplePrecision.Double, Take<byte>(values.Length * precision.SampleBytes()), precision);
+
+    public void ReadNumbers(in WireHeader header, Span<byte> to, SamplePrecision precision)
+    {
+        var from = Take<byte>(to.Length / precision.SampleBytes() * header.NumberBytes);
+        if (header.Numbers == WireNumbers.ScaledInt16)
+            SampleConversion.FromIntegers(MemoryMarshal.Cast<byte, short>(from), header.Scale, to, precision);
+        else
+            SampleConversion.Convert(from, header.Numbers == WireNumbers.Complex64 ? SamplePrecision.Single : SamplePrecision.Double, to, precision);
+    }
+}

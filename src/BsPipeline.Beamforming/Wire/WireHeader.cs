@@ -1,0 +1,123 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Beamforming;
+
+internal enum WireKind : ushort
+{
+    Csi = 1,
+    Beams = 2,
+
+    /// <summary>The beamformer's settings as JSON, at the start of a recording.</summary>
+    Settings = 3,
+}
+
+internal enum WireNumbers : ushort
+{
+    Complex64 = 1,
+    Complex128 = 2,
+
+    /// <summary>Pairs of 16-bit integers, times the header's scale.</summary>
+    ScaledInt16 = 3,
+}
+
+[Flags]
+internal enum WireFlags : ushort
+{
+    Late = 1,
+    UsedLoading = 2,
+}
+
+/// <summary>Why a frame cannot be used.</summary>
+internal enum WireFault
+{
+    None,
+    Garbage,
+    UnknownVersion,
+    Checksum,
+    OverLimit,
+    Malformed,
+}
+
+/// <summary>The 64 bytes before every frame, in recordings and on sockets. docs/frames.md is the specification.</summary>
+[StructLayout(LayoutKind.Sequential, Size = Bytes)]
+internal struct WireHeader
+{
+    public const int Bytes = 64;
+    public const ushort CurrentVersion = 1;
+    public const int MostTextBytes = 1 << 24;
+
+    // .NET runs little-endian on every platform that has the vectors we need, so this struct is the wire layout.
+    public uint Magic;
+    public ushort Version;
+    public WireKind Kind;
+    public uint PayloadBytes;
+    public int Cell;
+    public long Slot;
+    public ushort Users, RxAntennas, TxAntennas, Subbands;
+    public WireNumbers Numbers;
+    public WireFlags Flags;
+    public ushort Streams, TxChains, RxChains, PhaseBits;
+    public float Scale;
+    public double NoisePower;
+    public uint PayloadCrc, HeaderCrc;
+
+    public static ReadOnlySpan<byte> MagicBytes => "BSPF"u8;
+
+    public readonly CsiShape Shape => new(Users, RxAntennas, TxAntennas, Subbands);
+
+    /// <summary>Bytes per complex number; 0 for an unknown format.</summary>
+    public readonly int NumberBytes => Numbers switch
+    {
+        WireNumbers.Complex64 => 8,
+        WireNumbers.Complex128 => 16,
+        WireNumbers.ScaledInt16 => 4,
+        _ => 0,
+    };
+
+    public static WireNumbers NumbersOf(SamplePrecision precision) =>
+        precision == SamplePrecision.Single ? WireNumbers.Complex64 : WireNumbers.Complex128;
+
+    /// <summary>Checks all that can be known before the payload is read or any memory is set aside for it.</summary>
+    public static WireFault Parse(ReadOnlySpan<byte> bytes, out WireHeader header)
+    {
+        header = MemoryMarshal.Read<WireHeader>(bytes);
+        if (!bytes.StartsWith(MagicBytes))
+            return WireFault.Garbage;
+        if (header.Version != CurrentVersion)
+            return WireFault.UnknownVersion;
+        if (header.HeaderCrc != Crc32.HashToUInt32(bytes[..(Bytes - 4)]))
+            return WireFault.Checksum;
+        if (header.Kind is not (WireKind.Csi or WireKind.Beams))
+            return !Enum.IsDefined(header.Kind) ? WireFault.Malformed : header.PayloadBytes > MostTextBytes ? WireFault.OverLimit : WireFault.None;
+        if (header.IsOverLimit())
+            return WireFault.OverLimit;
+        long expected = header.Kind == WireKind.Csi ? CsiCodec.PayloadBytes(header) : BeamCodec.PayloadBytes(header);
+        bool whole = header.NumberBytes > 0 && header.RxAntennas > 0 && header.TxAntennas > 0 && header.Subbands > 0;
+        return whole && header.PayloadBytes == expected ? WireFault.None : WireFault.Malformed;
+    }
+
+    public readonly bool Covers(ReadOnlySpan<byte> payload) => PayloadCrc == Crc32.HashToUInt32(payload);
+
+    /// <summary>Completes the header for the payload that follows it in <paramref name="frame"/>, and writes it there.</summary>
+    public int Seal(Span<byte> frame, int payloadBytes)
+    {
+        (Magic, Version, PayloadBytes) = (MemoryMarshal.Read<uint>(MagicBytes), CurrentVersion, (uint)payloadBytes);
+        PayloadCrc = Crc32.HashToUInt32(frame.Slice(Bytes, payloadBytes));
+        MemoryMarshal.Write(frame, in this);
+        HeaderCrc = Crc32.HashToUInt32(frame[..(Bytes - 4)]);
+        MemoryMarshal.Write(frame, in this);
+        return Bytes + payloadBytes;
+    }
+
+    public static byte[] Text(WireKind kind, ReadOnlySpan<byte> utf8)
+    {
+        byte[] frame = [.. new byte[Bytes], .. utf8];
+        new WireHeader { Kind = kind }.Seal(frame, utf8.Length);
+        return frame;
+    }
+
+    private readonly bool IsOverLimit() =>
+        Users > Limits.Users || RxAntennas > Limits.RxAntennas || TxAntennas > Limits.TxAntennas || Subbands > Limits.Subbands
+        || (long)Subbands * Users * RxAntennas * TxAntennas > Limits.FrameSamples || PayloadBytes > 17L * Limits.FrameSamples;
+}

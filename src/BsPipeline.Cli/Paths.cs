@@ -1,0 +1,26 @@
+namespace BsPipeline.Cli;
+
+/// <summary>Keeps a command from writing over its own inputs, or two outputs over each other.</summary>
+internal static class Paths
+{
+    public static void RequireDistinct(IEnumerable<string?> inputs, IEnumerable<string?> outputs)
+    {
+        var seen = inputs.Where(path => !string.IsNullOrEmpty(path)).Select(path => Resolved(path!)).ToHashSet();
+        foreach (string? path in outputs.Where(path => !string.IsNullOrEmpty(path) && !path.StartsWith("/dev/", StringComparison.Ordinal)))
+        {
+            if (!seen.Add(Resolved(path!)))
+                throw new BadInputException($"{path} is named as an output and also as an input or another output; give it a name of its own.");
+        }
+    }
+
+    /// <summary>The files that front ends write.</summary>
+    public static IEnumerable<string> Of(IEnumerable<string> frontends) =>
+        frontends.Distinct().Select(FrontendFactory.Target).Where(target => !target.Contains("://", StringComparison.Ordinal));
+
+    private static string Resolved(string path)
+    {
+        var info = new FileInfo(Path.GetFullPath(path));
+        string full = info.LinkTarget is null ? info.FullName : info.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        return Path.GetDirectoryName(full) is { } folder ? Path.Combine(Resolved(folder), Path.GetFileName(full)) : full;
+    }
+}

@@ -1,0 +1,39 @@
+using System.Globalization;
+using System.Text;
+
+namespace BsPipeline.Cli;
+
+/// <summary>Picks the command, and turns every failure into one line and an exit status.</summary>
+internal static class Program
+{
+    public const int Done = 0, Failed = 1, BadInput = 2;
+
+    private static int Main(string[] args)
+    {
+        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+        Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        var root = new RootCommand("Real-time multi-user hybrid beamforming by dual orthogonal projections.")
+        {
+            new RunCommand(),
+            new SolveCommand(),
+        };
+        try
+        {
+            var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
+            if (parsed.Errors.Count > 0)
+                throw Flags.Explain(parsed);
+            return parsed.Invoke(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+        }
+        catch (Exception e)
+        {
+            var cause = e is AggregateException several ? several.Flatten().InnerExceptions[0] : e;
+            Output.Error(cause switch
+            {
+                OperationCanceledException => "Interrupted before the work was complete.",
+                BadInputException or IOException or UnauthorizedAccessException => cause.Message,
+                _ => $"{cause.GetType().Name}: {cause.Message}",
+            });
+            return cause is BadInputException ? BadInput : Failed;
+        }
+    }
+}

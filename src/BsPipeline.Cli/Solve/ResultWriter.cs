@@ -1,0 +1,115 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Cli;
+
+/// <summary>Collects the arrays of docs/solve.md slot by slot, in bounded memory, and writes them as one file at the end.</summary>
+internal sealed class ResultWriter : IDisposable
+{
+    public const int FormatVersion = 1;
+
+    private readonly OutputFile _file;
+    private readonly BeamformerOptions _options;
+    private readonly SamplePrecision _precision;
+    private readonly List<SpooledArray> _arrays = [];
+    private readonly SpooledArray _f, _w, _rates, _iterations, _latency, _served, _userIds;
+    private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband;
+    private readonly BeamConfiguration _placeholder;
+    private readonly Complex[] _whole;
+    private readonly byte[] _converted;
+
+    public ResultWriter(string path, BeamformerOptions options, SamplePrecision precision, long slots)
+    {
+        (_options, _precision) = (options, precision);
+        _file = OutputFile.Whole(path);
+        string complex = $"c{precision.SampleBytes()}";
+        int users = options.Users, streams = options.Streams, total = options.TotalStreams;
+        _f = Array("F", complex, options.TxAntennas, total);
+        _w = Array("W", complex, users, options.RxAntennas, streams);
+        (_rates, _iterations, _latency) = (Array("rates", "f8", users), Array("iterations", "i4"), Array("latency_us", "f8"));
+        (_served, _userIds) = (Array("served", "u1", users), Array("user_ids", "i4", users));
+        if (!options.Digital)
+        {
+            (_txWords, _fBaseband) = (Array("tx_words", "u2", options.TxAntennas, options.TxPorts), Array("F_BB", complex, options.TxPorts, total));
+            _rxWords = Array("rx_words", "u2", users, options.RxAntennas, options.RxPorts);
+            _wBaseband = Array("W_BB", complex, users, options.RxPorts, streams);
+            Scalar("phase_bits", options.PhaseBits);
+        }
+
+        Scalar("format_version", FormatVersion);
+        _whole = new Complex[Math.Max(options.TxAntennas, options.RxAntennas) * total];
+        _converted = new byte[_whole.Length * precision.SampleBytes()];
+        _placeholder = Placeholder(options);
+
+        SpooledArray Array(string name, string type, params long[] shape) => Spool(name, type, [slots, .. shape]);
+
+        void Scalar(string name, int value) => Spool(name, "i4", []).Add([value]);
+    }
+
+    /// <summary>A slot with fewer users than the most is padded with zeros.</summary>
+    public void Add(BeamConfiguration slot, double microseconds)
+    {
+        _iterations.Add([slot.Iterations]);
+        _latency.Add([microseconds]);
+        int absent = _options.Users - slot.Users;
+        _rates.Add(slot.Rates, absent);
+        _userIds.Add(slot.UserIds, absent);
+        for (int user = 0; user < _options.Users; user++)
+            _served.Add([(byte)(slot.Rejection == Rejection.None && user < slot.Users && slot.Status[user] == UserStatus.Served ? 1 : 0)]);
+        AddBeams(slot.Rejection == Rejection.None ? slot : _placeholder);
+    }
+
+    public void Commit(CancellationToken cancellation)
+    {
+        NpzWriter.Write(_file.Stream, _arrays, cancellation);
+        _file.Commit();
+    }
+
+    public void Dispose()
+    {
+        _arrays.ForEach(array => array.Dispose());
+        _file.Dispose();
+    }
+
+    /// <summary>Stands in for a slot without beams, so that ‖F‖² = K in every slot: one broadside beam that no user combines.</summary>
+    private static BeamConfiguration Placeholder(BeamformerOptions options)
+    {
+        var beams = new BeamConfiguration(options) { Users = options.Users };
+        int rows = options.Digital ? options.TxAntennas : 1;
+        for (int row = 0; row < rows; row++)
+            beams.WritablePrecoder[row * options.TotalStreams] = Math.Sqrt(options.TotalStreams / (double)rows);
+        return beams;
+    }
+
+    private SpooledArray Spool(string name, string type, long[] shape)
+    {
+        _arrays.Add(new(name, type, shape, _file.Folder));
+        return _arrays[^1];
+    }
+
+    private void AddBeams(BeamConfiguration beams)
+    {
+        int absent = _options.Users - beams.Users, streams = beams.Streams;
+        var precoder = _whole.AsSpan(0, beams.TxAntennas * beams.Users * streams);
+        beams.GetPrecoder(precoder);
+        AddRows(_f, precoder, beams.TxAntennas, absent * streams);
+        int each = beams.RxAntennas * streams;
+        for (int user = 0; user < beams.Users; user++)
+            beams.GetCombiner(user, _whole.AsSpan(user * each, each));
+        AddRows(_w, _whole.AsSpan(0, beams.Users * each), 1, absent * each);
+        if (_txWords is null || _rxWords is null || _fBaseband is null || _wBaseband is null)
+            return;
+        _txWords.Add(beams.TxWords);
+        _rxWords.Add(beams.RxWords, absent * beams.RxAntennas * beams.RxChains);
+        AddRows(_fBaseband, beams.BasebandPrecoder, beams.TxChains, absent * streams);
+        AddRows(_wBaseband, beams.BasebandCombiners, 1, absent * beams.RxChains * streams);
+    }
+
+    private void AddRows(SpooledArray array, ReadOnlySpan<Complex> values, int rows, int padding)
+    {
+        int size = _precision.SampleBytes(), row = values.Length * size / rows;
+        SampleConversion.Convert(MemoryMarshal.AsBytes(values), SamplePrecision.Double, _converted, _precision);
+        for (int i = 0; i < rows; i++)
+            array.Add<byte>(_converted.AsSpan(i * row, row), padding * size);
+    }
+}

@@ -1,0 +1,58 @@
+using Microsoft.Extensions.Logging;
+using Spectre.Console;
+
+namespace BsPipeline.Cli;
+
+/// <summary>Results go to standard output and everything else to standard error. Users' text is never markup or control codes.</summary>
+internal static class Output
+{
+    /// <summary>True on a terminal that can redraw.</summary>
+    public static bool IsLive { get; } = !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi && AnsiConsole.Profile.Width >= 40;
+
+    /// <summary>Shows the pipeline's warnings. Its errors come back as exceptions.</summary>
+    public static ILogger Logger { get; } = new WarningLogger();
+
+    public static void Line(string text) => Console.Out.WriteLine(Printable(text));
+
+    public static void Warning(string text)
+    {
+        if (IsLive && !Console.IsErrorRedirected)
+            AnsiConsole.MarkupLineInterpolated($"[yellow]warning:[/] {Printable(text)}");
+        else
+            Console.Error.WriteLine($"warning: {Printable(text)}");
+    }
+
+    public static void Error(string text) => Console.Error.WriteLine($"bspipe: {Printable(text)}");
+
+    public static void Facts(IReadOnlyList<(string Label, string Text)> facts)
+    {
+        int width = facts.Max(fact => fact.Label.Length) + 2;
+        foreach (var (label, text) in facts)
+            Line(label.PadRight(width) + text);
+    }
+
+    public static string Printable(string text) => string.Concat(text.Select(c => c is '\r' or '\n' or '\t' ? ' ' : char.IsControl(c) ? '?' : c));
+
+    private sealed class WarningLogger : ILogger
+    {
+        public IDisposable? BeginScope<TState>(TState state)
+            where TState : notnull => null;
+
+        public bool IsEnabled(LogLevel logLevel) => logLevel == LogLevel.Warning;
+
+        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        {
+            if (IsEnabled(logLevel))
+                Warning(formatter(state, exception));
+        }
+    }
+}
+
+internal sealed class OutputLoggerProvider : ILoggerProvider
+{
+    public ILogger CreateLogger(string categoryName) => Output.Logger;
+
+    public void Dispose()
+    {
+    }
+}

@@ -1,0 +1,62 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using Spectre.Console;
+
+namespace BsPipeline.Cli;
+
+/// <summary>Runs long work with its progress and time left on show, and lets Ctrl-C or SIGTERM cancel it.</summary>
+internal static class Progress
+{
+    private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(1), PipeInterval = TimeSpan.FromSeconds(5);
+
+    /// <summary>The work calls back with the number of units done, from any thread.</summary>
+    public static void Run(string units, long total, Action<Action<long>, CancellationToken> work)
+    {
+        using var cancellation = new CancellationTokenSource();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Cancel);
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Cancel);
+        long done = 0;
+        var task = Task.Factory.StartNew(
+            () => work(count => Volatile.Write(ref done, count), cancellation.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        if (!Ends(task, Quiet))
+        {
+            if (Output.IsLive)
+                ShowBar(task, units, total, () => Volatile.Read(ref done));
+            else
+                ShowLines(task, units, total, () => Volatile.Read(ref done));
+        }
+
+        task.GetAwaiter().GetResult();
+
+        // A second signal ends the process as usual.
+        void Cancel(PosixSignalContext signal)
+        {
+            signal.Cancel = !cancellation.IsCancellationRequested;
+            cancellation.Cancel();
+        }
+    }
+
+    public static bool Ends(Task task, TimeSpan within) => Task.WaitAny([task], within) >= 0;
+
+    private static void ShowBar(Task work, string units, long total, Func<long> done) =>
+        AnsiConsole.Progress().AutoClear(true)
+            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
+            .Start(context =>
+            {
+                var bar = context.AddTask($"{total} {units}", maxValue: total);
+                while (!Ends(work, TimeSpan.FromMilliseconds(200)))
+                    bar.Value = done();
+            });
+
+    private static void ShowLines(Task work, string units, long total, Func<long> done)
+    {
+        long first = done();
+        var clock = Stopwatch.StartNew();
+        while (!Ends(work, PipeInterval))
+        {
+            long now = done();
+            string left = now > first ? $", about {clock.Elapsed.TotalSeconds * (total - now) / (now - first):0} s left" : "";
+            Console.Error.WriteLine($"{now} of {total} {units}{left}");
+        }
+    }
+}

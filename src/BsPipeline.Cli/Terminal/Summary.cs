@@ -1,0 +1,55 @@
+namespace BsPipeline.Cli;
+
+/// <summary>A report in words, as labelled lines.</summary>
+internal static class Summary
+{
+    public static string Method(BeamformerOptions options, SamplePrecision precision) =>
+        $"{options.Algorithm.ToString().ToLowerInvariant()}, {Count(options.Streams, "stream")} per user, "
+        + (options.Digital ? "digital" : $"{options.TxPorts}/{options.RxPorts} chains with {options.PhaseBits}-bit words")
+        + $", {precision.ToString().ToLowerInvariant()} precision, {Beamformer.VectorBits}-bit vectors";
+
+    public static string Times(Percentiles times) => $"p50 {times.P50:0.0}  p99 {times.P99:0.0}  p99.9 {times.P999:0.0}  max {times.Max:0.0} µs";
+
+    public static string Share(long part, long whole) => $"{part} ({100.0 * part / Math.Max(1, whole):0.00} %)";
+
+    public static string Count(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
+
+    public static List<(string, string)> OfRun(RunReport report)
+    {
+        var slots = report.Slots;
+        List<(string, string)> facts =
+        [
+            ("slots", $"{slots.Received} received, {slots.Emitted} emitted, late {Share(slots.Late, slots.Received)}, "
+                + $"dropped {Share(slots.Dropped, slots.Received)}, rejected {slots.Rejected}"),
+            ("latency", $"{Times(report.LatencyUs)}  (budget {report.BudgetUs:0.#} µs)"),
+            ("compute", Times(report.ComputeUs)),
+            .. OfOutcomes(report),
+            ("runtime", $"{report.AllocatedBytesPerSlot:0.##} bytes allocated per slot, {Count(report.GcCollections, "garbage collection")} ({report.GcPauseMs:0.#} ms)"),
+        ];
+        if (report.DroppedBySource > 0)
+            facts.Add(("source", $"too slow for {report.DroppedBySource} of the dropped slots"));
+        if (report.UnrecordedSlots > 0)
+            facts.Add(("telemetry", $"fell behind, so the times and rates lack {Count(report.UnrecordedSlots, "slot")}"));
+        foreach (var frontend in report.Frontends.Where(frontend => frontend.Skipped + frontend.Errors > 0))
+            facts.Add(("front end", $"{frontend.Name}: {frontend.Applied} applied, {frontend.Skipped} skipped, {Count(frontend.Errors, "error")}"));
+        return facts;
+    }
+
+    public static IEnumerable<(string, string)> OfOutcomes(RunReport report)
+    {
+        string stops = string.Join(", ", report.StopReasons.Where(stop => stop.Value > 0).Select(stop => $"{stop.Key.Replace('_', ' ')} {stop.Value}"));
+        yield return ("iterations", $"{report.IterationsMean:0.00} per slot" + (stops.Length > 0 ? $"  ({stops})" : ""));
+        yield return ("sum rate", $"{Rate(report.SumRateMean)} bit/s/Hz"
+            + (report.AchievedSumRateMean is { } achieved ? $", {Rate(achieved)} achieved by the emulated radio" : ""));
+        if (report.UserRateMeans.Count > 0)
+            yield return ("user rates", $"{Rate(report.UserRateMeans.Values.Min())} to {Rate(report.UserRateMeans.Values.Max())} bit/s/Hz");
+        if (report.ResidualInterferenceMean > 0)
+            yield return ("interference", $"{10 * Math.Log10(report.ResidualInterferenceMean):0.0} dB of the signal");
+        if (report.NonFiniteUsers + report.SilentUsers > 0)
+            yield return ("left out", $"{report.NonFiniteUsers} times a user with non-finite CSI, {report.SilentUsers} times one with all-zero CSI");
+        if (report.LoadingFallbacks > 0)
+            yield return ("singular", $"{Count(report.LoadingFallbacks, "slot")} fell back to light loading");
+    }
+
+    private static string Rate(double rate) => rate is > 0 and < 0.1 ? $"{rate:G3}" : $"{rate:0.00}";
+}

@@ -1,0 +1,48 @@
+namespace BsPipeline.Csi;
+
+/// <summary>The emulated cell's propagation and channel estimation.</summary>
+public sealed record EmulatorOptions
+{
+    internal const double SpeedOfLight = 299_792_458;
+
+    /// <summary>Seeds the rays and the estimation errors.</summary>
+    public long Seed { get; set; } = 1;
+
+    /// <summary>The users' speed.</summary>
+    public double SpeedMetersPerSecond { get; set; } = 1.5;
+
+    /// <summary>The carrier, which with the speed sets the Doppler shifts.</summary>
+    public double CarrierGigahertz { get; set; } = 28;
+
+    /// <summary>Scattering clusters per user.</summary>
+    public int Clusters { get; set; } = 5;
+
+    /// <summary>Rays per cluster.</summary>
+    public int RaysPerCluster { get; set; } = 10;
+
+    /// <summary>The standard deviation of a ray's Laplacian offsets from its cluster.</summary>
+    public double AngleSpreadDegrees { get; set; } = 10;
+
+    /// <summary>The variance of the estimation error, σ²_H of equation 24. Channel elements have unit mean power.</summary>
+    public double CsiErrorVariance { get; set; }
+
+    /// <summary>The error's correlation between neighbouring antennas at both ends, β of equation 24.</summary>
+    public double CsiErrorCorrelation { get; set; } = 0.6;
+
+    /// <summary>How many slots old the estimate is when its beams are applied.</summary>
+    public int CsiDelaySlots { get; set; }
+
+    internal double DopplerHertz => SpeedMetersPerSecond * CarrierGigahertz * 1e9 / SpeedOfLight;
+
+    internal void Validate(Settings settings)
+    {
+        settings.InRange(nameof(SpeedMetersPerSecond), SpeedMetersPerSecond, 0, 10_000);
+        settings.InRange(nameof(CarrierGigahertz), CarrierGigahertz, 0.01, 1000);
+        settings.InRange(nameof(Clusters), Clusters, 1, 32);
+        settings.InRange(nameof(RaysPerCluster), RaysPerCluster, 1, 32);
+        settings.InRange(nameof(AngleSpreadDegrees), AngleSpreadDegrees, 0, 180);
+        settings.InRange(nameof(CsiErrorVariance), CsiErrorVariance, 0, 1000);
+        settings.InRange(nameof(CsiErrorCorrelation), CsiErrorCorrelation, 0, 1);
+        settings.InRange(nameof(CsiDelaySlots), CsiDelaySlots, 0, 100_000);
+    }
+}

@@ -1,0 +1,33 @@
+namespace BsPipeline.Csi;
+
+/// <summary>A direction in an array's own frame, in radians. Broadside is azimuth 0 at zenith π/2.</summary>
+internal readonly record struct Direction(double Azimuth, double Zenith);
+
+/// <summary>A half-wavelength planar array. Element (m, n) has index m·Columns + n; m counts along the vertical.</summary>
+internal readonly record struct PlanarArray(int Rows, int Columns)
+{
+    public int Antennas => Rows * Columns;
+
+    /// <summary>The squarest array of that many elements, no taller than wide.</summary>
+    public static PlanarArray Of(int antennas)
+    {
+        int rows = (int)Math.Sqrt(antennas);
+        while (antennas % rows != 0)
+            rows--;
+        return new(rows, antennas / rows);
+    }
+
+    /// <summary>Unit-modulus responses, relative to the array's centre, of the first elements.</summary>
+    public void Steer(Direction direction, Span<Complex> responses)
+    {
+        double across = Math.PI * Math.Sin(direction.Azimuth) * Math.Sin(direction.Zenith), up = Math.PI * Math.Cos(direction.Zenith);
+        Complex nextColumn = Complex.FromPolarCoordinates(1, across), response = default;
+        for (int i = 0; i < responses.Length; i++)
+        {
+            response = i % Columns == 0
+                ? Complex.FromPolarCoordinates(1, up * (i / Columns - (Rows - 1) / 2.0) - across * (Columns - 1) / 2.0)
+                : response * nextColumn;
+            responses[i] = response;
+        }
+    }
+}

@@ -1,0 +1,84 @@
+using System.Runtime.InteropServices;
+using BsPipeline.Numerics;
+
+namespace BsPipeline.Csi;
+
+/// <summary>Turns each user's rays into H_u = Σ gain·a_rx·a_txᴴ at any time and frequency.</summary>
+internal abstract class RaySynthesizer
+{
+    public static RaySynthesizer Create(int users, PlanarArray rx, PlanarArray tx, int mostRays, SamplePrecision precision)
+    {
+        long elements = (long)users * mostRays * (rx.Antennas + tx.Antennas);
+        if (elements > 4L * Limits.FrameSamples)
+            throw new BadInputException($"{users} users with {mostRays} rays each need too much memory; use fewer rays, users or antennas.");
+        return SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(users, rx, tx, mostRays));
+    }
+
+    public abstract void SetRays(int user, Ray[] rays);
+
+    /// <summary>Writes H_u without allocating.</summary>
+    public abstract void Synthesize(int user, double seconds, double offsetHertz, double amplitude, Span<byte> channel);
+
+    private sealed class Factory(int users, PlanarArray rx, PlanarArray tx, int mostRays) : ISimdFactory<RaySynthesizer>
+    {
+        public RaySynthesizer Create<T, TV>()
+            where T : unmanaged, IFloatingPointIeee754<T>
+            where TV : unmanaged, ISimd<TV, T> => new Vectorised<T, TV>(users, rx, tx, mostRays);
+    }
+
+    private sealed class Vectorised<T, TV> : RaySynthesizer
+        where T : unmanaged, IFloatingPointIeee754<T>
+        where TV : unmanaged, ISimd<TV, T>
+    {
+        private readonly Workspace<T, TV> _workspace = new();
+        private readonly PlanarArray _rx, _tx;
+        private readonly SplitMatrix<T>[] _arrivals, _departures;
+        private readonly SplitMatrix<T> _gains, _strip;
+        private readonly Ray[][] _rays;
+        private readonly Complex[] _responses;
+
+        public Vectorised(int users, PlanarArray rx, PlanarArray tx, int mostRays)
+        {
+            (_rx, _tx) = (rx, tx);
+            _arrivals = [.. Enumerable.Range(0, users).Select(_ => _workspace.Matrix((rx.Antennas + 1) / 2, mostRays))];
+            _departures = [.. Enumerable.Range(0, users).Select(_ => _workspace.Matrix(mostRays, tx.Antennas))];
+            (_gains, _strip) = (_workspace.Matrix(1, mostRays), _workspace.Matrix(mostRays, 2 * TV.Count));
+            _rays = [.. Enumerable.Repeat(Array.Empty<Ray>(), users)];
+            _responses = new Complex[Math.Max(rx.Antennas, tx.Antennas)];
+        }
+
+        public override void SetRays(int user, Ray[] rays)
+        {
+            _rays[user] = rays;
+            SplitMatrix<T> arrivals = _arrivals[user], departures = _departures[user];
+            for (int k = 0; k < rays.Length; k++)
+            {
+                _rx.Steer(rays[k].Arrival, _responses.AsSpan(0, arrivals.Rows));
+                for (int i = 0; i < arrivals.Rows; i++)
+                    arrivals[i, k] = _responses[i];
+                _tx.Steer(rays[k].Departure, _responses.AsSpan(0, departures.Columns));
+                for (int i = 0; i < departures.Columns; i++)
+                    departures[k, i] = rays[k].Gain * Complex.Conjugate(_responses[i]);
+            }
+
+            GC.KeepAlive(_workspace);
+        }
+
+        public override void Synthesize(int user, double seconds, double offsetHertz, double amplitude, Span<byte> channel)
+        {
+            var rays = _rays[user];
+            var gains = _gains.Corner(1, rays.Length);
+            for (int k = 0; k < rays.Length; k++)
+            {
+                // Whole turns go in double precision, so that a long run loses no accuracy.
+                double turns = rays[k].DopplerHertz * seconds - rays[k].DelaySeconds * offsetHertz;
+                gains[0, k] = turns - Math.Round(turns);
+            }
+
+            Phases<T, TV>.FromTurns(gains, 1, amplitude);
+            var arrivals = _arrivals[user].Corner(_arrivals[user].Rows, rays.Length);
+            MirroredProduct<T, TV>.Multiply(arrivals, gains, _departures[user].RowRange(0, rays.Length), _strip, MemoryMarshal.Cast<byte, T>(channel));
+            GC.KeepAlive(_workspace);
+        }
+    }
+}

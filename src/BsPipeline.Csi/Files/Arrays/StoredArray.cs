@@ -1,0 +1,36 @@
+namespace BsPipeline.Csi;
+
+/// <summary>An array in a file, before its axes have a meaning.</summary>
+/// <param name="Name">Its variable, or empty when the file has no names.</param>
+/// <param name="Shape">Its lengths, in the order that its own tool shows them.</param>
+/// <param name="TypeName">Its element type, in its own tool's words.</param>
+internal sealed record StoredArray(string Name, long[] Shape, string TypeName)
+{
+    public bool IsComplex { get; init; }
+
+    public bool ColumnMajor { get; init; }
+
+    /// <summary>Why it cannot be a channel, with the remedy; null when it is numeric.</summary>
+    public string? Unusable { get; init; }
+
+    /// <summary>Unpacks it if need be, and says where its numbers are.</summary>
+    public Func<IReadOnlyList<ArrayPart>> Open { get; init; } = () => [];
+
+    public string ShapeText => $"({string.Join(", ", Shape)})";
+
+    public override string ToString() => $"{Name} {TypeName} {ShapeText}".TrimStart();
+}
+
+/// <summary>What one element of an <see cref="ArrayPart"/> holds.</summary>
+internal enum PartContent
+{
+    Real,
+    Imaginary,
+    Pair,
+}
+
+/// <summary>A contiguous run of all of an array's real parts, imaginary parts or pairs.</summary>
+internal sealed record ArrayPart(ByteStore Store, long Offset, NumberFormat Format, PartContent Content)
+{
+    public int ElementBytes => Format.Bytes * (Content == PartContent.Pair ? 2 : 1);
+}

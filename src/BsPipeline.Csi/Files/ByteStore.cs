@@ -1,0 +1,49 @@
+using Microsoft.Win32.SafeHandles;
+
+namespace BsPipeline.Csi;
+
+/// <summary>Bytes with random access. Reading past the end reports the input as truncated.</summary>
+internal abstract class ByteStore(InputFile file, long length)
+{
+    public long Length => length;
+
+    protected InputFile File => file;
+
+    public void Read(long offset, Span<byte> destination)
+    {
+        if (offset < 0 || offset > length - destination.Length)
+            throw file.Truncated($"data is expected up to byte {offset + destination.Length}, but it ends at {length}");
+        ReadInside(offset, destination);
+    }
+
+    public byte[] Read(long offset, int count)
+    {
+        byte[] bytes = new byte[count];
+        Read(offset, bytes);
+        return bytes;
+    }
+
+    public byte[] ReadUpTo(long offset, int count) => offset >= length ? [] : Read(offset, (int)Math.Min(count, length - offset));
+
+    protected abstract void ReadInside(long offset, Span<byte> destination);
+}
+
+internal sealed class FileBytes(InputFile file, SafeFileHandle handle, long length) : ByteStore(file, length)
+{
+    protected override void ReadInside(long offset, Span<byte> destination)
+    {
+        while (!destination.IsEmpty)
+        {
+            int read = RandomAccess.Read(handle, destination, offset);
+            if (read == 0)
+                throw File.Truncated("it shrank while it was being read");
+            destination = destination[read..];
+            offset += read;
+        }
+    }
+}
+
+internal sealed class MemoryBytes(InputFile file, byte[] bytes) : ByteStore(file, bytes.Length)
+{
+    protected override void ReadInside(long offset, Span<byte> destination) => bytes.AsSpan((int)offset, destination.Length).CopyTo(destination);
+}

@@ -1,0 +1,111 @@
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Csi;
+
+/// <summary>A file of channels, streamed slot by slot. Its format is recognised by its content.</summary>
+public sealed class ChannelFile : ICsiSource, IDisposable
+{
+    private readonly InputFile _file;
+    private readonly ISlotReader _reader;
+    private readonly double _scale = 1;
+    private CsiFrame? _unscaled;
+
+    private ChannelFile(InputFile file, ChannelFileOptions options, Settings settings)
+    {
+        _file = file;
+        _reader = file.Guard(() => FileFormats.OpenChannels(file, options, settings));
+        if (options.Normalize)
+            _scale = 1 / RootMeanPower(settings);
+    }
+
+    /// <inheritdoc/>
+    public CsiShape Shape => _reader.Shape;
+
+    /// <inheritdoc/>
+    public bool IsLive => false;
+
+    /// <summary>The slots in the file.</summary>
+    public long Slots => _reader.Slots;
+
+    /// <summary>True to start over after the last slot.</summary>
+    public bool Loop { get; set; }
+
+    /// <summary>What was found and how it was understood, in one line.</summary>
+    public string Description => $"{_reader.Origin}, read as {Slots} slot{(Slots == 1 ? "" : "s")} × {Shape}";
+
+    internal ISlotReader Reader => _reader;
+
+    /// <summary>Opens a file and checks that it is whole.</summary>
+    /// <exception cref="BadInputException">It is missing, damaged, ambiguous or past the limits.</exception>
+    public static ChannelFile Open(string path, ChannelFileOptions? options = null) => Open(path, options ?? new(), Settings.Plain);
+
+    /// <summary>Fills the frame with the slot of its slot number.</summary>
+    /// <returns>False past the end.</returns>
+    public bool Read(CsiFrame frame, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(frame);
+        ArgumentOutOfRangeException.ThrowIfNegative(frame.Slot);
+        frame.RequireFormat(Shape, frame.Precision);
+        if (frame.Slot >= Slots && !Loop)
+            return false;
+        if (_scale == 1)
+        {
+            _reader.Read(frame.Slot % Slots, frame);
+            return true;
+        }
+
+        // Scaling comes before narrowing, so that amplitudes outside single precision's range survive.
+        var unscaled = ReadUnscaled(frame.Slot % Slots, frame);
+        foreach (ref double value in MemoryMarshal.Cast<byte, double>(unscaled.Bytes))
+            value *= _scale;
+        frame.CopyHeaderFrom(unscaled);
+        frame.CopyFrom<Complex>(unscaled.Samples<Complex>());
+        return true;
+    }
+
+    /// <inheritdoc/>
+    public void Dispose() => _file.Dispose();
+
+    internal static ChannelFile Open(string path, ChannelFileOptions options, Settings settings)
+    {
+        var file = InputFile.Open(path);
+        try
+        {
+            return new(file, options, settings);
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
+    private CsiFrame ReadUnscaled(long slot, CsiFrame? like)
+    {
+        _unscaled ??= new(Shape, SamplePrecision.Double);
+        if (like is not null)
+            _unscaled.CopyHeaderFrom(like);
+        _reader.Read(slot, _unscaled);
+        return _unscaled;
+    }
+
+    /// <summary>Over the finite samples.</summary>
+    private double RootMeanPower(Settings settings)
+    {
+        double power = 0;
+        long count = 0;
+        for (long slot = 0; slot < Slots; slot++)
+        {
+            foreach (var sample in ReadUnscaled(slot, null).Samples<Complex>())
+            {
+                double square = sample.Real * sample.Real + sample.Imaginary * sample.Imaginary;
+                if (double.IsFinite(square))
+                    (power, count) = (power + square, count + 1);
+            }
+        }
+
+        return power > 0 && double.IsFinite(power)
+            ? Math.Sqrt(power / count)
+            : throw _file.Error($"it has no finite power to scale to one; check the file, or leave out {settings[nameof(ChannelFileOptions.Normalize)]}");
+    }
+}

@@ -1,0 +1,14 @@
+namespace BsPipeline.Csi;
+
+/// <summary>The channels of one file format, slot by slot.</summary>
+internal interface ISlotReader
+{
+    CsiShape Shape { get; }
+
+    long Slots { get; }
+
+    /// <summary>What the file holds, in its own terms.</summary>
+    string Origin { get; }
+
+    void Read(long slot, CsiFrame frame);
+}

@@ -1,0 +1,98 @@
+namespace BsPipeline.Csi;
+
+/// <summary>An open input, with everything that was unpacked from it. All its errors name it.</summary>
+internal sealed class InputFile : IDisposable
+{
+    public const long MostUnpackedBytes = 16L << 30;
+
+    private const int MostUnpackedInMemory = 32 << 20;
+
+    private readonly List<IDisposable> _owned = [];
+
+    private InputFile(string path, FileStream stream)
+    {
+        (Path, Stream) = (path, Own(stream));
+        Bytes = new FileBytes(this, stream.SafeFileHandle, stream.Length);
+    }
+
+    public string Path { get; }
+
+    public Stream Stream { get; }
+
+    public ByteStore Bytes { get; }
+
+    public static InputFile Open(string path)
+    {
+        try
+        {
+            if (Directory.Exists(path))
+                throw new BadInputException($"{path} is a folder; name a file in it.");
+            var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+            if (stream.CanSeek)
+                return new(path, stream);
+            stream.Dispose();
+            throw new BadInputException($"{path} is a pipe or a device; save it as a file first.");
+        }
+        catch (Exception e) when (e is FileNotFoundException or DirectoryNotFoundException)
+        {
+            throw new BadInputException($"{path} does not exist; check the path.", e);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new BadInputException($"'{path}' cannot be opened; check the path and its permissions. {e.Message}", e);
+        }
+    }
+
+    public BadInputException Error(string problemAndRemedy, Exception? cause = null) => new($"{Path}: {problemAndRemedy}.", cause);
+
+    public BadInputException Truncated(string detail) => Error($"it is truncated: {detail}; copy or write it again");
+
+    public BadInputException Damaged(string detail, Exception? cause = null) => Error($"it is damaged: {detail.TrimEnd('.')}; copy or write it again", cause);
+
+    /// <summary>Runs a parser, and reports a decompressor's complaint as damage to this file.</summary>
+    public TResult Guard<TResult>(Func<TResult> parse)
+    {
+        try
+        {
+            return parse();
+        }
+        catch (Exception e) when (e is InvalidDataException or EndOfStreamException or NotSupportedException or OverflowException)
+        {
+            throw Damaged(e.Message, e);
+        }
+    }
+
+    public TOwned Own<TOwned>(TOwned resource)
+        where TOwned : IDisposable
+    {
+        _owned.Add(resource);
+        return resource;
+    }
+
+    /// <summary>Gives random access to a stream of known length: in memory if small, else through a temporary file.</summary>
+    public ByteStore Unpack(Stream source, long length, Action<ReadOnlySpan<byte>>? observe = null)
+    {
+        if (length is < 0 or > MostUnpackedBytes)
+            throw Error($"it unpacks to {length} bytes and the limit is {MostUnpackedBytes >> 30} GiB; save it as a plain .npy file");
+        Stream copy = length <= MostUnpackedInMemory ? new MemoryStream((int)length) : Own(ScratchFile.Create(System.IO.Path.GetTempPath()));
+        byte[] buffer = new byte[Math.Min(length, 1 << 18)];
+        for (long left = length; left > 0;)
+        {
+            int read = source.Read(buffer, 0, (int)Math.Min(left, buffer.Length));
+            if (read == 0)
+                throw Truncated($"an array unpacks to {length - left} of its {length} bytes");
+            observe?.Invoke(buffer.AsSpan(0, read));
+            copy.Write(buffer, 0, read);
+            left -= read;
+        }
+
+        copy.Flush();
+        return copy is FileStream spilled ? new FileBytes(this, spilled.SafeFileHandle, length) : new MemoryBytes(this, ((MemoryStream)copy).GetBuffer());
+    }
+
+    public void Dispose()
+    {
+        for (int i = _owned.Count - 1; i >= 0; i--)
+            _owned[i].Dispose();
+    }
+}

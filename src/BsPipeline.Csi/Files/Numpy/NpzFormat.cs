@@ -1,0 +1,31 @@
+using System.IO.Compression;
+using System.IO.Hashing;
+
+namespace BsPipeline.Csi;
+
+/// <summary>NumPy's .npz format: a zip archive of .npy files, compressed or not.</summary>
+internal static class NpzFormat
+{
+    public static List<StoredArray> List(InputFile file)
+    {
+        var archive = file.Own(new ZipArchive(file.Stream, ZipArchiveMode.Read, leaveOpen: true));
+        var arrays = new List<StoredArray>();
+        byte[] start = new byte[NpyFormat.MostHeaderBytes];
+        foreach (var entry in archive.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.OrdinalIgnoreCase)))
+        {
+            using var stream = entry.Open();
+            int read = stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
+            arrays.Add(NpyFormat.Parse(file, entry.FullName[..^4], start.AsSpan(0, read), entry.Length, () => Unpack(file, entry)));
+        }
+
+        return arrays;
+    }
+
+    private static ByteStore Unpack(InputFile file, ZipArchiveEntry entry)
+    {
+        using var stream = entry.Open();
+        var checksum = new Crc32();
+        var bytes = file.Unpack(stream, entry.Length, checksum.Append);
+        return checksum.GetCurrentHashAsUInt32() == entry.Crc32 ? bytes : throw file.Damaged($"the checksum of {entry.FullName} is wrong");
+    }
+}

@@ -1,0 +1,90 @@
+namespace BsPipeline.Csi;
+
+/// <summary>
+/// Reads a recording: a settings frame, then for each slot its CSI frame, if recorded, and its beam frame. One that was
+/// cut short opens up to its last whole slot.
+/// </summary>
+internal sealed class RecordingReader : ISlotReader
+{
+    private readonly InputFile _file;
+    private readonly List<long> _offsets = [];
+    private byte[] _payload = [];
+
+    public RecordingReader(InputFile file)
+    {
+        _file = file;
+        var first = Header(0, WireKind.Settings);
+        Settings = RecordedSettings.Parse(Payload(0, first)) is { Beamformer: not null } settings ? settings : throw file.Damaged("its settings cannot be read");
+        Settings.Beamformer.Validate(new(name => $"{file.Path}: the recorded {name}"));
+        long offset = WireHeader.Bytes + first.PayloadBytes;
+        while (EndOfSlot(offset) is { } end)
+        {
+            _offsets.Add(offset);
+            offset = end;
+        }
+
+        CutBytes = file.Bytes.Length - offset;
+    }
+
+    public RecordedSettings Settings { get; }
+
+    /// <summary>Bytes after the last whole slot.</summary>
+    public long CutBytes { get; }
+
+    public CsiShape Shape => Settings.Beamformer.Shape;
+
+    public long Slots => _offsets.Count;
+
+    public string Origin => Settings.HasCsi ? "a recording of CSI and beams" : "a recording of beams";
+
+    public void Read(long slot, CsiFrame frame)
+    {
+        if (!Settings.HasCsi)
+            throw _file.Error("it holds beams but no CSI; record both with --frontend record:PATH");
+        long offset = _offsets[(int)slot];
+        var header = Header(offset, WireKind.Csi);
+        if (!CsiCodec.Fits(header, Shape))
+            throw _file.Damaged($"the frame at byte {offset} is not of its recorded size");
+        CsiCodec.Decode(header, Payload(offset, header), frame);
+    }
+
+    public void ReadBeams(long slot, BeamConfiguration beams)
+    {
+        long offset = _offsets[(int)slot];
+        if (Settings.HasCsi)
+            offset += WireHeader.Bytes + Header(offset, WireKind.Csi).PayloadBytes;
+        var header = Header(offset, WireKind.Beams);
+        if (!BeamCodec.TryDecode(header, Payload(offset, header), beams))
+            throw _file.Damaged($"the frame at byte {offset} is not of its recorded size");
+    }
+
+    private long? EndOfSlot(long offset) =>
+        (Settings.HasCsi ? EndOfFrame(offset, WireKind.Csi) : offset) is { } beams ? EndOfFrame(beams, WireKind.Beams) : null;
+
+    private long? EndOfFrame(long offset, WireKind kind)
+    {
+        if (offset + WireHeader.Bytes > _file.Bytes.Length)
+            return null;
+        long end = offset + WireHeader.Bytes + Header(offset, kind).PayloadBytes;
+        return end <= _file.Bytes.Length ? end : null;
+    }
+
+    private WireHeader Header(long offset, WireKind kind)
+    {
+        Span<byte> bytes = stackalloc byte[WireHeader.Bytes];
+        _file.Bytes.Read(offset, bytes);
+        var fault = WireHeader.Parse(bytes, out var header);
+        if (fault == WireFault.UnknownVersion)
+            throw _file.Error($"it has frames of version {header.Version} and this release reads version {WireHeader.CurrentVersion}; use a newer release");
+        return fault == WireFault.None && header.Kind == kind ? header : throw _file.Damaged($"byte {offset} does not start a {kind} frame");
+    }
+
+    private Span<byte> Payload(long offset, in WireHeader header)
+    {
+        if (_payload.Length < header.PayloadBytes)
+            _payload = new byte[header.PayloadBytes];
+        var payload = _payload.AsSpan(0, (int)header.PayloadBytes);
+        _file.Bytes.Read(offset + WireHeader.Bytes, payload);
+        return header.Covers(payload) ? payload : throw _file.Damaged($"the frame at byte {offset} has a wrong checksum");
+    }
+}

@@ -1,0 +1,51 @@
+namespace BsPipeline.Frontends;
+
+/// <summary>
+/// A radio that rebuilds its beams from the emitted words and baseband matrices alone, and measures the rate that they
+/// achieve on the true channel. In a late slot it keeps its previous beams.
+/// </summary>
+public sealed class EmulatedRadio : IRfFrontend
+{
+    private readonly RateMeter _meter;
+    private readonly BeamConfiguration _held;
+    private readonly double[] _rates;
+    private readonly Lock _lock = new();
+    private double _sum;
+    private long _slots;
+
+    /// <summary>Creates a radio for a beamformer with these options, and frames of this precision.</summary>
+    /// <exception cref="BadInputException">The options are impossible.</exception>
+    public EmulatedRadio(BeamformerOptions options, SamplePrecision precision)
+    {
+        (_meter, _held) = (new(options, precision), new(options));
+        _rates = new double[Limits.Users];
+    }
+
+    /// <inheritdoc/>
+    public string Name => "emulated";
+
+    /// <inheritdoc/>
+    public bool IsUrgent => false;
+
+    /// <summary>The mean achieved sum rate over the slots that it was given, in bit/s/Hz; null before the first.</summary>
+    public double? MeanSumRate
+    {
+        get
+        {
+            lock (_lock)
+                return _slots == 0 ? null : _sum / _slots;
+        }
+    }
+
+    /// <inheritdoc/>
+    public void Apply(BeamConfiguration beams, CsiFrame csi)
+    {
+        ArgumentNullException.ThrowIfNull(beams);
+        ArgumentNullException.ThrowIfNull(csi);
+        if (!beams.IsLate)
+            beams.CopyTo(_held);
+        double sum = _meter.Measure(_held, csi, csi.TrueBytes, _rates);
+        lock (_lock)
+            (_sum, _slots) = (_sum + sum, _slots + 1);
+    }
+}

@@ -1,0 +1,32 @@
+namespace BsPipeline.Frontends;
+
+/// <summary>
+/// Where beams go. The pipeline calls each front end on a thread of its own, in slot order, so it may block without
+/// delaying a slot or another front end. One that falls too far behind misses slots, which are counted.
+/// </summary>
+public interface IRfFrontend
+{
+    /// <summary>Its name in reports and logs.</summary>
+    string Name => GetType().Name;
+
+    /// <summary>
+    /// True to be woken for every slot, which costs the slot thread a system call. False suits what only observes: it
+    /// gets its slots in batches, about once a millisecond.
+    /// </summary>
+    bool IsUrgent => true;
+
+    /// <summary>
+    /// Takes one slot's beams, which are finite and within the power limit, and the frame they were computed from. Both
+    /// are shared and reused: read them only, and only during the call. On <see cref="BeamConfiguration.IsLate"/> a radio
+    /// keeps its previous beams.
+    /// </summary>
+    void Apply(BeamConfiguration beams, CsiFrame csi);
+
+    /// <summary>Called once after the last slot, to flush and close.</summary>
+    void Complete()
+    {
+    }
+}
+
+/// <summary>A front end that must also see the slots that have no beams.</summary>
+internal interface ISeesRejectedSlots;

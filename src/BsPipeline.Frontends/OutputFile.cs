@@ -1,0 +1,96 @@
+namespace BsPipeline.Frontends;
+
+/// <summary>An output that replaces an existing file only once it is complete. Opening it proves that the path is writable.</summary>
+internal sealed class OutputFile : IDisposable
+{
+    private const UnixFileMode Permissions = (UnixFileMode)0x1FF;
+
+    private readonly string _target, _written;
+    private readonly bool _created;
+    private bool _keep, _broken;
+
+    private OutputFile(string path, bool growing)
+    {
+        try
+        {
+            if (Directory.Exists(path))
+                throw new BadInputException($"{path} is a folder; name a file to write.");
+            var info = new FileInfo(path);
+            bool direct = IsDevice(info);
+            _target = direct || info.LinkTarget is null ? info.FullName : info.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+            _written = direct || (growing && !File.Exists(_target)) ? _target : Beside(_target);
+            _created = !direct;
+            Stream = new FileStream(_written, direct ? FileMode.Open : FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, growing ? 0 : 1 << 16);
+            if (_written != _target && File.Exists(_target) && !OperatingSystem.IsWindows())
+                File.SetUnixFileMode(_written, File.GetUnixFileMode(_target) & Permissions);
+        }
+        catch (DirectoryNotFoundException e)
+        {
+            throw new BadInputException($"The folder of {path} does not exist; create it or name another.", e);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new BadInputException($"'{path}' cannot be written; check the path and its permissions. {e.Message}", e);
+        }
+    }
+
+    public Stream Stream { get; }
+
+    /// <summary>A folder for scratch files, on the output's disk if it has one.</summary>
+    public string Folder => _created ? Path.GetDirectoryName(_target)! : Path.GetTempPath();
+
+    /// <summary>An output that is worth nothing until it is committed.</summary>
+    public static OutputFile Whole(string path) => new(path, growing: false);
+
+    /// <summary>A log, worth keeping at any length. It grows under its own name, or as NAME.partial beside an existing file.</summary>
+    public static OutputFile Growing(string path) => new(path, growing: true);
+
+    /// <summary>Adds one record to a growing file. After a failed write nothing more is added, so that it stays readable.</summary>
+    public void Append(ReadOnlySpan<byte> record)
+    {
+        RequireUnbroken();
+        _broken = _keep = true;
+        Stream.Write(record);
+        _broken = false;
+    }
+
+    public void Commit()
+    {
+        RequireUnbroken();
+        Stream.Dispose();
+        if (_written != _target)
+            File.Move(_written, _target, overwrite: true);
+        _keep = true;
+    }
+
+    public void Dispose()
+    {
+        try
+        {
+            Stream.Dispose();
+        }
+        catch (IOException) when (!_keep)
+        {
+            // The bytes that could not be flushed are about to be deleted.
+        }
+
+        if (_created && !_keep)
+            File.Delete(_written);
+    }
+
+    private static bool IsDevice(FileInfo info) => info.Exists && Native.IsSpecialFile(info.FullName);
+
+    private static string Beside(string target)
+    {
+        string name = $"{target}.partial";
+        for (int i = 2; File.Exists(name); i++)
+            name = $"{target}.{i}.partial";
+        return name;
+    }
+
+    private void RequireUnbroken()
+    {
+        if (_broken)
+            throw new IOException($"{_written} ends at a write that failed.");
+    }
+}

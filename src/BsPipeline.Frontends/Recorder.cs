@@ -1,0 +1,33 @@
+namespace BsPipeline.Frontends;
+
+/// <summary>Writes every slot's beams, and optionally its CSI, as the frames of docs/frames.md.</summary>
+internal sealed class Recorder : IRfFrontend, ISeesRejectedSlots, IDisposable
+{
+    private readonly OutputFile _file;
+    private readonly RecordedSettings _settings;
+    private readonly byte[] _slot;
+
+    public Recorder(string path, BeamformerOptions options, SamplePrecision precision, bool withCsi)
+    {
+        _settings = new(options, precision, Beamformer.VectorBits, withCsi);
+        _slot = new byte[BeamCodec.MostBytes(options, precision) + (withCsi ? CsiCodec.MostBytes(options.Shape, precision) : 0)];
+        _file = OutputFile.Growing(path);
+        _file.Stream.Write(_settings.ToFrame());
+        Name = $"{(withCsi ? "record" : "file")}:{path}";
+    }
+
+    public string Name { get; }
+
+    public bool IsUrgent => false;
+
+    public void Apply(BeamConfiguration beams, CsiFrame csi)
+    {
+        int length = _settings.HasCsi ? CsiCodec.Encode(csi, _slot) : 0;
+        length += BeamCodec.Encode(beams, csi.NoisePower, _settings.Precision, _slot.AsSpan(length));
+        _file.Append(_slot.AsSpan(0, length));
+    }
+
+    public void Complete() => _file.Commit();
+
+    public void Dispose() => _file.Dispose();
+}

@@ -1,0 +1,71 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>Everything that the hosted worker can be told. docs/configuration.md describes each key.</summary>
+public sealed record PipelineOptions
+{
+    /// <summary>The cell's number in frames and metrics.</summary>
+    public int Cell { get; set; }
+
+    /// <summary>The time from one frame to the next.</summary>
+    public double SlotMicroseconds { get; set; } = 125;
+
+    /// <summary>The time from a frame's arrival to its deadline; null for four fifths of a slot.</summary>
+    public double? BudgetMicroseconds { get; set; }
+
+    /// <summary>How many frames to take; null to run until stopped or until the source ends.</summary>
+    public long? Slots { get; set; }
+
+    /// <summary>Total transmit power over noise power, for frames that do not bring their own.</summary>
+    public double SnrDb { get; set; } = 10;
+
+    /// <summary>The precision of frames and arithmetic.</summary>
+    public SamplePrecision Precision { get; set; } = SamplePrecision.Single;
+
+    /// <summary>"emulator" or "file:PATH". A registered <see cref="ICsiSource"/> takes its place.</summary>
+    public string Source { get; set; } = "emulator";
+
+    /// <summary>True to replay a file over and over.</summary>
+    public bool Loop { get; set; }
+
+    /// <summary>Built-in front ends as KIND:TARGET. Every registered <see cref="IRfFrontend"/> is used as well.</summary>
+    public IList<string> Frontends { get; } = [];
+
+    /// <summary>Whether to measure achieved rates with an emulated radio; null to do so for the emulator and for files.</summary>
+    public bool? EmulatedRadio { get; set; }
+
+    /// <summary>Whether the host stops when the last slot is done.</summary>
+    public bool StopHostWhenDone { get; set; } = true;
+
+    /// <summary>Sizes and method. A source other than the emulator sets the users and antennas.</summary>
+    public BeamformerOptions Beamformer { get; set; } = new() { Start = CombinerStart.Subspace };
+
+    /// <summary>The emulated channel.</summary>
+    public EmulatorOptions Emulator { get; set; } = new();
+
+    /// <summary>How to read a file source.</summary>
+    public ChannelFileOptions File { get; set; } = new();
+
+    /// <summary>How the slot thread is scheduled.</summary>
+    public RealTimeOptions RealTime { get; set; } = new();
+
+    /// <summary>Where metrics and traces go.</summary>
+    public TelemetryOptions Telemetry { get; set; } = new();
+
+    internal double Budget => BudgetMicroseconds ?? 0.8 * SlotMicroseconds;
+
+    internal double NoisePower => Math.Pow(10, -SnrDb / 10);
+
+    /// <summary>Checks all but the beamformer, whose sizes the source may still set.</summary>
+    internal void Validate(Settings settings)
+    {
+        settings.InRange(nameof(SlotMicroseconds), SlotMicroseconds, 1, 1e7);
+        settings.Require(Budget is > 0 and <= 1e8, nameof(BudgetMicroseconds), BudgetMicroseconds,
+            "give the slot some time, usually most of SlotMicroseconds and at most 100 s");
+        settings.Require(Slots is null or > 0, nameof(Slots), Slots, "set it to at least 1, or leave it out to run until stopped");
+        settings.InRange(nameof(SnrDb), SnrDb, -Limits.SnrDb, Limits.SnrDb);
+        settings.Defined(nameof(Precision), Precision);
+        Emulator.Validate(settings.Section(nameof(Emulator)));
+        RealTime.Validate(settings.Section(nameof(RealTime)));
+        Telemetry.Validate(settings.Section(nameof(Telemetry)));
+    }
+}

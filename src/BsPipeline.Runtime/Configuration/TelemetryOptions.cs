@@ -1,0 +1,48 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>OTLP's transports.</summary>
+public enum OtlpProtocol
+{
+    /// <summary>Protobuf over HTTP, usually on port 4318.</summary>
+    Http,
+
+    /// <summary>gRPC, usually on port 4317.</summary>
+    Grpc,
+}
+
+/// <summary>Where metrics and traces go. Nothing is exported or listens unless it is set here.</summary>
+public sealed record TelemetryOptions
+{
+    /// <summary>The name of the meter and of the activity source, for hosts that set up OpenTelemetry themselves.</summary>
+    public const string SourceName = "BsPipeline";
+
+    /// <summary>A collector's base address, such as http://127.0.0.1:4318.</summary>
+    public string? OtlpEndpoint { get; set; }
+
+    /// <summary>How to reach it.</summary>
+    public OtlpProtocol OtlpProtocol { get; set; } = OtlpProtocol.Http;
+
+    /// <summary>The time between OTLP exports.</summary>
+    public double ExportSeconds { get; set; } = 5;
+
+    /// <summary>The port on which to serve /metrics.</summary>
+    public int? PrometheusPort { get; set; }
+
+    /// <summary>The address on which to serve it.</summary>
+    public string PrometheusHost { get; set; } = "127.0.0.1";
+
+    /// <summary>One slot in this many is traced; 0 for none.</summary>
+    public int TraceEverySlots { get; set; } = 1000;
+
+    internal void Validate(Settings settings)
+    {
+        bool web = Uri.TryCreate(OtlpEndpoint, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https";
+        settings.Require(OtlpEndpoint is null || web, nameof(OtlpEndpoint), OtlpEndpoint, "give an address such as http://127.0.0.1:4318");
+        settings.Defined(nameof(OtlpProtocol), OtlpProtocol);
+        settings.InRange(nameof(ExportSeconds), ExportSeconds, 0.1, 3600);
+        settings.InRange(nameof(PrometheusPort), PrometheusPort ?? 1, 1, ushort.MaxValue);
+        settings.Require(Uri.CheckHostName(PrometheusHost) != UriHostNameType.Unknown, nameof(PrometheusHost), PrometheusHost,
+            "give one of this machine's addresses, such as 127.0.0.1");
+        settings.InRange(nameof(TraceEverySlots), TraceEverySlots, 0, int.MaxValue);
+    }
+}

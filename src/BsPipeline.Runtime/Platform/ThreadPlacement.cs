@@ -1,0 +1,94 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using Microsoft.Extensions.Logging;
+
+namespace BsPipeline.Runtime;
+
+/// <summary>Gives the calling thread a core of its own and real-time priority. What the system refuses is a warning.</summary>
+internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
+{
+    public const int MostCores = 1024;
+
+    private const string Core = "RealTime:Core", Priority = "RealTime:Priority";
+
+    /// <summary>Disposing of the result, on the same thread, undoes it.</summary>
+    public IDisposable Apply()
+    {
+        var undo = new Undo();
+        if (!OperatingSystem.IsLinux())
+        {
+            if (options.Core is not null || options.Priority is not null)
+                logger.RealTimeRefused(options.Core is null ? Priority : Core, "pinning and priority need Linux.");
+            return undo;
+        }
+
+        if (options.Wait == WaitPolicy.Sleep)
+        {
+            Posix.WakePunctually();
+            Posix.Sleep(1);
+        }
+
+        if (options.Core is { } core)
+            Pin(core, undo);
+        if (options.Priority is { } priority)
+            Prioritize(priority, undo);
+        return undo;
+    }
+
+    private static IEnumerable<int> Threads() =>
+        Directory.EnumerateDirectories("/proc/self/task").Select(path => int.Parse(Path.GetFileName(path), CultureInfo.InvariantCulture));
+
+    private static List<int> CoresOf(int thread)
+    {
+        byte[] mask = new byte[MostCores / 8];
+        return Posix.GetAffinity(thread, mask.Length, mask) == 0 ? [.. Enumerable.Range(0, MostCores).Where(core => (mask[core / 8] >> (core % 8) & 1) != 0)] : [];
+    }
+
+    private static bool TryPlace(int thread, IEnumerable<int> cores)
+    {
+        byte[] mask = new byte[MostCores / 8];
+        foreach (int core in cores)
+            mask[core / 8] |= (byte)(1 << (core % 8));
+        return Posix.SetAffinity(thread, mask.Length, mask) == 0;
+    }
+
+    private void Pin(int wanted, Undo undo)
+    {
+        var allowed = CoresOf(0);
+        int core = wanted >= 0 ? wanted : allowed.LastOrDefault();
+        if (!TryPlace(0, [core]))
+        {
+            logger.RealTimeRefused(Core, $"the system refused core {core} ({Marshal.GetLastPInvokeErrorMessage()}); choose one of {string.Join(", ", allowed)}.");
+            return;
+        }
+
+        // New threads inherit their creator's cores, so they stay away too. A thread that has only this core keeps it.
+        var others = allowed.Where(other => other != core).ToList();
+        foreach (int thread in Threads())
+            TryPlace(thread, CoresOf(thread).Where(other => other != core));
+        undo.Steps.Add(() =>
+        {
+            foreach (int thread in Threads().Where(thread => CoresOf(thread).SequenceEqual(others)).Append(0))
+                TryPlace(thread, allowed);
+        });
+    }
+
+    private void Prioritize(int priority, Undo undo)
+    {
+        if (Posix.SetScheduler(0, Posix.Fifo, priority) == 0)
+        {
+            undo.Steps.Add(() => _ = Posix.SetScheduler(0, 0, 0));
+            return;
+        }
+
+        logger.RealTimeRefused(Priority, $"the system refused real-time priority {priority} ({Marshal.GetLastPInvokeErrorMessage()}); "
+            + "grant CAP_SYS_NICE or raise the rtprio limit (ulimit -r, or LimitRTPRIO in a systemd unit).");
+    }
+
+    private sealed class Undo : IDisposable
+    {
+        public List<Action> Steps { get; } = [];
+
+        public void Dispose() => Steps.ForEach(step => step());
+    }
+}

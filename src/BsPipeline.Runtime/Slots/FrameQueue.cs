@@ -1,0 +1,102 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>
+/// From the source to the slot thread. When several frames have arrived, the newest wins and the others count as dropped.
+/// A paced source's frames wait here ahead of time, and arrive when their slot begins.
+/// </summary>
+internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotCounters counters)
+{
+    private readonly SlotChannel<SlotBuffer> _channel = new(capacity);
+    private readonly Doorbell _doorbell = new();
+    private volatile bool _closed;
+    private SlotBuffer? _next;
+    private long _expected;
+
+    public SlotClock Clock => clock;
+
+    public bool IsFull => _channel.IsFull;
+
+    public void Put(SlotBuffer buffer)
+    {
+        while (!_channel.TryWrite(buffer))
+        {
+            if (_channel.TryRead() is { } oldest)
+                Drop(oldest);
+        }
+
+        _doorbell.Ring();
+    }
+
+    /// <summary>No frame follows.</summary>
+    public void Close()
+    {
+        _closed = true;
+        _doorbell.Ring();
+    }
+
+    public void WaitUntilPrimed(CancellationToken stop)
+    {
+        while (!live && !IsFull && !_closed && !stop.IsCancellationRequested)
+            Thread.Sleep(1);
+    }
+
+    /// <summary>Waits for the next frame to process; null at the end.</summary>
+    public SlotBuffer? Take(CancellationToken stop)
+    {
+        if ((_next ?? WaitForFrame(stop)) is not { } current)
+            return null;
+
+        // The frame after it is fetched before the wait, so that the queue's lock is not between arrival and work.
+        _next = TryRead();
+        Clock.WaitUntil(current.Arrival, stop);
+        if (stop.IsCancellationRequested)
+            return null;
+        Account(current);
+        while ((_next ??= TryRead()) is { } newer && newer.Arrival <= Clock.Now)
+        {
+            Drop(current);
+            (current, _next) = (newer, null);
+            Account(current);
+        }
+
+        return current;
+    }
+
+    /// <summary>Counts the slots for which a paced source was too slow.</summary>
+    private void Account(SlotBuffer buffer)
+    {
+        if (!live && buffer.Index > _expected)
+            counters.CountMissedBySource(buffer.Index - _expected);
+        _expected = buffer.Index + 1;
+    }
+
+    private SlotBuffer? WaitForFrame(CancellationToken stop)
+    {
+        while (!stop.IsCancellationRequested)
+        {
+            bool closed = _closed;
+            if (TryRead() is { } buffer)
+                return buffer;
+            if (closed)
+                break;
+            if (Clock.Wait == WaitPolicy.Sleep)
+                _doorbell.Wait();
+        }
+
+        return null;
+    }
+
+    private SlotBuffer? TryRead()
+    {
+        var buffer = _channel.TryRead();
+        if (!live)
+            buffer?.Arrival = clock.StartOf(buffer.Index);
+        return buffer;
+    }
+
+    private void Drop(SlotBuffer buffer)
+    {
+        counters.CountDropped();
+        buffer.Release();
+    }
+}

@@ -1,0 +1,28 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>How many frames each queue holds: enough to ride out a sleeping or preempted thread, within a fixed memory.</summary>
+internal sealed class QueueSizes
+{
+    private const double InputBytes = 24 << 20, FrontendBytes = 32 << 20;
+
+    public QueueSizes(PipelineOptions options, ICsiSource source)
+    {
+        CarriesTruth = source is ChannelEmulator { IsImperfect: true };
+        double bytes = (double)source.Shape.Samples * options.Precision.SampleBytes() * (CarriesTruth ? 2 : 1)
+            + BeamCodec.MostBytes(options.Beamformer, SamplePrecision.Double);
+
+        // A sleeping thread wakes after about 1 ms, on Windows after 16, and may then wait as long again for its core.
+        double aheadMicroseconds = OperatingSystem.IsWindows() ? 40_000 : 10_000;
+        Input = source.IsLive ? 4 : (int)Math.Clamp(Math.Min(aheadMicroseconds / options.SlotMicroseconds, InputBytes / bytes), 2, 1024);
+        Frontend = (int)Math.Clamp(FrontendBytes / bytes, 2, 1024);
+    }
+
+    public int Input { get; }
+
+    public int Frontend { get; }
+
+    public bool CarriesTruth { get; }
+
+    /// <summary>Beside the queues, the source holds one frame, the slot thread three and each front end one.</summary>
+    public int Pool(int frontends) => Input + 4 + frontends * (Frontend + 1);
+}

@@ -1,0 +1,50 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>
+/// A pooled frame with its beams. The source fills the frame and hands it to the slot thread, which fills the beams. From
+/// the hand-over on both are read-only, and the last holder's release returns the buffer to the pool.
+/// </summary>
+internal sealed class SlotBuffer(BeamformerOptions options, SamplePrecision precision)
+{
+    private int _holders;
+
+    public CsiFrame Frame { get; } = new(options.Shape, precision);
+
+    public BeamConfiguration Beams { get; } = new(options);
+
+    /// <summary>Its place in the run, from 0.</summary>
+    public long Index { get; set; }
+
+    public long Arrival { get; set; }
+
+    public bool TryClaim() => Volatile.Read(ref _holders) == 0 && Interlocked.CompareExchange(ref _holders, 1, 0) == 0;
+
+    public void Hold() => Interlocked.Increment(ref _holders);
+
+    public void Release() => Interlocked.Decrement(ref _holders);
+}
+
+/// <summary>Enough buffers for every queue to be full at once, so that the source always finds one.</summary>
+internal sealed class SlotPool
+{
+    private readonly SlotBuffer[] _buffers;
+
+    public SlotPool(int count, PipelineOptions options, bool withTruth)
+    {
+        _buffers = [.. Enumerable.Range(0, count).Select(_ => new SlotBuffer(options.Beamformer, options.Precision))];
+        if (withTruth)
+            Array.ForEach(_buffers, buffer => buffer.Frame.ReserveTruth());
+    }
+
+    /// <summary>The first free one, so that the same few stay in the cache.</summary>
+    public SlotBuffer Claim()
+    {
+        foreach (var buffer in _buffers)
+        {
+            if (buffer.TryClaim())
+                return buffer;
+        }
+
+        throw new InvalidOperationException("Every frame buffer is in use.");
+    }
+}

@@ -1,0 +1,26 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>One slot on the slot thread: solve, hand over, prepare the next warm start, leave a record.</summary>
+internal sealed class SlotProcessor(
+    Beamformer beamformer, LatencyBudget budget, FrontendPump[] frontends, RecordQueue records, SlotCounters counters, TimeProvider time)
+{
+    /// <summary>Takes over the caller's hold on the buffer.</summary>
+    public void Process(SlotBuffer slot)
+    {
+        budget.Begin(slot.Arrival);
+        bool solved = beamformer.Solve(slot.Frame, slot.Beams, budget);
+        long handOver = time.GetTimestamp();
+        slot.Beams.IsLate = solved && budget.IsLate(handOver);
+        slot.Beams.Grants = budget.Grants;
+        foreach (var frontend in frontends)
+            frontend.Offer(slot);
+
+        budget.Times.Skip(time.GetTimestamp());
+        beamformer.PrepareNext(slot.Frame, budget);
+        counters.CountSolved(slot.Beams);
+        records.Next.Fill(slot, budget.Times, handOver, time.GetTimestamp());
+        if (!records.TryPublish())
+            counters.CountUnrecorded();
+        slot.Release();
+    }
+}

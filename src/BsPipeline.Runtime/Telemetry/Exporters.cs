@@ -1,0 +1,71 @@
+using System.Net;
+using OpenTelemetry;
+using OpenTelemetry.Exporter;
+using OpenTelemetry.Metrics;
+using OpenTelemetry.Resources;
+using OpenTelemetry.Trace;
+
+namespace BsPipeline.Runtime;
+
+/// <summary>The configured OTLP and Prometheus exporters. Disposing of them sends what is left.</summary>
+internal sealed class Exporters : IDisposable
+{
+    private const int TimeoutMilliseconds = 2000;
+
+    private readonly MeterProvider? _metrics;
+    private readonly TracerProvider? _traces;
+
+    public Exporters(PipelineOptions options)
+    {
+        var telemetry = options.Telemetry;
+        if (telemetry.OtlpEndpoint is null && telemetry.PrometheusPort is null)
+            return;
+
+        var resource = ResourceBuilder.CreateEmpty().AddService("bspipe").AddTelemetrySdk().AddEnvironmentVariableDetector();
+        _metrics = BuildMetrics(telemetry, resource);
+        if (telemetry.OtlpEndpoint is not null && telemetry.TraceEverySlots > 0)
+        {
+            _traces = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(resource).AddSource(TelemetryOptions.SourceName)
+                .AddOtlpExporter(otlp => Aim(otlp, telemetry, "v1/traces")).Build();
+        }
+    }
+
+    public void Dispose()
+    {
+        _traces?.Dispose();
+        _metrics?.Dispose();
+    }
+
+    private static MeterProvider BuildMetrics(TelemetryOptions telemetry, ResourceBuilder resource)
+    {
+        var builder = Sdk.CreateMeterProviderBuilder().SetResourceBuilder(resource).AddMeter(TelemetryOptions.SourceName);
+        if (telemetry.PrometheusPort is { } port)
+            builder.AddPrometheusHttpListener(listener => (listener.Host, listener.Port) = (telemetry.PrometheusHost, port));
+        if (telemetry.OtlpEndpoint is not null)
+        {
+            builder.AddOtlpExporter((otlp, reader) =>
+            {
+                Aim(otlp, telemetry, "v1/metrics");
+                reader.PeriodicExportingMetricReaderOptions.ExportIntervalMilliseconds = (int)(telemetry.ExportSeconds * 1000);
+            });
+        }
+
+        try
+        {
+            return builder.Build();
+        }
+        catch (InvalidOperationException e) when (e.InnerException is HttpListenerException cause)
+        {
+            throw new BadInputException(
+                $"Telemetry:PrometheusPort {telemetry.PrometheusPort} cannot be opened on {telemetry.PrometheusHost} ({cause.Message.TrimEnd('.')}); choose another port or host.", e);
+        }
+    }
+
+    private static void Aim(OtlpExporterOptions otlp, TelemetryOptions telemetry, string signalPath)
+    {
+        bool http = telemetry.OtlpProtocol == OtlpProtocol.Http;
+        otlp.Protocol = http ? OtlpExportProtocol.HttpProtobuf : OtlpExportProtocol.Grpc;
+        otlp.Endpoint = new(http ? $"{telemetry.OtlpEndpoint!.TrimEnd('/')}/{signalPath}" : telemetry.OtlpEndpoint!);
+        otlp.TimeoutMilliseconds = TimeoutMilliseconds;
+    }
+}

@@ -1,0 +1,31 @@
+using Microsoft.Extensions.Logging;
+
+namespace BsPipeline.Runtime;
+
+/// <summary>Every message that the pipeline logs. None comes from the slot path.</summary>
+internal static partial class Log
+{
+    [LoggerMessage(1, LogLevel.Warning, "User {User} is left out of slot {Slot}: its CSI is {Problem}. Further cases are counted.")]
+    public static partial void UserLeftOut(this ILogger logger, int user, long slot, string problem);
+
+    [LoggerMessage(2, LogLevel.Warning, "Slot {Slot} is rejected: {Problem}. Further cases are counted.")]
+    public static partial void SlotRejected(this ILogger logger, long slot, string problem);
+
+    [LoggerMessage(3, LogLevel.Warning, "The channel of slot {Slot} is singular at this precision, so its nulls fell back to light loading. Further cases are counted.")]
+    public static partial void FellBackToLoading(this ILogger logger, long slot);
+
+    [LoggerMessage(4, LogLevel.Warning, "The front end {Name} failed in slot {Slot}: {Problem} Further cases are counted.")]
+    public static partial void FrontendFailed(this ILogger logger, string name, long slot, string problem, Exception exception);
+
+    [LoggerMessage(5, LogLevel.Warning, "The front end {Name} is too slow and misses slots. They are counted.")]
+    public static partial void FrontendSkips(this ILogger logger, string name);
+
+    [LoggerMessage(6, LogLevel.Warning, "The front end {Name} has not responded for {Seconds} s and is abandoned.")]
+    public static partial void FrontendHangs(this ILogger logger, string name, double seconds);
+
+    [LoggerMessage(7, LogLevel.Warning, "{Setting} is not in effect: {Problem}")]
+    public static partial void RealTimeRefused(this ILogger logger, string setting, string problem);
+
+    [LoggerMessage(8, LogLevel.Error, "The pipeline failed: {Problem}")]
+    public static partial void PipelineFailed(this ILogger logger, string problem, Exception exception);
+}

@@ -1,0 +1,111 @@
+using System.Text.Json;
+
+namespace BsPipeline.Runtime;
+
+/// <summary>What became of the frames. Always Received = Emitted + Dropped + Rejected, and Late ≤ Emitted.</summary>
+/// <param name="Received">Frames that arrived or were due.</param>
+/// <param name="Emitted">Configurations handed to the front ends, on time or not.</param>
+/// <param name="Late">Those that missed their deadline.</param>
+/// <param name="Dropped">Frames overtaken by a newer one, or that a paced source did not make in time.</param>
+/// <param name="Rejected">Frames that gave no beams.</param>
+public readonly record struct SlotCounts(long Received, long Emitted, long Late, long Dropped, long Rejected);
+
+/// <summary>A distribution of times in microseconds. The percentiles are good to three digits.</summary>
+/// <param name="P50">The median.</param>
+/// <param name="P99">The 99th percentile.</param>
+/// <param name="P999">The 99.9th percentile.</param>
+/// <param name="Max">The largest.</param>
+public readonly record struct Percentiles(double P50, double P99, double P999, double Max);
+
+/// <summary>What one front end made of its slots.</summary>
+/// <param name="Name">The front end.</param>
+/// <param name="Applied">Slots that it took.</param>
+/// <param name="Skipped">Slots that it missed because its queue was full.</param>
+/// <param name="Errors">Slots on which it threw.</param>
+public readonly record struct FrontendReport(string Name, long Applied, long Skipped, long Errors);
+
+/// <summary>The figures of a run. Means and distributions are over the emitted slots; rates are in bit/s/Hz.</summary>
+public sealed record RunReport
+{
+    internal static readonly JsonSerializerOptions Json = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+        WriteIndented = true,
+        NewLine = "\n",
+    };
+
+    /// <summary>The version of the JSON form.</summary>
+    public int FormatVersion { get; init; } = 1;
+
+    /// <summary>The slot length.</summary>
+    public double SlotUs { get; init; }
+
+    /// <summary>The budget.</summary>
+    public double BudgetUs { get; init; }
+
+    /// <summary>The SIMD width in use.</summary>
+    public int VectorBits { get; init; }
+
+    /// <summary>What became of the frames.</summary>
+    public SlotCounts Slots { get; init; }
+
+    /// <summary>The dropped slots whose frames a paced source did not make in time.</summary>
+    public long DroppedBySource { get; init; }
+
+    /// <summary>All of a slot's computing, the warm-start update after the hand-over included.</summary>
+    public Percentiles ComputeUs { get; init; }
+
+    /// <summary>From a frame's arrival, or its scheduled arrival, to the hand-over.</summary>
+    public Percentiles LatencyUs { get; init; }
+
+    /// <summary>Each stage's time per slot.</summary>
+    public IReadOnlyDictionary<string, Percentiles> StagesUs { get; init; } = new Dictionary<string, Percentiles>();
+
+    /// <summary>Iterations per slot.</summary>
+    public double IterationsMean { get; init; }
+
+    /// <summary>Slots by the reason that they stopped iterating.</summary>
+    public IReadOnlyDictionary<string, long> StopReasons { get; init; } = new Dictionary<string, long>();
+
+    /// <summary>The sum rate on the slots' own CSI.</summary>
+    public double SumRateMean { get; init; }
+
+    /// <summary>The sum rate that the emulated radio measured on the true channel; null without one.</summary>
+    public double? AchievedSumRateMean { get; init; }
+
+    /// <summary>Each user's rate over the slots that it was in, for the first 1024 ids.</summary>
+    public IReadOnlyDictionary<int, double> UserRateMeans { get; init; } = new Dictionary<int, double>();
+
+    /// <summary>Interference power over signal power.</summary>
+    public double ResidualInterferenceMean { get; init; }
+
+    /// <summary>Times that a user was left out of a slot for non-finite CSI.</summary>
+    public long NonFiniteUsers { get; init; }
+
+    /// <summary>Times that a user was left out of a slot for all-zero CSI.</summary>
+    public long SilentUsers { get; init; }
+
+    /// <summary>Slots whose channel was singular and fell back to light loading.</summary>
+    public long LoadingFallbacks { get; init; }
+
+    /// <summary>Each front end.</summary>
+    public IReadOnlyList<FrontendReport> Frontends { get; init; } = [];
+
+    /// <summary>On the slot thread, after warm-up.</summary>
+    public double AllocatedBytesPerSlot { get; init; }
+
+    /// <summary>Methods that the slot thread had to compile after warm-up.</summary>
+    public long CompiledMethods { get; init; }
+
+    /// <summary>The total of the garbage collector's pauses, whichever thread caused them.</summary>
+    public double GcPauseMs { get; init; }
+
+    /// <summary>Garbage collections.</summary>
+    public int GcCollections { get; init; }
+
+    /// <summary>Slots missing from the means and distributions because telemetry fell behind. The counts stay exact.</summary>
+    public long UnrecordedSlots { get; init; }
+
+    /// <summary>The report as <c>bspipe run --report</c> writes it.</summary>
+    public string ToJson() => JsonSerializer.Serialize(this, Json);
+}

@@ -1,0 +1,53 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>Collects the records of a run into its report. Any thread may ask for the report at any time.</summary>
+internal sealed class RunStatistics(PipelineOptions options, SlotCounters counters, TimeProvider time)
+{
+    private readonly Lock _lock = new();
+    private readonly OutcomeTotals _totals = new();
+    private readonly TimeHistogram _compute = new();
+    private readonly TimeHistogram[] _stages = [.. StageTimes.Names.Select(_ => new TimeHistogram())];
+
+    /// <summary>To be read directly only after the run.</summary>
+    public TimeHistogram Latency { get; } = new();
+
+    public void Add(SlotRecord record)
+    {
+        lock (_lock)
+        {
+            _totals.Add(record.Outcome, record.UserIds, record.Status, record.Rates);
+            if (record.Outcome.Rejection != Rejection.None)
+                return;
+            Latency.Add(time.Microseconds(record.Latency));
+            _compute.Add(time.Microseconds(record.Compute));
+            for (int stage = 0; stage < _stages.Length; stage++)
+                _stages[stage].Add(time.Microseconds(record.Times.Totals[stage]));
+        }
+    }
+
+    public RunReport Report(IReadOnlyList<FrontendPump> frontends)
+    {
+        var slots = counters.Slots;
+        var gc = counters.Gc;
+        lock (_lock)
+        {
+            return _totals.Report() with
+            {
+                SlotUs = options.SlotMicroseconds,
+                BudgetUs = options.Budget,
+                Slots = slots,
+                DroppedBySource = counters.MissedBySource,
+                ComputeUs = _compute.Percentiles,
+                LatencyUs = Latency.Percentiles,
+                StagesUs = StageTimes.Names.Zip(_stages.Select(stage => stage.Percentiles)).ToDictionary(),
+                AchievedSumRateMean = frontends.Select(pump => pump.Frontend).OfType<EmulatedRadio>().FirstOrDefault()?.MeanSumRate,
+                Frontends = [.. frontends.Select(pump => pump.Report)],
+                AllocatedBytesPerSlot = counters.AllocatedBytes / (double)Math.Max(1, slots.Emitted + slots.Rejected),
+                CompiledMethods = counters.CompiledMethods,
+                GcPauseMs = gc.Pause.TotalMilliseconds,
+                GcCollections = gc.Collections,
+                UnrecordedSlots = counters.Unrecorded,
+            };
+        }
+    }
+}

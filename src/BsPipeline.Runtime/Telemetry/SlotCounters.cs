@@ -1,0 +1,70 @@
+using System.Runtime;
+
+namespace BsPipeline.Runtime;
+
+/// <summary>The exact counts of a run. The slot thread keeps them itself, so that they hold even if telemetry falls behind.</summary>
+internal sealed class SlotCounters
+{
+    private long _emitted, _late, _dropped, _rejected, _missedBySource, _unrecorded;
+    private long _allocatedAtStart, _allocated, _compiledAtStart, _compiled;
+    private (TimeSpan Pause, int Collections)? _gcAtStart, _gcAtEnd;
+
+    public SlotCounts Slots
+    {
+        get
+        {
+            // Late is read first and written last, so that it never exceeds emitted.
+            long late = Volatile.Read(ref _late), emitted = Volatile.Read(ref _emitted);
+            long dropped = Volatile.Read(ref _dropped), rejected = Volatile.Read(ref _rejected);
+            return new(emitted + dropped + rejected, emitted, late, dropped, rejected);
+        }
+    }
+
+    /// <summary>The dropped slots whose frames a paced source did not make in time.</summary>
+    public long MissedBySource => Volatile.Read(ref _missedBySource);
+
+    /// <summary>Solved slots that are missing from the statistics.</summary>
+    public long Unrecorded => Volatile.Read(ref _unrecorded);
+
+    public long AllocatedBytes => Volatile.Read(ref _allocated);
+
+    /// <summary>Methods compiled on the slot thread during the run; known at its end.</summary>
+    public long CompiledMethods => Volatile.Read(ref _compiled);
+
+    public (TimeSpan Pause, int Collections) Gc =>
+        _gcAtStart is { } start && (_gcAtEnd ?? GcNow) is var end ? (end.Pause - start.Pause, end.Collections - start.Collections) : default;
+
+    private static (TimeSpan, int) GcNow => (GC.GetTotalPauseDuration(), GC.CollectionCount(0));
+
+    /// <summary>Called on the slot thread, as is <see cref="Stop"/>.</summary>
+    public void Start()
+    {
+        _gcAtStart = GcNow;
+        _compiledAtStart = JitInfo.GetCompiledMethodCount(currentThread: true);
+        _allocatedAtStart = GC.GetAllocatedBytesForCurrentThread();
+    }
+
+    public void Stop()
+    {
+        _compiled = JitInfo.GetCompiledMethodCount(currentThread: true) - _compiledAtStart;
+        _gcAtEnd = GcNow;
+    }
+
+    public void CountSolved(BeamConfiguration beams)
+    {
+        Interlocked.Increment(ref beams.Rejection == Rejection.None ? ref _emitted : ref _rejected);
+        if (beams.IsLate)
+            Interlocked.Increment(ref _late);
+        Volatile.Write(ref _allocated, GC.GetAllocatedBytesForCurrentThread() - _allocatedAtStart);
+    }
+
+    public void CountDropped() => Interlocked.Increment(ref _dropped);
+
+    public void CountMissedBySource(long slots)
+    {
+        Interlocked.Add(ref _dropped, slots);
+        Interlocked.Add(ref _missedBySource, slots);
+    }
+
+    public void CountUnrecorded() => Interlocked.Increment(ref _unrecorded);
+}

@@ -1,0 +1,91 @@
+using System.Diagnostics.Metrics;
+using Tag = System.Collections.Generic.KeyValuePair<string, object?>;
+
+namespace BsPipeline.Runtime;
+
+/// <summary>The metrics of docs/telemetry.md. Recording allocates nothing, so it causes no collections.</summary>
+internal sealed class SlotMetrics : IDisposable
+{
+    private const string Rate = "{bit/s/Hz}";
+
+    private static readonly double[] Seconds = [1e-6, 2e-6, 5e-6, 10e-6, 20e-6, 35e-6, 50e-6, 75e-6, 100e-6, 125e-6, 175e-6, 250e-6, 350e-6, 500e-6, 1e-3, 2e-3, 10e-3];
+    private static readonly double[] Rates = [0.5, 1, 2, 5, 10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000];
+
+    private readonly Meter _meter = new(TelemetryOptions.SourceName);
+    private readonly Tag _cell;
+    private readonly Tag[] _stages = Tags("stage", StageTimes.Names), _stops = Tags("reason", OutcomeTotals.StopNames);
+    private readonly Tag[] _exclusions = Tags("reason", ["served", "non_finite", "silent"]);
+    private readonly Dictionary<int, Tag> _users = [];
+    private readonly Histogram<double> _latency, _compute, _stage, _iterations, _sumRate, _userRate, _interference;
+    private readonly Counter<long> _stopped, _excluded, _fallbacks;
+
+    public SlotMetrics(PipelineOptions options, SlotCounters counters, Func<IReadOnlyList<FrontendPump>> frontends)
+    {
+        _cell = new("cell", options.Cell);
+        _latency = Histogram("bspipe.slot.latency", "s", "Time from a frame's arrival to the hand-over.", Seconds);
+        _compute = Histogram("bspipe.slot.compute", "s", "All of a slot's computing.", Seconds);
+        _stage = Histogram("bspipe.stage.duration", "s", "A stage's time in a slot.", Seconds);
+        _iterations = Histogram("bspipe.slot.iterations", "{iteration}", "Iterations in a slot.", [1, 2, 3, 4, 6, 8, 12, 20, 50]);
+        _sumRate = Histogram("bspipe.cell.rate", Rate, "Sum rate on the slot's CSI in bit/s/Hz.", Rates);
+        _userRate = Histogram("bspipe.user.rate", Rate, "A user's rate on the slot's CSI in bit/s/Hz.", Rates[..9]);
+        _interference = Histogram("bspipe.residual.interference", "{ratio}", "Interference over signal power.", [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1]);
+        _stopped = _meter.CreateCounter<long>("bspipe.slot.stops", "{slot}", "Slots by the reason that they stopped iterating.");
+        _excluded = _meter.CreateCounter<long>("bspipe.users.excluded", "{user}", "Times that a user was left out of a slot.");
+        _fallbacks = _meter.CreateCounter<long>("bspipe.loading.fallbacks", "{slot}", "Slots that fell back to light loading.");
+        Count("bspipe.slots.received", "Frames that arrived or were due.", () => counters.Slots.Received);
+        Count("bspipe.slots.emitted", "Configurations handed to the front ends.", () => counters.Slots.Emitted);
+        Count("bspipe.slots.late", "Configurations that missed their deadline.", () => counters.Slots.Late);
+        Count("bspipe.slots.dropped", "Frames that were never solved.", () => counters.Slots.Dropped);
+        Count("bspipe.slots.rejected", "Frames that gave no beams.", () => counters.Slots.Rejected);
+        _meter.CreateObservableCounter("bspipe.gc.pause", () => new Measurement<double>(counters.Gc.Pause.TotalSeconds, _cell), "s", "Garbage collector pauses.");
+        _meter.CreateObservableGauge("bspipe.slot.budget", () => new Measurement<double>(options.Budget * 1e-6, _cell), "s", "The latency budget.");
+        _meter.CreateObservableCounter("bspipe.frontend.slots", () => frontends().SelectMany(Outcomes), "{slot}", "Slots by front end and outcome.");
+        _meter.CreateObservableGauge("bspipe.achieved.rate", () => frontends().SelectMany(Achieved), Rate, "The emulated radio's mean sum rate in bit/s/Hz.");
+    }
+
+    public void Record(SlotRecord record, TimeProvider time)
+    {
+        foreach (var status in record.Status)
+        {
+            if (status != UserStatus.Served)
+                _excluded.Add(1, _cell, _exclusions[(int)status]);
+        }
+
+        var outcome = record.Outcome;
+        if (outcome.Rejection != Rejection.None)
+            return;
+        _latency.Record(time.Microseconds(record.Latency) * 1e-6, _cell);
+        _compute.Record(time.Microseconds(record.Compute) * 1e-6, _cell);
+        for (int stage = 0; stage < _stages.Length; stage++)
+            _stage.Record(time.Microseconds(record.Times.Totals[stage]) * 1e-6, _cell, _stages[stage]);
+        _iterations.Record(outcome.Iterations, _cell);
+        _stopped.Add(1, _cell, _stops[(int)outcome.StopReason]);
+        _fallbacks.Add(outcome.UsedLoading ? 1 : 0, _cell);
+        _sumRate.Record(outcome.SumRate, _cell);
+        _interference.Record(outcome.ResidualInterference, _cell);
+        for (int user = 0; _userRate.Enabled && user < record.UserIds.Length; user++)
+            _userRate.Record(record.Rates[user], _cell, UserTag(record.UserIds[user]));
+    }
+
+    public void Dispose() => _meter.Dispose();
+
+    private static Tag[] Tags(string key, IEnumerable<string> values) => [.. values.Select(value => new Tag(key, value))];
+
+    private Tag UserTag(int id) =>
+        _users.TryGetValue(id, out var tag) ? tag : _users.Count < OutcomeTotals.MostUsers ? _users[id] = new("user", id) : new("user", "other");
+
+    private IEnumerable<Measurement<long>> Outcomes(FrontendPump pump)
+    {
+        var report = pump.Report;
+        foreach (var (outcome, count) in new[] { ("applied", report.Applied), ("skipped", report.Skipped), ("error", report.Errors) })
+            yield return new(count, _cell, new("frontend", report.Name), new("outcome", outcome));
+    }
+
+    private IEnumerable<Measurement<double>> Achieved(FrontendPump pump) => pump.Frontend is EmulatedRadio { MeanSumRate: { } rate } ? [new(rate, _cell)] : [];
+
+    private Histogram<double> Histogram(string name, string unit, string description, double[] bounds) =>
+        _meter.CreateHistogram<double>(name, unit, description, null, new() { HistogramBucketBoundaries = bounds });
+
+    private void Count(string name, string description, Func<long> read) =>
+        _meter.CreateObservableCounter(name, () => new Measurement<long>(read(), _cell), "{slot}", description);
+}

@@ -1,0 +1,70 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>A configuration's figures without its beams.</summary>
+internal readonly record struct SlotOutcome(
+    long Slot, Rejection Rejection, bool IsLate, int Iterations, StopReason StopReason, bool UsedLoading, double SumRate, double ResidualInterference)
+{
+    public static SlotOutcome Of(BeamConfiguration beams) =>
+        new(beams.Slot, beams.Rejection, beams.IsLate, beams.Iterations, beams.StopReason, beams.UsedLoading, beams.SumRate, beams.ResidualInterference);
+}
+
+/// <summary>What telemetry needs to know of one slot. Times are the clock's ticks.</summary>
+internal sealed class SlotRecord(int mostUsers)
+{
+    private readonly int[] _userIds = new int[mostUsers];
+    private readonly UserStatus[] _status = new UserStatus[mostUsers];
+    private readonly double[] _rates = new double[mostUsers];
+    private int _users;
+
+    public SlotOutcome Outcome { get; private set; }
+
+    public StageTimes Times { get; } = new();
+
+    public long Arrival { get; private set; }
+
+    public long HandOver { get; private set; }
+
+    public long End { get; private set; }
+
+    public long Latency => HandOver - Arrival;
+
+    public long Compute => End - Times.Start;
+
+    public ReadOnlySpan<int> UserIds => _userIds.AsSpan(0, _users);
+
+    public ReadOnlySpan<UserStatus> Status => _status.AsSpan(0, _users);
+
+    public ReadOnlySpan<double> Rates => _rates.AsSpan(0, _users);
+
+    public void Fill(SlotBuffer slot, StageTimes times, long handOver, long end)
+    {
+        (Outcome, _users, Arrival, HandOver, End) = (SlotOutcome.Of(slot.Beams), slot.Beams.Users, slot.Arrival, handOver, end);
+        times.CopyTo(Times);
+        slot.Beams.UserIds.CopyTo(_userIds);
+        slot.Beams.Status.CopyTo(_status);
+        slot.Beams.Rates.CopyTo(_rates);
+    }
+}
+
+/// <summary>Reused records on their way from the slot thread to the telemetry thread.</summary>
+internal sealed class RecordQueue(int capacity, int mostUsers)
+{
+    // Beside those in the channel, one is being filled and one is being read.
+    private readonly SlotRecord[] _ring = [.. Enumerable.Range(0, capacity + 2).Select(_ => new SlotRecord(mostUsers))];
+    private readonly SlotChannel<SlotRecord> _channel = new(capacity);
+    private int _next;
+
+    /// <summary>The record to fill.</summary>
+    public SlotRecord Next => _ring[_next];
+
+    public bool TryPublish()
+    {
+        if (!_channel.TryWrite(Next))
+            return false;
+        _next = (_next + 1) % _ring.Length;
+        return true;
+    }
+
+    /// <summary>The record is valid until the next call.</summary>
+    public SlotRecord? TryTake() => _channel.TryRead();
+}
