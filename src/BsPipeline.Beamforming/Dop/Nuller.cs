@@ -12,9 +12,8 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
     private const double LightLoading = 1e-4, MostLoading = 1e8;
     private static readonly double LeastPivot = Math.Max(20 * Real.Epsilon<T>(), 1e-12);
 
-    private readonly SplitMatrix<T> _adjoint = workspace.Matrix(ports, options.TotalStreams);
+    private readonly SplitMatrix<T> _adjoint = workspace.Scratch(ports, options.TotalStreams);
     private readonly SplitMatrix<T> _factor = workspace.Matrix(options.TotalStreams, options.TotalStreams);
-    private readonly SplitMatrix<T> _half = workspace.Matrix(options.TotalStreams, ports);
     private readonly SplitMatrix<T> _beams = workspace.Matrix(options.TotalStreams, ports);
     private readonly double[] _loading = new double[options.Users], _errors = new double[options.TotalStreams];
     private readonly int _streams = options.Streams, _group = options.IsEigen ? 1 : options.Streams;
@@ -35,13 +34,13 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
     public bool TrySolve(in SplitMatrix<T> channel, ReadOnlySpan<double> noise)
     {
         _size = channel.Rows;
-        SplitMatrix<T> adjoint = _adjoint.Corner(_adjoint.Rows, _size), half = _half.RowRange(0, _size);
+        var adjoint = _adjoint.Corner(_adjoint.Rows, _size);
         Layout<T, TV>.Adjoint(channel, adjoint);
         FellBack = !TryFactor(adjoint, noise, 0);
         if (FellBack && !TryFactor(adjoint, noise, LightLoading) && !TryFactor(adjoint, noise, 100 * LightLoading))
             return false;
-        Product<T, TV>.LowerMultiply(InverseFactor, channel, half);
-        Product<T, TV>.LowerAdjointMultiply(InverseFactor, half, BeamRows);
+        Product<T, TV>.LowerMultiply(InverseFactor, channel, BeamRows);
+        Product<T, TV>.LowerAdjointMultiply(InverseFactor, BeamRows, BeamRows);
 
         // A row of Z is wrong by about ε over its pivot. What is no larger points anywhere, and would interfere if it were kept.
         for (int k = 0; k < _size; k++)

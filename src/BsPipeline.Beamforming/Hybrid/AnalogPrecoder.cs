@@ -17,7 +17,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     // Extra chains start at any column, so their last vector may reach past the last chain.
     private readonly SplitMatrix<T> _words = workspace.Matrix(options.TxAntennas, options.TxPorts + TV.Count);
     private readonly SplitMatrix<T> _weights = workspace.Matrix(options.TxAntennas, options.TxPorts + TV.Count);
-    private readonly SplitMatrix<T> _target = workspace.Matrix(options.TxAntennas, options.TotalStreams);
+    private readonly SplitMatrix<T> _target = workspace.Scratch(options.TxAntennas, options.TotalStreams);
     private bool _warm;
 
     public SplitMatrix<T> Words => _words.Corner(_words.Rows, options.TxPorts);

@@ -15,7 +15,7 @@ internal sealed class BasebandRefiner<T, TV>(Workspace<T, TV> workspace, Beamfor
     private readonly SplitMatrix<T> _whitenerAdjoint = workspace.Matrix(options.TxPorts, options.TxPorts);
     private readonly SplitMatrix<T> _channel = workspace.Matrix(options.TotalStreams, options.TxPorts);
     private readonly SplitMatrix<T> _whitened = workspace.Matrix(options.TotalStreams, options.TxPorts);
-    private readonly SplitMatrix<T> _whole = workspace.Matrix(options.TxAntennas, options.TotalStreams);
+    private readonly SplitMatrix<T> _whole = workspace.Scratch(options.TxAntennas, options.TotalStreams);
     private int _streams;
     private double _loading;
 

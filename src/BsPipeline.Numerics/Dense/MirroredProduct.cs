@@ -18,6 +18,8 @@ internal static unsafe class MirroredProduct<T, TV>
         int rows = c.Length / (2 * b.Columns), pairs = TV.HasManyRegisters ? 2 : 1;
         Shape.Require(rows * 2 * b.Columns == c.Length && half.Rows == (rows + 1) / 2 && half.Columns == b.Rows);
         Shape.Require(gains.Columns == b.Rows && strip.Rows >= b.Rows && strip.Columns >= 2 * TV.Count);
+        nint step = 2 * b.Columns, edgeStep = 4 * TV.Count;
+        T* edge = stackalloc T[16 * TV.Count];
         fixed (T* result = c)
         {
             for (int column = 0; column < b.Columns; column += 2 * TV.Count)
@@ -31,13 +33,27 @@ internal static unsafe class MirroredProduct<T, TV>
                 }
 
                 for (int row = 0; row < half.Rows; row += pairs)
-                    Tile(half, row, strip, result + 2 * column, 2 * b.Columns, rows, columns);
+                {
+                    T* top = result + row * step + 2 * column, bottom = result + (rows - 1 - row) * step + 2 * column;
+                    if (columns == 2 * TV.Count)
+                    {
+                        Tile(half, row, strip, top, bottom, step);
+                        continue;
+                    }
+
+                    Tile(half, row, strip, edge, edge + 3 * edgeStep, edgeStep);
+                    for (int i = 0; i < Math.Min(pairs, half.Rows - row); i++)
+                    {
+                        new Span<T>(edge + i * edgeStep, 2 * columns).CopyTo(new(top + i * step, 2 * columns));
+                        new Span<T>(edge + (3 - i) * edgeStep, 2 * columns).CopyTo(new(bottom - i * step, 2 * columns));
+                    }
+                }
             }
         }
     }
 
     [MethodImpl(AggressiveOptimization | NoInlining)]
-    private static void Tile(in SplitMatrix<T> half, int row, in SplitMatrix<T> strip, T* c, nint step, int rows, int columns)
+    private static void Tile(in SplitMatrix<T> half, int row, in SplitMatrix<T> strip, T* top, T* bottom, nint step)
     {
         int second = Math.Min(row + 1, half.Rows - 1);
         nint aImag = half.Imag, bImag = strip.Imag, bStep = strip.Stride;
@@ -55,13 +71,12 @@ internal static unsafe class MirroredProduct<T, TV>
             }
         }
 
-        T* top = c + row * step, bottom = c + (rows - 1 - row) * step;
-        StoreMirrored(p00, q00, top, bottom, columns);
-        StoreMirrored(p01, q01, top + 2 * TV.Count, bottom + 2 * TV.Count, columns - TV.Count);
+        StoreMirrored(p00, q00, top, bottom);
+        StoreMirrored(p01, q01, top + 2 * TV.Count, bottom + 2 * TV.Count);
         if (TV.HasManyRegisters && second > row)
         {
-            StoreMirrored(p10, q10, top + step, bottom - step, columns);
-            StoreMirrored(p11, q11, top + step + 2 * TV.Count, bottom - step + 2 * TV.Count, columns - TV.Count);
+            StoreMirrored(p10, q10, top + step, bottom - step);
+            StoreMirrored(p11, q11, top + step + 2 * TV.Count, bottom - step + 2 * TV.Count);
         }
     }
 
@@ -74,25 +89,9 @@ internal static unsafe class MirroredProduct<T, TV>
 
     /// <summary>P + jQ above and P − jQ below.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static void StoreMirrored(Wide<T, TV> p, Wide<T, TV> q, T* top, T* bottom, int columns)
+    private static void StoreMirrored(Wide<T, TV> p, Wide<T, TV> q, T* top, T* bottom)
     {
-        Wide<T, TV> above = new(p.Re - q.Im, p.Im + q.Re), below = new(p.Re + q.Im, p.Im - q.Re);
-        if (columns >= TV.Count)
-        {
-            Wide<T, TV>.StoreInterleaved(above, top);
-            Wide<T, TV>.StoreInterleaved(below, bottom);
-        }
-        else if (columns > 0)
-        {
-            StorePart(above.Re, above.Im, top, columns);
-            StorePart(below.Re, below.Im, bottom, columns);
-        }
-    }
-
-    [MethodImpl(NoInlining)]
-    private static void StorePart(TV re, TV im, T* to, int columns)
-    {
-        for (int i = 0; i < columns; i++)
-            (to[2 * i], to[2 * i + 1]) = (((T*)&re)[i], ((T*)&im)[i]);
+        Wide<T, TV>.StoreInterleaved(new(p.Re - q.Im, p.Im + q.Re), top);
+        Wide<T, TV>.StoreInterleaved(new(p.Re + q.Im, p.Im - q.Re), bottom);
     }
 }

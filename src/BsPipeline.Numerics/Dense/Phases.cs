@@ -74,9 +74,9 @@ internal static unsafe class Phases<T, TV>
         TV step = TV.Constant(unit);
         for (int i = 0; i < weights.Columns; i += TV.Count)
         {
-            TV scale = InsideOnly(modulus, weights.Columns - i);
+            TV scale = InsideOnly(modulus, weights.Columns - i), inside = TV.IfLess(TV.Indices, TV.Constant(weights.Columns - i), TV.AllBits, default);
             for (int row = 0; row < weights.Rows; row++)
-                Wide<T, TV>.Store(Phasor(TV.Load(weights.Row(row) + i) * step) * scale, weights.Row(row) + i, weights.Imag);
+                Wide<T, TV>.Store(Phasor((TV.Load(weights.Row(row) + i) & inside) * step) * scale, weights.Row(row) + i, weights.Imag);
         }
     }
 

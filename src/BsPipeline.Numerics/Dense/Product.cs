@@ -24,7 +24,7 @@ internal static unsafe class Product<T, TV>
     public static void LowerMultiply(in SplitMatrix<T> lower, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
         Run<PlainForm>(lower, b, c, Fill.Lower);
 
-    /// <summary>C = Lᴴ·B for an L with zeros above the diagonal.</summary>
+    /// <summary>C = Lᴴ·B for an L with zeros above the diagonal. C may be B, because a row needs only the later ones.</summary>
     public static void LowerAdjointMultiply(in SplitMatrix<T> lower, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
         Run<AdjointForm>(lower, b, c, Fill.Upper);
 
@@ -44,11 +44,11 @@ internal static unsafe class Product<T, TV>
     public static void Compile()
     {
         var workspace = new Workspace<T, TV>();
-        SplitMatrix<T> a = workspace.Matrix(7, 7), b = workspace.Matrix(7, 6 * TV.Count), c = workspace.Matrix(7, 3 * TV.Count);
-        for (int columns = TV.Count; columns <= 3 * TV.Count; columns += TV.Count)
+        SplitMatrix<T> a = workspace.Matrix(4, 4), b = workspace.Matrix(4, 3 * TV.Count), c = workspace.Matrix(4, 3 * TV.Count);
+        for (int rows = 3; rows <= 4; rows++)
         {
-            Multiply(a, b.Corner(7, columns), c.Corner(7, columns));
-            AdjointMultiply(a, b.Corner(7, columns), c.Corner(7, columns));
+            Multiply(a.Corner(rows, 4), b, c.RowRange(0, rows));
+            AdjointMultiply(a.Corner(4, rows), b, c.RowRange(0, rows));
         }
 
         GC.KeepAlive(workspace);
@@ -88,19 +88,12 @@ internal static unsafe class Product<T, TV>
     private static void Cover<TForm>(ref ProductOperands<T> p, int rows, int columns, int depth, Fill fill)
         where TForm : struct, IProductForm
     {
-        int widest = TV.HasManyRegisters ? 3 : rows < 4 ? 2 : 1;
-        for (int column = 0; column < columns;)
-        {
-            int left = (columns - column + TV.Count - 1) / TV.Count;
-            int vectors = Math.Min(left == 4 ? 2 : left, widest);
-            if (vectors == 3)
-                Strip<TForm, N3>(ref p, rows, column, depth, fill);
-            else if (vectors == 2)
-                Strip<TForm, N2>(ref p, rows, column, depth, fill);
-            else
-                Strip<TForm, N1>(ref p, rows, column, depth, fill);
-            column += vectors * TV.Count;
-        }
+        bool wide = TV.HasManyRegisters || rows < 4;
+        int column = 0;
+        for (; wide && column + TV.Count < columns; column += 2 * TV.Count)
+            Strip<TForm, N2>(ref p, rows, column, depth, fill);
+        for (; column < columns; column += TV.Count)
+            Strip<TForm, N1>(ref p, rows, column, depth, fill);
     }
 
     [MethodImpl(AggressiveOptimization)]

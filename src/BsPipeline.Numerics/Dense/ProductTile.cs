@@ -42,7 +42,7 @@ internal unsafe struct ProductOperands<T>
     public byte* Upcoming;
 }
 
-/// <summary>The inner loop of every product: up to 4 rows by 3 vectors of C, held in registers.</summary>
+/// <summary>The inner loop of every product: up to 4 rows by 2 vectors of C, held in registers.</summary>
 internal static unsafe class ProductTile<T, TV, TForm>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -58,38 +58,36 @@ internal static unsafe class ProductTile<T, TV, TForm>
         byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
         T* b = p.B + firstDepth * bStep + (TForm.InterleavedRight ? 2 * column : column);
         byte* upcoming = p.Upcoming;
-        Wide<T, TV> c00 = default, c01 = default, c02 = default, c10 = default, c11 = default, c12 = default;
-        Wide<T, TV> c20 = default, c21 = default, c22 = default, c30 = default, c31 = default, c32 = default;
+        Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
+        Wide<T, TV> c20 = default, c21 = default, c30 = default, c31 = default;
 
         for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
         {
             if (TForm.InterleavedRight && Sse.IsSupported)
                 upcoming = Prefetch<TVectors>(upcoming);
-            Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default, b2 = default;
+            Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default;
             if (TVectors.Value > 1)
                 b1 = Right(b, bImag, 1);
-            if (TVectors.Value > 2)
-                b2 = Right(b, bImag, 2);
-            Accumulate<TVectors>(re, im, b0, b1, b2, ref c00, ref c01, ref c02);
+            Accumulate<TVectors>(re, im, b0, b1, ref c00, ref c01);
             if (TRows.Value > 1)
-                Accumulate<TVectors>(re + row1, im + row1, b0, b1, b2, ref c10, ref c11, ref c12);
+                Accumulate<TVectors>(re + row1, im + row1, b0, b1, ref c10, ref c11);
             if (TRows.Value > 2)
             {
-                Accumulate<TVectors>(re + row2, im + row2, b0, b1, b2, ref c20, ref c21, ref c22);
-                Accumulate<TVectors>(re + row3, im + row3, b0, b1, b2, ref c30, ref c31, ref c32);
+                Accumulate<TVectors>(re + row2, im + row2, b0, b1, ref c20, ref c21);
+                Accumulate<TVectors>(re + row3, im + row3, b0, b1, ref c30, ref c31);
             }
         }
 
         if (TForm.InterleavedRight)
             p.Upcoming = upcoming;
         T* c = p.C + row * p.CStep + column;
-        Store<TVectors>(c, p.CImag, c00, c01, c02);
+        Store<TVectors>(c, p.CImag, c00, c01);
         if (TRows.Value > 1)
-            Store<TVectors>(c + p.CStep, p.CImag, c10, c11, c12);
+            Store<TVectors>(c + p.CStep, p.CImag, c10, c11);
         if (TRows.Value > 2)
         {
-            Store<TVectors>(c + 2 * p.CStep, p.CImag, c20, c21, c22);
-            Store<TVectors>(c + 3 * p.CStep, p.CImag, c30, c31, c32);
+            Store<TVectors>(c + 2 * p.CStep, p.CImag, c20, c21);
+            Store<TVectors>(c + 3 * p.CStep, p.CImag, c30, c31);
         }
     }
 
@@ -107,12 +105,6 @@ internal static unsafe class ProductTile<T, TV, TForm>
             Sse.Prefetch1(address + 192);
         }
 
-        if (bytes > 256)
-        {
-            Sse.Prefetch1(address + 256);
-            Sse.Prefetch1(address + 320);
-        }
-
         return address + bytes;
     }
 
@@ -122,15 +114,13 @@ internal static unsafe class ProductTile<T, TV, TForm>
 
     [MethodImpl(AggressiveInlining)]
     private static void Accumulate<TVectors>(
-        byte* re, byte* im, Wide<T, TV> b0, Wide<T, TV> b1, Wide<T, TV> b2, ref Wide<T, TV> c0, ref Wide<T, TV> c1, ref Wide<T, TV> c2)
+        byte* re, byte* im, Wide<T, TV> b0, Wide<T, TV> b1, ref Wide<T, TV> c0, ref Wide<T, TV> c1)
         where TVectors : struct, IConstant
     {
         var a = new Wide<T, TV>(TV.Broadcast(*(T*)re), TV.Broadcast(*(T*)im));
         c0 = Add(c0, a, b0);
         if (TVectors.Value > 1)
             c1 = Add(c1, a, b1);
-        if (TVectors.Value > 2)
-            c2 = Add(c2, a, b2);
     }
 
     [MethodImpl(AggressiveInlining)]
@@ -138,13 +128,11 @@ internal static unsafe class ProductTile<T, TV, TForm>
         TForm.ConjugateLeft ? Wide<T, TV>.AddConjugateProduct(sum, a, b) : Wide<T, TV>.AddProduct(sum, a, b);
 
     [MethodImpl(AggressiveInlining)]
-    private static void Store<TVectors>(T* c, nint imag, Wide<T, TV> c0, Wide<T, TV> c1, Wide<T, TV> c2)
+    private static void Store<TVectors>(T* c, nint imag, Wide<T, TV> c0, Wide<T, TV> c1)
         where TVectors : struct, IConstant
     {
         Wide<T, TV>.Store(c0, c, imag);
         if (TVectors.Value > 1)
             Wide<T, TV>.Store(c1, c + TV.Count, imag);
-        if (TVectors.Value > 2)
-            Wide<T, TV>.Store(c2, c + 2 * TV.Count, imag);
     }
 }

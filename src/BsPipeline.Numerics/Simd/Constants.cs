@@ -16,11 +16,6 @@ internal readonly struct N2 : IConstant
     public static int Value => 2;
 }
 
-internal readonly struct N3 : IConstant
-{
-    public static int Value => 3;
-}
-
 internal readonly struct N4 : IConstant
 {
     public static int Value => 4;

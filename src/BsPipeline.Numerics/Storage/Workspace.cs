@@ -6,6 +6,7 @@ internal sealed unsafe class Workspace<T, TV>
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly List<AlignedBuffer> _buffers = [];
+    private readonly Dictionary<(int, int), SplitMatrix<T>> _scratch = [];
 
     public long Bytes { get; private set; }
 
@@ -21,6 +22,10 @@ internal sealed unsafe class Workspace<T, TV>
         Bytes += buffer.Length;
         return new((T*)buffer.Pointer, rows, columns, stride, imag);
     }
+
+    /// <summary>The one shared matrix of this shape, which spares the cache. Its content does not outlive a call by its user.</summary>
+    public SplitMatrix<T> Scratch(int rows, int columns) =>
+        _scratch.TryGetValue((rows, columns), out var shared) ? shared : _scratch[(rows, columns)] = Matrix(rows, columns);
 
     /// <summary>At least <paramref name="count"/> matrices, one in each lane.</summary>
     public LaneMatrix<T> Lanes(int count, int rows, int columns)

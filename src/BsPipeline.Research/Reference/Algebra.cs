@@ -11,7 +11,7 @@ internal static class Algebra
         public Matrix H => a.ConjugateTranspose();
 
         /// <summary>‖A‖², Frobenius.</summary>
-        public double Power => a.Enumerate().Sum(x => x.Real * x.Real + x.Imaginary * x.Imaginary);
+        public double SquaredNorm => a.Enumerate().Sum(x => x.Real * x.Real + x.Imaginary * x.Imaginary);
 
         public Matrix Columns(int first, int count) => a.SubMatrix(0, a.RowCount, first, count);
 

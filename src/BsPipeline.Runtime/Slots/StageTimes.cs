@@ -19,7 +19,7 @@ internal sealed class StageTimes
     /// <summary>Each stage's time, summed over its repeats.</summary>
     public ReadOnlySpan<long> Totals => _totals;
 
-    /// <summary>The first stages, in the order in which they ran.</summary>
+    /// <summary>The stages in the order in which they ran, without the middle ones of a very long slot.</summary>
     public ReadOnlySpan<(SlotStage Stage, long Start, long End)> Marks => _marks.AsSpan(0, _count);
 
     public void Begin(long now)
@@ -35,8 +35,13 @@ internal sealed class StageTimes
     {
         long cost = now - _last;
         _totals[(int)stage] += cost;
-        if (_count < MostMarks)
-            _marks[_count++] = (stage, _last, now);
+        if (_count == MostMarks)
+        {
+            _marks.AsSpan(MostMarks / 2 + 1).CopyTo(_marks.AsSpan(MostMarks / 2));
+            _count--;
+        }
+
+        _marks[_count++] = (stage, _last, now);
         _last = now;
         return cost;
     }

@@ -1,0 +1,99 @@
+using CsCheck;
+
+namespace BsPipeline.Tests;
+
+/// <summary>Seeded random sizes and settings.</summary>
+public sealed class PropertyTests
+{
+    private static readonly Gen<BeamformerOptions> Sizes =
+        from users in Gen.Int[1, 18]
+        from streams in Gen.Int[1, 4]
+        from rx in Gen.Int[streams, 9]
+        from tx in Gen.Int[users * streams, users * streams + 30]
+        from seed in Gen.Int
+        select new BeamformerOptions { Users = users, Streams = streams, RxAntennas = rx, TxAntennas = tx, Seed = seed };
+
+    private static readonly Gen<BeamformerOptions> Methods =
+        from size in Sizes
+        from algorithm in Gen.Enum<Algorithm>()
+        from start in Gen.Enum<CombinerStart>()
+        from bits in Gen.Int[0, 12]
+        from tx in Gen.Int[size.TotalStreams, size.TxAntennas].Nullable(0.5)
+        from rx in Gen.Int[size.Streams, size.RxAntennas].Nullable(0.5)
+        select size with { Algorithm = algorithm, Start = start, Digital = bits == 0, PhaseBits = Math.Max(1, bits), TxChains = tx, RxChains = rx, MaxIterations = 3 };
+
+    [Fact]
+    public void The_fast_path_equals_Algorithm_1() => Each(Sizes.Where(size => size.Users <= 6), 40, options =>
+    {
+        var channels = Draw(options, new(options.Seed));
+        int iterations = 1 + (options.Seed & 3);
+        double[] expected = Algorithm1.Solve(channels, Algorithm1.EzfCombiners(channels, options.Streams), 10, iterations).Rates(channels, 10);
+        var beams = Slots.Solve([Slots.Frame(channels, 10)], options with { Algorithm = Algorithm.Dop, Digital = true, Iterations = iterations })[0];
+        Assert.All(expected.Zip(beams.Rates.ToArray()), pair => Assert.Equal(pair.First, pair.Second, 1e-7));
+    });
+
+    [Fact]
+    public void Any_setting_gives_sound_beams_while_users_come_go_and_fail() => Each(Methods, 120, options =>
+    {
+        var random = new Random(options.Seed);
+        var precision = Slots.Precisions[options.Seed & 1];
+        var beamformer = new Beamformer(options, precision);
+        var meter = new RateMeter(options, precision);
+        var beams = beamformer.CreateConfiguration();
+        for (int slot = 0; slot < 5; slot++)
+        {
+            var channels = Draw(options with { Users = random.Next(1, options.Users + 1) }, random);
+            for (int u = 1; u < channels.Length; u++)
+                channels[u] = Spoil(channels[u], channels[0], random);
+            double amplitude = Math.Pow(10, random.Next(-9, 4));
+            var frame = Slots.Frame([.. channels.Select(h => h * amplitude)], random.Next(-20, 25) - 20 * Math.Log10(amplitude), precision);
+            random.Shuffle(frame.UserIds);
+            frame.UserIds[0] += 100 * random.Next(2);
+            beamformer.Solve(frame, beams);
+            Slots.AssertSound(beams, frame);
+            Assert.Equal(beams.SumRate, meter.Measure(beams, frame, new double[options.Users]), 2e-3 + 1e-3 * beams.SumRate);
+        }
+    });
+
+    [Fact]
+    public void Water_filling_meets_its_optimality_conditions() => Each(Gen.Double[-12, 12].Array[1, 40], 200, exponents =>
+    {
+        double[] gains = [.. exponents.Select(exponent => Math.Pow(10, exponent))], powers = new double[gains.Length];
+        Assert.True(WaterFilling.TryAllocate(gains, 7, powers));
+        Assert.Equal(7, powers.Sum(), 1e-9);
+        double level = powers.Zip(gains, (p, g) => p > 0 ? p + 1 / g : 0).Max();
+        Assert.All(powers.Zip(gains), x => Assert.Equal(1, Math.Max(level, 1 / x.Second) / (x.First + 1 / x.Second), 1e-9));
+    });
+
+    /// <summary>CsCheck seeds only its first case, so the cases are drawn here.</summary>
+    internal static void Each<TCase>(Gen<TCase> generator, int count, Action<TCase> check)
+    {
+        var random = new PCG(1, 2026);
+        for (int i = 0; i < count; i++)
+        {
+            var drawn = generator.Generate(random, null, out _);
+            try
+            {
+                check(drawn);
+            }
+            catch (Exception e)
+            {
+                throw new InvalidOperationException($"Case {i}: {drawn}", e);
+            }
+        }
+    }
+
+    private static Matrix[] Draw(BeamformerOptions size, Random random) =>
+        [.. Enumerable.Range(0, size.Users).Select(_ => Slots.Random(random, size.RxAntennas, size.TxAntennas))];
+
+    private static Matrix Spoil(Matrix h, Matrix other, Random random) => random.Next(14) switch
+    {
+        0 => other,
+        1 => h * 0,
+        2 => h * 1e-3,
+        3 => h.Columns(0, 1) * h.SubMatrix(0, 1, 0, h.ColumnCount),
+        4 => h.MapIndexed((row, column, x) => row == h.RowCount - 1 && column == h.ColumnCount - 1 ? double.NaN : x),
+        5 => h.MapIndexed((row, column, x) => row + column == 0 ? double.NegativeInfinity : x),
+        _ => h,
+    };
+}

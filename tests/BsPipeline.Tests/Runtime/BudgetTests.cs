@@ -1,0 +1,131 @@
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace BsPipeline.Tests;
+
+/// <summary>The budget rule and the queue, on a fake clock.</summary>
+public sealed class BudgetTests
+{
+    private static readonly BeamformerOptions Options = new() { Users = 2, RxAntennas = 4, TxAntennas = 8, Iterations = 50, Start = CombinerStart.Subspace };
+
+    private readonly FakeClock _clock = new();
+    private readonly SlotCounters _counters = new();
+
+    // Every stage takes 10 µs, so the first pass ends at 30, an iteration takes 30, and so does finishing.
+    [Theory]
+    [InlineData(10, 0, 1, true)]
+    [InlineData(60, 0, 1, false)]
+    [InlineData(89, 0, 1, false)]
+    [InlineData(90, 0, 2, false)]
+    [InlineData(200, 0, 5, false)]
+    [InlineData(200, 100, 2, false)]
+    [InlineData(200, 141, 1, true)]
+    public void An_iteration_starts_only_if_it_and_the_finish_fit(int budgetMicroseconds, int waited, int iterations, bool late)
+    {
+        var (beams, wasLate) = RunSlots(Options, budgetMicroseconds, 5, waited);
+        Assert.Equal((iterations, StopReason.Budget, late), (beams.Iterations, beams.StopReason, wasLate));
+    }
+
+    [Fact]
+    public void It_stops_early_when_it_no_longer_gains()
+    {
+        var (beams, _) = RunSlots(Options with { Iterations = null, Digital = true }, 10_000, 5, 0);
+        Assert.Equal((2, StopReason.Converged), (beams.Iterations, beams.StopReason));
+    }
+
+    [Theory]
+    [InlineData(60)]
+    [InlineData(130)]
+    [InlineData(400)]
+    public void A_slot_in_which_users_join_fits_too(int budgetMicroseconds)
+    {
+        var (beams, late) = RunSlots(Options with { Iterations = 1 }, budgetMicroseconds, 5, 0, newUsers: true);
+        Assert.False(late);
+        Assert.Equal(budgetMicroseconds > 60, beams.Grants.StartSteps > 0 && beams.Grants.AnalogSteps > 0);
+    }
+
+    [Fact]
+    public void One_stall_does_not_starve_the_next_slots()
+    {
+        var budget = new LatencyBudget(_clock, 100);
+        foreach (int cost in new[] { 10, 10, 50_000, 10 })
+        {
+            budget.Begin(_clock.Now);
+            _clock.Now += cost;
+            budget.Finished(SlotStage.Nulling);
+        }
+
+        Assert.True(budget.Allows(ExtraWork.Iteration));
+    }
+
+    [Fact]
+    public void The_newest_frame_that_has_arrived_wins()
+    {
+        var queue = new FrameQueue(8, live: false, new(_clock, 100, WaitPolicy.Spin), _counters);
+        foreach (int index in new[] { 0, 1, 2, 3, 7 })
+            queue.Put(new(Options, SamplePrecision.Single) { Index = index });
+        queue.Close();
+        queue.Clock.Start();
+        _clock.Now = queue.Clock.StartOf(2) + 99;
+        Assert.Equal((2, 2), (queue.Take(Slots.Cancellation)!.Index, _counters.Slots.Dropped));
+
+        _clock.Step = 1;
+        Assert.Equal(3, queue.Take(Slots.Cancellation)!.Index);
+        var last = queue.Take(Slots.Cancellation)!;
+        Assert.InRange(_clock.Now - queue.Clock.StartOf(7), 0, 5);
+        Assert.Equal((7, 5, 3), (last.Index, _counters.Slots.Dropped, _counters.MissedBySource));
+        Assert.Null(queue.Take(Slots.Cancellation));
+    }
+
+    [Fact]
+    public void A_missed_deadline_marks_the_configuration_and_a_full_front_end_is_not_waited_for()
+    {
+        var slot = new SlotBuffer(Options, SamplePrecision.Single);
+        new ChannelEmulator(Options.Shape, SamplePrecision.Single, 100, new()).Read(slot.Frame, Slots.Cancellation);
+        var frontend = new FrontendPump(new Collector(), 1, NullLogger.Instance);
+        var processor = new SlotProcessor(new(Options, SamplePrecision.Single), new(_clock, 100), [frontend], new(1, 2), _counters, _clock);
+        foreach (int waited in new[] { 100, 101 })
+        {
+            _clock.Now = waited;
+            processor.Process(slot);
+            Assert.Equal(waited > 100, slot.Beams.IsLate);
+        }
+
+        Assert.Equal((new SlotCounts(2, 2, 1, 0, 0), 1, 1), (_counters.Slots, frontend.Report.Skipped, _counters.Unrecorded));
+    }
+
+    private (BeamConfiguration Beams, bool Late) RunSlots(BeamformerOptions options, int budgetMicroseconds, int slots, int waited, bool newUsers = false)
+    {
+        var budget = new LatencyBudget(_clock, budgetMicroseconds);
+        var timed = new TenMicrosecondStages(_clock, budget);
+        var beamformer = new Beamformer(options, SamplePrecision.Single);
+        var beams = beamformer.CreateConfiguration();
+        var frame = Slots.Emulate(options.Shape, 1)[0];
+        bool late = false;
+        for (int slot = 0; slot < slots; slot++)
+        {
+            frame.UserIds[0] = newUsers ? 10 + slot : 0;
+            budget.Begin(_clock.Now - waited);
+            beamformer.Solve(frame, beams, timed);
+            (late, beams.Grants) = (budget.IsLate(_clock.Now), budget.Grants);
+            beamformer.PrepareNext(frame, timed);
+        }
+
+        return (beams, late);
+    }
+
+    private sealed class TenMicrosecondStages(FakeClock clock, LatencyBudget budget) : ISlotBudget
+    {
+        public void Finished(SlotStage stage)
+        {
+            clock.Now += 10;
+            budget.Finished(stage);
+        }
+
+        public bool Allows(ExtraWork work)
+        {
+            bool allowed = budget.Allows(work);
+            clock.Now += allowed && work == ExtraWork.StartStep ? 10 : 0;
+            return allowed;
+        }
+    }
+}

@@ -1,0 +1,150 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+
+namespace BsPipeline.Tests;
+
+internal sealed record Finished(int Status, string Output, string Errors)
+{
+    public Finished Succeeded()
+    {
+        Assert.True(Status == 0, $"Exit status {Status}\n{Output}\n{Errors}");
+        return this;
+    }
+
+    /// <summary>Exit status 2 and one line that has all these parts.</summary>
+    public void Refused(params string[] parts)
+    {
+        Assert.True(Status == 2, $"Exit status {Status}\n{Output}\n{Errors}");
+        string line = Assert.Single(Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries), text => !text.StartsWith("warning:", StringComparison.Ordinal));
+        Assert.All(parts, part => Assert.Contains(part, line, StringComparison.Ordinal));
+    }
+}
+
+/// <summary>A running bspipe or outside program.</summary>
+internal sealed class Tool : IDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
+    private static readonly Lazy<string?> PythonPath = new(() => new[] { "/usr/bin/python3", "python3", "python" }.FirstOrDefault(p => Works(p, "-c", "import numpy")));
+
+    private readonly Process _process;
+    private readonly Task<string> _errors;
+    private string _read = "";
+
+    public Tool(string program, IEnumerable<string> arguments, params (string Name, string Value)[] environment)
+    {
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = TestData.Root };
+        foreach (var (name, value) in environment)
+            start.Environment[name] = value;
+        _process = Process.Start(start)!;
+        _errors = _process.StandardError.ReadToEndAsync();
+    }
+
+    public static string Dotnet => Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
+
+    public static string Assembly => Path.Combine(AppContext.BaseDirectory, "bspipe.dll");
+
+    public Process Process => _process;
+
+    public static Tool Start(params string[] arguments) => new(Dotnet, [Assembly, .. arguments]);
+
+    public static Finished Bspipe(params string[] arguments) => Run(Dotnet, [Assembly, .. arguments]);
+
+    public static Finished Run(string program, IEnumerable<string> arguments, params (string, string)[] environment)
+    {
+        using var tool = new Tool(program, arguments, environment);
+        return tool.Wait();
+    }
+
+    /// <summary>Runs Python with NumPy and these other modules, and returns what it printed.</summary>
+    public static string Python(string[] modules, params string[] arguments)
+    {
+        Need(PythonPath.Value is { } python && (modules.Length == 0 || Works(python, "-c", $"import {string.Join(',', modules)}")), $"Python with numpy {string.Join(' ', modules)}");
+        return Run(PythonPath.Value!, ["-B", .. arguments]).Succeeded().Output;
+    }
+
+    /// <summary>Skips a test whose outside program is missing, except in CI.</summary>
+    public static void Need(bool present, string what)
+    {
+        Assert.True(present || Environment.GetEnvironmentVariable("CI") is null, $"CI needs {what}.");
+        Assert.SkipUnless(present, $"Needs {what}.");
+    }
+
+    public static bool Works(string program, params string[] arguments)
+    {
+        try
+        {
+            return Run(program, arguments).Status == 0;
+        }
+        catch (System.ComponentModel.Win32Exception)
+        {
+            return false;
+        }
+    }
+
+    public static int FreePort()
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, 0);
+        listener.Start();
+        return ((IPEndPoint)listener.LocalEndpoint).Port;
+    }
+
+    /// <summary>Waits for something that is sure to happen.</summary>
+    public static void Until(Func<bool> condition)
+    {
+        for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(10))
+            Assert.True(clock.Elapsed < TimeSpan.FromMinutes(1), "The condition never came true.");
+    }
+
+    public string WaitForLine(string part)
+    {
+        while (_process.StandardOutput.ReadLineAsync().WaitAsync(Patience).GetAwaiter().GetResult() is { } line)
+        {
+            _read += line + "\n";
+            if (line.Contains(part, StringComparison.Ordinal))
+                return line;
+        }
+
+        throw new InvalidOperationException($"It ended without printing '{part}': {_read}{_errors.Result}");
+    }
+
+    public Finished Signal(string name)
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Needs Unix signals.");
+        Run("sh", ["-c", $"kill -{name} {_process.Id}"]).Succeeded();
+        return Wait();
+    }
+
+    public Finished Wait()
+    {
+        var output = _process.StandardOutput.ReadToEndAsync();
+        Assert.True(_process.WaitForExit(Patience), "It did not end.");
+        return new(_process.ExitCode, _read + output.Result, _errors.Result);
+    }
+
+    public void Dispose()
+    {
+        _process.Kill(entireProcessTree: true);
+        _process.Dispose();
+    }
+}
+
+/// <summary>A base for tests that write files.</summary>
+public abstract class WithFolder : IDisposable
+{
+    protected string Folder { get; } = Directory.CreateTempSubdirectory("bspipe-test-").FullName;
+
+    public void Dispose()
+    {
+        Directory.Delete(Folder, recursive: true);
+        GC.SuppressFinalize(this);
+    }
+
+    protected string In(string name) => Path.Combine(Folder, name);
+
+    protected string Write(string name, string text)
+    {
+        File.WriteAllText(In(name), text);
+        return In(name);
+    }
+}
