@@ -34,6 +34,32 @@ internal static partial class Flags
         where TNumber : struct, System.Numerics.INumber<TNumber> =>
         TNumber.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && TNumber.IsFinite(number) ? number : null;
 
+    /// <summary>Numbers separated by commas, where FIRST:STEP:LAST stands for a range.</summary>
+    public static List<TNumber> List<TNumber>(string name, string text)
+        where TNumber : struct, System.Numerics.INumber<TNumber>
+    {
+        const int Most = 1000;
+        var values = new List<TNumber>();
+        foreach (string item in text.Split([',', ' '], StringSplitOptions.RemoveEmptyEntries))
+        {
+            var (first, step, last) = item.Split(':').Select(ParseNumber<decimal>).ToArray() switch
+            {
+                [{ } only] => (only, 1, only),
+                [{ } from, { } to] => (from, 1, to),
+                [{ } from, { } by and not 0, { } to] => (from, by, to),
+                _ => throw Bad(item),
+            };
+            for (decimal value = first; (step > 0 ? value <= last : value >= last) && values.Count <= Most; value += step)
+                values.Add(ParseNumber<TNumber>($"{value}") ?? throw Bad(item));
+        }
+
+        return values.Count is > 0 and <= Most
+            ? [.. values.Distinct()]
+            : throw new BadInputException($"{name} '{text}' has {(values.Count == 0 ? "no" : "too many")} values; give 1 to {Most}, such as 4,8,16 or 4:4:16.");
+
+        BadInputException Bad(string item) => new($"{name} cannot use '{item}'; give values such as 4,8,16 or the range 4:4:16.");
+    }
+
     /// <summary>The most useful of a command line's errors.</summary>
     public static BadInputException Explain(ParseResult parsed)
     {

@@ -13,6 +13,21 @@ internal static class Paths
         }
     }
 
+    /// <summary>Creates an output folder.</summary>
+    public static string Folder(string path)
+    {
+        try
+        {
+            Directory.CreateDirectory(path);
+            ScratchFile.Create(path).Dispose();
+            return path;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new BadInputException($"'{path}' cannot be used as a folder; check the path and its permissions. {e.Message}", e);
+        }
+    }
+
     /// <summary>The files that front ends write.</summary>
     public static IEnumerable<string> Of(IEnumerable<string> frontends) =>
         frontends.Distinct().Select(FrontendFactory.Target).Where(target => !target.Contains("://", StringComparison.Ordinal));

@@ -16,6 +16,7 @@ internal static class Program
         {
             new RunCommand(),
             new SolveCommand(),
+            new ProfileCommand(),
         };
         try
         {

@@ -5,7 +5,8 @@ namespace BsPipeline.Runtime;
 /// <summary>What a host brings in place of, or beside, the built-in parts. The host also disposes of them.</summary>
 internal sealed record PipelineParts(ICsiSource? Source, IReadOnlyList<IRfFrontend> Frontends)
 {
-    public static PipelineParts None { get; } = new(null, []);
+    /// <summary>Watches the slot thread's spinning between slots.</summary>
+    public PlatformJitter? Jitter { get; init; }
 }
 
 /// <summary>Joins source, slot thread, front ends and telemetry, and takes them from start to a clean stop.</summary>
@@ -44,7 +45,7 @@ internal sealed class Pipeline : IDisposable
             builtIn.ForEach(frontend => Own(frontend));
             var sizes = new QueueSizes(Options, source);
             _frontends = [.. builtIn.Concat(parts.Frontends).Select(frontend => new FrontendPump(frontend, sizes.Frontend, logger))];
-            _queue = new(sizes.Input, source.IsLive, new(time, Options.SlotMicroseconds, Options.RealTime.Wait), _counters);
+            _queue = new(sizes.Input, source.IsLive, new(time, Options.SlotMicroseconds, Options.RealTime.Wait, parts.Jitter), _counters);
             _source = new(source, Options, new SlotPool(sizes.Pool(_frontends.Length), Options, sizes.CarriesTruth), _queue);
             _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), new(logger), time);
         }

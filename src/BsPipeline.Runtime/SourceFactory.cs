@@ -18,6 +18,8 @@ internal static class SourceFactory
         return file;
     }
 
+    public static bool IsLive(string source) => source.Contains("://", StringComparison.Ordinal);
+
     /// <summary>A checked copy of the options with the source's sizes and length.</summary>
     public static PipelineOptions FitTo(ICsiSource source, PipelineOptions options)
     {

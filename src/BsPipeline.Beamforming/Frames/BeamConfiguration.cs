@@ -76,6 +76,9 @@ public sealed class BeamConfiguration
     /// <summary>True when the channel was singular and the nulls fell back to light loading.</summary>
     public bool UsedLoading { get; internal set; }
 
+    /// <summary>True when the base station keeps its previous words and only the baseband is new.</summary>
+    public bool HeldAnalog { get; internal set; }
+
     /// <summary>The sum of <see cref="Rates"/>.</summary>
     public double SumRate { get; internal set; }
 
@@ -152,7 +155,7 @@ public sealed class BeamConfiguration
         ArgumentNullException.ThrowIfNull(other);
         other.RequireLayoutOf(_options);
         (other.Cell, other.Slot, other.Users, other.Rejection, other.IsLate) = (Cell, Slot, Users, Rejection, IsLate);
-        (other.Iterations, other.StopReason, other.UsedLoading) = (Iterations, StopReason, UsedLoading);
+        (other.Iterations, other.StopReason, other.UsedLoading, other.HeldAnalog) = (Iterations, StopReason, UsedLoading, HeldAnalog);
         (other.SumRate, other.ResidualInterference, other.Grants, other.Sequence) = (SumRate, ResidualInterference, Grants, Sequence);
         UserIds.CopyTo(other._userIds);
         Status.CopyTo(other._status);
@@ -178,7 +181,7 @@ public sealed class BeamConfiguration
         Users = userIds.Length;
         userIds.CopyTo(_userIds);
         WritableStatus.Clear();
-        Grants = Grants.Unlimited;
+        (Grants, HeldAnalog) = (Grants.Unlimited, false);
         (Rejection, IsLate, Iterations, UsedLoading, StopReason) = (Rejection.None, false, 0, false, StopReason.IterationLimit);
     }
 

@@ -18,30 +18,31 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     private readonly SplitMatrix<T> _words = workspace.Matrix(options.TxAntennas, options.TxPorts + TV.Count);
     private readonly SplitMatrix<T> _weights = workspace.Matrix(options.TxAntennas, options.TxPorts + TV.Count);
     private readonly SplitMatrix<T> _target = workspace.Scratch(options.TxAntennas, options.TotalStreams);
-    private bool _warm;
+
+    public bool IsWarm { get; private set; }
 
     public SplitMatrix<T> Words => _words.Corner(_words.Rows, options.TxPorts);
 
     /// <summary>The quantised F_RF, Nt×chains.</summary>
     public SplitMatrix<T> Weights => _weights.Corner(_weights.Rows, options.TxPorts);
 
-    public void Forget() => _warm = false;
+    public void Forget() => IsWarm = false;
 
     /// <summary>Follows Xᴴ, K×Nt, and sets the words.</summary>
     public void Map(in SplitMatrix<T> beamRows, ISlotBudget budget)
     {
         SplitMatrix<T> phases = _phases.Corner(_phases.Rows, beamRows.Rows), target = _target.Corner(_phases.Rows, beamRows.Rows);
-        if (!_warm)
+        if (!IsWarm)
             Layout<T, TV>.Adjoint(beamRows, target);
-        for (int step = 0; step == 0 || (!_warm && step < ColdSteps && budget.Allows(ExtraWork.AnalogStep)); step++)
+        for (int step = 0; step == 0 || (!IsWarm && step < ColdSteps && budget.Allows(ExtraWork.AnalogStep)); step++)
         {
-            if (!_warm)
+            if (!IsWarm)
                 Phases<T, TV>.Extract(target, phases);
             Step(beamRows, phases, target);
             budget.Finished(SlotStage.TxAnalog);
         }
 
-        _warm = true;
+        IsWarm = true;
         Phases<T, TV>.Extract(target, phases);
         PhaseShifters<T, TV>.Set(target, options.PhaseBits, Words, Weights);
     }

@@ -25,15 +25,20 @@ internal sealed class BasebandRefiner<T, TV>(Workspace<T, TV> workspace, Beamfor
     /// <summary>G·F_RF·L⁻ᴴ for F_RFᴴF_RF + loading·I = L·Lᴴ.</summary>
     public SplitMatrix<T> Whitened => _whitened.RowRange(0, _streams);
 
-    public bool TryWhiten(in SplitMatrix<T> channel, in SplitMatrix<T> analog)
+    /// <summary>To be called whenever F_RF has changed.</summary>
+    public bool TryAdopt(in SplitMatrix<T> analog)
     {
-        _streams = channel.Rows;
         if (!TryFactor(analog, Loading) && !TryFactor(analog, 100 * Loading))
             return false;
         Layout<T, TV>.Adjoint(_whitener, _whitenerAdjoint);
+        return true;
+    }
+
+    public void Whiten(in SplitMatrix<T> channel, in SplitMatrix<T> analog)
+    {
+        _streams = channel.Rows;
         Product<T, TV>.Multiply(channel, analog, Channel);
         Product<T, TV>.Multiply(Channel, _whitenerAdjoint, Whitened);
-        return true;
     }
 
     /// <summary>Writes F_BB for a precoder in whitened coordinates, and returns ‖F_RF·F_BB‖².</summary>

@@ -14,8 +14,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
     private readonly EffectiveChannel<T, TV> _channel;
     private readonly LinkRates<T, TV> _rates;
     private readonly SplitMatrix<T> _analog, _baseband, _throughAnalog;
-    private readonly LaneMatrix<T> _combiners, _powers;
-    private readonly Complex[] _combiner;
+    private readonly LaneMatrix<T> _combiners, _powers, _rxAnalog, _rxBaseband;
     private readonly int[] _positions, _blocks;
 
     public RateEngine(BeamformerOptions options)
@@ -26,7 +25,8 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         _throughAnalog = _workspace.Matrix(options.TotalStreams, options.TxPorts);
         _combiners = _workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
         _powers = _workspace.Lanes(options.Users, 1, options.Streams);
-        _combiner = new Complex[options.RxAntennas * options.Streams];
+        _rxAnalog = _workspace.Lanes(options.Users, options.Digital ? 0 : options.RxAntennas, options.RxPorts);
+        _rxBaseband = _workspace.Lanes(options.Users, options.RxPorts, options.Streams);
         (_positions, _blocks) = (new int[options.Users], new int[options.Users]);
     }
 
@@ -55,16 +55,29 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         return sum;
     }
 
-    /// <summary>Stacks W_uᴴH_u for the frame's users who have a beam, and returns their number.</summary>
-    private int Listen(BeamConfiguration beams, CsiFrame frame, ChannelView<T> h)
+    private void RebuildCombiners(BeamConfiguration beams)
     {
+        int words = beams.RxAntennas * beams.RxChains, values = beams.RxChains * beams.Streams;
         for (int user = 0; user < beams.Users; user++)
         {
-            beams.GetCombiner(user, _combiner);
-            _combiners.Lane(user).CopyFrom(_combiner);
+            (beams.IsHybrid ? _rxBaseband : _combiners).Lane(user).CopyFrom(beams.BasebandCombiners.Slice(user * values, values));
+            if (beams.IsHybrid)
+                _rxAnalog.Lane(user).CopyFrom(beams.RxWords.Slice(user * words, words));
+        }
+
+        if (beams.IsHybrid)
+        {
+            Phases<T, TV>.FromTurns(_rxAnalog.Flat, 1.0 / (1 << beams.PhaseBits), 1 / Math.Sqrt(beams.RxAntennas));
+            LaneAlgebra<T, TV>.Multiply(_rxAnalog, _rxBaseband, _combiners);
         }
 
         LaneAlgebra<T, TV>.Orthonormalize(_combiners, _combiners.Rows, 1e-10, _powers);
+    }
+
+    /// <summary>Stacks W_uᴴH_u for the frame's users who have a beam, and returns their number.</summary>
+    private int Listen(BeamConfiguration beams, CsiFrame frame, ChannelView<T> h)
+    {
+        RebuildCombiners(beams);
         int users = 0;
         double noisePerStream = frame.NoisePower * beams.Users * beams.Streams;
         for (int position = 0; position < frame.Users; position++)

@@ -18,7 +18,10 @@ internal enum SlotStage
     /// <summary>One step of F_RF toward the precoder.</summary>
     TxAnalog,
 
-    /// <summary>Quantising F_RF, baseband refinement and water-filling.</summary>
+    /// <summary>Quantising and whitening F_RF.</summary>
+    TxWords,
+
+    /// <summary>Baseband refinement and water-filling.</summary>
     Baseband,
 
     /// <summary>Rates, and writing the configuration.</summary>
@@ -64,6 +67,9 @@ internal interface ISlotBudget
 
     /// <summary>Whether this work and all that must still follow it would meet the deadline.</summary>
     bool Allows(ExtraWork work);
+
+    /// <summary>Whether the slot would be late with a new F_RF, but on time with the previous one.</summary>
+    bool AdvisesHoldingAnalog();
 }
 
 internal sealed class UnlimitedBudget : ISlotBudget
@@ -75,4 +81,6 @@ internal sealed class UnlimitedBudget : ISlotBudget
     }
 
     public bool Allows(ExtraWork work) => true;
+
+    public bool AdvisesHoldingAnalog() => false;
 }

@@ -110,6 +110,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         if (!_transmitter.TryFinish(_users.Channel, _nuller.BeamRows, _users.Noise, power, budget))
             return Rejection.Numerical;
         beams.UsedLoading |= _transmitter.FellBack;
+        beams.HeldAnalog = _transmitter.HeldAnalog;
         budget.Finished(SlotStage.Baseband);
 
         var rates = _rates.Compute(_transmitter.Channel, _transmitter.Baseband, _users.Noise, []);

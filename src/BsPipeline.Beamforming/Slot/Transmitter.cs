@@ -5,10 +5,14 @@ internal sealed class Transmitter<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    // To meet a deadline F_RF may stand still for this many slots in a row. The baseband still nulls exactly.
+    private const int MostHeldSlots = 8;
+
     private readonly StreamShaper<T, TV> _shaper;
     private readonly BasebandRefiner<T, TV>? _refiner;
     private readonly Nuller<T, TV>? _basebandNuller;
     private readonly SplitMatrix<T> _baseband, _whitened;
+    private int _heldSlots;
 
     public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options)
     {
@@ -32,6 +36,8 @@ internal sealed class Transmitter<T, TV>
 
     public bool FellBack => _basebandNuller?.FellBack ?? false;
 
+    public bool HeldAnalog { get; private set; }
+
     public void Forget() => Analog?.Forget();
 
     /// <summary>Fails unless F is finite and can be brought to exactly the given power.</summary>
@@ -44,8 +50,18 @@ internal sealed class Transmitter<T, TV>
             return _shaper.TryShape(channel, beamRows, noise, power, Baseband) && TryNormalize(Elementwise<T, TV>.Power(Baseband), power);
         }
 
-        Analog.Map(beamRows, budget);
-        if (!_refiner.TryWhiten(channel, Analog.Weights) || !_basebandNuller.TrySolve(_refiner.Whitened, noise))
+        HeldAnalog = Analog.IsWarm && _heldSlots < MostHeldSlots && budget.AdvisesHoldingAnalog();
+        _heldSlots = HeldAnalog ? _heldSlots + 1 : 0;
+        if (!HeldAnalog)
+        {
+            Analog.Map(beamRows, budget);
+            if (!_refiner.TryAdopt(Analog.Weights))
+                return false;
+            budget.Finished(SlotStage.TxWords);
+        }
+
+        _refiner.Whiten(channel, Analog.Weights);
+        if (!_basebandNuller.TrySolve(_refiner.Whitened, noise))
             return false;
         Channel = _refiner.Channel;
         var whitened = _whitened.Corner(_whitened.Rows, channel.Rows);

@@ -22,7 +22,7 @@ internal static class BeamCodec
     {
         var header = Layout(beams.Options, beams.Users, precision);
         (header.Cell, header.Slot, header.NoisePower) = (beams.Cell, beams.Slot, noisePower);
-        header.Flags = (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0);
+        header.Flags = (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0) | (beams.HeldAnalog ? WireFlags.HeldAnalog : 0);
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
         payload.Take<Outcome>(1)[0] = new(
             beams.ResidualInterference, beams.Sequence, (ushort)beams.Rejection, (ushort)beams.Iterations, (ushort)beams.StopReason,
@@ -52,6 +52,7 @@ internal static class BeamCodec
         (beams.IsLate, beams.UsedLoading) = (header.Flags.HasFlag(WireFlags.Late), header.Flags.HasFlag(WireFlags.UsedLoading));
         (beams.ResidualInterference, beams.Sequence, beams.Iterations) = (outcome.ResidualInterference, outcome.Sequence, outcome.Iterations);
         (beams.Rejection, beams.StopReason) = ((Rejection)outcome.Rejection, (StopReason)outcome.StopReason);
+        beams.HeldAnalog = header.Flags.HasFlag(WireFlags.HeldAnalog);
         beams.Grants = new(outcome.StartSteps, outcome.ExtraIterations, outcome.AnalogSteps);
         payload.Take<double>(beams.Users).CopyTo(beams.WritableRates);
         payload.Take<int>(beams.Users).CopyTo(beams.WritableUserIds);

@@ -26,6 +26,7 @@ internal enum WireFlags : ushort
 {
     Late = 1,
     UsedLoading = 2,
+    HeldAnalog = 4,
 }
 
 /// <summary>Why a frame cannot be used.</summary>

@@ -31,6 +31,28 @@ internal static class Output
             Line(label.PadRight(width) + text);
     }
 
+    /// <summary>Ruled on a terminal, plain columns in a pipe. All but the first column are flush right.</summary>
+    public static void Table(string[] headers, IEnumerable<string[]> rows)
+    {
+        string[][] cells = [.. rows.Prepend(headers).Select(row => row.Select(Printable).ToArray())];
+        int[] widths = [.. headers.Select((_, i) => cells.Max(row => row[i].Length))];
+        if (IsLive && widths.Sum() + 3 * widths.Length < AnsiConsole.Profile.Width)
+        {
+            var table = new Table().RoundedBorder();
+            for (int i = 0; i < headers.Length; i++)
+                table.AddColumn(new TableColumn(new Text(cells[0][i])) { Alignment = i == 0 ? Justify.Left : Justify.Right });
+            foreach (string[] row in cells[1..])
+                table.AddRow(row.Select(cell => new Text(cell)));
+            AnsiConsole.Write(table);
+            return;
+        }
+
+        Line("");
+        foreach (string[] row in cells)
+            Line(string.Join("  ", row.Select((cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]))));
+        Line("");
+    }
+
     public static string Printable(string text) => string.Concat(text.Select(c => c is '\r' or '\n' or '\t' ? ' ' : char.IsControl(c) ? '?' : c));
 
     private sealed class WarningLogger : ILogger

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Runtime.InteropServices;
 using Spectre.Console;
 
 namespace BsPipeline.Cli;
@@ -12,9 +11,7 @@ internal static class Progress
     /// <summary>The work calls back with the number of units done, from any thread.</summary>
     public static void Run(string units, long total, Action<Action<long>, CancellationToken> work)
     {
-        using var cancellation = new CancellationTokenSource();
-        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Cancel);
-        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Cancel);
+        using var cancellation = new Interruption();
         long done = 0;
         var task = Task.Factory.StartNew(
             () => work(count => Volatile.Write(ref done, count), cancellation.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
@@ -27,13 +24,6 @@ internal static class Progress
         }
 
         task.GetAwaiter().GetResult();
-
-        // A second signal ends the process as usual.
-        void Cancel(PosixSignalContext signal)
-        {
-            signal.Cancel = !cancellation.IsCancellationRequested;
-            cancellation.Cancel();
-        }
     }
 
     public static bool Ends(Task task, TimeSpan within) => Task.WaitAny([task], within) >= 0;

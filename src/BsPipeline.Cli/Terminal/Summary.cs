@@ -47,6 +47,8 @@ internal static class Summary
             yield return ("interference", $"{10 * Math.Log10(report.ResidualInterferenceMean):0.0} dB of the signal");
         if (report.NonFiniteUsers + report.SilentUsers > 0)
             yield return ("left out", $"{report.NonFiniteUsers} times a user with non-finite CSI, {report.SilentUsers} times one with all-zero CSI");
+        if (report.AnalogHeld > 0)
+            yield return ("analog", $"{Count(report.AnalogHeld, "slot")} kept the previous words");
         if (report.LoadingFallbacks > 0)
             yield return ("singular", $"{Count(report.LoadingFallbacks, "slot")} fell back to light loading");
     }

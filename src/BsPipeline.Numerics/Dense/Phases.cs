@@ -57,11 +57,19 @@ internal static unsafe class Phases<T, TV>
     public static void FromWords(ReadOnlySpan<ushort> words, int bits, double modulus, in SplitMatrix<T> weights)
     {
         Shape.Require(words.Length == weights.Rows * weights.Columns);
-        for (int row = 0; row < weights.Rows; row++)
+        nint columns = weights.Columns;
+        fixed (ushort* start = words)
         {
-            T* x = weights.Row(row);
-            foreach (ushort word in words.Slice(row * weights.Columns, weights.Columns))
-                *x++ = T.CreateTruncating((int)word);
+            for (int row = 0; row < weights.Rows; row++)
+            {
+                T* x = weights.Row(row);
+                ushort* from = start + row * columns;
+                nint i = 0;
+                for (; i + TV.Count <= columns; i += TV.Count)
+                    TV.Store(TV.LoadWords(from + i), x + i);
+                for (; i < columns; i++)
+                    x[i] = Real.From<T>(from[i]);
+            }
         }
 
         FromTurns(weights, 1.0 / (1 << bits), modulus);

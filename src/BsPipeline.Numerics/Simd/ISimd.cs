@@ -35,6 +35,8 @@ internal unsafe interface ISimd<TSelf, T>
 
     static abstract TSelf Load(void* source);
 
+    static abstract TSelf LoadWords(ushort* source);
+
     static abstract void Store(TSelf value, void* destination);
 
     static abstract void StoreDoubles(TSelf value, double* destination);

@@ -49,6 +49,12 @@ internal readonly unsafe struct Simd256<T>(Vector256<T> value) : ISimd<Simd256<T
     public static Simd256<T> Load(void* source) => new(Vector256.Load((T*)source));
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd256<T> LoadWords(ushort* source) =>
+        typeof(T) == typeof(float)
+            ? From(Vector256.ConvertToSingle(Avx2.ConvertToVector256Int32(source)))
+            : From(Avx.ConvertToVector256Double(Sse41.ConvertToVector128Int32(source)));
+
+    [MethodImpl(AggressiveInlining)]
     public static void Store(Simd256<T> value, void* destination) => value._v.Store((T*)destination);
 
     [MethodImpl(AggressiveInlining)]

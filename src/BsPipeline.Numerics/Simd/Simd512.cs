@@ -49,6 +49,12 @@ internal readonly unsafe struct Simd512<T>(Vector512<T> value) : ISimd<Simd512<T
     public static Simd512<T> Load(void* source) => new(Vector512.Load((T*)source));
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd512<T> LoadWords(ushort* source) =>
+        typeof(T) == typeof(float)
+            ? From(Vector512.ConvertToSingle(Avx512F.ConvertToVector512Int32(Vector256.Load(source))))
+            : From(Avx512F.ConvertToVector512Double(Avx2.ConvertToVector256Int32(source)));
+
+    [MethodImpl(AggressiveInlining)]
     public static void Store(Simd512<T> value, void* destination) => value._v.Store((T*)destination);
 
     [MethodImpl(AggressiveInlining)]

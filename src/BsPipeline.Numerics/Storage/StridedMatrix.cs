@@ -67,6 +67,23 @@ internal readonly unsafe struct StridedMatrix<T>(T* data, int rows, int columns,
         }
     }
 
+    /// <summary>Reads the real parts from dense words.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void CopyFrom(ReadOnlySpan<ushort> source)
+    {
+        Shape.Require(source.Length == Rows * Columns);
+        nint step = ColumnStride;
+        for (int row = 0; row < Rows; row++)
+        {
+            T* to = Data + (nint)row * RowStride;
+            foreach (ushort word in source.Slice(row * Columns, Columns))
+            {
+                *to = Real.From<T>(word);
+                to += step;
+            }
+        }
+    }
+
     /// <summary>Zeroes the matrix and returns the squared Frobenius norm that it had.</summary>
     [MethodImpl(AggressiveOptimization)]
     public double TakeOut()

@@ -12,6 +12,9 @@ public sealed record PipelineOptions
     /// <summary>The time from a frame's arrival to its deadline; null for four fifths of a slot.</summary>
     public double? BudgetMicroseconds { get; set; }
 
+    /// <summary>The last part of the budget, which optional work leaves free for stalls; null to learn it from late slots.</summary>
+    public double? ReserveMicroseconds { get; set; }
+
     /// <summary>How many frames to take; null to run until stopped or until the source ends.</summary>
     public long? Slots { get; set; }
 
@@ -61,6 +64,7 @@ public sealed record PipelineOptions
         settings.InRange(nameof(SlotMicroseconds), SlotMicroseconds, 1, 1e7);
         settings.Require(Budget is > 0 and <= 1e8, nameof(BudgetMicroseconds), BudgetMicroseconds,
             "give the slot some time, usually most of SlotMicroseconds and at most 100 s");
+        settings.InRange(nameof(ReserveMicroseconds), ReserveMicroseconds ?? 0, 0, Budget);
         settings.Require(Slots is null or > 0, nameof(Slots), Slots, "set it to at least 1, or leave it out to run until stopped");
         settings.InRange(nameof(SnrDb), SnrDb, -Limits.SnrDb, Limits.SnrDb);
         settings.Defined(nameof(Precision), Precision);

@@ -18,6 +18,15 @@ internal static class Posix
             _ = NanoSleep(new(0, (nint)(microseconds * 1000)), 0);
     }
 
+    /// <summary>Lowers the calling thread's priority, so that on a shared core the source goes before mere observers.</summary>
+    public static void GiveWay()
+    {
+        if (OperatingSystem.IsLinux())
+            _ = Nice(5);
+        else
+            Thread.CurrentThread.Priority = ThreadPriority.BelowNormal;
+    }
+
     /// <summary>Linux otherwise lets a sleep run 50 µs over.</summary>
     public static void WakePunctually() => _ = ProcessControl(SetTimerSlack, 1, 0, 0, 0);
 
@@ -29,6 +38,9 @@ internal static class Posix
 
     [DllImport("libc", EntryPoint = "sched_setscheduler", SetLastError = true)]
     public static extern int SetScheduler(int thread, int policy, in int priority);
+
+    [DllImport("libc", EntryPoint = "nice")]
+    private static extern int Nice(int increment);
 
     [DllImport("libc", EntryPoint = "nanosleep")]
     private static extern int NanoSleep(in TimeSpec duration, nint remaining);

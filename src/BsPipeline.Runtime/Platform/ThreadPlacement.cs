@@ -9,7 +9,7 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
 {
     public const int MostCores = 1024;
 
-    private const string Core = "RealTime:Core", Priority = "RealTime:Priority";
+    private const string Core = "RealTime:Core", Priority = "RealTime:Priority", Throttle = "/proc/sys/kernel/sched_rt_runtime_us";
 
     /// <summary>Disposing of the result, on the same thread, undoes it.</summary>
     public IDisposable Apply()
@@ -78,6 +78,8 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
         if (Posix.SetScheduler(0, Posix.Fifo, priority) == 0)
         {
             undo.Steps.Add(() => _ = Posix.SetScheduler(0, 0, 0));
+            if (options.Wait == WaitPolicy.Spin && File.Exists(Throttle) && File.ReadAllText(Throttle).Trim() != "-1")
+                logger.RealTimeThrottled();
             return;
         }
 

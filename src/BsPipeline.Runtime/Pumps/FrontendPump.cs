@@ -46,6 +46,7 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, ILogger l
     /// <summary>No slot follows.</summary>
     public void Close()
     {
+        _channel.Flush();
         _closed = true;
         _doorbell?.Ring();
     }
@@ -71,6 +72,8 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, ILogger l
 
     private void Run()
     {
+        if (_doorbell is null)
+            Posix.GiveWay();
         for (bool last = false; !last;)
         {
             last = _closed;

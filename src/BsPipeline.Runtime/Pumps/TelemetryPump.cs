@@ -19,12 +19,14 @@ internal sealed class TelemetryPump(
 
     public void Finish()
     {
+        Records.Flush();
         _closed = true;
         _thread?.Join();
     }
 
     private void Run()
     {
+        Posix.GiveWay();
         for (bool last = false; !last; Thread.Sleep(2))
         {
             last = _closed;

@@ -24,6 +24,7 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
                 Drop(oldest);
         }
 
+        _channel.Flush();
         _doorbell.Ring();
     }
 

@@ -3,7 +3,7 @@ namespace BsPipeline.Runtime;
 /// <summary>How many frames each queue holds: enough to ride out a sleeping or preempted thread, within a fixed memory.</summary>
 internal sealed class QueueSizes
 {
-    private const double InputBytes = 24 << 20, FrontendBytes = 32 << 20;
+    private const double InputBytes = 48 << 20, FrontendBytes = 32 << 20;
 
     public QueueSizes(PipelineOptions options, ICsiSource source)
     {
@@ -12,7 +12,7 @@ internal sealed class QueueSizes
             + BeamCodec.MostBytes(options.Beamformer, SamplePrecision.Double);
 
         // A sleeping thread wakes after about 1 ms, on Windows after 16, and may then wait as long again for its core.
-        double aheadMicroseconds = OperatingSystem.IsWindows() ? 40_000 : 10_000;
+        double aheadMicroseconds = OperatingSystem.IsWindows() ? 40_000 : 20_000;
         Input = source.IsLive ? 4 : (int)Math.Clamp(Math.Min(aheadMicroseconds / options.SlotMicroseconds, InputBytes / bytes), 2, 1024);
         Frontend = (int)Math.Clamp(FrontendBytes / bytes, 2, 1024);
     }

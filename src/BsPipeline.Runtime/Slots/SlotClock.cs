@@ -1,7 +1,7 @@
 namespace BsPipeline.Runtime;
 
 /// <summary>When each slot of a paced run begins, and how to wait for it.</summary>
-internal sealed class SlotClock(TimeProvider time, double slotMicroseconds, WaitPolicy wait)
+internal sealed class SlotClock(TimeProvider time, double slotMicroseconds, WaitPolicy wait, PlatformJitter? jitter = null)
 {
     private const long NotStarted = long.MaxValue;
 
@@ -31,6 +31,8 @@ internal sealed class SlotClock(TimeProvider time, double slotMicroseconds, Wait
 
     public void WaitUntil(long timestamp, CancellationToken stop)
     {
+        if (wait == WaitPolicy.Spin)
+            jitter?.SpinUntil(timestamp, stop);
         for (long left; (left = timestamp - Now) > 0 && !stop.IsCancellationRequested;)
         {
             if (wait == WaitPolicy.Sleep && time.Microseconds(left) > WakeMicroseconds)

@@ -10,7 +10,7 @@ internal sealed class SlotProcessor(
         budget.Begin(slot.Arrival);
         bool solved = beamformer.Solve(slot.Frame, slot.Beams, budget);
         long handOver = time.GetTimestamp();
-        slot.Beams.IsLate = solved && budget.IsLate(handOver);
+        slot.Beams.IsLate = budget.HandOver(handOver) && solved;
         slot.Beams.Grants = budget.Grants;
         foreach (var frontend in frontends)
             frontend.Offer(slot);

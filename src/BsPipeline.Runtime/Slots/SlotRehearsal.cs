@@ -13,7 +13,7 @@ internal static class SlotRehearsal
     {
         Precompiler.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
-            typeof(Ticking), typeof(LatencyBudget), typeof(Grants), typeof(RecordQueue), typeof(BeamConfiguration));
+            typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Grants), typeof(RecordQueue), typeof(BeamConfiguration));
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         beamformer.WarmUp();
 
@@ -22,10 +22,10 @@ internal static class SlotRehearsal
         var slot = new SlotBuffer(options.Beamformer, options.Precision);
         FrontendPump[] frontends = [new(new Nowhere(), 1, NullLogger.Instance)];
         var records = new RecordQueue(1, options.Beamformer.Users);
-        Play(new(time, options.Budget), 2);
+        Play(new(time, options.Budget, options.ReserveMicroseconds), 2);
 
         // The first budget has also timed the compiler.
-        var budget = new LatencyBudget(time, options.Budget);
+        var budget = new LatencyBudget(time, options.Budget, options.ReserveMicroseconds);
         Play(budget, 24);
         return budget;
 

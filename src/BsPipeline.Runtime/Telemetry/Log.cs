@@ -26,6 +26,9 @@ internal static partial class Log
     [LoggerMessage(7, LogLevel.Warning, "{Setting} is not in effect: {Problem}")]
     public static partial void RealTimeRefused(this ILogger logger, string setting, string problem);
 
+    [LoggerMessage(9, LogLevel.Warning, "The kernel stops a spinning real-time thread for about 50 ms a second; set RealTime:Wait to sleep, or kernel.sched_rt_runtime_us to -1.")]
+    public static partial void RealTimeThrottled(this ILogger logger);
+
     [LoggerMessage(8, LogLevel.Error, "The pipeline failed: {Problem}")]
     public static partial void PipelineFailed(this ILogger logger, string problem, Exception exception);
 }

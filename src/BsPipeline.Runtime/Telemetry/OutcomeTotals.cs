@@ -10,7 +10,7 @@ internal sealed class OutcomeTotals
     private readonly Dictionary<int, (double Sum, long Slots)> _users = new(MostUsers);
     private readonly long[] _stops = new long[StopNames.Count];
     private double _sumRate, _iterations, _interference;
-    private long _slots, _nonFinite, _silent, _fallbacks;
+    private long _slots, _nonFinite, _silent, _fallbacks, _held;
 
     public static IReadOnlyList<string> StopNames { get; } = ["converged", "iteration_limit", "budget"];
 
@@ -20,7 +20,7 @@ internal sealed class OutcomeTotals
             (_nonFinite, _silent) = (_nonFinite + (user == UserStatus.NonFinite ? 1 : 0), _silent + (user == UserStatus.Silent ? 1 : 0));
         if (outcome.Rejection != Rejection.None)
             return;
-        (_slots, _fallbacks) = (_slots + 1, _fallbacks + (outcome.UsedLoading ? 1 : 0));
+        (_slots, _fallbacks, _held) = (_slots + 1, _fallbacks + (outcome.UsedLoading ? 1 : 0), _held + (outcome.HeldAnalog ? 1 : 0));
         (_sumRate, _iterations, _interference) = (_sumRate + outcome.SumRate, _iterations + outcome.Iterations, _interference + outcome.ResidualInterference);
         _stops[(int)outcome.StopReason]++;
         for (int i = 0; i < ids.Length; i++)
@@ -42,6 +42,7 @@ internal sealed class OutcomeTotals
         ResidualInterferenceMean = Mean(_interference),
         NonFiniteUsers = _nonFinite,
         SilentUsers = _silent,
+        AnalogHeld = _held,
         LoadingFallbacks = _fallbacks,
     };
 

@@ -88,6 +88,9 @@ public sealed record RunReport
     /// <summary>Slots whose channel was singular and fell back to light loading.</summary>
     public long LoadingFallbacks { get; init; }
 
+    /// <summary>Slots in which the base station kept its previous words and only the baseband was new.</summary>
+    public long AnalogHeld { get; init; }
+
     /// <summary>Each front end.</summary>
     public IReadOnlyList<FrontendReport> Frontends { get; init; } = [];
 

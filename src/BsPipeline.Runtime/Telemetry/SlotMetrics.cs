@@ -17,7 +17,7 @@ internal sealed class SlotMetrics : IDisposable
     private readonly Tag[] _exclusions = Tags("reason", ["served", "non_finite", "silent"]);
     private readonly Dictionary<int, Tag> _users = [];
     private readonly Histogram<double> _latency, _compute, _stage, _iterations, _sumRate, _userRate, _interference;
-    private readonly Counter<long> _stopped, _excluded, _fallbacks;
+    private readonly Counter<long> _stopped, _excluded, _fallbacks, _held;
 
     public SlotMetrics(PipelineOptions options, SlotCounters counters, Func<IReadOnlyList<FrontendPump>> frontends)
     {
@@ -32,6 +32,7 @@ internal sealed class SlotMetrics : IDisposable
         _stopped = _meter.CreateCounter<long>("bspipe.slot.stops", "{slot}", "Slots by the reason that they stopped iterating.");
         _excluded = _meter.CreateCounter<long>("bspipe.users.excluded", "{user}", "Times that a user was left out of a slot.");
         _fallbacks = _meter.CreateCounter<long>("bspipe.loading.fallbacks", "{slot}", "Slots that fell back to light loading.");
+        _held = _meter.CreateCounter<long>("bspipe.analog.holds", "{slot}", "Slots that kept the previous analog words.");
         Count("bspipe.slots.received", "Frames that arrived or were due.", () => counters.Slots.Received);
         Count("bspipe.slots.emitted", "Configurations handed to the front ends.", () => counters.Slots.Emitted);
         Count("bspipe.slots.late", "Configurations that missed their deadline.", () => counters.Slots.Late);
@@ -61,6 +62,7 @@ internal sealed class SlotMetrics : IDisposable
         _iterations.Record(outcome.Iterations, _cell);
         _stopped.Add(1, _cell, _stops[(int)outcome.StopReason]);
         _fallbacks.Add(outcome.UsedLoading ? 1 : 0, _cell);
+        _held.Add(outcome.HeldAnalog ? 1 : 0, _cell);
         _sumRate.Record(outcome.SumRate, _cell);
         _interference.Record(outcome.ResidualInterference, _cell);
         for (int user = 0; _userRate.Enabled && user < record.UserIds.Length; user++)

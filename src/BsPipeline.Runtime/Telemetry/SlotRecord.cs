@@ -2,10 +2,11 @@ namespace BsPipeline.Runtime;
 
 /// <summary>A configuration's figures without its beams.</summary>
 internal readonly record struct SlotOutcome(
-    long Slot, Rejection Rejection, bool IsLate, int Iterations, StopReason StopReason, bool UsedLoading, double SumRate, double ResidualInterference)
+    long Slot, Rejection Rejection, bool IsLate, int Iterations, StopReason StopReason, bool UsedLoading, bool HeldAnalog,
+    double SumRate, double ResidualInterference)
 {
     public static SlotOutcome Of(BeamConfiguration beams) =>
-        new(beams.Slot, beams.Rejection, beams.IsLate, beams.Iterations, beams.StopReason, beams.UsedLoading, beams.SumRate, beams.ResidualInterference);
+        new(beams.Slot, beams.Rejection, beams.IsLate, beams.Iterations, beams.StopReason, beams.UsedLoading, beams.HeldAnalog, beams.SumRate, beams.ResidualInterference);
 }
 
 /// <summary>What telemetry needs to know of one slot. Times are the clock's ticks.</summary>
@@ -64,6 +65,8 @@ internal sealed class RecordQueue(int capacity, int mostUsers)
         _next = (_next + 1) % _ring.Length;
         return true;
     }
+
+    public void Flush() => _channel.Flush();
 
     /// <summary>The record is valid until the next call.</summary>
     public SlotRecord? TryTake() => _channel.TryRead();

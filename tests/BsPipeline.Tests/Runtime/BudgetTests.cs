@@ -10,15 +10,15 @@ public sealed class BudgetTests
     private readonly FakeClock _clock = new();
     private readonly SlotCounters _counters = new();
 
-    // Every stage takes 10 µs, so the first pass ends at 30, an iteration takes 30, and so does finishing.
+    // Every stage takes 10 µs, so the first pass ends at 30, an iteration takes 30 and finishing 40.
     [Theory]
     [InlineData(10, 0, 1, true)]
-    [InlineData(60, 0, 1, false)]
-    [InlineData(89, 0, 1, false)]
-    [InlineData(90, 0, 2, false)]
+    [InlineData(70, 0, 1, false)]
+    [InlineData(99, 0, 1, false)]
+    [InlineData(100, 0, 2, false)]
     [InlineData(200, 0, 5, false)]
     [InlineData(200, 100, 2, false)]
-    [InlineData(200, 141, 1, true)]
+    [InlineData(200, 151, 1, true)]
     public void An_iteration_starts_only_if_it_and_the_finish_fit(int budgetMicroseconds, int waited, int iterations, bool late)
     {
         var (beams, wasLate) = RunSlots(Options, budgetMicroseconds, 5, waited);
@@ -33,20 +33,56 @@ public sealed class BudgetTests
     }
 
     [Theory]
-    [InlineData(60)]
-    [InlineData(130)]
+    [InlineData(70)]
+    [InlineData(140)]
     [InlineData(400)]
     public void A_slot_in_which_users_join_fits_too(int budgetMicroseconds)
     {
         var (beams, late) = RunSlots(Options with { Iterations = 1 }, budgetMicroseconds, 5, 0, newUsers: true);
         Assert.False(late);
-        Assert.Equal(budgetMicroseconds > 60, beams.Grants.StartSteps > 0 && beams.Grants.AnalogSteps > 0);
+        Assert.Equal(budgetMicroseconds > 70, beams.Grants.StartSteps > 0 && beams.Grants.AnalogSteps > 0);
+    }
+
+    [Theory]
+    [InlineData(49, 5, false, true)]
+    [InlineData(50, 5, true, false)]
+    [InlineData(69, 9, true, false)]
+    [InlineData(69, 10, false, true)]
+    [InlineData(70, 5, false, false)]
+    public void The_analog_words_stand_still_for_up_to_eight_slots_if_that_saves_the_slot(int budgetMicroseconds, int slots, bool held, bool late)
+    {
+        var (beams, wasLate) = RunSlots(Options, budgetMicroseconds, slots, 0);
+        Assert.Equal((held, late), (beams.HeldAnalog, wasLate));
+        Slots.AssertSound(beams, Slots.Emulate(Options.Shape, 1)[0]);
+    }
+
+    [Fact]
+    public void The_reserve_grows_only_when_optional_work_made_a_slot_late()
+    {
+        var budget = new LatencyBudget(_clock, 1000, null);
+        Assert.Equal([true, true, true, false], new[] { 0, 5000, 50, 0 }.Select(stall =>
+        {
+            budget.Begin(_clock.Now - 660);
+            _clock.Now += 100;
+            budget.Finished(SlotStage.Nulling);
+            bool allowed = budget.Allows(ExtraWork.Iteration);
+            budget.HandOver(_clock.Now + 200 + stall);
+            return allowed;
+        }));
+    }
+
+    [Fact]
+    public void Stalls_explain_the_slots_that_they_cover()
+    {
+        // Of ten slots, the first absorbs its stall, the third is late, and the long stall drops two and makes one late.
+        (double, double)[] stalls = [(5, 40), (210, 60), (490, 270)];
+        Assert.Equal(0.4, PlatformJitter.MissedShare(stalls, 1000, slot: 100, budget: 80, latency: 30, compute: 35), 1e-12);
     }
 
     [Fact]
     public void One_stall_does_not_starve_the_next_slots()
     {
-        var budget = new LatencyBudget(_clock, 100);
+        var budget = new LatencyBudget(_clock, 100, 0);
         foreach (int cost in new[] { 10, 10, 50_000, 10 })
         {
             budget.Begin(_clock.Now);
@@ -82,7 +118,7 @@ public sealed class BudgetTests
         var slot = new SlotBuffer(Options, SamplePrecision.Single);
         new ChannelEmulator(Options.Shape, SamplePrecision.Single, 100, new()).Read(slot.Frame, Slots.Cancellation);
         var frontend = new FrontendPump(new Collector(), 1, NullLogger.Instance);
-        var processor = new SlotProcessor(new(Options, SamplePrecision.Single), new(_clock, 100), [frontend], new(1, 2), _counters, _clock);
+        var processor = new SlotProcessor(new(Options, SamplePrecision.Single), new(_clock, 100, 0), [frontend], new(1, 2), _counters, _clock);
         foreach (int waited in new[] { 100, 101 })
         {
             _clock.Now = waited;
@@ -95,7 +131,7 @@ public sealed class BudgetTests
 
     private (BeamConfiguration Beams, bool Late) RunSlots(BeamformerOptions options, int budgetMicroseconds, int slots, int waited, bool newUsers = false)
     {
-        var budget = new LatencyBudget(_clock, budgetMicroseconds);
+        var budget = new LatencyBudget(_clock, budgetMicroseconds, 0);
         var timed = new TenMicrosecondStages(_clock, budget);
         var beamformer = new Beamformer(options, SamplePrecision.Single);
         var beams = beamformer.CreateConfiguration();
@@ -106,7 +142,7 @@ public sealed class BudgetTests
             frame.UserIds[0] = newUsers ? 10 + slot : 0;
             budget.Begin(_clock.Now - waited);
             beamformer.Solve(frame, beams, timed);
-            (late, beams.Grants) = (budget.IsLate(_clock.Now), budget.Grants);
+            (late, beams.Grants) = (budget.HandOver(_clock.Now), budget.Grants);
             beamformer.PrepareNext(frame, timed);
         }
 
@@ -120,6 +156,8 @@ public sealed class BudgetTests
             clock.Now += 10;
             budget.Finished(stage);
         }
+
+        public bool AdvisesHoldingAnalog() => budget.AdvisesHoldingAnalog();
 
         public bool Allows(ExtraWork work)
         {

@@ -1,0 +1,72 @@
+using ScottPlot;
+using ScottPlot.Plottables;
+
+namespace BsPipeline.Cli;
+
+/// <summary>A line chart in one style. Lines differ by marker as well as colour, so that they survive grey print.</summary>
+internal sealed class Figure : IDisposable
+{
+    private const int Width = 900, Height = 620, PngScale = 2;
+
+    // Okabe and Ito's colours, which most colour-blind readers can tell apart, and two more.
+    private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F", "#882255"];
+
+    private static readonly MarkerShape[] Markers =
+    [
+        MarkerShape.FilledCircle, MarkerShape.OpenSquare, MarkerShape.FilledTriangleUp, MarkerShape.OpenDiamond,
+        MarkerShape.Eks, MarkerShape.OpenCircle, MarkerShape.FilledSquare, MarkerShape.OpenTriangleDown,
+    ];
+
+    private int _lines;
+
+    public Figure(string title, string x, string y)
+    {
+        Plot.Font.Set(Fonts.Sans);
+        Plot.Title(title, 18);
+        Plot.XLabel(x, 17);
+        Plot.YLabel(y, 17);
+        Plot.Axes.Bottom.Label.Bold = Plot.Axes.Left.Label.Bold = false;
+        Plot.Axes.Bottom.TickLabelStyle.FontSize = Plot.Axes.Left.TickLabelStyle.FontSize = 15;
+        Plot.Legend.FontSize = 15;
+        Plot.Legend.SymbolWidth = 36;
+        Plot.Legend.ShadowColor = Plot.Legend.OutlineColor = Colors.Transparent;
+        Plot.ShowLegend(Edge.Bottom);
+    }
+
+    public static IReadOnlyList<double> RoundSteps { get; } = [1, 2, 5];
+
+    public Plot Plot { get; } = new();
+
+    /// <summary><paramref name="halfWidths"/> adds error bars.</summary>
+    public void Line(string label, IReadOnlyList<(double X, double Y)> points, bool markers = true, bool dashed = false, double[]? halfWidths = null)
+    {
+        double[] xs = [.. points.Select(point => point.X)], ys = [.. points.Select(point => point.Y)];
+        var colour = Color.FromHex(Colours[_lines % Colours.Length]);
+        if (halfWidths is not null)
+            Plot.Add.ErrorBar(xs, ys, halfWidths).Color = colour;
+        var line = Plot.Add.Scatter(xs, ys, colour);
+        (line.LegendText, line.LineWidth, line.LinePattern) = (label, 2, dashed ? LinePattern.DenselyDashed : LinePattern.Solid);
+        (line.MarkerShape, line.MarkerSize, line.MarkerLineWidth) = (markers ? Markers[_lines % Markers.Length] : MarkerShape.None, 9, 1.5f);
+        _lines++;
+    }
+
+    public static void Mark(AxisLine line, string label) =>
+        (line.LegendText, line.Color, line.LineWidth, line.LinePattern) = (label, Colors.Gray, 1.5f, LinePattern.Dashed);
+
+    /// <summary>Writes STEM.svg and STEM.png.</summary>
+    public void Save(string stem)
+    {
+        Write($"{stem}.svg", System.Text.Encoding.UTF8.GetBytes(Plot.GetSvgXml(Width, Height)));
+        Plot.ScaleFactor = PngScale;
+        Write($"{stem}.png", Plot.GetImageBytes(PngScale * Width, PngScale * Height, ImageFormat.Png));
+    }
+
+    public void Dispose() => Plot.Dispose();
+
+    private static void Write(string path, byte[] bytes)
+    {
+        using var file = OutputFile.Whole(path);
+        file.Stream.Write(bytes);
+        file.Commit();
+    }
+}

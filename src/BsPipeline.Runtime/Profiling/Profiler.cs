@@ -1,0 +1,121 @@
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace BsPipeline.Runtime;
+
+/// <summary>What a budget buys. The gain is in bit/s/Hz for each 50 µs beyond the previous point.</summary>
+internal sealed record BudgetPoint(double BudgetUs, double IterationsMean, double SumRateMean, double LateShare, double? GainPer50Us);
+
+/// <summary>A point of the latency's tail.</summary>
+internal sealed record TailPoint(double Percentile, double LatencyUs);
+
+/// <summary>One size's profile. docs/profile.md describes its JSON form.</summary>
+internal sealed record SizeProfile(
+    int Users, int RxAntennas, int TxAntennas, int Streams, bool Fits, double SlotUsNeeded, TrialReport OneIteration, RunReport Run,
+    double MissedShare, JitterReport PlatformIdle, JitterReport PlatformInRun, double SlowCoreShare,
+    IReadOnlyList<TailPoint> LatencyTail, IReadOnlyList<BudgetPoint> BudgetCurve);
+
+/// <summary>Answers whether a size fits its slot on this machine.</summary>
+internal static class Profiler
+{
+    private const int BudgetPoints = 8;
+
+    // Keeps the advised slot long enough when the next measurement comes out a little slower.
+    private const double Headroom = 1.1;
+
+    /// <summary>Throws for bad settings before any time is spent.</summary>
+    public static void Check(PipelineOptions options)
+    {
+        options.Validate(Settings.Plain);
+        using var source = OpenSource(options, out _) as IDisposable;
+    }
+
+    public static SizeProfile Measure(PipelineOptions configured, double seconds, ILogger logger, CancellationToken cancellation)
+    {
+        var time = TimeProvider.System;
+        var source = OpenSource(configured, out var options);
+        using var opened = source as IDisposable;
+        new Beamformer(options.Beamformer, options.Precision).WarmUp();
+        var trials = new UnpacedTrial(source, options, time);
+        PlatformJitter idle = new(time), betweenSlots = new(time);
+
+        // The pipeline reports what the system refuses; the other parts would only repeat it.
+        var placement = new ThreadPlacement(options.RealTime, NullLogger.Instance);
+        TrialReport single;
+        List<BudgetPoint> curve;
+        double slow = 0;
+        using (placement.Apply())
+        {
+            single = trials.Run(options.Beamformer with { Iterations = 1 }, 1e8, 20_000, Math.Min(seconds, 2), cancellation);
+            curve = BudgetCurve(trials, options, single, Math.Min(seconds, 4), cancellation);
+            WatchPlatform();
+        }
+
+        long slots = Math.Max(20, (long)(seconds * 1e6 / options.SlotMicroseconds));
+        var (run, tail) = RunPaced(options with { Slots = options.Slots ?? slots }, betweenSlots, logger, cancellation);
+        using (placement.Apply())
+            WatchPlatform();
+        cancellation.ThrowIfCancellationRequested();
+
+        // The slot must hold all the computing, and the budget, at its present share of the slot, the part before the hand-over.
+        double needed = Math.Max(single.ComputeUs.P99, single.LatencyUs.P99 * options.SlotMicroseconds / options.Budget);
+        var method = options.Beamformer;
+        return new(
+            method.Users, method.RxAntennas, method.TxAntennas, method.Streams, needed <= options.SlotMicroseconds, RoundUp(needed * Headroom), single, run,
+            (run.Slots.Late + run.Slots.Dropped) / (double)run.Slots.Received,
+            Explain(idle), Explain(betweenSlots), slow / 2, tail, curve);
+
+        void WatchPlatform()
+        {
+            idle.SpinUntil(time.GetTimestamp() + time.Ticks(seconds * 1e6 / 2), cancellation);
+            slow += PlatformJitter.SlowShare(time, Math.Min(seconds / 6, 5));
+        }
+
+        JitterReport Explain(PlatformJitter jitter) => jitter.Report(options.SlotMicroseconds, options.Budget, single.LatencyUs.P50, single.ComputeUs.P50);
+    }
+
+    /// <summary>To two significant digits.</summary>
+    public static double RoundUp(double value)
+    {
+        double unit = Math.Pow(10, Math.Max(0, Math.Floor(Math.Log10(value)) - 1));
+        return Math.Ceiling(value / unit) * unit;
+    }
+
+    private static ICsiSource OpenSource(PipelineOptions configured, out PipelineOptions fitted)
+    {
+        configured = configured with { Loop = true };
+        Settings.Plain.Require(!SourceFactory.IsLive(configured.Source), nameof(configured.Source), $"'{configured.Source}'", "profile with emulator or file:PATH");
+        var source = SourceFactory.Create(configured);
+        fitted = SourceFactory.FitTo(source, configured);
+        return source;
+    }
+
+    private static (RunReport, List<TailPoint>) RunPaced(PipelineOptions options, PlatformJitter jitter, ILogger logger, CancellationToken cancellation)
+    {
+        using var pipeline = new Pipeline(options, new(null, []) { Jitter = jitter }, TimeProvider.System, logger);
+        pipeline.Start();
+        using (cancellation.Register(pipeline.RequestStop))
+            pipeline.Completion.GetAwaiter().GetResult();
+
+        // Ten points a decade, for as long as there are slots beyond the point.
+        var latency = pipeline.Statistics.Latency;
+        var percentiles = Enumerable.Range(0, 100).Select(i => Math.Pow(10, -i / 10.0)).TakeWhile(beyond => beyond * latency.Count >= 1);
+        return (pipeline.GetReport(), [.. percentiles.Select(beyond => 100 * (1 - beyond)).Select(p => new TailPoint(p, latency.At(p)))]);
+    }
+
+    private static List<BudgetPoint> BudgetCurve(UnpacedTrial trials, PipelineOptions options, TrialReport single, double seconds, CancellationToken cancellation)
+    {
+        // Steps of 50 µs, or a multiple where an iteration is so long that they would all be the same.
+        double step = 50 * Math.Ceiling(single.ComputeUs.P50 / 500), first = step * Math.Ceiling(single.LatencyUs.P50 / step);
+        long slots = (long)Math.Clamp(seconds * 1e6 / BudgetPoints / (first + BudgetPoints / 2 * step + single.SourceUs), 8, 2000);
+        var curve = new List<BudgetPoint>();
+        for (int i = 0; i < BudgetPoints; i++)
+        {
+            var trial = trials.Run(options.Beamformer, first + i * step, slots, 1e6, cancellation);
+            double? gain = i == 0 ? null : (trial.SumRateMean - curve[^1].SumRateMean) * 50 / step;
+            curve.Add(new(first + i * step, trial.IterationsMean, trial.SumRateMean, trial.LateShare, gain));
+        }
+
+        return curve;
+    }
+}

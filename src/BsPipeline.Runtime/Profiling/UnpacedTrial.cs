@@ -1,0 +1,46 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>What a run of slots cost and achieved when each began as soon as its frame was made.</summary>
+internal sealed record TrialReport(long Slots, Percentiles LatencyUs, Percentiles ComputeUs, double SourceUs, double LateShare, double IterationsMean, double SumRateMean);
+
+/// <summary>Times slots one after another on the calling thread, so that even a size far too large for its slot can be measured.</summary>
+internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, TimeProvider time)
+{
+    // The warm start needs about this many slots to settle.
+    private const int Settling = 8;
+
+    private readonly CsiFrame _frame = new(options.Beamformer.Shape, options.Precision);
+
+    /// <summary>Ends after the slots, or after the seconds once it has a few. Every trial sees the same frames.</summary>
+    public TrialReport Run(BeamformerOptions method, double budgetMicroseconds, long slots, double seconds, CancellationToken cancellation)
+    {
+        var beamformer = new Beamformer(method, options.Precision);
+        var beams = beamformer.CreateConfiguration();
+        var budget = new LatencyBudget(time, budgetMicroseconds, options.ReserveMicroseconds);
+        TimeHistogram latency = new(), compute = new(), making = new();
+        double late = 0, iterations = 0, rate = 0;
+        long end = time.GetTimestamp() + time.Ticks(seconds * 1e6);
+        for (long slot = 0; slot < Settling + slots && (slot < 2 * Settling || time.GetTimestamp() < end); slot++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            long asked = time.GetTimestamp();
+            _frame.Begin(options.Cell, slot, options.NoisePower);
+            source.Read(_frame, cancellation);
+            long arrival = time.GetTimestamp();
+            budget.Begin(arrival);
+            beamformer.Solve(_frame, beams, budget);
+            long handOver = time.GetTimestamp();
+            bool isLate = budget.HandOver(handOver);
+            beamformer.PrepareNext(_frame, budget);
+            if (slot < Settling)
+                continue;
+            compute.Add(time.Microseconds(time.GetTimestamp() - arrival));
+            latency.Add(time.Microseconds(handOver - arrival));
+            making.Add(time.Microseconds(arrival - asked));
+            (late, iterations, rate) = (late + (isLate ? 1 : 0), iterations + beams.Iterations, rate + beams.SumRate);
+        }
+
+        long count = latency.Count;
+        return new(count, latency.Percentiles, compute.Percentiles, making.At(50), late / count, iterations / count, rate / count);
+    }
+}
