@@ -5,6 +5,8 @@ internal static unsafe class Elimination<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    private const int IndexMask = 1023;
+
     /// <summary>
     /// Replaces a Hermitian A = L·Lᴴ, of which only the upper triangle is read, by L⁻¹. Fails when a pivot is not above
     /// <paramref name="leastPivot"/>, which includes NaN.
@@ -34,7 +36,7 @@ internal static unsafe class Elimination<T, TV>
 
                 // Columns between k and a row's own diagonal are overwritten later, so only rows that reach this vector need it.
                 int end = i > k ? Math.Min(n, i + TV.Count) : n;
-                Eliminate(row + stride + i, stride, imag, end - k - 1, multipliers + k + 1, padded, x, keep);
+                Eliminate(row + stride + i, stride, imag, end - k - 1, multipliers + k + 1, 1, padded, x, keep);
                 TV scale = TV.IfLess(offset, TV.Constant(0.5), normalizer, default);
                 Wide<T, TV>.Store(x * scale, row + i, imag);
             }
@@ -44,69 +46,75 @@ internal static unsafe class Elimination<T, TV>
     }
 
     /// <summary>
-    /// Writes A⁻ᴴ by Gauss–Jordan elimination with row pivoting, and destroys A. Fails when A is singular or not finite.
+    /// Writes A⁻ᴴ by Gauss–Jordan elimination, and destroys A. Each row pivots on its largest unused column, because a row
+    /// can be searched with vectors. Fails when A is singular or not finite.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public static bool TryInvertAdjoint(in SplitMatrix<T> a, in SplitMatrix<T> result)
     {
-        Shape.Require(a.Rows == a.Columns);
-        int n = a.Rows;
+        Shape.Require(a.Rows == a.Columns && a.Rows <= IndexMask + 1 && result.Rows == a.Rows && result.Columns == a.Rows);
+        int n = a.Rows, padded = (n + TV.Count - 1) & -TV.Count;
         nint imag = a.Imag, stride = a.Stride;
-        T* multipliers = stackalloc T[2 * n];
-        int* swaps = stackalloc int[n];
+        int* pivots = stackalloc int[n];
+        T* unused = stackalloc T[padded];
+        for (int i = 0; i < n; i += TV.Count)
+            TV.Store(TV.IfLess(TV.Indices, TV.Constant(n - i), TV.AllBits, default), unused + i);
+
         for (int k = 0; k < n; k++)
         {
-            T* element = a.Data + k;
-            for (int i = 0; i < n; i++, element += stride)
-                (multipliers[i], multipliers[i + n]) = (*element, element[imag]);
-            int best = swaps[k] = Largest(multipliers, n, k);
-            T re = multipliers[best], im = multipliers[best + n], power = re * re + im * im;
-            if (!(Real.ToDouble(power) > Real.Tiny<T>()))
+            T* row = a.Row(k);
+            int column = pivots[k] = Largest(row, imag, unused, n), home = column & -TV.Count;
+            T re = row[column], im = row[column + imag], power = re * re + im * im;
+            if (!(Real.ToDouble(power) > Real.Tiny<T>()) || unused[column] == T.Zero)
                 return false;
-            (multipliers[best], multipliers[best + n]) = (multipliers[k], multipliers[k + n]);
             var reciprocal = new Wide<T, TV>(TV.Broadcast(re / power), TV.Broadcast(-im / power));
 
-            T* row = a.Row(k), pivotRow = a.Row(best);
-            for (int i = 0; i < n; i += TV.Count)
+            // The pivot's column holds the multipliers, so its vector goes last.
+            for (int done = TV.Count; done <= padded; done += TV.Count)
             {
-                TV offset = TV.Indices - TV.Constant(k - i), keep = KeepAllBut(offset);
-                var x = Wide<T, TV>.AddProduct(default, reciprocal, WithUnitAt(Wide<T, TV>.Load(pivotRow + i, imag), offset, keep));
-                Wide<T, TV>.Store(Wide<T, TV>.Load(row + i, imag), pivotRow + i, imag);
-                Eliminate(a.Data + i, stride, imag, n, multipliers, n, x, keep);
+                int i = home + done - (home + done >= padded ? padded : 0);
+                TV offset = TV.Indices - TV.Constant(column - i), keep = KeepAllBut(offset);
+                var x = Wide<T, TV>.AddProduct(default, reciprocal, WithUnitAt(Wide<T, TV>.Load(row + i, imag), offset, keep));
+                Eliminate(a.Data + i, stride, imag, n, a.Data + column, stride, imag, x, keep);
                 Wide<T, TV>.Store(x, row + i, imag);
+                TV.Store(TV.Load(unused + i) & keep, unused + i);
             }
         }
 
-        // Row swaps of A are column swaps of its inverse, and so row swaps of the adjoint.
-        Layout<T, TV>.Adjoint(a, result);
-        for (int k = n - 1; k >= 0; k--)
-        {
-            T* first = result.Row(k), second = result.Row(swaps[k]);
-            for (int i = 0; i < n; i += TV.Count)
-            {
-                Wide<T, TV> x = Wide<T, TV>.Load(first + i, result.Imag), y = Wide<T, TV>.Load(second + i, result.Imag);
-                Wide<T, TV>.Store(y, first + i, result.Imag);
-                Wide<T, TV>.Store(x, second + i, result.Imag);
-            }
-        }
-
+        // Now A⁻¹[pivots[k], j] = a[k, pivots[j]].
+        for (int k = 0; k < n; k++)
+            CopyRow(a.Row(k), imag, result.Row(pivots[k]), result.Imag, n);
+        Layout<T, TV>.Adjoint(result, a);
+        for (int k = 0; k < n; k++)
+            CopyRow(a.Row(pivots[k]), imag, result.Row(k), result.Imag, n);
         return true;
     }
 
-    /// <summary>The index, from <paramref name="first"/> on, of a value within a small factor of the largest.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static int Largest(T* values, int n, int first)
+    private static void CopyRow(T* from, nint fromImag, T* to, nint toImag, int columns)
     {
-        // A positive float's bits order as it does. With the index in the low bits, a branch-free maximum finds it.
-        long best = 0;
-        for (int i = first; i < n; i++)
+        for (int i = 0; i < columns; i += TV.Count)
+            Wide<T, TV>.Store(Wide<T, TV>.Load(from + i, fromImag), to + i, toImag);
+    }
+
+    /// <summary>The column of a row's largest unused element. Each size carries its index in its lowest bits.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static int Largest(T* row, nint imag, T* unused, int columns)
+    {
+        // Whole numbers added to 2²³ or 2⁵² appear in the lowest bits.
+        bool single = typeof(T) == typeof(float);
+        TV low = TV.Broadcast(single ? Unsafe.BitCast<int, T>(IndexMask) : Unsafe.BitCast<long, T>(IndexMask)), best = default;
+        TV indices = TV.Indices + TV.Constant(single ? 1 << 23 : 1L << 52);
+        for (int i = 0; i < columns; i += TV.Count, indices += TV.Constant(TV.Count))
         {
-            float size = (float)Real.ToDouble(T.Abs(values[i]) + T.Abs(values[i + n]));
-            long key = ((long)BitConverter.SingleToUInt32Bits(size) << 16) | (uint)i, excess = key - best;
-            best += excess & ~(excess >> 63);
+            TV size = TV.Abs(TV.Load(row + i)) + TV.Abs(TV.Load(row + i + imag));
+            best = TV.Max(best, (size ^ ((size ^ indices) & low)) & TV.Load(unused + i));
         }
 
-        return Math.Max(first, (int)(best & 0xFFFF));
+        for (int width = TV.Count; width > 1; width /= 2)
+            best = TV.Max(TV.Evens(best, best), TV.Odds(best, best));
+        T top = TV.First(best);
+        return Math.Min((single ? Unsafe.BitCast<T, int>(top) : (int)Unsafe.BitCast<T, long>(top)) & IndexMask, columns - 1);
     }
 
     /// <summary>A bit mask that is clear only in the lane where <paramref name="offset"/> is zero.</summary>
@@ -119,9 +127,9 @@ internal static unsafe class Elimination<T, TV>
 
     /// <summary>Subtracts multiples of one vector of the pivot row from the same columns of consecutive rows.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static void Eliminate(T* target, nint stride, nint imag, int rows, T* multiplier, nint multiplierImag, Wide<T, TV> pivot, TV keep)
+    private static void Eliminate(T* target, nint stride, nint imag, int rows, T* multiplier, nint multiplierStep, nint multiplierImag, Wide<T, TV> pivot, TV keep)
     {
-        for (; rows > 0; rows--, target += stride, multiplier++)
+        for (; rows > 0; rows--, target += stride, multiplier += multiplierStep)
         {
             var kept = new Wide<T, TV>(TV.Load(target) & keep, TV.Load(target + imag) & keep);
             Wide<T, TV>.Store(Wide<T, TV>.SubtractProduct(kept, Wide<T, TV>.Broadcast(multiplier, multiplierImag), pivot), target, imag);

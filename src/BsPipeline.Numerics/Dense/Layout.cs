@@ -10,8 +10,8 @@ internal static unsafe class Layout<T, TV>
     public static void Adjoint(in SplitMatrix<T> from, in SplitMatrix<T> to)
     {
         Shape.Require(from.Rows == to.Columns && from.Columns == to.Rows);
-        TV* scratch = stackalloc TV[2 * TV.Count + 1];
-        scratch = (TV*)(((nint)scratch + sizeof(TV) - 1) & -sizeof(TV));
+        T* scratch = stackalloc T[TV.Count * (TV.Count + 1)];
+        scratch = (T*)(((nint)scratch + sizeof(TV) - 1) & -sizeof(TV));
         for (int row = 0; row < from.Rows; row += TV.Count)
         {
             for (int column = 0; column < from.Columns; column += TV.Count)
@@ -45,26 +45,6 @@ internal static unsafe class Layout<T, TV>
         }
     }
 
-    /// <summary>Writes the matrix densely as (re, im) pairs.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    public static void Interleave(in SplitMatrix<T> from, Span<T> to)
-    {
-        Shape.Require(to.Length == 2 * from.Rows * from.Columns);
-        nint columns = from.Columns, imag = from.Imag;
-        fixed (T* start = to)
-        {
-            for (int row = 0; row < from.Rows; row++)
-            {
-                T* x = from.Row(row), pairs = start + 2 * row * columns;
-                nint i = 0;
-                for (; i + TV.Count <= columns; i += TV.Count)
-                    Wide<T, TV>.StoreInterleaved(Wide<T, TV>.Load(x + i, imag), pairs + 2 * i);
-                for (; i < columns; i++)
-                    (pairs[2 * i], pairs[2 * i + 1]) = (x[i], x[i + imag]);
-            }
-        }
-    }
-
     /// <summary>Writes the matrix into the first columns of a dense one that is <paramref name="width"/> columns wide.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void Export(in SplitMatrix<T> from, Span<Complex> to, int width)
@@ -91,34 +71,54 @@ internal static unsafe class Layout<T, TV>
         }
     }
 
-    /// <summary>Transposes one square block by log₂(Count) perfect shuffles. Missing rows count as zeros.</summary>
+    /// <summary>
+    /// Transposes one square block by log₂(Count) perfect shuffles, two at a time in registers. Missing rows count as zeros.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    private static void Transpose(T* from, nint fromStep, int rows, T* to, nint toStep, int columns, TV sign, TV* scratch)
+    private static void Transpose(T* from, nint fromStep, int rows, T* to, nint toStep, int columns, TV sign, T* scratch)
     {
-        int half = TV.Count / 2;
-        TV* current = scratch, next = scratch + TV.Count;
-        for (int i = 0; i < half; i++)
+        if (TV.Count is 2 or 8)
         {
-            TV a = i < rows ? TV.Load(from + i * fromStep) : default, b = i + half < rows ? TV.Load(from + (i + half) * fromStep) : default;
-            current[2 * i] = TV.ZipLower(a, b);
-            current[2 * i + 1] = TV.ZipUpper(a, b);
-        }
-
-        for (int done = 2; done < TV.Count; done *= 2)
-        {
-            for (int i = 0; i < half; i++)
+            bool last = TV.Count == 2;
+            for (int i = 0; i < TV.Count / 2; i++)
             {
-                TV a = current[i], b = current[i + half];
-                next[2 * i] = TV.ZipLower(a, b);
-                next[2 * i + 1] = TV.ZipUpper(a, b);
+                TV a = Fetch(from, fromStep, i, rows) ^ sign, b = Fetch(from, fromStep, i + TV.Count / 2, rows) ^ sign;
+                Put(TV.ZipLower(a, b), last ? to : scratch, last ? toStep : TV.Count, 2 * i, last ? columns : TV.Count);
+                Put(TV.ZipUpper(a, b), last ? to : scratch, last ? toStep : TV.Count, 2 * i + 1, last ? columns : TV.Count);
             }
-
-            TV* spare = current;
-            current = next;
-            next = spare;
         }
 
-        for (int i = 0; i < columns; i++)
-            TV.Store(current[i] ^ sign, to + i * toStep);
+        if (TV.Count == 16)
+            ShuffleTwice(from, fromStep, rows, scratch, TV.Count, TV.Count, sign);
+        if (TV.Count == 4)
+            ShuffleTwice(from, fromStep, rows, to, toStep, columns, sign);
+        if (TV.Count > 4)
+            ShuffleTwice(scratch, TV.Count, TV.Count, to, toStep, columns, default);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void ShuffleTwice(T* from, nint fromStep, int rows, T* to, nint toStep, int columns, TV sign)
+    {
+        int quarter = TV.Count / 4;
+        for (int i = 0; i < quarter; i++)
+        {
+            TV a = Fetch(from, fromStep, i, rows) ^ sign, b = Fetch(from, fromStep, i + quarter, rows) ^ sign;
+            TV c = Fetch(from, fromStep, i + 2 * quarter, rows) ^ sign, d = Fetch(from, fromStep, i + 3 * quarter, rows) ^ sign;
+            TV lowerEven = TV.ZipLower(a, c), upperEven = TV.ZipUpper(a, c), lowerOdd = TV.ZipLower(b, d), upperOdd = TV.ZipUpper(b, d);
+            Put(TV.ZipLower(lowerEven, lowerOdd), to, toStep, 4 * i, columns);
+            Put(TV.ZipUpper(lowerEven, lowerOdd), to, toStep, 4 * i + 1, columns);
+            Put(TV.ZipLower(upperEven, upperOdd), to, toStep, 4 * i + 2, columns);
+            Put(TV.ZipUpper(upperEven, upperOdd), to, toStep, 4 * i + 3, columns);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static TV Fetch(T* from, nint step, nint row, nint rows) => row < rows ? TV.Load(from + row * step) : default;
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Put(TV value, T* to, nint step, nint row, nint rows)
+    {
+        if (row < rows)
+            TV.Store(value, to + row * step);
     }
 }

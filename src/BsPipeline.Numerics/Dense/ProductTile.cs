@@ -118,6 +118,14 @@ internal static unsafe class ProductTile<T, TV, TForm>
         where TVectors : struct, IConstant
     {
         var a = new Wide<T, TV>(TV.Broadcast(*(T*)re), TV.Broadcast(*(T*)im));
+        if (TVectors.Value == 1 && TV.HasManyRegisters)
+        {
+            // One vector gives too few independent sums to hide the latency, so a's two parts get a sum each.
+            c0 = new(TV.AddProduct(c0.Re, a.Re, b0.Re), TV.AddProduct(c0.Im, a.Re, b0.Im));
+            c1 = new(TV.AddProduct(c1.Re, a.Im, b0.Re), TV.AddProduct(c1.Im, a.Im, b0.Im));
+            return;
+        }
+
         c0 = Add(c0, a, b0);
         if (TVectors.Value > 1)
             c1 = Add(c1, a, b1);
@@ -131,6 +139,8 @@ internal static unsafe class ProductTile<T, TV, TForm>
     private static void Store<TVectors>(T* c, nint imag, Wide<T, TV> c0, Wide<T, TV> c1)
         where TVectors : struct, IConstant
     {
+        if (TVectors.Value == 1 && TV.HasManyRegisters)
+            c0 = TForm.ConjugateLeft ? new(c0.Re + c1.Im, c0.Im - c1.Re) : new(c0.Re - c1.Im, c0.Im + c1.Re);
         Wide<T, TV>.Store(c0, c, imag);
         if (TVectors.Value > 1)
             Wide<T, TV>.Store(c1, c + TV.Count, imag);

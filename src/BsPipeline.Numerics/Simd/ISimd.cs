@@ -66,6 +66,8 @@ internal unsafe interface ISimd<TSelf, T>
 
     static abstract bool AnyLess(TSelf a, TSelf b);
 
+    static abstract T First(TSelf a);
+
     static abstract T Sum(TSelf a);
 
     /// <summary>Elements 0, 2, 4, … of a followed by b.</summary>

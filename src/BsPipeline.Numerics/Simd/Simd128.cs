@@ -110,6 +110,9 @@ internal readonly unsafe struct Simd128<T>(Vector128<T> value) : ISimd<Simd128<T
     public static bool AnyLess(Simd128<T> a, Simd128<T> b) => Vector128.LessThanAny(a._v, b._v);
 
     [MethodImpl(AggressiveInlining)]
+    public static T First(Simd128<T> a) => a._v.ToScalar();
+
+    [MethodImpl(AggressiveInlining)]
     public static T Sum(Simd128<T> a) => Vector128.Sum(a._v);
 
     [MethodImpl(AggressiveInlining)]

@@ -122,6 +122,9 @@ internal readonly unsafe struct Simd256<T>(Vector256<T> value) : ISimd<Simd256<T
     public static bool AnyLess(Simd256<T> a, Simd256<T> b) => Vector256.LessThanAny(a._v, b._v);
 
     [MethodImpl(AggressiveInlining)]
+    public static T First(Simd256<T> a) => a._v.ToScalar();
+
+    [MethodImpl(AggressiveInlining)]
     public static T Sum(Simd256<T> a) => Vector256.Sum(a._v);
 
     [MethodImpl(AggressiveInlining)]

@@ -116,6 +116,9 @@ internal readonly unsafe struct Simd512<T>(Vector512<T> value) : ISimd<Simd512<T
     public static bool AnyLess(Simd512<T> a, Simd512<T> b) => Vector512.LessThanAny(a._v, b._v);
 
     [MethodImpl(AggressiveInlining)]
+    public static T First(Simd512<T> a) => a._v.ToScalar();
+
+    [MethodImpl(AggressiveInlining)]
     public static T Sum(Simd512<T> a) => Vector512.Sum(a._v);
 
     [MethodImpl(AggressiveInlining)]
