@@ -69,16 +69,16 @@ public class Beamformer
         frame.RequireFormat(Options.Shape, Precision);
         if (frame.Cell != _cell)
             Reset();
-        bool solved = Solve(frame.Bytes, frame.NoisePower, frame.UserIds, beams, budget);
+        bool solved = Solve(frame.Bytes, frame.NoisePower, frame.UserIds, frame.Weights, beams, budget);
         (beams.Cell, beams.Slot) = (_cell = frame.Cell, frame.Slot);
         return solved;
     }
 
     internal void PrepareNext(CsiFrame frame, ISlotBudget budget) => _engine.PrepareNext(frame.Bytes, budget);
 
-    private protected bool SolveWhole(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, BeamConfiguration beams)
+    private protected bool SolveWhole(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams)
     {
-        bool solved = Solve(channel, noisePower, userIds, beams, UnlimitedBudget.Instance);
+        bool solved = Solve(channel, noisePower, userIds, weights, beams, UnlimitedBudget.Instance);
         _engine.PrepareNext(channel, UnlimitedBudget.Instance);
         return solved;
     }
@@ -94,15 +94,27 @@ public class Beamformer
         return true;
     }
 
-    private bool Solve(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, BeamConfiguration beams, ISlotBudget budget)
+    private protected static bool AreWeights(ReadOnlySpan<float> weights)
+    {
+        foreach (float weight in weights)
+        {
+            if (!(weight >= 0 && float.IsFinite(weight)))
+                return false;
+        }
+
+        return true;
+    }
+
+    private bool Solve(
+        ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
     {
         ArgumentNullException.ThrowIfNull(beams);
         beams.RequireLayoutOf(Options);
         beams.Begin(userIds);
         beams.Sequence = _solved++;
-        if (noisePower > 0 && double.IsFinite(noisePower) && AreDistinct(userIds))
+        if (noisePower > 0 && double.IsFinite(noisePower) && AreDistinct(userIds) && AreWeights(weights))
         {
-            _engine.Solve(channel, noisePower, beams, budget);
+            _engine.Solve(channel, noisePower, weights, beams, budget);
         }
         else
         {
@@ -134,20 +146,23 @@ public sealed class Beamformer<TSample> : Beamformer
         : base(options, Precisions.Of<TSample>()) => _defaultIds = [.. Enumerable.Range(0, Options.Users)];
 
     /// <summary>Solves one slot. Bad CSI does not throw: see the configuration's status and rejection.</summary>
-    /// <param name="channel">H as [user, rx, tx], for any number of users up to the most. The downlink is y = H·x.</param>
+    /// <param name="channel">H as [subband, user, rx, tx], for any number of users up to the most. The downlink is y = H·x.</param>
     /// <param name="snr">Total transmit power over the noise power per receive antenna, as a ratio.</param>
     /// <param name="beams">Receives the result.</param>
     /// <param name="userIds">A distinct id per user, which the warm state follows. Empty means 0, 1, 2, …</param>
+    /// <param name="weights">What each user's rate counts for in <see cref="Algorithm.Wdop"/>. Empty means 1 for all.</param>
     /// <returns>Whether there are beams.</returns>
-    public bool Solve(ReadOnlySpan<TSample> channel, double snr, BeamConfiguration beams, ReadOnlySpan<int> userIds = default)
+    public bool Solve(ReadOnlySpan<TSample> channel, double snr, BeamConfiguration beams, ReadOnlySpan<int> userIds = default, ReadOnlySpan<float> weights = default)
     {
-        int users = Math.DivRem(channel.Length, Options.RxAntennas * Options.TxAntennas, out int rest);
+        int users = Math.DivRem(channel.Length, Options.Subbands * Options.RxAntennas * Options.TxAntennas, out int rest);
         if (rest != 0 || users > Options.Users)
             throw new ArgumentException($"{channel.Length} samples are not the channels of up to {Options.Shape}.", nameof(channel));
         if (!(snr > 0 && double.IsFinite(snr)))
             throw new ArgumentOutOfRangeException(nameof(snr), snr, "The SNR is a positive, finite ratio, not a value in dB.");
         if (!userIds.IsEmpty && (userIds.Length != users || !AreDistinct(userIds)))
             throw new ArgumentException($"Give {users} distinct ids, one per user.", nameof(userIds));
-        return SolveWhole(MemoryMarshal.AsBytes(channel), 1 / snr, userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, beams);
+        if (!weights.IsEmpty && (weights.Length != users || !AreWeights(weights)))
+            throw new ArgumentException($"Give {users} finite weights that are not negative, one per user.", nameof(weights));
+        return SolveWhole(MemoryMarshal.AsBytes(channel), 1 / snr, userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, weights, beams);
     }
 }

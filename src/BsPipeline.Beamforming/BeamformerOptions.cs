@@ -14,6 +14,12 @@ public enum Algorithm
 
     /// <summary><see cref="Ezf"/> with the nulls regularised by the noise.</summary>
     Rzf,
+
+    /// <summary>
+    /// Weighted DOP: each stream gets the power and the depth of null that the weighted sum rate calls for. Far better
+    /// than <see cref="Rdop"/> in crowded cells and at low SNR.
+    /// </summary>
+    Wdop,
 }
 
 /// <summary>The first combiner of a user without warm state.</summary>
@@ -41,6 +47,9 @@ public sealed record BeamformerOptions
     /// <summary>Antennas at the base station, Nt.</summary>
     public int TxAntennas { get; set; } = 64;
 
+    /// <summary>Subbands per frame. Each has its own baseband matrices behind the same analog ones.</summary>
+    public int Subbands { get; set; } = 1;
+
     /// <summary>Streams per user, Ns.</summary>
     public int Streams { get; set; } = 2;
 
@@ -58,6 +67,22 @@ public sealed record BeamformerOptions
 
     /// <summary>RF chains per user; null for Ns.</summary>
     public int? RxChains { get; set; }
+
+    /// <summary>True when antenna n hangs only on chain ⌊n·chains/Nt⌋; false when every chain drives every antenna.</summary>
+    public bool SubArrays { get; set; }
+
+    /// <summary>The measured response of each base-station element; null for an ideal array. The CSI is taken to exclude it.</summary>
+    [NotAKey]
+    public IReadOnlyList<ElementResponse>? Calibration { get; set; }
+
+    /// <summary>The width of F_BB's fixed-point parts, 2 to 16; null for floating point.</summary>
+    public int? BasebandBits { get; set; }
+
+    /// <summary>The most power of one chain, as a multiple of an even share of the total; null for no limit.</summary>
+    public double? ChainPowerLimit { get; set; }
+
+    /// <summary>The analog words change only once in this many slots. The baseband follows every slot.</summary>
+    public int AnalogEverySlots { get; set; } = 1;
 
     /// <summary>The first combiner of a user without warm state.</summary>
     public CombinerStart Start { get; set; } = CombinerStart.Ezf;
@@ -80,7 +105,7 @@ public sealed record BeamformerOptions
     /// <summary>Seeds the random starts.</summary>
     public int Seed { get; set; }
 
-    internal CsiShape Shape => new(Users, RxAntennas, TxAntennas);
+    internal CsiShape Shape => new(Users, RxAntennas, TxAntennas, Subbands);
 
     internal int TotalStreams => Users * Streams;
 
@@ -93,12 +118,19 @@ public sealed record BeamformerOptions
     /// <summary>True when the combiners follow the channel alone and the streams are nulled one by one.</summary>
     internal bool IsEigen => Algorithm is Algorithm.Ezf or Algorithm.Rzf;
 
+    /// <summary>True when a combiner's columns are the streams themselves, strongest first, and not just any basis.</summary>
+    internal bool KnowsStreams => IsEigen || Algorithm == Algorithm.Wdop;
+
     /// <summary>A copy for channels of another size.</summary>
-    internal BeamformerOptions For(CsiShape shape)
-    {
-        Settings.Plain.Require(shape.Subbands == 1, nameof(shape.Subbands), shape.Subbands, "only one is supported, so pick it with the axis _");
-        return this with { Users = shape.Users, RxAntennas = shape.RxAntennas, TxAntennas = shape.TxAntennas };
-    }
+    internal BeamformerOptions For(CsiShape shape) =>
+        this with { Users = shape.Users, RxAntennas = shape.RxAntennas, TxAntennas = shape.TxAntennas, Subbands = shape.Subbands };
+
+    /// <summary>With sub-arrays, the chain that drives an antenna.</summary>
+    internal int ChainOf(int antenna) => antenna * TxPorts / TxAntennas;
+
+    /// <summary>The squared norm of a column of F_RF.</summary>
+    internal double ChainShare(int chain) =>
+        SubArrays ? (((chain + 1) * TxAntennas + TxPorts - 1) / TxPorts - (chain * TxAntennas + TxPorts - 1) / TxPorts) / (double)TxAntennas : 1;
 
     internal void Validate(Settings settings)
     {
@@ -116,6 +148,14 @@ public sealed record BeamformerOptions
             RequireChains(settings, nameof(TxChains), tx, TotalStreams, Math.Min(TxAntennas, Limits.Chains));
         if (RxChains is { } rx)
             RequireChains(settings, nameof(RxChains), rx, Streams, Math.Min(RxAntennas, Limits.RxChains));
+        settings.Require(!(SubArrays && Digital), nameof(SubArrays), "set", $"a digital array has none, so leave out it or {settings[nameof(Digital)]}");
+        settings.Require((Calibration?.Count ?? TxAntennas) == TxAntennas, nameof(Calibration), $"for {Calibration?.Count} elements", $"give one for each of the {TxAntennas}");
+        settings.Require(
+            Calibration is null || (Calibration.All(e => e.Gain is >= 0 and <= 1000 && double.IsFinite(e.PhaseDegrees)) && Calibration.Any(e => e.Gain > 0)),
+            nameof(Calibration), "impossible", "give finite phases, and gains from 0 to 1000 that are not all 0");
+        settings.InRange(nameof(BasebandBits), BasebandBits ?? 2, 2, 16);
+        settings.InRange(nameof(ChainPowerLimit), ChainPowerLimit ?? 1, 0.01, 1e6);
+        settings.InRange(nameof(AnalogEverySlots), AnalogEverySlots, 1, 1_000_000);
         settings.InRange(nameof(Iterations), Iterations ?? 1, 1, Limits.Iterations);
         settings.InRange(nameof(MaxIterations), MaxIterations, 1, Limits.Iterations);
         settings.InRange(nameof(Tolerance), Tolerance, 0, 1);

@@ -7,11 +7,11 @@ internal sealed class Combiners<T, TV>
 {
     private readonly EffectiveChannel<T, TV> _channel;
     private readonly LaneMatrix<T> _filler, _powers;
-    private readonly bool _eigen;
+    private readonly bool _eigen, _aligned;
 
     public Combiners(Workspace<T, TV> workspace, BeamformerOptions options, EffectiveChannel<T, TV> channel, LaneMatrix<T> current)
     {
-        (_channel, Current, _eigen) = (channel, current, options.IsEigen);
+        (_channel, Current, _eigen, _aligned) = (channel, current, options.IsEigen, options.KnowsStreams);
         _powers = workspace.Lanes(options.Users, 1, options.Streams);
         _filler = workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
         for (int lane = 0; lane < _filler.Lanes; lane++)
@@ -34,12 +34,12 @@ internal sealed class Combiners<T, TV>
     /// W_u ← orth(H_u·Q_u), which spans what equation 13 gives but does not shrink. The eigen methods take G_u for Q_uᴴ,
     /// which makes it a subspace iteration.
     /// </summary>
-    public void Update(ChannelView<T> h, ReadOnlySpan<int> positions, in SplitMatrix<T> beamRows)
+    public void Update(ChannelView<T> h, int subband, ReadOnlySpan<int> positions, in SplitMatrix<T> beamRows)
     {
         int streams = Current.Columns;
         for (int lane = 0; lane < positions.Length; lane++)
-            _channel.Receive(lane, h[positions[lane]], _eigen ? _channel.Of(lane) : beamRows.RowRange(lane * streams, streams), Current.Lane(lane));
-        if (_eigen)
+            _channel.Receive(lane, h[subband, positions[lane]], _eigen ? _channel.Of(lane) : beamRows.RowRange(lane * streams, streams), Current.Lane(lane));
+        if (_aligned)
             LaneSvd<T, TV>.Orthogonalize(Current, Current.Rows, LaneSvd<T, TV>.Exact, _powers);
         Orthonormalize(Current);
     }

@@ -3,6 +3,7 @@ namespace BsPipeline.Beamforming;
 /// <summary>
 /// The stacked G_u = c_u·W_uᴴH_u (equation 5), K×Nt. Real channels have amplitudes near 1e-6 and users 60 dB apart, so each
 /// user is scaled by c_u to rows of about unit norm, and its noise with it. That changes no subspace and no rate.
+/// With a calibration table, H_u stands for the CSI times the elements' responses.
 /// </summary>
 internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -12,6 +13,7 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
     private readonly SplitMatrix<T> _rows = workspace.Matrix(options.TotalStreams, options.TxAntennas);
     private readonly double[] _scales = new double[options.Users], _noise = new double[options.Users];
     private readonly int _streams = options.Streams;
+    private readonly SplitMatrix<T> _responses = Responses(workspace, options), _calibrated = workspace.Matrix(options.Streams, options.TxAntennas);
 
     public static UserStatus Judge(double absoluteSum) =>
         !(absoluteSum < 1 / Real.Tiny<T>()) ? UserStatus.NonFinite : absoluteSum < Real.Tiny<T>() ? UserStatus.Silent : UserStatus.Served;
@@ -28,19 +30,41 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
     {
         var block = Of(lane);
         _product.AdjointMultiply(combiner, h, block);
+        Calibrate(block);
         double size = Elementwise<T, TV>.AbsoluteSum(block);
         var status = Judge(size);
-        if (status != UserStatus.Served)
-            return status;
-        double scale = _scales[lane] = block.Rows * Math.Sqrt(block.Columns) / size;
-        _noise[lane] = Math.Clamp(noisePerStream * scale * scale, 1e-30, 1e30);
+        double scale = _scales[lane] = status == UserStatus.Served ? block.Rows * Math.Sqrt(block.Columns) / size : 0;
+        _noise[lane] = status == UserStatus.Served ? Math.Clamp(noisePerStream * scale * scale, 1e-30, 1e30) : 1;
         Elementwise<T, TV>.Scale(block, scale, block);
         return status;
     }
 
     /// <summary>c_u·H_u·Q_u, Nr×Ns, from the rows Q_uᴴ.</summary>
-    public void Receive(int lane, ReadOnlySpan<T> h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received) =>
-        _product.MultiplyAdjoint(h, beamRows, _scales[lane], received);
+    public void Receive(int lane, ReadOnlySpan<T> h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received)
+    {
+        if (_responses.Rows > 0)
+            Elementwise<T, TV>.ScaleColumns(beamRows, _responses.RowRange(1, 1), _calibrated);
+        _product.MultiplyAdjoint(h, _responses.Rows > 0 ? _calibrated : beamRows, _scales[lane], received);
+    }
 
-    public void Split(ReadOnlySpan<T> h, double scale, in SplitMatrix<T> destination) => _product.Split(h, scale, destination);
+    public void Split(ReadOnlySpan<T> h, double scale, in SplitMatrix<T> destination)
+    {
+        _product.Split(h, scale, destination);
+        Calibrate(destination);
+    }
+
+    /// <summary>The responses and, below them, their conjugates; no rows for an ideal array.</summary>
+    private static SplitMatrix<T> Responses(Workspace<T, TV> workspace, BeamformerOptions options)
+    {
+        var responses = workspace.Matrix(options.Calibration is null ? 0 : 2, options.TxAntennas);
+        for (int i = 0; i < options.Calibration?.Count; i++)
+            (responses[0, i], responses[1, i]) = (options.Calibration[i].Value, Complex.Conjugate(options.Calibration[i].Value));
+        return responses;
+    }
+
+    private void Calibrate(in SplitMatrix<T> rows)
+    {
+        if (_responses.Rows > 0)
+            Elementwise<T, TV>.ScaleColumns(rows, _responses.RowRange(0, 1), rows);
+    }
 }

@@ -1,7 +1,7 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>EZF's combiners: the strongest eigenvectors of H_uH_uᴴ, for one vector of users at a time.</summary>
-internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, EffectiveChannel<T, TV> channel)
+internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -12,7 +12,7 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     private readonly LaneMatrix<T> _powers = workspace.Lanes(TV.Count, 1, options.RxAntennas);
 
     /// <summary>Writes unit columns, or zeros beyond a channel's rank.</summary>
-    public void Compute(ChannelView<T> h, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted, in LaneMatrix<T> result)
+    public void Compute(ChannelView<T> h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted, in LaneMatrix<T> result)
     {
         var strongest = _grams.ColumnRange(0, result.Columns);
         for (int first = 0; first < positions.Length; first += TV.Count)
@@ -24,7 +24,7 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
             for (int i = 0; i < group.Length; i++)
             {
                 if (group[i])
-                    LoadGram(h[positions[first + i]], i);
+                    LoadGram(band.Channel, h[band.Index, positions[first + i]], i);
             }
 
             LaneSvd<T, TV>.Orthogonalize(_grams, _grams.Rows, LaneSvd<T, TV>.Exact, _powers);
@@ -34,9 +34,9 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         }
     }
 
-    private void LoadGram(ReadOnlySpan<T> h, int lane)
+    private void LoadGram(EffectiveChannel<T, TV> channel, ReadOnlySpan<T> h, int lane)
     {
-        channel.Split(h, Math.Sqrt(h.Length) / Elementwise<T, TV>.AbsoluteSum(h), _channel);
+        channel.Split(h, Math.Sqrt(h.Length) / Math.Max(Elementwise<T, TV>.AbsoluteSum(h), Real.Tiny<T>()), _channel);
         Layout<T, TV>.Adjoint(_channel, _adjoint);
         Product<T, TV>.Multiply(_channel, _adjoint, _gram);
         ((StridedMatrix<T>)_gram).CopyTo(_grams.Lane(lane));

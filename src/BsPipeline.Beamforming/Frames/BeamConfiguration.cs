@@ -9,7 +9,7 @@ public sealed class BeamConfiguration
     private readonly BeamformerOptions _options;
     private readonly int[] _userIds;
     private readonly UserStatus[] _status;
-    private readonly double[] _rates;
+    private readonly double[] _rates, _subbandRates, _scales;
     private readonly ushort[] _txWords, _rxWords;
     private readonly Complex[] _precoder, _combiners;
 
@@ -24,11 +24,11 @@ public sealed class BeamConfiguration
         (TxChains, RxChains, PhaseBits) = (options.TxPorts, options.RxPorts, options.Digital ? 0 : options.PhaseBits);
         _userIds = new int[options.Users];
         _status = new UserStatus[options.Users];
-        _rates = new double[options.Users];
+        (_rates, _subbandRates, _scales) = (new double[options.Users], new double[Subbands * options.Users], new double[Subbands]);
         _txWords = Touched<ushort>(IsHybrid ? TxAntennas * TxChains : 0);
         _rxWords = Touched<ushort>(IsHybrid ? options.Users * RxAntennas * RxChains : 0);
-        _precoder = Touched<Complex>(TxChains * options.TotalStreams);
-        _combiners = Touched<Complex>(options.Users * RxChains * Streams);
+        _precoder = Touched<Complex>(Subbands * TxChains * options.TotalStreams);
+        _combiners = Touched<Complex>(Subbands * options.Users * RxChains * Streams);
     }
 
     /// <summary>Antennas at the base station.</summary>
@@ -36,6 +36,12 @@ public sealed class BeamConfiguration
 
     /// <summary>Antennas per user.</summary>
     public int RxAntennas { get; }
+
+    /// <summary>Subbands, each with baseband matrices of its own and the full power.</summary>
+    public int Subbands => _options.Subbands;
+
+    /// <summary>True when antenna n has a phase shifter only on chain ⌊n·TxChains/TxAntennas⌋, and F_RF is zero elsewhere.</summary>
+    public bool SubArrays => _options.SubArrays;
 
     /// <summary>Streams per user.</summary>
     public int Streams { get; }
@@ -91,8 +97,11 @@ public sealed class BeamConfiguration
     /// <summary>What became of each user.</summary>
     public ReadOnlySpan<UserStatus> Status => WritableStatus;
 
-    /// <summary>Each user's rate on this slot's CSI, interference included, in bit/s/Hz.</summary>
-    public ReadOnlySpan<double> Rates => WritableRates;
+    /// <summary>Each user's rate on this slot's CSI, interference included, in bit/s/Hz: the mean over the subbands.</summary>
+    public ReadOnlySpan<double> Rates => _rates.AsSpan(0, Users);
+
+    /// <summary>The same as [subband, user].</summary>
+    public ReadOnlySpan<double> SubbandRates => WritableSubbandRates;
 
     /// <summary>[tx, chain]: F_RF = exp(j·2π·word/2^PhaseBits)/√TxAntennas.</summary>
     public ReadOnlySpan<ushort> TxWords => _txWords;
@@ -100,25 +109,30 @@ public sealed class BeamConfiguration
     /// <summary>[user, rx, chain]: W_RF = exp(j·2π·word/2^PhaseBits)/√RxAntennas.</summary>
     public ReadOnlySpan<ushort> RxWords => WritableRxWords;
 
-    /// <summary>F_BB as [chain, K], with the power allocation.</summary>
+    /// <summary>F_BB as [subband, chain, K], with the power allocation.</summary>
     public ReadOnlySpan<Complex> BasebandPrecoder => WritablePrecoder;
 
-    /// <summary>W_BB as [user, chain, stream].</summary>
+    /// <summary>W_BB as [subband, user, chain, stream].</summary>
     public ReadOnlySpan<Complex> BasebandCombiners => WritableCombiners;
+
+    /// <summary>With a fixed-point F_BB, what one unit of its words is worth in each subband; otherwise 0.</summary>
+    public ReadOnlySpan<double> BasebandScales => _scales;
+
+    internal Span<double> WritableScales => _scales;
 
     internal Span<int> WritableUserIds => _userIds.AsSpan(0, Users);
 
     internal Span<UserStatus> WritableStatus => _status.AsSpan(0, Users);
 
-    internal Span<double> WritableRates => _rates.AsSpan(0, Users);
+    internal Span<double> WritableSubbandRates => _subbandRates.AsSpan(0, Subbands * Users);
 
     internal Span<ushort> WritableTxWords => _txWords;
 
     internal Span<ushort> WritableRxWords => _rxWords.AsSpan(0, IsHybrid ? Users * RxAntennas * RxChains : 0);
 
-    internal Span<Complex> WritablePrecoder => _precoder.AsSpan(0, TxChains * Users * Streams);
+    internal Span<Complex> WritablePrecoder => _precoder.AsSpan(0, Subbands * TxChains * Users * Streams);
 
-    internal Span<Complex> WritableCombiners => _combiners.AsSpan(0, Users * RxChains * Streams);
+    internal Span<Complex> WritableCombiners => _combiners.AsSpan(0, Subbands * Users * RxChains * Streams);
 
     internal BeamformerOptions Options => _options;
 
@@ -128,25 +142,39 @@ public sealed class BeamConfiguration
     /// <summary>The optional work that the budget allowed. With the frames, it determines the beams.</summary>
     internal Grants Grants { get; set; }
 
-    /// <summary>Writes the whole precoder F as [tx, K].</summary>
-    public void GetPrecoder(Span<Complex> destination)
+    /// <summary>Writes a subband's whole precoder F as [tx, K].</summary>
+    public void GetPrecoder(Span<Complex> destination, int subband = 0)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, TxAntennas * Users * Streams, nameof(destination));
         if (IsHybrid)
-            PhaseTable.Multiply(TxWords, PhaseBits, TxChains, BasebandPrecoder, destination);
+            PhaseTable.Multiply(TxWords, PhaseBits, TxChains, SubArrays, PrecoderOf(subband), destination);
         else
-            BasebandPrecoder.CopyTo(destination);
+            PrecoderOf(subband).CopyTo(destination);
     }
 
-    /// <summary>Writes the whole combiner W of the user at a position, as [rx, stream].</summary>
-    public void GetCombiner(int user, Span<Complex> destination)
+    /// <summary>Writes a subband's whole combiner W of the user at a position, as [rx, stream].</summary>
+    public void GetCombiner(int user, Span<Complex> destination, int subband = 0)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, RxAntennas * Streams, nameof(destination));
-        var baseband = BasebandCombiners.Slice(user * RxChains * Streams, RxChains * Streams);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)user, (uint)Users, nameof(user));
         if (IsHybrid)
-            PhaseTable.Multiply(RxWords.Slice(user * RxAntennas * RxChains, RxAntennas * RxChains), PhaseBits, RxChains, baseband, destination);
+            PhaseTable.Multiply(RxWords.Slice(user * RxAntennas * RxChains, RxAntennas * RxChains), PhaseBits, RxChains, false, CombinerOf(subband, user), destination);
         else
-            baseband.CopyTo(destination);
+            CombinerOf(subband, user).CopyTo(destination);
+    }
+
+    /// <summary>Writes a fixed-point F_BB as [subband, chain, K, (re, im)]. Times <see cref="BasebandScales"/> it is F_BB.</summary>
+    public void GetBasebandWords(Span<short> destination)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, 2 * BasebandPrecoder.Length, nameof(destination));
+        if (_options.BasebandBits is null)
+            throw new InvalidOperationException("F_BB is in floating point; set BasebandBits.");
+        for (int subband = 0, i = 0; subband < Subbands; subband++)
+        {
+            double perUnit = _scales[subband] > 0 ? 1 / _scales[subband] : 0;
+            foreach (var value in PrecoderOf(subband))
+                (destination[i++], destination[i++]) = ((short)Math.Round(value.Real * perUnit), (short)Math.Round(value.Imaginary * perUnit));
+        }
     }
 
     /// <summary>Copies everything into a configuration made for the same options, to keep it beyond a slot.</summary>
@@ -160,6 +188,8 @@ public sealed class BeamConfiguration
         UserIds.CopyTo(other._userIds);
         Status.CopyTo(other._status);
         Rates.CopyTo(other._rates);
+        SubbandRates.CopyTo(other._subbandRates);
+        BasebandScales.CopyTo(other._scales);
         TxWords.CopyTo(other._txWords);
         RxWords.CopyTo(other._rxWords);
         BasebandPrecoder.CopyTo(other._precoder);
@@ -169,9 +199,26 @@ public sealed class BeamConfiguration
     internal void RequireLayoutOf(BeamformerOptions options)
     {
         if (_options.Shape != options.Shape || Streams != options.Streams || TxChains != options.TxPorts || RxChains != options.RxPorts
-            || PhaseBits != (options.Digital ? 0 : options.PhaseBits))
+            || SubArrays != options.SubArrays || PhaseBits != (options.Digital ? 0 : options.PhaseBits))
         {
             throw new ArgumentException("The beam configuration was made for other sizes, chains or phase bits.");
+        }
+    }
+
+    internal Span<Complex> PrecoderOf(int subband) => WritablePrecoder.Slice(subband * TxChains * Users * Streams, TxChains * Users * Streams);
+
+    internal Span<Complex> CombinerOf(int subband, int user) => WritableCombiners.Slice((subband * Users + user) * RxChains * Streams, RxChains * Streams);
+
+    /// <summary>Derives <see cref="Rates"/> and <see cref="SumRate"/> from <see cref="SubbandRates"/>.</summary>
+    internal void AverageRates()
+    {
+        SumRate = 0;
+        for (int user = 0; user < Users; user++)
+        {
+            double sum = 0;
+            for (int subband = 0; subband < Subbands; subband++)
+                sum += _subbandRates[subband * Users + user];
+            SumRate += _rates[user] = sum / Subbands;
         }
     }
 
@@ -188,8 +235,10 @@ public sealed class BeamConfiguration
     /// <summary>Zeroes the beams and rates.</summary>
     internal void Mute()
     {
-        (SumRate, ResidualInterference) = (0, 0);
-        WritableRates.Clear();
+        ResidualInterference = 0;
+        WritableSubbandRates.Clear();
+        AverageRates();
+        WritableScales.Clear();
         WritableTxWords.Clear();
         WritableRxWords.Clear();
         WritablePrecoder.Clear();

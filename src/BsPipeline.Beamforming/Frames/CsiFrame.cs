@@ -8,6 +8,7 @@ public sealed class CsiFrame
 {
     private readonly AlignedBuffer _samples;
     private readonly int[] _userIds;
+    private readonly float[] _weights;
     private AlignedBuffer? _truth;
 
     /// <summary>Creates a frame of zeros for users 0, 1, 2, … with a noise power of 1.</summary>
@@ -18,6 +19,7 @@ public sealed class CsiFrame
         (Shape, Precision, Users) = (shape, precision, shape.Users);
         _samples = new(shape.Samples * precision.SampleBytes());
         _userIds = [.. Enumerable.Range(0, shape.Users)];
+        _weights = [.. Enumerable.Repeat(1f, shape.Users)];
     }
 
     /// <summary>The frame's capacity.</summary>
@@ -49,6 +51,9 @@ public sealed class CsiFrame
 
     /// <summary>A distinct id for each user. Warm state follows the id, not the position.</summary>
     public Span<int> UserIds => _userIds.AsSpan(0, Users);
+
+    /// <summary>What each user's rate counts for in <see cref="Algorithm.Wdop"/>: finite, not negative, and 1 at first.</summary>
+    public Span<float> Weights => _weights.AsSpan(0, Users);
 
     /// <summary>True when an emulator has recorded a true channel that differs from the estimate.</summary>
     internal bool HasTruth { get; set; }
@@ -88,7 +93,7 @@ public sealed class CsiFrame
     {
         (Cell, Slot, NoisePower, Users, HasTruth) = (cell, slot, noisePower, Shape.Users, false);
         for (int user = 0; user < _userIds.Length; user++)
-            _userIds[user] = user;
+            (_userIds[user], _weights[user]) = (user, 1);
     }
 
     /// <summary>Copies all but the samples.</summary>
@@ -96,6 +101,14 @@ public sealed class CsiFrame
     {
         (Cell, Slot, NoisePower, Users) = (other.Cell, other.Slot, other.NoisePower, other.Users);
         other.UserIds.CopyTo(_userIds);
+        other.Weights.CopyTo(_weights);
+    }
+
+    /// <summary>One user's H in one subband, within <see cref="Bytes"/> or <see cref="TrueBytes"/>.</summary>
+    internal Range Block(int subband, int position)
+    {
+        int length = Shape.RxAntennas * Shape.TxAntennas * Precision.SampleBytes(), start = (subband * Users + position) * length;
+        return start..(start + length);
     }
 
     /// <summary>Makes room for a true channel. Only the first call allocates.</summary>

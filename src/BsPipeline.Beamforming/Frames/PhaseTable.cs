@@ -13,7 +13,7 @@ internal static class PhaseTable
     public static Complex Weight(ushort word, int bits) => Circle[word << (MostBits - bits)];
 
     /// <summary>result = exp(j·2π·words/2^bits)/√antennas · baseband, all row-major.</summary>
-    public static void Multiply(ReadOnlySpan<ushort> words, int bits, int chains, ReadOnlySpan<Complex> baseband, Span<Complex> result)
+    public static void Multiply(ReadOnlySpan<ushort> words, int bits, int chains, bool subArrays, ReadOnlySpan<Complex> baseband, Span<Complex> result)
     {
         int antennas = words.Length / chains, columns = baseband.Length / chains;
         double modulus = 1 / Math.Sqrt(antennas);
@@ -23,7 +23,8 @@ internal static class PhaseTable
             var row = result.Slice(antenna * columns, columns);
             row.Clear();
             ofImaginary.Clear();
-            for (int chain = 0; chain < chains; chain++)
+            int own = antenna * chains / antennas;
+            for (int chain = subArrays ? own : 0; chain < (subArrays ? own + 1 : chains); chain++)
             {
                 var weight = Weight(words[antenna * chains + chain], bits);
                 AddScaled(baseband.Slice(chain * columns, columns), weight.Real, row, weight.Imaginary, ofImaginary);

@@ -1,64 +1,86 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Baseband refinement (the paper's section III-C): the channel as the RF chains see it through the quantised F_RF, in
-/// whitened coordinates where ‖F‖ is the plain norm, so that the digital stages apply unchanged.
+/// Baseband refinement (the paper's section III-C): the first projection again, on the channel as the RF chains see it
+/// through the quantised F_RF. It works in whitened coordinates, where ‖F‖ is the plain norm.
 /// </summary>
 internal sealed class BasebandRefiner<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // Keeps F_BB bounded when analog columns coincide.
-    private const double Loading = 1e-4;
+    // Keeps F_BB bounded when analog columns coincide. It is relative to a chain's own power.
+    private readonly double _leastLoading = 1e-4 / (options.SubArrays ? options.TxPorts : 1);
 
+    private readonly Nuller<T, TV> _nuller = new(workspace, options, options.TxPorts);
     private readonly SplitMatrix<T> _whitener = workspace.Matrix(options.TxPorts, options.TxPorts);
     private readonly SplitMatrix<T> _whitenerAdjoint = workspace.Matrix(options.TxPorts, options.TxPorts);
-    private readonly SplitMatrix<T> _channel = workspace.Matrix(options.TotalStreams, options.TxPorts);
     private readonly SplitMatrix<T> _whitened = workspace.Matrix(options.TotalStreams, options.TxPorts);
+    private readonly SplitMatrix<T> _precoder = workspace.Matrix(options.TxPorts, options.TotalStreams);
+    private readonly SplitMatrix<T> _subspaces = workspace.Matrix(options.TxPorts, options.TotalStreams);
     private readonly SplitMatrix<T> _whole = workspace.Scratch(options.TxAntennas, options.TotalStreams);
+    private SplitMatrix<T> _analog;
     private int _streams;
     private double _loading;
-
-    /// <summary>G·F_RF, K×chains.</summary>
-    public SplitMatrix<T> Channel => _channel.RowRange(0, _streams);
 
     /// <summary>G·F_RF·L⁻ᴴ for F_RFᴴF_RF + loading·I = L·Lᴴ.</summary>
     public SplitMatrix<T> Whitened => _whitened.RowRange(0, _streams);
 
+    public SplitMatrix<T> BeamRows => _nuller.BeamRows;
+
+    /// <summary>To be filled before <see cref="Unwhiten"/>.</summary>
+    public SplitMatrix<T> WhitenedPrecoder => _precoder.Corner(_precoder.Rows, _streams);
+
+    public bool FellBack => _nuller.FellBack;
+
     /// <summary>To be called whenever F_RF has changed.</summary>
     public bool TryAdopt(in SplitMatrix<T> analog)
     {
-        if (!TryFactor(analog, Loading) && !TryFactor(analog, 100 * Loading))
+        _analog = analog;
+        if (!TryFactor(_leastLoading) && !TryFactor(100 * _leastLoading))
             return false;
         Layout<T, TV>.Adjoint(_whitener, _whitenerAdjoint);
         return true;
     }
 
-    public void Whiten(in SplitMatrix<T> channel, in SplitMatrix<T> analog)
+    public bool TryNull(Band<T, TV> band)
     {
-        _streams = channel.Rows;
-        Product<T, TV>.Multiply(channel, analog, Channel);
-        Product<T, TV>.Multiply(Channel, _whitenerAdjoint, Whitened);
+        _streams = band.Effective.Rows;
+        Product<T, TV>.Multiply(band.Effective, _analog, band.ThroughAnalog);
+        Product<T, TV>.Multiply(band.ThroughAnalog, _whitenerAdjoint, Whitened);
+        return _nuller.TrySolve(Whitened, band);
     }
 
-    /// <summary>Writes F_BB for a precoder in whitened coordinates, and returns ‖F_RF·F_BB‖².</summary>
-    public double Unwhiten(in SplitMatrix<T> whitened, in SplitMatrix<T> analog, in SplitMatrix<T> baseband)
+    /// <summary>Writes <see cref="BeamRows"/> as the antennas send them.</summary>
+    public void ToAntennas(in SplitMatrix<T> beamRows)
     {
-        Product<T, TV>.LowerAdjointMultiply(_whitener, whitened, baseband);
-        double loaded = Elementwise<T, TV>.Power(whitened), drive = Elementwise<T, TV>.Power(baseband);
-        if (drive < 10 * loaded)
-            return loaded - _loading * drive;
+        SplitMatrix<T> subspaces = _subspaces.Corner(_subspaces.Rows, _streams), whole = _whole.Corner(_whole.Rows, _streams);
+        Layout<T, TV>.Adjoint(BeamRows, subspaces);
+        Product<T, TV>.LowerAdjointMultiply(_whitener, subspaces, subspaces);
+        Product<T, TV>.Multiply(_analog, subspaces, whole);
+        Layout<T, TV>.Adjoint(whole, beamRows);
+    }
 
-        // A large F_BB magnifies the factor's rounding, so only the product itself tells the power.
-        var whole = _whole.Corner(analog.Rows, baseband.Columns);
-        Product<T, TV>.Multiply(analog, baseband, whole);
+    /// <summary>Writes F_BB, and returns ‖F_RF·F_BB‖².</summary>
+    public double Unwhiten(in SplitMatrix<T> baseband)
+    {
+        Product<T, TV>.LowerAdjointMultiply(_whitener, WhitenedPrecoder, baseband);
+        double loaded = Elementwise<T, TV>.Power(WhitenedPrecoder), drive = Elementwise<T, TV>.Power(baseband);
+
+        // A large F_BB magnifies the factor's rounding, and then only the product itself tells the power.
+        return _loading * drive < 1e-3 * loaded ? loaded - _loading * drive : RadiatedPower(baseband);
+    }
+
+    public double RadiatedPower(in SplitMatrix<T> baseband)
+    {
+        var whole = _whole.Corner(_whole.Rows, baseband.Columns);
+        Product<T, TV>.Multiply(_analog, baseband, whole);
         return Elementwise<T, TV>.Power(whole);
     }
 
-    private bool TryFactor(in SplitMatrix<T> analog, double loading)
+    private bool TryFactor(double loading)
     {
         _loading = loading;
-        Product<T, TV>.UpperGram(analog, _whitener);
+        Product<T, TV>.UpperGram(_analog, _whitener);
         Elementwise<T, TV>.AddToDiagonal(_whitener, loading);
         return Elimination<T, TV>.TryInvertCholesky(_whitener, loading / 2);
     }

@@ -11,7 +11,11 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     private readonly double[] _rates = new double[options.Users];
     private readonly int _streams = options.Streams;
 
-    public double ResidualInterference { get; private set; }
+    /// <summary>The last computation's signal over noise, summed over the users.</summary>
+    public double Signal { get; private set; }
+
+    /// <summary>The same for its interference.</summary>
+    public double Interference { get; private set; }
 
     /// <summary>
     /// The rate of each user of <paramref name="channel"/>, the stacked W_uᴴH_u. <paramref name="blocks"/> tells which Ns
@@ -45,7 +49,7 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
 
         for (int user = 0; user < noise.Length; user++)
             interference += Elementwise<T, TV>.Power(heard.RowRange(user * n, n)) / noise[user];
-        ResidualInterference = signal > 0 ? interference / signal : 0;
+        (Signal, Interference) = (signal, interference);
         _ratio.Factor(all);
         for (int user = 0; user < noise.Length; user++)
             _rates[user] = Math.Max(0, _ratio.Log2(user));

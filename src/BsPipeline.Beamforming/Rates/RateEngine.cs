@@ -32,58 +32,57 @@ internal sealed class RateEngine<T, TV> : IRateEngine
 
     public double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates)
     {
-        int users = Listen(beams, frame, new ChannelView<T>(channel, frame.Shape));
-        if (users == 0)
-            return 0;
-
-        var effective = _channel.Stack(users);
         if (beams.IsHybrid)
+            RebuildAnalog(beams);
+        double sum = 0;
+        for (int subband = 0; subband < beams.Subbands; subband++)
         {
-            Phases<T, TV>.FromWords(beams.TxWords, beams.PhaseBits, 1 / Math.Sqrt(beams.TxAntennas), _analog);
-            Product<T, TV>.Multiply(effective, _analog, _throughAnalog.RowRange(0, effective.Rows));
-            effective = _throughAnalog.RowRange(0, effective.Rows);
+            int users = Listen(beams, frame, new ChannelView<T>(channel, frame.Shape), subband);
+            var effective = _channel.Stack(users);
+            if (beams.IsHybrid)
+            {
+                Product<T, TV>.Multiply(effective, _analog, _throughAnalog.RowRange(0, effective.Rows));
+                effective = _throughAnalog.RowRange(0, effective.Rows);
+            }
+
+            var baseband = _baseband.Corner(beams.TxChains, beams.Users * beams.Streams);
+            Elementwise<T, TV>.Clear(baseband);
+            ((StridedMatrix<T>)baseband).CopyFrom(beams.PrecoderOf(subband));
+            var measured = _rates.Compute(effective, baseband, _channel.Noise(users), _blocks.AsSpan(0, users));
+            for (int lane = 0; lane < users; lane++)
+                (rates[_positions[lane]], sum) = (rates[_positions[lane]] + measured[lane] / beams.Subbands, sum + measured[lane] / beams.Subbands);
         }
 
-        var baseband = _baseband.Corner(beams.TxChains, beams.Users * beams.Streams);
-        Elementwise<T, TV>.Clear(baseband);
-        ((StridedMatrix<T>)baseband).CopyFrom(beams.BasebandPrecoder);
-        var measured = _rates.Compute(effective, baseband, _channel.Noise(users), _blocks.AsSpan(0, users));
-        double sum = 0;
-        for (int lane = 0; lane < users; lane++)
-            sum += rates[_positions[lane]] = measured[lane];
         GC.KeepAlive(_workspace);
         return sum;
     }
 
-    private void RebuildCombiners(BeamConfiguration beams)
+    private void RebuildAnalog(BeamConfiguration beams)
     {
-        int words = beams.RxAntennas * beams.RxChains, values = beams.RxChains * beams.Streams;
+        Phases<T, TV>.FromWords(beams.TxWords, beams.PhaseBits, 1 / Math.Sqrt(beams.TxAntennas), _analog);
+        if (beams.SubArrays)
+            Elementwise<T, TV>.KeepBlockDiagonal(_analog);
+        int words = beams.RxAntennas * beams.RxChains;
         for (int user = 0; user < beams.Users; user++)
-        {
-            (beams.IsHybrid ? _rxBaseband : _combiners).Lane(user).CopyFrom(beams.BasebandCombiners.Slice(user * values, values));
-            if (beams.IsHybrid)
-                _rxAnalog.Lane(user).CopyFrom(beams.RxWords.Slice(user * words, words));
-        }
-
-        if (beams.IsHybrid)
-        {
-            Phases<T, TV>.FromTurns(_rxAnalog.Flat, 1.0 / (1 << beams.PhaseBits), 1 / Math.Sqrt(beams.RxAntennas));
-            LaneAlgebra<T, TV>.Multiply(_rxAnalog, _rxBaseband, _combiners);
-        }
-
-        LaneAlgebra<T, TV>.Orthonormalize(_combiners, _combiners.Rows, 1e-10, _powers);
+            _rxAnalog.Lane(user).CopyFrom(beams.RxWords.Slice(user * words, words));
+        Phases<T, TV>.FromTurns(_rxAnalog.Flat, 1.0 / (1 << beams.PhaseBits), 1 / Math.Sqrt(beams.RxAntennas));
     }
 
     /// <summary>Stacks W_uᴴH_u for the frame's users who have a beam, and returns their number.</summary>
-    private int Listen(BeamConfiguration beams, CsiFrame frame, ChannelView<T> h)
+    private int Listen(BeamConfiguration beams, CsiFrame frame, ChannelView<T> h, int subband)
     {
-        RebuildCombiners(beams);
+        for (int user = 0; user < beams.Users; user++)
+            (beams.IsHybrid ? _rxBaseband : _combiners).Lane(user).CopyFrom(beams.CombinerOf(subband, user));
+        if (beams.IsHybrid)
+            LaneAlgebra<T, TV>.Multiply(_rxAnalog, _rxBaseband, _combiners);
+        LaneAlgebra<T, TV>.Orthonormalize(_combiners, _combiners.Rows, 1e-10, _powers);
+
         int users = 0;
         double noisePerStream = frame.NoisePower * beams.Users * beams.Streams;
         for (int position = 0; position < frame.Users; position++)
         {
             int block = beams.UserIds.IndexOf(frame.UserIds[position]);
-            if (block >= 0 && users < _blocks.Length && _channel.Project(users, _combiners.Lane(block), h[position], noisePerStream) == UserStatus.Served)
+            if (block >= 0 && users < _blocks.Length && _channel.Project(users, _combiners.Lane(block), h[subband, position], noisePerStream) == UserStatus.Served)
             {
                 (_positions[users], _blocks[users]) = (position, block);
                 users++;

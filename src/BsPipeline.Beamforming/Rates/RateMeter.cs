@@ -2,7 +2,8 @@ namespace BsPipeline.Beamforming;
 
 /// <summary>
 /// Measures what a configuration achieves on any channel, such as a later or the true one. It rebuilds the beams from the
-/// words and baseband matrices alone and allocates nothing. Not thread-safe.
+/// words and baseband matrices alone and allocates nothing. The options' calibration stands for the array's true
+/// responses. Not thread-safe.
 /// </summary>
 public sealed class RateMeter
 {
@@ -34,7 +35,7 @@ public sealed class RateMeter
     {
         ArgumentNullException.ThrowIfNull(beams);
         beams.RequireLayoutOf(_options);
-        frame.RequireFormat(_options.Shape, _precision);
+        frame.RequireFormat(_options.Shape with { Users = frame.Users }, _precision);
         rates = rates[..frame.Users];
         rates.Clear();
         return beams.Rejection == Rejection.None ? _engine.Measure(beams, frame, channel, rates) : 0;

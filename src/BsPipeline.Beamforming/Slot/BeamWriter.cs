@@ -1,51 +1,61 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>Copies a slot's result from lanes to the frame's positions, with zeros for the users who were left out.</summary>
+/// <summary>Works out the rates, and copies the result from lanes to the frame's positions. Users who were left out get zeros.</summary>
 internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly LaneMatrix<T> _combiners = workspace.Lanes(options.Users, options.RxPorts, options.Streams);
+    private readonly LinkRates<T, TV> _rates = new(workspace, options);
 
     /// <summary>Fails on a rate that is not finite. The rates depend on every beam, so that vouches for all of them.</summary>
-    public bool TryWrite(Listeners<T, TV> users, Transmitter<T, TV> transmitter, ReadOnlySpan<double> rates, BeamConfiguration beams)
+    public bool TryWrite(Listeners<T, TV> users, AnalogPrecoder<T, TV>? analog, BeamConfiguration beams)
     {
         var positions = users.Positions;
-        bool gaps = positions.Length < beams.Users;
-        if (gaps)
+        if (positions.Length < beams.Users)
             beams.Mute();
-
-        int wordCount = beams.RxAntennas * beams.RxChains, combinerCount = beams.RxChains * beams.Streams;
-        LaneAlgebra<T, TV>.Multiply(users.Baseband, transmitter.CombinerRotation, _combiners);
-        double sum = 0;
+        if (analog is not null)
+            Layout<T, TV>.StoreWords(analog.Words, beams.WritableTxWords);
+        int words = beams.RxAntennas * beams.RxChains;
         for (int lane = 0; lane < positions.Length; lane++)
+            users.Analog?.Words.Lane(lane).CopyTo(beams.WritableRxWords.Slice(positions[lane] * words, words));
+
+        double signal = 0, interference = 0;
+        foreach (var band in users.Bands)
         {
-            int position = positions[lane];
-            sum += beams.WritableRates[position] = rates[lane];
-            _combiners.Lane(lane).CopyTo(beams.WritableCombiners.Slice(position * combinerCount, combinerCount));
-            users.Analog?.Words.Lane(lane).CopyTo(beams.WritableRxWords.Slice(position * wordCount, wordCount));
+            Write(band, positions, beams);
+            (signal, interference) = (signal + _rates.Signal, interference + _rates.Interference);
         }
 
-        beams.SumRate = sum;
-        if (transmitter.Analog is { } analog)
-            Layout<T, TV>.StoreWords(analog.Words, beams.WritableTxWords);
-        Layout<T, TV>.Export(transmitter.Baseband, beams.WritablePrecoder, beams.Users * beams.Streams);
-        if (gaps)
-            SpreadColumns(positions, beams);
-        return double.IsFinite(sum);
+        beams.ResidualInterference = signal > 0 ? interference / signal : 0;
+        beams.AverageRates();
+        return double.IsFinite(beams.SumRate);
     }
 
-    private static void SpreadColumns(ReadOnlySpan<int> positions, BeamConfiguration beams)
+    private static void SpreadColumns(Span<Complex> precoder, ReadOnlySpan<int> positions, int streams, int width)
     {
-        int n = beams.Streams, width = beams.Users * n;
-        for (int chain = 0; chain < beams.TxChains; chain++)
+        for (; !precoder.IsEmpty; precoder = precoder[width..])
         {
-            var row = beams.WritablePrecoder.Slice(chain * width, width);
             for (int lane = positions.Length - 1; lane >= 0 && positions[lane] > lane; lane--)
             {
-                for (int s = 0; s < n; s++)
-                    (row[positions[lane] * n + s], row[lane * n + s]) = (row[lane * n + s], Complex.Zero);
+                for (int s = 0; s < streams; s++)
+                    (precoder[positions[lane] * streams + s], precoder[lane * streams + s]) = (precoder[lane * streams + s], Complex.Zero);
             }
         }
+    }
+
+    private void Write(Band<T, TV> band, ReadOnlySpan<int> positions, BeamConfiguration beams)
+    {
+        var rates = _rates.Compute(band.ThroughAnalog, band.Baseband, band.Noise, []);
+        for (int lane = 0; lane < positions.Length; lane++)
+        {
+            beams.WritableSubbandRates[band.Index * beams.Users + positions[lane]] = rates[lane];
+            band.BasebandCombiners.Lane(lane).CopyTo(beams.CombinerOf(band.Index, positions[lane]));
+        }
+
+        int width = beams.Users * beams.Streams;
+        beams.WritableScales[band.Index] = band.BasebandScale;
+        Layout<T, TV>.Export(band.Baseband, beams.PrecoderOf(band.Index), width);
+        if (positions.Length < beams.Users)
+            SpreadColumns(beams.PrecoderOf(band.Index), positions, beams.Streams, width);
     }
 }

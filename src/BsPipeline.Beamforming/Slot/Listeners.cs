@@ -6,27 +6,26 @@ internal sealed class Listeners<T, TV>
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly Roster<T, TV> _roster;
-    private readonly EffectiveChannel<T, TV> _channel;
-    private readonly Combiners<T, TV> _combiners;
     private readonly CombinerStarter<T, TV> _starter;
     private readonly bool[] _startedThisSlot, _everyone;
     private readonly bool _restartsEverySlot;
-    private bool _changed;
+    private bool _changed, _mustMap;
 
     public Listeners(Workspace<T, TV> workspace, BeamformerOptions options)
     {
-        // Warm state per user: W_u and, beside it, the unquantised W_RF,u.
+        // Warm state per user: Ns columns for each subband and, beside them, the unquantised W_RF,u.
         int n = options.Streams;
-        var state = workspace.Lanes(options.Users, options.RxAntennas, options.Digital ? n : 2 * n);
+        var state = workspace.Lanes(options.Users, options.RxAntennas + 1, n * (options.Subbands + (options.Digital ? 0 : 1)));
         _roster = new(workspace, options, state);
-        _channel = new(workspace, options);
-        _combiners = new(workspace, options, _channel, state.ColumnRange(0, n));
-        _starter = new(workspace, options, _channel, _combiners);
-        Analog = options.Digital ? null : new(workspace, options, state.ColumnRange(n, n));
+        Bands = [.. Enumerable.Range(0, options.Subbands).Select(b => new Band<T, TV>(workspace, options, b, state.ColumnRange(b * n, n)))];
+        _starter = new(workspace, options);
+        Analog = options.Digital ? null : new(workspace, options, Bands, state.ColumnRange(options.Subbands * n, n).RowRange(0, options.RxAntennas));
         _startedThisSlot = new bool[options.Users];
         _everyone = [.. Enumerable.Repeat(true, options.Users)];
         _restartsEverySlot = options.IsEigen && options.Start == CombinerStart.Ezf;
     }
+
+    public Band<T, TV>[] Bands { get; }
 
     public AnalogCombiners<T, TV>? Analog { get; }
 
@@ -34,12 +33,8 @@ internal sealed class Listeners<T, TV>
 
     public ReadOnlySpan<int> Positions => _roster.Positions;
 
-    public SplitMatrix<T> Channel => _channel.Stack(Count);
-
-    public ReadOnlySpan<double> Noise => _channel.Noise(Count);
-
     /// <summary>W_BB,u before it is turned onto the streams.</summary>
-    public LaneMatrix<T> Baseband => Analog?.Baseband ?? _combiners.Current;
+    public LaneMatrix<T> Baseband(Band<T, TV> band) => Analog?.Baseband(band) ?? band.Combiners.Current;
 
     /// <summary>Whether the set of served users has changed since the last call.</summary>
     public bool TakeChanged()
@@ -59,21 +54,27 @@ internal sealed class Listeners<T, TV>
     }
 
     /// <summary>
-    /// Computes the effective channel. This is also where bad CSI of a known user shows, at no extra cost: the user is
+    /// Computes the effective channels. This is also where bad CSI of a known user shows, at no extra cost: the user is
     /// then treated as new, and the pass starts over.
     /// </summary>
-    public void Project(ChannelView<T> h, double noisePerStream, BeamConfiguration beams, ISlotBudget budget)
+    public void Project(ChannelView<T> h, double noisePerStream, bool holdWords, BeamConfiguration beams, ISlotBudget budget)
     {
         while (Count > 0)
         {
-            Analog?.Map(_combiners.Current);
+            Analog?.Map(move: !holdWords, quantize: !holdWords || _mustMap);
+            _mustMap = false;
             budget.Finished(SlotStage.RxAnalog);
-            var applied = Analog?.Applied ?? _combiners.Current;
             bool usable = true;
             for (int lane = 0; lane < Count; lane++)
             {
                 int position = Positions[lane];
-                var status = _channel.Project(lane, applied.Lane(lane), h[position], noisePerStream);
+                var status = UserStatus.Silent;
+                foreach (var band in Bands)
+                {
+                    var applied = Analog?.Applied(band) ?? band.Combiners.Current;
+                    status = Combine(status, band.Channel.Project(lane, applied.Lane(lane), h[band.Index, position], noisePerStream));
+                }
+
                 if (status == UserStatus.Served)
                     continue;
                 usable = false;
@@ -88,30 +89,37 @@ internal sealed class Listeners<T, TV>
         }
     }
 
-    public void Update(ChannelView<T> h, in SplitMatrix<T> beamRows)
+    public void Update(ChannelView<T> h)
     {
-        if (!_restartsEverySlot)
-            _combiners.Update(h, Positions, beamRows);
+        for (int b = 0; b < Bands.Length && !_restartsEverySlot; b++)
+            Bands[b].Combiners.Update(h, b, Positions, Bands[b].Nuller.BeamRows);
     }
+
+    /// <summary>A user needs finite CSI in every subband, and a signal in one.</summary>
+    private static UserStatus Combine(UserStatus soFar, UserStatus next) =>
+        soFar == UserStatus.NonFinite || next == UserStatus.Silent ? soFar : next;
 
     private void Seat(ChannelView<T> h, BeamConfiguration beams, ISlotBudget budget)
     {
         var status = beams.WritableStatus;
         for (int position = 0; position < status.Length; position++)
         {
-            if (status[position] == UserStatus.Served && !_roster.Knows(beams.UserIds[position]))
-            {
-                status[position] = EffectiveChannel<T, TV>.Judge(Elementwise<T, TV>.AbsoluteSum(h[position]));
-                _startedThisSlot[position] = true;
-            }
+            if (status[position] != UserStatus.Served || _roster.Knows(beams.UserIds[position]))
+                continue;
+            (status[position], _startedThisSlot[position]) = (UserStatus.Silent, true);
+            for (int b = 0; b < Bands.Length; b++)
+                status[position] = Combine(status[position], EffectiveChannel<T, TV>.Judge(Elementwise<T, TV>.AbsoluteSum(h[b, position])));
         }
 
         _changed |= _roster.Seat(beams.UserIds, status);
+        _mustMap |= _roster.AnyMoved;
+        foreach (var band in Bands)
+            band.Users = Count;
         bool anyNew = _roster.IsNew.Contains(true);
         if (anyNew || _restartsEverySlot)
-            _starter.Start(h, beams.UserIds, Positions, _restartsEverySlot ? _everyone : _roster.IsNew, budget);
+            _starter.Start(h, Bands, beams.UserIds, Positions, _restartsEverySlot ? _everyone : _roster.IsNew, budget);
         if (anyNew)
-            Analog?.Start(_combiners.Current, _roster.IsNew, budget);
+            Analog?.Start(_roster.IsNew, budget);
         budget.Finished(SlotStage.Admission);
     }
 }

@@ -36,6 +36,9 @@ internal sealed class Roster<T, TV>
 
     public int Count { get; private set; }
 
+    /// <summary>Whether the last seating put anyone in a lane that was not theirs.</summary>
+    public bool AnyMoved { get; private set; }
+
     public void BeginSlot()
     {
         _slot++;
@@ -75,6 +78,7 @@ internal sealed class Roster<T, TV>
                 SendToBench(lane);
         }
 
+        AnyMoved = _laneIds.AsSpan(0, Count).Contains(Nobody);
         for (int lane = 0; lane < Count; lane++)
             _isNew[lane] = _laneIds[lane] == Nobody && !TryFetch(lane, ids[_positions[lane]]);
         _lastSeated = _slot;

@@ -1,79 +1,88 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>The base station's side of a slot: from the users' subspaces Q_u to F_RF and a normalised F_BB.</summary>
+/// <summary>The base station's side of a slot: from the users' subspaces Q_u to F_RF and each subband's F_BB.</summary>
 internal sealed class Transmitter<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     // To meet a deadline F_RF may stand still for this many slots in a row. The baseband still nulls exactly.
-    private const int MostHeldSlots = 8;
+    private const int MostSlotsHeldForTime = 8;
 
+    private readonly Listeners<T, TV> _users;
     private readonly StreamShaper<T, TV> _shaper;
+    private readonly BasebandLimits<T, TV> _limits;
     private readonly BasebandRefiner<T, TV>? _refiner;
-    private readonly Nuller<T, TV>? _basebandNuller;
-    private readonly SplitMatrix<T> _baseband, _whitened;
-    private int _heldSlots;
+    private readonly int _analogEverySlots;
+    private readonly bool _combinersFollowHybrid;
+    private int _slotsSinceWords = -1;
 
-    public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options)
+    public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options, Listeners<T, TV> users)
     {
-        _shaper = new(workspace, options);
-        _baseband = workspace.Matrix(options.TxPorts, options.TotalStreams);
-        if (options.Digital)
-            return;
-        (Analog, _refiner, _basebandNuller) = (new(workspace, options), new(workspace, options), new(workspace, options, options.TxPorts));
-        _whitened = workspace.Matrix(options.TxPorts, options.TotalStreams);
+        (_users, _analogEverySlots) = (users, options.AnalogEverySlots);
+        (_shaper, _limits) = (new(workspace, options, options.TxPorts), new(options));
+        if (!options.Digital)
+            (Analog, _refiner) = (new(workspace, options, users.Bands), new(workspace, options));
+
+        // Where F_RF cannot come near Q, combiners gain from following the precoder that is really sent.
+        _combinersFollowHybrid = options.Subbands > 1 || options.SubArrays;
     }
 
     public AnalogPrecoder<T, TV>? Analog { get; }
 
-    /// <summary>What the users hear from each RF chain, K×chains.</summary>
-    public SplitMatrix<T> Channel { get; private set; }
+    /// <summary>True when the control bus is not ready for new words in this slot.</summary>
+    public bool MustHoldWords => _slotsSinceWords >= 0 && _slotsSinceWords + 1 < _analogEverySlots;
 
-    /// <summary>F_BB, chains×K.</summary>
-    public SplitMatrix<T> Baseband { get; private set; }
+    /// <summary>True when the combiners already follow the hybrid precoder. Iterating on the digital one would then lose rate.</summary>
+    public bool IsBeyondIterating => _combinersFollowHybrid && Analog is { IsWarm: true };
 
-    public LaneMatrix<T> CombinerRotation => _shaper.CombinerRotation;
-
-    public bool FellBack => _basebandNuller?.FellBack ?? false;
-
-    public bool HeldAnalog { get; private set; }
-
-    public void Forget() => Analog?.Forget();
-
-    /// <summary>Fails unless F is finite and can be brought to exactly the given power.</summary>
-    public bool TryFinish(in SplitMatrix<T> channel, in SplitMatrix<T> beamRows, ReadOnlySpan<double> noise, double power, ISlotBudget budget)
+    public void Reset()
     {
-        Baseband = _baseband.Corner(_baseband.Rows, channel.Rows);
-        if (Analog is null || _refiner is null || _basebandNuller is null)
-        {
-            Channel = channel;
-            return _shaper.TryShape(channel, beamRows, noise, power, Baseband) && TryNormalize(Elementwise<T, TV>.Power(Baseband), power);
-        }
-
-        HeldAnalog = Analog.IsWarm && _heldSlots < MostHeldSlots && budget.AdvisesHoldingAnalog();
-        _heldSlots = HeldAnalog ? _heldSlots + 1 : 0;
-        if (!HeldAnalog)
-        {
-            Analog.Map(beamRows, budget);
-            if (!_refiner.TryAdopt(Analog.Weights))
-                return false;
-            budget.Finished(SlotStage.TxWords);
-        }
-
-        _refiner.Whiten(channel, Analog.Weights);
-        if (!_basebandNuller.TrySolve(_refiner.Whitened, noise))
-            return false;
-        Channel = _refiner.Channel;
-        var whitened = _whitened.Corner(_whitened.Rows, channel.Rows);
-        return _shaper.TryShape(_refiner.Whitened, _basebandNuller.BeamRows, noise, power, whitened)
-            && TryNormalize(_refiner.Unwhiten(whitened, Analog.Weights, Baseband), power);
+        _slotsSinceWords = -1;
+        Analog?.Forget();
     }
 
-    private bool TryNormalize(double actual, double wanted)
+    /// <summary>Fails unless every F is finite and can be brought to the given power.</summary>
+    public bool TryFinish(ReadOnlySpan<double> weights, double power, BeamConfiguration beams, ISlotBudget budget)
     {
-        if (!(actual > 1e-12 * wanted && double.IsFinite(actual)))
-            return false;
-        Elementwise<T, TV>.Scale(Baseband, Math.Sqrt(wanted / actual), Baseband);
+        if (Analog is not null && _refiner is not null)
+        {
+            beams.HeldAnalog = MustHoldWords || (Analog.IsWarm && _slotsSinceWords + 1 < _analogEverySlots + MostSlotsHeldForTime && budget.AdvisesHoldingAnalog());
+            _slotsSinceWords = beams.HeldAnalog ? _slotsSinceWords + 1 : 0;
+            if (!beams.HeldAnalog)
+            {
+                Analog.Map(budget);
+                if (!_refiner.TryAdopt(Analog.Weights))
+                    return false;
+                budget.Finished(SlotStage.TxWords);
+            }
+        }
+
+        foreach (var band in _users.Bands)
+        {
+            double actual = _refiner is null ? ShapeDigital(band, weights, power) : ShapeHybrid(_refiner, band, weights, power, beams);
+            if (!_limits.TryApply(band, _refiner, actual, power))
+                return false;
+            LaneAlgebra<T, TV>.Multiply(_users.Baseband(band), _shaper.CombinerRotation, band.BasebandCombiners);
+        }
+
         return true;
+    }
+
+    /// <summary>Returns ‖F‖², as does <see cref="ShapeHybrid"/>.</summary>
+    private double ShapeDigital(Band<T, TV> band, ReadOnlySpan<double> weights, double power)
+    {
+        _shaper.Shape(band, band.Effective, band.Nuller.BeamRows, weights, power, band.Baseband);
+        return Elementwise<T, TV>.Power(band.Baseband);
+    }
+
+    private double ShapeHybrid(BasebandRefiner<T, TV> refiner, Band<T, TV> band, ReadOnlySpan<double> weights, double power, BeamConfiguration beams)
+    {
+        if (!refiner.TryNull(band))
+            return double.NaN;
+        beams.UsedLoading |= refiner.FellBack;
+        _shaper.Shape(band, refiner.Whitened, refiner.BeamRows, weights, power, refiner.WhitenedPrecoder);
+        if (_combinersFollowHybrid)
+            refiner.ToAntennas(band.Nuller.BeamRows);
+        return refiner.Unwhiten(band.Baseband);
     }
 }

@@ -11,7 +11,8 @@ internal static class BeamCodec
     {
         long numbers = (long)h.Subbands * h.Users * h.Streams * (h.TxChains + h.RxChains);
         long words = h.PhaseBits == 0 ? 0 : (long)h.TxAntennas * h.TxChains + (long)h.Users * h.RxAntennas * h.RxChains;
-        return OutcomeBytes + 16L * h.Users + numbers * h.NumberBytes + 2 * words;
+        long fixedPoint = (h.Flags & WireFlags.FixedPoint) == 0 ? 0 : 2L * h.Subbands * h.TxChains * h.Users * h.Streams;
+        return OutcomeBytes + 8L * (h.Subbands * h.Users + h.Subbands + h.Users) + numbers * h.NumberBytes + 2 * (words + fixedPoint);
     }
 
     public static int MostBytes(BeamformerOptions options, SamplePrecision precision) =>
@@ -22,18 +23,21 @@ internal static class BeamCodec
     {
         var header = Layout(beams.Options, beams.Users, precision);
         (header.Cell, header.Slot, header.NoisePower) = (beams.Cell, beams.Slot, noisePower);
-        header.Flags = (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0) | (beams.HeldAnalog ? WireFlags.HeldAnalog : 0);
+        header.Flags |= (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0) | (beams.HeldAnalog ? WireFlags.HeldAnalog : 0);
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
         payload.Take<Outcome>(1)[0] = new(
             beams.ResidualInterference, beams.Sequence, (ushort)beams.Rejection, (ushort)beams.Iterations, (ushort)beams.StopReason,
             (ushort)beams.Grants.StartSteps, (ushort)beams.Grants.Iterations, (ushort)beams.Grants.AnalogSteps);
-        beams.Rates.CopyTo(payload.Take<double>(beams.Users));
+        beams.SubbandRates.CopyTo(payload.Take<double>(beams.SubbandRates.Length));
+        beams.BasebandScales.CopyTo(payload.Take<double>(beams.Subbands));
         beams.UserIds.CopyTo(payload.Take<int>(beams.Users));
         beams.Status.CopyTo(payload.Take<UserStatus>(beams.Users));
         payload.WriteNumbers(beams.BasebandPrecoder, precision);
         payload.WriteNumbers(beams.BasebandCombiners, precision);
         beams.TxWords.CopyTo(payload.Take<ushort>(beams.TxWords.Length));
         beams.RxWords.CopyTo(payload.Take<ushort>(beams.RxWords.Length));
+        if (beams.Options.BasebandBits is not null)
+            beams.GetBasebandWords(payload.Take<short>(2 * beams.BasebandPrecoder.Length));
         return header.Seal(destination, payload.Position);
     }
 
@@ -54,16 +58,15 @@ internal static class BeamCodec
         (beams.Rejection, beams.StopReason) = ((Rejection)outcome.Rejection, (StopReason)outcome.StopReason);
         beams.HeldAnalog = header.Flags.HasFlag(WireFlags.HeldAnalog);
         beams.Grants = new(outcome.StartSteps, outcome.ExtraIterations, outcome.AnalogSteps);
-        payload.Take<double>(beams.Users).CopyTo(beams.WritableRates);
+        payload.Take<double>(beams.SubbandRates.Length).CopyTo(beams.WritableSubbandRates);
+        payload.Take<double>(beams.Subbands).CopyTo(beams.WritableScales);
         payload.Take<int>(beams.Users).CopyTo(beams.WritableUserIds);
         payload.Take<UserStatus>(beams.Users).CopyTo(beams.WritableStatus);
         payload.ReadNumbers(header, MemoryMarshal.AsBytes(beams.WritablePrecoder), SamplePrecision.Double);
         payload.ReadNumbers(header, MemoryMarshal.AsBytes(beams.WritableCombiners), SamplePrecision.Double);
         payload.Take<ushort>(beams.TxWords.Length).CopyTo(beams.WritableTxWords);
         payload.Take<ushort>(beams.RxWords.Length).CopyTo(beams.WritableRxWords);
-        beams.SumRate = 0;
-        foreach (double rate in beams.Rates)
-            beams.SumRate += rate;
+        beams.AverageRates();
         return true;
     }
 
@@ -75,6 +78,7 @@ internal static class BeamCodec
         TxAntennas = (ushort)options.TxAntennas,
         Subbands = (ushort)options.Shape.Subbands,
         Numbers = WireHeader.NumbersOf(precision),
+        Flags = (options.SubArrays ? WireFlags.SubArrays : 0) | (options.BasebandBits is null ? 0 : WireFlags.FixedPoint),
         Streams = (ushort)options.Streams,
         TxChains = (ushort)options.TxPorts,
         RxChains = (ushort)options.RxPorts,

@@ -2,12 +2,12 @@ using System.Runtime.InteropServices;
 
 namespace BsPipeline.Beamforming;
 
-/// <summary>The payload of a CSI frame: user ids, then samples.</summary>
+/// <summary>The payload of a CSI frame: user ids, weights, then samples.</summary>
 internal static class CsiCodec
 {
-    public static long PayloadBytes(in WireHeader header) => 4L * header.Users + (long)header.Shape.Samples * header.NumberBytes;
+    public static long PayloadBytes(in WireHeader header) => 8L * header.Users + (long)header.Shape.Samples * header.NumberBytes;
 
-    public static int MostBytes(CsiShape shape, SamplePrecision precision) => WireHeader.Bytes + 4 * shape.Users + shape.Samples * precision.SampleBytes();
+    public static int MostBytes(CsiShape shape, SamplePrecision precision) => WireHeader.Bytes + 8 * shape.Users + shape.Samples * precision.SampleBytes();
 
     /// <summary>Writes the whole frame and returns its length.</summary>
     public static int Encode(CsiFrame frame, Span<byte> destination)
@@ -26,6 +26,7 @@ internal static class CsiCodec
         };
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
         frame.UserIds.CopyTo(payload.Take<int>(frame.Users));
+        frame.Weights.CopyTo(payload.Take<float>(frame.Users));
         frame.Bytes.CopyTo(payload.Take<byte>(frame.Bytes.Length));
         return header.Seal(destination, payload.Position);
     }
@@ -38,6 +39,7 @@ internal static class CsiCodec
         (frame.Cell, frame.Slot, frame.NoisePower, frame.Users) = (header.Cell, header.Slot, header.NoisePower, header.Users);
         var payload = new PayloadCursor(bytes);
         payload.Take<int>(frame.Users).CopyTo(frame.UserIds);
+        payload.Take<float>(frame.Users).CopyTo(frame.Weights);
         payload.ReadNumbers(header, frame.Bytes, frame.Precision);
     }
 }

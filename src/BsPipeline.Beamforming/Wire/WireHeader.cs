@@ -27,6 +27,8 @@ internal enum WireFlags : ushort
     Late = 1,
     UsedLoading = 2,
     HeldAnalog = 4,
+    SubArrays = 8,
+    FixedPoint = 16,
 }
 
 /// <summary>Why a frame cannot be used.</summary>

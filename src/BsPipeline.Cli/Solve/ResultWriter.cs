@@ -13,29 +13,38 @@ internal sealed class ResultWriter : IDisposable
     private readonly SamplePrecision _precision;
     private readonly List<SpooledArray> _arrays = [];
     private readonly SpooledArray _f, _w, _rates, _iterations, _latency, _served, _userIds;
-    private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband;
+    private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband, _fixedWords, _fixedScale;
     private readonly BeamConfiguration _placeholder;
     private readonly Complex[] _whole;
     private readonly byte[] _converted;
 
-    public ResultWriter(string path, BeamformerOptions options, SamplePrecision precision, long slots)
+    public ResultWriter(string path, BeamformerOptions options, SamplePrecision precision, long slots, bool subbandAxis)
     {
         (_options, _precision) = (options, precision);
         _file = OutputFile.Whole(path);
         string complex = $"c{precision.SampleBytes()}";
         int users = options.Users, streams = options.Streams, total = options.TotalStreams;
-        _f = Array("F", complex, options.TxAntennas, total);
-        _w = Array("W", complex, users, options.RxAntennas, streams);
-        (_rates, _iterations, _latency) = (Array("rates", "f8", users), Array("iterations", "i4"), Array("latency_us", "f8"));
+        long[] band = subbandAxis ? [options.Subbands] : [];
+        _f = Array("F", complex, [.. band, options.TxAntennas, total]);
+        _w = Array("W", complex, [.. band, users, options.RxAntennas, streams]);
+        (_rates, _iterations, _latency) = (Array("rates", "f8", [.. band, users]), Array("iterations", "i4"), Array("latency_us", "f8"));
         (_served, _userIds) = (Array("served", "u1", users), Array("user_ids", "i4", users));
         if (!options.Digital)
         {
-            (_txWords, _fBaseband) = (Array("tx_words", "u2", options.TxAntennas, options.TxPorts), Array("F_BB", complex, options.TxPorts, total));
+            (_txWords, _fBaseband) = (Array("tx_words", "u2", options.TxAntennas, options.TxPorts), Array("F_BB", complex, [.. band, options.TxPorts, total]));
             _rxWords = Array("rx_words", "u2", users, options.RxAntennas, options.RxPorts);
-            _wBaseband = Array("W_BB", complex, users, options.RxPorts, streams);
+            _wBaseband = Array("W_BB", complex, [.. band, users, options.RxPorts, streams]);
             Scalar("phase_bits", options.PhaseBits);
         }
 
+        if (options.SubArrays)
+        {
+            var mask = Enumerable.Range(0, options.TxAntennas * options.TxPorts).Select(i => options.ChainOf(i / options.TxPorts) == i % options.TxPorts);
+            Spool("tx_mask", "u1", [options.TxAntennas, options.TxPorts]).Add<bool>([.. mask]);
+        }
+
+        if (options.BasebandBits is not null)
+            (_fixedWords, _fixedScale) = (Array("F_BB_words", "i2", [.. band, options.TxPorts, total, 2]), Array("F_BB_scale", "f8", band));
         Scalar("format_version", FormatVersion);
         _whole = new Complex[Math.Max(options.TxAntennas, options.RxAntennas) * total];
         _converted = new byte[_whole.Length * precision.SampleBytes()];
@@ -52,7 +61,8 @@ internal sealed class ResultWriter : IDisposable
         _iterations.Add([slot.Iterations]);
         _latency.Add([microseconds]);
         int absent = _options.Users - slot.Users;
-        _rates.Add(slot.Rates, absent);
+        for (int band = 0; band < slot.Subbands; band++)
+            _rates.Add(slot.SubbandRates.Slice(band * slot.Users, slot.Users), absent);
         _userIds.Add(slot.UserIds, absent);
         for (int user = 0; user < _options.Users; user++)
             _served.Add([(byte)(slot.Rejection == Rejection.None && user < slot.Users && slot.Status[user] == UserStatus.Served ? 1 : 0)]);
@@ -76,8 +86,10 @@ internal sealed class ResultWriter : IDisposable
     {
         var beams = new BeamConfiguration(options) { Users = options.Users };
         int rows = options.Digital ? options.TxAntennas : 1;
-        for (int row = 0; row < rows; row++)
-            beams.WritablePrecoder[row * options.TotalStreams] = Math.Sqrt(options.TotalStreams / (double)rows);
+        double amplitude = Math.Sqrt(options.TotalStreams / (rows * options.ChainShare(0)));
+        beams.WritableScales.Fill(amplitude);
+        for (int i = 0; i < options.Subbands * rows; i++)
+            beams.PrecoderOf(i / rows)[i % rows * options.TotalStreams] = amplitude;
         return beams;
     }
 
@@ -89,27 +101,34 @@ internal sealed class ResultWriter : IDisposable
 
     private void AddBeams(BeamConfiguration beams)
     {
-        int absent = _options.Users - beams.Users, streams = beams.Streams;
-        var precoder = _whole.AsSpan(0, beams.TxAntennas * beams.Users * streams);
-        beams.GetPrecoder(precoder);
-        AddRows(_f, precoder, beams.TxAntennas, absent * streams);
-        int each = beams.RxAntennas * streams;
-        for (int user = 0; user < beams.Users; user++)
-            beams.GetCombiner(user, _whole.AsSpan(user * each, each));
-        AddRows(_w, _whole.AsSpan(0, beams.Users * each), 1, absent * each);
-        if (_txWords is null || _rxWords is null || _fBaseband is null || _wBaseband is null)
+        int absent = _options.Users - beams.Users, streams = beams.Streams, total = beams.Users * streams, each = beams.RxAntennas * streams;
+        for (int band = 0; band < beams.Subbands; band++)
+        {
+            beams.GetPrecoder(_whole.AsSpan(0, beams.TxAntennas * total), band);
+            AddRows(_f, _whole.AsSpan(0, beams.TxAntennas * total), beams.TxAntennas, absent * streams);
+            for (int user = 0; user < beams.Users; user++)
+                beams.GetCombiner(user, _whole.AsSpan(user * each, each), band);
+            AddRows(_w, _whole.AsSpan(0, beams.Users * each), 1, absent * each);
+            AddRows(_fBaseband, beams.PrecoderOf(band), beams.TxChains, absent * streams);
+            AddRows(_wBaseband, beams.BasebandCombiners.Slice(band * total * beams.RxChains, total * beams.RxChains), 1, absent * beams.RxChains * streams);
+        }
+
+        _txWords?.Add(beams.TxWords);
+        _rxWords?.Add(beams.RxWords, absent * beams.RxAntennas * beams.RxChains);
+        _fixedScale?.Add(beams.BasebandScales);
+        if (_fixedWords is null)
             return;
-        _txWords.Add(beams.TxWords);
-        _rxWords.Add(beams.RxWords, absent * beams.RxAntennas * beams.RxChains);
-        AddRows(_fBaseband, beams.BasebandPrecoder, beams.TxChains, absent * streams);
-        AddRows(_wBaseband, beams.BasebandCombiners, 1, absent * beams.RxChains * streams);
+        short[] words = new short[2 * beams.BasebandPrecoder.Length];
+        beams.GetBasebandWords(words);
+        for (int first = 0; first < words.Length; first += 2 * total)
+            _fixedWords.Add<short>(words.AsSpan(first, 2 * total), 2 * absent * streams);
     }
 
-    private void AddRows(SpooledArray array, ReadOnlySpan<Complex> values, int rows, int padding)
+    private void AddRows(SpooledArray? array, ReadOnlySpan<Complex> values, int rows, int padding)
     {
         int size = _precision.SampleBytes(), row = values.Length * size / rows;
         SampleConversion.Convert(MemoryMarshal.AsBytes(values), SamplePrecision.Double, _converted, _precision);
         for (int i = 0; i < rows; i++)
-            array.Add<byte>(_converted.AsSpan(i * row, row), padding * size);
+            array?.Add<byte>(_converted.AsSpan(i * row, row), padding * size);
     }
 }

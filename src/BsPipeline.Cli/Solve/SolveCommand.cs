@@ -35,7 +35,7 @@ internal sealed class SolveCommand : Command
         var precision = parsed.GetValue(_precision) ?? SamplePrecision.Single;
         Output.Facts([("method", Summary.Method(options, precision))]);
 
-        using var result = resultPath is null ? null : new ResultWriter(resultPath, options, precision, file.Slots);
+        using var result = resultPath is null ? null : new ResultWriter(resultPath, options, precision, file.Slots, file.Reader.HasSubbandAxis);
         using var solver = new FileSolver(file, options, precision, Math.Pow(10, -snrDb / 10), frontends);
         Progress.Run("slots", file.Slots, (report, cancellation) =>
         {

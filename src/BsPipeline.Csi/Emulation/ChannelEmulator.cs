@@ -38,8 +38,6 @@ public sealed class ChannelEmulator : ICsiSource
     /// <summary>True when the estimates differ from the true channel, which frames then carry too.</summary>
     internal bool IsImperfect => _error is not null || _options.CsiDelaySlots > 0;
 
-    private int UserBytes => Shape.RxAntennas * Shape.TxAntennas * _precision.SampleBytes();
-
     /// <summary>Fills the frame with the estimate for its slot number.</summary>
     /// <returns>Always true.</returns>
     public bool Read(CsiFrame frame, CancellationToken cancellation = default)
@@ -52,13 +50,17 @@ public sealed class ChannelEmulator : ICsiSource
         long measured = frame.Slot - _options.CsiDelaySlots;
         for (int user = 0; user < frame.Users; user++)
         {
-            Span<byte> estimate = frame.Bytes.Slice(user * UserBytes, UserBytes), truth = frame.TrueBytes.Slice(user * UserBytes, UserBytes);
-            _synthesizer.Synthesize(user, frame.Slot * _slotSeconds, 0, 1, truth);
-            if (measured != frame.Slot)
-                _synthesizer.Synthesize(user, measured * _slotSeconds, 0, 1, estimate);
-            else if (IsImperfect)
-                truth.CopyTo(estimate);
-            _error?.AddTo(estimate, _precision, new SplitMix(~_options.Seed, measured * Limits.Users + user));
+            for (int band = 0; band < Shape.Subbands; band++)
+            {
+                double offset = _options.BandwidthMegahertz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5);
+                Span<byte> estimate = frame.Bytes[frame.Block(band, user)], truth = frame.TrueBytes[frame.Block(band, user)];
+                _synthesizer.Synthesize(user, frame.Slot * _slotSeconds, offset, 1, truth);
+                if (measured != frame.Slot)
+                    _synthesizer.Synthesize(user, measured * _slotSeconds, offset, 1, estimate);
+                else if (IsImperfect)
+                    truth.CopyTo(estimate);
+                _error?.AddTo(estimate, _precision, new SplitMix(~_options.Seed, (measured * Limits.Users + user) * Limits.Subbands + band));
+            }
         }
 
         return true;

@@ -14,17 +14,20 @@ internal static class ClusteredModel
         for (int first = 0; first < rays.Length; first += options.RaysPerCluster)
         {
             Direction departure = new(Angle(), Angle()), arrival = new(Angle(), Angle());
+            double delay = Delay();
             for (int i = 0; i < options.RaysPerCluster; i++)
             {
                 Direction from = Near(departure), to = Near(arrival);
                 double doppler = options.DopplerHertz * Math.Cos(to.Azimuth - heading) * Math.Sin(to.Zenith);
-                rays[first + i] = new(random.NextGaussian() / Math.Sqrt(rays.Length), from, to, doppler, 0);
+                rays[first + i] = new(random.NextGaussian() / Math.Sqrt(rays.Length), from, to, doppler, delay + Delay() / 10);
             }
         }
 
         return rays;
 
         double Angle() => 2 * Math.PI * random.NextUniform();
+
+        double Delay() => -1e-9 * options.DelaySpreadNanoseconds * Math.Log(1 - random.NextUniform());
 
         double Offset() => spread / Math.Sqrt(2) * Math.Log((1 - random.NextUniform()) / (1 - random.NextUniform()));
 

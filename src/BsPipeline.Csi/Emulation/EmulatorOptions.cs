@@ -23,6 +23,12 @@ public sealed record EmulatorOptions
     /// <summary>The standard deviation of a ray's Laplacian offsets from its cluster.</summary>
     public double AngleSpreadDegrees { get; set; } = 10;
 
+    /// <summary>The width that the subbands share.</summary>
+    public double BandwidthMegahertz { get; set; } = 100;
+
+    /// <summary>The mean of the clusters' exponential delays. A ray comes a tenth as much after its cluster.</summary>
+    public double DelaySpreadNanoseconds { get; set; } = 30;
+
     /// <summary>The variance of the estimation error, σ²_H of equation 24. Channel elements have unit mean power.</summary>
     public double CsiErrorVariance { get; set; }
 
@@ -41,6 +47,8 @@ public sealed record EmulatorOptions
         settings.InRange(nameof(Clusters), Clusters, 1, 32);
         settings.InRange(nameof(RaysPerCluster), RaysPerCluster, 1, 32);
         settings.InRange(nameof(AngleSpreadDegrees), AngleSpreadDegrees, 0, 180);
+        settings.InRange(nameof(BandwidthMegahertz), BandwidthMegahertz, 0.001, 20_000);
+        settings.InRange(nameof(DelaySpreadNanoseconds), DelaySpreadNanoseconds, 0, 100_000);
         settings.InRange(nameof(CsiErrorVariance), CsiErrorVariance, 0, 1000);
         settings.InRange(nameof(CsiErrorCorrelation), CsiErrorCorrelation, 0, 1);
         settings.InRange(nameof(CsiDelaySlots), CsiDelaySlots, 0, 100_000);

@@ -10,5 +10,8 @@ internal interface ISlotReader
     /// <summary>What the file holds, in its own terms.</summary>
     string Origin { get; }
 
+    /// <summary>True when the file has a subband axis, even of length 1.</summary>
+    bool HasSubbandAxis => Shape.Subbands > 1;
+
     void Read(long slot, CsiFrame frame);
 }

@@ -48,6 +48,62 @@ internal static unsafe class Elementwise<T, TV>
         }
     }
 
+    /// <summary>to = from·diag(factors) for a row of factors; from and to may be the same matrix.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void ScaleColumns(in SplitMatrix<T> from, in SplitMatrix<T> factors, in SplitMatrix<T> to)
+    {
+        Shape.Require(from.Rows == to.Rows && from.Columns == to.Columns && factors.Columns == from.Columns);
+        for (int i = 0; i < from.Columns; i += TV.Count)
+        {
+            var factor = Wide<T, TV>.Load(factors.Data + i, factors.Imag);
+            for (int row = 0; row < from.Rows; row++)
+                Wide<T, TV>.Store(Wide<T, TV>.AddProduct(default, factor, Wide<T, TV>.Load(from.Row(row) + i, from.Imag)), to.Row(row) + i, to.Imag);
+        }
+    }
+
+    /// <summary>Multiplies by a factor and rounds every part to a whole number.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Round(in SplitMatrix<T> a, double factor)
+    {
+        TV scale = TV.Constant(factor);
+        for (int row = 0; row < a.Rows; row++)
+        {
+            for (T* x = a.Row(row), end = x + a.Columns; x < end; x += TV.Count)
+                Wide<T, TV>.Store(new(TV.Round(TV.Load(x) * scale), TV.Round(TV.Load(x + a.Imag) * scale)), x, a.Imag);
+        }
+    }
+
+    /// <summary>Keeps of each row r only the element in column ⌊r·Columns/Rows⌋.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void KeepBlockDiagonal(in SplitMatrix<T> a)
+    {
+        for (int row = 0; row < a.Rows; row++)
+        {
+            T* x = a.Row(row);
+            for (int i = 0, kept = row * a.Columns / a.Rows; i < a.Columns; i += TV.Count)
+            {
+                TV mask = TV.IfLess(TV.Abs(TV.Indices - TV.Constant(kept - i)), TV.Constant(0.5), TV.AllBits, default);
+                Wide<T, TV>.Store(new(TV.Load(x + i) & mask, TV.Load(x + i + a.Imag) & mask), x + i, a.Imag);
+            }
+        }
+    }
+
+    /// <summary>The largest |re| or |im| of a finite matrix.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static double LargestPart(in SplitMatrix<T> a)
+    {
+        TV largest = default;
+        for (int row = 0; row < a.Rows; row++)
+        {
+            for (T* x = a.Row(row), end = x + a.Columns; x < end; x += TV.Count)
+                largest = TV.Max(largest, TV.Max(TV.Abs(TV.Load(x)), TV.Abs(TV.Load(x + a.Imag))));
+        }
+
+        for (int width = TV.Count; width > 1; width /= 2)
+            largest = TV.Max(TV.Evens(largest, largest), TV.Odds(largest, largest));
+        return Real.ToDouble(TV.First(largest));
+    }
+
     [MethodImpl(AggressiveOptimization)]
     public static void AddToDiagonal(in SplitMatrix<T> a, double value)
     {

@@ -81,18 +81,6 @@ internal static unsafe class LaneAlgebra<T, TV>
         }
     }
 
-    /// <summary>Multiplies column j by the real part of <paramref name="factors"/>[0, j].</summary>
-    [MethodImpl(AggressiveOptimization)]
-    public static void ScaleColumns(in LaneMatrix<T> a, in LaneMatrix<T> factors)
-    {
-        Shape.Require(a.Columns == factors.Columns && a.Lanes == factors.Lanes);
-        for (int lane = 0; lane < a.Lanes; lane += TV.Count)
-        {
-            for (int j = 0; j < a.Columns; j++)
-                new LaneColumn<T, TV>(a, lane, j).Scale(TV.Load(factors.At(lane, 0, j)), a.Rows);
-        }
-    }
-
     /// <summary>
     /// Makes the columns orthonormal over the first <paramref name="measuredRows"/>. Later rows undergo the same column
     /// operations, so an identity placed there records them. A column that keeps less than <paramref name="leastShare"/>

@@ -37,7 +37,8 @@ internal static class StrictBinder
             ? Enum.Parse(type, found)
             : null;
 
-    private static PropertyInfo[] Keys(Type type) => type.GetProperties(BindingFlags.Public | BindingFlags.Instance);
+    private static PropertyInfo[] Keys(Type type) =>
+        [.. type.GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(property => !property.IsDefined(typeof(NotAKeyAttribute)))];
 
     private static bool IsSection(Type type) => type.IsClass && type != typeof(string);
 

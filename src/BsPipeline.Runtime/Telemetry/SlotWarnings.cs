@@ -24,7 +24,7 @@ internal sealed class SlotWarnings(ILogger logger)
             logger.SlotRejected(outcome.Slot, outcome.Rejection switch
             {
                 Rejection.NoUsers => "no user has usable CSI",
-                Rejection.BadFrame => "its noise power is not positive and finite, or a user id is repeated",
+                Rejection.BadFrame => "its noise power is not positive and finite, a weight is negative, or a user id is repeated",
                 _ => "the computation gave no finite result",
             });
         }

@@ -8,7 +8,7 @@ public sealed class ExpectedRateTests
     public static MatrixTheoryData<string, int, SamplePrecision> SingleSlots => new(["generated/small.npy", "generated/paper.npy"], [-10, 10], Slots.Precisions);
 
     public static MatrixTheoryData<string, SamplePrecision> Series => new(
-        TestData.Expected.GetProperty("series").EnumerateArray().Select(entry => entry.GetProperty("file").GetString()!).Where(file => !file.Contains("wideband", StringComparison.Ordinal)),
+        TestData.Expected.GetProperty("series").EnumerateArray().Select(entry => entry.GetProperty("file").GetString()!),
         Slots.Precisions);
 
     [Theory]
@@ -49,6 +49,24 @@ public sealed class ExpectedRateTests
             foreach (var (beams, frame) in solved.Zip(frames))
                 Slots.AssertSound(beams, frame);
         }
+    }
+
+    [Theory]
+    [MemberData(nameof(Series))]
+    public void Wdop_is_never_half_a_percent_below_rdop(string file, SamplePrecision precision)
+    {
+        var frames = Slots.Read(TestData.Find(file), TestData.Series(file).Number("snr_db"), precision);
+        foreach (var options in new[] { Digital with { Iterations = 1 }, Digital, new() { Iterations = 1 }, new() { Iterations = 2 }, new() })
+            Assert.InRange(Slots.SteadyRate(frames, options with { Algorithm = Algorithm.Wdop }) / Slots.SteadyRate(frames, options), 0.995, 2);
+    }
+
+    [Theory]
+    [InlineData(10, 120)]
+    [InlineData(-10, 30)]
+    public void Wdop_nears_converged_WMMSE_in_a_crowded_cell(double snrDb, double wmmse)
+    {
+        var frames = Slots.Read(TestData.Find("public/hotspot-60ghz.npy"), snrDb, SamplePrecision.Single);
+        Assert.InRange(Slots.Solve(frames, Digital with { Algorithm = Algorithm.Wdop, Iterations = 1 })[14].SumRate, 0.95 * wmmse, 1.02 * wmmse);
     }
 
     [Theory]

@@ -20,7 +20,24 @@ public sealed class PropertyTests
         from bits in Gen.Int[0, 12]
         from tx in Gen.Int[size.TotalStreams, size.TxAntennas].Nullable(0.5)
         from rx in Gen.Int[size.Streams, size.RxAntennas].Nullable(0.5)
-        select size with { Algorithm = algorithm, Start = start, Digital = bits == 0, PhaseBits = Math.Max(1, bits), TxChains = tx, RxChains = rx, MaxIterations = 3 };
+        from subbands in Gen.Int[0, 3].Select(count => Math.Max(1, count))
+        from hardware in Gen.Int[0, 3].Array[5]
+        select size with
+        {
+            Algorithm = algorithm,
+            Start = start,
+            Digital = bits == 0,
+            PhaseBits = Math.Max(1, bits),
+            TxChains = tx,
+            RxChains = rx,
+            MaxIterations = 3,
+            Subbands = subbands,
+            SubArrays = hardware[0] == 0 && bits > 0,
+            BasebandBits = hardware[1] == 0 ? 2 + bits : null,
+            ChainPowerLimit = hardware[2] == 0 ? 1.2 : null,
+            AnalogEverySlots = hardware[3] == 0 ? 3 : 1,
+            Calibration = hardware[4] == 0 ? [.. Enumerable.Range(0, size.TxAntennas).Select(i => new ElementResponse(i == 5 ? 0 : 1 + i % 3 / 4.0, 37 * i))] : null,
+        };
 
     [Fact]
     public void The_fast_path_equals_Algorithm_1() => Each(Sizes.Where(size => size.Users <= 6), 40, options =>
@@ -33,7 +50,7 @@ public sealed class PropertyTests
     });
 
     [Fact]
-    public void Any_setting_gives_sound_beams_while_users_come_go_and_fail() => Each(Methods, 120, options =>
+    public void Any_setting_gives_sound_beams_while_users_come_go_and_fail() => Each(Methods, 200, options =>
     {
         var random = new Random(options.Seed);
         var precision = Slots.Precisions[options.Seed & 1];
@@ -42,13 +59,14 @@ public sealed class PropertyTests
         var beams = beamformer.CreateConfiguration();
         for (int slot = 0; slot < 5; slot++)
         {
-            var channels = Draw(options with { Users = random.Next(1, options.Users + 1) }, random);
+            var channels = Draw(options with { Users = options.Subbands * random.Next(1, options.Users + 1) }, random);
             for (int u = 1; u < channels.Length; u++)
-                channels[u] = Spoil(channels[u], channels[0], random);
+                channels[u] = u % (channels.Length / options.Subbands) == 0 ? channels[u] : Spoil(channels[u], channels[0], random);
             double amplitude = Math.Pow(10, random.Next(-9, 4));
-            var frame = Slots.Frame([.. channels.Select(h => h * amplitude)], random.Next(-20, 25) - 20 * Math.Log10(amplitude), precision);
+            var frame = Slots.Frame([.. channels.Select(h => h * amplitude)], random.Next(-20, 25) - 20 * Math.Log10(amplitude), precision, options.Subbands);
             random.Shuffle(frame.UserIds);
             frame.UserIds[0] += 100 * random.Next(2);
+            frame.Weights[^1] = random.Next(3);
             beamformer.Solve(frame, beams);
             Slots.AssertSound(beams, frame);
             Assert.Equal(beams.SumRate, meter.Measure(beams, frame, new double[options.Users]), 2e-3 + 1e-3 * beams.SumRate);

@@ -24,11 +24,17 @@ public sealed class WarmStateTests
     [InlineData(6, false)]
     public void State_survives_a_short_absence_only(int absentSlots, bool kept)
     {
-        var beamformer = Converged(out _);
-        double before = Solve(beamformer, [0, 1, 2, 3]).Rates[1];
-        for (int slot = 0; slot < absentSlots; slot++)
-            Solve(beamformer, [0, 2, 3]);
-        Assert.Equal(kept, Solve(beamformer, [0, 1, 2, 3]).Rates[1] > 0.93 * before);
+        double Return(int forgetAfterSlots)
+        {
+            var beamformer = Converged(out _, Options with { ForgetAfterSlots = forgetAfterSlots });
+            for (int slot = 0; slot < absentSlots; slot++)
+                Solve(beamformer, [0, 2, 3]);
+            return Solve(beamformer, [0, 1, 2, 3]).Rates[1];
+        }
+
+        double remembered = Return(1000), forgotten = Return(0);
+        Assert.True(remembered > 1.1 * forgotten);
+        Assert.Equal(kept ? remembered : forgotten, Return(5));
     }
 
     [Fact]
@@ -141,9 +147,9 @@ public sealed class WarmStateTests
         Assert.Throws<ArgumentOutOfRangeException>(() => beamformer.Solve(channel, -10, beams));
     }
 
-    private Beamformer Converged(out double rate)
+    private Beamformer Converged(out double rate, BeamformerOptions? options = null)
     {
-        var beamformer = new Beamformer(Options, SamplePrecision.Double);
+        var beamformer = new Beamformer(options ?? Options, SamplePrecision.Double);
         rate = Enumerable.Range(0, 200).Select(_ => Solve(beamformer, [0, 1, 2, 3]).SumRate).ToList()[^1];
         return beamformer;
     }

@@ -10,9 +10,9 @@ internal static class Slots
     public static Matrix Random(Random random, int rows, int columns) =>
         Matrix.Build.Dense(rows, columns, (_, _) => new Complex(random.NextDouble() * 2 - 1, random.NextDouble() * 2 - 1));
 
-    public static CsiFrame Frame(Matrix[] channels, double snrDb, SamplePrecision precision = SamplePrecision.Double)
+    public static CsiFrame Frame(Matrix[] channels, double snrDb, SamplePrecision precision = SamplePrecision.Double, int subbands = 1)
     {
-        var frame = new CsiFrame(new(channels.Length, channels[0].RowCount, channels[0].ColumnCount), precision) { NoisePower = Math.Pow(10, -snrDb / 10) };
+        var frame = new CsiFrame(new(channels.Length / subbands, channels[0].RowCount, channels[0].ColumnCount, subbands), precision) { NoisePower = Math.Pow(10, -snrDb / 10) };
         frame.CopyFrom<Complex>([.. channels.SelectMany(h => h.ToRowMajorArray())]);
         return frame;
     }
@@ -58,27 +58,29 @@ internal static class Slots
     /// <summary>The mean sum rate from slot 8 on.</summary>
     public static double SteadyRate(IReadOnlyList<CsiFrame> frames, BeamformerOptions options) => Solve(frames, options).Skip(8).Average(beams => beams.SumRate);
 
-    public static Matrix Precoder(this BeamConfiguration beams)
+    public static Matrix Precoder(this BeamConfiguration beams, int subband = 0)
     {
         var values = new Complex[beams.TxAntennas * beams.Users * beams.Streams];
-        beams.GetPrecoder(values);
+        beams.GetPrecoder(values, subband);
         return Matrix.Build.DenseOfRowMajor(beams.TxAntennas, beams.Users * beams.Streams, values);
     }
 
-    public static Matrix Combiner(this BeamConfiguration beams, int user)
+    public static Matrix Combiner(this BeamConfiguration beams, int user, int subband = 0)
     {
         var values = new Complex[beams.RxAntennas * beams.Streams];
-        beams.GetCombiner(user, values);
+        beams.GetCombiner(user, values, subband);
         return Matrix.Build.DenseOfRowMajor(beams.RxAntennas, beams.Streams, values);
     }
 
-    /// <summary>Equation 3, with non-finite CSI as zero and each combiner reduced to its span.</summary>
+    /// <summary>Equation 3 as [subband, user], with non-finite CSI as zero and each combiner reduced to its span.</summary>
     public static double[] TrueRates(BeamConfiguration beams, CsiFrame frame)
     {
-        var f = beams.Precoder() * Math.Sqrt(1 / (frame.NoisePower * beams.Users * beams.Streams));
-        return [.. frame.Channels().Select((h, u) =>
+        var responses = Matrix.Build.DenseDiagonal(beams.TxAntennas, beams.TxAntennas, i => beams.Options.Calibration?[i].Value ?? 1);
+        Matrix[] sent = [.. Enumerable.Range(0, beams.Subbands).Select(b => responses * beams.Precoder(b) / Math.Sqrt(frame.NoisePower * beams.Users * beams.Streams))];
+        return [.. frame.Channels().Select((h, block) =>
         {
-            var svd = beams.Combiner(u).Svd();
+            var (subband, u) = Math.DivRem(block, frame.Users);
+            var (f, svd) = (sent[subband], beams.Combiner(u, subband).Svd());
             int rank = svd.S.Count(s => s.Real > 1e-5);
             if (rank == 0)
                 return 0;
@@ -92,10 +94,11 @@ internal static class Slots
     public static void AssertSound(BeamConfiguration beams, CsiFrame frame)
     {
         Assert.Equal(Rejection.None, beams.Rejection);
-        Assert.Equal(1, beams.Precoder().SquaredNorm / (beams.Users * beams.Streams), 1e-4);
+        for (int subband = 0; subband < beams.Subbands; subband++)
+            Assert.InRange(beams.Precoder(subband).SquaredNorm / (beams.Users * beams.Streams), beams.Options.ChainPowerLimit is null ? 1 - 1e-4 : 1e-4, 1 + 1e-4);
         Assert.All(beams.BasebandCombiners.ToArray(), x => Assert.True(Complex.IsFinite(x)));
         Assert.All([.. beams.TxWords, .. beams.RxWords], word => Assert.InRange(word, 0, (1 << beams.PhaseBits) - 1));
-        foreach (var (actual, reported) in TrueRates(beams, frame).Zip(beams.Rates.ToArray()))
+        foreach (var (actual, reported) in TrueRates(beams, frame).Zip(beams.SubbandRates.ToArray()))
             Assert.Equal(actual, reported, 2e-3 + 1e-3 * actual);
     }
 

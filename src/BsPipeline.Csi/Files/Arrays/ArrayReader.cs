@@ -21,7 +21,7 @@ internal sealed class ArrayReader : ISlotReader
     public ArrayReader(InputFile file, StoredArray array, AxisMap map)
     {
         Origin = $"{array} with axes {map}";
-        Slots = map.Length(Axis.Slot);
+        (Slots, HasSubbandAxis) = (map.Length(Axis.Slot), map.Axes.Contains(Axis.Subband));
         Shape = new(Clamped(Axis.User), Clamped(Axis.Rx), Clamped(Axis.Tx), Clamped(Axis.Subband));
         try
         {
@@ -50,6 +50,8 @@ internal sealed class ArrayReader : ISlotReader
     public long Slots { get; }
 
     public string Origin { get; }
+
+    public bool HasSubbandAxis { get; }
 
     public void Read(long slot, CsiFrame frame)
     {
