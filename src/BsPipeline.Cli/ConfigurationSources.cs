@@ -19,16 +19,20 @@ internal static class ConfigurationSources
         return builder.AddEnvironmentVariables("BSPIPE_").AddInMemoryCollection(Pairs(overrides)).Build();
     }
 
-    private static List<KeyValuePair<string, string?>> Read(string path)
+    /// <summary>The keys of a file, or of the built-in preset of that name.</summary>
+    public static List<KeyValuePair<string, string?>> Read(string path)
     {
+        if (Presets.Text(path) is { } preset)
+            return Parse(preset);
+        if (!Path.Exists(path))
+            throw new BadInputException($"{path} does not exist; check the path, or name a built-in preset: {string.Join(", ", Presets.Names)}.");
         using var file = InputFile.Open(path);
         if (file.Bytes.Length > MostBytes)
             throw file.Error($"it has {file.Bytes.Length} bytes and a configuration may have {MostBytes}; check that this is the right file");
         using var text = TextInput.Open(file);
         try
         {
-            using var json = new MemoryStream(Encoding.UTF8.GetBytes(text.ReadToEnd()));
-            return [.. new ConfigurationBuilder().AddJsonStream(json).Build().AsEnumerable()];
+            return Parse(text.ReadToEnd());
         }
         catch (JsonException e)
         {
@@ -38,6 +42,12 @@ internal static class ConfigurationSources
         {
             throw file.Error($"it must be one JSON object with each key once. {e.Message.TrimEnd('.')}", e);
         }
+    }
+
+    private static List<KeyValuePair<string, string?>> Parse(string text)
+    {
+        using var json = new MemoryStream(Encoding.UTF8.GetBytes(text));
+        return [.. new ConfigurationBuilder().AddJsonStream(json).Build().AsEnumerable()];
     }
 
     private static Dictionary<string, string?> Pairs(IReadOnlyList<string> tokens)

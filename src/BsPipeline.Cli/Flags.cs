@@ -1,14 +1,14 @@
 using System.CommandLine.Parsing;
 using System.Globalization;
-using System.Text.RegularExpressions;
+using System.Text.Json;
 
 namespace BsPipeline.Cli;
 
 /// <summary>Options whose errors name the flag and what it takes.</summary>
-internal static partial class Flags
+internal static class Flags
 {
     /// <summary>Names a setting by its flag: PhaseBits is --phase-bits.</summary>
-    public static Settings Names { get; } = new(name => "--" + WordStart().Replace(name, "-").ToLowerInvariant());
+    public static Settings Names { get; } = new(name => "--" + JsonNamingPolicy.KebabCaseLower.ConvertName(name));
 
     public static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
@@ -76,6 +76,8 @@ internal static partial class Flags
         return new($"'{unknown}' is not {(IsFlag(unknown) ? "an option" : "a command")}; {(meant is null ? help + "." : $"did you mean {meant}?")}");
     }
 
+    public static string? FirstGiven(ParseResult parsed, IEnumerable<Option> flags) => flags.FirstOrDefault(flag => parsed.GetResult(flag) is { Implicit: false })?.Name;
+
     public static bool IsFlag(string token) => token.StartsWith("--", StringComparison.Ordinal);
 
     private static Option<TValue?> Parsed<TValue>(string name, string value, string description, string wanted, Func<string, TValue?> parse)
@@ -91,7 +93,4 @@ internal static partial class Flags
                 return parsed;
             },
         };
-
-    [GeneratedRegex("(?<=[a-z0-9])(?=[A-Z])")]
-    private static partial Regex WordStart();
 }

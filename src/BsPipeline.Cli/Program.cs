@@ -17,6 +17,7 @@ internal static class Program
             new RunCommand(),
             new SolveCommand(),
             new ProfileCommand(),
+            new SweepCommand(),
         };
         try
         {

@@ -45,6 +45,13 @@ internal sealed class OutputFile : IDisposable
     /// <summary>A log, worth keeping at any length. It grows under its own name, or as NAME.partial beside an existing file.</summary>
     public static OutputFile Growing(string path) => new(path, growing: true);
 
+    public static void WriteAll(string path, ReadOnlySpan<byte> bytes)
+    {
+        using var file = Whole(path);
+        file.Stream.Write(bytes);
+        file.Commit();
+    }
+
     /// <summary>Adds one record to a growing file. After a failed write nothing more is added, so that it stays readable.</summary>
     public void Append(ReadOnlySpan<byte> record)
     {

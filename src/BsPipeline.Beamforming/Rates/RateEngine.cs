@@ -2,6 +2,11 @@ namespace BsPipeline.Beamforming;
 
 internal interface IRateEngine
 {
+    /// <summary>The last measurement as [subband, the beams' user].</summary>
+    ReadOnlySpan<double> SubbandRates { get; }
+
+    double ResidualInterference { get; }
+
     double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates);
 }
 
@@ -16,6 +21,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
     private readonly SplitMatrix<T> _analog, _baseband, _throughAnalog;
     private readonly LaneMatrix<T> _combiners, _powers, _rxAnalog, _rxBaseband;
     private readonly int[] _positions, _blocks;
+    private readonly double[] _subbandRates;
 
     public RateEngine(BeamformerOptions options)
     {
@@ -28,13 +34,19 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         _rxAnalog = _workspace.Lanes(options.Users, options.Digital ? 0 : options.RxAntennas, options.RxPorts);
         _rxBaseband = _workspace.Lanes(options.Users, options.RxPorts, options.Streams);
         (_positions, _blocks) = (new int[options.Users], new int[options.Users]);
+        _subbandRates = new double[options.Subbands * options.Users];
     }
+
+    public ReadOnlySpan<double> SubbandRates => _subbandRates;
+
+    public double ResidualInterference { get; private set; }
 
     public double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates)
     {
         if (beams.IsHybrid)
             RebuildAnalog(beams);
-        double sum = 0;
+        double sum = 0, signal = 0, interference = 0;
+        _subbandRates.AsSpan().Clear();
         for (int subband = 0; subband < beams.Subbands; subband++)
         {
             int users = Listen(beams, frame, new ChannelView<T>(channel, frame.Shape), subband);
@@ -50,9 +62,16 @@ internal sealed class RateEngine<T, TV> : IRateEngine
             ((StridedMatrix<T>)baseband).CopyFrom(beams.PrecoderOf(subband));
             var measured = _rates.Compute(effective, baseband, _channel.Noise(users), _blocks.AsSpan(0, users));
             for (int lane = 0; lane < users; lane++)
-                (rates[_positions[lane]], sum) = (rates[_positions[lane]] + measured[lane] / beams.Subbands, sum + measured[lane] / beams.Subbands);
+            {
+                _subbandRates[subband * beams.Users + _blocks[lane]] = measured[lane];
+                rates[_positions[lane]] += measured[lane] / beams.Subbands;
+                sum += measured[lane] / beams.Subbands;
+            }
+
+            (signal, interference) = (signal + _rates.Signal, interference + _rates.Interference);
         }
 
+        ResidualInterference = signal > 0 ? interference / signal : 0;
         GC.KeepAlive(_workspace);
         return sum;
     }

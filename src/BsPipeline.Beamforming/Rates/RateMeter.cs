@@ -31,6 +31,15 @@ public sealed class RateMeter
         return Measure(beams, frame, frame.Bytes, rates);
     }
 
+    /// <summary>Gives a configuration that was made elsewhere its rates on its own frame.</summary>
+    internal void WriteRates(BeamConfiguration beams, CsiFrame frame)
+    {
+        Measure(beams, frame, stackalloc double[frame.Users]);
+        _engine.SubbandRates[..beams.SubbandRates.Length].CopyTo(beams.WritableSubbandRates);
+        beams.ResidualInterference = _engine.ResidualInterference;
+        beams.AverageRates();
+    }
+
     internal double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates)
     {
         ArgumentNullException.ThrowIfNull(beams);

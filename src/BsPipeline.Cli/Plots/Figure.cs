@@ -3,13 +3,16 @@ using ScottPlot.Plottables;
 
 namespace BsPipeline.Cli;
 
-/// <summary>A line chart in one style. Lines differ by marker as well as colour, so that they survive grey print.</summary>
+/// <summary>
+/// A line chart in one style. Lines differ by marker as well as colour, so that they survive grey print. None is
+/// dashed, because the SVG back end drops dashes.
+/// </summary>
 internal sealed class Figure : IDisposable
 {
-    private const int Width = 900, Height = 620, PngScale = 2;
+    private const int Width = 900, PlotHeight = 620, PngScale = 2;
 
     // Okabe and Ito's colours, which most colour-blind readers can tell apart, and two more.
-    private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F", "#882255"];
+    private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F", "#882255", "#332288"];
 
     private static readonly MarkerShape[] Markers =
     [
@@ -37,36 +40,39 @@ internal sealed class Figure : IDisposable
 
     public Plot Plot { get; } = new();
 
+    private int Height => PlotHeight + 14 * _lines;
+
     /// <summary><paramref name="halfWidths"/> adds error bars.</summary>
-    public void Line(string label, IReadOnlyList<(double X, double Y)> points, bool markers = true, bool dashed = false, double[]? halfWidths = null)
+    public void Line(string label, IReadOnlyList<(double X, double Y)> points, bool markers = true, bool thin = false, double[]? halfWidths = null)
     {
         double[] xs = [.. points.Select(point => point.X)], ys = [.. points.Select(point => point.Y)];
         var colour = Color.FromHex(Colours[_lines % Colours.Length]);
         if (halfWidths is not null)
             Plot.Add.ErrorBar(xs, ys, halfWidths).Color = colour;
         var line = Plot.Add.Scatter(xs, ys, colour);
-        (line.LegendText, line.LineWidth, line.LinePattern) = (label, 2, dashed ? LinePattern.DenselyDashed : LinePattern.Solid);
-        (line.MarkerShape, line.MarkerSize, line.MarkerLineWidth) = (markers ? Markers[_lines % Markers.Length] : MarkerShape.None, 9, 1.5f);
+        (line.LegendText, line.LineWidth) = (label, thin ? 1 : 2.2f);
+        (line.MarkerShape, line.MarkerSize, line.MarkerLineWidth) = (markers ? Markers[_lines % Markers.Length] : MarkerShape.None, 8, 1.5f);
         _lines++;
     }
 
+    /// <summary>Puts the horizontal ticks on these values, if they are few enough to be read.</summary>
+    public void TickAt(IReadOnlyList<double> values)
+    {
+        double[] sorted = [.. values.Order()];
+        if (sorted.Zip(sorted.Skip(1), (a, b) => b - a).All(gap => gap >= (sorted[^1] - sorted[0]) / 25))
+            Plot.Axes.Bottom.SetTicks(sorted, [.. sorted.Select(value => $"{value}")]);
+    }
+
     public static void Mark(AxisLine line, string label) =>
-        (line.LegendText, line.Color, line.LineWidth, line.LinePattern) = (label, Colors.Gray, 1.5f, LinePattern.Dashed);
+        (line.LegendText, line.Color, line.LineWidth) = (label, Colors.Gray, 1);
 
     /// <summary>Writes STEM.svg and STEM.png.</summary>
     public void Save(string stem)
     {
-        Write($"{stem}.svg", System.Text.Encoding.UTF8.GetBytes(Plot.GetSvgXml(Width, Height)));
+        OutputFile.WriteAll($"{stem}.svg", System.Text.Encoding.UTF8.GetBytes(Plot.GetSvgXml(Width, Height)));
         Plot.ScaleFactor = PngScale;
-        Write($"{stem}.png", Plot.GetImageBytes(PngScale * Width, PngScale * Height, ImageFormat.Png));
+        OutputFile.WriteAll($"{stem}.png", Plot.GetImageBytes(PngScale * Width, PngScale * Height, ImageFormat.Png));
     }
 
     public void Dispose() => Plot.Dispose();
-
-    private static void Write(string path, byte[] bytes)
-    {
-        using var file = OutputFile.Whole(path);
-        file.Stream.Write(bytes);
-        file.Commit();
-    }
 }

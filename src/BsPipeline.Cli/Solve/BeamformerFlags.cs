@@ -1,42 +1,65 @@
+using BsPipeline.Research;
+
 namespace BsPipeline.Cli;
 
-/// <summary>The flags that choose the method.</summary>
+/// <summary>The flags that choose the method and describe the array.</summary>
 internal sealed class BeamformerFlags
 {
     private readonly Option<int?> _streams = Flags.Whole("--streams", "Streams per user. Required.");
-    private readonly Option<Algorithm?> _algorithm = Flags.Choice<Algorithm>("--algorithm", "The method; rdop by default.");
+    private readonly Option<string?> _algorithm = Flags.Text("--algorithm", "NAME", $"One of {Research.Method.Names(withBounds: false)}, with +modifiers; rdop by default.");
     private readonly Option<int?> _iterations = Flags.Whole("--iterations", "Exactly this many per slot; until converged by default.");
     private readonly Option<bool> _cold = Flags.Switch("--cold", "Start every slot afresh.");
     private readonly Option<bool> _digital = Flags.Switch("--digital", "One RF chain per antenna, no phase shifters.");
     private readonly Option<int?> _phaseBits = Flags.Whole("--phase-bits", "Bits per phase-shifter word, 1 to 12; 6 by default.");
     private readonly Option<int?> _txChains = Flags.Whole("--tx-chains", "RF chains at the base station; one per stream by default.");
     private readonly Option<int?> _rxChains = Flags.Whole("--rx-chains", "RF chains per user; one per stream by default.");
+    private readonly Option<bool> _subArrays = Flags.Switch("--sub-arrays", "Each RF chain drives its own group of consecutive antennas.");
+    private readonly Option<string?> _calibration = Flags.Text("--calibration", "TABLE.csv", "Each element's gain and phase offset.");
+    private readonly Option<int?> _basebandBits = Flags.Whole("--baseband-bits", "F_BB as fixed-point words of this width, 2 to 16.");
+    private readonly Option<double?> _chainLimit = Flags.Number("--chain-power-limit", "A chain's most power, as a multiple of an even share.");
+    private readonly Option<int?> _analogEvery = Flags.Whole("--analog-every-slots", "Change the analog words only once in this many slots.");
     private readonly Option<CombinerStart?> _start = Flags.Choice<CombinerStart>("--start", "A new user's first combiner; ezf by default.");
     private readonly Option<int?> _seed = Flags.Whole("--seed", "Seeds the subspace and random starts.");
 
-    public IEnumerable<Option> All => [_streams, _algorithm, _iterations, _cold, _digital, _phaseBits, _txChains, _rxChains, _start, _seed];
+    public IEnumerable<Option> All => [_streams, _algorithm, _iterations, _cold, _digital, _phaseBits, .. SlotPathOnly];
 
-    public BeamformerOptions Read(ParseResult parsed, CsiShape shape)
+    private Option[] SlotPathOnly => [_txChains, _rxChains, _subArrays, _calibration, _basebandBits, _chainLimit, _analogEvery, _start, _seed];
+
+    public string? CalibrationPath(ParseResult parsed) => parsed.GetValue(_calibration);
+
+    public Method Method(ParseResult parsed) => Research.Method.Parse(parsed.GetValue(_algorithm) ?? "rdop", _algorithm.Name, withBounds: false);
+
+    public BeamformerOptions Read(ParseResult parsed, Method method, CsiShape shape)
     {
-        bool digital = parsed.GetValue(_digital);
-        if (digital && new[] { _phaseBits, _txChains, _rxChains }.FirstOrDefault(flag => parsed.GetValue(flag) is not null) is { } hybrid)
-            throw new BadInputException($"--digital has no phase shifters or shared chains; leave out it or {hybrid.Name}.");
-
         var defaults = new BeamformerOptions().For(shape);
-        var options = defaults with
+        var options = method.Apply(defaults with
         {
             Streams = parsed.GetValue(_streams) ?? throw new BadInputException("--streams is missing; give the streams per user, such as --streams 2."),
-            Algorithm = parsed.GetValue(_algorithm) ?? defaults.Algorithm,
             Iterations = parsed.GetValue(_iterations),
             Cold = parsed.GetValue(_cold),
-            Digital = digital,
+            Digital = parsed.GetValue(_digital),
             PhaseBits = parsed.GetValue(_phaseBits) ?? defaults.PhaseBits,
             TxChains = parsed.GetValue(_txChains),
             RxChains = parsed.GetValue(_rxChains),
+            SubArrays = parsed.GetValue(_subArrays),
+            Calibration = parsed.GetValue(_calibration) is { } table ? CalibrationTable.Read(table, shape.TxAntennas) : null,
+            BasebandBits = parsed.GetValue(_basebandBits),
+            ChainPowerLimit = parsed.GetValue(_chainLimit),
+            AnalogEverySlots = parsed.GetValue(_analogEvery) ?? defaults.AnalogEverySlots,
             Start = parsed.GetValue(_start) ?? defaults.Start,
             Seed = parsed.GetValue(_seed) ?? defaults.Seed,
-        };
+        });
+        if (method.Fast is null)
+            Refuse(parsed, method.Name, method.IsHybridRival ? [_digital, .. SlotPathOnly] : SlotPathOnly);
+        if (options.Digital)
+            Refuse(parsed, parsed.GetValue(_digital) ? _digital.Name : method.Name, [_phaseBits, _txChains, _rxChains, _subArrays, _analogEvery]);
         options.Validate(Flags.Names);
         return options;
+    }
+
+    private static void Refuse(ParseResult parsed, string choice, Option[] flags)
+    {
+        if (Flags.FirstGiven(parsed, flags) is { } flag)
+            throw new BadInputException($"{flag} has no meaning with {choice}; leave out one of them.");
     }
 }

@@ -9,6 +9,15 @@ internal sealed class FileFlags
 
     public IEnumerable<Option> All => [_axes, _variable, _normalize];
 
+    /// <summary>Opens a file, says how it was understood, and warns if that looks wrong.</summary>
+    public static ChannelFile Open(string path, ChannelFileOptions options)
+    {
+        var file = ChannelFile.Open(path, options, Flags.Names);
+        Output.Facts([("file  ", file.Description)]);
+        ChannelChecks.WarnOfShape(file);
+        return file;
+    }
+
     public ChannelFileOptions Read(ParseResult parsed) =>
         new() { Axes = parsed.GetValue(_axes), Variable = parsed.GetValue(_variable), Normalize = parsed.GetValue(_normalize) };
 }

@@ -1,10 +1,11 @@
 using System.Diagnostics;
+using BsPipeline.Research;
 
 namespace BsPipeline.Cli;
 
 /// <summary>Takes every slot of a file through the beamformer and the front ends, in turn on one thread.</summary>
 internal sealed class FileSolver(
-    ChannelFile file, BeamformerOptions options, SamplePrecision precision, double noisePower, IEnumerable<string> frontends) : IDisposable
+    ChannelFile file, Method method, BeamformerOptions options, SamplePrecision precision, double noisePower, IEnumerable<string> frontends) : IDisposable
 {
     private readonly List<IRfFrontend> _frontends = new FrontendFactory(options, precision).CreateAll(frontends);
     private readonly OutcomeTotals _totals = new();
@@ -13,17 +14,16 @@ internal sealed class FileSolver(
 
     public void Run(ResultWriter? result, Action<long> report, CancellationToken cancellation)
     {
-        var beamformer = new Beamformer(options, precision);
+        var solve = CreateSolver();
         var frame = new CsiFrame(options.Shape, precision);
-        var beams = beamformer.CreateConfiguration();
-        beamformer.WarmUp();
+        var beams = new BeamConfiguration(options);
         for (long slot = 0; slot < file.Slots; slot++)
         {
             cancellation.ThrowIfCancellationRequested();
             frame.Begin(0, slot, noisePower);
             file.Read(frame, cancellation);
             long start = Stopwatch.GetTimestamp();
-            bool solved = beamformer.Solve(frame, beams);
+            bool solved = solve(frame, beams);
             double microseconds = TimeProvider.System.Microseconds(Stopwatch.GetTimestamp() - start);
 
             if (solved)
@@ -53,4 +53,13 @@ internal sealed class FileSolver(
     };
 
     public void Dispose() => FrontendFactory.DisposeAll(_frontends);
+
+    private Func<CsiFrame, BeamConfiguration, bool> CreateSolver()
+    {
+        if (method.Fast is null)
+            return new RivalSolver(method, options, precision).Solve;
+        var beamformer = new Beamformer(options, precision);
+        beamformer.WarmUp();
+        return beamformer.Solve;
+    }
 }

@@ -25,18 +25,19 @@ internal sealed class SolveCommand : Command
         string path = parsed.GetRequiredValue(_file);
         string? resultPath = parsed.GetValue(_out);
         string[] frontends = parsed.GetValue(_frontends) ?? [];
-        Paths.RequireDistinct([path], [resultPath, .. Paths.Of(frontends)]);
-        using var file = ChannelFile.Open(path, _reading.Read(parsed), Flags.Names);
-        Output.Facts([("file  ", file.Description)]);
+        Paths.RequireDistinct([path, _method.CalibrationPath(parsed)], [resultPath, .. Paths.Of(frontends)]);
+        var method = _method.Method(parsed);
+        using var file = FileFlags.Open(path, _reading.Read(parsed));
 
         double snrDb = parsed.GetValue(_snrDb) ?? throw new BadInputException("--snr-db is missing; give transmit power over noise power, such as --snr-db 10.");
         Flags.Names.InRange("SnrDb", snrDb, -Limits.SnrDb, Limits.SnrDb);
-        var options = _method.Read(parsed, file.Shape);
-        var precision = parsed.GetValue(_precision) ?? SamplePrecision.Single;
-        Output.Facts([("method", Summary.Method(options, precision))]);
+        var options = _method.Read(parsed, method, file.Shape);
+        var precision = parsed.GetValue(_precision) ?? (method.Fast is null ? SamplePrecision.Double : SamplePrecision.Single);
+        Output.Facts([("method", Summary.Method(options, precision, method))]);
+        ChannelChecks.WarnOfLowPower(file, Math.Pow(10, -snrDb / 10));
 
         using var result = resultPath is null ? null : new ResultWriter(resultPath, options, precision, file.Slots, file.Reader.HasSubbandAxis);
-        using var solver = new FileSolver(file, options, precision, Math.Pow(10, -snrDb / 10), frontends);
+        using var solver = new FileSolver(file, method, options, precision, Math.Pow(10, -snrDb / 10), frontends);
         Progress.Run("slots", file.Slots, (report, cancellation) =>
         {
             solver.Run(result, report, cancellation);

@@ -3,9 +3,11 @@ namespace BsPipeline.Cli;
 /// <summary>A report in words, as labelled lines.</summary>
 internal static class Summary
 {
-    public static string Method(BeamformerOptions options, SamplePrecision precision) =>
-        $"{options.Algorithm.ToString().ToLowerInvariant()}, {Count(options.Streams, "stream")} per user, "
-        + (options.Digital ? "digital" : $"{options.TxPorts}/{options.RxPorts} chains with {options.PhaseBits}-bit words")
+    public static string Method(BeamformerOptions options, SamplePrecision precision, Research.Method? method = null) =>
+        $"{method?.Name ?? options.Algorithm.ToString().ToLowerInvariant()}, {Count(options.Streams, "stream")} per user, "
+        + (method?.Has("unquantized") == true ? "hybrid with unquantised phases"
+            : options.Digital ? "digital"
+            : $"{options.TxPorts}/{options.RxPorts} chains{(options.SubArrays ? " on sub-arrays" : "")} with {options.PhaseBits}-bit words")
         + $", {precision.ToString().ToLowerInvariant()} precision, {Beamformer.VectorBits}-bit vectors";
 
     public static string Times(Percentiles times) => $"p50 {times.P50:0.0}  p99 {times.P99:0.0}  p99.9 {times.P999:0.0}  max {times.Max:0.0} µs";

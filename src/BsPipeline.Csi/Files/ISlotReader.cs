@@ -13,5 +13,8 @@ internal interface ISlotReader
     /// <summary>True when the file has a subband axis, even of length 1.</summary>
     bool HasSubbandAxis => Shape.Subbands > 1;
 
+    /// <summary>Reasons to think that the file is being misread, each with its remedy.</summary>
+    IEnumerable<string> Doubts(Settings settings) => [];
+
     void Read(long slot, CsiFrame frame);
 }

@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace BsPipeline.Research;
@@ -18,8 +19,32 @@ internal static class Algebra
         /// <summary>An orthonormal basis of the columns, which must be independent.</summary>
         public Matrix Orthonormal() => a.QR(QRMethod.Thin).Q;
 
+        /// <summary>Consecutive groups of columns, one for each user.</summary>
+        public Matrix[] Blocks(int columns) => [.. Enumerable.Range(0, a.ColumnCount / columns).Select(block => a.Columns(block * columns, columns))];
+
+        /// <summary>Columns of zeros stay zeros.</summary>
+        public Matrix UnitColumns() => a.Times(Diagonal(a.ColumnNorms(2).Select(norm => norm > 0 ? 1 / norm : 0)));
+
+        /// <summary>The constant-modulus matrix with A's phases and unit columns.</summary>
+        public Matrix Phases() => a.Map(x => (x == 0 ? 1 : x / x.Magnitude) / Math.Sqrt(a.RowCount), Zeros.Include);
+
+        /// <summary>A plus a share of its typical singular value on the diagonal.</summary>
+        public Matrix Loaded(double share) => a + Identity(a.RowCount) * (share * Math.Sqrt(a.SquaredNorm / a.RowCount));
+
+        /// <summary>Removes what rounding has added to a Hermitian matrix.</summary>
+        public Matrix Hermitian() => (a + a.H) / 2;
+
+        /// <summary>The eigendecomposition of a Hermitian matrix, largest first.</summary>
+        public (double[] Values, Matrix Vectors) Eigen()
+        {
+            // MathNet's tolerances assume elements of about unit size.
+            double scale = Math.Max(Math.Sqrt(a.SquaredNorm), double.Epsilon);
+            var evd = (a.Hermitian() / scale).Evd(Symmetricity.Hermitian);
+            return ([.. evd.EigenValues.Select(value => value.Real * scale).Reverse()], Matrix.Build.DenseOfColumnVectors(evd.EigenVectors.EnumerateColumns().Reverse()));
+        }
+
         /// <summary>log₂ det A for a positive definite A.</summary>
-        public double Log2Determinant() => 2 * ((a + a.H) / 2).Cholesky().Factor.Diagonal().Sum(x => Math.Log2(x.Real));
+        public double Log2Determinant() => 2 * a.Hermitian().Cholesky().Factor.Diagonal().Sum(x => Math.Log2(x.Real));
     }
 
     public static Matrix Identity(int size) => Matrix.Build.DenseIdentity(size);

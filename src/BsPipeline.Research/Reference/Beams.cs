@@ -24,7 +24,7 @@ internal sealed record Beams(Matrix[] Precoders, Matrix[] Combiners)
     /// <summary>Water-fills over the gains of the streams, whose precoders and combiners have unit norm.</summary>
     public Beams WaterFilled(Matrix[] channels, double snr)
     {
-        double[] gains = [.. channels.SelectMany((h, u) => (Combiners[u].H * h * Precoders[u]).Diagonal().Select(x => x.Magnitude * x.Magnitude))];
+        double[] gains = [.. channels.SelectMany((h, u) => (Combiners[u].H * h.Times(Precoders[u])).Diagonal().Select(x => x.Magnitude * x.Magnitude))];
         double[] powers = WaterFill([.. gains.Select(gain => gain * snr / Streams)], Streams);
         int each = Precoders[0].ColumnCount;
         return this with { Precoders = [.. Precoders.Select((f, u) => f * Diagonal(powers.Skip(u * each).Take(each).Select(Math.Sqrt)))] };

@@ -1,6 +1,7 @@
 using System.Collections;
 using System.Globalization;
 using System.Reflection;
+using System.Text.Json;
 using Microsoft.Extensions.Configuration;
 
 namespace BsPipeline.Runtime;
@@ -11,7 +12,7 @@ namespace BsPipeline.Runtime;
 /// </summary>
 internal static class StrictBinder
 {
-    public static void Bind(IConfiguration configuration, object options)
+    public static void Bind(IConfiguration configuration, object options, Settings? names = null)
     {
         var properties = Keys(options.GetType());
         foreach (var section in configuration.GetChildren().Where(section => section.Key != "$schema"))
@@ -23,7 +24,7 @@ internal static class StrictBinder
             else if (property.PropertyType.IsGenericType && property.GetValue(options) is IList list)
                 BindList(section, list, property.PropertyType.GenericTypeArguments[0]);
             else
-                property.SetValue(options, Value(section, property.PropertyType, IsNullable(property)));
+                property.SetValue(options, Value(section, names?[property.Name] ?? section.Path, property.PropertyType, IsNullable(property)));
         }
     }
 
@@ -55,13 +56,13 @@ internal static class StrictBinder
     {
         list.Clear();
         foreach (var item in string.IsNullOrEmpty(section.Value) ? section.GetChildren() : [section])
-            list.Add(Value(item, itemType, nullable: false, ignoreChildren: item == section));
+            list.Add(Value(item, item.Path, itemType, nullable: false, ignoreChildren: item == section));
     }
 
-    private static object? Value(IConfigurationSection section, Type type, bool nullable, bool ignoreChildren = false)
+    private static object? Value(IConfigurationSection section, string name, Type type, bool nullable, bool ignoreChildren = false)
     {
         if (!ignoreChildren && section.GetChildren().Any())
-            throw new BadInputException($"{section.Path} has settings or a list under it; give it a single value.");
+            throw new BadInputException($"{name} has settings or a list under it; give it a single value.");
         string text = section.Value?.Trim() ?? "";
         if (nullable && (text.Length == 0 || text.Equals("null", StringComparison.OrdinalIgnoreCase)))
             return null;
@@ -74,9 +75,9 @@ internal static class StrictBinder
             _ when type == typeof(double) => (Number<double>(text), "give a number, with a point for decimals"),
             _ when type == typeof(int) => (Number<int>(text), "give a whole number below 2147483648"),
             _ when type == typeof(long) => (Number<long>(text), "give a whole number"),
-            _ => (ParseEnum(type, text), $"choose one of {string.Join(", ", Enum.GetNames(type)).ToLowerInvariant()}"),
+            _ => (ParseEnum(type, text), $"choose one of {string.Join(", ", Enum.GetNames(type).Select(JsonNamingPolicy.KebabCaseLower.ConvertName))}"),
         };
-        return value ?? throw new BadInputException($"{section.Path} is '{text}'; {wanted}.");
+        return value ?? throw new BadInputException($"{name} is '{text}'; {wanted}.");
     }
 
     private static object? Number<TNumber>(string text)

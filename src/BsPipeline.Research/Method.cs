@@ -1,0 +1,71 @@
+namespace BsPipeline.Research;
+
+/// <summary>The algorithms and bounds that are not on the slot path.</summary>
+internal enum Rival
+{
+    Rbd,
+    Wmmse,
+    HybridBd,
+    HybridRcd,
+    Tensdecomp,
+    HybridDop,
+    Dpc,
+    DpcStreams,
+}
+
+/// <summary>An algorithm as users name it: NAME, then any of +MODIFIER.</summary>
+internal sealed record Method(string Name, Algorithm? Fast, Rival? Rival, IReadOnlySet<string> Modifiers)
+{
+    public const int PaperIterations = 20;
+
+    private static readonly string[] RivalNames = ["rbd", "wmmse", "hybrid-bd", "hybrid-rcd", "tensdecomp", "hybrid-dop", "dpc", "dpc-streams"];
+    private static readonly string[] FastNames = [.. Enum.GetNames<Algorithm>().Select(name => name.ToLowerInvariant())];
+
+    public bool IsBound => Rival is Research.Rival.Dpc or Research.Rival.DpcStreams;
+
+    public bool IsHybridRival => Rival is >= Research.Rival.HybridBd and <= Research.Rival.HybridDop;
+
+    public Factorizer Factorizer => Has("aree") ? Factorizer.Aree : Has("realtime") ? Factorizer.RealTime : Factorizer.PeAltMin;
+
+    public static string Names(bool withBounds) => string.Join(", ", FastNames.Concat(RivalNames[..(withBounds ? ^0 : ^2)]));
+
+    public static Method Parse(string text, string setting, bool withBounds)
+    {
+        string[] parts = text.Trim().ToLowerInvariant().Split('+');
+        int fast = Array.IndexOf(FastNames, parts[0]), rival = Array.IndexOf(RivalNames, parts[0]);
+        var method = new Method(string.Join('+', parts), fast < 0 ? null : (Algorithm)fast, rival < 0 ? null : (Rival)rival, parts[1..].ToHashSet());
+        if ((fast < 0 && rival < 0) || (method.IsBound && !withBounds))
+            throw new BadInputException($"{setting} is '{text}' but takes one of {Names(withBounds)}.");
+
+        string[][] groups = method switch
+        {
+            { Fast: not null } => [["digital", "hybrid"], ["random", "subspace"], ["cold"]],
+            { Rival: Research.Rival.HybridDop } => [["pe-altmin", "aree", "realtime"], ["unrefined"], ["unquantized"]],
+            { IsHybridRival: true } => [["unquantized"]],
+            _ => [],
+        };
+        if (method.Modifiers.Except(groups.SelectMany(group => group)).Any() || groups.Any(group => group.Count(method.Has) > 1))
+        {
+            string valid = groups.Length == 0 ? "none" : string.Join(", ", groups.Select(group => string.Join(" or ", group.Select(word => $"+{word}"))));
+            throw new BadInputException($"{setting} '{text}' has a modifier that does not go with {parts[0]}; it takes {valid}.");
+        }
+
+        return method;
+    }
+
+    public bool Has(string modifier) => Modifiers.Contains(modifier);
+
+    /// <summary>The options with this method's choices. Rivals get the layout of their result: words only if they have them.</summary>
+    public BeamformerOptions Apply(BeamformerOptions options)
+    {
+        if (Fast is { } algorithm)
+        {
+            var start = Has("random") ? CombinerStart.Random : Has("subspace") ? CombinerStart.Subspace : options.Start;
+            return options with { Algorithm = algorithm, Digital = Has("digital") || (options.Digital && !Has("hybrid")), Start = start, Cold = options.Cold || Has("cold") };
+        }
+
+        if (IsHybridRival && options.Subbands > 1)
+            throw new BadInputException($"{Name} is defined for one subband and there are {options.Subbands}; pick one with the axis _, or use rdop or wdop.");
+        return options with { Digital = !IsHybridRival || Has("unquantized"), Iterations = options.Iterations ?? PaperIterations };
+    }
+}

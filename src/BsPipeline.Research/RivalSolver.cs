@@ -1,0 +1,110 @@
+using MathNet.Numerics;
+using static BsPipeline.Research.Algebra;
+
+namespace BsPipeline.Research;
+
+/// <summary>Runs a rival on frames and writes its result as the slot path would, so that one meter judges them all.</summary>
+internal sealed class RivalSolver(Method method, BeamformerOptions options, SamplePrecision precision)
+{
+    private readonly RateMeter _meter = new(options, precision);
+
+    /// <summary>Each subband's channels of the users who have usable CSI in it.</summary>
+    public static (Scene? Scene, int[] Positions)[] Scenes(CsiFrame frame, ReadOnlySpan<byte> bytes, int streams)
+    {
+        var values = new Complex[bytes.Length / frame.Precision.SampleBytes()];
+        SampleConversion.Convert(bytes, frame.Precision, System.Runtime.InteropServices.MemoryMarshal.AsBytes(values.AsSpan()), SamplePrecision.Double);
+        Matrix[][] bands = [.. Channels(values, frame.Shape.RxAntennas, frame.Shape.TxAntennas).Chunk(Math.Max(1, frame.Users))];
+        return [.. bands.Select(channels =>
+        {
+            int[] positions = [.. Enumerable.Range(0, frame.Users).Where(u => channels[u].SquaredNorm > 0 && bands.All(band => double.IsFinite(band[u].SquaredNorm)))];
+            return (positions.Length == 0 ? null : new Scene([.. positions.Select(u => channels[u])], streams), positions);
+        })];
+    }
+
+    /// <summary>The sum rate that a bound gives.</summary>
+    public static double Bound(Method method, Scene scene, double snr, int iterations) => DirtyPaper.Capacity(
+        method.Rival == Rival.Dpc ? scene.Channels : [.. scene.Effective(scene.Dop(iterations).Combiners).H.Blocks(scene.Streams).Select(g => g.H)], snr);
+
+    public bool Solve(CsiFrame frame, BeamConfiguration beams) => Solve(frame, Scenes(frame, frame.Bytes, options.Streams), beams);
+
+    public bool Solve(CsiFrame frame, (Scene? Scene, int[] Positions)[] scenes, BeamConfiguration beams)
+    {
+        beams.Begin(frame.UserIds);
+        (beams.Cell, beams.Slot, beams.Iterations) = (frame.Cell, frame.Slot, method.Rival is Rival.Wmmse or Rival.HybridDop ? options.Iterations!.Value : 1);
+        beams.Mute();
+        for (int user = 0; user < frame.Users; user++)
+        {
+            if (!scenes.Any(band => band.Positions.Contains(user)))
+                beams.WritableStatus[user] = frame.Bytes[frame.Block(0, user)].ContainsAnyExcept((byte)0, (byte)0x80) ? UserStatus.NonFinite : UserStatus.Silent;
+        }
+
+        beams.Rejection = scenes.Length == 0 || scenes.Any(band => band.Scene is null) ? Rejection.NoUsers : TrySolve(frame, scenes, beams) ? Rejection.None : Rejection.Numerical;
+        if (beams.Rejection == Rejection.None)
+            _meter.WriteRates(beams, frame);
+        else
+            beams.Mute();
+        return beams.Rejection == Rejection.None;
+    }
+
+    private bool TrySolve(CsiFrame frame, (Scene? Scene, int[] Positions)[] scenes, BeamConfiguration beams)
+    {
+        try
+        {
+            for (int subband = 0; subband < scenes.Length; subband++)
+            {
+                var (analog, baseband) = Design(scenes[subband].Scene!, 1 / frame.NoisePower);
+                Write(analog, baseband, scenes[subband].Positions, subband, beams);
+            }
+        }
+        catch (Exception e) when (e is ArgumentException or NonConvergenceException or ArithmeticException)
+        {
+            // This is how MathNet's factorisations report a singular or non-finite matrix.
+            return false;
+        }
+
+        return beams.BasebandPrecoder.ToArray().Concat(beams.BasebandCombiners.ToArray()).All(Complex.IsFinite);
+    }
+
+    private (AnalogStage? Analog, Beams Baseband) Design(Scene scene, double snr)
+    {
+        int iterations = options.Iterations!.Value;
+        if (!method.IsHybridRival)
+            return (null, method.Rival == Rival.Rbd ? DigitalBaselines.Rbd(scene, snr) : DigitalBaselines.Wmmse(scene, snr, iterations));
+
+        var analog = scene.Once((method.Rival, method.Factorizer, iterations), () => method.Rival switch
+        {
+            Rival.HybridBd => AnalogStages.Dft(scene),
+            Rival.HybridRcd => AnalogStages.Eigen(scene),
+            Rival.Tensdecomp => AnalogStages.Tensor(scene),
+            _ => AnalogStages.Factor(scene.Dop(iterations), method.Factorizer),
+        }).Quantized(options.Digital ? null : options.PhaseBits);
+        return (analog, method.Rival is Rival.HybridRcd or Rival.Tensdecomp ? BasebandStages.Regularised(scene, analog, snr)
+            : method.Has("unrefined") ? BasebandStages.Fitted(scene, analog, scene.Dop(iterations), snr)
+            : BasebandStages.BlockDiagonal(scene, analog, snr));
+    }
+
+    private static void Write(AnalogStage? analog, Beams baseband, int[] positions, int subband, BeamConfiguration beams)
+    {
+        // The power of the users who were left out goes to the others. Without words, the analog part is multiplied in.
+        int streams = beams.Streams, width = beams.Users * streams;
+        double gain = Math.Sqrt(beams.Users / (double)positions.Length);
+        bool whole = analog is not null && !beams.IsHybrid;
+        for (int u = 0; u < positions.Length; u++)
+        {
+            foreach (var (row, s, value) in (whole ? analog!.Precoder * baseband.Precoders[u] : baseband.Precoders[u]).EnumerateIndexed())
+                beams.PrecoderOf(subband)[row * width + positions[u] * streams + s] = gain * value;
+            (whole ? analog!.Combiners[u] * baseband.Combiners[u] : baseband.Combiners[u]).ToRowMajorArray().CopyTo(beams.CombinerOf(subband, positions[u]));
+            if (beams.IsHybrid)
+                WriteWords(analog!.Combiners[u], beams.WritableRxWords[(positions[u] * beams.RxAntennas * beams.RxChains)..], beams.RxChains, beams.PhaseBits);
+        }
+
+        if (beams.IsHybrid)
+            WriteWords(analog!.Precoder, beams.WritableTxWords, beams.TxChains, beams.PhaseBits);
+    }
+
+    private static void WriteWords(Matrix analog, Span<ushort> words, int chains, int bits)
+    {
+        foreach (var (antenna, chain, weight) in analog.EnumerateIndexed())
+            words[antenna * chains + chain] = AnalogStage.Word(weight, bits);
+    }
+}

@@ -1,0 +1,103 @@
+using System.Security.Cryptography;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace BsPipeline.Research;
+
+/// <summary>One cell of a sweep: every algorithm at one value, on one realisation.</summary>
+internal readonly record struct Trial(int Realization, int Point);
+
+/// <summary>A checked sweep. A trial's result depends only on the settings and its own numbers.</summary>
+internal sealed class Sweep
+{
+    private const int MostRealizations = 10_000_000;
+
+    private static readonly JsonSerializerOptions Json = new() { Converters = { new JsonStringEnumConverter() }, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
+
+    private readonly ChannelFile? _file;
+
+    public Sweep(SweepOptions options, IReadOnlyList<double> values, ChannelFile? file, string fileIdentity, Settings settings)
+    {
+        (Options, Values, _file) = (options, values, file);
+        Methods = [.. options.Algorithm.Split([',', ' '], StringSplitOptions.RemoveEmptyEntries).Select(name => Method.Parse(name, settings[nameof(options.Algorithm)], withBounds: true)).DistinctBy(m => m.Name)];
+        settings.Require(Methods.Count > 0, nameof(options.Algorithm), "empty", $"choose from {Method.Names(withBounds: true)}");
+        Realizations = options.Realizations ?? (int)Math.Min(file?.Slots ?? 100, 100);
+        settings.InRange(nameof(options.Realizations), Realizations, 1, Math.Min(file?.Slots ?? MostRealizations, MostRealizations));
+        foreach (double value in values)
+        {
+            settings.Require(options.Over is SweepAxis.Snr or SweepAxis.CsiError or SweepAxis.Doppler || value == (int)value, nameof(options.Values), value, "this axis takes whole numbers");
+            Check(options.At(value), settings);
+        }
+
+        var essence = options with { Title = null, Realizations = null, Values = string.Join(',', values), Algorithm = string.Join(',', Methods.Select(m => m.Name)), File = fileIdentity };
+        Identity = JsonSerializer.SerializeToElement(essence, Json);
+        Fingerprint = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(Identity)))[..12];
+    }
+
+    public SweepOptions Options { get; }
+
+    public IReadOnlyList<double> Values { get; }
+
+    public IReadOnlyList<Method> Methods { get; }
+
+    public int Realizations { get; }
+
+    /// <summary>All that decides the results, and nothing else.</summary>
+    public JsonElement Identity { get; }
+
+    public string Fingerprint { get; }
+
+    /// <summary>Each trial with the work that gives its rates. Trials on the same channel share what is known about it.</summary>
+    public IEnumerable<(Trial Trial, Func<double[]> Rates)> Plan(IEnumerable<Trial> trials)
+    {
+        bool sameChannel = Options.Over is SweepAxis.Snr or SweepAxis.Iterations or SweepAxis.PhaseBits;
+        (int Realization, Lazy<Realization>? Channel) last = (-1, null);
+        foreach (var trial in trials)
+        {
+            var point = Options.At(Values[trial.Point]);
+            var channel = sameChannel && last.Realization == trial.Realization ? last.Channel! : new(() => new(point, Size(point), SlotsOf(point), trial.Realization, _file));
+            last = (trial.Realization, channel);
+            yield return (trial, () => [.. Methods.Select(method => channel.Value.Rate(method, method.Apply(Size(point) with { Seed = StartSeed(trial) }), point))]);
+        }
+
+        int StartSeed(Trial trial) => (int)new SplitMix(Options.Seed, trial.Realization).NextBits();
+    }
+
+    /// <summary>Tracking needs a past: with motion the measured slot is the last of ten, with one iteration each.</summary>
+    private int SlotsOf(SweepOptions point) => point.Slots ?? (Options.Over == SweepAxis.Doppler || point.Doppler > 0 ? 10 : 1);
+
+    private BeamformerOptions Size(SweepOptions point)
+    {
+        var defaults = _file is null ? new() : new BeamformerOptions().For(_file.Shape);
+        return defaults with
+        {
+            Users = point.Users ?? defaults.Users,
+            RxAntennas = point.Rx ?? defaults.RxAntennas,
+            TxAntennas = point.Tx ?? defaults.TxAntennas,
+            Streams = point.Streams,
+            Iterations = point.Iterations,
+            Digital = point.PhaseBits is null,
+            PhaseBits = point.PhaseBits ?? defaults.PhaseBits,
+        };
+    }
+
+    private void Check(SweepOptions point, Settings settings)
+    {
+        var size = Size(point);
+        var names = new Settings(name => settings[name.Replace("Antennas", "", StringComparison.Ordinal)]);
+        size.Validate(names);
+        foreach (var method in Methods)
+            method.Apply(size).Validate(names);
+        settings.InRange(nameof(point.SnrDb), point.SnrDb, -100, Limits.SnrDb);
+        settings.InRange(nameof(point.CsiError), point.CsiError, 0, 1000);
+        settings.InRange(nameof(point.Doppler), point.Doppler, 0, 10);
+        settings.InRange(nameof(point.CsiDelay), point.CsiDelay, 0, 1000);
+        settings.InRange(nameof(point.Slots), SlotsOf(point), 1, 1000);
+        settings.InRange(nameof(point.User), point.User ?? 0, 0, size.Users - 1);
+        settings.Require(point.User is null || !Methods.Any(method => method.IsBound), nameof(point.User), point.User, "the bounds have no rate per user, so leave out it or them");
+        if (_file is null)
+            return;
+        settings.InRange(nameof(point.Users), size.Users, 1, _file.Shape.Users);
+        settings.Require(point is { Rx: null, Tx: null, Doppler: 0, CsiDelay: 0 }, nameof(point.File), point.File, "a file has its own antennas and motion, so leave those out or use the emulator");
+    }
+}
