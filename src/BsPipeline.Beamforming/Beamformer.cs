@@ -112,7 +112,11 @@ public class Beamformer
         beams.RequireLayoutOf(Options);
         beams.Begin(userIds);
         beams.Sequence = _solved++;
-        if (noisePower > 0 && double.IsFinite(noisePower) && AreDistinct(userIds) && AreWeights(weights))
+        if (userIds.IsEmpty)
+        {
+            beams.Mute();
+        }
+        else if (noisePower > 0 && double.IsFinite(noisePower) && AreDistinct(userIds) && AreWeights(weights))
         {
             _engine.Solve(channel, noisePower, weights, beams, budget);
         }

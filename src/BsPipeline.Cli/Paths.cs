@@ -3,8 +3,10 @@ namespace BsPipeline.Cli;
 /// <summary>Keeps a command from writing over its own inputs, or two outputs over each other.</summary>
 internal static class Paths
 {
-    public static void RequireDistinct(IEnumerable<string?> inputs, IEnumerable<string?> outputs)
+    public static void RequireDistinct(IEnumerable<string?> inputs, IEnumerable<string?> outputs, IEnumerable<string> frontends)
     {
+        var specifications = frontends.Distinct().Select(text => new FrontendSpecification(text)).ToList();
+        (inputs, outputs) = (inputs.Concat(specifications.SelectMany(s => s.FilesRead)), outputs.Concat(specifications.SelectMany(s => s.FilesWritten)));
         var seen = inputs.Where(path => !string.IsNullOrEmpty(path)).Select(path => Resolved(path!)).ToHashSet();
         foreach (string? path in outputs.Where(path => !string.IsNullOrEmpty(path) && !path.StartsWith("/dev/", StringComparison.Ordinal)))
         {
@@ -27,10 +29,6 @@ internal static class Paths
             throw new BadInputException($"'{path}' cannot be used as a folder; check the path and its permissions. {e.Message}", e);
         }
     }
-
-    /// <summary>The files that front ends write.</summary>
-    public static IEnumerable<string> Of(IEnumerable<string> frontends) =>
-        frontends.Distinct().Select(FrontendFactory.Target).Where(target => !target.Contains("://", StringComparison.Ordinal));
 
     private static string Resolved(string path)
     {

@@ -10,10 +10,12 @@ public sealed class EmulatedRadio : IRfFrontend
     private readonly BeamConfiguration _held;
     private readonly double[] _rates;
     private readonly Lock _lock = new();
+    private readonly RecentRates _recent = new();
     private double _sum;
     private long _slots;
 
-    /// <summary>Creates a radio for a beamformer with these options, and frames of this precision.</summary>
+    /// <summary>Creates a radio for a beamformer with these options, and frames of this precision. The options'
+    /// calibration stands for its array's true responses.</summary>
     /// <exception cref="BadInputException">The options are impossible.</exception>
     public EmulatedRadio(BeamformerOptions options, SamplePrecision precision)
     {
@@ -46,6 +48,18 @@ public sealed class EmulatedRadio : IRfFrontend
             beams.CopyTo(_held);
         double sum = _meter.Measure(_held, csi, csi.TrueBytes, _rates);
         lock (_lock)
+        {
             (_sum, _slots) = (_sum + sum, _slots + 1);
+            _recent.Add(csi.UserIds, _rates);
+        }
+    }
+
+    /// <inheritdoc/>
+    public void Mute() => _held.Rejection = Rejection.NoUsers;
+
+    internal double? RecentRate(int userId)
+    {
+        lock (_lock)
+            return _recent.Of(userId);
     }
 }

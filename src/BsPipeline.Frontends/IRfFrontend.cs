@@ -15,12 +15,20 @@ public interface IRfFrontend
     /// </summary>
     bool IsUrgent => true;
 
+    /// <summary>Beams whose frame arrived longer ago than this are skipped when newer ones are waiting.</summary>
+    TimeSpan MostAge => TimeSpan.MaxValue;
+
     /// <summary>
     /// Takes one slot's beams, which are finite and within the power limit, and the frame they were computed from. Both
     /// are shared and reused: read them only, and only during the call. On <see cref="BeamConfiguration.IsLate"/> a radio
     /// keeps its previous beams.
     /// </summary>
     void Apply(BeamConfiguration beams, CsiFrame csi);
+
+    /// <summary>Stops sending, until the next beams. Called when none have come on time for the hold time, and at the end.</summary>
+    void Mute()
+    {
+    }
 
     /// <summary>Called once after the last slot, to flush and close.</summary>
     void Complete()

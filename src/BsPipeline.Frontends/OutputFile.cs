@@ -16,7 +16,7 @@ internal sealed class OutputFile : IDisposable
             if (Directory.Exists(path))
                 throw new BadInputException($"{path} is a folder; name a file to write.");
             var info = new FileInfo(path);
-            bool direct = IsDevice(info);
+            bool direct = IsDevice(info.FullName);
             _target = direct || info.LinkTarget is null ? info.FullName : info.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
             _written = direct || (growing && !File.Exists(_target)) ? _target : Beside(_target);
             _created = !direct;
@@ -44,6 +44,8 @@ internal sealed class OutputFile : IDisposable
 
     /// <summary>A log, worth keeping at any length. It grows under its own name, or as NAME.partial beside an existing file.</summary>
     public static OutputFile Growing(string path) => new(path, growing: true);
+
+    public static bool IsDevice(string path) => File.Exists(path) && Native.IsSpecialFile(Path.GetFullPath(path));
 
     public static void WriteAll(string path, ReadOnlySpan<byte> bytes)
     {
@@ -84,8 +86,6 @@ internal sealed class OutputFile : IDisposable
         if (_created && !_keep)
             File.Delete(_written);
     }
-
-    private static bool IsDevice(FileInfo info) => info.Exists && Native.IsSpecialFile(info.FullName);
 
     private static string Beside(string target)
     {

@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 namespace BsPipeline.Runtime;
 
 /// <summary>What a host brings in place of, or beside, the built-in parts. The host also disposes of them.</summary>
-internal sealed record PipelineParts(ICsiSource? Source, IReadOnlyList<IRfFrontend> Frontends)
+internal sealed record PipelineParts(ICsiSource? Source, IReadOnlyList<IRfFrontend> Frontends, IScheduler? Scheduler = null)
 {
     /// <summary>Watches the slot thread's spinning between slots.</summary>
     public PlatformJitter? Jitter { get; init; }
@@ -23,6 +23,9 @@ internal sealed class Pipeline : IDisposable
     private readonly TelemetryPump _telemetry;
     private readonly ThreadPlacement _placement;
     private readonly SlotCounters _counters = new();
+    private readonly CsiShape _shape;
+    private readonly CellLoop? _cell;
+    private readonly InputEvents? _input;
     private Thread? _thread;
     private bool _disposed;
 
@@ -31,23 +34,24 @@ internal sealed class Pipeline : IDisposable
         (_time, _logger) = (time, logger);
         try
         {
-            options.Validate(Settings.Plain);
+            bool scheduled = parts.Scheduler is not null || options.Scheduler.Kind != SchedulerKind.None;
+            options.Validate(Settings.Plain, scheduled);
             _placement = new(options.RealTime, logger);
-            var source = parts.Source ?? Own(SourceFactory.Create(options));
-            Options = SourceFactory.FitTo(source, options);
-            SourceDescription = SourceFactory.Describe(source, Options);
+            Source = parts.Source ?? Own(SourceFactory.Create(options));
+            (Options, _shape) = (SourceFactory.FitTo(Source, options, scheduled), Source.Shape);
+            _cell = scheduled ? new(Options, _shape, parts.Scheduler) : null;
+            _input = WatchInput();
             Statistics = new(Options, _counters, time);
-            var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? []));
+            var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
             Own(new Exporters(Options));
+            var dashboard = Options.Http.Dashboard ? new Dashboard(Options, () => Statistics, _counters) : null;
+            WebAddress = Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)).Address : null;
 
-            bool radio = Options.EmulatedRadio ?? source is ChannelEmulator or ChannelFile;
-            var builtIn = new FrontendFactory(Options.Beamformer, Options.Precision).CreateAll([.. radio ? ["emulated"] : Array.Empty<string>(), .. Options.Frontends]);
-            builtIn.ForEach(frontend => Own(frontend));
-            var sizes = new QueueSizes(Options, source);
-            _frontends = [.. builtIn.Concat(parts.Frontends).Select(frontend => new FrontendPump(frontend, sizes.Frontend, logger))];
-            _queue = new(sizes.Input, source.IsLive, new(time, Options.SlotMicroseconds, Options.RealTime.Wait, parts.Jitter), _counters);
-            _source = new(source, Options, new SlotPool(sizes.Pool(_frontends.Length), Options, sizes.CarriesTruth), _queue);
-            _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), new(logger), time);
+            var sizes = new QueueSizes(Options, Source);
+            _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends).Select(frontend => new FrontendPump(frontend, sizes.Frontend, Options.Hold, time, logger))];
+            _queue = new(sizes.Input, Source.IsLive, new(time, Options.SlotMicroseconds, Options.RealTime.Wait, parts.Jitter), _counters);
+            _source = new(Source, Options, new SlotPool(sizes.Pool(_frontends.Length), _shape, Options, sizes.CarriesTruth), _queue, _frontends);
+            _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), new(logger), _frontends, time);
         }
         catch
         {
@@ -59,13 +63,20 @@ internal sealed class Pipeline : IDisposable
     /// <summary>The options in force, with the source's sizes.</summary>
     public PipelineOptions Options { get; }
 
-    public string SourceDescription { get; }
+    public ICsiSource Source { get; }
+
+    public string? WebAddress { get; }
 
     public RunStatistics Statistics { get; }
 
     public Task Completion => _completion.Task;
 
-    public RunReport GetReport() => Statistics.Report(_frontends);
+    public RunReport GetReport() => Statistics.Report(_frontends) with
+    {
+        Cell = _cell?.Ledger.Report(),
+        Input = _input?.Counts() ?? [],
+        SourceAllocatedBytesPerSlot = _source.AllocatedBytes / (double)Math.Max(1, _counters.Slots.Received),
+    };
 
     public void Start()
     {
@@ -96,6 +107,31 @@ internal sealed class Pipeline : IDisposable
             _owned.Push(disposable);
         return part;
     }
+
+    private InputEvents? WatchInput()
+    {
+        var input = (Source as NetworkSource)?.Events;
+        input?.FrameRefused += _counters.CountRefused;
+        input?.FirstTime += kind =>
+        {
+            if (kind is not (InputEvent.Connected or InputEvent.Wrapped))
+                _logger.InputFault(InputEvents.Name(kind), InputEvents.Describe(kind));
+        };
+        return input;
+    }
+
+    private List<IRfFrontend> OpenFrontends(Dashboard? dashboard)
+    {
+        bool addsRadio = (Options.EmulatedRadio ?? Source is ChannelEmulator or ChannelFile) && !Options.Frontends.Any(text => new FrontendSpecification(text).Kind == "emulated");
+        var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger).CreateAll(addsRadio ? Options.Frontends.Prepend("emulated") : Options.Frontends);
+        frontends.ForEach(frontend => Own(frontend));
+        dashboard?.Radio = frontends.OfType<EmulatedRadio>().FirstOrDefault();
+        return dashboard is null ? frontends : [.. frontends, dashboard];
+    }
+
+    /// <summary>Alive until the run ends; ready while the radios have fresh beams.</summary>
+    private (bool Alive, bool Ready) Health() =>
+        (!Completion.IsCompleted, !Completion.IsCompleted && _counters.LastOnTime is not 0 and var last && _time.GetElapsedTime(last) <= Options.Hold);
 
     private void Run()
     {
@@ -131,14 +167,14 @@ internal sealed class Pipeline : IDisposable
 
     private void RunSlots()
     {
-        var budget = SlotRehearsal.Run(Options, _time);
+        var budget = SlotRehearsal.Run(Options, _shape, _cell is not null, _time);
         Array.ForEach(_frontends, frontend => frontend.Start());
         _telemetry.Start();
         _source.Start(_stop.Token);
         _queue.WaitUntilPrimed(_stop.Token);
 
         // Start-up garbage is collected now, so that it cannot cause a collection later.
-        var processor = new SlotProcessor(new(Options.Beamformer, Options.Precision), budget, _frontends, _telemetry.Records, _counters, _time);
+        var processor = new SlotProcessor(new(Options.Beamformer, Options.Precision), _cell, budget, _frontends, _telemetry.Records, _counters, _time);
         GC.Collect();
         using (_placement.Apply())
         {

@@ -64,7 +64,7 @@ public sealed class BeamConfiguration
     /// <summary>The frame's slot number.</summary>
     public long Slot { get; internal set; }
 
-    /// <summary>The frame's users, including any that were left out. Those have zero beams.</summary>
+    /// <summary>The frame's users, including any that were left out. Those have zero beams. With none, nothing is to be sent.</summary>
     public int Users { get; internal set; }
 
     /// <summary>Why there are no beams, if so. Then every matrix and rate is zero.</summary>

@@ -104,6 +104,30 @@ public sealed class CsiFrame
         other.Weights.CopyTo(_weights);
     }
 
+    /// <summary>Drops all users but those at these ascending positions.</summary>
+    internal void KeepOnly(ReadOnlySpan<int> positions)
+    {
+        int length = Block(0, 0).End.Value, kept = 0;
+        for (int subband = 0; subband < Shape.Subbands; subband++)
+        {
+            foreach (int position in positions)
+            {
+                if (subband * Users + position != kept)
+                {
+                    Bytes[Block(subband, position)].CopyTo(Bytes[(kept * length)..]);
+                    if (HasTruth)
+                        TrueBytes[Block(subband, position)].CopyTo(TrueBytes[(kept * length)..]);
+                }
+
+                kept++;
+            }
+        }
+
+        for (int i = 0; i < positions.Length; i++)
+            (_userIds[i], _weights[i]) = (_userIds[positions[i]], _weights[positions[i]]);
+        Users = positions.Length;
+    }
+
     /// <summary>One user's H in one subband, within <see cref="Bytes"/> or <see cref="TrueBytes"/>.</summary>
     internal Range Block(int subband, int position)
     {

@@ -47,7 +47,7 @@ public sealed class RateMeter
         frame.RequireFormat(_options.Shape with { Users = frame.Users }, _precision);
         rates = rates[..frame.Users];
         rates.Clear();
-        return beams.Rejection == Rejection.None ? _engine.Measure(beams, frame, channel, rates) : 0;
+        return beams is { Rejection: Rejection.None, Users: > 0 } ? _engine.Measure(beams, frame, channel, rates) : 0;
     }
 
     private sealed class Factory(BeamformerOptions options) : ISimdFactory<IRateEngine>

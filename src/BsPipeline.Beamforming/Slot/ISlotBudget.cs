@@ -3,6 +3,9 @@ namespace BsPipeline.Beamforming;
 /// <summary>The parts of a slot, in order. Some repeat.</summary>
 internal enum SlotStage
 {
+    /// <summary>Choosing users, if there is a scheduler.</summary>
+    Schedule,
+
     /// <summary>Screening users and fetching or starting their combiners.</summary>
     Admission,
 

@@ -20,7 +20,6 @@ internal static class Rehearsal
         Fill(0, 1);
         frame.UserIds.Reverse();
         solve();
-        frame.UserIds.Reverse();
         frame.NoisePower = 0;
         solve();
         frame.NoisePower = 0.1;

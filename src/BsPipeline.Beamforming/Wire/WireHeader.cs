@@ -10,6 +10,15 @@ internal enum WireKind : ushort
 
     /// <summary>The beamformer's settings as JSON, at the start of a recording.</summary>
     Settings = 3,
+
+    /// <summary>The shared secret, at the start of a connection.</summary>
+    Token = 4,
+
+    /// <summary>Why a frame was refused, as text.</summary>
+    Error = 5,
+
+    /// <summary>The radio is to stop sending.</summary>
+    Mute = 6,
 }
 
 internal enum WireNumbers : ushort
@@ -29,6 +38,8 @@ internal enum WireFlags : ushort
     HeldAnalog = 4,
     SubArrays = 8,
     FixedPoint = 16,
+    WantsReply = 32,
+    LockStep = 64,
 }
 
 /// <summary>Why a frame cannot be used.</summary>

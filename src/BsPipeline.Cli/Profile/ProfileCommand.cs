@@ -35,7 +35,7 @@ internal sealed class ProfileCommand : Command
         Flags.Names.InRange("Seconds", seconds, 0.01, 3600);
         var grid = Grid(parsed, options);
         grid.ForEach(Profiler.Check);
-        Paths.RequireDistinct([parsed.GetValue(_config), .. Paths.Of([options.Source])], [parsed.GetValue(_report), .. Paths.Of(options.Frontends)]);
+        Paths.RequireDistinct([parsed.GetValue(_config), options.Calibration, SourceFactory.FileOf(options.Source)], [parsed.GetValue(_report)], options.Frontends);
         using var report = parsed.GetValue(_report) is { } path ? OutputFile.Whole(path) : null;
         string? plots = parsed.GetValue(_plots) is { } folder ? Paths.Folder(folder) : null;
 

@@ -12,11 +12,12 @@ internal sealed class RunCommand : Command
     private readonly Option<long?> _slots = Flags.Long("--slots", "Stop after this many frames. Without it: at Ctrl-C or SIGTERM.");
     private readonly Option<string?> _report = Flags.Text("--report", "REPORT.json", "Write the figures as JSON.");
     private readonly Option<string[]> _frontends = Flags.Repeated("--frontend", "KIND:TARGET", $"Add a front end: {FrontendFactory.Kinds}.");
+    private readonly Option<bool> _dashboard = Flags.Switch("--dashboard", $"Serve the live page on http://127.0.0.1:{HttpOptions.DashboardPort}/, or on --Http:Port=N.");
 
     public RunCommand()
         : base("run", $"Run the real-time pipeline. {ConfigurationSources.Help}")
     {
-        foreach (var option in new Option[] { _config, _slots, _report, _frontends })
+        foreach (var option in new Option[] { _config, _slots, _report, _frontends, _dashboard })
             Options.Add(option);
         TreatUnmatchedTokensAsErrors = false;
         SetAction(Execute);
@@ -32,14 +33,21 @@ internal sealed class RunCommand : Command
         using var host = builder.Build();
         var worker = host.Services.GetRequiredService<PipelineWorker>();
         var options = worker.Pipeline.Options;
+        if (worker.Pipeline.Source is ChannelFile file)
+        {
+            var names = Settings.Plain.Section(nameof(options.File));
+            ChannelChecks.WarnOfShape(file, names);
+            ChannelChecks.WarnOfLowPower(file, options.NoisePower, $"set {names[nameof(options.File.Normalize)]}, or raise SnrDb");
+        }
 
         // From here on a signal stops the run cleanly.
         host.Start();
         Output.Facts(
         [
-            ("source", worker.Pipeline.SourceDescription),
+            ("source", SourceFactory.Describe(worker.Pipeline.Source, options)),
             ("method", Summary.Method(options.Beamformer, options.Precision)),
             ("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"),
+            .. worker.Pipeline.WebAddress is { } address ? [(options.Http.Dashboard ? "page" : "http", address)] : Array.Empty<(string, string)>(),
         ]);
         var stopped = host.WaitForShutdownAsync();
         LiveView.Show(worker, stopped);
@@ -63,7 +71,8 @@ internal sealed class RunCommand : Command
 
         foreach (string frontend in parsed.GetValue(_frontends) ?? [])
             options.Frontends.Add(frontend);
+        options.Http.Dashboard |= parsed.GetValue(_dashboard);
         options.StopHostWhenDone = true;
-        Paths.RequireDistinct([parsed.GetValue(_config), .. Paths.Of([options.Source])], [parsed.GetValue(_report), .. Paths.Of(options.Frontends)]);
+        Paths.RequireDistinct([parsed.GetValue(_config), options.Calibration, SourceFactory.FileOf(options.Source)], [parsed.GetValue(_report)], options.Frontends);
     }
 }

@@ -27,24 +27,25 @@ internal sealed class BeamformerFlags
 
     public string? CalibrationPath(ParseResult parsed) => parsed.GetValue(_calibration);
 
-    public Method Method(ParseResult parsed) => Research.Method.Parse(parsed.GetValue(_algorithm) ?? "rdop", _algorithm.Name, withBounds: false);
+    public Method? Method(ParseResult parsed) => parsed.GetValue(_algorithm) is { } name ? Research.Method.Parse(name, _algorithm.Name, withBounds: false) : null;
 
-    public BeamformerOptions Read(ParseResult parsed, Method method, CsiShape shape)
+    /// <summary>What the flags leave open is as in the recording, if there is one.</summary>
+    public BeamformerOptions Read(ParseResult parsed, Method method, CsiShape shape, BeamformerOptions? recorded)
     {
-        var defaults = new BeamformerOptions().For(shape);
+        var defaults = (method.Fast is null ? null : recorded) ?? new BeamformerOptions().For(shape);
         var options = method.Apply(defaults with
         {
-            Streams = parsed.GetValue(_streams) ?? throw new BadInputException("--streams is missing; give the streams per user, such as --streams 2."),
-            Iterations = parsed.GetValue(_iterations),
-            Cold = parsed.GetValue(_cold),
-            Digital = parsed.GetValue(_digital),
+            Streams = parsed.GetValue(_streams) ?? recorded?.Streams ?? throw new BadInputException("--streams is missing; give the streams per user, such as --streams 2."),
+            Iterations = parsed.GetValue(_iterations) ?? defaults.Iterations,
+            Cold = parsed.GetValue(_cold) || defaults.Cold,
+            Digital = parsed.GetValue(_digital) || (defaults.Digital && parsed.GetValue(_phaseBits) is null),
             PhaseBits = parsed.GetValue(_phaseBits) ?? defaults.PhaseBits,
-            TxChains = parsed.GetValue(_txChains),
-            RxChains = parsed.GetValue(_rxChains),
-            SubArrays = parsed.GetValue(_subArrays),
-            Calibration = parsed.GetValue(_calibration) is { } table ? CalibrationTable.Read(table, shape.TxAntennas) : null,
-            BasebandBits = parsed.GetValue(_basebandBits),
-            ChainPowerLimit = parsed.GetValue(_chainLimit),
+            TxChains = parsed.GetValue(_txChains) ?? defaults.TxChains,
+            RxChains = parsed.GetValue(_rxChains) ?? defaults.RxChains,
+            SubArrays = parsed.GetValue(_subArrays) || (defaults.SubArrays && !parsed.GetValue(_digital)),
+            Calibration = parsed.GetValue(_calibration) is { } table ? CalibrationTable.Read(table, shape.TxAntennas) : defaults.Calibration,
+            BasebandBits = parsed.GetValue(_basebandBits) ?? defaults.BasebandBits,
+            ChainPowerLimit = parsed.GetValue(_chainLimit) ?? defaults.ChainPowerLimit,
             AnalogEverySlots = parsed.GetValue(_analogEvery) ?? defaults.AnalogEverySlots,
             Start = parsed.GetValue(_start) ?? defaults.Start,
             Seed = parsed.GetValue(_seed) ?? defaults.Seed,

@@ -14,7 +14,7 @@ internal sealed class FileFlags
     {
         var file = ChannelFile.Open(path, options, Flags.Names);
         Output.Facts([("file  ", file.Description)]);
-        ChannelChecks.WarnOfShape(file);
+        ChannelChecks.WarnOfShape(file, Flags.Names);
         return file;
     }
 

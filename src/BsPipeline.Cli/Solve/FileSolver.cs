@@ -3,25 +3,47 @@ using BsPipeline.Research;
 
 namespace BsPipeline.Cli;
 
+/// <summary>What to do with a file. Without a noise power, its frames bring their own.</summary>
+internal sealed record SolveJob(Method Method, BeamformerOptions Options, SamplePrecision Precision, double? NoisePower, int PredictSlots, Replay? Replay);
+
 /// <summary>Takes every slot of a file through the beamformer and the front ends, in turn on one thread.</summary>
-internal sealed class FileSolver(
-    ChannelFile file, Method method, BeamformerOptions options, SamplePrecision precision, double noisePower, IEnumerable<string> frontends) : IDisposable
+internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<string> frontends) : IDisposable
 {
-    private readonly List<IRfFrontend> _frontends = new FrontendFactory(options, precision).CreateAll(frontends);
+    private readonly List<IRfFrontend> _frontends = new FrontendFactory(job.Options, job.Precision, null, Output.Logger).CreateAll(frontends);
     private readonly OutcomeTotals _totals = new();
     private readonly TimeHistogram _compute = new();
     private readonly SlotWarnings _warnings = new(Output.Logger);
 
     public void Run(ResultWriter? result, Action<long> report, CancellationToken cancellation)
     {
+        try
+        {
+            SolveAll(result, report, cancellation);
+        }
+        catch (Exception e) when (e is not IOException)
+        {
+            // A radio must not be left sending. After an I/O error it may be the one that cannot be reached.
+            _frontends.ForEach(frontend => frontend.Mute());
+            throw;
+        }
+
+        _frontends.ForEach(frontend => frontend.Mute());
+        _frontends.ForEach(frontend => frontend.Complete());
+    }
+
+    private void SolveAll(ResultWriter? result, Action<long> report, CancellationToken cancellation)
+    {
         var solve = CreateSolver();
-        var frame = new CsiFrame(options.Shape, precision);
-        var beams = new BeamConfiguration(options);
+        var frame = new CsiFrame(file.Shape, job.Precision);
+        var beams = new BeamConfiguration(job.Options);
+        var predictor = job.PredictSlots > 0 ? new ChannelPredictor(file.Shape, job.Precision, job.PredictSlots) : null;
         for (long slot = 0; slot < file.Slots; slot++)
         {
             cancellation.ThrowIfCancellationRequested();
-            frame.Begin(0, slot, noisePower);
+            frame.Begin(0, slot, 1);
             file.Read(frame, cancellation);
+            frame.NoisePower = job.NoisePower ?? frame.NoisePower;
+            predictor?.Predict(frame);
             long start = Stopwatch.GetTimestamp();
             bool solved = solve(frame, beams);
             double microseconds = TimeProvider.System.Microseconds(Stopwatch.GetTimestamp() - start);
@@ -42,7 +64,6 @@ internal sealed class FileSolver(
 
         if (_compute.Count == 0)
             throw new BadInputException("No slot of the file gave any beams; check its values, and use --normalize if they are extremely large or small.");
-        _frontends.ForEach(frontend => frontend.Complete());
     }
 
     public RunReport Report() => _totals.Report() with
@@ -56,10 +77,10 @@ internal sealed class FileSolver(
 
     private Func<CsiFrame, BeamConfiguration, bool> CreateSolver()
     {
-        if (method.Fast is null)
-            return new RivalSolver(method, options, precision).Solve;
-        var beamformer = new Beamformer(options, precision);
+        if (job.Method.Fast is null)
+            return new RivalSolver(job.Method, job.Options, job.Precision).Solve;
+        var beamformer = new Beamformer(job.Options, job.Precision);
         beamformer.WarmUp();
-        return beamformer.Solve;
+        return job.Replay is { } replay ? (frame, beams) => replay.Solve(beamformer, frame, beams) : beamformer.Solve;
     }
 }

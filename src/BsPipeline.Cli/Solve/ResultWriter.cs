@@ -66,7 +66,7 @@ internal sealed class ResultWriter : IDisposable
         _userIds.Add(slot.UserIds, absent);
         for (int user = 0; user < _options.Users; user++)
             _served.Add([(byte)(slot.Rejection == Rejection.None && user < slot.Users && slot.Status[user] == UserStatus.Served ? 1 : 0)]);
-        AddBeams(slot.Rejection == Rejection.None ? slot : _placeholder);
+        AddBeams(slot is { Rejection: Rejection.None, Users: > 0 } ? slot : _placeholder);
     }
 
     public void Commit(CancellationToken cancellation)

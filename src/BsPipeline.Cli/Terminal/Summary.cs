@@ -28,12 +28,20 @@ internal static class Summary
             .. OfOutcomes(report),
             ("runtime", $"{report.AllocatedBytesPerSlot:0.##} bytes allocated per slot, {Count(report.GcCollections, "garbage collection")} ({report.GcPauseMs:0.#} ms)"),
         ];
+        if (report.Cell is { } cell)
+        {
+            facts.Add(("cell", $"{cell.Throughput:0.00} bit/s/Hz to {Count(cell.Users, "user")}, 5th percentile {cell.UserThroughputP5:0.00}, "
+                + $"Jain's index {cell.JainIndex:0.000}, longest wait {Count(cell.LongestWaitSlots, "slot")}"));
+        }
+
+        if (report.Input.Values.Any(count => count > 0))
+            facts.Add(("input", string.Join(", ", report.Input.Where(input => input.Value > 0).Select(input => $"{input.Key.Replace('_', ' ')} {input.Value}"))));
         if (report.DroppedBySource > 0)
             facts.Add(("source", $"too slow for {report.DroppedBySource} of the dropped slots"));
         if (report.UnrecordedSlots > 0)
             facts.Add(("telemetry", $"fell behind, so the times and rates lack {Count(report.UnrecordedSlots, "slot")}"));
-        foreach (var frontend in report.Frontends.Where(frontend => frontend.Skipped + frontend.Errors > 0))
-            facts.Add(("front end", $"{frontend.Name}: {frontend.Applied} applied, {frontend.Skipped} skipped, {Count(frontend.Errors, "error")}"));
+        foreach (var frontend in report.Frontends.Where(frontend => frontend.Skipped + frontend.Errors > 0 || frontend.Mutes > 1))
+            facts.Add(("front end", $"{frontend.Name}: {frontend.Applied} applied, {frontend.Skipped} skipped, {Count(frontend.Errors, "error")}, muted {Count(frontend.Mutes, "time")}"));
         return facts;
     }
 

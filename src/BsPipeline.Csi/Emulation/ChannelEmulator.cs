@@ -2,7 +2,7 @@ namespace BsPipeline.Csi;
 
 /// <summary>
 /// Moving users on the clustered channel, with planar arrays at both ends. A frame depends only on the seed and its slot
-/// number, and reading allocates nothing once a frame has been used.
+/// number. Reading allocates only when a user arrives.
 /// </summary>
 public sealed class ChannelEmulator : ICsiSource
 {
@@ -10,9 +10,11 @@ public sealed class ChannelEmulator : ICsiSource
     private readonly SamplePrecision _precision;
     private readonly double _slotSeconds;
     private readonly RaySynthesizer _synthesizer;
+    private readonly Population _population;
+    private readonly int[] _occupants;
     private readonly EstimationError? _error;
 
-    /// <summary>Draws the users' rays.</summary>
+    /// <summary>Creates a cell with up to the shape's users.</summary>
     /// <exception cref="BadInputException">A size or option is impossible.</exception>
     public ChannelEmulator(CsiShape shape, SamplePrecision precision, double slotMicroseconds, EmulatorOptions options)
     {
@@ -23,8 +25,7 @@ public sealed class ChannelEmulator : ICsiSource
         (Shape, _precision, _slotSeconds, _options) = (shape, precision, slotMicroseconds * 1e-6, options with { });
         _synthesizer = RaySynthesizer.Create(
             shape.Users, PlanarArray.Of(shape.RxAntennas), PlanarArray.Of(shape.TxAntennas), options.Clusters * options.RaysPerCluster, precision);
-        for (int user = 0; user < shape.Users; user++)
-            _synthesizer.SetRays(user, ClusteredModel.Draw(options, user));
+        (_population, _occupants) = (new(_options, shape.Users), [.. Enumerable.Repeat(-1, shape.Users)]);
         if (options.CsiErrorVariance > 0)
             _error = new(shape.RxAntennas, shape.TxAntennas, options.CsiErrorVariance, options.CsiErrorCorrelation);
     }
@@ -48,21 +49,40 @@ public sealed class ChannelEmulator : ICsiSource
             frame.ReserveTruth();
         frame.HasTruth = IsImperfect;
         long measured = frame.Slot - _options.CsiDelaySlots;
-        for (int user = 0; user < frame.Users; user++)
+        double now = frame.Slot * _slotSeconds, then = measured * _slotSeconds;
+        Seat(frame, now);
+        for (int position = 0; position < frame.Users; position++)
         {
+            int user = frame.UserIds[position], place = user % Shape.Users;
             for (int band = 0; band < Shape.Subbands; band++)
             {
-                double offset = _options.BandwidthMegahertz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5);
-                Span<byte> estimate = frame.Bytes[frame.Block(band, user)], truth = frame.TrueBytes[frame.Block(band, user)];
-                _synthesizer.Synthesize(user, frame.Slot * _slotSeconds, offset, 1, truth);
+                double offset = _options.BandwidthMegahertz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5), amplitude = _population.Amplitude(user, now);
+                Span<byte> estimate = frame.Bytes[frame.Block(band, position)], truth = frame.TrueBytes[frame.Block(band, position)];
+                _synthesizer.Synthesize(place, now, offset, amplitude, truth);
                 if (measured != frame.Slot)
-                    _synthesizer.Synthesize(user, measured * _slotSeconds, offset, 1, estimate);
+                    _synthesizer.Synthesize(place, then, offset, _population.Amplitude(user, then), estimate);
                 else if (IsImperfect)
                     truth.CopyTo(estimate);
-                _error?.AddTo(estimate, _precision, new SplitMix(~_options.Seed, (measured * Limits.Users + user) * Limits.Subbands + band));
+                _error?.AddTo(estimate, _precision, new SplitMix(~_options.Seed, (measured * Limits.Users + place) * Limits.Subbands + band));
             }
         }
 
         return true;
+    }
+
+    private void Seat(CsiFrame frame, double seconds)
+    {
+        int present = 0;
+        frame.Users = Math.Min(Shape.Users, frame.Shape.Users);
+        for (int place = 0; place < frame.Users; place++)
+        {
+            if (_population.UserAt(place, seconds) is not { } user)
+                continue;
+            if (_occupants[place] != user)
+                _synthesizer.SetRays(place, ClusteredModel.Draw(_options, _occupants[place] = user));
+            frame.UserIds[present++] = user;
+        }
+
+        frame.Users = present;
     }
 }

@@ -38,6 +38,24 @@ public sealed record EmulatorOptions
     /// <summary>How many slots old the estimate is when its beams are applied.</summary>
     public int CsiDelaySlots { get; set; }
 
+    /// <summary>Users' path losses are uniform over this range, centred on 0 dB.</summary>
+    public double PathLossSpreadDb { get; set; }
+
+    /// <summary>How often a user is blocked.</summary>
+    public double BlockagesPerSecond { get; set; }
+
+    /// <summary>How long a blockage lasts.</summary>
+    public double BlockageSeconds { get; set; } = 0.1;
+
+    /// <summary>The loss while blocked.</summary>
+    public double BlockageDb { get; set; } = 20;
+
+    /// <summary>How long a user stays on average; null for ever.</summary>
+    public double? StaySeconds { get; set; }
+
+    /// <summary>How long a user's place stays empty on average, before a new user arrives.</summary>
+    public double AwaySeconds { get; set; } = 0.5;
+
     internal double DopplerHertz => SpeedMetersPerSecond * CarrierGigahertz * 1e9 / SpeedOfLight;
 
     internal void Validate(Settings settings)
@@ -52,5 +70,11 @@ public sealed record EmulatorOptions
         settings.InRange(nameof(CsiErrorVariance), CsiErrorVariance, 0, 1000);
         settings.InRange(nameof(CsiErrorCorrelation), CsiErrorCorrelation, 0, 1);
         settings.InRange(nameof(CsiDelaySlots), CsiDelaySlots, 0, 100_000);
+        settings.InRange(nameof(PathLossSpreadDb), PathLossSpreadDb, 0, 100);
+        settings.InRange(nameof(BlockagesPerSecond), BlockagesPerSecond, 0, 1000);
+        settings.InRange(nameof(BlockageSeconds), BlockageSeconds, 0, BlockagesPerSecond > 0 ? 1 / BlockagesPerSecond : 1e6);
+        settings.InRange(nameof(BlockageDb), BlockageDb, 0, 100);
+        settings.InRange(nameof(StaySeconds), StaySeconds ?? 1, 0.001, 1e9);
+        settings.InRange(nameof(AwaySeconds), AwaySeconds, 0, 1e9);
     }
 }

@@ -14,6 +14,8 @@ public sealed class ChannelFile : ICsiSource, IDisposable
     {
         _file = file;
         _reader = file.Guard(() => FileFormats.OpenChannels(file, options, settings));
+        CsiDelay = options.CsiDelay;
+        settings.InRange(nameof(CsiDelay), CsiDelay, 0, _reader is RecordingReader ? 0 : 100_000);
         if (options.Normalize)
             _scale = 1 / RootMeanPower(settings);
     }
@@ -33,6 +35,8 @@ public sealed class ChannelFile : ICsiSource, IDisposable
     /// <summary>What was found and how it was understood, in one line.</summary>
     public string Description => $"{_reader.Origin}, read as {Slots} slot{(Slots == 1 ? "" : "s")} × {Shape}";
 
+    internal int CsiDelay { get; }
+
     internal ISlotReader Reader => _reader;
 
     /// <summary>Opens a file and checks that it is whole.</summary>
@@ -48,18 +52,14 @@ public sealed class ChannelFile : ICsiSource, IDisposable
         frame.RequireFormat(Shape, frame.Precision);
         if (frame.Slot >= Slots && !Loop)
             return false;
-        if (_scale == 1)
-        {
-            _reader.Read(frame.Slot % Slots, frame);
+        long slot = frame.Slot % Slots;
+        ReadScaled(slot, frame);
+        if (CsiDelay == 0)
             return true;
-        }
-
-        // Scaling comes before narrowing, so that amplitudes outside single precision's range survive.
-        var unscaled = ReadUnscaled(frame.Slot % Slots, frame);
-        foreach (ref double value in MemoryMarshal.Cast<byte, double>(unscaled.Bytes))
-            value *= _scale;
-        frame.CopyHeaderFrom(unscaled);
-        frame.CopyFrom<Complex>(unscaled.Samples<Complex>());
+        frame.ReserveTruth();
+        frame.HasTruth = true;
+        frame.Bytes.CopyTo(frame.TrueBytes);
+        ReadScaled(Math.Max(0, slot - CsiDelay), frame);
         return true;
     }
 
@@ -78,6 +78,22 @@ public sealed class ChannelFile : ICsiSource, IDisposable
             file.Dispose();
             throw;
         }
+    }
+
+    private void ReadScaled(long slot, CsiFrame frame)
+    {
+        if (_scale == 1)
+        {
+            _reader.Read(slot, frame);
+            return;
+        }
+
+        // Scaling comes before narrowing, so that amplitudes outside single precision's range survive.
+        var unscaled = ReadUnscaled(slot, frame);
+        foreach (ref double value in MemoryMarshal.Cast<byte, double>(unscaled.Bytes))
+            value *= _scale;
+        frame.CopyHeaderFrom(unscaled);
+        frame.CopyFrom<Complex>(unscaled.Samples<Complex>());
     }
 
     private CsiFrame ReadUnscaled(long slot, CsiFrame? like)

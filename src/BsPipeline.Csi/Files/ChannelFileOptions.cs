@@ -14,4 +14,7 @@ public sealed record ChannelFileOptions
 
     /// <summary>True to scale the whole file to unit mean element power.</summary>
     public bool Normalize { get; set; }
+
+    /// <summary>Gives each slot the CSI of this many slots before, and keeps its own as the true channel for an emulated radio.</summary>
+    public int CsiDelay { get; set; }
 }

@@ -24,6 +24,8 @@ internal sealed class RecordingReader : ISlotReader
         }
 
         CutBytes = file.Bytes.Length - offset;
+        if (Slots == 0)
+            throw file.Truncated("it ends before its first whole slot");
     }
 
     public RecordedSettings Settings { get; }
@@ -36,6 +38,9 @@ internal sealed class RecordingReader : ISlotReader
     public long Slots => _offsets.Count;
 
     public string Origin => Settings.HasCsi ? "a recording of CSI and beams" : "a recording of beams";
+
+    public IEnumerable<string> Doubts(Settings settings) =>
+        CutBytes == 0 ? [] : [$"The recording was cut short. It is read up to its last whole slot, without the {CutBytes} bytes after it."];
 
     public void Read(long slot, CsiFrame frame)
     {

@@ -24,7 +24,7 @@ public sealed record PipelineOptions
     /// <summary>The precision of frames and arithmetic.</summary>
     public SamplePrecision Precision { get; set; } = SamplePrecision.Single;
 
-    /// <summary>"emulator" or "file:PATH". A registered <see cref="ICsiSource"/> takes its place.</summary>
+    /// <summary>"emulator", "file:PATH", or an address: tcp://, unix://, zmq://, zmq-pull:// or zmq-sub://. A registered <see cref="ICsiSource"/> takes its place.</summary>
     public string Source { get; set; } = "emulator";
 
     /// <summary>True to replay a file over and over.</summary>
@@ -35,6 +35,15 @@ public sealed record PipelineOptions
 
     /// <summary>Whether to measure achieved rates with an emulated radio; null to do so for the emulator and for files.</summary>
     public bool? EmulatedRadio { get; set; }
+
+    /// <summary>A CSV table of the base-station elements' responses.</summary>
+    public string? Calibration { get; set; }
+
+    /// <summary>How many slots ahead to predict each frame; 0 for no prediction.</summary>
+    public int PredictSlots { get; set; }
+
+    /// <summary>How long a radio keeps its beams when no new ones come on time, before it is muted; null for 100 ms or ten slots.</summary>
+    public double? HoldMilliseconds { get; set; }
 
     /// <summary>Whether the host stops when the last slot is done.</summary>
     public bool StopHostWhenDone { get; set; } = true;
@@ -48,6 +57,15 @@ public sealed record PipelineOptions
     /// <summary>How to read a file source.</summary>
     public ChannelFileOptions File { get; set; } = new();
 
+    /// <summary>How to take CSI from the network.</summary>
+    public ListenOptions Listen { get; set; } = new();
+
+    /// <summary>Who is served in each slot.</summary>
+    public SchedulerOptions Scheduler { get; set; } = new();
+
+    /// <summary>The health endpoints and the live page.</summary>
+    public HttpOptions Http { get; set; } = new();
+
     /// <summary>How the slot thread is scheduled.</summary>
     public RealTimeOptions RealTime { get; set; } = new();
 
@@ -56,10 +74,12 @@ public sealed record PipelineOptions
 
     internal double Budget => BudgetMicroseconds ?? 0.8 * SlotMicroseconds;
 
+    internal TimeSpan Hold => TimeSpan.FromMilliseconds(HoldMilliseconds ?? Math.Max(100, SlotMicroseconds / 100));
+
     internal double NoisePower => Math.Pow(10, -SnrDb / 10);
 
     /// <summary>Checks all but the beamformer, whose sizes the source may still set.</summary>
-    internal void Validate(Settings settings)
+    internal void Validate(Settings settings, bool scheduled)
     {
         settings.InRange(nameof(SlotMicroseconds), SlotMicroseconds, 1, 1e7);
         settings.Require(Budget is > 0 and <= 1e8, nameof(BudgetMicroseconds), BudgetMicroseconds,
@@ -68,6 +88,11 @@ public sealed record PipelineOptions
         settings.Require(Slots is null or > 0, nameof(Slots), Slots, "set it to at least 1, or leave it out to run until stopped");
         settings.InRange(nameof(SnrDb), SnrDb, -Limits.SnrDb, Limits.SnrDb);
         settings.Defined(nameof(Precision), Precision);
+        settings.InRange(nameof(PredictSlots), PredictSlots, 0, ChannelPredictor.MostSlotsAhead);
+        settings.InRange(nameof(HoldMilliseconds), HoldMilliseconds ?? 1, 1, 1e9);
+        Listen.Validate(settings.Section(nameof(Listen)));
+        Scheduler.Validate(settings.Section(nameof(Scheduler)), Beamformer, scheduled);
+        Http.Validate(settings.Section(nameof(Http)));
         Emulator.Validate(settings.Section(nameof(Emulator)));
         RealTime.Validate(settings.Section(nameof(RealTime)));
         Telemetry.Validate(settings.Section(nameof(Telemetry)));

@@ -25,11 +25,8 @@ public sealed record TelemetryOptions
     /// <summary>The time between OTLP exports.</summary>
     public double ExportSeconds { get; set; } = 5;
 
-    /// <summary>The port on which to serve /metrics.</summary>
+    /// <summary>The port on which to serve /metrics on loopback. The HTTP endpoints pass it on to other machines.</summary>
     public int? PrometheusPort { get; set; }
-
-    /// <summary>The address on which to serve it.</summary>
-    public string PrometheusHost { get; set; } = "127.0.0.1";
 
     /// <summary>One slot in this many is traced; 0 for none.</summary>
     public int TraceEverySlots { get; set; } = 1000;
@@ -41,8 +38,6 @@ public sealed record TelemetryOptions
         settings.Defined(nameof(OtlpProtocol), OtlpProtocol);
         settings.InRange(nameof(ExportSeconds), ExportSeconds, 0.1, 3600);
         settings.InRange(nameof(PrometheusPort), PrometheusPort ?? 1, 1, ushort.MaxValue);
-        settings.Require(Uri.CheckHostName(PrometheusHost) != UriHostNameType.Unknown, nameof(PrometheusHost), PrometheusHost,
-            "give one of this machine's addresses, such as 127.0.0.1");
         settings.InRange(nameof(TraceEverySlots), TraceEverySlots, 0, int.MaxValue);
     }
 }

@@ -26,7 +26,7 @@ internal static class Profiler
     /// <summary>Throws for bad settings before any time is spent.</summary>
     public static void Check(PipelineOptions options)
     {
-        options.Validate(Settings.Plain);
+        options.Validate(Settings.Plain, options.Scheduler.Kind != SchedulerKind.None);
         using var source = OpenSource(options, out _) as IDisposable;
     }
 
@@ -86,7 +86,7 @@ internal static class Profiler
         configured = configured with { Loop = true };
         Settings.Plain.Require(!SourceFactory.IsLive(configured.Source), nameof(configured.Source), $"'{configured.Source}'", "profile with emulator or file:PATH");
         var source = SourceFactory.Create(configured);
-        fitted = SourceFactory.FitTo(source, configured);
+        fitted = SourceFactory.FitTo(source, configured, configured.Scheduler.Kind != SchedulerKind.None);
         return source;
     }
 

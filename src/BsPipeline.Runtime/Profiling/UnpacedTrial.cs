@@ -9,7 +9,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
     // The warm start needs about this many slots to settle.
     private const int Settling = 8;
 
-    private readonly CsiFrame _frame = new(options.Beamformer.Shape, options.Precision);
+    private readonly CsiFrame _frame = new(source.Shape, options.Precision);
 
     /// <summary>Ends after the slots, or after the seconds once it has a few. Every trial sees the same frames.</summary>
     public TrialReport Run(BeamformerOptions method, double budgetMicroseconds, long slots, double seconds, CancellationToken cancellation)
@@ -17,6 +17,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
         var beamformer = new Beamformer(method, options.Precision);
         var beams = beamformer.CreateConfiguration();
         var budget = new LatencyBudget(time, budgetMicroseconds, options.ReserveMicroseconds);
+        var cell = options.Scheduler.Kind == SchedulerKind.None ? null : new CellLoop(options, source.Shape, null);
         TimeHistogram latency = new(), compute = new(), making = new();
         double late = 0, iterations = 0, rate = 0;
         long end = time.GetTimestamp() + time.Ticks(seconds * 1e6);
@@ -28,10 +29,13 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
             source.Read(_frame, cancellation);
             long arrival = time.GetTimestamp();
             budget.Begin(arrival);
+            cell?.Schedule(_frame);
+            budget.Finished(SlotStage.Schedule);
             beamformer.Solve(_frame, beams, budget);
             long handOver = time.GetTimestamp();
             bool isLate = budget.HandOver(handOver);
             beamformer.PrepareNext(_frame, budget);
+            cell?.Settle(_frame, beams);
             if (slot < Settling)
                 continue;
             compute.Add(time.Microseconds(time.GetTimestamp() - arrival));

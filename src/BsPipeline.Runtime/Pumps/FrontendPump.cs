@@ -3,26 +3,37 @@ using Microsoft.Extensions.Logging;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>One front end's queue and thread. Whatever the front end does, the slot thread and the others go on.</summary>
-internal sealed class FrontendPump(IRfFrontend frontend, int capacity, ILogger logger)
+/// <summary>
+/// One front end's queue and thread. Whatever the front end does, the slot thread and the others go on. It mutes the front
+/// end when no beams have come on time for the hold time, and at the end.
+/// </summary>
+internal sealed class FrontendPump(IRfFrontend frontend, int capacity, TimeSpan hold, TimeProvider time, ILogger logger)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private readonly SlotChannel<SlotBuffer> _channel = new(capacity);
     private readonly Doorbell? _doorbell = frontend.IsUrgent ? new() : null;
     private readonly bool _seesRejected = frontend is ISeesRejectedSlots;
+    private readonly TimeSpan _mostAge = frontend.MostAge;
     private Thread? _thread;
     private ExceptionDispatchInfo? _failure;
     private volatile bool _closed;
-    private long _applied, _skipped, _errors;
-    private bool _warnedOfSkips;
+    private long _applied, _skipped, _errors, _mutes, _lastActive, _lastBeams;
+    private bool _warnedOfSkips, _muted = true;
 
     public IRfFrontend Frontend => frontend;
 
-    public FrontendReport Report => new(frontend.Name, Volatile.Read(ref _applied), Volatile.Read(ref _skipped), Volatile.Read(ref _errors));
+    public FrontendReport Report =>
+        new(frontend.Name, Volatile.Read(ref _applied), Volatile.Read(ref _skipped), Volatile.Read(ref _errors), Volatile.Read(ref _mutes));
+
+    /// <summary>True for a recorder that is behind but at work. In lock-step it is worth waiting for.</summary>
+    public bool NeedsTime => _seesRejected && _channel.Count > capacity / 2 && !Hangs;
+
+    private bool Hangs => time.GetElapsedTime(Volatile.Read(ref _lastActive)) > Patience;
 
     public void Start()
     {
+        _lastActive = time.GetTimestamp();
         _thread = new(Run) { Name = "bspipe frontend", IsBackground = true };
         _thread.Start();
     }
@@ -34,13 +45,9 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, ILogger l
             return;
         slot.Hold();
         if (_channel.TryWrite(slot))
-        {
             _doorbell?.Ring();
-            return;
-        }
-
-        slot.Release();
-        Volatile.Write(ref _skipped, _skipped + 1);
+        else
+            Skip(slot);
     }
 
     /// <summary>No slot follows.</summary>
@@ -51,23 +58,28 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, ILogger l
         _doorbell?.Ring();
     }
 
-    /// <summary>Waits for as long as the front end makes progress, and throws if it hangs or cannot complete.</summary>
+    /// <summary>Waits while the front end makes progress, and throws if it cannot complete.</summary>
     public void Finish()
     {
-        for (long done = -1; _thread is not null && !_thread.Join(done < 0 ? TimeSpan.Zero : Patience);)
+        long start = time.GetTimestamp();
+        while (_thread is not null && !_thread.Join(20))
         {
-            long now = Volatile.Read(ref _applied) + Volatile.Read(ref _errors);
-            if (now == done)
+            if (Hangs || time.GetElapsedTime(start) > 5 * Patience)
             {
-                logger.FrontendHangs(frontend.Name, Patience.TotalSeconds);
+                logger.FrontendHangs(frontend.Name);
                 break;
             }
-
-            done = now;
         }
 
         WarnOfSkips();
         _failure?.Throw();
+    }
+
+    /// <summary>May be called from any thread, because this one may be stuck in the front end.</summary>
+    public void WarnOfSkips()
+    {
+        if (Volatile.Read(ref _skipped) > 0 && !Interlocked.Exchange(ref _warnedOfSkips, true))
+            logger.FrontendSkips(frontend.Name);
     }
 
     private void Run()
@@ -78,13 +90,16 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, ILogger l
         {
             last = _closed;
             while (_channel.TryRead() is { } slot)
-                Apply(slot);
+                Take(slot);
+            MuteIfStale();
             if (_doorbell is null)
                 Thread.Sleep(1);
             else if (!last)
                 _doorbell.Wait();
         }
 
+        if (!_muted || _mutes == 0)
+            Mute();
         try
         {
             frontend.Complete();
@@ -95,29 +110,67 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, ILogger l
         }
     }
 
-    private void Apply(SlotBuffer slot)
+    private void Take(SlotBuffer slot)
     {
+        if (_channel.Count > 0 && time.GetElapsedTime(slot.Arrival) > _mostAge)
+        {
+            Skip(slot);
+            return;
+        }
+
         try
         {
+            if (slot.Beams is { IsLate: false, Rejection: Rejection.None })
+                (_muted, _lastBeams) = (false, time.GetTimestamp());
             frontend.Apply(slot.Beams, slot.Frame);
             Volatile.Write(ref _applied, _applied + 1);
         }
         catch (Exception e)
         {
-            if (Interlocked.Increment(ref _errors) == 1)
-                logger.FrontendFailed(frontend.Name, slot.Beams.Slot, e.Message, e);
-        }
-        finally
-        {
-            slot.Release();
+            Fail(e);
         }
 
-        WarnOfSkips();
+        bool fresh = !slot.Beams.IsLate;
+        slot.Release();
+        if (fresh)
+            Volatile.Write(ref _lastActive, time.GetTimestamp());
+        else
+            MuteIfStale();
     }
 
-    private void WarnOfSkips()
+    private void MuteIfStale()
     {
-        if (Volatile.Read(ref _skipped) > 0 && !Interlocked.Exchange(ref _warnedOfSkips, true))
-            logger.FrontendSkips(frontend.Name);
+        Volatile.Write(ref _lastActive, time.GetTimestamp());
+        if (_muted || time.GetElapsedTime(_lastBeams) <= hold)
+            return;
+        if (_mutes == 0 && _doorbell is not null)
+            logger.Muted(frontend.Name, hold.TotalMilliseconds);
+        Mute();
+    }
+
+    private void Mute()
+    {
+        _muted = true;
+        try
+        {
+            frontend.Mute();
+            Volatile.Write(ref _mutes, _mutes + 1);
+        }
+        catch (Exception e)
+        {
+            Fail(e);
+        }
+    }
+
+    private void Skip(SlotBuffer slot)
+    {
+        slot.Release();
+        Interlocked.Increment(ref _skipped);
+    }
+
+    private void Fail(Exception e)
+    {
+        if (Interlocked.Increment(ref _errors) == 1)
+            logger.FrontendFailed(frontend.Name, e.Message, e);
     }
 }

@@ -29,7 +29,9 @@ internal sealed class SlotChannel<TItem>
             _channel.Reader.TryRead(out _);
     }
 
-    public bool IsFull => Volatile.Read(ref _count) + _backlog.Count >= _capacity;
+    public int Count => Volatile.Read(ref _count);
+
+    public bool IsFull => Count + _backlog.Count >= _capacity;
 
     /// <summary>Fails only when the channel is full.</summary>
     public bool TryWrite(TItem item)

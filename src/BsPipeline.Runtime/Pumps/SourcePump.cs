@@ -2,11 +2,23 @@ using System.Runtime.ExceptionServices;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>The source's thread: fills pooled frames and queues them.</summary>
-internal sealed class SourcePump(ICsiSource source, PipelineOptions options, SlotPool pool, FrameQueue queue)
+/// <summary>The source's thread: fills pooled frames, predicts if asked to, and queues them. For a network source it also replies.</summary>
+internal sealed class SourcePump(ICsiSource source, PipelineOptions options, SlotPool pool, FrameQueue queue, FrontendPump[] frontends)
 {
+    public const int MostRepliesOwed = 8;
+
+    private const int IdleMicroseconds = 20_000;
+
+    private readonly ChannelPredictor? _predictor = options.PredictSlots > 0 ? new(source.Shape, options.Precision, options.PredictSlots) : null;
+    private readonly Queue<(SlotBuffer Buffer, Delivery Delivery)> _owed = new(MostRepliesOwed);
+    private readonly long _slots = options.Slots ?? long.MaxValue;
+    private readonly double _noisePower = options.NoisePower;
     private Thread? _thread;
     private ExceptionDispatchInfo? _failure;
+    private long _allocated;
+
+    /// <summary>What this thread has allocated since its first frame.</summary>
+    public long AllocatedBytes => Volatile.Read(ref _allocated);
 
     public void Start(CancellationToken stop)
     {
@@ -25,7 +37,12 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
     {
         try
         {
-            Pump(stop);
+            if (source.IsLive)
+                queue.Clock.WaitUntilStarted(stop);
+            if (source is NetworkSource network)
+                Converse(network, stop);
+            else
+                Pump(stop);
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
@@ -43,26 +60,85 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
 
     private void Pump(CancellationToken stop)
     {
-        long slots = options.Slots ?? long.MaxValue;
-        double noisePower = options.NoisePower;
         bool live = source.IsLive;
-        if (live)
-            queue.Clock.WaitUntilStarted(stop);
-        for (long index = 0; index < slots && !stop.IsCancellationRequested; index++)
+        long before = 0;
+        for (long index = 0; index < _slots && !stop.IsCancellationRequested; index++)
         {
             while (!live && queue.IsFull && !stop.IsCancellationRequested)
                 Thread.Sleep(1);
 
             // A frame whose slot is over would only be dropped, and making it would put the source further behind.
             if (!live && queue.Clock.CurrentSlot is var current && current > index)
-                index = Math.Min(current + 1, slots - 1);
+                index = Math.Min(current + 1, _slots - 1);
 
-            var buffer = pool.Claim();
-            buffer.Frame.Begin(options.Cell, index, noisePower);
+            var buffer = Claim(index);
             if (!source.Read(buffer.Frame, stop))
                 return;
-            (buffer.Index, buffer.Arrival) = (index, queue.Clock.Now);
-            queue.Put(buffer);
+            Enqueue(buffer, lockStep: false, ref before);
         }
+    }
+
+    /// <summary>This thread sends the replies itself, and spins while one is owed. Waking another would cost more than the slot.</summary>
+    private void Converse(NetworkSource network, CancellationToken stop)
+    {
+        long before = 0, index = 0;
+        var buffer = Claim(0);
+        bool inStep = false;
+        while ((index < _slots || _owed.Count > 0) && !stop.IsCancellationRequested)
+        {
+            while (_owed.TryPeek(out var owed) && owed.Buffer.State != SlotState.Waiting)
+            {
+                if (owed.Buffer.State == SlotState.Solved)
+                    network.Reply(owed.Delivery.Producer, owed.Buffer.Beams, owed.Buffer.Frame.NoisePower);
+                _owed.Dequeue().Buffer.Release();
+            }
+
+            inStep &= _owed.Count > 0;
+            if (inStep || _owed.Count == MostRepliesOwed || index == _slots)
+            {
+                Thread.Yield();
+                continue;
+            }
+
+            if (network.Poll(buffer.Frame, _owed.Count > 0 ? 0 : IdleMicroseconds) is not { } delivery)
+                continue;
+            if (delivery.WantsReply)
+            {
+                buffer.Hold();
+                _owed.Enqueue((buffer, delivery));
+            }
+
+            if (inStep = delivery.IsLockStep)
+                WaitForRecorders(stop);
+            Enqueue(buffer, inStep, ref before);
+            buffer = Claim(++index);
+        }
+    }
+
+    private void WaitForRecorders(CancellationToken stop)
+    {
+        foreach (var frontend in frontends)
+        {
+            while (frontend.NeedsTime && !stop.IsCancellationRequested)
+                Thread.Sleep(1);
+        }
+    }
+
+    private SlotBuffer Claim(long index)
+    {
+        var buffer = pool.Claim();
+        (buffer.Index, buffer.State) = (index, SlotState.Waiting);
+        buffer.Frame.Begin(options.Cell, index, _noisePower);
+        return buffer;
+    }
+
+    private void Enqueue(SlotBuffer buffer, bool lockStep, ref long allocatedBefore)
+    {
+        (buffer.Arrival, buffer.IsLockStep) = (queue.Clock.Now, lockStep);
+        _predictor?.Predict(buffer.Frame);
+        queue.Put(buffer);
+        long allocated = GC.GetAllocatedBytesForCurrentThread();
+        allocatedBefore = allocatedBefore == 0 ? allocated : allocatedBefore;
+        Volatile.Write(ref _allocated, allocated - allocatedBefore);
     }
 }

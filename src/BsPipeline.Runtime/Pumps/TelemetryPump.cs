@@ -2,7 +2,7 @@ namespace BsPipeline.Runtime;
 
 /// <summary>Turns the slot thread's records into statistics, metrics, traces and warnings, on a thread of its own.</summary>
 internal sealed class TelemetryPump(
-    PipelineOptions options, RunStatistics statistics, SlotMetrics metrics, SlotTracer tracer, SlotWarnings warnings, TimeProvider time)
+    PipelineOptions options, RunStatistics statistics, SlotMetrics metrics, SlotTracer tracer, SlotWarnings warnings, FrontendPump[] frontends, TimeProvider time)
 {
     private const double QueuedMicroseconds = 500_000;
 
@@ -30,6 +30,7 @@ internal sealed class TelemetryPump(
         for (bool last = false; !last; Thread.Sleep(2))
         {
             last = _closed;
+            Array.ForEach(frontends, frontend => frontend.WarnOfSkips());
             while (Records.TryTake() is { } record)
             {
                 statistics.Add(record);

@@ -98,6 +98,7 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
     private void Drop(SlotBuffer buffer)
     {
         counters.CountDropped();
+        buffer.State = SlotState.Dropped;
         buffer.Release();
     }
 }

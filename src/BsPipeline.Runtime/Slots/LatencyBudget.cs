@@ -21,9 +21,9 @@ internal sealed class LatencyBudget(TimeProvider time, double budgetMicroseconds
 
     public Grants Grants { get; private set; }
 
-    public void Begin(long arrival)
+    public void Begin(long arrival, bool unlimited = false)
     {
-        (_deadline, _slowdown, _optional, _refused, Grants) = (arrival + _budget, 1, 0, 0, default);
+        (_deadline, _slowdown, _optional, _refused, Grants) = (unlimited ? long.MaxValue / 2 : arrival + _budget, 1, 0, 0, default);
         Times.Begin(time.GetTimestamp());
     }
 

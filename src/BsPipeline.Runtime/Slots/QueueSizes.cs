@@ -5,9 +5,12 @@ internal sealed class QueueSizes
 {
     private const double InputBytes = 48 << 20, FrontendBytes = 32 << 20;
 
+    private readonly int _replies;
+
     public QueueSizes(PipelineOptions options, ICsiSource source)
     {
-        CarriesTruth = source is ChannelEmulator { IsImperfect: true };
+        _replies = source is NetworkSource ? SourcePump.MostRepliesOwed : 0;
+        CarriesTruth = source is ChannelEmulator { IsImperfect: true } or ChannelFile { CsiDelay: > 0 };
         double bytes = (double)source.Shape.Samples * options.Precision.SampleBytes() * (CarriesTruth ? 2 : 1)
             + BeamCodec.MostBytes(options.Beamformer, SamplePrecision.Double);
 
@@ -23,6 +26,6 @@ internal sealed class QueueSizes
 
     public bool CarriesTruth { get; }
 
-    /// <summary>Beside the queues, the source holds one frame, the slot thread three and each front end one.</summary>
-    public int Pool(int frontends) => Input + 4 + frontends * (Frontend + 1);
+    /// <summary>Beside the queues, the source holds one frame and those that it owes a reply, the slot thread three and each front end one.</summary>
+    public int Pool(int frontends) => Input + 4 + _replies + frontends * (Frontend + 1);
 }

@@ -1,14 +1,22 @@
 namespace BsPipeline.Runtime;
 
+internal enum SlotState
+{
+    Waiting,
+    Solved,
+    Dropped,
+}
+
 /// <summary>
 /// A pooled frame with its beams. The source fills the frame and hands it to the slot thread, which fills the beams. From
 /// the hand-over on both are read-only, and the last holder's release returns the buffer to the pool.
 /// </summary>
-internal sealed class SlotBuffer(BeamformerOptions options, SamplePrecision precision)
+internal sealed class SlotBuffer(CsiShape shape, BeamformerOptions options, SamplePrecision precision)
 {
     private int _holders;
+    private volatile SlotState _state;
 
-    public CsiFrame Frame { get; } = new(options.Shape, precision);
+    public CsiFrame Frame { get; } = new(shape, precision);
 
     public BeamConfiguration Beams { get; } = new(options);
 
@@ -16,6 +24,15 @@ internal sealed class SlotBuffer(BeamformerOptions options, SamplePrecision prec
     public long Index { get; set; }
 
     public long Arrival { get; set; }
+
+    /// <summary>True when its producer waits for it, so that it has no deadline.</summary>
+    public bool IsLockStep { get; set; }
+
+    public SlotState State
+    {
+        get => _state;
+        set => _state = value;
+    }
 
     public bool TryClaim() => Volatile.Read(ref _holders) == 0 && Interlocked.CompareExchange(ref _holders, 1, 0) == 0;
 
@@ -29,9 +46,9 @@ internal sealed class SlotPool
 {
     private readonly SlotBuffer[] _buffers;
 
-    public SlotPool(int count, PipelineOptions options, bool withTruth)
+    public SlotPool(int count, CsiShape shape, PipelineOptions options, bool withTruth)
     {
-        _buffers = [.. Enumerable.Range(0, count).Select(_ => new SlotBuffer(options.Beamformer, options.Precision))];
+        _buffers = [.. Enumerable.Range(0, count).Select(_ => new SlotBuffer(shape, options.Beamformer, options.Precision))];
         if (withTruth)
             Array.ForEach(_buffers, buffer => buffer.Frame.ReserveTruth());
     }

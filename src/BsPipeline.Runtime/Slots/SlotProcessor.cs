@@ -1,23 +1,27 @@
 namespace BsPipeline.Runtime;
 
-/// <summary>One slot on the slot thread: solve, hand over, prepare the next warm start, leave a record.</summary>
+/// <summary>One slot on the slot thread: schedule, solve, hand over, prepare the next warm start, leave a record.</summary>
 internal sealed class SlotProcessor(
-    Beamformer beamformer, LatencyBudget budget, FrontendPump[] frontends, RecordQueue records, SlotCounters counters, TimeProvider time)
+    Beamformer beamformer, CellLoop? cell, LatencyBudget budget, FrontendPump[] frontends, RecordQueue records, SlotCounters counters, TimeProvider time)
 {
     /// <summary>Takes over the caller's hold on the buffer.</summary>
     public void Process(SlotBuffer slot)
     {
-        budget.Begin(slot.Arrival);
+        budget.Begin(slot.Arrival, unlimited: slot.IsLockStep);
+        cell?.Schedule(slot.Frame);
+        budget.Finished(SlotStage.Schedule);
         bool solved = beamformer.Solve(slot.Frame, slot.Beams, budget);
         long handOver = time.GetTimestamp();
         slot.Beams.IsLate = budget.HandOver(handOver) && solved;
         slot.Beams.Grants = budget.Grants;
+        slot.State = SlotState.Solved;
         foreach (var frontend in frontends)
             frontend.Offer(slot);
 
         budget.Times.Skip(time.GetTimestamp());
         beamformer.PrepareNext(slot.Frame, budget);
-        counters.CountSolved(slot.Beams);
+        cell?.Settle(slot.Frame, slot.Beams);
+        counters.CountSolved(slot.Beams, handOver);
         records.Next.Fill(slot, budget.Times, handOver, time.GetTimestamp());
         if (!records.TryPublish())
             counters.CountUnrecorded();

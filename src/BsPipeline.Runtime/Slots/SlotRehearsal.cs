@@ -9,19 +9,24 @@ namespace BsPipeline.Runtime;
 /// </summary>
 internal static class SlotRehearsal
 {
-    public static LatencyBudget Run(PipelineOptions options, TimeProvider time)
+    public static LatencyBudget Run(PipelineOptions options, CsiShape shape, bool scheduled, TimeProvider time)
     {
         Precompiler.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
-            typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Grants), typeof(RecordQueue), typeof(BeamConfiguration));
+            typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Grants), typeof(RecordQueue), typeof(BeamConfiguration),
+            typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix));
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         beamformer.WarmUp();
 
         var counters = new SlotCounters();
         var queue = new FrameQueue(2, live: true, new(time, options.SlotMicroseconds, WaitPolicy.Spin), counters);
-        var slot = new SlotBuffer(options.Beamformer, options.Precision);
-        FrontendPump[] frontends = [new(new Nowhere(), 1, NullLogger.Instance)];
+        var slot = new SlotBuffer(shape, options.Beamformer, options.Precision);
+        FrontendPump[] frontends = [new(new Nowhere(), 1, options.Hold, time, NullLogger.Instance)];
         var records = new RecordQueue(1, options.Beamformer.Users);
+
+        // A host's own scheduler is not shown made-up slots. With a true channel, the meter is rehearsed too.
+        var cell = scheduled ? new CellLoop(options with { Scheduler = options.Scheduler with { Traffic = TrafficKind.FullBuffer } }, shape, null) : null;
+        slot.Frame.ReserveTruth();
         Play(new(time, options.Budget, options.ReserveMicroseconds), 2);
 
         // The first budget has also timed the compiler.
@@ -31,12 +36,13 @@ internal static class SlotRehearsal
 
         void Play(LatencyBudget timed, int slots)
         {
-            var processor = new SlotProcessor(beamformer, timed, frontends, records, counters, time);
+            var processor = new SlotProcessor(beamformer, cell, timed, frontends, records, counters, time);
             Rehearsal.Run(slot.Frame, slots, () =>
             {
-                slot.Arrival = time.GetTimestamp();
+                (slot.Arrival, slot.Frame.HasTruth) = (time.GetTimestamp(), true);
                 queue.Put(slot);
                 processor.Process(queue.Take(CancellationToken.None)!);
+                slot.Frame.Begin(0, 0, slot.Frame.NoisePower);
             });
         }
     }

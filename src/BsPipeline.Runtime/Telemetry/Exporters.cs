@@ -40,7 +40,14 @@ internal sealed class Exporters : IDisposable
     {
         var builder = Sdk.CreateMeterProviderBuilder().SetResourceBuilder(resource).AddMeter(TelemetryOptions.SourceName);
         if (telemetry.PrometheusPort is { } port)
-            builder.AddPrometheusHttpListener(listener => (listener.Host, listener.Port) = (telemetry.PrometheusHost, port));
+        {
+            builder.AddPrometheusHttpListener(exporter =>
+            {
+                (exporter.Host, exporter.Port) = ("127.0.0.1", port);
+                exporter.ConfigureHttpListener = (_, listener) => listener.Prefixes.Add($"http://localhost:{port}/metrics/");
+            });
+        }
+
         if (telemetry.OtlpEndpoint is not null)
         {
             builder.AddOtlpExporter((otlp, reader) =>
@@ -57,7 +64,7 @@ internal sealed class Exporters : IDisposable
         catch (InvalidOperationException e) when (e.InnerException is HttpListenerException cause)
         {
             throw new BadInputException(
-                $"Telemetry:PrometheusPort {telemetry.PrometheusPort} cannot be opened on {telemetry.PrometheusHost} ({cause.Message.TrimEnd('.')}); choose another port or host.", e);
+                $"Telemetry:PrometheusPort {telemetry.PrometheusPort} cannot be opened ({cause.Message.TrimEnd('.')}); choose another port.", e);
         }
     }
 

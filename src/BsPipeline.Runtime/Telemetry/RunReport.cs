@@ -7,7 +7,7 @@ namespace BsPipeline.Runtime;
 /// <param name="Emitted">Configurations handed to the front ends, on time or not.</param>
 /// <param name="Late">Those that missed their deadline.</param>
 /// <param name="Dropped">Frames overtaken by a newer one, or that a paced source did not make in time.</param>
-/// <param name="Rejected">Frames that gave no beams.</param>
+/// <param name="Rejected">Frames that gave no beams, or that a network source refused.</param>
 public readonly record struct SlotCounts(long Received, long Emitted, long Late, long Dropped, long Rejected);
 
 /// <summary>A distribution of times in microseconds. The percentiles are good to three digits.</summary>
@@ -20,9 +20,10 @@ public readonly record struct Percentiles(double P50, double P99, double P999, d
 /// <summary>What one front end made of its slots.</summary>
 /// <param name="Name">The front end.</param>
 /// <param name="Applied">Slots that it took.</param>
-/// <param name="Skipped">Slots that it missed because its queue was full.</param>
+/// <param name="Skipped">Slots that it missed because its queue was full or they had grown stale.</param>
 /// <param name="Errors">Slots on which it threw.</param>
-public readonly record struct FrontendReport(string Name, long Applied, long Skipped, long Errors);
+/// <param name="Mutes">Times that it was muted, the end included.</param>
+public readonly record struct FrontendReport(string Name, long Applied, long Skipped, long Errors, long Mutes);
 
 /// <summary>The figures of a run. Means and distributions are over the emitted slots; rates are in bit/s/Hz.</summary>
 public sealed record RunReport
@@ -90,6 +91,15 @@ public sealed record RunReport
 
     /// <summary>Slots in which the base station kept its previous words and only the baseband was new.</summary>
     public long AnalogHeld { get; init; }
+
+    /// <summary>How the scheduler served the cell; null without one.</summary>
+    public CellReport? Cell { get; init; }
+
+    /// <summary>A network source's connections and faults, by reason.</summary>
+    public IReadOnlyDictionary<string, long> Input { get; init; } = new Dictionary<string, long>();
+
+    /// <summary>What the source's thread allocated after its first frame, per frame received.</summary>
+    public double SourceAllocatedBytesPerSlot { get; init; }
 
     /// <summary>Each front end.</summary>
     public IReadOnlyList<FrontendReport> Frontends { get; init; } = [];

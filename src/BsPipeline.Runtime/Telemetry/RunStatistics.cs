@@ -11,6 +11,8 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
     /// <summary>To be read directly only after the run.</summary>
     public TimeHistogram Latency { get; } = new();
 
+    public RecentSlots Recent { get; } = new(time);
+
     public void Add(SlotRecord record)
     {
         lock (_lock)
@@ -18,6 +20,8 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
             _totals.Add(record.Outcome, record.UserIds, record.Status, record.Rates);
             if (record.Outcome.Rejection != Rejection.None)
                 return;
+            if (options.Http.Dashboard)
+                Recent.Add(record);
             Latency.Add(time.Microseconds(record.Latency));
             _compute.Add(time.Microseconds(record.Compute));
             for (int stage = 0; stage < _stages.Length; stage++)

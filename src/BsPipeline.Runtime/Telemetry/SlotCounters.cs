@@ -5,7 +5,7 @@ namespace BsPipeline.Runtime;
 /// <summary>The exact counts of a run. The slot thread keeps them itself, so that they hold even if telemetry falls behind.</summary>
 internal sealed class SlotCounters
 {
-    private long _emitted, _late, _dropped, _rejected, _missedBySource, _unrecorded;
+    private long _emitted, _late, _dropped, _rejected, _missedBySource, _unrecorded, _lastOnTime;
     private long _allocatedAtStart, _allocated, _compiledAtStart, _compiled;
     private (TimeSpan Pause, int Collections)? _gcAtStart, _gcAtEnd;
 
@@ -25,6 +25,9 @@ internal sealed class SlotCounters
 
     /// <summary>Solved slots that are missing from the statistics.</summary>
     public long Unrecorded => Volatile.Read(ref _unrecorded);
+
+    /// <summary>When beams last left on time; 0 before the first.</summary>
+    public long LastOnTime => Volatile.Read(ref _lastOnTime);
 
     public long AllocatedBytes => Volatile.Read(ref _allocated);
 
@@ -50,13 +53,17 @@ internal sealed class SlotCounters
         _gcAtEnd = GcNow;
     }
 
-    public void CountSolved(BeamConfiguration beams)
+    public void CountSolved(BeamConfiguration beams, long handOver)
     {
+        if (beams is { Rejection: Rejection.None, IsLate: false })
+            Volatile.Write(ref _lastOnTime, handOver);
         Interlocked.Increment(ref beams.Rejection == Rejection.None ? ref _emitted : ref _rejected);
         if (beams.IsLate)
             Interlocked.Increment(ref _late);
         Volatile.Write(ref _allocated, GC.GetAllocatedBytesForCurrentThread() - _allocatedAtStart);
     }
+
+    public void CountRefused() => Interlocked.Increment(ref _rejected);
 
     public void CountDropped() => Interlocked.Increment(ref _dropped);
 

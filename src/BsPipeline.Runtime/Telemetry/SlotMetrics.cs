@@ -19,7 +19,7 @@ internal sealed class SlotMetrics : IDisposable
     private readonly Histogram<double> _latency, _compute, _stage, _iterations, _sumRate, _userRate, _interference;
     private readonly Counter<long> _stopped, _excluded, _fallbacks, _held;
 
-    public SlotMetrics(PipelineOptions options, SlotCounters counters, Func<IReadOnlyList<FrontendPump>> frontends)
+    public SlotMetrics(PipelineOptions options, SlotCounters counters, Func<IReadOnlyList<FrontendPump>> frontends, InputEvents? input, CellLedger? ledger)
     {
         _cell = new("cell", options.Cell);
         _latency = Histogram("bspipe.slot.latency", "s", "Time from a frame's arrival to the hand-over.", Seconds);
@@ -42,6 +42,17 @@ internal sealed class SlotMetrics : IDisposable
         _meter.CreateObservableGauge("bspipe.slot.budget", () => new Measurement<double>(options.Budget * 1e-6, _cell), "s", "The latency budget.");
         _meter.CreateObservableCounter("bspipe.frontend.slots", () => frontends().SelectMany(Outcomes), "{slot}", "Slots by front end and outcome.");
         _meter.CreateObservableGauge("bspipe.achieved.rate", () => frontends().SelectMany(Achieved), Rate, "The emulated radio's mean sum rate in bit/s/Hz.");
+        if (input is not null)
+        {
+            _meter.CreateObservableCounter(
+                "bspipe.input.events", () => input.Counts().Select(count => new Measurement<long>(count.Value, _cell, new("reason", count.Key))), "{event}", "Connections and faults.");
+        }
+
+        if (ledger is null)
+            return;
+        _meter.CreateObservableGauge("bspipe.cell.throughput", () => new Measurement<double>(ledger.Report().Throughput, _cell), Rate, "Delivered in bit/s/Hz, over the run.");
+        _meter.CreateObservableGauge("bspipe.cell.edge.throughput", () => new Measurement<double>(ledger.Report().UserThroughputP5, _cell), Rate, "The 5th-percentile user's.");
+        _meter.CreateObservableGauge("bspipe.cell.fairness", () => new Measurement<double>(ledger.Report().JainIndex, _cell), "{index}", "Jain's index.");
     }
 
     public void Record(SlotRecord record, TimeProvider time)
@@ -79,7 +90,7 @@ internal sealed class SlotMetrics : IDisposable
     private IEnumerable<Measurement<long>> Outcomes(FrontendPump pump)
     {
         var report = pump.Report;
-        foreach (var (outcome, count) in new[] { ("applied", report.Applied), ("skipped", report.Skipped), ("error", report.Errors) })
+        foreach (var (outcome, count) in new[] { ("applied", report.Applied), ("skipped", report.Skipped), ("error", report.Errors), ("muted", report.Mutes) })
             yield return new(count, _cell, new("frontend", report.Name), new("outcome", outcome));
     }
 

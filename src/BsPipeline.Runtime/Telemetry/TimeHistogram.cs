@@ -20,5 +20,11 @@ internal sealed class TimeHistogram
         _max = Math.Max(_max, microseconds);
     }
 
+    public void Clear()
+    {
+        _nanoseconds.Reset();
+        _max = 0;
+    }
+
     public double At(double percentile) => Count == 0 ? 0 : Math.Round(Math.Min(_nanoseconds.GetValueAtPercentile(percentile) / 1000.0, _max), 3);
 }

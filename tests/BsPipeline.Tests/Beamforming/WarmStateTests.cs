@@ -112,10 +112,10 @@ public sealed class WarmStateTests
             var random = new Random(3);
             foreach (var frame in frames)
             {
-                frame.Users = random.Next(1, 9);
+                frame.Users = random.Next(0, 9);
                 for (int user = 0; user < frame.Users; user++)
                     frame.UserIds[user] = user + 8 * random.Next(40);
-                frame.Bytes[..(random.Next(8) == 0 ? 16 : 0)].Fill(0xFF);
+                frame.Bytes[..(random.Next(8) == 0 && frame.Users > 0 ? 16 : 0)].Fill(0xFF);
             }
 
             var beamformer = new Beamformer(options, precision);

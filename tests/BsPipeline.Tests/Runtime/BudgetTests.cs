@@ -98,7 +98,7 @@ public sealed class BudgetTests
     {
         var queue = new FrameQueue(8, live: false, new(_clock, 100, WaitPolicy.Spin), _counters);
         foreach (int index in new[] { 0, 1, 2, 3, 7 })
-            queue.Put(new(Options, SamplePrecision.Single) { Index = index });
+            queue.Put(new(Options.Shape, Options, SamplePrecision.Single) { Index = index });
         queue.Close();
         queue.Clock.Start();
         _clock.Now = queue.Clock.StartOf(2) + 99;
@@ -115,10 +115,10 @@ public sealed class BudgetTests
     [Fact]
     public void A_missed_deadline_marks_the_configuration_and_a_full_front_end_is_not_waited_for()
     {
-        var slot = new SlotBuffer(Options, SamplePrecision.Single);
+        var slot = new SlotBuffer(Options.Shape, Options, SamplePrecision.Single);
         new ChannelEmulator(Options.Shape, SamplePrecision.Single, 100, new()).Read(slot.Frame, Slots.Cancellation);
-        var frontend = new FrontendPump(new Collector(), 1, NullLogger.Instance);
-        var processor = new SlotProcessor(new(Options, SamplePrecision.Single), new(_clock, 100, 0), [frontend], new(1, 2), _counters, _clock);
+        var frontend = new FrontendPump(new Collector(), 1, TimeSpan.MaxValue, _clock, NullLogger.Instance);
+        var processor = new SlotProcessor(new(Options, SamplePrecision.Single), null, new(_clock, 100, 0), [frontend], new(1, 2), _counters, _clock);
         foreach (int waited in new[] { 100, 101 })
         {
             _clock.Now = waited;

@@ -30,7 +30,7 @@ public sealed class HostingTests
         var collector = new Collector(Slots.AssertSound);
         var report = await Run(services => services.AddSingleton<ICsiSource>(source).AddSingleton<IRfFrontend>(collector).AddBsPipeline());
         Assert.Equal(source.Made, report.Slots.Received);
-        Assert.Equal(new FrontendReport("Collector", report.Slots.Emitted, 0, 0), Assert.Single(report.Frontends));
+        Assert.Equal(new FrontendReport("Collector", report.Slots.Emitted, 0, 0, 1), Assert.Single(report.Frontends));
         Assert.Equal(collector.Slots.Order().Distinct(), collector.Slots);
         Assert.DoesNotContain(collector.Slots, slot => slot % 10 == 3);
         Assert.Equal((399, true, 0), (collector.Slots[^1], collector.Completed, report.AllocatedBytesPerSlot));

@@ -1,0 +1,42 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// Replaces stale CSI by a forecast from each user's last two frames, with taps learnt by least squares. A user's forecast
+/// is used only while it has been pointing clearly better than the stale CSI; otherwise that user's CSI is left as it is.
+/// It allocates nothing and is not thread-safe.
+/// </summary>
+public sealed class ChannelPredictor
+{
+    /// <summary>The furthest that it looks ahead, in slots.</summary>
+    internal const int MostSlotsAhead = 16;
+
+    private readonly CsiShape _shape;
+    private readonly SamplePrecision _precision;
+    private readonly IPredictorEngine _engine;
+
+    /// <summary>Creates a predictor for CSI that is <paramref name="slotsAhead"/> slots old, 1 to 16, when its beams are applied.</summary>
+    /// <exception cref="BadInputException">A size is impossible.</exception>
+    public ChannelPredictor(CsiShape shape, SamplePrecision precision, int slotsAhead)
+    {
+        shape.Validate(Settings.Plain);
+        Settings.Plain.InRange(nameof(slotsAhead), slotsAhead, 1, MostSlotsAhead);
+        (_shape, _precision) = (shape, precision);
+        _engine = SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(shape, slotsAhead));
+    }
+
+    /// <summary>Changes the frame in place. A gap in a user's slot numbers starts its history over.</summary>
+    /// <returns>The number of users whose CSI was replaced.</returns>
+    public int Predict(CsiFrame frame)
+    {
+        ArgumentNullException.ThrowIfNull(frame);
+        frame.RequireFormat(_shape, _precision);
+        return _engine.Predict(frame);
+    }
+
+    private sealed class Factory(CsiShape shape, int slotsAhead) : ISimdFactory<IPredictorEngine>
+    {
+        public IPredictorEngine Create<T, TV>()
+            where T : unmanaged, IFloatingPointIeee754<T>
+            where TV : unmanaged, ISimd<TV, T> => new PredictorEngine<T, TV>(shape, slotsAhead);
+    }
+}

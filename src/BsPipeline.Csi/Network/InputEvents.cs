@@ -1,0 +1,65 @@
+namespace BsPipeline.Csi;
+
+/// <summary>What can happen to a network source, other than a good frame.</summary>
+internal enum InputEvent
+{
+    Connected,
+    Disconnected,
+    Truncated,
+    Stalled,
+    Garbage,
+    UnknownVersion,
+    Checksum,
+    OverLimit,
+    Malformed,
+    WrongShape,
+    Unauthorized,
+    Duplicate,
+    Reordered,
+    Wrapped,
+    TooFast,
+    ReplySkipped,
+}
+
+/// <summary>Counts them, and tells of each kind once.</summary>
+internal sealed class InputEvents
+{
+    private readonly long[] _counts = new long[Enum.GetValues<InputEvent>().Length];
+
+    public event Action<InputEvent>? FirstTime;
+
+    /// <summary>Called for each CSI frame that arrived whole and was refused.</summary>
+    public event Action? FrameRefused;
+
+    public static string Name(InputEvent kind) => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(kind.ToString());
+
+    public static string Describe(InputEvent kind) => kind switch
+    {
+        InputEvent.Connected => "a producer connected",
+        InputEvent.Disconnected => "a producer disconnected",
+        InputEvent.Truncated => "a frame ended before all its bytes had come",
+        InputEvent.Stalled => "a producer paused inside a frame for longer than Listen:StallSeconds",
+        InputEvent.Garbage => "what came is not a frame, which starts with BSPF",
+        InputEvent.UnknownVersion => "a frame is not of version 1",
+        InputEvent.Checksum => "a frame has a wrong checksum",
+        InputEvent.OverLimit => "a header claims more than the limits",
+        InputEvent.Malformed => "a header's kind, number format or payload length does not go with its other fields",
+        InputEvent.WrongShape => "a frame does not have the configured subbands and antennas, or has too many users",
+        InputEvent.Unauthorized => "a producer did not start with the token of Listen:Token",
+        InputEvent.Duplicate => "a frame repeats the slot number before it",
+        InputEvent.Reordered => "a frame is older than the one before it",
+        InputEvent.Wrapped => "the slot numbers started over",
+        InputEvent.TooFast => "frames come more than twice as fast as the slots",
+        _ => "a producer asks for replies and does not read them",
+    };
+
+    public Dictionary<string, long> Counts() => Enum.GetValues<InputEvent>().ToDictionary(Name, kind => Volatile.Read(ref _counts[(int)kind]));
+
+    public void Count(InputEvent kind)
+    {
+        if (Interlocked.Increment(ref _counts[(int)kind]) == 1)
+            FirstTime?.Invoke(kind);
+    }
+
+    public void CountRefusedFrame() => FrameRefused?.Invoke();
+}

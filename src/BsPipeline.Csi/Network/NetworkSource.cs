@@ -1,0 +1,115 @@
+using System.Diagnostics;
+using System.Text;
+
+namespace BsPipeline.Csi;
+
+/// <summary>What all transports share: checking frames, counting faults, and replying. One thread does all of it, and never blocks.</summary>
+internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, SamplePrecision precision, double slotMicroseconds, ListenOptions options)
+    : ICsiSource, IDisposable
+{
+    protected const int MostTokenBytes = 1024;
+
+    private const int PaceWindow = 32;
+
+    private static readonly byte[][] Reasons = [.. Enum.GetValues<InputEvent>().Select(kind => Encoding.UTF8.GetBytes($"{InputEvents.Name(kind)}: {InputEvents.Describe(kind)}"))];
+
+    private readonly byte[] _reply = new byte[BeamCodec.MostBytes(beams, precision) + 1024];
+    private readonly byte[] _wanted = Encoding.UTF8.GetBytes($" (up to {shape})");
+    private readonly long[] _arrivals = new long[PaceWindow];
+    private long _paced;
+
+    public static string[] Schemes { get; } = ["tcp", "unix", "zmq", "zmq-pull", "zmq-sub"];
+
+    public CsiShape Shape => shape;
+
+    public bool IsLive => true;
+
+    public InputEvents Events { get; } = new();
+
+    protected ListenOptions Options => options;
+
+    protected int MostReplyBytes => _reply.Length;
+
+    protected int MostPayloadBytes => Math.Max(MostTokenBytes, CsiCodec.MostBytes(shape, SamplePrecision.Double));
+
+    /// <summary>Waits up to the given time for a good frame. A frame that is under way is kept for the next call.</summary>
+    public abstract Delivery? Poll(CsiFrame frame, int microseconds);
+
+    public bool Read(CsiFrame frame, CancellationToken cancellation)
+    {
+        while (Poll(frame, 20_000) is null)
+            cancellation.ThrowIfCancellationRequested();
+        return true;
+    }
+
+    public void Reply(Producer producer, BeamConfiguration configuration, double noisePower)
+    {
+        if (!producer.TrySend(_reply.AsSpan(0, BeamCodec.Encode(configuration, noisePower, precision, _reply))))
+            Events.Count(InputEvent.ReplySkipped);
+    }
+
+    public abstract void Dispose();
+
+    /// <summary>Why a header ends the conversation, if it does. After a bad one there is no telling where the next starts.</summary>
+    protected static InputEvent? Screen(Producer producer, ReadOnlySpan<byte> bytes, out WireHeader header) => WireHeader.Parse(bytes, out header) switch
+    {
+        WireFault.Garbage => InputEvent.Garbage,
+        WireFault.UnknownVersion => InputEvent.UnknownVersion,
+        WireFault.Checksum => InputEvent.Checksum,
+        WireFault.OverLimit => InputEvent.OverLimit,
+        WireFault.Malformed => InputEvent.Malformed,
+        _ when header.Kind == WireKind.Token => header.PayloadBytes > MostTokenBytes ? InputEvent.OverLimit : null,
+        _ when !producer.IsAuthorized => InputEvent.Unauthorized,
+        _ => header.Kind == WireKind.Csi ? null : InputEvent.Malformed,
+    };
+
+    /// <summary>False for a frame whose payload is only to be skipped.</summary>
+    protected bool Wants(in WireHeader header) => header.Kind == WireKind.Token || CsiCodec.Fits(header, shape);
+
+    /// <summary>Takes a whole frame that has passed <see cref="Screen"/>. A wrong token leaves the producer unauthorised.</summary>
+    protected Delivery? Take(Producer producer, in WireHeader header, Span<byte> payload, CsiFrame frame)
+    {
+        if (header.Kind == WireKind.Token)
+        {
+            producer.IsAuthorized = options.Accepts(payload);
+            if (!producer.IsAuthorized)
+                Refuse(producer, InputEvent.Unauthorized);
+            return null;
+        }
+
+        bool lockStep = (header.Flags & WireFlags.LockStep) != 0, wantsReply = lockStep || (header.Flags & WireFlags.WantsReply) != 0;
+        var note = !Wants(header) ? InputEvent.WrongShape : !header.Covers(payload) ? InputEvent.Checksum : producer.Order.Judge(header.Slot);
+        if (note is not (null or InputEvent.Wrapped))
+        {
+            Refuse(wantsReply ? producer : null, note.Value, header.Slot);
+            Events.CountRefusedFrame();
+            return null;
+        }
+
+        if (note is { } wrapped)
+            Events.Count(wrapped);
+        if (!lockStep)
+            WatchPace();
+        CsiCodec.Decode(header, payload, frame);
+        return new(producer, wantsReply, lockStep);
+    }
+
+    /// <summary>Counts a fault and tells the producer of it.</summary>
+    protected void Refuse(Producer? producer, InputEvent fault, long slot = 0)
+    {
+        Events.Count(fault);
+        ReadOnlySpan<byte> reason = Reasons[(int)fault], detail = fault == InputEvent.WrongShape ? _wanted : [];
+        reason.CopyTo(_reply.AsSpan(WireHeader.Bytes));
+        detail.CopyTo(_reply.AsSpan(WireHeader.Bytes + reason.Length));
+        producer?.TrySend(_reply.AsSpan(0, new WireHeader { Kind = WireKind.Error, Slot = slot }.Seal(_reply, reason.Length + detail.Length)));
+    }
+
+    private void WatchPace()
+    {
+        long now = Stopwatch.GetTimestamp();
+        ref long oldest = ref _arrivals[_paced++ % PaceWindow];
+        if (_paced > PaceWindow && Stopwatch.GetElapsedTime(oldest, now).TotalMicroseconds < PaceWindow * slotMicroseconds / 2)
+            Events.Count(InputEvent.TooFast);
+        oldest = now;
+    }
+}

@@ -1,0 +1,15 @@
+namespace BsPipeline.Csi;
+
+/// <summary>One sender of CSI, whatever carries its frames.</summary>
+internal abstract class Producer(ListenOptions options)
+{
+    public bool IsAuthorized { get; set; } = options.Token is null;
+
+    public SlotOrder Order { get; } = new(options.SlotModulus);
+
+    /// <summary>Never waits. Fails when the producer has not taken what it was sent before.</summary>
+    public abstract bool TrySend(ReadOnlySpan<byte> frame);
+}
+
+/// <summary>A frame that has been read, and what its producer wants done with it.</summary>
+internal readonly record struct Delivery(Producer Producer, bool WantsReply, bool IsLockStep);

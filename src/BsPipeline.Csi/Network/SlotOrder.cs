@@ -1,0 +1,32 @@
+namespace BsPipeline.Csi;
+
+/// <summary>Tells one producer's new slots from repeated and overtaken ones, across wraps.</summary>
+internal sealed class SlotOrder(long? modulus)
+{
+    // Without a modulus, a longer step backward is a wrap. This many old frames in a row mean that the producer started over.
+    private const int Window = 64, MostOldInARow = 8;
+
+    private long? _last;
+    private int _oldInARow;
+
+    /// <summary>Null for the next slot as expected. Only <see cref="InputEvent.Wrapped"/> is also a good frame.</summary>
+    public InputEvent? Judge(long slot)
+    {
+        if (_last is not { } last)
+            return Accept(slot, null);
+        Int128 ahead = (Int128)slot - last;
+        if (modulus is { } m)
+            ahead = (ahead % m + m + m / 2) % m - m / 2;
+        if (ahead == 0)
+            return InputEvent.Duplicate;
+        if (ahead > 0 || (modulus is null && ahead < -Window) || ++_oldInARow > MostOldInARow)
+            return Accept(slot, slot < last ? InputEvent.Wrapped : null);
+        return InputEvent.Reordered;
+    }
+
+    private InputEvent? Accept(long slot, InputEvent? note)
+    {
+        (_last, _oldInARow) = (slot, 0);
+        return note;
+    }
+}

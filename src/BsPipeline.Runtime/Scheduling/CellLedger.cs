@@ -1,0 +1,56 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>How a scheduled cell served its users. Throughputs are in bit/s/Hz; a user's is over the slots in which it had data.</summary>
+/// <param name="Users">Users who had data in at least 100 slots, of the last 4096 to arrive. The figures below are over them.</param>
+/// <param name="Throughput">All that was delivered, over the slots that were solved.</param>
+/// <param name="UserThroughputP5">The 5th percentile of the users' throughputs.</param>
+/// <param name="UserThroughputMin">The least of them.</param>
+/// <param name="JainIndex">1 when all are equal, 1/n when one has everything.</param>
+/// <param name="SumLogThroughput">The sum of their natural logarithms, with 1e-9 for none.</param>
+/// <param name="LongestWaitSlots">The most slots in a row in which a user had data and got nothing.</param>
+public readonly record struct CellReport(
+    int Users, double Throughput, double UserThroughputP5, double UserThroughputMin, double JainIndex, double SumLogThroughput, long LongestWaitSlots);
+
+/// <summary>Keeps the cell's accounts in fixed memory. The slot thread writes; a report made meanwhile may be a slot out of step.</summary>
+internal sealed class CellLedger(int seats)
+{
+    private const int MostUsers = 4096, LeastSlots = 100;
+
+    private readonly (double Delivered, long Slots)[] _current = new (double, long)[seats], _departed = new (double, long)[MostUsers - seats];
+    private readonly long[] _waited = new long[seats];
+    private long _slots, _departures, _longestWait;
+    private double _delivered;
+
+    /// <summary>A new user takes the seat.</summary>
+    public void Open(int seat)
+    {
+        if (_current[seat].Slots > 0)
+            _departed[_departures++ % _departed.Length] = _current[seat];
+        (_current[seat], _waited[seat]) = (default, 0);
+    }
+
+    public void Attend(int seat, bool hasData)
+    {
+        if (!hasData)
+            return;
+        _current[seat].Slots++;
+        _longestWait = Math.Max(_longestWait, _waited[seat]++);
+    }
+
+    public void Deliver(int seat, double amount)
+    {
+        (_current[seat].Delivered, _delivered) = (_current[seat].Delivered + amount, _delivered + amount);
+        _waited[seat] = amount > 0 ? 0 : _waited[seat];
+    }
+
+    public void CountSlot() => _slots++;
+
+    public CellReport Report()
+    {
+        double[] rates = [.. _current.Concat(_departed).Where(user => user.Slots >= LeastSlots).Select(user => user.Delivered / user.Slots).Order()];
+        double throughput = _delivered / Math.Max(1, _slots), squares = rates.Sum(rate => rate * rate);
+        return rates.Length == 0 ? new(0, throughput, 0, 0, 0, 0, _longestWait) : new(
+            rates.Length, throughput, MathNet.Numerics.Statistics.SortedArrayStatistics.QuantileCustom(rates, 0.05, MathNet.Numerics.Statistics.QuantileDefinition.R7), rates[0],
+            squares > 0 ? rates.Sum() * rates.Sum() / (rates.Length * squares) : 0, rates.Sum(rate => Math.Log(Math.Max(rate, 1e-9))), _longestWait);
+    }
+}

@@ -1,0 +1,98 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>
+/// The scheduling loop around a slot: who has data, who is chosen, and what they got. The frame is cut down to the chosen
+/// users in place, so that all later parts see only them.
+/// </summary>
+internal sealed class CellLoop
+{
+    private readonly IScheduler _scheduler;
+    private readonly RateMeter _meter;
+    private readonly UserSeats _seats;
+    private readonly SchedulerOptions _options;
+    private readonly int[] _candidates, _chosen;
+    private readonly double[] _backlog, _rates;
+    private readonly long[] _nextBurst;
+    private readonly double _slotsPerBurst;
+    private SplitMix _random;
+    private long _slot;
+
+    public CellLoop(PipelineOptions options, CsiShape cell, IScheduler? own)
+    {
+        _options = options.Scheduler;
+        _scheduler = own ?? (_options.Kind == SchedulerKind.RoundRobin ? new RoundRobin(cell.Users) : new ProportionalFair(cell, options.Beamformer, options.Precision, _options));
+        (_meter, _seats, Ledger) = (new(options.Beamformer, options.Precision), new(cell.Users), new(cell.Users));
+        (_candidates, _chosen, _rates) = (new int[cell.Users], new int[options.Beamformer.Users], new double[options.Beamformer.Users]);
+        (_backlog, _nextBurst) = (new double[cell.Users], new long[cell.Users]);
+        (_slotsPerBurst, _random) = (1e6 / (_options.BurstsPerSecond * options.SlotMicroseconds), new(options.Emulator.Seed, -1));
+    }
+
+    public CellLedger Ledger { get; }
+
+    public void Schedule(CsiFrame frame)
+    {
+        _slot++;
+        var seats = _seats.Seat(frame.UserIds);
+        int count = 0;
+        for (int position = 0; position < seats.Length; position++)
+        {
+            int seat = seats[position];
+            if (_seats.IsNew(position))
+                Admit(seat);
+            while (_options.Traffic == TrafficKind.Bursty && _nextBurst[seat] <= _slot)
+                (_backlog[seat], _nextBurst[seat]) = (_backlog[seat] + Exponential(_options.BurstSize), _slot + 1 + (long)Exponential(_slotsPerBurst));
+            bool waiting = _backlog[seat] > 0 && frame.Weights[position] > 0;
+            Ledger.Attend(seat, waiting);
+            if (waiting)
+                _candidates[count++] = position;
+        }
+
+        int picked = _scheduler.Choose(frame, _candidates.AsSpan(0, count), _chosen);
+        if (!TrySort(picked, _candidates.AsSpan(0, count)))
+            throw new InvalidOperationException($"The scheduler {_scheduler.GetType().Name} must choose at most {_chosen.Length} distinct candidates.");
+        frame.KeepOnly(_chosen.AsSpan(0, picked));
+    }
+
+    public void Settle(CsiFrame frame, BeamConfiguration beams)
+    {
+        var rates = _rates.AsSpan(0, frame.Users);
+        if (beams.IsLate)
+            rates.Clear();
+        else if (frame.HasTruth)
+            _meter.Measure(beams, frame, frame.TrueBytes, rates);
+        else
+            beams.Rates.CopyTo(rates);
+        _scheduler.Learn(frame.UserIds, rates);
+        Ledger.CountSlot();
+        for (int i = 0; i < rates.Length; i++)
+        {
+            int seat = _seats.Find(frame.UserIds[i]);
+            double delivered = Math.Min(rates[i], _backlog[seat]);
+            _backlog[seat] -= delivered;
+            Ledger.Deliver(seat, delivered);
+        }
+    }
+
+    private void Admit(int seat)
+    {
+        Ledger.Open(seat);
+        (_backlog[seat], _nextBurst[seat]) = (_options.Traffic == TrafficKind.Bursty ? 0 : double.PositiveInfinity, _slot + (long)Exponential(_slotsPerBurst));
+    }
+
+    private double Exponential(double mean) => -mean * Math.Log(1 - _random.NextUniform());
+
+    private bool TrySort(int count, ReadOnlySpan<int> candidates)
+    {
+        if ((uint)count > (uint)_chosen.Length)
+            return false;
+        for (int i = 0; i < count; i++)
+        {
+            if (!candidates.Contains(_chosen[i]) || _chosen.AsSpan(0, i).Contains(_chosen[i]))
+                return false;
+            for (int j = i; j > 0 && _chosen[j - 1] > _chosen[j]; j--)
+                (_chosen[j - 1], _chosen[j]) = (_chosen[j], _chosen[j - 1]);
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,96 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>
+/// Picks users one by one for the best expected rate over their average throughput. A user's expected rate falls with the
+/// share of its signal space that those already picked have taken, and beyond the limit it must wait. The first pick knows
+/// no such limit and a waiting user's average falls, so nobody starves.
+/// </summary>
+internal sealed class ProportionalFair : IScheduler
+{
+    // A rate this small stands for zero, so that even a user who can hardly be heard gets a turn in the end.
+    private const float Least = 1e-3f;
+
+    private readonly UserSeats _seats;
+    private readonly ISpatialSignatures _signatures;
+    private readonly float[] _average, _snr, _merit, _taken;
+    private readonly float _forgetting, _mostOverlap;
+    private readonly int _streams, _refreshedPerSlot;
+    private int _turn;
+
+    public ProportionalFair(CsiShape cell, BeamformerOptions beamformer, SamplePrecision precision, SchedulerOptions options)
+    {
+        (_seats, _signatures) = (new(cell.Users), SpatialSignatures.Create(cell, beamformer.Streams, precision));
+        (_average, _snr, _merit, _taken) = (new float[cell.Users], new float[cell.Users], new float[cell.Users], new float[cell.Users]);
+        (_forgetting, _mostOverlap, _streams) = (1f / options.AveragingSlots, (float)options.MostOverlap, beamformer.Streams);
+
+        // Signal spaces turn far more slowly than channels, so each is looked at once in 32 slots.
+        _refreshedPerSlot = (cell.Users + 31) / 32;
+    }
+
+    public int Choose(CsiFrame frame, ReadOnlySpan<int> candidates, Span<int> chosen)
+    {
+        var seats = _seats.Seat(frame.UserIds);
+        Refresh(frame, seats, chosen.Length);
+        for (int i = 0; i < candidates.Length; i++)
+        {
+            int seat = seats[candidates[i]];
+            _average[seat] = Math.Max(_average[seat] * (1 - _forgetting), Least * Least);
+            (_merit[i], _taken[i]) = (frame.Weights[candidates[i]] / _average[seat], 0);
+        }
+
+        int count = 0;
+        for (; count < chosen.Length && Best(candidates, seats) is >= 0 and var best; count++)
+        {
+            frame.Weights[chosen[count] = candidates[best]] = _merit[best];
+            var overlaps = _signatures.Overlaps(seats[candidates[best]]);
+            for (int i = 0; i < candidates.Length; i++)
+                _taken[i] += overlaps[seats[candidates[i]]];
+            _taken[best] = float.PositiveInfinity;
+        }
+
+        return count;
+    }
+
+    public void Learn(ReadOnlySpan<int> userIds, ReadOnlySpan<double> rates)
+    {
+        // A turn counts even when it brought nothing, or a user in a fade would take every slot.
+        for (int i = 0; i < userIds.Length; i++)
+            _average[_seats.Find(userIds[i])] += _forgetting * Math.Max((float)rates[i], Least);
+    }
+
+    /// <summary>log₂(1 + x) to about 1 %: the exponent, and a parabola for the mantissa.</summary>
+    private static float QuickRate(float x)
+    {
+        int bits = BitConverter.SingleToInt32Bits(1 + x);
+        float fraction = (bits & 0x7FFFFF) * (1f / (1 << 23));
+        return (bits >> 23) - 127 + fraction * (1.35f - 0.35f * fraction);
+    }
+
+    private int Best(ReadOnlySpan<int> candidates, ReadOnlySpan<int> seats)
+    {
+        (int Index, float Score) best = (-1, 0);
+        for (int i = 0; i < candidates.Length; i++)
+        {
+            if (_taken[i] <= _mostOverlap && _merit[i] * (QuickRate(_snr[seats[candidates[i]]] * (1 - _taken[i])) + Least) is var score && score > best.Score)
+                best = (i, score);
+        }
+
+        return best.Index;
+    }
+
+    private void Refresh(CsiFrame frame, ReadOnlySpan<int> seats, int served)
+    {
+        _turn = (_turn + _refreshedPerSlot) % Math.Max(1, seats.Length);
+        for (int position = 0, joined = 0; position < seats.Length; position++)
+        {
+            int seat = seats[position];
+            bool isNew = _seats.IsNew(position);
+
+            // Of a crowd that joins at once, most wait their turn to be looked at.
+            if (isNew)
+                (_snr[seat], _average[seat]) = (0, 1);
+            if ((isNew && joined++ < served) || (position - _turn + seats.Length) % seats.Length < _refreshedPerSlot)
+                _snr[seat] = (float)Math.Min(_signatures.Refresh(seat, frame, position) / (frame.NoisePower * served * _streams), 1e30);
+        }
+    }
+}
