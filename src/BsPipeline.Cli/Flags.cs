@@ -1,6 +1,7 @@
 using System.CommandLine.Parsing;
 using System.Globalization;
 using System.Text.Json;
+using Microsoft.Extensions.Configuration;
 
 namespace BsPipeline.Cli;
 
@@ -8,7 +9,7 @@ namespace BsPipeline.Cli;
 internal static class Flags
 {
     /// <summary>Names a setting by its flag: PhaseBits is --phase-bits.</summary>
-    public static Settings Names { get; } = new(name => "--" + JsonNamingPolicy.KebabCaseLower.ConvertName(name));
+    public static Settings Names { get; } = new(name => "--" + JsonNamingPolicy.KebabCaseLower.ConvertName(name.Split(':')[^1]));
 
     public static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
@@ -33,6 +34,13 @@ internal static class Flags
     public static TNumber? ParseNumber<TNumber>(string text)
         where TNumber : struct, System.Numerics.INumber<TNumber> =>
         TNumber.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && TNumber.IsFinite(number) ? number : null;
+
+    /// <summary>Sets each given flag's property of the same name.</summary>
+    public static void Bind(ParseResult parsed, IEnumerable<Option<string?>> flags, object options)
+    {
+        var given = flags.Where(flag => parsed.GetValue(flag) is not null).ToDictionary(flag => flag.Name.Replace("-", "", StringComparison.Ordinal), parsed.GetValue);
+        StrictBinder.Bind(new ConfigurationBuilder().AddInMemoryCollection(given).Build(), options, Names);
+    }
 
     /// <summary>Numbers separated by commas, where FIRST:STEP:LAST stands for a range.</summary>
     public static List<TNumber> List<TNumber>(string name, string text)

@@ -18,6 +18,7 @@ internal static class Program
             new SolveCommand(),
             new ProfileCommand(),
             new SweepCommand(),
+            new InspectCommand(),
         };
         try
         {

@@ -9,6 +9,7 @@ internal sealed class ResultWriter : IDisposable
     public const int FormatVersion = 1;
 
     private readonly OutputFile _file;
+    private readonly bool _matlab;
     private readonly BeamformerOptions _options;
     private readonly SamplePrecision _precision;
     private readonly List<SpooledArray> _arrays = [];
@@ -46,6 +47,13 @@ internal sealed class ResultWriter : IDisposable
         if (options.BasebandBits is not null)
             (_fixedWords, _fixedScale) = (Array("F_BB_words", "i2", [.. band, options.TxPorts, total, 2]), Array("F_BB_scale", "f8", band));
         Scalar("format_version", FormatVersion);
+        _matlab = path.EndsWith(".mat", StringComparison.OrdinalIgnoreCase);
+        if (_matlab && _arrays.Max(array => array.Bytes) > MatWriter.MostBytes)
+        {
+            Dispose();
+            throw new BadInputException($"An array of {path} would be larger than the 2 GiB that a MAT file allows; write an .npz file.");
+        }
+
         _whole = new Complex[Math.Max(options.TxAntennas, options.RxAntennas) * total];
         _converted = new byte[_whole.Length * precision.SampleBytes()];
         _placeholder = Placeholder(options);
@@ -71,7 +79,10 @@ internal sealed class ResultWriter : IDisposable
 
     public void Commit(CancellationToken cancellation)
     {
-        NpzWriter.Write(_file.Stream, _arrays, cancellation);
+        if (_matlab)
+            MatWriter.Write(_file.Stream, _arrays, cancellation);
+        else
+            NpzWriter.Write(_file.Stream, _arrays, cancellation);
         _file.Commit();
     }
 

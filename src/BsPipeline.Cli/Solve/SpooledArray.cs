@@ -18,6 +18,11 @@ internal sealed class SpooledArray(string name, string type, long[] shape, strin
 
     public long[] Shape => shape;
 
+    public int ElementBytes => int.Parse(type[1..], System.Globalization.CultureInfo.InvariantCulture);
+
+    /// <summary>Its final size.</summary>
+    public long Bytes => shape.Aggregate((long)ElementBytes, (product, length) => product * length);
+
     /// <summary>Appends values, then zeros.</summary>
     public void Add<TValue>(ReadOnlySpan<TValue> values, int zeros = 0)
         where TValue : struct

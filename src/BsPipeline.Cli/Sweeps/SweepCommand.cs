@@ -102,13 +102,12 @@ internal sealed class SweepCommand : Command
 
     private SweepOptions Bind(string? preset, ParseResult parsed)
     {
-        var flags = _keys.Where(flag => parsed.GetValue(flag) is not null).ToDictionary(flag => flag.Name.Replace("-", "", StringComparison.Ordinal), parsed.GetValue);
-        if (parsed.GetValue(_algorithms) is { Length: > 0 } algorithms)
-            flags[nameof(SweepOptions.Algorithm)] = string.Join(',', algorithms);
         var options = new SweepOptions();
         if (preset is not null)
             StrictBinder.Bind(new ConfigurationBuilder().AddInMemoryCollection(ConfigurationSources.Read(preset)).Build(), options);
-        StrictBinder.Bind(new ConfigurationBuilder().AddInMemoryCollection(flags).Build(), options, Flags.Names);
+        Flags.Bind(parsed, _keys, options);
+        if (parsed.GetValue(_algorithms) is { Length: > 0 } algorithms)
+            options.Algorithm = string.Join(',', algorithms);
         return options;
     }
 }

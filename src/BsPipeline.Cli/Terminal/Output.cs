@@ -49,7 +49,7 @@ internal static class Output
 
         Line("");
         foreach (string[] row in cells)
-            Line(string.Join("  ", row.Select((cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]))));
+            Line(string.Join("  ", row.Select((cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]))).TrimEnd());
         Line("");
     }
 

@@ -28,13 +28,13 @@ internal abstract class ByteStore(InputFile file, long length)
     protected abstract void ReadInside(long offset, Span<byte> destination);
 }
 
-internal sealed class FileBytes(InputFile file, SafeFileHandle handle, long length) : ByteStore(file, length)
+internal sealed class FileBytes(InputFile file, SafeFileHandle handle, long length, long start = 0) : ByteStore(file, length)
 {
     protected override void ReadInside(long offset, Span<byte> destination)
     {
         while (!destination.IsEmpty)
         {
-            int read = RandomAccess.Read(handle, destination, offset);
+            int read = RandomAccess.Read(handle, destination, start + offset);
             if (read == 0)
                 throw File.Truncated("it shrank while it was being read");
             destination = destination[read..];

@@ -5,7 +5,7 @@ public sealed record ChannelFileOptions
 {
     /// <summary>
     /// The array's axes as its own tool shows them, from slot, subband, user, rx, tx, reim and _ (take the first entry),
-    /// separated by commas. Null goes by the rank.
+    /// separated by commas; or sionna, deepmimo, quadriga or matlab. Null goes by the rank.
     /// </summary>
     public string? Axes { get; set; }
 
@@ -14,6 +14,15 @@ public sealed record ChannelFileOptions
 
     /// <summary>True to scale the whole file to unit mean element power.</summary>
     public bool Normalize { get; set; }
+
+    /// <summary>True for a reciprocal uplink estimate, whose rx axis is the base station's. It is transposed, not conjugated.</summary>
+    public bool Uplink { get; set; }
+
+    /// <summary>Keeps this many evenly spaced subcarriers of an array, or makes this many subbands from a ray trace.</summary>
+    public int? Subbands { get; set; }
+
+    /// <summary>How a ray trace becomes channels.</summary>
+    public TraceOptions Trace { get; set; } = new();
 
     /// <summary>Gives each slot the CSI of this many slots before, and keeps its own as the true channel for an emulated radio.</summary>
     public int CsiDelay { get; set; }

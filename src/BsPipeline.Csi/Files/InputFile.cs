@@ -8,6 +8,8 @@ internal sealed class InputFile : IDisposable
     private const int MostUnpackedInMemory = 32 << 20;
 
     private readonly List<IDisposable> _owned = [];
+    private FileStream? _spill;
+    private long _unpacked;
 
     private InputFile(string path, FileStream stream)
     {
@@ -69,12 +71,9 @@ internal sealed class InputFile : IDisposable
         return resource;
     }
 
-    /// <summary>Gives random access to a stream of known length: in memory if small, else through a temporary file.</summary>
-    public ByteStore Unpack(Stream source, long length, Action<ReadOnlySpan<byte>>? observe = null)
+    /// <summary>Gives random access to a stream of known length.</summary>
+    public ByteStore Unpack(Stream source, long length, Action<ReadOnlySpan<byte>>? observe = null) => Unpack(length, copy =>
     {
-        if (length is < 0 or > MostUnpackedBytes)
-            throw Error($"it unpacks to {length} bytes and the limit is {MostUnpackedBytes >> 30} GiB; save it as a plain .npy file");
-        Stream copy = length <= MostUnpackedInMemory ? new MemoryStream((int)length) : Own(ScratchFile.Create(System.IO.Path.GetTempPath()));
         byte[] buffer = new byte[Math.Min(length, 1 << 18)];
         for (long left = length; left > 0;)
         {
@@ -85,9 +84,21 @@ internal sealed class InputFile : IDisposable
             copy.Write(buffer, 0, read);
             left -= read;
         }
+    });
 
+    /// <summary>Keeps what is written: in memory while all that was unpacked is small, and from then on in a temporary file.</summary>
+    public ByteStore Unpack(long length, Action<Stream> write)
+    {
+        if (length < 0 || length > MostUnpackedBytes - _unpacked)
+            throw Error($"it unpacks to more than the limit of {MostUnpackedBytes >> 30} GiB; save it as a plain .npy file");
+        _unpacked += length;
+        Stream copy = _unpacked <= MostUnpackedInMemory ? new MemoryStream((int)length) : _spill ??= Own(ScratchFile.Create(System.IO.Path.GetTempPath()));
+        long start = copy.Position;
+        write(copy);
         copy.Flush();
-        return copy is FileStream spilled ? new FileBytes(this, spilled.SafeFileHandle, length) : new MemoryBytes(this, ((MemoryStream)copy).GetBuffer());
+        if (copy.Position - start != length)
+            throw Damaged("an array does not have the length that its shape gives");
+        return copy is FileStream spilled ? new FileBytes(this, spilled.SafeFileHandle, length, start) : new MemoryBytes(this, ((MemoryStream)copy).GetBuffer());
     }
 
     public void Dispose()

@@ -57,10 +57,12 @@ internal sealed class Tool : IDisposable
     }
 
     /// <summary>Runs Python with NumPy and these other modules, and returns what it printed.</summary>
-    public static string Python(string[] modules, params string[] arguments)
+    public static string Python(string[] modules, params string[] arguments) => Run(PythonWith(modules), ["-B", .. arguments]).Succeeded().Output;
+
+    public static string PythonWith(string[] modules)
     {
         Need(PythonPath.Value is { } python && (modules.Length == 0 || Works(python, "-c", $"import {string.Join(',', modules)}")), $"Python with numpy {string.Join(' ', modules)}");
-        return Run(PythonPath.Value!, ["-B", .. arguments]).Succeeded().Output;
+        return PythonPath.Value!;
     }
 
     /// <summary>Skips a test whose outside program is missing, except in CI.</summary>
@@ -125,6 +127,7 @@ internal sealed class Tool : IDisposable
     public void Dispose()
     {
         _process.Kill(entireProcessTree: true);
+        _process.WaitForExit();
         _process.Dispose();
     }
 }

@@ -29,7 +29,7 @@ internal static class ArrayChoice
     {
         string name = variable.Trim().TrimStart('/');
         var exact = arrays.Where(a => a.Name == name).Take(1).ToList();
-        return exact.Count > 0 ? exact : [.. arrays.Where(a => a.Name.Equals(name, StringComparison.OrdinalIgnoreCase))];
+        return exact.Count > 0 ? exact : [.. arrays.Where(a => a.Name.Replace('/', '.').Equals(name.Replace('/', '.'), StringComparison.OrdinalIgnoreCase))];
     }
 
     private static string List(IReadOnlyList<StoredArray> arrays) =>

@@ -10,34 +10,40 @@ internal sealed class ArrayReader : ISlotReader
 {
     private const int BatchBytes = 32 << 20;
 
+    private readonly StoredArray _array;
     private readonly IReadOnlyList<ArrayPart> _parts;
-    private readonly Walk[] _walks;
+    private readonly Walk[] _walks, _cellWalks;
+    private readonly Axis[] _axes;
     private readonly int _batchSlots;
     private readonly SamplePrecision? _direct;
     private readonly ReadWindow _window = new();
     private byte[] _batch = [];
     private long _batchFirst = -1;
 
-    public ArrayReader(InputFile file, StoredArray array, AxisMap map)
+    public ArrayReader(InputFile file, StoredArray array, AxisMap map, ChannelFileOptions options, Settings settings)
     {
-        Origin = $"{array} with axes {map}";
-        (Slots, HasSubbandAxis) = (map.Length(Axis.Slot), map.Axes.Contains(Axis.Subband));
-        Shape = new(Clamped(Axis.User), Clamped(Axis.Rx), Clamped(Axis.Tx), Clamped(Axis.Subband));
+        Origin = $"{array} with axes {map}{(options.Uplink ? " of the uplink" : "")}";
+        map = options.Uplink ? map.Transposed() : map;
+        (_array, _axes, Slots, HasSubbandAxis) = (array, map.Axes, map.Length(Axis.Slot), map.Axes.Contains(Axis.Subband));
+        Shape = new(Clamped(Axis.User), Clamped(Axis.Rx), Clamped(Axis.Tx), options.Subbands ?? Clamped(Axis.Subband));
+        settings.InRange(nameof(options.Subbands), options.Subbands ?? 1, 1, Math.Min(map.Length(Axis.Subband), Limits.Subbands));
+        if (Shape.Subbands > Limits.Subbands)
+            throw file.Error($"{Origin} has {Shape.Subbands} subbands and the limit is {Limits.Subbands}; keep fewer with {settings[nameof(options.Subbands)]}, or check {settings[nameof(options.Axes)]}");
         try
         {
             Shape.Validate(Settings.Plain);
         }
         catch (BadInputException e)
         {
-            throw file.Error($"{Origin} is past the limits, so check the order of its axes: {e.Message.TrimEnd('.')}", e);
+            throw file.Error($"{Origin} is past the limits, so check {settings[nameof(options.Axes)]}, which may be {AxisMap.Example(array)}: {e.Message.TrimEnd('.')}", e);
         }
 
         _parts = array.Open();
-        _walks = Plan(array, map);
-        bool slotsApart = _walks.Length == 0 || _walks[0].Axis == Axis.Slot || Slots == 1;
+        (_cellWalks, _walks) = ([.. Plan(0, array.CellAxes)], [.. Plan(array.CellAxes, array.Shape.Length).Where(walk => walk.Length > 1 || walk.First > 0).Reverse()]);
+        bool slotsApart = _walks is [{ Axis: Axis.Slot }, ..] && _cellWalks.Length == 0;
         _batchSlots = slotsApart ? 1 : (int)Math.Clamp(BatchBytes / (16L * Shape.Samples), 1, Slots);
         if (_parts is [{ Content: PartContent.Pair, Format: { Kind: 'f', Bytes: >= 4 } format }] && format.BigEndian != BitConverter.IsLittleEndian
-            && _walks.All(walk => 2 * walk.FromStep == walk.ToStep))
+            && _walks.All(walk => 2 * walk.FromStep == walk.ToStep && walk.First == 0))
         {
             _direct = format.Bytes == 4 ? SamplePrecision.Single : SamplePrecision.Double;
         }
@@ -52,6 +58,16 @@ internal sealed class ArrayReader : ISlotReader
     public string Origin { get; }
 
     public bool HasSubbandAxis { get; }
+
+    public IEnumerable<string> Doubts(Settings settings)
+    {
+        if (!_array.IsComplex && !_axes.Contains(Axis.ReIm))
+        {
+            yield return _array.Shape.Contains(2)
+                ? $"The array is real and has an axis of 2; if that holds real and imaginary parts, name it reim, as in {settings["Axes"]} {AxisMap.Example(_array)}."
+                : $"The array is real, so every phase is 0 or 180°; if the imaginary parts are elsewhere, save one complex array, or check {settings["Variable"]}.";
+        }
+    }
 
     public void Read(long slot, CsiFrame frame)
     {
@@ -80,43 +96,67 @@ internal sealed class ArrayReader : ISlotReader
         SampleConversion.Convert(_batch.AsSpan((int)(slot - first) * bytes, bytes), precision, frame.Bytes, frame.Precision);
     }
 
-    /// <summary>The axes to walk along, slowest in storage first.</summary>
-    private Walk[] Plan(StoredArray array, AxisMap map)
+    /// <summary>The walks along a range of axes, fastest in storage first. A thinned subband axis takes the middle of each group.</summary>
+    private IEnumerable<Walk> Plan(int first, int end)
     {
-        var walks = new List<Walk>();
         long step = 1;
-        foreach (int i in array.ColumnMajor ? Enumerable.Range(0, array.Shape.Length) : Enumerable.Range(0, array.Shape.Length).Reverse())
+        var axes = Enumerable.Range(first, end - first);
+        foreach (int i in _array.ColumnMajor ? axes : axes.Reverse())
         {
-            int toStep = map.Axes[i] switch
+            var (length, toStep) = _axes[i] switch
             {
-                Axis.ReIm => 1,
-                Axis.Tx => 2,
-                Axis.Rx => 2 * Shape.TxAntennas,
-                Axis.User => 2 * Shape.TxAntennas * Shape.RxAntennas,
-                Axis.Subband => 2 * Shape.TxAntennas * Shape.RxAntennas * Shape.Users,
-                _ => 2 * Shape.Samples,
+                Axis.ReIm => (2, 1),
+                Axis.Tx => (Shape.TxAntennas, 2),
+                Axis.Rx => (Shape.RxAntennas, 2 * Shape.TxAntennas),
+                Axis.User => (Shape.Users, 2 * Shape.TxAntennas * Shape.RxAntennas),
+                Axis.Subband => (Shape.Subbands, 2 * Shape.TxAntennas * Shape.RxAntennas * Shape.Users),
+                Axis.Slot => (Slots, 2 * Shape.Samples),
+                _ => (1, 0),
             };
-            if (array.Shape[i] > 1 && map.Axes[i] != Axis.First)
-                walks.Insert(0, new(map.Axes[i], array.Shape[i], step, toStep));
-            step *= array.Shape[i];
+            long stride = _axes[i] == Axis.Subband ? _array.Shape[i] / length : 1;
+            long skipped = _axes[i] == Axis.Subband ? (_array.Shape[i] - stride * (length - 1)) / 2 : 0;
+            yield return new(_axes[i], length, step * stride, toStep, step * skipped);
+            step *= _array.Shape[i];
         }
-
-        return [.. walks];
     }
 
     private void GatherBatch(long firstSlot)
     {
         long from = 0;
         foreach (var walk in _walks)
-            from += walk.Axis == Axis.Slot ? firstSlot * walk.FromStep : 0;
-        var to = MemoryMarshal.Cast<byte, double>(_batch.AsSpan());
+            from += walk.First + (walk.Axis == Axis.Slot ? firstSlot * walk.FromStep : 0);
+        int slots = (int)Math.Min(_batchSlots, Slots - firstSlot);
+
+        // A real cell among complex ones leaves its imaginary parts alone.
+        if (_cellWalks.Length > 0)
+            Array.Clear(_batch);
         foreach (var part in _parts)
-            Gather(part, 0, from, part.Content == PartContent.Imaginary ? to[1..] : to, (int)Math.Min(_batchSlots, Slots - firstSlot));
+        {
+            if (PlaceOf(part.Cell, firstSlot, slots) is { } place)
+                Gather(part, 0, from, MemoryMarshal.Cast<byte, double>(_batch.AsSpan())[(place + (part.Content == PartContent.Imaginary ? 1 : 0))..], slots);
+        }
+    }
+
+    /// <summary>Where a cell starts in the batch; null if it is not wanted there.</summary>
+    private int? PlaceOf(long cell, long firstSlot, int slots)
+    {
+        long place = 0;
+        for (int axis = 0, step = 1; axis < _cellWalks.Length; step *= (int)_array.Shape[axis++])
+        {
+            var walk = _cellWalks[axis];
+            var (index, between) = Math.DivRem(cell / step % _array.Shape[axis] * step - walk.First, walk.FromStep);
+            index -= walk.Axis == Axis.Slot ? firstSlot : 0;
+            if (between != 0 || index < 0 || index >= (walk.Axis == Axis.Slot ? slots : walk.Length))
+                return null;
+            place += index * walk.ToStep;
+        }
+
+        return (int)place;
     }
 
     private void Gather(ArrayPart part, int depth, long from, Span<double> to, int slots)
     {
-        var walk = depth < _walks.Length ? _walks[depth] : new(Axis.First, 1, 1, 0);
+        var walk = depth < _walks.Length ? _walks[depth] : new(Axis.First, 1, 1, 0, 0);
         int length = walk.Axis == Axis.Slot ? slots : (int)walk.Length;
         if (depth < _walks.Length - 1)
         {
@@ -137,8 +177,8 @@ internal sealed class ArrayReader : ISlotReader
         }
     }
 
-    /// <summary>One axis, with its steps in stored elements and in the batch's real numbers.</summary>
-    private readonly record struct Walk(Axis Axis, long Length, long FromStep, int ToStep);
+    /// <summary>One axis, with its first entry and its steps in stored elements and in the batch's real numbers.</summary>
+    private readonly record struct Walk(Axis Axis, long Length, long FromStep, int ToStep, long First);
 
     /// <summary>Serves many small reads in ascending order from a few large ones.</summary>
     private sealed class ReadWindow

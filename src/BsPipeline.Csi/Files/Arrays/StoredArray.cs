@@ -10,6 +10,12 @@ internal sealed record StoredArray(string Name, long[] Shape, string TypeName)
 
     public bool ColumnMajor { get; init; }
 
+    /// <summary>True when trailing axes of length 1 may have been dropped.</summary>
+    public bool IsMatlab { get; init; }
+
+    /// <summary>How many of the first axes count cells, each of which is stored by itself.</summary>
+    public int CellAxes { get; init; }
+
     /// <summary>Why it cannot be a channel, with the remedy; null when it is numeric.</summary>
     public string? Unusable { get; init; }
 
@@ -32,5 +38,8 @@ internal enum PartContent
 /// <summary>A contiguous run of all of an array's real parts, imaginary parts or pairs.</summary>
 internal sealed record ArrayPart(ByteStore Store, long Offset, NumberFormat Format, PartContent Content)
 {
+    /// <summary>Its cell, counted in column-major order.</summary>
+    public int Cell { get; init; }
+
     public int ElementBytes => Format.Bytes * (Content == PartContent.Pair ? 2 : 1);
 }

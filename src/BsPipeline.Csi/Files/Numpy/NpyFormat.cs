@@ -32,7 +32,7 @@ internal static partial class NpyFormat
         if (!format.IsSupported || (complex && size is not (8 or 16)))
             return new(name, shape, type.Success ? $"{kind}{size}" : "structured") { Unusable = "is not of a plain numeric type; convert it to complex64" };
 
-        string typeName = kind switch { 'c' => "complex", 'f' => "float", 'i' => "int", _ => "uint" } + 8 * size;
+        string typeName = TypeName(format, complex);
         var needed = shape.Aggregate(new BigInteger(size), (product, axis) => product * axis);
         if (needed > length - offset)
             throw file.Truncated($"{typeName} ({string.Join(", ", shape)}) needs {needed} bytes of data and there are {length - offset}");
@@ -43,6 +43,9 @@ internal static partial class NpyFormat
             Open = () => [new(open(), offset, format, complex ? PartContent.Pair : PartContent.Real)],
         };
     }
+
+    public static string TypeName(NumberFormat format, bool complex) =>
+        complex && format.Kind == 'f' ? $"complex{16 * format.Bytes}" : (complex ? "complex " : "") + format.Kind switch { 'f' => "float", 'i' => "int", _ => "uint" } + 8 * format.Bytes;
 
     /// <summary>The version 1 header of a little-endian array in C order, such as of type "c8".</summary>
     public static byte[] Header(string type, IReadOnlyList<long> shape)

@@ -1,0 +1,199 @@
+"""A client for `bspipe run`, written from docs/frames.md. It needs NumPy, and pyzmq for zmq:// addresses.
+
+    with Client("tcp://127.0.0.1:5600") as client:
+        beams = client.solve(h, snr_db=10)      # h is [user, rx, tx] or [subband, user, rx, tx]
+        print(beams.rates, beams.precoder())
+"""
+from __future__ import annotations
+
+import socket
+import struct
+import zlib
+from collections import namedtuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+CSI, BEAMS, SETTINGS, TOKEN, ERROR, MUTE = range(1, 7)
+LATE, USED_LOADING, HELD_ANALOG, SUB_ARRAYS, FIXED_POINT, WANTS_REPLY, LOCK_STEP = (1 << bit for bit in range(7))
+LAYOUT = struct.Struct("<4sHHIiq10HfdI")
+Header = namedtuple(
+    "Header",
+    "magic version kind payload_bytes cell slot users rx tx subbands numbers flags streams tx_chains rx_chains phase_bits scale noise_power payload_crc",
+    defaults=(b"BSPF", 1) + (0,) * 17,
+)
+
+
+class FrameError(Exception):
+    """The other end refused a frame, or sent a bad one."""
+
+
+@dataclass
+class Beams:
+    """One slot's configuration. `rates`, `f_bb` and `w_bb` have a leading subband axis."""
+
+    header: Header
+    rejection: int
+    iterations: int
+    rates: np.ndarray
+    user_ids: np.ndarray
+    status: np.ndarray
+    f_bb: np.ndarray
+    w_bb: np.ndarray
+    tx_words: np.ndarray | None
+    rx_words: np.ndarray | None
+    f_bb_words: np.ndarray | None
+    f_bb_scales: np.ndarray
+
+    @property
+    def late(self) -> bool:
+        return bool(self.header.flags & LATE)
+
+    def precoder(self) -> np.ndarray:
+        """F as [subband, tx, K]."""
+        if self.tx_words is None:
+            return self.f_bb
+        tx, chains = self.tx_words.shape
+        wired = np.arange(tx)[:, None] * chains // tx == np.arange(chains) if self.header.flags & SUB_ARRAYS else 1
+        return (self._weights(self.tx_words) * wired) @ self.f_bb
+
+    def combiners(self) -> np.ndarray:
+        """W as [subband, user, rx, stream]."""
+        return self.w_bb if self.rx_words is None else self._weights(self.rx_words) @ self.w_bb
+
+    def _weights(self, words: np.ndarray) -> np.ndarray:
+        return np.exp(2j * np.pi * words / 2**self.header.phase_bits) / np.sqrt(words.shape[-2])
+
+
+def pack(header: Header, payload: bytes) -> bytes:
+    head = LAYOUT.pack(*header._replace(payload_bytes=len(payload), payload_crc=zlib.crc32(payload)))
+    return head + struct.pack("<I", zlib.crc32(head)) + payload
+
+
+def encode_csi(
+    h: np.ndarray, slot: int, snr_db: float, user_ids: Sequence[int] | None = None, weights: Sequence[float] | None = None,
+    cell: int = 0, flags: int = 0, int16: bool = False,
+) -> bytes:
+    h = np.ascontiguousarray(h if np.ndim(h) == 4 else np.asarray(h)[None], "<c8")
+    subbands, users, rx, tx = h.shape
+    scale = float(np.abs(h.view("<f4")).max(initial=1e-30)) / 32767 if int16 else 0
+    samples = np.rint(h.view("<f4") / scale).astype("<i2") if int16 else h
+    ids = np.asarray(range(users) if user_ids is None else user_ids, "<i4")
+    shares = np.asarray(np.ones(users) if weights is None else weights, "<f4")
+    header = Header(kind=CSI, cell=cell, slot=slot, users=users, rx=rx, tx=tx, subbands=subbands, numbers=3 if int16 else 1, flags=flags)
+    return pack(header._replace(scale=scale, noise_power=10 ** (-snr_db / 10)), ids.tobytes() + shares.tobytes() + samples.tobytes())
+
+
+def read_frame(read: Callable[[int], bytes]) -> tuple[Header, bytes]:
+    """Reads one frame with a function such as a file's `read`. Raises EOFError if it ends first."""
+    head = read(64)
+    if len(head) < 64:
+        raise EOFError("no more frames")
+    header = Header(*LAYOUT.unpack(head[:60]))
+    if (header.magic, header.version) != (b"BSPF", 1) or head[60:] != struct.pack("<I", zlib.crc32(head[:60])):
+        raise FrameError("not a header of version 1")
+    payload = read(header.payload_bytes)
+    if len(payload) < header.payload_bytes:
+        raise EOFError("the last frame is cut short")
+    if zlib.crc32(payload) != header.payload_crc:
+        raise FrameError("wrong checksum")
+    return header, payload
+
+
+def decode_beams(header: Header, payload: bytes) -> Beams:
+    rejection, iterations = struct.unpack_from("<HH", payload, 12)
+    offset = 24
+
+    def take(kind: str, *shape: int) -> np.ndarray:
+        nonlocal offset
+        values = np.frombuffer(payload, kind, int(np.prod(shape)), offset).reshape(shape)
+        offset += values.nbytes
+        return values
+
+    bands, users, total, number = header.subbands, header.users, header.users * header.streams, "<c8" if header.numbers == 1 else "<c16"
+    rates, scales, ids, status = take("<f8", bands, users), take("<f8", bands), take("<i4", users), take("<i4", users)
+    f_bb, w_bb = take(number, bands, header.tx_chains, total), take(number, bands, users, header.rx_chains, header.streams)
+    tx_words = take("<u2", header.tx, header.tx_chains) if header.phase_bits else None
+    rx_words = take("<u2", users, header.rx, header.rx_chains) if header.phase_bits else None
+    fixed = take("<i2", bands, header.tx_chains, total, 2) if header.flags & FIXED_POINT else None
+    return Beams(header, rejection, iterations, rates, ids, status, f_bb, w_bb, tx_words, rx_words, fixed, scales)
+
+
+def read_recording(path: str) -> Iterator[Beams]:
+    """The beams of a recording, up to its last whole slot."""
+    with open(path, "rb") as file:
+        try:
+            while True:
+                header, payload = read_frame(file.read)
+                if header.kind == BEAMS:
+                    yield decode_beams(header, payload)
+        except EOFError:
+            return
+
+
+class Client:
+    """Connects to tcp://HOST:PORT, unix://PATH or zmq://HOST:PORT."""
+
+    def __init__(self, address: str, token: str | None = None, timeout: float = 30) -> None:
+        scheme, place = address.split("://")
+        self.slot = 0
+        self._zmq = scheme == "zmq"
+        self._socket: Any
+        if self._zmq:
+            import zmq
+
+            self._socket = zmq.Context.instance().socket(zmq.DEALER)
+            self._socket.rcvtimeo = self._socket.sndtimeo = self._socket.linger = int(timeout * 1000)
+            self._socket.connect(f"tcp://{place}")
+        elif scheme == "unix":
+            self._socket = socket.socket(socket.AF_UNIX)
+            self._socket.settimeout(timeout)
+            self._socket.connect(place)
+        else:
+            host, port = place.rsplit(":", 1)
+            self._socket = socket.create_connection((host.strip("[]"), int(port)), timeout)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if token is not None:
+            self.send_bytes(pack(Header(kind=TOKEN), token.encode()))
+
+    def solve(self, h: np.ndarray, snr_db: float, **options: Any) -> Beams:
+        """Lock-step: the slot has no deadline and is never dropped. The options are those of `encode_csi`."""
+        self.send(h, snr_db, flags=LOCK_STEP, **options)
+        return self.receive()
+
+    def send(self, h: np.ndarray, snr_db: float, flags: int = WANTS_REPLY, slot: int | None = None, **options: Any) -> None:
+        """Paced: a frame that is overtaken gets no reply. With flags=0 none does."""
+        slot = self.slot if slot is None else slot
+        self.slot = slot + 1
+        self.send_bytes(encode_csi(h, slot, snr_db, flags=flags, **options))
+
+    def send_bytes(self, frame: bytes) -> None:
+        (self._socket.send if self._zmq else self._socket.sendall)(frame)
+
+    def receive(self) -> Beams:
+        message = [self._socket.recv()] if self._zmq else []
+
+        def read(count: int) -> bytes:
+            if self._zmq:
+                data, message[0] = message[0][:count], message[0][count:]
+                return data
+            data = b""
+            while len(data) < count and (more := self._socket.recv(count - len(data))):
+                data += more
+            return data
+
+        header, payload = read_frame(read)
+        if header.kind != BEAMS:
+            raise FrameError(payload.decode())
+        return decode_beams(header, payload)
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def __enter__(self) -> Client:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,93 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Json;
+
+namespace BsPipeline.Csi;
+
+/// <summary>NIST's Q-D output: a JSON object per link, with each ray quantity as [time][ray]. The first array of each node is used.</summary>
+internal static class QdTrace
+{
+    private static readonly string[] Quantities = ["Gain", "Phase", "Delay", "AODAZ", "AODEL", "AOAAZ", "AOAEL"], ArrayKeys = ["PAA_TX", "PAA_RX"];
+
+    public static RayTrace Read(InputFile file, TraceOptions options, Settings settings)
+    {
+        RayTrace.RequireSmall(file);
+        double carrier = options.CarrierGhz * 1e9 ?? CarrierBeside(file)
+            ?? throw file.Error($"a Q-D trace's phases depend on the carrier; give {settings[nameof(options.CarrierGhz)]}");
+        var links = new Dictionary<(int Tx, int Rx), Dictionary<string, JsonElement>>();
+        foreach (var link in Objects(file))
+        {
+            var key = (Node(file, link, "TX"), Node(file, link, "RX"));
+            if (ArrayKeys.All(array => !link.ContainsKey(array) || Node(file, link, array) == 0) && !links.TryAdd(key, link))
+                throw file.Error($"the link from node {key.Item1} to node {key.Item2} is in it twice; remove one");
+        }
+
+        int[] senders = [.. links.Keys.Select(key => key.Tx).Distinct().Order()];
+        int station = options.BaseStation ?? senders.FirstOrDefault();
+        if (!senders.Contains(station))
+            throw file.Error($"it has no link from node {station}; set {settings[nameof(options.BaseStation)]} to one of its {senders.Length} senders");
+        var users = RayTrace.Choose(file, [.. links.Keys.Where(key => key.Tx == station).Select(key => key.Rx).Order()], options.Links, settings);
+        return new($"a Q-D trace from node {station}", users, [.. users.Select(user => Steps(file, links[(station, user)], user, carrier))], carrier);
+    }
+
+    private static List<Dictionary<string, JsonElement>> Objects(InputFile file)
+    {
+        using var text = TextInput.Open(file);
+        var reader = new Utf8JsonReader(
+            Encoding.UTF8.GetBytes(text.ReadToEnd()), new JsonReaderOptions { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+        var objects = new List<Dictionary<string, JsonElement>>();
+        try
+        {
+            while (reader.Read())
+            {
+                var value = JsonElement.ParseValue(ref reader);
+                foreach (var link in value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : new[] { value })
+                    objects.Add(link.EnumerateObject().DistinctBy(p => p.Name, StringComparer.OrdinalIgnoreCase).ToDictionary(p => p.Name, p => p.Value, StringComparer.OrdinalIgnoreCase));
+            }
+        }
+        catch (Exception e) when (e is JsonException or InvalidOperationException)
+        {
+            throw file.Error($"it is not whole JSON objects{(e is JsonException json ? $" at line {json.LineNumber + 1}" : "")}, so it may be truncated; write it again", e);
+        }
+
+        return objects;
+    }
+
+    private static int Node(InputFile file, Dictionary<string, JsonElement> link, string key) =>
+        link.TryGetValue(key, out var value) && Number(value) is >= 0 and < int.MaxValue and var node && node == (int)node
+            ? (int)node
+            : throw file.Error($"it is JSON but not a Q-D trace, because an object has no node number {key}; give qdOutput.json");
+
+    private static double Number(JsonElement value) => value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) ? number : double.NaN;
+
+    private static List<Ray[]> Steps(InputFile file, Dictionary<string, JsonElement> link, int user, double carrier)
+    {
+        var tables = Quantities.Select(name => Table(link.TryGetValue(name, out var value) ? value : throw file.Damaged($"the link to node {user} has no {name}"))).ToList();
+        if (tables.Any(table => !table.Select(step => step.Length).SequenceEqual(tables[0].Select(step => step.Length))))
+            throw file.Damaged($"the link to node {user} has lists of different lengths");
+        if (tables.Any(table => table.Any(step => !step.All(double.IsFinite))))
+            throw file.Damaged($"the link to node {user} has a value that is not a number");
+        return [.. tables[0].Select((gains, t) => gains.Select((gain, i) => new Ray(
+            Complex.FromPolarCoordinates(double.Exp10(gain / 20), tables[1][t][i] - Math.Tau * carrier * tables[2][t][i]),
+            new(double.DegreesToRadians(tables[3][t][i]), double.DegreesToRadians(tables[4][t][i])),
+            new(double.DegreesToRadians(tables[5][t][i]), double.DegreesToRadians(tables[6][t][i])), 0, tables[2][t][i])).ToArray())];
+
+        // MATLAB writes a list of one as a bare number, and a single step as a bare list.
+        static double[][] Table(JsonElement value) => value.ValueKind == JsonValueKind.Array && value.EnumerateArray().Any(step => step.ValueKind == JsonValueKind.Array)
+            ? [.. value.EnumerateArray().Select(Row)]
+            : [Row(value)];
+
+        static double[] Row(JsonElement value) => value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray().Select(Number)] : [Number(value)];
+    }
+
+    private static double? CarrierBeside(InputFile trace)
+    {
+        string path = Path.Combine(Path.GetDirectoryName(Path.GetFullPath(trace.Path))!, "paraCfgCurrent.txt");
+        if (new FileInfo(path) is not { Exists: true, Length: < 1 << 16 })
+            return null;
+        using var file = InputFile.Open(path);
+        using var text = TextInput.Open(file);
+        string? value = text.ReadToEnd().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).SkipWhile(word => word != "carrierFrequency").ElementAtOrDefault(1);
+        return double.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out double hertz) && hertz is > 1e6 and < 1e13 ? hertz : null;
+    }
+}

@@ -1,0 +1,76 @@
+using System.Text.Json;
+using System.Text.RegularExpressions;
+
+namespace BsPipeline.Tests;
+
+[Trait("Category", "Process")]
+public sealed partial class DashboardTests : WithFolder
+{
+    private readonly int _port = Tool.FreePort();
+
+    [Fact]
+    public void Chromium_shows_the_running_cell()
+    {
+        Tool.Need(Tool.Works("chromium", "--version"), "Chromium");
+        using var run = Start();
+        using var http = Client();
+        Tool.Until(() => JsonDocument.Parse(http.GetStringAsync("/state").Result).RootElement.GetProperty("history").GetArrayLength() > 2);
+        string[] flags =
+        [
+            .. "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --no-proxy-server".Split(' '),
+            .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+            $"--user-data-dir={In("profile")}", "--enable-logging=stderr", "--virtual-time-budget=2000", "--dump-dom", $"{http.BaseAddress}",
+        ];
+        var browser = Tool.Run("chromium", flags).Succeeded();
+        Assert.DoesNotContain("CONSOLE", browser.Errors, StringComparison.Ordinal);
+        Assert.Matches(@"id=""latency"">[\d.]+ of 1900 µs", browser.Output);
+        Assert.Matches(@"Beam of user \d+ in slot \d+", browser.Output);
+        Assert.InRange(Regex.Count(browser.Output, @"predicted [\d.]+, achieved [\d.]+"), 20, 40);
+        Assert.InRange(Regex.Count(browser.Output, @"class=""scheduled"""), 2, 8);
+        Assert.DoesNotContain("http", browser.Output, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task The_state_shows_the_nulls_and_nothing_can_be_written()
+    {
+        using var run = Start("--Beamformer:Algorithm=dop");
+        using var http = Client();
+        JsonElement beam = default;
+        Tool.Until(() => JsonDocument.Parse(http.GetStringAsync("/state").Result).RootElement.TryGetProperty("beam", out beam));
+        double[] heard = [.. beam.GetProperty("heard").EnumerateArray().Select(user => user.Number("db"))];
+        Assert.InRange(heard[0] - heard[1..].Max(), 60, 2000);
+        Assert.Equal(System.Net.HttpStatusCode.MethodNotAllowed, (await http.PostAsync("/state", new StringContent(""), Slots.Cancellation)).StatusCode);
+    }
+
+    [Fact]
+    public async Task Promtool_accepts_the_metrics_and_the_Grafana_dashboard_uses_only_those()
+    {
+        Tool.Need(Tool.Works("promtool", "--version"), "promtool");
+        int exporter = Tool.FreePort();
+        using var run = Start($"--Telemetry:PrometheusPort={exporter}");
+        using var http = Client();
+        string page = "";
+        Tool.Until(() => (page = http.GetStringAsync("/metrics").Result).Contains("bspipe_achieved_rate", StringComparison.Ordinal) && page.Contains("bspipe_user_rate", StringComparison.Ordinal));
+        Assert.Contains("bspipe_slots_late_total", await http.GetStringAsync($"http://localhost:{exporter}/metrics", Slots.Cancellation), StringComparison.Ordinal);
+        Tool.Run("sh", ["-c", "promtool check metrics < \"$0\"", Write("metrics", page)]).Succeeded();
+
+        var panels = JsonDocument.Parse(File.ReadAllText(Path.Combine(TestData.Root, "config/grafana/bspipe.json"))).RootElement.GetProperty("panels").EnumerateArray();
+        string[] queries = [.. panels.SelectMany(panel => panel.GetProperty("targets").EnumerateArray()).Select(target => target.GetProperty("expr").GetString()!.Replace("$__rate_interval", "1m", StringComparison.Ordinal))];
+        Assert.All(queries.SelectMany(query => MetricName().Matches(query)), name => Assert.Contains($"\n{name.Value}{{", page, StringComparison.Ordinal));
+        var rules = new { groups = new[] { new { name = "panels", rules = queries.Select((expr, i) => new { record = $"panel{i}", expr }) } } };
+        Tool.Run("promtool", ["check", "rules", Write("rules.yml", JsonSerializer.Serialize(rules))]).Succeeded();
+    }
+
+    [GeneratedRegex(@"bspipe_\w+")]
+    private static partial Regex MetricName();
+
+    private HttpClient Client() => new(new HttpClientHandler { UseProxy = false }) { BaseAddress = new($"http://127.0.0.1:{_port}") };
+
+    private Tool Start(params string[] flags)
+    {
+        var run = Tool.Start(
+            ["run", "--config", "cell", "--dashboard", $"--Http:Port={_port}", "--SlotMicroseconds=2000", "--BudgetMicroseconds=1900", "--RealTime:Core=", "--RealTime:Wait=sleep", .. flags]);
+        run.WaitForLine("http://");
+        return run;
+    }
+}

@@ -1,0 +1,113 @@
+using System.Net;
+using System.Net.Sockets;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace BsPipeline.Tests;
+
+[Trait("Category", "Process")]
+public sealed class HardwareTests : WithFolder
+{
+    [Theory]
+    [InlineData(64, 1, 16, 1500)]
+    [InlineData(64, 1, 9, 1500)]
+    [InlineData(32, 12, 16, 600)]
+    [InlineData(30, 3, 9, 9000)]
+    public void Tshark_decodes_the_precoder_from_the_capture(int antennas, int subbands, int width, int mtu)
+    {
+        Tool.Need(Tool.Works("tshark", "--version"), "tshark");
+        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [10, subbands, 4, 2, antennas]), .. Slots.Emulate(new(4, 2, antennas, subbands), 10).SelectMany(frame => frame.Bytes.ToArray())]);
+        string oran = $"oran:{In("c.pcap")}?mtu={mtu}{(width < 16 ? $"&bfp={width}" : "")}";
+        Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), "--frontend", oran).Succeeded();
+        Assert.Equal("10", Tool.Python([], "tests/python/check_oran.py", In("c.pcap"), In("r.npz"), $"{width}", $"{mtu}").Trim());
+        Tool.Python([], "tests/python/check_result.py", In("h.npy"), In("r.npz"), "10");
+    }
+
+    [Fact]
+    public void UDP_carries_the_captured_message_and_then_silence()
+    {
+        using var radio = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
+        Tool.Bspipe(
+            "solve", TestData.Local("small.npy"), "--streams", "1", "--snr-db", "10",
+            "--frontend", $"oran:udp://{radio.Client.LocalEndPoint}", "--frontend", $"oran:{In("c.pcap")}").Succeeded();
+        IPEndPoint? from = null;
+        Assert.Equal(File.ReadAllBytes(In("c.pcap"))[(24 + 16 + 14)..], radio.Receive(ref from));
+        Assert.Equal(new byte[128], radio.Receive(ref from)[32..160]);
+    }
+
+    [Fact]
+    public void The_ADAR1000_gets_only_what_changed_and_then_the_latch()
+    {
+        var options = new BeamformerOptions { Users = 1, Streams = 1, RxAntennas = 1, TxAntennas = 2, PhaseBits = 3 };
+        string map = Write("map.csv", "element,select,chip,channel,gain\n0,0,0,0,127\n1,1,2,3,255");
+        var frontend = new FrontendFactory(options, SamplePrecision.Single, 125, NullLogger.Instance).CreateAll([$"adar1000:{In("spi")}?map={map}"])[0];
+        var beams = new BeamConfiguration(options) { Users = 1 };
+        foreach (var (first, second, late) in new[] { (0, 4, false), (1, 4, false), (1, 4, false), (5, 5, true) })
+        {
+            (beams.WritableTxWords[0], beams.WritableTxWords[1], beams.IsLate) = ((ushort)first, (ushort)second, late);
+            frontend.Apply(beams, new(options.Shape, SamplePrecision.Single));
+            beams.Slot++;
+        }
+
+        frontend.Mute();
+        frontend.Complete();
+        Assert.Equal(
+            "# slot 0|00 38 60|00 1C 7F|00 20 3F|00 21 20|# select 1|40 38 60|40 1F FF|40 26 1F|40 27 20|# select 0|00 28 02|# select 1|40 28 02|"
+            + "# slot 1|00 20 36|00 21 35|00 28 02|# slot 2|"
+            + "# mute|00 1C 00|00 20 00|00 21 00|# select 1|40 1F 00|40 26 00|40 27 00|# select 0|00 28 02|# select 1|40 28 02",
+            string.Join('|', File.ReadAllLines(In("spi"))));
+    }
+
+    [Theory]
+    [InlineData(1, "144 words take 138 µs")]
+    [InlineData(2, "")]
+    public void A_bus_that_is_too_slow_is_warned_of(int analogEverySlots, string warning)
+    {
+        string errors = Tool.Bspipe(
+            "run", "--slots", "4", "--HoldMilliseconds=60000", "--Beamformer:SubArrays=true", $"--Beamformer:AnalogEverySlots={analogEverySlots}", "--frontend", $"adar1000:{In("spi")}").Succeeded().Errors;
+        Assert.Equal(warning.Length > 0, errors.Contains("SPI bus", StringComparison.Ordinal));
+        Assert.Contains(warning, errors, StringComparison.Ordinal);
+        Assert.Contains("# mute", File.ReadAllLines(In("spi")));
+    }
+
+    [Fact]
+    public void A_full_disk_is_a_failure_in_one_line()
+    {
+        Assert.SkipUnless(File.Exists("/dev/full"), "Needs /dev/full.");
+        var run = Tool.Bspipe("solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10", "--frontend", "record:/dev/full", "--out", In("r.npz"));
+        Assert.Equal((1, 1), (run.Status, run.Errors.Trim().Split('\n').Length));
+        Assert.Empty(Directory.GetFiles(Folder));
+    }
+
+    [Fact]
+    public void A_calibration_table_wins_back_what_phase_errors_cost()
+    {
+        double Achieved(params string[] flags)
+        {
+            string output = Tool.Bspipe(["solve", TestData.Local("awkward/near-far.npy"), "--streams", "2", "--snr-db", "10", .. flags]).Succeeded().Output;
+            return double.Parse(System.Text.RegularExpressions.Regex.Match(output, @"([\d.]+) achieved").Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
+        }
+
+        double ideal = Achieved("--frontend", "emulated");
+        Assert.InRange(Achieved("--frontend", $"emulated:?phase-error=20&save={In("table.csv")}") / ideal, 0.3, 0.9);
+        Assert.InRange(Achieved("--frontend", "emulated:?phase-error=20", "--calibration", In("table.csv")) / ideal, 0.99, 1.01);
+    }
+
+    [Fact]
+    public void Version_1_recordings_and_results_open_whole()
+    {
+        using var file = ChannelFile.Open(TestData.Local("formats/recording-v1.bsrec"));
+        var recording = (RecordingReader)file.Reader;
+        var beams = new BeamConfiguration(recording.Settings.Beamformer);
+        var frames = Slots.Read(file, 6, 0, SamplePrecision.Single);
+        foreach (var frame in frames)
+        {
+            recording.ReadBeams(frame.Slot, beams);
+            Slots.AssertSound(beams, frame);
+        }
+
+        Assert.Equal((0.1, UserStatus.NonFinite), (frames[5].NoisePower, beams.Status[1]));
+        string compare = "import sys; sys.path.append('clients'); import bspipe_client as c, numpy as n; r = n.load('tests/data/formats/result-v1.npz');"
+            + "print([n.array_equal(b.tx_words, w) for b, w in zip(c.read_recording('tests/data/formats/recording-v1.bsrec'), r['tx_words'])].count(True))";
+        Assert.Equal("6", Tool.Python([], "-c", compare).Trim());
+    }
+}

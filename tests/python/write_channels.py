@@ -1,0 +1,128 @@
+"""Writes one channel in many forms with NumPy, SciPy and h5py, and prints a line per file: name|axes|variable|expected file.
+
+usage: write_channels.py FOLDER
+"""
+import itertools
+import os
+import struct
+import sys
+
+import h5py
+import numpy as np
+import scipy.io
+
+os.chdir(sys.argv[1])
+random = np.random.default_rng(1)
+
+# Whole numbers, so that every storage type holds them exactly. The axes are slot, subband, user, rx, tx.
+WIDE = random.integers(-100, 100, (5, 7, 3, 4, 6)) + 1j * random.integers(-100, 100, (5, 7, 3, 4, 6))
+H = WIDE[:, 0]
+EXPECTED = {"wide": WIDE, "series": H, "slot": H[0], "one-wide": WIDE[:1], "no-rx": H[:, :, :1], "one-user": H[0, :1]}
+for key, value in EXPECTED.items():
+    np.save(f"expected-{key}.npy", value)
+
+
+def case(name: str, expected: str = "series", axes: str = "", variable: str = "") -> str:
+    print(name, axes, variable, f"expected-{expected}.npy", sep="|")
+    return name
+
+
+def cells(matrices: np.ndarray, leading: int = 1) -> np.ndarray:
+    result = np.empty(matrices.shape[:leading], object)
+    for index in np.ndindex(result.shape):
+        result[index] = matrices[index]
+    return result
+
+
+def split(array: np.ndarray, axis: int, kind: str) -> np.ndarray:
+    return np.stack([array.real, array.imag], axis).astype(kind)
+
+
+def write_numpy() -> None:
+    for kind, order in itertools.product(["<c8", ">c8", "<c16", ">c16"], "CF"):
+        np.save(case(f"{kind[1:]}{'big' if kind[0] == '>' else ''}{order}.npy"), np.asarray(H, kind, order=order))
+    for i, kind in enumerate(["i1", "<i2", ">i4", "<i8", "<f2", ">f4", "<f8"]):
+        names = ["slot", "user", "rx", "tx"]
+        names.insert(i % 5, "reim")
+        np.save(case(f"real{i}.npy", axes=",".join(names)), split(H, i % 5, kind))
+    for i, permutation in enumerate(list(itertools.permutations(range(5)))[::13]):
+        names = np.array(["slot", "subband", "user", "rx", "tx"])[list(permutation)]
+        np.save(case(f"permuted{i}.npy", "wide", ",".join(names)), np.ascontiguousarray(WIDE.transpose(permutation)))
+    np.save(case("first.npy", axes="slot,_,user,rx,tx"), WIDE)
+    np.save(case("no-rx.npy", "no-rx", "SLOT, user, tx"), H[:, :, 0])
+    np.save(case("sionna.npy", "wide", "sionna"), np.tile(WIDE.transpose(0, 2, 3, 4, 1)[:, :, :, None, :, None], (1, 1, 1, 2, 1, 3, 1)))
+    np.save(case("deepmimo.npy", "one-wide", "deepmimo"), WIDE[0].transpose(1, 2, 3, 0))
+    with open(case("version2.dat"), "wb") as file:
+        np.lib.format.write_array(file, H, (2, 0))
+    np.savez(case("plain.npz"), H=H, snr=10, positions=np.ones((3, 3)), note="text")
+    np.savez_compressed(case("compressed.npz", variable="B"), A=WIDE, B=H)
+
+
+def write_matlab() -> None:
+    for packed in (False, True):
+        def save(name: str, content: dict, *rest: str) -> None:
+            scipy.io.savemat(case(f"{name}{int(packed)}.mat", *rest), content, do_compression=packed)
+
+        save("array", {"fc": 28e9, "H": H.transpose(2, 3, 1, 0), "title": "text"}, "series", "matlab")
+        save("single", {"H": H[0].transpose(1, 2, 0).astype(np.complex64)}, "slot", "rx,tx,user,slot")
+        save("dropped", {"H": H[0, 0]}, "one-user", "rx,tx,user")
+        save("nested", {"run": {"seed": 1, "channel": {"H": H}}})
+        save("named", {"run": {"a": WIDE, "b": H}}, "series", "", "run.b")
+        save("integers", {"H": split(H, 4, "i2")}, "series", "slot,user,rx,tx,reim")
+        save("cell", {"H": cells(H[0])}, "slot")
+        save("cell-series", {"H": cells(H.transpose(1, 2, 3, 0))}, "series", "rx,tx,slot")
+        save("cell-grid", {"H": cells(H, 2)}, "series", "slot,user,rx,tx")
+        save("quadriga", {"H": cells(WIDE.transpose(2, 3, 4, 1, 0))}, "wide", "quadriga")
+        save("structs", {"users": np.array([(h, 1.0) for h in H[0]], [("H", object), ("x", object)])}, "slot")
+
+    # As MATLAB wrote on big-endian machines, with doubles narrowed to int8 and int16. SciPy only reads these.
+    def element(kind: int, data: bytes) -> bytes:
+        return struct.pack(">II", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    body = element(6, struct.pack(">II", 0x806, 0)) + element(5, struct.pack(">4i", *H.shape)) + struct.pack(">HH4s", 1, 1, b"H")
+    body += element(1, H.real.astype("i1").tobytes("F")) + element(3, H.imag.astype(">i2").tobytes("F"))
+    with open(case("big-endian.mat"), "wb") as file:
+        file.write(b"MATLAB 7.3 MAT-file, or so it says".ljust(124) + b"\x01\x00MI" + element(14, body))
+    assert (scipy.io.loadmat("big-endian.mat")["H"] == H).all()
+
+
+def write_hdf5() -> None:
+    for i, (kind, options) in enumerate([("<c8", {}), (">c16", {}), ("<c16", {"compression": "gzip", "shuffle": True, "chunks": (2, 2, 3, 4)})]):
+        with h5py.File(case(f"plain{i}.h5"), "w") as file:
+            file.create_dataset("run/H", data=H.astype(kind), **options)
+            file["note"] = "text"
+    with h5py.File(case("real.h5", "series", "reim,slot,user,rx,tx", "/H"), "w", libver="latest") as file:
+        file["H"] = split(H, 0, ">i2")
+
+    def matrix(group: h5py.Group, name: str, values: np.ndarray) -> h5py.Dataset:
+        dataset = group.create_dataset(name, data=np.ascontiguousarray(values.T).view([("real", "f8"), ("imag", "f8")]), compression="gzip")
+        dataset.attrs["MATLAB_class"] = np.bytes_("double")
+        return dataset
+
+    for name, expected, axes in (("v73-struct.mat", "series", "matlab"), ("v73-cell.mat", "slot", "")):
+        with h5py.File(case(name, expected, axes), "w", userblock_size=512) as file:
+            if axes:
+                matrix(file.create_group("run"), "H", H.transpose(2, 3, 1, 0))
+            else:
+                references = [[matrix(file.require_group("#refs#"), f"c{u}", h).ref] for u, h in enumerate(H[0])]
+                file.create_dataset("H", data=references, dtype=h5py.ref_dtype).attrs["MATLAB_class"] = np.bytes_("cell")
+        with open(name, "r+b") as file:
+            file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def write_csv() -> None:
+    rows = [(*index, H[index].real, H[index].imag) for index in np.ndindex(H.shape)]
+    np.savetxt(case("numpy.csv"), rows, delimiter=",", header="slot,user,rx,tx,re,im")
+    with open(case("spreadsheet.txt"), "w", encoding="utf-16", newline="\r\n") as file:
+        file.write('Messung, Halle 3\n\n"Im";"Re";"TX";"RX";"User";"Slot";"Notiz"\n')
+        for slot, user, rx, tx, re, im in random.permutation(rows):
+            file.write(f"{im:.2f};{re:.2f};{tx + 1:.0f};{rx + 1:.0f};{user + 1:.0f};{slot + 1:.0f};\n".replace(".", ","))
+        file.write(";;;;;;\n")
+
+
+write_numpy()
+write_matlab()
+write_hdf5()
+write_csv()
+np.save("pickled.npy", cells(H[0]))
+scipy.io.savemat("ragged.mat", {"H": np.array([H[0, 0], H[0, 1, :2], None], object)[:2]})
