@@ -10,7 +10,7 @@ internal sealed record OranFormat(int? BfpBits, int MostMessageBytes, int PrbsPe
 {
     public const int HeaderBytes = 16, SectionBytes = 14;
 
-    public int BundleBytes(int antennas) => (BfpBits is null ? 2 : 3) + (2 * antennas * (BfpBits ?? 16) + 7) / 8;
+    public int BundleBytes(int antennas) => (BfpBits is null ? 2 : 3) + 2 * antennas * (BfpBits ?? 16) / 8;
 
     /// <summary>A section's extension is padded to 32 bits.</summary>
     public int SectionLength(int antennas, int bundles) => (SectionBytes + bundles * BundleBytes(antennas) + 3) & ~3;
@@ -106,7 +106,6 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
         bits.Put(beam, 16);
         foreach (short part in _bundle)
             bits.Put(Math.Min((part + (1 << exponent >> 1)) >> exponent, most), width);
-        bits.PadToByte();
     }
 
     private void Flush(long slot)
@@ -136,8 +135,6 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
                 _bytes[_position++] = (byte)(_pending >> (_count - 8));
             return ref this;
         }
-
-        public void PadToByte() => Put(0, -_count & 7);
 
         public readonly void PadToEnd() => _bytes[_position..].Clear();
     }

@@ -84,6 +84,9 @@ internal sealed class FrontendFactory(BeamformerOptions options, SamplePrecision
         names.InRange(nameof(oran.Eaxc), oran.Eaxc, 0, ushort.MaxValue);
         int least = overhead + OranFormat.HeaderBytes + format.SectionLength(options.TxAntennas, 1);
         names.Require(oran.Mtu >= least, nameof(oran.Mtu), oran.Mtu, $"one beam of {options.TxAntennas} weights needs {least} bytes, so add ?mtu={least} or ?bfp=9");
+
+        // Decoders disagree on what follows a bundle that ends inside a byte.
+        names.Require(options.TxAntennas * (oran.Bfp ?? 16) % 4 == 0, nameof(oran.Bfp), oran.Bfp, $"a bundle of {options.TxAntennas} weights must fill whole bytes, so use 8 or 12");
         if (options.TotalStreams * options.Subbands > MostBeams)
             throw new BadInputException($"O-RAN has {MostBeams} beam ids and every stream needs one per subband; use fewer of either.");
         return new(specification.Target, address, options, format, realTime: slotMicroseconds is not null);

@@ -7,7 +7,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
 {
     public const int MostRepliesOwed = 8;
 
-    private const int IdleMicroseconds = 20_000;
+    private const int IdleMicroseconds = 20_000, WarmUpFrames = 4;
 
     private readonly ChannelPredictor? _predictor = options.PredictSlots > 0 ? new(source.Shape, options.Precision, options.PredictSlots) : null;
     private readonly Queue<(SlotBuffer Buffer, Delivery Delivery)> _owed = new(MostRepliesOwed);
@@ -15,9 +15,9 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
     private readonly double _noisePower = options.NoisePower;
     private Thread? _thread;
     private ExceptionDispatchInfo? _failure;
-    private long _allocated;
+    private long _allocated, _allocatedAtStart, _frames;
 
-    /// <summary>What this thread has allocated since its first frame.</summary>
+    /// <summary>What this thread has allocated after its first frames, in which the runtime sets up its sockets.</summary>
     public long AllocatedBytes => Volatile.Read(ref _allocated);
 
     public void Start(CancellationToken stop)
@@ -61,7 +61,6 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
     private void Pump(CancellationToken stop)
     {
         bool live = source.IsLive;
-        long before = 0;
         for (long index = 0; index < _slots && !stop.IsCancellationRequested; index++)
         {
             while (!live && queue.IsFull && !stop.IsCancellationRequested)
@@ -74,14 +73,14 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
             var buffer = Claim(index);
             if (!source.Read(buffer.Frame, stop))
                 return;
-            Enqueue(buffer, lockStep: false, ref before);
+            Enqueue(buffer, lockStep: false);
         }
     }
 
     /// <summary>This thread sends the replies itself, and spins while one is owed. Waking another would cost more than the slot.</summary>
     private void Converse(NetworkSource network, CancellationToken stop)
     {
-        long before = 0, index = 0;
+        long index = 0;
         var buffer = Claim(0);
         bool inStep = false;
         while ((index < _slots || _owed.Count > 0) && !stop.IsCancellationRequested)
@@ -110,7 +109,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
 
             if (inStep = delivery.IsLockStep)
                 WaitForRecorders(stop);
-            Enqueue(buffer, inStep, ref before);
+            Enqueue(buffer, inStep);
             buffer = Claim(++index);
         }
     }
@@ -132,13 +131,13 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
         return buffer;
     }
 
-    private void Enqueue(SlotBuffer buffer, bool lockStep, ref long allocatedBefore)
+    private void Enqueue(SlotBuffer buffer, bool lockStep)
     {
         (buffer.Arrival, buffer.IsLockStep) = (queue.Clock.Now, lockStep);
         _predictor?.Predict(buffer.Frame);
         queue.Put(buffer);
         long allocated = GC.GetAllocatedBytesForCurrentThread();
-        allocatedBefore = allocatedBefore == 0 ? allocated : allocatedBefore;
-        Volatile.Write(ref _allocated, allocated - allocatedBefore);
+        _allocatedAtStart = _frames++ < WarmUpFrames ? allocated : _allocatedAtStart;
+        Volatile.Write(ref _allocated, allocated - _allocatedAtStart);
     }
 }

@@ -1,9 +1,9 @@
 namespace BsPipeline.Runtime;
 
 /// <summary>
-/// Picks users one by one for the best expected rate over their average throughput. A user's expected rate falls with the
-/// share of its signal space that those already picked have taken, and beyond the limit it must wait. The first pick knows
-/// no such limit and a waiting user's average falls, so nobody starves.
+/// Picks users one by one for the best expected rate over their average throughput, less what they would cost those already
+/// picked. A user's expected rate falls with the share of its signal space that the others have taken, and beyond the limit
+/// it must wait. The first pick knows no such limit and a waiting user's average falls, so nobody starves.
 /// </summary>
 internal sealed class ProportionalFair : IScheduler
 {
@@ -12,7 +12,7 @@ internal sealed class ProportionalFair : IScheduler
 
     private readonly UserSeats _seats;
     private readonly ISpatialSignatures _signatures;
-    private readonly float[] _average, _snr, _merit, _taken;
+    private readonly float[] _average, _snr, _merit, _taken, _harm;
     private readonly float _forgetting, _mostOverlap;
     private readonly int _streams, _refreshedPerSlot;
     private int _turn;
@@ -21,6 +21,7 @@ internal sealed class ProportionalFair : IScheduler
     {
         (_seats, _signatures) = (new(cell.Users), SpatialSignatures.Create(cell, beamformer.Streams, precision));
         (_average, _snr, _merit, _taken) = (new float[cell.Users], new float[cell.Users], new float[cell.Users], new float[cell.Users]);
+        _harm = new float[cell.Users];
         (_forgetting, _mostOverlap, _streams) = (1f / options.AveragingSlots, (float)options.MostOverlap, beamformer.Streams);
 
         // Signal spaces turn far more slowly than channels, so each is looked at once in 32 slots.
@@ -35,7 +36,7 @@ internal sealed class ProportionalFair : IScheduler
         {
             int seat = seats[candidates[i]];
             _average[seat] = Math.Max(_average[seat] * (1 - _forgetting), Least * Least);
-            (_merit[i], _taken[i]) = (frame.Weights[candidates[i]] / _average[seat], 0);
+            (_merit[i], _taken[i], _harm[i]) = (frame.Weights[candidates[i]] / _average[seat], 0, 0);
         }
 
         int count = 0;
@@ -43,8 +44,13 @@ internal sealed class ProportionalFair : IScheduler
         {
             frame.Weights[chosen[count] = candidates[best]] = _merit[best];
             var overlaps = _signatures.Overlaps(seats[candidates[best]]);
+            float snr = _snr[seats[candidates[best]]], slope = _merit[best] * snr / (1 + snr * (1 - _taken[best])) / MathF.Log(2);
             for (int i = 0; i < candidates.Length; i++)
-                _taken[i] += overlaps[seats[candidates[i]]];
+            {
+                float overlap = overlaps[seats[candidates[i]]];
+                (_taken[i], _harm[i]) = (_taken[i] + overlap, _harm[i] + slope * overlap);
+            }
+
             _taken[best] = float.PositiveInfinity;
         }
 
@@ -71,7 +77,7 @@ internal sealed class ProportionalFair : IScheduler
         (int Index, float Score) best = (-1, 0);
         for (int i = 0; i < candidates.Length; i++)
         {
-            if (_taken[i] <= _mostOverlap && _merit[i] * (QuickRate(_snr[seats[candidates[i]]] * (1 - _taken[i])) + Least) is var score && score > best.Score)
+            if (_taken[i] <= _mostOverlap && _merit[i] * (QuickRate(_snr[seats[candidates[i]]] * (1 - _taken[i])) + Least) - _harm[i] is var score && score > best.Score)
                 best = (i, score);
         }
 

@@ -33,7 +33,7 @@ public sealed record SchedulerOptions
     public int? CellUsers { get; set; }
 
     /// <summary>Proportional fair: the slots over which a user's throughput is averaged.</summary>
-    public int AveragingSlots { get; set; } = 400;
+    public int AveragingSlots { get; set; } = 800;
 
     /// <summary>Proportional fair: the most share of a user's signal space that may lie in those of the users already chosen.</summary>
     public double MostOverlap { get; set; } = 0.7;

@@ -24,7 +24,10 @@ public sealed class NetworkTests : WithFolder
         using var run = Start(address, ["--frontend", $"record:{In("live")}", .. withToken ? [$"--Listen:Token={Token}"] : Array.Empty<string>()]);
         Drive("lock_step", address, withToken ? [Token] : []);
         run.Signal("TERM").Succeeded();
-        Assert.Equal([300, 300, 0, withToken ? 2 : 0], [Report("slots", "received"), Report("slots", "emitted"), Report("slots", "late"), Report("input", "unauthorized")]);
+
+        // ZeroMQ has no connection to close, so the frame after the wrong token is refused as well.
+        int refusals = !withToken ? 0 : scheme == "zmq" ? 3 : 2;
+        Assert.Equal([300, 300, 0, refusals], [Report("slots", "received"), Report("slots", "emitted"), Report("slots", "late"), Report("input", "unauthorized")]);
         Assert.Equal(0, Report("allocated_bytes_per_slot"));
         if (scheme != "zmq")
             Assert.Equal(0, Report("source_allocated_bytes_per_slot"));

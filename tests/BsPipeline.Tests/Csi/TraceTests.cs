@@ -43,16 +43,18 @@ public sealed class TraceTests : WithFolder
         1e-6);
 
     [Fact]
-    public void A_vehicles_channel_arrives_near_the_next_step()
+    public void A_vehicles_channel_moves_smoothly_within_a_step()
     {
         string path = TestData.Shared("data/public/insite/ds1/Info_selected.txt");
         Assert.Contains("BlocksPerStep", Assert.Throws<BadInputException>(() => Slots.Read(path)).Message, StringComparison.Ordinal);
         using var file = ChannelFile.Open(path, new() { Trace = { BlocksPerStep = 4, Links = "0", CarrierGhz = 73, SlotsPerStep = 500 } });
 
-        // The line of sight carries on; the scattered rays' gains are drawn afresh in each step.
+        Assert.Equal((189 * 500) + 1, file.Slots);
+
+        // Slots are 20 µs apart, in which a vehicle at 30 m/s turns a ray by 0.15 cycles at most. A whole step forgets the phase.
         double Cosine(int slot, int other) => (At(slot).H * At(other)).Trace().Real / Math.Sqrt(At(slot).SquaredNorm * At(other).SquaredNorm);
-        Assert.InRange(Enumerable.Range(1, 20).Average(step => Cosine(500 * step - 1, 500 * step)), 0.6, 1);
-        Assert.InRange(Enumerable.Range(1, 20).Average(step => Cosine(500 * step - 500, 500 * step)), -1, 0.4);
+        Assert.InRange(Enumerable.Range(1, 20).Average(step => Cosine(500 * step - 2, 500 * step - 1)), Math.Cos(0.15 * Math.Tau), 0.9999);
+        Assert.InRange(Enumerable.Range(1, 20).Average(step => Cosine(500 * step - 500, 500 * step - 1)), -1, 0.4);
 
         Matrix At(int slot)
         {

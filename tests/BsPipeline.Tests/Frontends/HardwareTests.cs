@@ -11,7 +11,7 @@ public sealed class HardwareTests : WithFolder
     [InlineData(64, 1, 16, 1500)]
     [InlineData(64, 1, 9, 1500)]
     [InlineData(32, 12, 16, 600)]
-    [InlineData(30, 3, 9, 9000)]
+    [InlineData(30, 3, 10, 9000)]
     public void Tshark_decodes_the_precoder_from_the_capture(int antennas, int subbands, int width, int mtu)
     {
         Tool.Need(Tool.Works("tshark", "--version"), "tshark");
@@ -21,6 +21,10 @@ public sealed class HardwareTests : WithFolder
         Assert.Equal("10", Tool.Python([], "tests/python/check_oran.py", In("c.pcap"), In("r.npz"), $"{width}", $"{mtu}").Trim());
         Tool.Python([], "tests/python/check_result.py", In("h.npy"), In("r.npz"), "10");
     }
+
+    [Fact]
+    public void Bundles_that_would_end_inside_a_byte_are_refused() =>
+        Tool.Bspipe("run", "--Beamformer:TxAntennas=30", "--Beamformer:Subbands=3", "--frontend", $"oran:{In("c.pcap")}?bfp=9").Refused("whole bytes");
 
     [Fact]
     public void UDP_carries_the_captured_message_and_then_silence()
@@ -81,9 +85,10 @@ public sealed class HardwareTests : WithFolder
     [Fact]
     public void A_calibration_table_wins_back_what_phase_errors_cost()
     {
+        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [20, 8, 16, 64]), .. Slots.Emulate(new(8, 16, 64), 20).SelectMany(frame => frame.Bytes.ToArray())]);
         double Achieved(params string[] flags)
         {
-            string output = Tool.Bspipe(["solve", TestData.Local("awkward/near-far.npy"), "--streams", "2", "--snr-db", "10", .. flags]).Succeeded().Output;
+            string output = Tool.Bspipe(["solve", In("h.npy"), "--streams", "2", "--snr-db", "10", .. flags]).Succeeded().Output;
             return double.Parse(System.Text.RegularExpressions.Regex.Match(output, @"([\d.]+) achieved").Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
         }
 
