@@ -18,8 +18,7 @@ internal static class OwnContender
             "peak" => Floor(workload),
             "mathnet" => Reference(workload, frames[0]),
             "iteration" => Iteration(workload),
-            "double" or "slot" => Slot(workload.Options, frames[0].Precision),
-            var algorithm => Slot(workload.Options with { Algorithm = Enum.Parse<Algorithm>(algorithm, ignoreCase: true) }, SamplePrecision.Single),
+            _ => Slot(workload.Options, frames[0].Precision),
         };
         for (long played = 0; Console.ReadLine() is { } line;)
         {

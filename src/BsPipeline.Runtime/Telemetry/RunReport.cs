@@ -98,7 +98,7 @@ public sealed record RunReport
     /// <summary>A network source's connections and faults, by reason.</summary>
     public IReadOnlyDictionary<string, long> Input { get; init; } = new Dictionary<string, long>();
 
-    /// <summary>What the source's thread allocated after its first frame, per frame received.</summary>
+    /// <summary>What the source's thread allocated after its first four frames, per frame received.</summary>
     public double SourceAllocatedBytesPerSlot { get; init; }
 
     /// <summary>Each front end.</summary>
