@@ -12,7 +12,7 @@ public readonly record struct CsiShape(int Users, int RxAntennas, int TxAntennas
 
     /// <inheritdoc/>
     public override string ToString() =>
-        (Subbands > 1 ? $"{Subbands} subbands × " : "") + $"{Users} users × {RxAntennas} rx × {TxAntennas} tx";
+        (Subbands > 1 ? $"{Subbands} subbands × " : "") + $"{Users} user{(Users == 1 ? "" : "s")} × {RxAntennas} rx × {TxAntennas} tx";
 
     internal void Validate(Settings settings)
     {

@@ -36,8 +36,6 @@ internal sealed class Figure : IDisposable
         Plot.ShowLegend(Edge.Bottom);
     }
 
-    public static IReadOnlyList<double> RoundSteps { get; } = [1, 2, 5];
-
     public Plot Plot { get; } = new();
 
     private int Height => PlotHeight + 14 * _lines;

@@ -24,7 +24,11 @@ internal static class ProfilePlots
 
         Figure.Mark(figure.Plot.Add.HorizontalLine(Math.Log10(profiles[0].Run.BudgetUs)), "budget");
         figure.Plot.Axes.Bottom.TickGenerator = new NumericManual([0, Math.Log10(2), 1, 2, 3, 4, 5, 6], ["0", "50", "90", "99", "99.9", "99.99", "99.999", "99.9999"]);
-        double[] ticks = [.. Enumerable.Range(0, 8).SelectMany(decade => Figure.RoundSteps.Select(step => step * Math.Pow(10, decade)))];
+
+        // Within a decade or so, 1, 2 and 5 alone would leave the axis almost bare.
+        var latencies = profiles.SelectMany(size => size.LatencyTail).Select(point => point.LatencyUs).Append(profiles[0].Run.BudgetUs).ToList();
+        double[] steps = latencies.Max() < 30 * latencies.Min() ? [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8] : [1, 2, 5];
+        double[] ticks = [.. Enumerable.Range(0, 8).SelectMany(decade => steps.Select(step => step * Math.Pow(10, decade)))];
         figure.Plot.Axes.Left.TickGenerator = new NumericManual([.. ticks.Select(tick => Math.Log10(tick))], [.. ticks.Select(tick => $"{tick}")]);
         return figure;
     }

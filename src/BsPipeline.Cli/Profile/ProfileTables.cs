@@ -3,7 +3,7 @@ namespace BsPipeline.Cli;
 /// <summary>Prints profiles: every detail for one size, a row each for a grid.</summary>
 internal static class ProfileTables
 {
-    public static string Name(SizeProfile size) => $"{size.Users} users × {size.RxAntennas} rx × {size.TxAntennas} tx, {Summary.Count(size.Streams, "stream")}";
+    public static string Name(SizeProfile size) => $"{Summary.Count(size.Users, "user")} × {size.RxAntennas} rx × {size.TxAntennas} tx, {Summary.Count(size.Streams, "stream")}";
 
     public static void Print(IReadOnlyList<SizeProfile> profiles, PipelineOptions options)
     {

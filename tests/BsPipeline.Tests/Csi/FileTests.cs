@@ -115,6 +115,14 @@ public sealed class FileTests : WithFolder
         Assert.Contains("unit", Assert.Throws<BadInputException>(() => CalibrationTable.Read(Write("d.csv", "element,gain_db,phase\n0,0,1"), 2)).Message, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("element,gain_db\n# measured twice\n", "no rows")]
+    [InlineData("element,gain_db\n0,1\n#DIV/0!,2", "line 3")]
+    [InlineData("element,gain_db\n0,1\n#N/A,2", "line 3")]
+    [InlineData("element;gain_db\n0;1\n####;2", "line 3")]
+    public void A_table_does_not_lose_rows_in_silence(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<BadInputException>(() => CalibrationTable.Read(Write("c.csv", text), 2)).Message, StringComparison.Ordinal);
+
     [Fact]
     public void Inspect_gives_a_command_that_works_and_solve_warns_of_misreadings()
     {

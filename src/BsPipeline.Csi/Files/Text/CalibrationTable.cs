@@ -33,6 +33,8 @@ public static class CalibrationTable
             responses[element] = IsDead(table) ? new(0, 0) : new(Math.Pow(10, Offset(table, "gaindb", 60) / 20), Offset(table, "phasedeg", 3600));
         }
 
+        if (responses.All(response => response is null))
+            throw file.Error("it has no rows; add one for each element that is not ideal");
         return [.. responses.Select(response => response ?? new(1, 0))];
     }
 

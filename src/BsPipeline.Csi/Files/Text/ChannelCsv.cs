@@ -34,7 +34,9 @@ internal static class ChannelCsv
 
         long[] shape = [.. labels.Select(values => (long)values.Length)];
         double needed = shape.Aggregate(1.0, (product, length) => product * length);
-        if (rows == 0 || needed > 2 * rows + 1000)
+        if (rows == 0)
+            throw file.Error("it has no rows; add one for each coefficient");
+        if (needed > 2 * rows + 1000)
             throw file.Error($"it has {rows} rows and its indices ({string.Join(", ", shape)}) need {needed}; give every coefficient, zeros too");
         var array = new StoredArray("", shape, "CSV") { IsComplex = true, Open = () => [Fill(file, axes, labels, (int)needed)] };
         return new ArrayReader(file, array, AxisMap.For(file, array, options with { Axes = string.Join(',', axes) }, settings), options, settings);

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace BsPipeline.Csi;
 
@@ -7,7 +8,7 @@ namespace BsPipeline.Csi;
 /// A table of numbers as people and spreadsheets save it: commas, semicolons, tabs or spaces, quoted or not, with decimal
 /// commas where the separator allows them, and with titles, comments and blank lines around the header.
 /// </summary>
-internal sealed class CsvTable : IDisposable
+internal sealed partial class CsvTable : IDisposable
 {
     private const int MostLinesBeforeHeader = 100, MostLineLength = 1 << 16;
 
@@ -60,7 +61,7 @@ internal sealed class CsvTable : IDisposable
         while (ReadLine() is { } line)
         {
             Split(line, _separator);
-            if (line.TrimStart().StartsWith('#') || _cells.All(cell => cell.Length == 0))
+            if (IsComment(line.TrimStart()) || _cells.All(cell => cell.Length == 0))
                 continue;
             if (_cells.Skip(_width).Any(cell => cell.Length > 0))
                 throw Error($"it has {_cells.Count} fields and the header {_width}; with decimal commas, separate the fields by semicolons");
@@ -99,6 +100,12 @@ internal sealed class CsvTable : IDisposable
             : throw Error($"{column} is '{Text(column)}'; give a whole number from 0 up, without a mark for thousands");
 
     public void Dispose() => _text.Dispose();
+
+    /// <summary>A spreadsheet's error starts with the same mark, and its row must not go missing.</summary>
+    private static bool IsComment(string line) => line.StartsWith('#') && !SpreadsheetError().IsMatch(line);
+
+    [GeneratedRegex(@"^#(N/A|NV|[A-Z/0]+[!?]|#+[,;\t])")]
+    private static partial Regex SpreadsheetError();
 
     private static bool LooksGrouped(string text) => text is [not '0', .., '.' or ',', '0', '0', '0'];
 
