@@ -40,13 +40,18 @@ internal static class Deadlines
             using var run = new Bspipe(bspipe, "run", "--config", "cell", "--slots", $"{PageSlots}", "--dashboard", $"--Http:Port={port}", "--report");
             using var poller = name == "polled" ? Poll($"http://127.0.0.1:{port}/state", TimeSpan.FromSeconds(0.5)) : null;
             using var browser = name != "chromium" ? null : Process.Start(
-                new ProcessStartInfo("chromium", ["--headless", "--no-sandbox", "--disable-background-networking", "--remote-debugging-port=0", $"http://127.0.0.1:{port}/"]) { RedirectStandardError = true });
+                new ProcessStartInfo("chromium", ["--headless", "--no-sandbox", "--disable-background-networking",
+                "--remote-debugging-port=0", $"http://127.0.0.1:{port}/"])
+                { RedirectStandardError = true });
             double share = Bspipe.Missed(run.Finish());
             browser?.Kill(entireProcessTree: true);
             return share;
         });
         foreach (var shares in missed)
-            Console.WriteLine($"{shares.Key,-10}median {Workload.Median(shares):0.000} % missed, of {string.Join(' ', shares.Select(share => $"{share:0.000}"))}");
+        {
+            Console.WriteLine(
+                $"{shares.Key,-10}median {Workload.Median(shares):0.000} % missed, of {string.Join(' ', shares.Select(share => $"{share:0.000}"))}");
+        }
     }
 
     private static Timer Poll(string address, TimeSpan period)

@@ -19,10 +19,15 @@ internal static class Features
 
         var testbed = Workload.Testbed;
         foreach (int subbands in new[] { 4, 16, 64 })
-            Compare($"testbed: {subbands} subbands over one", Slot(testbed with { Options = testbed.Options with { Subbands = subbands }, Frames = 256 / subbands }), Slot(testbed));
+        {
+            Compare($"testbed: {subbands} subbands over one",
+                Slot(testbed with { Options = testbed.Options with { Subbands = subbands }, Frames = 256 / subbands }), Slot(testbed));
+        }
+
         foreach (var kind in new[] { SchedulerKind.RoundRobin, SchedulerKind.ProportionalFair })
         {
-            Compare($"testbed: {kind} over the same choices from outside", Scheduled(Weighted(testbed), kind), Scheduled(Weighted(testbed), kind, fromOutside: true));
+            Compare($"testbed: {kind} over the same choices from outside",
+                Scheduled(Weighted(testbed), kind), Scheduled(Weighted(testbed), kind, fromOutside: true));
             Compare($"testbed: {kind} over users who never change", Scheduled(Weighted(testbed), kind), Slot(Weighted(testbed)));
         }
     }
@@ -35,7 +40,8 @@ internal static class Features
         Console.WriteLine($"{name,-62}{Workload.Median(turns.Select(t => t.Feature)),8:0.0} µs over {Workload.Median(turns.Select(t => t.Plain)),6:0.0} µs"
             + $"{Workload.Median(turns.Select(t => t.Feature / t.Plain)),8:0.00}");
 
-        static double Turn(Func<long, double> slot, int round) => Workload.Median([.. Enumerable.Range(round * SlotsPerTurn, SlotsPerTurn).Select(index => slot(index))]);
+        static double Turn(Func<long, double> slot, int round) =>
+            Workload.Median([.. Enumerable.Range(round * SlotsPerTurn, SlotsPerTurn).Select(index => slot(index))]);
     }
 
     private static Func<long, double> Slot(Workload workload)

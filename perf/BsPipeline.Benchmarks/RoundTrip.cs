@@ -56,7 +56,8 @@ internal static class RoundTrip
         echo.WaitForExit();
         return (trip, compute, bare);
 
-        string NewAddress() => scheme == "tcp" ? $"tcp://127.0.0.1:{Bspipe.FreePort()}" : $"unix://{Path.Combine(Path.GetTempPath(), Path.GetRandomFileName())}";
+        string NewAddress() =>
+            scheme == "tcp" ? $"tcp://127.0.0.1:{Bspipe.FreePort()}" : $"unix://{Path.Combine(Path.GetTempPath(), Path.GetRandomFileName())}";
     }
 
     private static double Converse(string address, CsiFrame[] frames)

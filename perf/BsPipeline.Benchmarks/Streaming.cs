@@ -46,6 +46,7 @@ internal static class Streaming
                 peak = Math.Max(peak, solve.PeakWorkingSet64);
         });
         Console.WriteLine(
-            $"{workload.Name}: {slots} slots in {whole / 1e6:0.0} s with a result of {new FileInfo(result).Length / 1e9:0.0} GB; reading alone {reading / 1e6:0.0} s; peak {peak / 1e6:0} MB");
+            $"{workload.Name}: {slots} slots in {whole / 1e6:0.0} s with a result of {new FileInfo(result).Length / 1e9:0.0} GB; "
+            + $"reading alone {reading / 1e6:0.0} s; peak {peak / 1e6:0} MB");
     }
 }

@@ -76,7 +76,8 @@ public class Beamformer
 
     internal void PrepareNext(CsiFrame frame, ISlotBudget budget) => _engine.PrepareNext(frame.Bytes, budget);
 
-    private protected bool SolveWhole(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams)
+    private protected bool SolveWhole(ReadOnlySpan<byte> channel, double noisePower,
+        ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams)
     {
         bool solved = Solve(channel, noisePower, userIds, weights, beams, UnlimitedBudget.Instance);
         _engine.PrepareNext(channel, UnlimitedBudget.Instance);
@@ -156,7 +157,8 @@ public sealed class Beamformer<TSample> : Beamformer
     /// <param name="userIds">A distinct id per user, which the warm state follows. Empty means 0, 1, 2, …</param>
     /// <param name="weights">What each user's rate counts for in <see cref="Algorithm.Wdop"/>. Empty means 1 for all.</param>
     /// <returns>Whether there are beams.</returns>
-    public bool Solve(ReadOnlySpan<TSample> channel, double snr, BeamConfiguration beams, ReadOnlySpan<int> userIds = default, ReadOnlySpan<float> weights = default)
+    public bool Solve(ReadOnlySpan<TSample> channel, double snr, BeamConfiguration beams,
+        ReadOnlySpan<int> userIds = default, ReadOnlySpan<float> weights = default)
     {
         int users = Math.DivRem(channel.Length, Options.Subbands * Options.RxAntennas * Options.TxAntennas, out int rest);
         if (rest != 0 || users > Options.Users)

@@ -149,7 +149,8 @@ public sealed record BeamformerOptions
         if (RxChains is { } rx)
             RequireChains(settings, nameof(RxChains), rx, Streams, Math.Min(RxAntennas, Limits.RxChains));
         settings.Require(!(SubArrays && Digital), nameof(SubArrays), "set", $"a digital array has none, so leave out it or {settings[nameof(Digital)]}");
-        settings.Require((Calibration?.Count ?? TxAntennas) == TxAntennas, nameof(Calibration), $"for {Calibration?.Count} elements", $"give one for each of the {TxAntennas}");
+        settings.Require((Calibration?.Count ?? TxAntennas) == TxAntennas, nameof(Calibration),
+            $"for {Calibration?.Count} elements", $"give one for each of the {TxAntennas}");
         settings.Require(
             Calibration is null || (Calibration.All(e => e.Gain is >= 0 and <= 1000 && double.IsFinite(e.PhaseDegrees)) && Calibration.Any(e => e.Gain > 0)),
             nameof(Calibration), "impossible", "give finite phases, and gains from 0 to 1000 that are not all 0");

@@ -8,7 +8,11 @@ internal static class ChannelChecks
         foreach (string doubt in file.Reader.Doubts(names))
             Output.Warning(doubt);
         if (file.Shape.RxAntennas > file.Shape.TxAntennas)
-            Output.Warning($"Users have more antennas ({file.Shape.RxAntennas}) than the base station ({file.Shape.TxAntennas}); check {names["Axes"]}, or give {names["Uplink"]} for an uplink estimate.");
+        {
+            Output.Warning($"Users have more antennas ({file.Shape.RxAntennas}) than the base station ({file.Shape.TxAntennas}); "
+                + $"check {names["Axes"]}, or give {names["Uplink"]} for an uplink estimate.");
+        }
+
     }
 
     /// <summary>Even with all the power and the whole array gain, the strongest user of the first slots would be far below the noise.</summary>

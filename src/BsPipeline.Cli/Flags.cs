@@ -28,7 +28,8 @@ internal static class Flags
         where TEnum : struct, Enum
     {
         string[] choices = [.. Enum.GetNames<TEnum>().Select(choice => Names[choice][2..])];
-        return Parsed(name, string.Join('|', choices), description, $"one of {string.Join(", ", choices)}", text => (TEnum?)StrictBinder.ParseEnum(typeof(TEnum), text));
+        return Parsed(name, string.Join('|', choices), description,
+            $"one of {string.Join(", ", choices)}", text => (TEnum?)StrictBinder.ParseEnum(typeof(TEnum), text));
     }
 
     public static TNumber? ParseNumber<TNumber>(string text)
@@ -38,7 +39,8 @@ internal static class Flags
     /// <summary>Sets each given flag's property of the same name.</summary>
     public static void Bind(ParseResult parsed, IEnumerable<Option<string?>> flags, object options)
     {
-        var given = flags.Where(flag => parsed.GetValue(flag) is not null).ToDictionary(flag => flag.Name.Replace("-", "", StringComparison.Ordinal), parsed.GetValue);
+        var given = flags.Where(flag => parsed.GetValue(flag) is not null)
+            .ToDictionary(flag => flag.Name.Replace("-", "", StringComparison.Ordinal), parsed.GetValue);
         StrictBinder.Bind(new ConfigurationBuilder().AddInMemoryCollection(given).Build(), options, Names);
     }
 
@@ -84,7 +86,8 @@ internal static class Flags
         return new($"'{unknown}' is not {(IsFlag(unknown) ? "an option" : "a command")}; {(meant is null ? help + "." : $"did you mean {meant}?")}");
     }
 
-    public static string? FirstGiven(ParseResult parsed, IEnumerable<Option> flags) => flags.FirstOrDefault(flag => parsed.GetResult(flag) is { Implicit: false })?.Name;
+    public static string? FirstGiven(ParseResult parsed, IEnumerable<Option> flags) =>
+        flags.FirstOrDefault(flag => parsed.GetResult(flag) is { Implicit: false })?.Name;
 
     public static bool IsFlag(string token) => token.StartsWith("--", StringComparison.Ordinal);
 

@@ -7,7 +7,8 @@ internal static class Presets
 {
     private static readonly Assembly Own = typeof(Presets).Assembly;
 
-    public static IEnumerable<string> Names => Own.GetManifestResourceNames().Where(name => name.EndsWith(".json", StringComparison.Ordinal)).Select(name => name[..^5]).Order();
+    public static IEnumerable<string> Names =>
+        Own.GetManifestResourceNames().Where(name => name.EndsWith(".json", StringComparison.Ordinal)).Select(name => name[..^5]).Order();
 
     /// <summary>The built-in preset of that name, unless a file has it.</summary>
     public static string? Text(string name)

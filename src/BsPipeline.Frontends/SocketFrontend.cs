@@ -74,7 +74,9 @@ internal sealed class SocketFrontend(WireAddress address, BeamformerOptions opti
         if (_lastAttempt is { } last && Stopwatch.GetElapsedTime(last) < RetryAfter)
             throw NobodyListens;
         _lastAttempt = Stopwatch.GetTimestamp();
-        var socket = address.IsUnix ? new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified) : new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        var socket = address.IsUnix
+            ? new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified)
+            : new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
         {
             // On Linux the send timeout bounds connecting too.

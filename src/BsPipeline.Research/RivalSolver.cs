@@ -16,7 +16,8 @@ internal sealed class RivalSolver(Method method, BeamformerOptions options, Samp
         Matrix[][] bands = [.. Channels(values, frame.Shape.RxAntennas, frame.Shape.TxAntennas).Chunk(Math.Max(1, frame.Users))];
         return [.. bands.Select(channels =>
         {
-            int[] positions = [.. Enumerable.Range(0, frame.Users).Where(u => channels[u].SquaredNorm > 0 && bands.All(band => double.IsFinite(band[u].SquaredNorm)))];
+            int[] positions =
+                [.. Enumerable.Range(0, frame.Users).Where(u => channels[u].SquaredNorm > 0 && bands.All(band => double.IsFinite(band[u].SquaredNorm)))];
             return (positions.Length == 0 ? null : new Scene([.. positions.Select(u => channels[u])], streams), positions);
         })];
     }
@@ -35,10 +36,14 @@ internal sealed class RivalSolver(Method method, BeamformerOptions options, Samp
         for (int user = 0; user < frame.Users; user++)
         {
             if (!scenes.Any(band => band.Positions.Contains(user)))
-                beams.WritableStatus[user] = frame.Bytes[frame.Block(0, user)].ContainsAnyExcept((byte)0, (byte)0x80) ? UserStatus.NonFinite : UserStatus.Silent;
+            {
+                beams.WritableStatus[user] = frame.Bytes[frame.Block(0, user)].ContainsAnyExcept((byte)0, (byte)0x80)
+                    ? UserStatus.NonFinite : UserStatus.Silent;
+            }
         }
 
-        beams.Rejection = scenes.Length == 0 || scenes.Any(band => band.Scene is null) ? Rejection.NoUsers : TrySolve(frame, scenes, beams) ? Rejection.None : Rejection.Numerical;
+        beams.Rejection = scenes.Length == 0 || scenes.Any(band => band.Scene is null)
+            ? Rejection.NoUsers : TrySolve(frame, scenes, beams) ? Rejection.None : Rejection.Numerical;
         if (beams.Rejection == Rejection.None)
             _meter.WriteRates(beams, frame);
         else

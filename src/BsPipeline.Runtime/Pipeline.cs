@@ -48,7 +48,8 @@ internal sealed class Pipeline : IDisposable
             WebAddress = Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)).Address : null;
 
             var sizes = new QueueSizes(Options, Source);
-            _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends).Select(frontend => new FrontendPump(frontend, sizes.Frontend, Options.Hold, time, logger))];
+            _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends)
+                .Select(frontend => new FrontendPump(frontend, sizes.Frontend, Options.Hold, time, logger))];
             _queue = new(sizes.Input, Source.IsLive, new(time, Options.SlotMicroseconds, Options.RealTime.Wait, parts.Jitter), _counters);
             _source = new(Source, Options, new SlotPool(sizes.Pool(_frontends.Length), _shape, Options, sizes.CarriesTruth), _queue, _frontends);
             _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), new(logger), _frontends, time);
@@ -122,8 +123,10 @@ internal sealed class Pipeline : IDisposable
 
     private List<IRfFrontend> OpenFrontends(Dashboard? dashboard)
     {
-        bool addsRadio = (Options.EmulatedRadio ?? Source is ChannelEmulator or ChannelFile) && !Options.Frontends.Any(text => new FrontendSpecification(text).Kind == "emulated");
-        var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger).CreateAll(addsRadio ? Options.Frontends.Prepend("emulated") : Options.Frontends);
+        bool addsRadio = (Options.EmulatedRadio ?? Source is ChannelEmulator or ChannelFile)
+            && !Options.Frontends.Any(text => new FrontendSpecification(text).Kind == "emulated");
+        var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger)
+            .CreateAll(addsRadio ? Options.Frontends.Prepend("emulated") : Options.Frontends);
         frontends.ForEach(frontend => Own(frontend));
         dashboard?.Radio = frontends.OfType<EmulatedRadio>().FirstOrDefault();
         return dashboard is null ? frontends : [.. frontends, dashboard];

@@ -61,7 +61,8 @@ internal static class Comparison
         {
             var ours = all[name.StartsWith("iteration", StringComparison.Ordinal) ? "iteration" : "slot"];
             bool hasRate = name.StartsWith("slot", StringComparison.Ordinal), agrees = !hasRate || Math.Abs(contender.Rate / ours.Rate - 1) < RateTolerance;
-            Console.WriteLine($"{name,-20}{contender.Time,12:0.0}{contender.Over(ours),12:0.00}{(hasRate ? $"{contender.Rate:0.00}" : ""),12}{(agrees ? "" : "  DIFFERS")}");
+            Console.WriteLine(
+                $"{name,-20}{contender.Time,12:0.0}{contender.Over(ours),12:0.00}{(hasRate ? $"{contender.Rate:0.00}" : ""),12}{(agrees ? "" : "  DIFFERS")}");
             sameRate &= agrees;
             contender.Dispose();
         }

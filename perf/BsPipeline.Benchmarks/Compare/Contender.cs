@@ -50,7 +50,8 @@ internal sealed class Contender : IDisposable
     {
         _process.StandardInput.WriteLine(slots);
         string reply = _process.StandardOutput.ReadLine() ?? throw new IOException($"{_process.StartInfo.FileName} has ended.");
-        var numbers = reply.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(text => double.TryParse(text, CultureInfo.InvariantCulture, out double x) ? x : double.NaN);
+        var numbers = reply.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Select(text => double.TryParse(text, CultureInfo.InvariantCulture, out double x) ? x : double.NaN);
         return [.. numbers.Chunk(2).Select(pair => (pair[0], pair[1]))];
     }
 }

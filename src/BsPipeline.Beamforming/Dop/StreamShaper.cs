@@ -22,7 +22,8 @@ internal sealed class StreamShaper<T, TV>(Workspace<T, TV> workspace, Beamformer
     public double Objective => _control?.Objective ?? 0;
 
     /// <summary>Writes the precoder, ports×K, with ‖F‖² = <paramref name="power"/>.</summary>
-    public void Shape(Band<T, TV> band, in SplitMatrix<T> channel, in SplitMatrix<T> beamRows, ReadOnlySpan<double> weights, double power, in SplitMatrix<T> precoder)
+    public void Shape(Band<T, TV> band, in SplitMatrix<T> channel, in SplitMatrix<T> beamRows,
+        ReadOnlySpan<double> weights, double power, in SplitMatrix<T> precoder)
     {
         FindStreams(band.Users, channel, beamRows, precoder);
         var powers = _powers.AsSpan(0, channel.Rows);

@@ -30,7 +30,8 @@ internal struct TwoTaps
     private int _updates;
 
     public readonly (Complex Now, Complex Before)? Trusted =>
-        _updates > LeastTrials && _forecastMismatch < NeededShare * _staleMismatch && _forecastMismatch * (1 - Keep) < WorstUsefulMismatch ? (_now, _before) : null;
+        _updates > LeastTrials && _forecastMismatch < NeededShare * _staleMismatch
+            && _forecastMismatch * (1 - Keep) < WorstUsefulMismatch ? (_now, _before) : null;
 
     public void Add(in TapProducts x)
     {

@@ -101,7 +101,8 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         for (int position = 0; position < frame.Users; position++)
         {
             int block = beams.UserIds.IndexOf(frame.UserIds[position]);
-            if (block >= 0 && users < _blocks.Length && _channel.Project(users, _combiners.Lane(block), h[subband, position], noisePerStream) == UserStatus.Served)
+            if (block >= 0 && users < _blocks.Length
+                && _channel.Project(users, _combiners.Lane(block), h[subband, position], noisePerStream) == UserStatus.Served)
             {
                 (_positions[users], _blocks[users]) = (position, block);
                 users++;

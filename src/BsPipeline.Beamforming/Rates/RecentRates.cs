@@ -27,7 +27,8 @@ internal sealed class RecentRates
 
     public double? Of(int id) => _users.TryGetValue(id, out var user) ? user.Sum / user.Slots : null;
 
-    public IEnumerable<(int Id, double Rate, double Share)> Users() => _users.Select(user => (user.Key, user.Value.Sum / user.Value.Slots, user.Value.Slots / _slots));
+    public IEnumerable<(int Id, double Rate, double Share)> Users() =>
+        _users.Select(user => (user.Key, user.Value.Sum / user.Value.Slots, user.Value.Slots / _slots));
 
     private void Halve()
     {

@@ -46,7 +46,8 @@ internal sealed class Transmitter<T, TV>
     {
         if (Analog is not null && _refiner is not null)
         {
-            beams.HeldAnalog = MustHoldWords || (Analog.IsWarm && _slotsSinceWords + 1 < _analogEverySlots + MostSlotsHeldForTime && budget.AdvisesHoldingAnalog());
+            beams.HeldAnalog = MustHoldWords
+                || (Analog.IsWarm && _slotsSinceWords + 1 < _analogEverySlots + MostSlotsHeldForTime && budget.AdvisesHoldingAnalog());
             _slotsSinceWords = beams.HeldAnalog ? _slotsSinceWords + 1 : 0;
             if (!beams.HeldAnalog)
             {

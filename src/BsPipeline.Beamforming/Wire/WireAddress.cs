@@ -18,7 +18,8 @@ internal sealed record WireAddress(string Scheme, string Host, int Port)
 
     private string HostAndPort => Host.Contains(':', StringComparison.Ordinal) ? $"[{Host}]:{Port}" : $"{Host}:{Port}";
 
-    public static bool IsLoopback(string host) => host.Equals("localhost", StringComparison.OrdinalIgnoreCase) || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
+    public static bool IsLoopback(string host) =>
+        host.Equals("localhost", StringComparison.OrdinalIgnoreCase) || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
 
     public static WireAddress Parse(string text, string setting, params string[] schemes)
     {
@@ -39,7 +40,8 @@ internal sealed record WireAddress(string Scheme, string Host, int Port)
                 return new(scheme, host, port);
         }
 
-        throw new BadInputException($"{setting} is '{text}'; give one of {string.Join(", ", schemes.Select(name => name == "unix" ? "unix://PATH" : $"{name}://HOST:PORT"))}.");
+        throw new BadInputException(
+            $"{setting} is '{text}'; give one of {string.Join(", ", schemes.Select(name => name == "unix" ? "unix://PATH" : $"{name}://HOST:PORT"))}.");
     }
 
     public override string ToString() => $"{Scheme}://{(IsUnix ? Host : HostAndPort)}";

@@ -20,7 +20,8 @@ internal sealed class InspectCommand : Command
         SetAction(Execute);
     }
 
-    private static string Quoted(string word) => word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || "_-./,:=+".Contains(c)) ? word : $"'{word.Replace("'", "'\\''")}'";
+    private static string Quoted(string word) =>
+        word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || "_-./,:=+".Contains(c)) ? word : $"'{word.Replace("'", "'\\''")}'";
 
     private static double Db(double power) => Math.Round(10 * Math.Log10(power), 1) + 0;
 
@@ -30,8 +31,10 @@ internal sealed class InspectCommand : Command
         using var input = InputFile.Open(path);
         if (input.Guard(() => FileFormats.ListArrays(input)) is not { } arrays)
             return null;
-        var candidates = options.Variable is not null || arrays.Count == 1 ? [ArrayChoice.Pick(input, arrays, options.Variable, Flags.Names)] : ArrayChoice.Candidates(arrays);
-        Output.Table(["variable", "type", "shape", ""], arrays.Take(MostListed).Select(a => new[] { a.Name, a.TypeName, a.ShapeText, candidates.Contains(a) ? "could be the channel" : "" }));
+        var candidates = options.Variable is not null || arrays.Count == 1
+            ? [ArrayChoice.Pick(input, arrays, options.Variable, Flags.Names)] : ArrayChoice.Candidates(arrays);
+        Output.Table(["variable", "type", "shape", ""],
+            arrays.Take(MostListed).Select(a => new[] { a.Name, a.TypeName, a.ShapeText, candidates.Contains(a) ? "could be the channel" : "" }));
         if (arrays.Count > MostListed)
             Output.Line($"and {arrays.Count - MostListed} more");
         return candidates;
@@ -42,8 +45,10 @@ internal sealed class InspectCommand : Command
     {
         var frame = new CsiFrame(file.Shape, SamplePrecision.Double);
         file.Read(frame);
-        var channels = Algebra.Channels(frame.Samples<Complex>()[..(frame.Users * file.Shape.RxAntennas * file.Shape.TxAntennas)], file.Shape.RxAntennas, file.Shape.TxAntennas);
-        return [.. channels.Where(h => h.SquaredNorm is > 0 and < double.PositiveInfinity).Select(h => (h.RowCount > h.ColumnCount ? h.H.Times(h) : h.Times(h.H)).Eigen().Values)
+        var channels = Algebra.Channels(
+            frame.Samples<Complex>()[..(frame.Users * file.Shape.RxAntennas * file.Shape.TxAntennas)], file.Shape.RxAntennas, file.Shape.TxAntennas);
+        return [.. channels.Where(h => h.SquaredNorm is > 0 and < double.PositiveInfinity)
+            .Select(h => (h.RowCount > h.ColumnCount ? h.H.Times(h) : h.Times(h.H)).Eigen().Values)
             .Select(powers => powers.Count(power => power >= 0.01 * powers[0])).Order()];
     }
 
@@ -61,7 +66,8 @@ internal sealed class InspectCommand : Command
             return Program.Done;
         }
 
-        if (candidates is [var only] && options.Axes is null && !ReadsPlainly(path, options) && AxisMap.Example(only) is var guess && ReadsPlainly(path, options with { Axes = guess }))
+        if (candidates is [var only] && options.Axes is null && !ReadsPlainly(path, options)
+            && AxisMap.Example(only) is var guess && ReadsPlainly(path, options with { Axes = guess }))
         {
             Output.Line($"The default order of axes does not fit. What follows rests on a guess, --axes {guess}; check it against the tool that wrote the file.");
             options.Axes = guess;
@@ -112,16 +118,22 @@ internal sealed class InspectCommand : Command
         var statistics = ChannelStatistics.Of(file, MostSlots);
         double[] heard = [.. statistics.UserPowers.Where(power => power > 0)];
         if (heard.Length == 0)
-            throw new BadInputException($"The first {Summary.Count(statistics.Slots, "slot")} hold nothing but zeros and non-finite values; check the file and --variable.");
+        {
+            throw new BadInputException(
+                $"The first {Summary.Count(statistics.Slots, "slot")} hold nothing but zeros and non-finite values; check the file and --variable.");
+        }
+
         int[] ranks = Ranks(file) is { Length: > 0 } found ? found : [1];
         double mean = statistics.UserPowers.Average();
         int streams = Math.Max(1, Math.Min(Math.Min(ranks[ranks.Length / 2], 4), file.Shape.TxAntennas / (2 * file.Shape.Users)));
-        command.AddRange(["--streams", $"{streams}", "--snr-db", "10", .. Math.Abs(Db(mean)) > 10 && !command.Contains("--normalize") ? ["--normalize"] : Array.Empty<string>()]);
+        command.AddRange(["--streams", $"{streams}", "--snr-db", "10",
+            .. Math.Abs(Db(mean)) > 10 && !command.Contains("--normalize") ? ["--normalize"] : Array.Empty<string>()]);
         Output.Facts(
         [
             ("looked at", statistics.Slots == file.Slots ? "every slot" : $"the first {statistics.Slots} slots"),
             ("mean power", $"{mean:G4} per element ({Db(mean):0.0} dB)"),
-            ("user spread", $"{Db(heard.Max() / heard.Min()):0.0} dB" + (heard.Length < file.Shape.Users ? $", and {Summary.Count(file.Shape.Users - heard.Length, "user")} without signal" : "")),
+            ("user spread", $"{Db(heard.Max() / heard.Min()):0.0} dB"
+                + (heard.Length < file.Shape.Users ? $", and {Summary.Count(file.Shape.Users - heard.Length, "user")} without signal" : "")),
             ("rank", $"{ranks[0]} to {ranks[^1]}, median {ranks[ranks.Length / 2]} (singular values within 20 dB of the largest, first slot)"),
             ("correlation", statistics.Correlation is { } correlation ? $"{correlation:0.0000} from slot to slot" : "none, with one slot"),
             .. statistics.NonFinite > 0 ? [("non-finite", Summary.Count(statistics.NonFinite, "sample"))] : Array.Empty<(string, string)>(),

@@ -35,7 +35,8 @@ internal sealed class ProfileCommand : Command
         Flags.Names.InRange("Seconds", seconds, 0.01, 3600);
         var grid = Grid(parsed, options);
         grid.ForEach(Profiler.Check);
-        Paths.RequireDistinct([parsed.GetValue(_config), options.Calibration, SourceFactory.FileOf(options.Source)], [parsed.GetValue(_report)], options.Frontends);
+        Paths.RequireDistinct(
+            [parsed.GetValue(_config), options.Calibration, SourceFactory.FileOf(options.Source)], [parsed.GetValue(_report)], options.Frontends);
         using var report = parsed.GetValue(_report) is { } path ? OutputFile.Whole(path) : null;
         string? plots = parsed.GetValue(_plots) is { } folder ? Paths.Folder(folder) : null;
 
@@ -44,7 +45,8 @@ internal sealed class ProfileCommand : Command
         using var interruption = new Interruption();
         foreach (var size in grid)
         {
-            Console.Error.WriteLine($"measuring size {profiles.Count + 1} of {grid.Count}, about {2.3 * seconds + Math.Min(seconds, 2) + Math.Min(seconds, 4):0} s");
+            Console.Error.WriteLine(
+                $"measuring size {profiles.Count + 1} of {grid.Count}, about {2.3 * seconds + Math.Min(seconds, 2) + Math.Min(seconds, 4):0} s");
             profiles.Add(Profiler.Measure(size, seconds, Output.Logger, interruption.Token));
         }
 

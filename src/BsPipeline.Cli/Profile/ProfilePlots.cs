@@ -23,7 +23,8 @@ internal static class ProfilePlots
         }
 
         Figure.Mark(figure.Plot.Add.HorizontalLine(Math.Log10(profiles[0].Run.BudgetUs)), "budget");
-        figure.Plot.Axes.Bottom.TickGenerator = new NumericManual([0, Math.Log10(2), 1, 2, 3, 4, 5, 6], ["0", "50", "90", "99", "99.9", "99.99", "99.999", "99.9999"]);
+        figure.Plot.Axes.Bottom.TickGenerator =
+            new NumericManual([0, Math.Log10(2), 1, 2, 3, 4, 5, 6], ["0", "50", "90", "99", "99.9", "99.99", "99.999", "99.9999"]);
 
         // Within a decade or so, 1, 2 and 5 alone would leave the axis almost bare.
         var latencies = profiles.SelectMany(size => size.LatencyTail).Select(point => point.LatencyUs).Append(profiles[0].Run.BudgetUs).ToList();

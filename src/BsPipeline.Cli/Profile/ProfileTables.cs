@@ -3,11 +3,13 @@ namespace BsPipeline.Cli;
 /// <summary>Prints profiles: every detail for one size, a row each for a grid.</summary>
 internal static class ProfileTables
 {
-    public static string Name(SizeProfile size) => $"{Summary.Count(size.Users, "user")} × {size.RxAntennas} rx × {size.TxAntennas} tx, {Summary.Count(size.Streams, "stream")}";
+    public static string Name(SizeProfile size) =>
+        $"{Summary.Count(size.Users, "user")} × {size.RxAntennas} rx × {size.TxAntennas} tx, {Summary.Count(size.Streams, "stream")}";
 
     public static void Print(IReadOnlyList<SizeProfile> profiles, PipelineOptions options)
     {
-        Output.Facts([("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"), ("vectors", $"{Beamformer.VectorBits} bits")]);
+        Output.Facts(
+            [("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"), ("vectors", $"{Beamformer.VectorBits} bits")]);
         if (profiles is [var only])
         {
             PrintDetails(only);
@@ -19,7 +21,8 @@ internal static class ProfileTables
             profiles.Select(p => new[]
             {
                 $"{p.Users}", $"{p.RxAntennas}", $"{p.TxAntennas}", $"{p.Streams}", $"{p.Run.LatencyUs.P50:0.0}", $"{p.Run.LatencyUs.P99:0.0}", $"{p.Run.LatencyUs.P999:0.0}",
-                $"{100 * p.MissedShare:0.00}", $"{100 * p.PlatformIdle.MissedShare:0.00}", $"{p.Run.SumRateMean:0.0}", p.Fits ? "fits" : $"needs {p.SlotUsNeeded} µs",
+                $"{100 * p.MissedShare:0.00}", $"{100 * p.PlatformIdle.MissedShare:0.00}", $"{p.Run.SumRateMean:0.0}",
+                p.Fits ? "fits" : $"needs {p.SlotUsNeeded} µs",
             }));
         foreach (var profile in profiles.Where(IsStarved))
             Output.Line($"{Name(profile)}: {Starvation(profile)}");
@@ -38,7 +41,8 @@ internal static class ProfileTables
             ("stalls while idle", profile.PlatformIdle.StallUs),
             ("stalls between slots", profile.PlatformInRun.StallUs),
         ];
-        Output.Table(["µs", "p50", "p99", "p99.9", "max"], rows.Select(r => new[] { r.Name, $"{r.Times.P50:0.0}", $"{r.Times.P99:0.0}", $"{r.Times.P999:0.0}", $"{r.Times.Max:0.0}" }));
+        Output.Table(["µs", "p50", "p99", "p99.9", "max"],
+            rows.Select(r => new[] { r.Name, $"{r.Times.P50:0.0}", $"{r.Times.P99:0.0}", $"{r.Times.P999:0.0}", $"{r.Times.Max:0.0}" }));
         Output.Table(
             ["budget µs", "iterations", "bit/s/Hz", "gain per 50 µs", "late %"],
             profile.BudgetCurve.Select(p => new[] { $"{p.BudgetUs}", $"{p.IterationsMean:0.00}", $"{p.SumRateMean:0.00}", $"{p.GainPer50Us:+0.000;-0.000;0.000}", $"{100 * p.LateShare:0.0}" }));
@@ -58,10 +62,14 @@ internal static class ProfileTables
         $"{jitter.StallsPerSecond:0} stalls of 10 µs or more a second, which alone would miss {100 * jitter.MissedShare:0.000} %";
 
     private static string Verdict(SizeProfile profile) =>
-        (profile.Fits ? $"fits; it would fit a slot of {Math.Min(profile.SlotUsNeeded, profile.Run.SlotUs)} µs" : $"does not fit; it needs a slot of {profile.SlotUsNeeded} µs")
-        + (IsStarved(profile) ? $". But {Starvation(profile)}" : profile.Fits && profile.MissedShare > 0.001 ? ". For fewer missed slots, prepare the host as docs/performance.md says" : "");
+        (profile.Fits
+            ? $"fits; it would fit a slot of {Math.Min(profile.SlotUsNeeded, profile.Run.SlotUs)} µs"
+            : $"does not fit; it needs a slot of {profile.SlotUsNeeded} µs")
+        + (IsStarved(profile) ? $". But {Starvation(profile)}" : profile.Fits && profile.MissedShare > 0.001
+        ? ". For fewer missed slots, prepare the host as docs/performance.md says" : "");
 
     private static bool IsStarved(SizeProfile profile) => profile.Fits && profile.Run.DroppedBySource > 0.01 * profile.Run.Slots.Received;
 
-    private static string Starvation(SizeProfile profile) => $"the source did not keep up; it takes {profile.OneIteration.SourceUs:0} µs a frame and shares its cores with the front ends";
+    private static string Starvation(SizeProfile profile) =>
+        $"the source did not keep up; it takes {profile.OneIteration.SourceUs:0} µs a frame and shares its cores with the front ends";
 }

@@ -12,7 +12,8 @@ internal sealed class RunCommand : Command
     private readonly Option<long?> _slots = Flags.Long("--slots", "Stop after this many frames. Without it: at Ctrl-C or SIGTERM.");
     private readonly Option<string?> _report = Flags.Text("--report", "REPORT.json", "Write the figures as JSON.");
     private readonly Option<string[]> _frontends = Flags.Repeated("--frontend", "KIND:TARGET", $"Add a front end: {FrontendFactory.Kinds}.");
-    private readonly Option<bool> _dashboard = Flags.Switch("--dashboard", $"Serve the live page on http://127.0.0.1:{HttpOptions.DashboardPort}/, or on --Http:Port=N.");
+    private readonly Option<bool> _dashboard =
+        Flags.Switch("--dashboard", $"Serve the live page on http://127.0.0.1:{HttpOptions.DashboardPort}/, or on --Http:Port=N.");
 
     public RunCommand()
         : base("run", $"Run the real-time pipeline. {ConfigurationSources.Help}")
@@ -73,6 +74,7 @@ internal sealed class RunCommand : Command
             options.Frontends.Add(frontend);
         options.Http.Dashboard |= parsed.GetValue(_dashboard);
         options.StopHostWhenDone = true;
-        Paths.RequireDistinct([parsed.GetValue(_config), options.Calibration, SourceFactory.FileOf(options.Source)], [parsed.GetValue(_report)], options.Frontends);
+        Paths.RequireDistinct(
+            [parsed.GetValue(_config), options.Calibration, SourceFactory.FileOf(options.Source)], [parsed.GetValue(_report)], options.Frontends);
     }
 }

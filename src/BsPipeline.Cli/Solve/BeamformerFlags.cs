@@ -6,7 +6,8 @@ namespace BsPipeline.Cli;
 internal sealed class BeamformerFlags
 {
     private readonly Option<int?> _streams = Flags.Whole("--streams", "Streams per user. Required.");
-    private readonly Option<string?> _algorithm = Flags.Text("--algorithm", "NAME", $"One of {Research.Method.Names(withBounds: false)}, with +modifiers; rdop by default.");
+    private readonly Option<string?> _algorithm =
+        Flags.Text("--algorithm", "NAME", $"One of {Research.Method.Names(withBounds: false)}, with +modifiers; rdop by default.");
     private readonly Option<int?> _iterations = Flags.Whole("--iterations", "Exactly this many per slot; until converged by default.");
     private readonly Option<bool> _cold = Flags.Switch("--cold", "Start every slot afresh.");
     private readonly Option<bool> _digital = Flags.Switch("--digital", "One RF chain per antenna, no phase shifters.");
@@ -27,7 +28,8 @@ internal sealed class BeamformerFlags
 
     public string? CalibrationPath(ParseResult parsed) => parsed.GetValue(_calibration);
 
-    public Method? Method(ParseResult parsed) => parsed.GetValue(_algorithm) is { } name ? Research.Method.Parse(name, _algorithm.Name, withBounds: false) : null;
+    public Method? Method(ParseResult parsed) =>
+        parsed.GetValue(_algorithm) is { } name ? Research.Method.Parse(name, _algorithm.Name, withBounds: false) : null;
 
     /// <summary>What the flags leave open is as in the recording, if there is one.</summary>
     public BeamformerOptions Read(ParseResult parsed, Method method, CsiShape shape, BeamformerOptions? recorded)
@@ -35,7 +37,8 @@ internal sealed class BeamformerFlags
         var defaults = (method.Fast is null ? null : recorded) ?? new BeamformerOptions().For(shape);
         var options = method.Apply(defaults with
         {
-            Streams = parsed.GetValue(_streams) ?? recorded?.Streams ?? throw new BadInputException("--streams is missing; give the streams per user, such as --streams 2."),
+            Streams = parsed.GetValue(_streams) ?? recorded?.Streams
+                ?? throw new BadInputException("--streams is missing; give the streams per user, such as --streams 2."),
             Iterations = parsed.GetValue(_iterations) ?? defaults.Iterations,
             Cold = parsed.GetValue(_cold) || defaults.Cold,
             Digital = parsed.GetValue(_digital) || (defaults.Digital && parsed.GetValue(_phaseBits) is null),

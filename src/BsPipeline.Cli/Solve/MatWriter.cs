@@ -20,7 +20,8 @@ internal static class MatWriter
 
     private static void Write(Stream destination, SpooledArray array, CancellationToken cancellation)
     {
-        var (matlabClass, storage) = array.Type switch { "c8" => (7, 7), "c16" or "f8" => (6, 9), "i4" => (12, 5), "i2" => (10, 3), "u2" => (11, 4), _ => (9, 2) };
+        var (matlabClass, storage) =
+            array.Type switch { "c8" => (7, 7), "c16" or "f8" => (6, 9), "i4" => (12, 5), "i2" => (10, 3), "u2" => (11, 4), _ => (9, 2) };
         int planes = array.Type[0] == 'c' ? 2 : 1;
         long planeBytes = array.Bytes / planes, padded = (planeBytes + 7) / 8 * 8;
         int[] shape = [.. array.Shape.Select(length => (int)length), .. Enumerable.Repeat(1, Math.Max(0, 2 - array.Shape.Length))];

@@ -24,7 +24,8 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
         bool solved = beamformer.Solve(frame, beams, this);
         beamformer.PrepareNext(frame, this);
         (beams.IsLate, beams.Grants) = (_recorded.IsLate, _recorded.Grants);
-        bool same = beams.IsHybrid ? beams.TxWords.SequenceEqual(_recorded.TxWords) && beams.RxWords.SequenceEqual(_recorded.RxWords) : beams.Rates.SequenceEqual(_recorded.Rates);
+        bool same = beams.IsHybrid ? beams.TxWords.SequenceEqual(_recorded.TxWords)
+            && beams.RxWords.SequenceEqual(_recorded.RxWords) : beams.Rates.SequenceEqual(_recorded.Rates);
         SameWords += same ? 1 : 0;
         if (!same && !_warned)
         {

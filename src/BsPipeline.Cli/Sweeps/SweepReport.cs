@@ -27,11 +27,13 @@ internal static class SweepReport
         string stem = Path.Combine(folder, job.Name), quantity = sweep.Options.User is { } user ? $"rate of user {user}" : "sum rate";
         OutputFile.WriteAll($"{stem}.csv", Encoding.UTF8.GetBytes($"{column},algorithm,rate_mean,ci95_low,ci95_high,realizations\n{string.Concat(rows)}"));
 
-        using var figure = new Figure(Output.Printable(sweep.Options.Title ?? $"Mean of {Summary.Count(sweep.Realizations, "realisation")}"), label, $"{quantity} (bit/s/Hz)");
+        using var figure = new Figure(
+            Output.Printable(sweep.Options.Title ?? $"Mean of {Summary.Count(sweep.Realizations, "realisation")}"), label, $"{quantity} (bit/s/Hz)");
         foreach (var (method, points) in curves)
         {
             bool hybrid = method.IsHybridRival || method.Has("hybrid");
-            figure.Line(method.Name, [.. points.Select(p => (p.X, p.Rate.Mean))], markers: !method.IsBound, thin: hybrid, halfWidths: [.. points.Select(p => p.Rate.HalfWidth ?? 0)]);
+            figure.Line(method.Name, [.. points.Select(p => (p.X, p.Rate.Mean))],
+                markers: !method.IsBound, thin: hybrid, halfWidths: [.. points.Select(p => p.Rate.HalfWidth ?? 0)]);
         }
 
         // With all of a user's antennas carrying streams, capacity is so far above the rest that it may leave the picture.

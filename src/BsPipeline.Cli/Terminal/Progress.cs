@@ -14,7 +14,8 @@ internal static class Progress
         using var cancellation = new Interruption();
         long done = 0;
         var task = Task.Factory.StartNew(
-            () => work(count => Volatile.Write(ref done, count), cancellation.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            () => work(count => Volatile.Write(ref done, count),
+            cancellation.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         if (!Ends(task, Quiet))
         {
             if (Output.IsLive)

@@ -35,7 +35,11 @@ internal static class Summary
         }
 
         if (report.Input.Values.Any(count => count > 0))
-            facts.Add(("input", string.Join(", ", report.Input.Where(input => input.Value > 0).Select(input => $"{input.Key.Replace('_', ' ')} {input.Value}"))));
+        {
+            facts.Add(("input",
+                string.Join(", ", report.Input.Where(input => input.Value > 0).Select(input => $"{input.Key.Replace('_', ' ')} {input.Value}"))));
+        }
+
         if (report.DroppedBySource > 0)
             facts.Add(("source", $"too slow for {report.DroppedBySource} of the dropped slots"));
         if (report.UnrecordedSlots > 0)

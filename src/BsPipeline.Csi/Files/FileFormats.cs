@@ -14,7 +14,11 @@ internal static class FileFormats
         else
         {
             if (options.Axes is not null || options.Variable is not null)
-                throw file.Error($"it is not a NumPy, MATLAB or HDF5 file; leave out {settings[options.Axes is null ? nameof(options.Variable) : nameof(options.Axes)]}");
+            {
+                throw file.Error(
+                    $"it is not a NumPy, MATLAB or HDF5 file; leave out {settings[options.Axes is null ? nameof(options.Variable) : nameof(options.Axes)]}");
+            }
+
             reader = OpenOther(file, options, settings);
         }
 

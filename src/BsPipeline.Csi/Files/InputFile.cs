@@ -98,7 +98,9 @@ internal sealed class InputFile : IDisposable
         copy.Flush();
         if (copy.Position - start != length)
             throw Damaged("an array does not have the length that its shape gives");
-        return copy is FileStream spilled ? new FileBytes(this, spilled.SafeFileHandle, length, start) : new MemoryBytes(this, ((MemoryStream)copy).GetBuffer());
+        return copy is FileStream spilled
+            ? new FileBytes(this, spilled.SafeFileHandle, length, start)
+            : new MemoryBytes(this, ((MemoryStream)copy).GetBuffer());
     }
 
     public void Dispose()

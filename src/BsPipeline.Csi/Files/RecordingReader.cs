@@ -14,7 +14,8 @@ internal sealed class RecordingReader : ISlotReader
     {
         _file = file;
         var first = Header(0, WireKind.Settings);
-        Settings = RecordedSettings.Parse(Payload(0, first)) is { Beamformer: not null } settings ? settings : throw file.Damaged("its settings cannot be read");
+        Settings = RecordedSettings.Parse(Payload(0, first)) is { Beamformer: not null } settings
+            ? settings : throw file.Damaged("its settings cannot be read");
         Settings.Beamformer.Validate(new(name => $"{file.Path}: the recorded {name}"));
         long offset = WireHeader.Bytes + first.PayloadBytes;
         while (EndOfSlot(offset) is { } end)

@@ -11,7 +11,8 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
 
     private const int PaceWindow = 32;
 
-    private static readonly byte[][] Reasons = [.. Enum.GetValues<InputEvent>().Select(kind => Encoding.UTF8.GetBytes($"{InputEvents.Name(kind)}: {InputEvents.Describe(kind)}"))];
+    private static readonly byte[][] Reasons =
+        [.. Enum.GetValues<InputEvent>().Select(kind => Encoding.UTF8.GetBytes($"{InputEvents.Name(kind)}: {InputEvents.Describe(kind)}"))];
 
     private readonly byte[] _reply = new byte[BeamCodec.MostBytes(beams, precision) + 1024];
     private readonly byte[] _wanted = Encoding.UTF8.GetBytes($" (up to {shape})");

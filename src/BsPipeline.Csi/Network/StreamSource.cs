@@ -85,7 +85,8 @@ internal sealed class StreamSource : NetworkSource
         catch (SocketException e)
         {
             listener.Dispose();
-            throw new BadInputException($"Source {address} cannot be opened ({e.Message.TrimEnd('.')}); choose another {(address.IsUnix ? "path" : "port or address")}.", e);
+            throw new BadInputException(
+                $"Source {address} cannot be opened ({e.Message.TrimEnd('.')}); choose another {(address.IsUnix ? "path" : "port or address")}.", e);
         }
     }
 

@@ -94,6 +94,7 @@ internal sealed class ZeroMqSource : NetworkSource
         public bool HasDelimiter { get; set; }
 
         public override bool TrySend(ReadOnlySpan<byte> frame) =>
-            router is null || (router.TrySendFrame(identity, more: true) && (!HasDelimiter || router.TrySendFrameEmpty(more: true)) && router.TrySendFrame(frame.ToArray()));
+            router is null || (router.TrySendFrame(identity, more: true)
+                && (!HasDelimiter || router.TrySendFrameEmpty(more: true)) && router.TrySendFrame(frame.ToArray()));
     }
 }

@@ -31,7 +31,8 @@ internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Ada
         + "011D211D231D241D261D271C281C2A1C2B1B2D1A2E1A2F193118321833173416"
         + "361537143813391139103A0F3B0E3C0D3C0B3D0A3E083E073E063F043F033F01");
 
-    private readonly Chip[] _chips = [.. map.GroupBy(channel => (channel.Select, channel.Chip)).OrderBy(chip => chip.Key).Select(chip => new Chip([.. chip.OrderBy(c => c.Channel)]))];
+    private readonly Chip[] _chips =
+        [.. map.GroupBy(channel => (channel.Select, channel.Chip)).OrderBy(chip => chip.Key).Select(chip => new Chip([.. chip.OrderBy(c => c.Channel)]))];
 
     public string Name => name;
 

@@ -39,7 +39,9 @@ internal sealed class SpiLog(string path) : ISpiBus
         _text.ResetWrittenCount();
         _select = 0;
         var line = _text.GetSpan(64);
-        _ = slot is { } number ? Utf8.TryWrite(line, CultureInfo.InvariantCulture, $"# slot {number}\n", out int length) : Utf8.TryWrite(line, $"# mute\n", out length);
+        _ = slot is { } number
+            ? Utf8.TryWrite(line, CultureInfo.InvariantCulture, $"# slot {number}\n", out int length)
+            : Utf8.TryWrite(line, $"# mute\n", out length);
         _text.Advance(length);
     }
 
@@ -70,13 +72,19 @@ internal sealed class SpiDevices : ISpiBus
     public SpiDevices(string path, IReadOnlyCollection<int> selects)
     {
         if (selects.Count > 1 && !path.Contains(Placeholder, StringComparison.Ordinal))
-            throw new BadInputException($"The ADAR1000 map has {selects.Count} chip-select lines but {path} is one device; put {Placeholder} where their numbers go.");
+        {
+            throw new BadInputException(
+                $"The ADAR1000 map has {selects.Count} chip-select lines but {path} is one device; put {Placeholder} where their numbers go.");
+        }
+
         try
         {
             foreach (int select in selects)
             {
                 string device = path.Replace(Placeholder, $"{select}", StringComparison.Ordinal);
-                _devices[select] = OutputFile.IsDevice(device) ? OutputFile.Growing(device) : throw new BadInputException($"{device} is not a device; check the path and the SPI driver.");
+                _devices[select] = OutputFile.IsDevice(device)
+                    ? OutputFile.Growing(device)
+                    : throw new BadInputException($"{device} is not a device; check the path and the SPI driver.");
             }
         }
         catch

@@ -76,7 +76,8 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
         var bits = new BitWriter(_message.AsSpan(_length, length));
         bits.Put(stream, 12).Put(0, 2).Put(firstSubband * format.PrbsPerSubband, 10).Put(bundles * format.PrbsPerSubband, 8);
         bits.Put(EveryResourceElement, 12).Put(Symbols, 4).Put(1, 1).Put(beam, 15);
-        bits.Put(ExtensionType, 8).Put((length - 8) / 4, 16).Put(0, 8).Put(format.PrbsPerSubband, 8).Put(format.BfpBits ?? 0, 4).Put(format.BfpBits is null ? 0 : 1, 4);
+        bits.Put(ExtensionType, 8).Put((length - 8) / 4, 16).Put(0, 8)
+            .Put(format.PrbsPerSubband, 8).Put(format.BfpBits ?? 0, 4).Put(format.BfpBits is null ? 0 : 1, 4);
         for (int bundle = 0; bundle < bundles; bundle++)
         {
             for (int antenna = 0; antenna < _antennas; antenna++)
@@ -114,7 +115,8 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
         long perFrame = 10L * format.SlotsPerSubframe, place = (slot % (256 * perFrame) + 256 * perFrame) % (256 * perFrame);
         var bits = new BitWriter(_message);
         bits.Put(0x1002, 16).Put(_length - 4, 16).Put(format.Eaxc, 16).Put(_sequence++, 8).Put(0x80, 8);
-        bits.Put(Downlink, 8).Put((int)(place / perFrame), 8).Put((int)(place % perFrame / format.SlotsPerSubframe), 4).Put((int)(place % format.SlotsPerSubframe), 6).Put(0, 6);
+        bits.Put(Downlink, 8).Put((int)(place / perFrame), 8)
+            .Put((int)(place % perFrame / format.SlotsPerSubframe), 4).Put((int)(place % format.SlotsPerSubframe), 6).Put(0, 6);
         bits.Put(_sections, 8).Put(SectionType, 8).Put(0, 16);
         sink(_message.AsSpan(0, _length), slot);
         (_length, _sections) = (OranFormat.HeaderBytes, 0);

@@ -127,7 +127,8 @@ internal static unsafe class Elimination<T, TV>
 
     /// <summary>Subtracts multiples of one vector of the pivot row from the same columns of consecutive rows.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static void Eliminate(T* target, nint stride, nint imag, int rows, T* multiplier, nint multiplierStep, nint multiplierImag, Wide<T, TV> pivot, TV keep)
+    private static void Eliminate(T* target, nint stride, nint imag, int rows,
+        T* multiplier, nint multiplierStep, nint multiplierImag, Wide<T, TV> pivot, TV keep)
     {
         for (; rows > 0; rows--, target += stride, multiplier += multiplierStep)
         {

@@ -51,7 +51,9 @@ internal readonly unsafe struct Simd128<T>(Vector128<T> value) : ISimd<Simd128<T
 
     [MethodImpl(AggressiveInlining)]
     public static Simd128<T> LoadWords(ushort* source) =>
-        typeof(T) == typeof(float) ? From(Vector128.Create((float)source[0], source[1], source[2], source[3])) : From(Vector128.Create((double)source[0], source[1]));
+        typeof(T) == typeof(float)
+            ? From(Vector128.Create((float)source[0], source[1], source[2], source[3]))
+            : From(Vector128.Create((double)source[0], source[1]));
 
     [MethodImpl(AggressiveInlining)]
     public static void Store(Simd128<T> value, void* destination) => value._v.Store((T*)destination);

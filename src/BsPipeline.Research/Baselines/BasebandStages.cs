@@ -23,7 +23,8 @@ internal static class BasebandStages
     {
         var chains = whitenChains ? Whitener(analog.Precoder) : Identity(scene.TotalStreams);
         Matrix[] whiteners = [.. analog.Combiners.Select(Whitener)];
-        Matrix[] effective = scene.Effective([.. analog.Combiners.Select((w, u) => w * whiteners[u])]).Times(analog.Precoder).Times(chains).H.Blocks(scene.Streams);
+        Matrix[] effective = scene.Effective([.. analog.Combiners.Select((w, u) => w * whiteners[u])])
+            .Times(analog.Precoder).Times(chains).H.Blocks(scene.Streams);
         var users = effective.Select((own, u) =>
         {
             var steer = effective.Length == 1 ? Identity(own.RowCount) : steering(SideBySide(effective.Where((_, v) => v != u)).H);
@@ -42,8 +43,10 @@ internal static class BasebandStages
     private static Beams WaterFilled(Scene scene, AnalogStage analog, double snr, Matrix[] precoders, Matrix[] combiners)
     {
         Matrix[] seen = [.. scene.Channels.Select((h, u) => analog.Combiners[u].H.Times(h).Times(analog.Precoder))];
-        return new Beams([.. precoders.Select(f => UnitThrough(analog.Precoder, f))], [.. combiners.Select((w, u) => UnitThrough(analog.Combiners[u], w))]).WaterFilled(seen, snr);
+        return new Beams([.. precoders.Select(f => UnitThrough(analog.Precoder, f))], [.. combiners.Select((w, u) => UnitThrough(analog.Combiners[u], w))])
+            .WaterFilled(seen, snr);
 
-        static Matrix UnitThrough(Matrix analog, Matrix baseband) => baseband * Diagonal(analog.Times(baseband).ColumnNorms(2).Select(norm => norm > 0 ? 1 / norm : 0));
+        static Matrix UnitThrough(Matrix analog, Matrix baseband) =>
+            baseband * Diagonal(analog.Times(baseband).ColumnNorms(2).Select(norm => norm > 0 ? 1 / norm : 0));
     }
 }

@@ -49,7 +49,8 @@ internal static class DirtyPaper
     private static Matrix Received(Matrix[] h, Matrix[] covariances) =>
         Identity(h[0].ColumnCount) + SideBySide(h.Select(x => x.H)).Times(SideBySide(h.Select((x, u) => covariances[u].Times(x).H)).H);
 
-    private static double Linear(Matrix[] gradients, Matrix[] covariances) => gradients.Select((m, u) => m.Times(covariances[u]).Trace().Real).Sum() / Math.Log(2);
+    private static double Linear(Matrix[] gradients, Matrix[] covariances) =>
+        gradients.Select((m, u) => m.Times(covariances[u]).Trace().Real).Sum() / Math.Log(2);
 
     private static double Slope(Matrix[] gradients, Matrix[] to, Matrix[] from) => Linear(gradients, to) - Linear(gradients, from);
 

@@ -69,7 +69,8 @@ internal static class Factorizers
         {
             for (int group = 0; group < 2; group++)
             {
-                Matrix[] rows = [baseband.SubMatrix(0, half, 0, baseband.ColumnCount), baseband.SubMatrix(half, analog[1].ColumnCount, 0, baseband.ColumnCount)];
+                Matrix[] rows =
+                    [baseband.SubMatrix(0, half, 0, baseband.ColumnCount), baseband.SubMatrix(half, analog[1].ColumnCount, 0, baseband.ColumnCount)];
                 var residual = target - analog[1 - group].Times(rows[1 - group]);
                 analog[group] = Fit(rows[group].H, residual.H).H.Phases();
                 baseband = Fit(SideBySide(analog), target);

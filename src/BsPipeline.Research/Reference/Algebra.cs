@@ -40,7 +40,8 @@ internal static class Algebra
             // MathNet's tolerances assume elements of about unit size.
             double scale = Math.Max(Math.Sqrt(a.SquaredNorm), double.Epsilon);
             var evd = (a.Hermitian() / scale).Evd(Symmetricity.Hermitian);
-            return ([.. evd.EigenValues.Select(value => value.Real * scale).Reverse()], Matrix.Build.DenseOfColumnVectors(evd.EigenVectors.EnumerateColumns().Reverse()));
+            return ([.. evd.EigenValues.Select(value => value.Real * scale).Reverse()],
+                Matrix.Build.DenseOfColumnVectors(evd.EigenVectors.EnumerateColumns().Reverse()));
         }
 
         /// <summary>log₂ det A for a positive definite A.</summary>

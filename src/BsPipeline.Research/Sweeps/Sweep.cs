@@ -12,20 +12,23 @@ internal sealed class Sweep
 {
     private const int MostRealizations = 10_000_000;
 
-    private static readonly JsonSerializerOptions Json = new() { Converters = { new JsonStringEnumConverter() }, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
+    private static readonly JsonSerializerOptions Json =
+        new() { Converters = { new JsonStringEnumConverter() }, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
 
     private readonly ChannelFile? _file;
 
     public Sweep(SweepOptions options, IReadOnlyList<double> values, ChannelFile? file, string fileIdentity, Settings settings)
     {
         (Options, Values, _file) = (options, values, file);
-        Methods = [.. options.Algorithm.Split([',', ' '], StringSplitOptions.RemoveEmptyEntries).Select(name => Method.Parse(name, settings[nameof(options.Algorithm)], withBounds: true)).DistinctBy(m => m.Name)];
+        Methods = [.. options.Algorithm.Split([',', ' '], StringSplitOptions.RemoveEmptyEntries)
+            .Select(name => Method.Parse(name, settings[nameof(options.Algorithm)], withBounds: true)).DistinctBy(m => m.Name)];
         settings.Require(Methods.Count > 0, nameof(options.Algorithm), "empty", $"choose from {Method.Names(withBounds: true)}");
         Realizations = options.Realizations ?? (int)Math.Min(file?.Slots ?? 100, 100);
         settings.InRange(nameof(options.Realizations), Realizations, 1, Math.Min(file?.Slots ?? MostRealizations, MostRealizations));
         foreach (double value in values)
         {
-            settings.Require(options.Over is SweepAxis.Snr or SweepAxis.CsiError or SweepAxis.Doppler || value == (int)value, nameof(options.Values), value, "this axis takes whole numbers");
+            settings.Require(options.Over is SweepAxis.Snr or SweepAxis.CsiError or SweepAxis.Doppler
+                || value == (int)value, nameof(options.Values), value, "this axis takes whole numbers");
             Check(options.At(value), settings);
         }
 
@@ -55,9 +58,12 @@ internal sealed class Sweep
         foreach (var trial in trials)
         {
             var point = Options.At(Values[trial.Point]);
-            var channel = sameChannel && last.Realization == trial.Realization ? last.Channel! : new(() => new(point, Size(point), SlotsOf(point), trial.Realization, _file));
+            var channel = sameChannel && last.Realization == trial.Realization
+                ? last.Channel!
+                : new(() => new(point, Size(point), SlotsOf(point), trial.Realization, _file));
             last = (trial.Realization, channel);
-            yield return (trial, () => [.. Methods.Select(method => channel.Value.Rate(method, method.Apply(Size(point) with { Seed = StartSeed(trial) }), point))]);
+            yield return (trial,
+                () => [.. Methods.Select(method => channel.Value.Rate(method, method.Apply(Size(point) with { Seed = StartSeed(trial) }), point))]);
         }
 
         int StartSeed(Trial trial) => (int)new SplitMix(Options.Seed, trial.Realization).NextBits();
@@ -94,10 +100,12 @@ internal sealed class Sweep
         settings.InRange(nameof(point.CsiDelay), point.CsiDelay, 0, 1000);
         settings.InRange(nameof(point.Slots), SlotsOf(point), 1, 1000);
         settings.InRange(nameof(point.User), point.User ?? 0, 0, size.Users - 1);
-        settings.Require(point.User is null || !Methods.Any(method => method.IsBound), nameof(point.User), point.User, "the bounds have no rate per user, so leave out it or them");
+        settings.Require(point.User is null || !Methods.Any(method => method.IsBound),
+            nameof(point.User), point.User, "the bounds have no rate per user, so leave out it or them");
         if (_file is null)
             return;
         settings.InRange(nameof(point.Users), size.Users, 1, _file.Shape.Users);
-        settings.Require(point is { Rx: null, Tx: null, Doppler: 0, CsiDelay: 0 }, nameof(point.File), point.File, "a file has its own antennas and motion, so leave those out or use the emulator");
+        settings.Require(point is { Rx: null, Tx: null, Doppler: 0, CsiDelay: 0 }, nameof(point.File),
+            point.File, "a file has its own antennas and motion, so leave those out or use the emulator");
     }
 }

@@ -42,7 +42,8 @@ internal sealed class SweepJournal(Sweep sweep, string folder) : IDisposable
             if (_part is null)
             {
                 string parts = Directory.CreateDirectory(Path.Combine(folder, "parts")).FullName;
-                _part = new(Path.Combine(parts, $"{sweep.Fingerprint}.{Guid.NewGuid():N}.jsonl"), FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+                _part = new(Path.Combine(parts, $"{sweep.Fingerprint}.{Guid.NewGuid():N}.jsonl"),
+                    FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
                 Append(new Header(FormatVersion, sweep.Identity));
             }
 

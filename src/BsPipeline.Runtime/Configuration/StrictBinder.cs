@@ -34,7 +34,8 @@ internal static class StrictBinder
 
     /// <summary>Reads an enum by name, in any letter case and with or without hyphens.</summary>
     public static object? ParseEnum(Type type, string text) =>
-        Enum.GetNames(type).FirstOrDefault(name => name.Equals(text.Replace("-", "", StringComparison.Ordinal), StringComparison.OrdinalIgnoreCase)) is { } found
+        Enum.GetNames(type)
+            .FirstOrDefault(name => name.Equals(text.Replace("-", "", StringComparison.Ordinal), StringComparison.OrdinalIgnoreCase)) is { } found
             ? Enum.Parse(type, found)
             : null;
 
@@ -48,7 +49,11 @@ internal static class StrictBinder
     private static void BindSection(IConfigurationSection section, object options)
     {
         if (!string.IsNullOrEmpty(section.Value))
-            throw new BadInputException($"{section.Path} is a group of settings, not a value; set one such as {section.Path}:{Keys(options.GetType())[0].Name}.");
+        {
+            throw new BadInputException(
+                $"{section.Path} is a group of settings, not a value; set one such as {section.Path}:{Keys(options.GetType())[0].Name}.");
+        }
+
         Bind(section, options);
     }
 

@@ -59,7 +59,8 @@ internal sealed class StatusServer : IDisposable
                 var (status, type, body) = Answer(context.Request);
                 var response = context.Response;
                 (response.StatusCode, response.ContentType, response.ContentLength64) = (status, type, body.Length);
-                (response.Headers["Cache-Control"], response.Headers["Content-Security-Policy"], response.Headers["X-Content-Type-Options"]) = ("no-store", PagePolicy, "nosniff");
+                (response.Headers["Cache-Control"], response.Headers["Content-Security-Policy"], response.Headers["X-Content-Type-Options"]) =
+                    ("no-store", PagePolicy, "nosniff");
 
                 // Without waiting, so that a client that does not read holds up no other.
                 response.Close(context.Request.HttpMethod == "HEAD" ? [] : body.ToArray(), willBlock: false);
@@ -86,8 +87,10 @@ internal sealed class StatusServer : IDisposable
             "/healthz" => _health().Alive ? Text(200, "alive") : Text(503, "stopped"),
             "/readyz" => _health().Ready ? Text(200, "ready") : Text(503, "no fresh beams"),
             "/metrics" when _options.Telemetry.PrometheusPort is { } port =>
-                (200, "text/plain; version=0.0.4; charset=utf-8", _exporter.Value.GetByteArrayAsync($"http://127.0.0.1:{port}/metrics").GetAwaiter().GetResult()),
-            "/state" when _dashboard is not null => (200, "application/json", _dashboard.State(int.TryParse(request.QueryString["user"], out int user) ? user : null)),
+                (200, "text/plain; version=0.0.4; charset=utf-8",
+                    _exporter.Value.GetByteArrayAsync($"http://127.0.0.1:{port}/metrics").GetAwaiter().GetResult()),
+            "/state" when _dashboard is not null =>
+                (200, "application/json", _dashboard.State(int.TryParse(request.QueryString["user"], out int user) ? user : null)),
             _ => Text(404, "not found"),
         };
     }

@@ -17,21 +17,28 @@ internal static class Adar1000Map
     {
         using var file = InputFile.Open(path);
         using var table = new CsvTable(
-            file, Columns, header => header.Has("element") && header.Has("chip") && header.Has("channel"), "it has no header with element, chip and channel; add one");
+            file, Columns, header =>
+            header.Has("element") && header.Has("chip") && header.Has("channel"), "it has no header with element, chip and channel; add one");
         var map = new Dictionary<(int, int, int), Adar1000Channel>();
         while (table.NextRow())
         {
             int element = Below("element", options.TxAntennas), own = options.SubArrays ? options.ChainOf(element) : options.TxPorts == 1 ? 0 : -1;
             int chain = table.Has("chain") ? Below("chain", options.TxPorts) : own;
             if (chain < 0 || (own >= 0 && chain != own))
-                throw table.Error(own < 0 ? "every chain drives every element, so add a column chain" : $"element {element} hangs on chain {own}; correct the row");
-            var channel = new Adar1000Channel(element, chain, table.Has("select") ? Below("select", 65536) : 0, Below("chip", 4), Below("channel", 4), table.Has("gain") ? Below("gain", 256) : gain);
+            {
+                throw table.Error(
+                    own < 0 ? "every chain drives every element, so add a column chain" : $"element {element} hangs on chain {own}; correct the row");
+            }
+
+            var channel = new Adar1000Channel(element, chain, table.Has("select") ? Below("select", 65536) : 0,
+                Below("chip", 4), Below("channel", 4), table.Has("gain") ? Below("gain", 256) : gain);
             if (!map.TryAdd((channel.Select, channel.Chip, channel.Channel), channel))
                 throw table.Error($"chip {channel.Chip}, channel {channel.Channel} has a row already; remove one, or give it another select line");
         }
 
         return map.Count > 0 ? [.. map.Values] : throw file.Error("it has no rows; add one for each channel");
 
-        int Below(string column, int count) => table.Index(column) is var value && value < count ? value : throw table.Error($"{column} is {value}; number it from 0 to {count - 1}");
+        int Below(string column, int count) =>
+            table.Index(column) is var value && value < count ? value : throw table.Error($"{column} is {value}; number it from 0 to {count - 1}");
     }
 }

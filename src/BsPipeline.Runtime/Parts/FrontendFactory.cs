@@ -38,7 +38,8 @@ internal sealed class FrontendFactory(BeamformerOptions options, SamplePrecision
         { Kind: "emulated", Target: "" } => Radio(specification),
         { Kind: "file" or "record", Target: not "" } => Recorder(specification),
         { Kind: "socket" } => new SocketFrontend(
-            WireAddress.Parse(specification.Target, "The socket front end's target", "tcp", "unix", "zmq"), options, precision, specification.Bind<SocketOptions>().Token),
+            WireAddress.Parse(specification.Target, "The socket front end's target",
+            "tcp", "unix", "zmq"), options, precision, specification.Bind<SocketOptions>().Token),
         { Kind: "oran", Target: not "" } => Oran(specification),
         { Kind: "adar1000", Target: not "" } => Adar1000(specification),
         _ => throw new BadInputException($"The front end '{specification.Text}' is unknown or lacks its target; choose from {Kinds}."),
@@ -65,7 +66,11 @@ internal sealed class FrontendFactory(BeamformerOptions options, SamplePrecision
         }
 
         if (radio.Save is { } table)
-            OutputFile.WriteAll(table, Encoding.UTF8.GetBytes(CalibrationTable.Format(responses ?? Enumerable.Repeat(new ElementResponse(1, 0), options.TxAntennas))));
+        {
+            OutputFile.WriteAll(
+                table, Encoding.UTF8.GetBytes(CalibrationTable.Format(responses ?? Enumerable.Repeat(new ElementResponse(1, 0), options.TxAntennas))));
+        }
+
         return new(options with { Calibration = responses }, precision);
     }
 
@@ -83,10 +88,12 @@ internal sealed class FrontendFactory(BeamformerOptions options, SamplePrecision
         names.InRange(nameof(oran.SlotsPerSubframe), slots, 1, 64);
         names.InRange(nameof(oran.Eaxc), oran.Eaxc, 0, ushort.MaxValue);
         int least = overhead + OranFormat.HeaderBytes + format.SectionLength(options.TxAntennas, 1);
-        names.Require(oran.Mtu >= least, nameof(oran.Mtu), oran.Mtu, $"one beam of {options.TxAntennas} weights needs {least} bytes, so add ?mtu={least} or ?bfp=9");
+        names.Require(oran.Mtu >= least, nameof(oran.Mtu), oran.Mtu,
+            $"one beam of {options.TxAntennas} weights needs {least} bytes, so add ?mtu={least} or ?bfp=9");
 
         // Decoders disagree on what follows a bundle that ends inside a byte.
-        names.Require(options.TxAntennas * (oran.Bfp ?? 16) % 4 == 0, nameof(oran.Bfp), oran.Bfp, $"a bundle of {options.TxAntennas} weights must fill whole bytes, so use 8 or 12");
+        names.Require(options.TxAntennas * (oran.Bfp ?? 16) % 4 == 0, nameof(oran.Bfp),
+            oran.Bfp, $"a bundle of {options.TxAntennas} weights must fill whole bytes, so use 8 or 12");
         if (options.TotalStreams * options.Subbands > MostBeams)
             throw new BadInputException($"O-RAN has {MostBeams} beam ids and every stream needs one per subband; use fewer of either.");
         return new(specification.Target, address, options, format, realTime: slotMicroseconds is not null);

@@ -36,7 +36,11 @@ internal sealed class FrontendSpecification
     {
         string[] known = [.. StrictBinder.Paths(typeof(TOptions))];
         if (_values.Keys.Except(known, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
-            throw new BadInputException($"The {Kind} front end has no option '{unknown}'; it takes {(known.Length == 0 ? "none" : string.Join(", ", known.Select(Kebab)))}.");
+        {
+            throw new BadInputException(
+                $"The {Kind} front end has no option '{unknown}'; it takes {(known.Length == 0 ? "none" : string.Join(", ", known.Select(Kebab)))}.");
+        }
+
         var options = new TOptions();
         StrictBinder.Bind(new ConfigurationBuilder().AddInMemoryCollection(_values).Build(), options!, Names);
         return options;

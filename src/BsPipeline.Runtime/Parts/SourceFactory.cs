@@ -7,7 +7,8 @@ internal static class SourceFactory
 
     public static bool IsLive(string source) => FileOf(source) is null && source.Contains("://", StringComparison.Ordinal);
 
-    public static string? FileOf(string source) => source.Length > FilePrefix.Length && source.StartsWith(FilePrefix, StringComparison.OrdinalIgnoreCase) ? source[FilePrefix.Length..] : null;
+    public static string? FileOf(string source) =>
+        source.Length > FilePrefix.Length && source.StartsWith(FilePrefix, StringComparison.OrdinalIgnoreCase) ? source[FilePrefix.Length..] : null;
 
     public static ICsiSource Create(PipelineOptions options)
     {
@@ -23,7 +24,8 @@ internal static class SourceFactory
         if (options.Source.Equals("emulator", StringComparison.OrdinalIgnoreCase))
             return new ChannelEmulator(shape, options.Precision, options.SlotMicroseconds, options.Emulator);
 
-        Settings.Plain.Require(IsLive(options.Source), nameof(options.Source), $"'{options.Source}'", "choose emulator, file:PATH, tcp://HOST:PORT, unix://PATH or zmq://HOST:PORT");
+        Settings.Plain.Require(IsLive(options.Source), nameof(options.Source), $"'{options.Source}'",
+            "choose emulator, file:PATH, tcp://HOST:PORT, unix://PATH or zmq://HOST:PORT");
         var address = WireAddress.Parse(options.Source, nameof(options.Source), NetworkSource.Schemes);
         options.Listen.RequireTokenBeyondLoopback(address.IsLocal || address.Scheme.Contains('-', StringComparison.Ordinal), $"Source {address}");
         return address.Scheme is "tcp" or "unix"

@@ -41,7 +41,8 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
     private static List<int> CoresOf(int thread)
     {
         byte[] mask = new byte[MostCores / 8];
-        return Posix.GetAffinity(thread, mask.Length, mask) == 0 ? [.. Enumerable.Range(0, MostCores).Where(core => (mask[core / 8] >> (core % 8) & 1) != 0)] : [];
+        return Posix.GetAffinity(thread, mask.Length, mask) == 0
+            ? [.. Enumerable.Range(0, MostCores).Where(core => (mask[core / 8] >> (core % 8) & 1) != 0)] : [];
     }
 
     private static bool TryPlace(int thread, IEnumerable<int> cores)
@@ -58,7 +59,8 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
         int core = wanted >= 0 ? wanted : allowed.LastOrDefault();
         if (!TryPlace(0, [core]))
         {
-            logger.RealTimeRefused(Core, $"the system refused core {core} ({Marshal.GetLastPInvokeErrorMessage()}); choose one of {string.Join(", ", allowed)}.");
+            logger.RealTimeRefused(
+                Core, $"the system refused core {core} ({Marshal.GetLastPInvokeErrorMessage()}); choose one of {string.Join(", ", allowed)}.");
             return;
         }
 

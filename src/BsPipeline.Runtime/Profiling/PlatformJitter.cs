@@ -55,11 +55,13 @@ internal sealed class PlatformJitter(TimeProvider time)
         var lengths = new TimeHistogram();
         foreach (var stall in _stalls.Where(stall => stall.Length >= ReportedMicroseconds))
             lengths.Add(stall.Length);
-        return new(_spun * 1e-6, lengths.Count / Math.Max(_spun * 1e-6, 1e-9), lengths.Percentiles, MissedShare(_stalls, _spun, slot, budget, latency, compute));
+        return new(_spun * 1e-6, lengths.Count / Math.Max(_spun * 1e-6, 1e-9),
+            lengths.Percentiles, MissedShare(_stalls, _spun, slot, budget, latency, compute));
     }
 
     /// <summary>Plays slots of fixed cost through a timeline of stalls, under the pipeline's rules for late and dropped slots.</summary>
-    public static double MissedShare(IReadOnlyList<(double Start, double Length)> stalls, double duration, double slot, double budget, double latency, double compute)
+    public static double MissedShare(IReadOnlyList<(double Start, double Length)> stalls,
+        double duration, double slot, double budget, double latency, double compute)
     {
         long slots = Math.Max(1, (long)(duration / slot)), onTime = 0;
         double now = 0;

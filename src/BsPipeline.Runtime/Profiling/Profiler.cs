@@ -84,7 +84,8 @@ internal static class Profiler
     private static ICsiSource OpenSource(PipelineOptions configured, out PipelineOptions fitted)
     {
         configured = configured with { Loop = true };
-        Settings.Plain.Require(!SourceFactory.IsLive(configured.Source), nameof(configured.Source), $"'{configured.Source}'", "profile with emulator or file:PATH");
+        Settings.Plain.Require(!SourceFactory.IsLive(configured.Source),
+            nameof(configured.Source), $"'{configured.Source}'", "profile with emulator or file:PATH");
         var source = SourceFactory.Create(configured);
         fitted = SourceFactory.FitTo(source, configured, configured.Scheduler.Kind != SchedulerKind.None);
         return source;
@@ -103,7 +104,8 @@ internal static class Profiler
         return (pipeline.GetReport(), [.. percentiles.Select(beyond => 100 * (1 - beyond)).Select(p => new TailPoint(p, latency.At(p)))]);
     }
 
-    private static List<BudgetPoint> BudgetCurve(UnpacedTrial trials, PipelineOptions options, TrialReport single, double seconds, CancellationToken cancellation)
+    private static List<BudgetPoint> BudgetCurve(
+        UnpacedTrial trials, PipelineOptions options, TrialReport single, double seconds, CancellationToken cancellation)
     {
         // Steps of 50 µs, or a multiple where an iteration is so long that they would all be the same.
         double step = 50 * Math.Ceiling(single.ComputeUs.P50 / 500), first = step * Math.Ceiling(single.LatencyUs.P50 / step);

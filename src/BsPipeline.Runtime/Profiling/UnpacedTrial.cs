@@ -1,7 +1,8 @@
 namespace BsPipeline.Runtime;
 
 /// <summary>What a run of slots cost and achieved when each began as soon as its frame was made.</summary>
-internal sealed record TrialReport(long Slots, Percentiles LatencyUs, Percentiles ComputeUs, double SourceUs, double LateShare, double IterationsMean, double SumRateMean);
+internal sealed record TrialReport(long Slots, Percentiles LatencyUs, Percentiles ComputeUs,
+    double SourceUs, double LateShare, double IterationsMean, double SumRateMean);
 
 /// <summary>Times slots one after another on the calling thread, so that even a size far too large for its slot can be measured.</summary>
 internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, TimeProvider time)

@@ -50,7 +50,8 @@ internal sealed class CellLedger(int seats)
         double[] rates = [.. _current.Concat(_departed).Where(user => user.Slots >= LeastSlots).Select(user => user.Delivered / user.Slots).Order()];
         double throughput = _delivered / Math.Max(1, _slots), squares = rates.Sum(rate => rate * rate);
         return rates.Length == 0 ? new(0, throughput, 0, 0, 0, 0, _longestWait) : new(
-            rates.Length, throughput, MathNet.Numerics.Statistics.SortedArrayStatistics.QuantileCustom(rates, 0.05, MathNet.Numerics.Statistics.QuantileDefinition.R7), rates[0],
+            rates.Length, throughput, MathNet.Numerics.Statistics.SortedArrayStatistics.QuantileCustom(
+            rates, 0.05, MathNet.Numerics.Statistics.QuantileDefinition.R7), rates[0],
             squares > 0 ? rates.Sum() * rates.Sum() / (rates.Length * squares) : 0, rates.Sum(rate => Math.Log(Math.Max(rate, 1e-9))), _longestWait);
     }
 }

@@ -20,7 +20,9 @@ internal sealed class CellLoop
     public CellLoop(PipelineOptions options, CsiShape cell, IScheduler? own)
     {
         _options = options.Scheduler;
-        _scheduler = own ?? (_options.Kind == SchedulerKind.RoundRobin ? new RoundRobin(cell.Users) : new ProportionalFair(cell, options.Beamformer, options.Precision, _options));
+        _scheduler = own ?? (_options.Kind == SchedulerKind.RoundRobin
+            ? new RoundRobin(cell.Users)
+            : new ProportionalFair(cell, options.Beamformer, options.Precision, _options));
         (_meter, _seats, Ledger) = (new(options.Beamformer, options.Precision), new(cell.Users), new(cell.Users));
         (_candidates, _chosen, _rates) = (new int[cell.Users], new int[options.Beamformer.Users], new double[options.Beamformer.Users]);
         (_backlog, _nextBurst) = (new double[cell.Users], new long[cell.Users]);

@@ -55,7 +55,8 @@ public sealed record SchedulerOptions
         settings.Defined(nameof(Kind), Kind);
         settings.Defined(nameof(Traffic), Traffic);
         settings.InRange(nameof(CellUsers), CellUsers ?? 1, 1, Limits.Users);
-        settings.Require(CellUsers is null || CellUsers >= beamformer.Users, nameof(CellUsers), CellUsers, $"it must be at least Beamformer:Users, which is {beamformer.Users}");
+        settings.Require(CellUsers is null || CellUsers >= beamformer.Users, nameof(CellUsers),
+            CellUsers, $"it must be at least Beamformer:Users, which is {beamformer.Users}");
         settings.Require(scheduled || CellUsers is null || CellUsers == beamformer.Users, nameof(CellUsers), CellUsers, NeedsScheduler);
         settings.Require(scheduled || Traffic == TrafficKind.FullBuffer, nameof(Traffic), "bursty", NeedsScheduler);
         settings.InRange(nameof(AveragingSlots), AveragingSlots, 2, 1_000_000);

@@ -12,7 +12,8 @@ internal sealed class StageTimes
     private int _count;
     private long _last;
 
-    public static IReadOnlyList<string> Names { get; } = ["schedule", "admission", "rx_analog", "nulling", "update", "tx_analog", "tx_words", "baseband", "output"];
+    public static IReadOnlyList<string> Names { get; } =
+        ["schedule", "admission", "rx_analog", "nulling", "update", "tx_analog", "tx_words", "baseband", "output"];
 
     public long Start { get; private set; }
 

@@ -11,7 +11,8 @@ internal static partial class Log
     [LoggerMessage(2, LogLevel.Warning, "Slot {Slot} is rejected: {Problem}. Further cases are counted.")]
     public static partial void SlotRejected(this ILogger logger, long slot, string problem);
 
-    [LoggerMessage(3, LogLevel.Warning, "The channel of slot {Slot} is singular at this precision, so its nulls fell back to light loading. Further cases are counted.")]
+    [LoggerMessage(
+        3, LogLevel.Warning, "The channel of slot {Slot} is singular at this precision, so its nulls fell back to light loading. Further cases are counted.")]
     public static partial void FellBackToLoading(this ILogger logger, long slot);
 
     [LoggerMessage(4, LogLevel.Warning, "The front end {Name} failed: {Problem} Further cases are counted.")]
@@ -26,7 +27,8 @@ internal static partial class Log
     [LoggerMessage(7, LogLevel.Warning, "{Setting} is not in effect: {Problem}")]
     public static partial void RealTimeRefused(this ILogger logger, string setting, string problem);
 
-    [LoggerMessage(9, LogLevel.Warning, "The kernel stops a spinning real-time thread for about 50 ms a second; set RealTime:Wait to sleep, or kernel.sched_rt_runtime_us to -1.")]
+    [LoggerMessage(9, LogLevel.Warning,
+        "The kernel stops a spinning real-time thread for about 50 ms a second; set RealTime:Wait to sleep, or kernel.sched_rt_runtime_us to -1.")]
     public static partial void RealTimeThrottled(this ILogger logger);
 
     [LoggerMessage(10, LogLevel.Warning, "CSI input ({Reason}): {Problem}. Further cases are counted.")]
@@ -35,7 +37,8 @@ internal static partial class Log
     [LoggerMessage(11, LogLevel.Warning, "The front end {Name} is muted, because no beams came on time for {Milliseconds} ms. Further cases are counted.")]
     public static partial void Muted(this ILogger logger, string name, double milliseconds);
 
-    [LoggerMessage(12, LogLevel.Warning, "The SPI bus cannot carry a slot's writes: up to {Words} words take {Needed} µs at {Megahertz} MHz and there are {Available} µs; "
+    [LoggerMessage(
+        12, LogLevel.Warning, "The SPI bus cannot carry a slot's writes: up to {Words} words take {Needed} µs at {Megahertz} MHz and there are {Available} µs; "
         + "set AnalogEverySlots to {Slots}, or use sub-arrays.")]
     public static partial void SpiBusTooSlow(this ILogger logger, int words, double needed, double megahertz, double available, int slots);
 

@@ -8,7 +8,8 @@ internal sealed class SlotMetrics : IDisposable
 {
     private const string Rate = "{bit/s/Hz}";
 
-    private static readonly double[] Seconds = [1e-6, 2e-6, 5e-6, 10e-6, 20e-6, 35e-6, 50e-6, 75e-6, 100e-6, 125e-6, 175e-6, 250e-6, 350e-6, 500e-6, 1e-3, 2e-3, 10e-3];
+    private static readonly double[] Seconds =
+        [1e-6, 2e-6, 5e-6, 10e-6, 20e-6, 35e-6, 50e-6, 75e-6, 100e-6, 125e-6, 175e-6, 250e-6, 350e-6, 500e-6, 1e-3, 2e-3, 10e-3];
     private static readonly double[] Rates = [0.5, 1, 2, 5, 10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000];
 
     private readonly Meter _meter = new(TelemetryOptions.SourceName);
@@ -28,7 +29,8 @@ internal sealed class SlotMetrics : IDisposable
         _iterations = Histogram("bspipe.slot.iterations", "{iteration}", "Iterations in a slot.", [1, 2, 3, 4, 6, 8, 12, 20, 50]);
         _sumRate = Histogram("bspipe.cell.rate", Rate, "Sum rate on the slot's CSI in bit/s/Hz.", Rates);
         _userRate = Histogram("bspipe.user.rate", Rate, "A user's rate on the slot's CSI in bit/s/Hz.", Rates[..9]);
-        _interference = Histogram("bspipe.residual.interference", "{ratio}", "Interference over signal power.", [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1]);
+        _interference =
+            Histogram("bspipe.residual.interference", "{ratio}", "Interference over signal power.", [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1]);
         _stopped = _meter.CreateCounter<long>("bspipe.slot.stops", "{slot}", "Slots by the reason that they stopped iterating.");
         _excluded = _meter.CreateCounter<long>("bspipe.users.excluded", "{user}", "Times that a user was left out of a slot.");
         _fallbacks = _meter.CreateCounter<long>("bspipe.loading.fallbacks", "{slot}", "Slots that fell back to light loading.");
@@ -38,20 +40,24 @@ internal sealed class SlotMetrics : IDisposable
         Count("bspipe.slots.late", "Configurations that missed their deadline.", () => counters.Slots.Late);
         Count("bspipe.slots.dropped", "Frames that were never solved.", () => counters.Slots.Dropped);
         Count("bspipe.slots.rejected", "Frames that gave no beams.", () => counters.Slots.Rejected);
-        _meter.CreateObservableCounter("bspipe.gc.pause", () => new Measurement<double>(counters.Gc.Pause.TotalSeconds, _cell), "s", "Garbage collector pauses.");
+        _meter.CreateObservableCounter(
+            "bspipe.gc.pause", () => new Measurement<double>(counters.Gc.Pause.TotalSeconds, _cell), "s", "Garbage collector pauses.");
         _meter.CreateObservableGauge("bspipe.slot.budget", () => new Measurement<double>(options.Budget * 1e-6, _cell), "s", "The latency budget.");
         _meter.CreateObservableCounter("bspipe.frontend.slots", () => frontends().SelectMany(Outcomes), "{slot}", "Slots by front end and outcome.");
         _meter.CreateObservableGauge("bspipe.achieved.rate", () => frontends().SelectMany(Achieved), Rate, "The emulated radio's mean sum rate in bit/s/Hz.");
         if (input is not null)
         {
             _meter.CreateObservableCounter(
-                "bspipe.input.events", () => input.Counts().Select(count => new Measurement<long>(count.Value, _cell, new("reason", count.Key))), "{event}", "Connections and faults.");
+                "bspipe.input.events", () =>
+                input.Counts().Select(count => new Measurement<long>(count.Value, _cell, new("reason", count.Key))), "{event}", "Connections and faults.");
         }
 
         if (ledger is null)
             return;
-        _meter.CreateObservableGauge("bspipe.cell.throughput", () => new Measurement<double>(ledger.Report().Throughput, _cell), Rate, "Delivered in bit/s/Hz, over the run.");
-        _meter.CreateObservableGauge("bspipe.cell.edge.throughput", () => new Measurement<double>(ledger.Report().UserThroughputP5, _cell), Rate, "The 5th-percentile user's.");
+        _meter.CreateObservableGauge(
+            "bspipe.cell.throughput", () => new Measurement<double>(ledger.Report().Throughput, _cell), Rate, "Delivered in bit/s/Hz, over the run.");
+        _meter.CreateObservableGauge(
+            "bspipe.cell.edge.throughput", () => new Measurement<double>(ledger.Report().UserThroughputP5, _cell), Rate, "The 5th-percentile user's.");
         _meter.CreateObservableGauge("bspipe.cell.fairness", () => new Measurement<double>(ledger.Report().JainIndex, _cell), "{index}", "Jain's index.");
     }
 

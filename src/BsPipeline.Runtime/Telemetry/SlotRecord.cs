@@ -6,7 +6,8 @@ internal readonly record struct SlotOutcome(
     double SumRate, double ResidualInterference)
 {
     public static SlotOutcome Of(BeamConfiguration beams) =>
-        new(beams.Slot, beams.Rejection, beams.IsLate, beams.Iterations, beams.StopReason, beams.UsedLoading, beams.HeldAnalog, beams.SumRate, beams.ResidualInterference);
+        new(beams.Slot, beams.Rejection, beams.IsLate, beams.Iterations, beams.StopReason,
+            beams.UsedLoading, beams.HeldAnalog, beams.SumRate, beams.ResidualInterference);
 }
 
 /// <summary>What telemetry needs to know of one slot. Times are the clock's ticks.</summary>

@@ -18,7 +18,8 @@ public sealed class ArrayTests
             var phases = digital.Precoder().Phases().MapIndexed((antenna, chain, x) => antenna * scene.TotalStreams / 64 == chain ? x : 0);
             var analog = new AnalogStage(phases, [.. scene.Channels.Select((_, u) => digital.Combiner(u).Phases())]);
             var baseband = new[] { BasebandStages.BlockDiagonal(scene, analog, 10), BasebandStages.Regularised(scene, analog, 10) };
-            return baseband.Max(b => new Beams([.. b.Precoders.Select(f => phases * f)], [.. b.Combiners.Select((w, u) => analog.Combiners[u] * w)]).Rates(scene.Channels, 10).Sum());
+            return baseband.Max(b => new Beams([.. b.Precoders.Select(f => phases * f)], [.. b.Combiners.Select((w, u) => analog.Combiners[u] * w)])
+                .Rates(scene.Channels, 10).Sum());
         });
         Assert.InRange(Slots.SteadyRate(frames, Options with { SubArrays = true }) / masked, 1.05, 3);
         Assert.InRange(Slots.SteadyRate(frames, new() { SubArrays = true }) / masked, 1.05, 3);
@@ -37,7 +38,8 @@ public sealed class ArrayTests
         };
         var frames = Slots.Emulate(options.Shape, 13, SamplePrecision.Double);
         var solved = Slots.Solve(frames, options);
-        Assert.Equal([4, 8, 12], Enumerable.Range(1, 12).Where(t => !solved[t].TxWords.SequenceEqual(solved[t - 1].TxWords) || !solved[t].RxWords.SequenceEqual(solved[t - 1].RxWords)));
+        Assert.Equal([4, 8, 12], Enumerable.Range(1, 12)
+            .Where(t => !solved[t].TxWords.SequenceEqual(solved[t - 1].TxWords) || !solved[t].RxWords.SequenceEqual(solved[t - 1].RxWords)));
         foreach (var (beams, frame) in solved.Zip(frames))
         {
             Slots.AssertSound(beams, frame);
@@ -57,7 +59,8 @@ public sealed class ArrayTests
         beams.GetBasebandWords(words);
         Assert.Equal((1 << (bits - 1)) - 1, words.Max(word => Math.Abs((int)word)));
         double scale = beams.BasebandScales[0];
-        Assert.All(beams.BasebandPrecoder.ToArray().Zip(words.Chunk(2)), pair => Assert.Equal(0, (pair.First / scale - new Complex(pair.Second[0], pair.Second[1])).Magnitude, 0.01));
+        Assert.All(beams.BasebandPrecoder.ToArray().Zip(words.Chunk(2)),
+            pair => Assert.Equal(0, (pair.First / scale - new Complex(pair.Second[0], pair.Second[1])).Magnitude, 0.01));
     }
 
     [Fact]
@@ -108,7 +111,8 @@ public sealed class ArrayTests
 
     /// <summary>At 0.05 Doppler cycles per slot.</summary>
     private static ChannelEmulator Moving(BeamformerOptions size, int delay, double variance) =>
-        new(size.Shape, SamplePrecision.Single, 500, new() { CarrierGigahertz = 29.9792458, SpeedMetersPerSecond = 1, CsiDelaySlots = delay, CsiErrorVariance = variance });
+        new(size.Shape, SamplePrecision.Single, 500,
+            new() { CarrierGigahertz = 29.9792458, SpeedMetersPerSecond = 1, CsiDelaySlots = delay, CsiErrorVariance = variance });
 
     private static double Achieved(ICsiSource source, BeamformerOptions options, bool predicts, int ahead = 1)
     {

@@ -5,7 +5,8 @@ public sealed class ExpectedRateTests
 {
     private static readonly BeamformerOptions Digital = new() { Digital = true };
 
-    public static MatrixTheoryData<string, int, SamplePrecision> SingleSlots => new(["generated/small.npy", "generated/paper.npy"], [-10, 10], Slots.Precisions);
+    public static MatrixTheoryData<string, int, SamplePrecision> SingleSlots =>
+        new(["generated/small.npy", "generated/paper.npy"], [-10, 10], Slots.Precisions);
 
     public static MatrixTheoryData<string, SamplePrecision> Series => new(
         TestData.Expected.GetProperty("series").EnumerateArray().Select(entry => entry.GetProperty("file").GetString()!),
@@ -36,7 +37,11 @@ public sealed class ExpectedRateTests
         var frames = Slots.Read(TestData.Find(file), expected.Number("snr_db"), precision);
         bool awkward = file.Contains("awkward", StringComparison.Ordinal);
         if (!awkward)
-            Assert.Equal(expected.Number("dop_20_cold"), Slots.SteadyRate(frames, Digital with { Algorithm = Algorithm.Dop, Iterations = 20, Cold = true }), 0.011);
+        {
+            Assert.Equal(expected.Number("dop_20_cold"),
+                Slots.SteadyRate(frames, Digital with { Algorithm = Algorithm.Dop, Iterations = 20, Cold = true }), 0.011);
+        }
+
         Check("rdop_20_cold", 0.999, Digital with { Iterations = 20, Cold = true });
         Check("warm_digital_1", 0.995, Digital with { Iterations = 1 });
         Check("warm_hybrid_1", awkward ? 0.97 : 0.99, new() { Iterations = 1 });
@@ -90,10 +95,12 @@ public sealed class ExpectedRateTests
     {
         var frames = Slots.Read(TestData.Find(file), 10, SamplePrecision.Single);
         int streams = 2 * frames[0].Users;
-        double Rate(int bits, int tx, int rx) => Slots.Solve(frames, new() { PhaseBits = bits, TxChains = tx, RxChains = rx, Iterations = 10 }).Average(b => b.SumRate);
+        double Rate(int bits, int tx, int rx) =>
+            Slots.Solve(frames, new() { PhaseBits = bits, TxChains = tx, RxChains = rx, Iterations = 10 }).Average(b => b.SumRate);
         foreach (int bits in new[] { 1, 3, 6 })
         {
-            double[] rates = [Rate(bits, streams, 2), Rate(bits, streams + 3, 2), Rate(bits, 2 * streams, 2), Rate(bits, 2 * streams, 3), Rate(bits, 2 * streams, 5)];
+            double[] rates =
+                [Rate(bits, streams, 2), Rate(bits, streams + 3, 2), Rate(bits, 2 * streams, 2), Rate(bits, 2 * streams, 3), Rate(bits, 2 * streams, 5)];
             Assert.Equal(rates.Order(), rates);
             Assert.True(bits == 1 || rates[0] > Rate(bits - 2, streams, 2));
         }

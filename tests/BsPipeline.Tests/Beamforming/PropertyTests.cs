@@ -36,7 +36,8 @@ public sealed class PropertyTests
             BasebandBits = hardware[1] == 0 ? 2 + bits : null,
             ChainPowerLimit = hardware[2] == 0 ? 1.2 : null,
             AnalogEverySlots = hardware[3] == 0 ? 3 : 1,
-            Calibration = hardware[4] == 0 ? [.. Enumerable.Range(0, size.TxAntennas).Select(i => new ElementResponse(i == 5 ? 0 : 1 + i % 3 / 4.0, 37 * i))] : null,
+            Calibration = hardware[4] == 0
+                ? [.. Enumerable.Range(0, size.TxAntennas).Select(i => new ElementResponse(i == 5 ? 0 : 1 + i % 3 / 4.0, 37 * i))] : null,
         };
 
     [Fact]

@@ -63,7 +63,8 @@ public sealed class WarmStateTests
     public void A_bad_slot_gives_no_beams_and_does_not_poison_the_next(double scale, double noisePower, Rejection expected)
     {
         var beamformer = new Beamformer(Options with { Digital = false, Iterations = 10 }, SamplePrecision.Single);
-        CsiFrame good = Slots.Frame(_channels, 10, SamplePrecision.Single), bad = Slots.Frame([.. _channels.Select(h => h * scale)], 10, SamplePrecision.Single);
+        CsiFrame good = Slots.Frame(_channels, 10, SamplePrecision.Single), bad =
+            Slots.Frame([.. _channels.Select(h => h * scale)], 10, SamplePrecision.Single);
         bad.NoisePower = noisePower;
         var beams = beamformer.Solved(good);
         double rate = beams.SumRate;

@@ -55,7 +55,8 @@ public sealed partial class DashboardTests : WithFolder
         Tool.Run("sh", ["-c", "promtool check metrics < \"$0\"", Write("metrics", page)]).Succeeded();
 
         var panels = JsonDocument.Parse(File.ReadAllText(Path.Combine(TestData.Root, "config/grafana/bspipe.json"))).RootElement.GetProperty("panels").EnumerateArray();
-        string[] queries = [.. panels.SelectMany(panel => panel.GetProperty("targets").EnumerateArray()).Select(target => target.GetProperty("expr").GetString()!.Replace("$__rate_interval", "1m", StringComparison.Ordinal))];
+        string[] queries = [.. panels.SelectMany(panel => panel.GetProperty("targets").EnumerateArray())
+            .Select(target => target.GetProperty("expr").GetString()!.Replace("$__rate_interval", "1m", StringComparison.Ordinal))];
         Assert.All(queries.SelectMany(query => MetricName().Matches(query)), name => Assert.Contains($"\n{name.Value}{{", page, StringComparison.Ordinal));
         var rules = new { groups = new[] { new { name = "panels", rules = queries.Select((expr, i) => new { record = $"panel{i}", expr }) } } };
         Tool.Run("promtool", ["check", "rules", Write("rules.yml", JsonSerializer.Serialize(rules))]).Succeeded();

@@ -27,11 +27,13 @@ public sealed class NetworkTests : WithFolder
 
         // ZeroMQ has no connection to close, so the frame after the wrong token is refused as well.
         int refusals = !withToken ? 0 : scheme == "zmq" ? 3 : 2;
-        Assert.Equal([300, 300, 0, refusals], [Report("slots", "received"), Report("slots", "emitted"), Report("slots", "late"), Report("input", "unauthorized")]);
+        Assert.Equal(
+            [300, 300, 0, refusals], [Report("slots", "received"), Report("slots", "emitted"), Report("slots", "late"), Report("input", "unauthorized")]);
         Assert.Equal(0, Report("allocated_bytes_per_slot"));
         if (scheme != "zmq")
             Assert.Equal(0, Report("source_allocated_bytes_per_slot"));
-        Assert.Contains("300 of 300 slots have the recorded beams", Tool.Bspipe("solve", In("live"), "--out", In("r.npz")).Succeeded().Output, StringComparison.Ordinal);
+        Assert.Contains("300 of 300 slots have the recorded beams",
+            Tool.Bspipe("solve", In("live"), "--out", In("r.npz")).Succeeded().Output, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -65,7 +67,8 @@ public sealed class NetworkTests : WithFolder
         string[] log = run.Signal("TERM").Succeeded().Errors.Split('\n');
         foreach (string reason in "garbage unknown_version over_limit malformed stalled truncated checksum wrong_shape duplicate reordered".Split(' '))
             Assert.Equal((reason, 2, 1), (reason, Report("input", reason), log.Count(line => line.Contains($"({reason})", StringComparison.Ordinal))));
-        Assert.Equal([2, 14, 20, 8, 28], [Report("input", "wrapped"), Report("input", "connected"), Report("slots", "emitted"), Report("slots", "rejected"), Report("slots", "received")]);
+        Assert.Equal([2, 14, 20, 8, 28],
+            [Report("input", "wrapped"), Report("input", "connected"), Report("slots", "emitted"), Report("slots", "rejected"), Report("slots", "received")]);
     }
 
     [Fact]
@@ -137,8 +140,15 @@ public sealed class NetworkTests : WithFolder
     public void A_killed_run_leaves_a_recording_that_replays_and_a_socket_that_is_taken_over()
     {
         // The tight budget and the changing users make the budget's decisions matter.
-        using (var run = Tool.Start("run", "--config", "cell", "--SlotMicroseconds=4000", "--BudgetMicroseconds=45", "--RealTime:Core=", "--RealTime:Wait=sleep", "--frontend", $"record:{In("live")}"))
-            Tool.Until(() => new FileInfo(In("live")) is { Exists: true, Length: > 10_000_000 });
+        using (var run = Tool.Start("run", "--config", "cell", "--SlotMicroseconds=4000",
+            "--BudgetMicroseconds=45", "--RealTime:Core=", "--RealTime:Wait=sleep", "--frontend", $"record:{In("live")}"))
+        {
+            {
+                Tool.Until(() => new FileInfo(In("live")) is { Exists: true, Length: > 10_000_000 });
+            }
+
+        }
+
         using (var file = File.OpenWrite(In("live")))
             file.SetLength(9_999_999);
         var replay = Tool.Bspipe("solve", In("live"), "--streams", "2", "--snr-db", "10").Succeeded();
@@ -168,12 +178,14 @@ public sealed class NetworkTests : WithFolder
     }
 
     private static void Drive(string scenario, string address, params string[] rest) =>
-        Tool.Python(scenario is "push" || address.StartsWith("zmq", StringComparison.Ordinal) ? ["zmq"] : [], ["tests/python/drive.py", scenario, address, .. rest]);
+        Tool.Python(scenario is "push" || address.StartsWith("zmq", StringComparison.Ordinal)
+            ? ["zmq"] : [], ["tests/python/drive.py", scenario, address, .. rest]);
 
     private Tool Start(string source, params string[] flags)
     {
         var run = Tool.Start(
-            ["run", $"--Source={source}", "--Beamformer:Users=4", "--Beamformer:RxAntennas=4", "--Beamformer:TxAntennas=16", "--RealTime:Wait=sleep", "--report", In("r.json"), .. flags]);
+            ["run", $"--Source={source}", "--Beamformer:Users=4", "--Beamformer:RxAntennas=4",
+            "--Beamformer:TxAntennas=16", "--RealTime:Wait=sleep", "--report", In("r.json"), .. flags]);
         run.WaitForLine("budget");
         return run;
     }

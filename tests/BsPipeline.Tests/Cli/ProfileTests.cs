@@ -9,7 +9,8 @@ public sealed class ProfileTests : WithFolder
     public void A_grid_gets_verdicts_JSON_and_plots()
     {
         // No processor solves these sizes in 2 µs.
-        var run = Tool.Bspipe("profile", "--users", "4,8", "--SlotMicroseconds=2", "--seconds", "0.05", "--report", In("p.json"), "--plots", In("plots")).Succeeded();
+        var run = Tool.Bspipe("profile", "--users", "4,8", "--SlotMicroseconds=2", "--seconds", "0.05", "--report", In("p.json"), "--plots", In("plots"))
+            .Succeeded();
         var sizes = JsonDocument.Parse(File.ReadAllText(In("p.json"))).RootElement.GetProperty("sizes").EnumerateArray().ToList();
         Assert.Equal([4, 8], sizes.Select(size => size.Number("users")));
         Assert.All(sizes, size =>

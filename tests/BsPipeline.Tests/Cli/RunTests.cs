@@ -8,7 +8,8 @@ namespace BsPipeline.Tests;
 [Trait("Category", "Process")]
 public sealed class RunTests : WithFolder
 {
-    public static TheoryData<string> Configurations => [.. Directory.GetFiles(Path.Combine(TestData.Root, "config"), "*.json").Select(path => Path.GetFileName(path))];
+    public static TheoryData<string> Configurations =>
+        [.. Directory.GetFiles(Path.Combine(TestData.Root, "config"), "*.json").Select(path => Path.GetFileName(path))];
 
     [Theory]
     [MemberData(nameof(Configurations))]
@@ -34,7 +35,8 @@ public sealed class RunTests : WithFolder
     [Fact]
     public void Flags_override_the_environment_which_overrides_the_file()
     {
-        File.WriteAllText(In("c.json"), "// saved on Windows\r\n{ \"slotmicroseconds\": 300, \"BUDGETMICROSECONDS\": 10, \"Beamformer\": { \"Users\": 2, }, }", Encoding.Unicode);
+        File.WriteAllText(In("c.json"),
+            "// saved on Windows\r\n{ \"slotmicroseconds\": 300, \"BUDGETMICROSECONDS\": 10, \"Beamformer\": { \"Users\": 2, }, }", Encoding.Unicode);
         Tool.Run(
             Tool.Dotnet, [Tool.Assembly, "run", "--config", In("c.json"), "--slots", "5", "--report", In("r.json"), "--Beamformer:Users=3", "--SnrDb", "-3.5"],
             ("BSPIPE_BudgetMicroseconds", "250.5"), ("BSPIPE_Beamformer__Users", "5"), ("LC_ALL", "de_DE.UTF-8")).Succeeded();
@@ -48,8 +50,10 @@ public sealed class RunTests : WithFolder
     {
         // A shell starts background jobs with SIGINT ignored, which children inherit.
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Needs Unix signals.");
-        string[] arguments = ["run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--report", In("r.json"), "--frontend", $"file:{Write("beams", "old")}"];
-        using var tool = OperatingSystem.IsLinux() ? new Tool("env", ["--default-signal=INT", Tool.Dotnet, Tool.Assembly, .. arguments]) : Tool.Start(arguments);
+        string[] arguments =
+            ["run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--report", In("r.json"), "--frontend", $"file:{Write("beams", "old")}"];
+        using var tool = OperatingSystem.IsLinux()
+            ? new Tool("env", ["--default-signal=INT", Tool.Dotnet, Tool.Assembly, .. arguments]) : Tool.Start(arguments);
         Tool.Until(() => new FileInfo(In("beams.partial")) is { Exists: true, Length: > 20_000 });
         Assert.Equal("old", File.ReadAllText(In("beams")));
         Assert.Contains("p99.9", tool.Signal(signal).Succeeded().Output, StringComparison.Ordinal);
@@ -107,7 +111,8 @@ public sealed class RunTests : WithFolder
             },
             Slots.Cancellation);
 
-        using var tool = Tool.Start("run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", $"--Telemetry:PrometheusPort={prometheus}", $"--Telemetry:OtlpEndpoint=http://127.0.0.1:{otlp}");
+        using var tool = Tool.Start("run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep",
+            $"--Telemetry:PrometheusPort={prometheus}", $"--Telemetry:OtlpEndpoint=http://127.0.0.1:{otlp}");
         tool.WaitForLine("budget");
         using var client = new HttpClient(new HttpClientHandler { UseProxy = false });
         string page;

@@ -16,7 +16,8 @@ public sealed class SolveTests : WithFolder
     public void NumPy_confirms_the_result(string file, string flags, double rate, double within)
     {
         Tool.Bspipe(["solve", TestData.Find(file), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), .. flags.Split(' ')]).Succeeded();
-        Assert.Equal(rate, double.Parse(Tool.Python([], "tests/python/check_result.py", TestData.Find(file), In("r.npz"), "10"), CultureInfo.InvariantCulture), within);
+        Assert.Equal(
+            rate, double.Parse(Tool.Python([], "tests/python/check_result.py", TestData.Find(file), In("r.npz"), "10"), CultureInfo.InvariantCulture), within);
         Assert.Equal([In("r.npz")], Directory.GetFiles(Folder));
     }
 
@@ -62,7 +63,8 @@ public sealed class SolveTests : WithFolder
     public void Bad_input_is_one_line_and_spares_the_old_result(string arguments, string cause, string remedy)
     {
         File.WriteAllBytes(In("cut.npy"), File.ReadAllBytes(TestData.Local("small.npy"))[..5000]);
-        Tool.Bspipe(["solve", .. arguments.Split(' ').Select(word => word == "CUT" ? In("cut.npy") : word), "--out", Write("r.npz", "old")]).Refused(cause, remedy);
+        Tool.Bspipe(["solve", .. arguments.Split(' ').Select(word => word == "CUT" ? In("cut.npy") : word), "--out", Write("r.npz", "old")])
+            .Refused(cause, remedy);
         Assert.Equal("old", File.ReadAllText(In("r.npz")));
         Assert.Equal(2, Directory.GetFiles(Folder).Length);
     }
@@ -79,7 +81,8 @@ public sealed class SolveTests : WithFolder
     {
         byte[] header = NpyFormat.Header("c8", [5000, 4, 8, 32]), slot = File.ReadAllBytes(TestData.Local("small.npy"))[128..];
         File.WriteAllBytes(In("h.npy"), [.. header, .. Enumerable.Repeat(slot, 5000).SelectMany(bytes => bytes)]);
-        using var tool = Tool.Start("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--iterations", "9999", "--out", Write("r.npz", "old"), "--frontend", $"file:{In("beams")}");
+        using var tool = Tool.Start("solve", In("h.npy"), "--streams", "2", "--snr-db", "10",
+            "--iterations", "9999", "--out", Write("r.npz", "old"), "--frontend", $"file:{In("beams")}");
         Tool.Until(() => new FileInfo(In("beams")) is { Exists: true, Length: > 2000 });
         Assert.Equal(1, tool.Signal("TERM").Status);
         Assert.Equal("old", File.ReadAllText(In("r.npz")));

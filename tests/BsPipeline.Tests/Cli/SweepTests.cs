@@ -6,7 +6,8 @@ namespace BsPipeline.Tests;
 [Trait("Category", "Process")]
 public sealed class SweepTests : WithFolder
 {
-    private static readonly string[] Small = "sweep --users 3 --rx 4 --tx 16 --values 0,10 --algorithm dop+random,wmmse,hybrid-bd,dpc --csi-error 0.1 --realizations 6".Split(' ');
+    private static readonly string[] Small =
+        "sweep --users 3 --rx 4 --tx 16 --values 0,10 --algorithm dop+random,wmmse,hybrid-bd,dpc --csi-error 0.1 --realizations 6".Split(' ');
 
     [Fact]
     public void Threads_interruptions_and_job_arrays_change_no_number()

@@ -14,7 +14,8 @@ public sealed class EmulatorTests
         var frame = new CsiFrame(new(2, rx, tx), SamplePrecision.Double) { Slot = 1_000_003 };
         new ChannelEmulator(frame.Shape, frame.Precision, 125, options).Read(frame, Slots.Cancellation);
         var expected = ClusteredModel.Draw(options, 1)
-            .Select(ray => Steering(rx, ray.Arrival) * Steering(tx, ray.Departure).H * ray.Gain * Complex.FromPolarCoordinates(1, Math.Tau * ray.DopplerHertz * 125e-6 * frame.Slot))
+            .Select(ray => Steering(rx, ray.Arrival) * Steering(tx, ray.Departure)
+            .H * ray.Gain * Complex.FromPolarCoordinates(1, Math.Tau * ray.DopplerHertz * 125e-6 * frame.Slot))
             .Aggregate((a, b) => a + b);
         Slots.AssertClose(expected, frame.Channels()[1], 1e-8);
 
@@ -22,7 +23,8 @@ public sealed class EmulatorTests
         {
             var (rows, columns) = PlanarArray.Of(antennas);
             return Matrix.Build.Dense(antennas, 1, (i, _) => Complex.FromPolarCoordinates(
-                1, Math.PI * ((i % columns - (columns - 1) / 2.0) * Math.Sin(d.Azimuth) * Math.Sin(d.Zenith) + (i / columns - (rows - 1) / 2.0) * Math.Cos(d.Zenith))));
+                1, Math.PI * ((i % columns - (columns - 1) / 2.0) * Math.Sin(d.Azimuth) * Math.Sin(d.Zenith)
+                + (i / columns - (rows - 1) / 2.0) * Math.Cos(d.Zenith))));
         }
     }
 
@@ -56,7 +58,8 @@ public sealed class EmulatorTests
         Complex[][] errors = [.. frames.Select(f => f.Values().Zip(MemoryMarshal.Cast<byte, Complex>(f.TrueBytes).ToArray(), Complex.Subtract).ToArray())];
         foreach (int corner in new[] { 0, 2 * 9 + 7 })
         {
-            var mean = errors.Zip(errors.Skip(slotLag), (a, b) => a[corner] * Complex.Conjugate(b[corner + 9 * rxLag + txLag])).Aggregate(Complex.Add) / frames.Count;
+            var mean = errors.Zip(errors.Skip(slotLag), (a, b) => a[corner] * Complex.Conjugate(b[corner + 9 * rxLag + txLag]))
+                .Aggregate(Complex.Add) / frames.Count;
             Assert.InRange((mean - 0.5 * correlation).Magnitude, 0, 0.03);
         }
     }

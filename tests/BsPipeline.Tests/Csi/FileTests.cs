@@ -13,7 +13,8 @@ public sealed class FileTests : WithFolder
         Assert.True(cases.Count > 55);
         Assert.All(cases, item =>
         {
-            List<CsiFrame> expected = Slots.Read(In(item.Expected)), actual = Slots.Read(In(item.Name), precision: SamplePrecision.Single, options: item.Options);
+            List<CsiFrame> expected = Slots.Read(In(item.Expected)), actual =
+                Slots.Read(In(item.Name), precision: SamplePrecision.Single, options: item.Options);
             Assert.Equal((expected.Count, expected[0].Shape), (actual.Count, actual[0].Shape));
             Assert.Equal(expected.SelectMany(frame => frame.Values()), actual.SelectMany(frame => frame.Values()));
         });
@@ -34,7 +35,8 @@ public sealed class FileTests : WithFolder
         File.WriteAllText(In("qd.json"), TraceTests.Qd);
         File.WriteAllText(In("insite.txt"), TraceTests.InSite);
         File.Copy(TestData.Local("formats/recording-v1.bsrec"), In("recording"));
-        string[] names = ["c8F.npy", "real1.npy", "plain.npz", "compressed.npz", "array0.mat", "array1.mat", "nested0.mat", "cell0.mat", "cell1.mat", "structs0.mat", "big-endian.mat", "numpy.csv"];
+        string[] names = ["c8F.npy", "real1.npy", "plain.npz", "compressed.npz", "array0.mat",
+            "array1.mat", "nested0.mat", "cell0.mat", "cell1.mat", "structs0.mat", "big-endian.mat", "numpy.csv"];
         var samples = WriteChannels().Where(item => names.Contains(item.Name)).Select(item => (item.Name, item.Options))
             .Concat([("qd.json", new() { Trace = { CarrierGhz = 60 } }), ("insite.txt", new()), ("recording", new())]);
         var random = new Random(5);
@@ -46,10 +48,15 @@ public sealed class FileTests : WithFolder
                 bool cut = i < 20;
                 byte[] bytes = original[..(cut ? random.Next(original.Length - 8) : original.Length)];
                 for (int changes = cut ? 0 : random.Next(1, 4); changes > 0; changes--)
-                    bytes[random.Next(2) == 0 ? random.Next(Math.Min(bytes.Length, 400)) : random.Next(bytes.Length)] = (byte)new[] { 0, 1, 255, '9', random.Next(256) }[random.Next(5)];
+                {
+                    bytes[random.Next(2) == 0 ? random.Next(Math.Min(bytes.Length, 400)) : random.Next(bytes.Length)] =
+                        (byte)new[] { 0, 1, 255, '9', random.Next(256) }[random.Next(5)];
+                }
+
                 File.WriteAllBytes(In("mutant"), bytes);
                 var failure = Record.Exception(() => Slots.Read(In("mutant"), options: options));
-                Assert.True(failure is BadInputException || (failure is null && !(cut && name.Contains(".np", StringComparison.Ordinal))), $"{name}, case {i}: {failure}");
+                Assert.True(failure is BadInputException
+                    || (failure is null && !(cut && name.Contains(".np", StringComparison.Ordinal))), $"{name}, case {i}: {failure}");
             }
         }
     }
@@ -112,7 +119,8 @@ public sealed class FileTests : WithFolder
         var table = CalibrationTable.Read(In("c.csv"), 3);
         Assert.Equal([(0, 0), (1, 0), (0.5, 12.5)], table.Select(element => (Math.Round(element.Gain, 5), element.PhaseDegrees)));
         Assert.Contains("from 0 to 1", Assert.Throws<BadInputException>(() => CalibrationTable.Read(In("c.csv"), 2)).Message, StringComparison.Ordinal);
-        Assert.Contains("unit", Assert.Throws<BadInputException>(() => CalibrationTable.Read(Write("d.csv", "element,gain_db,phase\n0,0,1"), 2)).Message, StringComparison.Ordinal);
+        Assert.Contains("unit", Assert.Throws<BadInputException>(() => CalibrationTable.Read(Write("d.csv", "element,gain_db,phase\n0,0,1"), 2)).Message,
+            StringComparison.Ordinal);
     }
 
     [Theory]
@@ -159,7 +167,8 @@ public sealed class FileTests : WithFolder
 
     private List<(string Name, ChannelFileOptions Options, string Expected)> WriteChannels() =>
     [
-        .. Tool.Python(["scipy", "h5py"], "tests/python/write_channels.py", Folder).Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+        .. Tool.Python(["scipy", "h5py"], "tests/python/write_channels.py", Folder)
+        .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
             .Select(line => line.Split('|'))
             .Select(x => (x[0], new ChannelFileOptions { Axes = x[1].Length > 0 ? x[1] : null, Variable = x[2].Length > 0 ? x[2] : null }, x[3])),
     ];

@@ -49,6 +49,7 @@ public sealed class WireTests
     public void Slot_numbers_are_judged_across_wraps(long? modulus, string slots, string verdicts)
     {
         var order = new SlotOrder(modulus);
-        Assert.Equal(verdicts, string.Join(' ', slots.Split(' ').Select(slot => order.Judge(long.Parse(slot, System.Globalization.CultureInfo.InvariantCulture))?.ToString() ?? "ok")));
+        Assert.Equal(verdicts, string.Join(
+            ' ', slots.Split(' ').Select(slot => order.Judge(long.Parse(slot, System.Globalization.CultureInfo.InvariantCulture))?.ToString() ?? "ok")));
     }
 }

@@ -15,7 +15,8 @@ public sealed class HardwareTests : WithFolder
     public void Tshark_decodes_the_precoder_from_the_capture(int antennas, int subbands, int width, int mtu)
     {
         Tool.Need(Tool.Works("tshark", "--version"), "tshark");
-        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [10, subbands, 4, 2, antennas]), .. Slots.Emulate(new(4, 2, antennas, subbands), 10).SelectMany(frame => frame.Bytes.ToArray())]);
+        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [10, subbands, 4, 2, antennas]),
+            .. Slots.Emulate(new(4, 2, antennas, subbands), 10).SelectMany(frame => frame.Bytes.ToArray())]);
         string oran = $"oran:{In("c.pcap")}?mtu={mtu}{(width < 16 ? $"&bfp={width}" : "")}";
         Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), "--frontend", oran).Succeeded();
         Assert.Equal("10", Tool.Python([], "tests/python/check_oran.py", In("c.pcap"), In("r.npz"), $"{width}", $"{mtu}").Trim());
@@ -67,7 +68,8 @@ public sealed class HardwareTests : WithFolder
     public void A_bus_that_is_too_slow_is_warned_of(int analogEverySlots, string warning)
     {
         string errors = Tool.Bspipe(
-            "run", "--slots", "4", "--HoldMilliseconds=60000", "--Beamformer:SubArrays=true", $"--Beamformer:AnalogEverySlots={analogEverySlots}", "--frontend", $"adar1000:{In("spi")}").Succeeded().Errors;
+            "run", "--slots", "4", "--HoldMilliseconds=60000", "--Beamformer:SubArrays=true", $"--Beamformer:AnalogEverySlots={analogEverySlots}",
+            "--frontend", $"adar1000:{In("spi")}").Succeeded().Errors;
         Assert.Equal(warning.Length > 0, errors.Contains("SPI bus", StringComparison.Ordinal));
         Assert.Contains(warning, errors, StringComparison.Ordinal);
         Assert.Contains("# mute", File.ReadAllLines(In("spi")));
@@ -85,11 +87,13 @@ public sealed class HardwareTests : WithFolder
     [Fact]
     public void A_calibration_table_wins_back_what_phase_errors_cost()
     {
-        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [20, 8, 16, 64]), .. Slots.Emulate(new(8, 16, 64), 20).SelectMany(frame => frame.Bytes.ToArray())]);
+        File.WriteAllBytes(
+            In("h.npy"), [.. NpyFormat.Header("c8", [20, 8, 16, 64]), .. Slots.Emulate(new(8, 16, 64), 20).SelectMany(frame => frame.Bytes.ToArray())]);
         double Achieved(params string[] flags)
         {
             string output = Tool.Bspipe(["solve", In("h.npy"), "--streams", "2", "--snr-db", "10", .. flags]).Succeeded().Output;
-            return double.Parse(System.Text.RegularExpressions.Regex.Match(output, @"([\d.]+) achieved").Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
+            return double.Parse(
+                System.Text.RegularExpressions.Regex.Match(output, @"([\d.]+) achieved").Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
         }
 
         double ideal = Achieved("--frontend", "emulated");

@@ -114,7 +114,8 @@ internal sealed class KernelChecks<T, TV> : IKernelChecks
     {
         int count = 1 + n % 19, columns = 1 + n % 6, rows = columns + n % 5;
         Matrix[] matrices = [.. Enumerable.Range(0, count).Select(_ => Draw(rows, columns))];
-        LaneMatrix<T> svd = Space.Lanes(count, rows + columns, columns), qr = Space.Lanes(count, rows + columns, columns), powers = Space.Lanes(count, 1, columns);
+        LaneMatrix<T> svd = Space.Lanes(count, rows + columns, columns), qr =
+            Space.Lanes(count, rows + columns, columns), powers = Space.Lanes(count, 1, columns);
         for (int lane = 0; lane < count; lane++)
             svd.Lane(lane).CopyFrom(matrices[lane].Stack(Algebra.Identity(columns)).ToRowMajorArray());
         Elementwise<T, TV>.Copy(svd.Flat, qr.Flat);

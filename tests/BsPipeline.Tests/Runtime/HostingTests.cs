@@ -55,7 +55,8 @@ public sealed class HostingTests
     [Fact]
     public async Task A_failing_source_stops_the_host_and_shows_in_the_completion()
     {
-        var failure = await Assert.ThrowsAsync<IOException>(() => Run(services => services.AddSingleton<ICsiSource>(new Burst(5, fails: true)).AddBsPipeline()));
+        var failure =
+            await Assert.ThrowsAsync<IOException>(() => Run(services => services.AddSingleton<ICsiSource>(new Burst(5, fails: true)).AddBsPipeline()));
         Assert.Equal("cable cut", failure.Message);
     }
 
@@ -98,7 +99,8 @@ public sealed class HostingTests
             var slots = spans.Where(span => Cell.Equals(span.Span.GetTagItem("cell"))).ToList();
             Assert.Equal((emitted + 99) / 100, slots.Count);
             Assert.All(slots, slot => Assert.Equal("bspipe telemetry", slot.Thread));
-            Assert.Equal(StageTimes.Names.Order(), spans.Where(span => span.Span.ParentSpanId == slots[0].Span.SpanId).Select(span => span.Span.OperationName).Distinct().Order());
+            Assert.Equal(StageTimes.Names.Order(),
+                spans.Where(span => span.Span.ParentSpanId == slots[0].Span.SpanId).Select(span => span.Span.OperationName).Distinct().Order());
         }
 
         void Add(Instrument instrument, double value, ReadOnlySpan<KeyValuePair<string, object?>> tags)

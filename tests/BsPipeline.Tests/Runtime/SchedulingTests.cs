@@ -4,7 +4,8 @@ namespace BsPipeline.Tests;
 
 public sealed class SchedulingTests
 {
-    private static readonly PipelineOptions Cell = new() { Emulator = { PathLossSpreadDb = 20 }, Scheduler = { CellUsers = 32, Kind = SchedulerKind.ProportionalFair }, Beamformer = { Iterations = 1 } };
+    private static readonly PipelineOptions Cell =
+        new() { Emulator = { PathLossSpreadDb = 20 }, Scheduler = { CellUsers = 32, Kind = SchedulerKind.ProportionalFair }, Beamformer = { Iterations = 1 } };
 
     [Theory]
     [InlineData(Algorithm.Rdop)]
@@ -74,7 +75,8 @@ public sealed class SchedulingTests
     public async Task A_hosts_own_scheduler_chooses_and_learns()
     {
         var scheduler = new OddUsers();
-        var report = await HostingTests.Run(services => services.AddSingleton<IScheduler>(scheduler).AddBsPipeline(options => (options.Slots, options.Scheduler.CellUsers) = (200, 12)));
+        var report = await HostingTests.Run(
+            services => services.AddSingleton<IScheduler>(scheduler).AddBsPipeline(options => (options.Slots, options.Scheduler.CellUsers) = (200, 12)));
         Assert.Equal([1, 3, 5, 7, 9, 11], report.UserRateMeans.Keys);
         Assert.Equal(report.Cell!.Value.Throughput * report.Slots.Emitted, scheduler.Learnt, 1e-6);
     }

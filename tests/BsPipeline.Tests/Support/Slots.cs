@@ -12,7 +12,9 @@ internal static class Slots
 
     public static CsiFrame Frame(Matrix[] channels, double snrDb, SamplePrecision precision = SamplePrecision.Double, int subbands = 1)
     {
-        var frame = new CsiFrame(new(channels.Length / subbands, channels[0].RowCount, channels[0].ColumnCount, subbands), precision) { NoisePower = Math.Pow(10, -snrDb / 10) };
+        var frame = new CsiFrame(
+            new(channels.Length / subbands, channels[0].RowCount, channels[0].ColumnCount, subbands), precision)
+        { NoisePower = Math.Pow(10, -snrDb / 10) };
         frame.CopyFrom<Complex>([.. channels.SelectMany(h => h.ToRowMajorArray())]);
         return frame;
     }
@@ -56,7 +58,8 @@ internal static class Slots
     }
 
     /// <summary>The mean sum rate from slot 8 on.</summary>
-    public static double SteadyRate(IReadOnlyList<CsiFrame> frames, BeamformerOptions options) => Solve(frames, options).Skip(8).Average(beams => beams.SumRate);
+    public static double SteadyRate(IReadOnlyList<CsiFrame> frames, BeamformerOptions options) =>
+        Solve(frames, options).Skip(8).Average(beams => beams.SumRate);
 
     public static Matrix Precoder(this BeamConfiguration beams, int subband = 0)
     {
@@ -76,7 +79,8 @@ internal static class Slots
     public static double[] TrueRates(BeamConfiguration beams, CsiFrame frame)
     {
         var responses = Matrix.Build.DenseDiagonal(beams.TxAntennas, beams.TxAntennas, i => beams.Options.Calibration?[i].Value ?? 1);
-        Matrix[] sent = [.. Enumerable.Range(0, beams.Subbands).Select(b => responses * beams.Precoder(b) / Math.Sqrt(frame.NoisePower * beams.Users * beams.Streams))];
+        Matrix[] sent =
+            [.. Enumerable.Range(0, beams.Subbands).Select(b => responses * beams.Precoder(b) / Math.Sqrt(frame.NoisePower * beams.Users * beams.Streams))];
         return [.. frame.Channels().Select((h, block) =>
         {
             var (subband, u) = Math.DivRem(block, frame.Users);
@@ -95,7 +99,11 @@ internal static class Slots
     {
         Assert.Equal(Rejection.None, beams.Rejection);
         for (int subband = 0; subband < beams.Subbands; subband++)
-            Assert.InRange(beams.Precoder(subband).SquaredNorm / (beams.Users * beams.Streams), beams.Options.ChainPowerLimit is null ? 1 - 1e-4 : 1e-4, 1 + 1e-4);
+        {
+            Assert.InRange(beams.Precoder(subband).SquaredNorm / (beams.Users * beams.Streams),
+                beams.Options.ChainPowerLimit is null ? 1 - 1e-4 : 1e-4, 1 + 1e-4);
+        }
+
         Assert.All(beams.BasebandCombiners.ToArray(), x => Assert.True(Complex.IsFinite(x)));
         Assert.All([.. beams.TxWords, .. beams.RxWords], word => Assert.InRange(word, 0, (1 << beams.PhaseBits) - 1));
         foreach (var (actual, reported) in TrueRates(beams, frame).Zip(beams.SubbandRates.ToArray()))

@@ -23,7 +23,8 @@ internal static class TestData
         return path;
     }
 
-    public static JsonElement Series(string file) => Expected.GetProperty("series").EnumerateArray().Single(entry => entry.GetProperty("file").GetString() == file);
+    public static JsonElement Series(string file) =>
+        Expected.GetProperty("series").EnumerateArray().Single(entry => entry.GetProperty("file").GetString() == file);
 
     public static JsonElement SingleSlot(string file, int snrDb) => Expected.GetProperty("single_slot").EnumerateArray()
         .Single(entry => entry.GetProperty("file").GetString() == file && entry.GetProperty("snr_db").GetInt32() == snrDb);

@@ -25,7 +25,8 @@ internal sealed record Finished(int Status, string Output, string Errors)
 internal sealed class Tool : IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
-    private static readonly Lazy<string?> PythonPath = new(() => new[] { "/usr/bin/python3", "python3", "python" }.FirstOrDefault(p => Works(p, "-c", "import numpy")));
+    private static readonly Lazy<string?> PythonPath =
+        new(() => new[] { "/usr/bin/python3", "python3", "python" }.FirstOrDefault(p => Works(p, "-c", "import numpy")));
 
     private readonly Process _process;
     private readonly Task<string> _errors;
@@ -61,7 +62,8 @@ internal sealed class Tool : IDisposable
 
     public static string PythonWith(string[] modules)
     {
-        Need(PythonPath.Value is { } python && (modules.Length == 0 || Works(python, "-c", $"import {string.Join(',', modules)}")), $"Python with numpy {string.Join(' ', modules)}");
+        Need(PythonPath.Value is { } python && (modules.Length == 0 || Works(python, "-c", $"import {string.Join(',', modules)}")),
+            $"Python with numpy {string.Join(' ', modules)}");
         return PythonPath.Value!;
     }
 

@@ -28,18 +28,24 @@ internal sealed class ArrayReader : ISlotReader
         Shape = new(Clamped(Axis.User), Clamped(Axis.Rx), Clamped(Axis.Tx), options.Subbands ?? Clamped(Axis.Subband));
         settings.InRange(nameof(options.Subbands), options.Subbands ?? 1, 1, Math.Min(map.Length(Axis.Subband), Limits.Subbands));
         if (Shape.Subbands > Limits.Subbands)
-            throw file.Error($"{Origin} has {Shape.Subbands} subbands and the limit is {Limits.Subbands}; keep fewer with {settings[nameof(options.Subbands)]}, or check {settings[nameof(options.Axes)]}");
+        {
+            throw file.Error($"{Origin} has {Shape.Subbands} subbands and the limit is {Limits.Subbands}; "
+                + $"keep fewer with {settings[nameof(options.Subbands)]}, or check {settings[nameof(options.Axes)]}");
+        }
+
         try
         {
             Shape.Validate(Settings.Plain);
         }
         catch (BadInputException e)
         {
-            throw file.Error($"{Origin} is past the limits, so check {settings[nameof(options.Axes)]}, which may be {AxisMap.Example(array)}: {e.Message.TrimEnd('.')}", e);
+            throw file.Error(
+                $"{Origin} is past the limits, so check {settings[nameof(options.Axes)]}, which may be {AxisMap.Example(array)}: {e.Message.TrimEnd('.')}", e);
         }
 
         _parts = array.Open();
-        (_cellWalks, _walks) = ([.. Plan(0, array.CellAxes)], [.. Plan(array.CellAxes, array.Shape.Length).Where(walk => walk.Length > 1 || walk.First > 0).Reverse()]);
+        (_cellWalks, _walks) =
+            ([.. Plan(0, array.CellAxes)], [.. Plan(array.CellAxes, array.Shape.Length).Where(walk => walk.Length > 1 || walk.First > 0).Reverse()]);
         bool slotsApart = _walks is [{ Axis: Axis.Slot }, ..] && _cellWalks.Length == 0;
         _batchSlots = slotsApart ? 1 : (int)Math.Clamp(BatchBytes / (16L * Shape.Samples), 1, Slots);
         if (_parts is [{ Content: PartContent.Pair, Format: { Kind: 'f', Bytes: >= 4 } format }] && format.BigEndian != BitConverter.IsLittleEndian

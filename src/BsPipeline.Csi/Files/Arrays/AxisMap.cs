@@ -38,7 +38,8 @@ internal sealed class AxisMap(Axis[] axes, long[] shape)
         // The matrices of a cell array have no customary order once they have a third axis.
         string? list = options.Axes?.Trim() ?? (array.CellAxes == 0 || (array.CellAxes, rank) == (1, 3) ? ByRank(rank) : null);
         bool preset = Presets.TryGetValue(list ?? "", out string? expanded);
-        var axes = Parse(expanded ?? list ?? throw file.Error($"the {rank} axes of {array} have no default meaning; name them with {flag}, such as {Example(array)}"), flag);
+        var axes = Parse(
+            expanded ?? list ?? throw file.Error($"the {rank} axes of {array} have no default meaning; name them with {flag}, such as {Example(array)}"), flag);
         if (array.CellAxes == 1 && (preset || !axes.Contains(Axis.User)) && (preset || axes.Length < rank))
             axes = [Axis.User, .. axes.Where(axis => axis != Axis.User)];
 
@@ -101,7 +102,11 @@ internal sealed class AxisMap(Axis[] axes, long[] shape)
         {
             var axis = (Axis)Array.IndexOf(Names, name);
             if (axis < 0)
-                throw new BadInputException($"{flag} has the unknown axis '{name}'; choose from {string.Join(", ", Names)}, or a preset: {string.Join(", ", Presets.Keys)}.");
+            {
+                throw new BadInputException(
+                    $"{flag} has the unknown axis '{name}'; choose from {string.Join(", ", Names)}, or a preset: {string.Join(", ", Presets.Keys)}.");
+            }
+
             if (axis != Axis.First && axes.Contains(axis))
                 throw new BadInputException($"{flag} names {name} twice; use _ for an axis to ignore.");
             axes.Add(axis);

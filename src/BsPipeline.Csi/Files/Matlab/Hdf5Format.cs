@@ -1,3 +1,4 @@
+using System.Reflection;
 using PureHDF;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;
@@ -40,7 +41,8 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         }
         catch (Exception e) when (e is not BadInputException)
         {
-            throw file.Error($"its HDF5 structure is truncated, damaged or unsupported ({e.GetBaseException().Message.TrimEnd('.')}); copy or write it again", e);
+            throw file.Error(
+                $"its HDF5 structure is truncated, damaged or unsupported ({e.GetBaseException().Message.TrimEnd('.')}); copy or write it again", e);
         }
     }
 
@@ -59,7 +61,7 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         return Members(bits!).First(member => member?.GetType().Name == "ByteOrder")!.ToString() != "LittleEndian";
 
         static IEnumerable<object?> Members(object owner) =>
-            owner.GetType().GetFields(System.Reflection.BindingFlags.Instance | System.Reflection.BindingFlags.NonPublic | System.Reflection.BindingFlags.Public).Select(field => field.GetValue(owner));
+            owner.GetType().GetFields(BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.Public).Select(field => field.GetValue(owner));
     }
 
     private static NumberFormat? Pair(IH5DataType type) =>
@@ -89,7 +91,10 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         if (dataset.AttributeExists("MATLAB_empty"))
             return [new(name, [0, 0], kind)];
         if (isMatlab && dataset.Type.Class == H5DataTypeClass.Reference && shape.Aggregate(1.0, (product, length) => product * length) <= MostObjects)
-            return [.. CellArray.Gather(name, shape, [.. dataset.Read<NativeObjectReference1[]>().Select(cell => Visit(root.Get(cell), "", depth + 1))], isStruct: false)];
+        {
+            return [.. CellArray.Gather(
+                name, shape, [.. dataset.Read<NativeObjectReference1[]>().Select(cell => Visit(root.Get(cell), "", depth + 1))], isStruct: false)];
+        }
 
         bool complex = dataset.Type.Class == H5DataTypeClass.Compound;
         if ((complex ? Pair(dataset.Type) : Scalar(dataset.Type)) is not { IsSupported: true } format || kind is "char" or "logical")

@@ -53,10 +53,13 @@ internal sealed class MatFormat
     {
         byte[] words = bytes.Read(offset, 8);
         uint first = Word(words);
-        var tag = first >> 16 == 0 ? new Tag(first, offset + 8, Word(words.AsSpan(4))) : new(first & 0xFFFF, offset + 4, Math.Min(4, first >> 16), IsSmall: true);
+        var tag = first >> 16 == 0
+            ? new Tag(first, offset + 8, Word(words.AsSpan(4)))
+            : new(first & 0xFFFF, offset + 4, Math.Min(4, first >> 16), IsSmall: true);
         if (++_elements > 8 * MostElements)
             throw _file.Error($"it has more than {MostElements} variables and cells; save the channel alone");
-        return tag.End <= limit ? tag : throw (limit == _file.Bytes.Length ? _file.Truncated($"a variable needs {tag.End - limit} more bytes") : _file.Damaged("an element runs past the end of its variable"));
+        return tag.End <= limit ? tag : throw (limit == _file.Bytes.Length
+            ? _file.Truncated($"a variable needs {tag.End - limit} more bytes") : _file.Damaged("an element runs past the end of its variable"));
     }
 
     /// <summary>A numeric variable is described from its first bytes, and unpacked only if it is chosen.</summary>
@@ -112,16 +115,23 @@ internal sealed class MatFormat
         if (kind is CellClass or StructClass)
             return ReadContainer(bytes, nameTag.Next, matrix.End, name, shape, count, kind == StructClass, depth);
         if (kind < DoubleClass || (flags & LogicalFlag) != 0)
-            return [new(name, shape, kind == SparseClass ? "sparse" : "non-numeric") { Unusable = "is not a full numeric array; convert it, as with full or double" }];
+        {
+            return [new(name, shape, kind == SparseClass
+                ? "sparse"
+                : "non-numeric") { Unusable = "is not a full numeric array; convert it, as with full or double" }];
+        }
 
         bool complex = (flags & ComplexFlag) != 0;
-        return [new(name, shape, (complex ? "complex " : "") + ClassNames[kind - DoubleClass]) { IsComplex = complex, ColumnMajor = true, IsMatlab = true, Open = Parts }];
+        return [new(name, shape,
+            (complex ? "complex " : "") + ClassNames[kind - DoubleClass]) { IsComplex = complex, ColumnMajor = true, IsMatlab = true, Open = Parts }];
 
         IReadOnlyList<ArrayPart> Parts()
         {
             var store = open();
             var real = ReadTag(store, nameTag.Next, matrix.End);
-            return complex ? [Part(real, PartContent.Real), Part(ReadTag(store, real.Next, matrix.End), PartContent.Imaginary)] : [Part(real, PartContent.Real)];
+            return complex
+                ? [Part(real, PartContent.Real), Part(ReadTag(store, real.Next, matrix.End), PartContent.Imaginary)]
+                : [Part(real, PartContent.Real)];
 
             // MATLAB may store doubles in any narrower type that holds them.
             ArrayPart Part(Tag tag, PartContent content) => Storage(tag.Type, _bigEndian) is { } format && checked(count * format.Bytes) == tag.Length
@@ -140,7 +150,8 @@ internal sealed class MatFormat
             uint length = Word(bytes.Read(lengthTag.Start, 4));
             if (length > 256 || namesTag.Length > 1 << 20)
                 throw _file.Damaged($"the field names of {name} are impossible");
-            fields = [.. bytes.Read(namesTag.Start, (int)namesTag.Length).Chunk((int)Math.Max(1, length)).Select(field => "." + Encoding.UTF8.GetString(field).Split('\0')[0])];
+            fields = [.. bytes.Read(namesTag.Start, (int)namesTag.Length)
+                .Chunk((int)Math.Max(1, length)).Select(field => "." + Encoding.UTF8.GetString(field).Split('\0')[0])];
             offset = namesTag.Next;
         }
 

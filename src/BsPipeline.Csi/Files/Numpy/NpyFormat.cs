@@ -28,7 +28,12 @@ internal static partial class NpyFormat
         bool complex = kind == 'c';
         var format = new NumberFormat(complex ? 'f' : kind, complex ? size / 2 : size, type.Groups["order"].Value == ">");
         if (kind == 'O')
-            return new(name, shape, "object") { Unusable = "holds pickled Python objects, which are never loaded; save one numeric array, as from numpy.stack" };
+        {
+            return new(name, shape,
+                "object")
+            { Unusable = "holds pickled Python objects, which are never loaded; save one numeric array, as from numpy.stack" };
+        }
+
         if (!format.IsSupported || (complex && size is not (8 or 16)))
             return new(name, shape, type.Success ? $"{kind}{size}" : "structured") { Unusable = "is not of a plain numeric type; convert it to complex64" };
 
@@ -45,7 +50,9 @@ internal static partial class NpyFormat
     }
 
     public static string TypeName(NumberFormat format, bool complex) =>
-        complex && format.Kind == 'f' ? $"complex{16 * format.Bytes}" : (complex ? "complex " : "") + format.Kind switch { 'f' => "float", 'i' => "int", _ => "uint" } + 8 * format.Bytes;
+        complex && format.Kind == 'f'
+            ? $"complex{16 * format.Bytes}"
+            : (complex ? "complex " : "") + format.Kind switch { 'f' => "float", 'i' => "int", _ => "uint" } + 8 * format.Bytes;
 
     /// <summary>The version 1 header of a little-endian array in C order, such as of type "c8".</summary>
     public static byte[] Header(string type, IReadOnlyList<long> shape)
@@ -62,7 +69,8 @@ internal static partial class NpyFormat
         if (!start.StartsWith(Magic) || start[6] is < 1 or > 3)
             throw file.Damaged("an array is not in .npy version 1, 2 or 3");
         int textOffset = start[6] == 1 ? 10 : 12;
-        long end = textOffset + (start[6] == 1 ? BinaryPrimitives.ReadUInt16LittleEndian(start[8..]) : (long)BinaryPrimitives.ReadUInt32LittleEndian(start[8..]));
+        long end = textOffset
+            + (start[6] == 1 ? BinaryPrimitives.ReadUInt16LittleEndian(start[8..]) : (long)BinaryPrimitives.ReadUInt32LittleEndian(start[8..]));
         if (end > start.Length)
             throw end > MostHeaderBytes ? file.Damaged($"its header claims {end} bytes") : file.Truncated("it ends inside its header");
         dataOffset = (int)end;

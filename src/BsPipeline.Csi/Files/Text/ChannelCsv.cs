@@ -10,7 +10,8 @@ internal static class ChannelCsv
 {
     private const int MostRows = 1 << 24;
 
-    private static readonly string[][] Columns = [["slot"], ["subband", "subcarrier"], ["user", "ue"], ["rx"], ["tx"], ["re", "real"], ["im", "imag", "imaginary"]];
+    private static readonly string[][] Columns =
+        [["slot"], ["subband", "subcarrier"], ["user", "ue"], ["rx"], ["tx"], ["re", "real"], ["im", "imag", "imaginary"]];
 
     public static ISlotReader Open(InputFile file, ChannelFileOptions options, Settings settings)
     {

@@ -32,7 +32,8 @@ internal sealed partial class CsvTable : IDisposable
                 Split(line.TrimStart('#', '%', ' '), _separator = separator);
                 _columns.Clear();
                 string[] names = [.. _cells.Select(cell => string.Concat(cell.Where(char.IsLetterOrDigit)).ToLowerInvariant())];
-                var found = names.Select((name, index) => (Column: columns.FirstOrDefault(synonyms => synonyms.Contains(name))?[0], index)).Where(x => x.Column is not null).ToList();
+                var found = names.Select((name, index) => (Column: columns.FirstOrDefault(synonyms => synonyms.Contains(name))?[0], index))
+                    .Where(x => x.Column is not null).ToList();
                 found.ForEach(x => _columns[x.Column!] = x.index);
                 if (!hasRequired(this))
                     continue;
@@ -86,12 +87,13 @@ internal sealed partial class CsvTable : IDisposable
                 throw Error($"{column} is '{text}', but line {_decimal.Line} has '{_decimal.Mark}' for decimals; use one mark, and none for thousands");
         }
 
-        return double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : text.ToUpperInvariant() switch
-        {
-            "INF" or "+INF" => double.PositiveInfinity,
-            "-INF" => double.NegativeInfinity,
-            _ => throw Error($"{column} is '{text}'; give a plain number"),
-        };
+        return double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            ? value : text.ToUpperInvariant() switch
+            {
+                "INF" or "+INF" => double.PositiveInfinity,
+                "-INF" => double.NegativeInfinity,
+                _ => throw Error($"{column} is '{text}'; give a plain number"),
+            };
     }
 
     public int Index(string column) =>

@@ -49,7 +49,8 @@ internal static class InSiteTrace
             }
             else if (Numbers(line) is { Length: Fields } x && x.All(double.IsFinite))
             {
-                rays.Add(new(Complex.FromPolarCoordinates(double.Exp10(x[2] / 20), double.DegreesToRadians(x[0])), From(x[5], x[6]), From(x[3], x[4]), 0, x[1]));
+                rays.Add(new(
+                    Complex.FromPolarCoordinates(double.Exp10(x[2] / 20), double.DegreesToRadians(x[0])), From(x[5], x[6]), From(x[3], x[4]), 0, x[1]));
                 begun = true;
             }
             else if (line.Length > 0 && !line.StartsWith('#') && (begun || Numbers(line).Count(double.IsFinite) > Fields / 2))
@@ -68,6 +69,7 @@ internal static class InSiteTrace
     {
         string[] fields = line.Split([' ', '\t', ';', '\u00A0'], StringSplitOptions.RemoveEmptyEntries);
         fields = fields.Length == Fields && !fields[0].EndsWith(',') ? fields : line.Split(',');
-        return [.. fields.Select(field => double.TryParse(field.Replace(',', '.').Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double x) ? x : double.NaN)];
+        return [.. fields.Select(field =>
+            double.TryParse(field.Replace(',', '.').Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double x) ? x : double.NaN)];
     }
 }

@@ -34,7 +34,8 @@ internal static class QdTrace
     {
         using var text = TextInput.Open(file);
         var reader = new Utf8JsonReader(
-            Encoding.UTF8.GetBytes(text.ReadToEnd()), new JsonReaderOptions { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+            Encoding.UTF8.GetBytes(
+            text.ReadToEnd()), new JsonReaderOptions { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
         var objects = new List<Dictionary<string, JsonElement>>();
         try
         {
@@ -42,12 +43,16 @@ internal static class QdTrace
             {
                 var value = JsonElement.ParseValue(ref reader);
                 foreach (var link in value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : new[] { value })
-                    objects.Add(link.EnumerateObject().DistinctBy(p => p.Name, StringComparer.OrdinalIgnoreCase).ToDictionary(p => p.Name, p => p.Value, StringComparer.OrdinalIgnoreCase));
+                {
+                    objects.Add(link.EnumerateObject().DistinctBy(p => p.Name, StringComparer.OrdinalIgnoreCase)
+                        .ToDictionary(p => p.Name, p => p.Value, StringComparer.OrdinalIgnoreCase));
+                }
             }
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException)
         {
-            throw file.Error($"it is not whole JSON objects{(e is JsonException json ? $" at line {json.LineNumber + 1}" : "")}, so it may be truncated; write it again", e);
+            throw file.Error(
+                $"it is not whole JSON objects{(e is JsonException json ? $" at line {json.LineNumber + 1}" : "")}, so it may be truncated; write it again", e);
         }
 
         return objects;
@@ -62,7 +67,8 @@ internal static class QdTrace
 
     private static List<Ray[]> Steps(InputFile file, Dictionary<string, JsonElement> link, int user, double carrier)
     {
-        var tables = Quantities.Select(name => Table(link.TryGetValue(name, out var value) ? value : throw file.Damaged($"the link to node {user} has no {name}"))).ToList();
+        var tables = Quantities.Select(
+            name => Table(link.TryGetValue(name, out var value) ? value : throw file.Damaged($"the link to node {user} has no {name}"))).ToList();
         if (tables.Any(table => !table.Select(step => step.Length).SequenceEqual(tables[0].Select(step => step.Length))))
             throw file.Damaged($"the link to node {user} has lists of different lengths");
         if (tables.Any(table => table.Any(step => !step.All(double.IsFinite))))
@@ -73,7 +79,8 @@ internal static class QdTrace
             new(double.DegreesToRadians(tables[5][t][i]), double.DegreesToRadians(tables[6][t][i])), 0, tables[2][t][i])).ToArray())];
 
         // MATLAB writes a list of one as a bare number, and a single step as a bare list.
-        static double[][] Table(JsonElement value) => value.ValueKind == JsonValueKind.Array && value.EnumerateArray().Any(step => step.ValueKind == JsonValueKind.Array)
+        static double[][] Table(JsonElement value) =>
+            value.ValueKind == JsonValueKind.Array && value.EnumerateArray().Any(step => step.ValueKind == JsonValueKind.Array)
             ? [.. value.EnumerateArray().Select(Row)]
             : [Row(value)];
 
@@ -87,7 +94,8 @@ internal static class QdTrace
             return null;
         using var file = InputFile.Open(path);
         using var text = TextInput.Open(file);
-        string? value = text.ReadToEnd().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).SkipWhile(word => word != "carrierFrequency").ElementAtOrDefault(1);
+        string? value = text.ReadToEnd().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+            .SkipWhile(word => word != "carrierFrequency").ElementAtOrDefault(1);
         return double.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out double hertz) && hertz is > 1e6 and < 1e13 ? hertz : null;
     }
 }

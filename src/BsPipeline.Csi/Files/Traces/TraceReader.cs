@@ -24,7 +24,8 @@ internal sealed class TraceReader : ISlotReader
         names.InRange(nameof(_options.CarrierGhz), _options.CarrierGhz ?? 1, 0.01, 1000);
         names.InRange(nameof(_options.SlotsPerStep), _options.SlotsPerStep, 1, 1_000_000);
         names.InRange(nameof(_options.SpanMhz), _options.SpanMhz, 0.001, 20_000);
-        names.Require(trace.CarrierHertz is not null || _options.SlotsPerStep == 1, nameof(_options.CarrierGhz), null, "the Doppler between steps depends on it, so give it");
+        names.Require(trace.CarrierHertz is not null || _options.SlotsPerStep == 1,
+            nameof(_options.CarrierGhz), null, "the Doppler between steps depends on it, so give it");
         settings.Require(!reading.Uplink, nameof(reading.Uplink), "set", "a trace's base station is the end that sends, so leave it out");
         if (trace.Rays.Any(link => link.Count != _steps))
             throw file.Damaged("its links have different numbers of time steps");
@@ -42,7 +43,8 @@ internal sealed class TraceReader : ISlotReader
 
     public long Slots => (_steps - 1L) * _options.SlotsPerStep + 1;
 
-    public string Origin => $"{_trace.Format} with {_steps} step{(_steps == 1 ? "" : "s")} of up to {_trace.Rays.SelectMany(link => link).Max(rays => rays.Length)} rays"
+    public string Origin =>
+        $"{_trace.Format} with {_steps} step{(_steps == 1 ? "" : "s")} of up to {_trace.Rays.SelectMany(link => link).Max(rays => rays.Length)} rays"
         + (_trace.CarrierHertz is { } carrier ? FormattableString.Invariant($" at {carrier / 1e9} GHz") : "");
 
     public void Read(long slot, CsiFrame frame)
@@ -73,7 +75,8 @@ internal sealed class TraceReader : ISlotReader
             _ => throw new BadInputException($"{name} is '{text}'; give ROWSxCOLUMNS, such as 8x8, with at most {Limits.TxAntennas} elements."),
         };
 
-    private static Vector3 Unit(Direction d) => new((float)(Math.Sin(d.Zenith) * Math.Cos(d.Azimuth)), (float)(Math.Sin(d.Zenith) * Math.Sin(d.Azimuth)), (float)Math.Cos(d.Zenith));
+    private static Vector3 Unit(Direction d) =>
+        new((float)(Math.Sin(d.Zenith) * Math.Cos(d.Azimuth)), (float)(Math.Sin(d.Zenith) * Math.Sin(d.Azimuth)), (float)Math.Cos(d.Zenith));
 
     /// <summary>The direction as an array sees it that faces an azimuth and is tilted down.</summary>
     private static Direction Seen(Direction d, double azimuthDegrees, double tiltDegrees)
@@ -105,7 +108,8 @@ internal sealed class TraceReader : ISlotReader
         foreach (var other in next)
         {
             double longer = (other.DelaySeconds - ray.DelaySeconds) / ray.DelaySeconds;
-            double distance = Vector3.DistanceSquared(departure, Unit(other.Departure)) + Vector3.DistanceSquared(arrival, Unit(other.Arrival)) + longer * longer;
+            double distance = Vector3.DistanceSquared(departure, Unit(other.Departure))
+                + Vector3.DistanceSquared(arrival, Unit(other.Arrival)) + longer * longer;
             nearest = distance < nearest.Distance ? (distance, other.DelaySeconds) : nearest;
         }
 
