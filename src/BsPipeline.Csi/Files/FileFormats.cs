@@ -57,7 +57,7 @@ internal static class FileFormats
         using (var text = TextInput.Open(file))
             start = start[..text.ReadBlock(start)];
         var trace = settings.Section(nameof(options.Trace));
-        if (start.AsSpan().TrimStart() is ['{' or '[', ..])
+        if (start.AsSpan().TrimStart() is ['{' or '[', ..] or ['/', '/' or '*', ..])
             return new TraceReader(file, QdTrace.Read(file, options.Trace, trace), options, settings);
         if (InSiteTrace.Recognises(new string(start)))
             return new TraceReader(file, InSiteTrace.Read(file, options.Trace, trace), options, settings);

@@ -10,6 +10,8 @@ namespace BsPipeline.Runtime;
 /// </summary>
 internal sealed class Dashboard(PipelineOptions options, Func<RunStatistics> statistics, SlotCounters counters) : IRfFrontend
 {
+    private const int MostWaitMilliseconds = 30;
+
     private static readonly Dictionary<string, (string Type, byte[] Bytes)> Assets = new()
     {
         ["/"] = ("text/html; charset=utf-8", Resource("index.html")),
@@ -49,6 +51,10 @@ internal sealed class Dashboard(PipelineOptions options, Func<RunStatistics> sta
     /// <summary>Valid until the next call.</summary>
     public ReadOnlyMemory<byte> State(int? userId)
     {
+        // Without a fresh slot in this time, the last one is shown.
+        _wanted = true;
+        for (int waited = 0; _wanted && waited < MostWaitMilliseconds; waited += 2)
+            Thread.Sleep(2);
         lock (_lock)
         {
             _text.ResetWrittenCount();
@@ -66,7 +72,6 @@ internal sealed class Dashboard(PipelineOptions options, Func<RunStatistics> sta
                 json.WriteEndObject();
             }
 
-            _wanted = true;
             return _text.WrittenMemory;
         }
     }

@@ -14,6 +14,7 @@ public sealed class TraceTests : WithFolder
 
     [Theory]
     [InlineData(Qd, null)]
+    [InlineData("// exported\n" + Qd, null)]
     [InlineData(InSite, 2)]
     public void A_ray_becomes_its_outer_product_and_turns_between_steps(string text, int? blocksPerStep)
     {

@@ -34,8 +34,8 @@ internal static class QdTrace
     {
         using var text = TextInput.Open(file);
         var reader = new Utf8JsonReader(
-            Encoding.UTF8.GetBytes(
-            text.ReadToEnd()), new JsonReaderOptions { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+            Encoding.UTF8.GetBytes(text.ReadToEnd()),
+            new JsonReaderOptions { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
         var objects = new List<Dictionary<string, JsonElement>>();
         try
         {
