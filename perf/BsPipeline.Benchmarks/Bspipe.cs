@@ -29,8 +29,8 @@ internal sealed class Bspipe : IDisposable
 
     public static double Number(JsonElement element, params string[] path) => path.Aggregate(element, (parent, name) => parent.GetProperty(name)).GetDouble();
 
-    /// <summary>Late and dropped slots in per cent, from a run's report.</summary>
-    public static double Missed(JsonElement run) => 100 * (Number(run, "slots", "late") + Number(run, "slots", "dropped")) / Number(run, "slots", "received");
+    /// <summary>The slots with an outcome in per cent, from a run's report.</summary>
+    public static double Share(JsonElement run, string outcome) => 100 * Number(run, "slots", outcome) / Number(run, "slots", "received");
 
     public JsonElement Finish()
     {

@@ -5,7 +5,7 @@ namespace BsPipeline.Benchmarks;
 /// <summary>Late and dropped slots of the real program: against the platform's stalls, with exporters, and with the live page open.</summary>
 internal static class Deadlines
 {
-    private const int PageRounds = 5, PageSlots = 64_000;
+    private const int PageRounds = 7, PageSlots = 64_000;
 
     public static void Run(string bspipe)
     {
@@ -43,15 +43,14 @@ internal static class Deadlines
                 new ProcessStartInfo("chromium", ["--headless", "--no-sandbox", "--disable-background-networking",
                 "--remote-debugging-port=0", $"http://127.0.0.1:{port}/"])
                 { RedirectStandardError = true });
-            double share = Bspipe.Missed(run.Finish());
+            var report = run.Finish();
             browser?.Kill(entireProcessTree: true);
-            return share;
+            return (Late: Bspipe.Share(report, "late"), Dropped: Bspipe.Share(report, "dropped"));
         });
-        foreach (var shares in missed)
-        {
-            Console.WriteLine(
-                $"{shares.Key,-10}median {Workload.Median(shares):0.000} % missed, of {string.Join(' ', shares.Select(share => $"{share:0.000}"))}");
-        }
+        foreach (var runs in missed)
+            Console.WriteLine($"{runs.Key,-10}late {Spread(runs.Select(run => run.Late))}, dropped {Spread(runs.Select(run => run.Dropped))}");
+
+        static string Spread(IEnumerable<double> shares) => $"{Workload.Median(shares):0.00} % ({shares.Min():0.00} to {shares.Max():0.00})";
     }
 
     private static Timer Poll(string address, TimeSpan period)

@@ -45,14 +45,16 @@ internal sealed class Pipeline : IDisposable
             var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
             Own(new Exporters(Options));
             var dashboard = Options.Http.Dashboard ? new Dashboard(Options, () => Statistics, _counters) : null;
-            WebAddress = Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)).Address : null;
+            var server = Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)) : null;
+            WebAddress = server?.Address;
 
             var sizes = new QueueSizes(Options, Source);
-            _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends)
-                .Select(frontend => new FrontendPump(frontend, sizes.Frontend, Options.Hold, time, logger))];
             _queue = new(sizes.Input, Source.IsLive, new(time, Options.SlotMicroseconds, Options.RealTime.Wait, parts.Jitter), _counters);
+            _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends)
+                .Select(frontend => new FrontendPump(frontend, sizes.Frontend, Options.Hold, time, logger) { GivesWayTo = frontend is EmulatedRadio ? _queue : null })];
             _source = new(Source, Options, new SlotPool(sizes.Pool(_frontends.Length), _shape, Options, sizes.CarriesTruth), _queue, _frontends);
             _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), new(logger), _frontends, time);
+            server?.WarmUp();
         }
         catch
         {

@@ -13,7 +13,7 @@ internal sealed class StatusServer : IDisposable
     private readonly PipelineOptions _options;
     private readonly Func<(bool Alive, bool Ready)> _health;
     private readonly Dashboard? _dashboard;
-    private readonly Lazy<HttpClient> _exporter = new(() => new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) });
+    private readonly Lazy<HttpClient> _client = new(() => new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) });
     private readonly bool _local;
 
     public StatusServer(PipelineOptions options, int port, Func<(bool Alive, bool Ready)> health, Dashboard? dashboard)
@@ -39,11 +39,27 @@ internal sealed class StatusServer : IDisposable
 
     public string Address { get; }
 
+    /// <summary>The first request compiles so much that it would cost slots. It is made here, before there are any.</summary>
+    public void WarmUp()
+    {
+        Numerics.Precompiler.Compile(typeof(Dashboard), typeof(RecentSlots));
+        using var request = new HttpRequestMessage(HttpMethod.Get, Address.Replace("0.0.0.0", "127.0.0.1", StringComparison.Ordinal) + "state");
+        request.Headers.TryAddWithoutValidation("Authorization", $"Bearer {_options.Listen.Token}");
+        try
+        {
+            _client.Value.SendAsync(request).GetAwaiter().GetResult().Dispose();
+        }
+        catch (Exception e) when (e is HttpRequestException or OperationCanceledException)
+        {
+            // A firewall may keep a machine from its own address. The server works without the warm-up.
+        }
+    }
+
     public void Dispose()
     {
         _listener.Close();
-        if (_exporter.IsValueCreated)
-            _exporter.Value.Dispose();
+        if (_client.IsValueCreated)
+            _client.Value.Dispose();
     }
 
     private static (int, string, ReadOnlyMemory<byte>) Text(int status, string text) => (status, PlainText, Encoding.UTF8.GetBytes(text + "\n"));
@@ -88,7 +104,7 @@ internal sealed class StatusServer : IDisposable
             "/readyz" => _health().Ready ? Text(200, "ready") : Text(503, "no fresh beams"),
             "/metrics" when _options.Telemetry.PrometheusPort is { } port =>
                 (200, "text/plain; version=0.0.4; charset=utf-8",
-                    _exporter.Value.GetByteArrayAsync($"http://127.0.0.1:{port}/metrics").GetAwaiter().GetResult()),
+                    _client.Value.GetByteArrayAsync($"http://127.0.0.1:{port}/metrics").GetAwaiter().GetResult()),
             "/state" when _dashboard is not null =>
                 (200, "application/json", _dashboard.State(int.TryParse(request.QueryString["user"], out int user) ? user : null)),
             _ => Text(404, "not found"),

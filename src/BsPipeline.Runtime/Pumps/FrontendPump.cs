@@ -9,6 +9,8 @@ namespace BsPipeline.Runtime;
 /// </summary>
 internal sealed class FrontendPump(IRfFrontend frontend, int capacity, TimeSpan hold, TimeProvider time, ILogger logger)
 {
+    private const int MostMillisecondsGivenWay = 10;
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private readonly SlotChannel<SlotBuffer> _channel = new(capacity);
@@ -22,6 +24,9 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, TimeSpan 
     private bool _warnedOfSkips, _muted = true;
 
     public IRfFrontend Frontend => frontend;
+
+    /// <summary>For a front end that only measures: the input whose source it shares a core with, and must not starve.</summary>
+    public FrameQueue? GivesWayTo { get; init; }
 
     public FrontendReport Report =>
         new(frontend.Name, Volatile.Read(ref _applied), Volatile.Read(ref _skipped), Volatile.Read(ref _errors), Volatile.Read(ref _mutes));
@@ -82,6 +87,12 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, TimeSpan 
             logger.FrontendSkips(frontend.Name);
     }
 
+    private void GiveWay()
+    {
+        for (int waited = 0; waited < MostMillisecondsGivenWay && !_closed && GivesWayTo is { IsRunningLow: true }; waited++)
+            Thread.Sleep(1);
+    }
+
     private void Run()
     {
         if (_doorbell is null)
@@ -89,7 +100,7 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, TimeSpan 
         for (bool last = false; !last;)
         {
             last = _closed;
-            while (_channel.TryRead() is { } slot)
+            for (GiveWay(); _channel.TryRead() is { } slot; GiveWay())
                 Take(slot);
             MuteIfStale();
             if (_doorbell is null)

@@ -66,9 +66,9 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
             while (!live && queue.IsFull && !stop.IsCancellationRequested)
                 Thread.Sleep(1);
 
-            // A frame whose slot is over would only be dropped, and making it would put the source further behind.
-            if (!live && queue.Clock.CurrentSlot is var current && current > index)
-                index = Math.Min(current + 1, _slots - 1);
+            // A frame whose slot has begun would be late, and so would all after it. Skipping two regains a lead.
+            if (!live && queue.Clock.CurrentSlot is var current && current >= index)
+                index = Math.Min(current + 2, _slots - 1);
 
             var buffer = Claim(index);
             if (!source.Read(buffer.Frame, stop))

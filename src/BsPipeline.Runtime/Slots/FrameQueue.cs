@@ -16,6 +16,9 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
 
     public bool IsFull => _channel.IsFull;
 
+    /// <summary>True when a paced source has used up a third of its lead.</summary>
+    public bool IsRunningLow => !live && !_closed && 3 * _channel.Count < 2 * capacity;
+
     public void Put(SlotBuffer buffer)
     {
         while (!_channel.TryWrite(buffer))
