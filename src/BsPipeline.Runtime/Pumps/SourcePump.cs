@@ -66,9 +66,9 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
             while (!live && queue.IsFull && !stop.IsCancellationRequested)
                 Thread.Sleep(1);
 
-            // A frame whose slot has begun would be late, and so would all after it. Skipping two regains a lead.
-            if (!live && queue.Clock.CurrentSlot is var current && current >= index)
-                index = Math.Min(current + 2, _slots - 1);
+            // With less than a slot of lead a slow source's frame would be late, and so would all after it. Skipping regains a lead.
+            if (!live && queue.Clock.CurrentSlot is >= 0 and var current && current + 1 >= index)
+                index = Math.Min(current + 3, _slots - 1);
 
             var buffer = Claim(index);
             if (!source.Read(buffer.Frame, stop))

@@ -113,6 +113,21 @@ public sealed class BudgetTests
     }
 
     [Fact]
+    public void A_source_that_is_a_tenth_too_slow_still_makes_most_frames_in_time()
+    {
+        var options = new PipelineOptions { Beamformer = Options, SlotMicroseconds = 100, Slots = 1000 };
+        var queue = new FrameQueue(1000, live: false, new(_clock, 100, WaitPolicy.Spin), _counters);
+        var source = new SlowSource(_clock, queue.Clock);
+        var pump = new SourcePump(source, options, new(1000, Options.Shape, options, false), queue, []);
+        queue.Clock.Start();
+        pump.Start(Slots.Cancellation);
+        pump.Finish();
+
+        // Of the 909 that it has time for.
+        Assert.InRange(source.InTime, 750, 920);
+    }
+
+    [Fact]
     public void A_missed_deadline_marks_the_configuration_and_a_full_front_end_is_not_waited_for()
     {
         var slot = new SlotBuffer(Options.Shape, Options, SamplePrecision.Single);
@@ -147,6 +162,22 @@ public sealed class BudgetTests
         }
 
         return (beams, late);
+    }
+
+    private sealed class SlowSource(FakeClock clock, SlotClock slots) : ICsiSource
+    {
+        public int InTime { get; private set; }
+
+        public CsiShape Shape => Options.Shape;
+
+        public bool IsLive => false;
+
+        public bool Read(CsiFrame frame, CancellationToken cancellation)
+        {
+            clock.Now += 110;
+            InTime += clock.Now <= slots.StartOf(frame.Slot) ? 1 : 0;
+            return true;
+        }
     }
 
     private sealed class TenMicrosecondStages(FakeClock clock, LatencyBudget budget) : ISlotBudget
