@@ -13,7 +13,7 @@ internal sealed class StatusServer : IDisposable
     private readonly PipelineOptions _options;
     private readonly Func<(bool Alive, bool Ready)> _health;
     private readonly Dashboard? _dashboard;
-    private readonly Lazy<HttpClient> _client = new(() => new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) });
+    private readonly HttpClient _client = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) };
     private readonly bool _local;
 
     public StatusServer(PipelineOptions options, int port, Func<(bool Alive, bool Ready)> health, Dashboard? dashboard)
@@ -47,7 +47,7 @@ internal sealed class StatusServer : IDisposable
         request.Headers.TryAddWithoutValidation("Authorization", $"Bearer {_options.Listen.Token}");
         try
         {
-            _client.Value.SendAsync(request).GetAwaiter().GetResult().Dispose();
+            _client.SendAsync(request).GetAwaiter().GetResult().Dispose();
         }
         catch (Exception e) when (e is HttpRequestException or OperationCanceledException)
         {
@@ -58,8 +58,7 @@ internal sealed class StatusServer : IDisposable
     public void Dispose()
     {
         _listener.Close();
-        if (_client.IsValueCreated)
-            _client.Value.Dispose();
+        _client.Dispose();
     }
 
     private static (int, string, ReadOnlyMemory<byte>) Text(int status, string text) => (status, PlainText, Encoding.UTF8.GetBytes(text + "\n"));
@@ -104,7 +103,7 @@ internal sealed class StatusServer : IDisposable
             "/readyz" => _health().Ready ? Text(200, "ready") : Text(503, "no fresh beams"),
             "/metrics" when _options.Telemetry.PrometheusPort is { } port =>
                 (200, "text/plain; version=0.0.4; charset=utf-8",
-                    _client.Value.GetByteArrayAsync($"http://127.0.0.1:{port}/metrics").GetAwaiter().GetResult()),
+                    _client.GetByteArrayAsync($"http://127.0.0.1:{port}/metrics").GetAwaiter().GetResult()),
             "/state" when _dashboard is not null =>
                 (200, "application/json", _dashboard.State(int.TryParse(request.QueryString["user"], out int user) ? user : null)),
             _ => Text(404, "not found"),
