@@ -11,7 +11,7 @@ public class Beamformer
 {
     private readonly ISlotEngine _engine;
     private int _cell;
-    private uint _solved;
+    private uint _solved, _wordsSequence;
 
     /// <summary>Creates a beamformer for frames of the given precision.</summary>
     /// <exception cref="BadInputException">The options are impossible.</exception>
@@ -123,10 +123,12 @@ public class Beamformer
         }
         else
         {
-            beams.Rejection = Rejection.BadFrame;
-            beams.Mute();
+            beams.Reject(Rejection.BadFrame);
         }
 
+        beams.WordsSequence = beams.HeldAnalog ? _wordsSequence : beams.Sequence;
+        if (beams is { Rejection: Rejection.None, Users: > 0 })
+            _wordsSequence = beams.WordsSequence;
         return beams.Rejection == Rejection.None;
     }
 

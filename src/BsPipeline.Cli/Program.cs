@@ -10,6 +10,18 @@ internal static class Program
 
     private static int Main(string[] args)
     {
+        int status = Execute(args);
+        Output.Flush();
+
+        // The result of a run is its beams. For the other commands it is what they print.
+        if (status != Done || args is ["run", ..] || Output.Failure is not { } failure)
+            return status;
+        Output.Error($"The output could not be written: {failure.Message}");
+        return Failed;
+    }
+
+    private static int Execute(string[] args)
+    {
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         var root = new RootCommand("Real-time multi-user hybrid beamforming by dual orthogonal projections.")

@@ -11,7 +11,7 @@ public sealed class EmulatedRadio : IRfFrontend
     private readonly double[] _rates;
     private readonly Lock _lock = new();
     private readonly RecentRates _recent = new();
-    private double _sum;
+    private double _sum, _onTimeTrue, _onTimeComputed;
     private long _slots;
 
     /// <summary>Creates a radio for a beamformer with these options, and frames of this precision. The options'
@@ -29,6 +29,9 @@ public sealed class EmulatedRadio : IRfFrontend
     /// <inheritdoc/>
     public bool IsUrgent => false;
 
+    /// <inheritdoc/>
+    public bool DropsLateSlots => true;
+
     /// <summary>The mean achieved sum rate over the slots that it was given, in bit/s/Hz; null before the first.</summary>
     public double? MeanSumRate
     {
@@ -36,6 +39,16 @@ public sealed class EmulatedRadio : IRfFrontend
         {
             lock (_lock)
                 return _slots == 0 ? null : _sum / _slots;
+        }
+    }
+
+    /// <summary>The rate on the true channel over the computed one, in the slots that came on time; null before the first.</summary>
+    internal double? TrueOverComputed
+    {
+        get
+        {
+            lock (_lock)
+                return _onTimeComputed > 0 ? _onTimeTrue / _onTimeComputed : null;
         }
     }
 
@@ -49,7 +62,10 @@ public sealed class EmulatedRadio : IRfFrontend
         double sum = _meter.Measure(_held, csi, csi.TrueBytes, _rates);
         lock (_lock)
         {
-            (_sum, _slots) = (_sum + sum, _slots + 1);
+            _sum += sum;
+            _slots++;
+            _onTimeTrue += beams.IsLate ? 0 : sum;
+            _onTimeComputed += beams.IsLate ? 0 : beams.SumRate;
             _recent.Add(csi.UserIds, _rates);
         }
     }

@@ -15,6 +15,17 @@ public interface IRfFrontend
     /// </summary>
     bool IsUrgent => true;
 
+    /// <summary>
+    /// True for what transmits. A radio gets no beams older than the hold time, is muted at the end ahead of its queue, and
+    /// fails the run if it cannot be. By default, an urgent front end that implements <see cref="Mute"/> is one.
+    /// </summary>
+    bool IsRadio => IsUrgent && GetType().GetInterfaceMap(typeof(IRfFrontend)) is var map
+        && map.TargetMethods[Array.FindIndex(map.InterfaceMethods, method => method.Name == nameof(Mute))].DeclaringType
+            != typeof(IRfFrontend);
+
+    /// <summary>True when late slots go no further than <see cref="Apply"/>. They then count as late, not as applied.</summary>
+    bool DropsLateSlots => false;
+
     /// <summary>Beams whose frame arrived longer ago than this are skipped when newer ones are waiting.</summary>
     TimeSpan MostAge => TimeSpan.MaxValue;
 
@@ -25,7 +36,10 @@ public interface IRfFrontend
     /// </summary>
     void Apply(BeamConfiguration beams, CsiFrame csi);
 
-    /// <summary>Stops sending, until the next beams. Called when none have come on time for the hold time, and at the end.</summary>
+    /// <summary>
+    /// Stops sending, until the next beams. Called when none have come on time for the hold time, after a slot without users,
+    /// and at the end. If it throws, it is called again until it succeeds.
+    /// </summary>
     void Mute()
     {
     }

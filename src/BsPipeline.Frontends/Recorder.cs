@@ -23,7 +23,7 @@ internal sealed class Recorder : IRfFrontend, ISeesRejectedSlots, IDisposable
     public void Apply(BeamConfiguration beams, CsiFrame csi)
     {
         int length = _settings.HasCsi ? CsiCodec.Encode(csi, _slot) : 0;
-        length += BeamCodec.Encode(beams, csi.NoisePower, _settings.Precision, _slot.AsSpan(length));
+        length += BeamCodec.Encode(beams, csi.NoisePower, _settings.Precision, _slot.AsSpan(length), forReplay: true);
         _file.Append(_slot.AsSpan(0, length));
     }
 

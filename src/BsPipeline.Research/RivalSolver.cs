@@ -47,7 +47,7 @@ internal sealed class RivalSolver(Method method, BeamformerOptions options, Samp
         if (beams.Rejection == Rejection.None)
             _meter.WriteRates(beams, frame);
         else
-            beams.Mute();
+            beams.Reject(beams.Rejection);
         return beams.Rejection == Rejection.None;
     }
 

@@ -9,14 +9,13 @@ internal sealed record PipelineParts(ICsiSource? Source, IReadOnlyList<IRfFronte
     public PlatformJitter? Jitter { get; init; }
 }
 
-/// <summary>Joins source, slot thread, front ends and telemetry, and takes them from start to a clean stop.</summary>
+/// <summary>Joins source, slot thread, front ends and telemetry, for the supervisor to run.</summary>
 internal sealed class Pipeline : IDisposable
 {
-    private readonly TaskCompletionSource _completion = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly CancellationTokenSource _stop = new();
+    private readonly TaskCompletionSource _ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Stack<IDisposable> _owned = new();
     private readonly TimeProvider _time;
-    private readonly ILogger _logger;
+    private readonly BackgroundLog _logger;
     private readonly FrontendPump[] _frontends;
     private readonly FrameQueue _queue;
     private readonly SourcePump _source;
@@ -26,24 +25,24 @@ internal sealed class Pipeline : IDisposable
     private readonly CsiShape _shape;
     private readonly CellLoop? _cell;
     private readonly InputEvents? _input;
-    private Thread? _thread;
-    private bool _disposed;
+    private readonly Supervisor _supervisor;
 
     public Pipeline(PipelineOptions options, PipelineParts parts, TimeProvider time, ILogger logger)
     {
-        (_time, _logger) = (time, logger);
+        _time = time;
+        _logger = Own(new BackgroundLog(logger));
         try
         {
             bool scheduled = parts.Scheduler is not null || options.Scheduler.Kind != SchedulerKind.None;
             options.Validate(Settings.Plain, scheduled);
-            _placement = new(options.RealTime, logger);
+            _placement = new(options.RealTime, _logger);
             Source = parts.Source ?? Own(SourceFactory.Create(options));
             (Options, _shape) = (SourceFactory.FitTo(Source, options, scheduled), Source.Shape);
             _cell = scheduled ? new(Options, _shape, parts.Scheduler) : null;
             _input = WatchInput();
             Statistics = new(Options, _counters, time);
             var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
-            Own(new Exporters(Options));
+            Own(new Exporters(Options, _logger));
             var dashboard = Options.Http.Dashboard ? new Dashboard(Options, () => Statistics, _counters) : null;
             var server = Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)) : null;
             WebAddress = server?.Address;
@@ -51,9 +50,14 @@ internal sealed class Pipeline : IDisposable
             var sizes = new QueueSizes(Options, Source);
             _queue = new(sizes.Input, Source.IsLive, new(time, Options.SlotMicroseconds, Options.RealTime.Wait, parts.Jitter), _counters);
             _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends)
-                .Select(frontend => new FrontendPump(frontend, sizes.Frontend, Options.Hold, time, logger) { GivesWayTo = frontend is EmulatedRadio ? _queue : null })];
+                .Select(frontend => new RadioControl(frontend, Options.Beamformer, Options.Hold, time))
+                .Select(control => new FrontendPump(control, sizes.Frontend, Options.Hold, time)
+                {
+                    GivesWayTo = control.Frontend is EmulatedRadio ? _queue : null,
+                })];
             _source = new(Source, Options, new SlotPool(sizes.Pool(_frontends.Length), _shape, Options, sizes.CarriesTruth), _queue, _frontends);
-            _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), new(logger), _frontends, time);
+            _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), _frontends, time, _logger);
+            _supervisor = Own(new Supervisor(RunSlots, _source, _frontends, _telemetry, _logger));
             server?.WarmUp();
         }
         catch
@@ -72,34 +76,29 @@ internal sealed class Pipeline : IDisposable
 
     public RunStatistics Statistics { get; }
 
-    public Task Completion => _completion.Task;
+    /// <summary>Ends when the warm-up is over and frames are taken. It never ends if the run stops before that.</summary>
+    public Task Ready => _ready.Task;
+
+    public Task Completion => _supervisor.Completion;
+
+    public bool HasRadio => _frontends.Any(pump => pump.Control.IsRadio);
 
     public RunReport GetReport() => Statistics.Report(_frontends) with
     {
-        Cell = _cell?.Ledger.Report(),
+        Cell = _cell?.Ledger.Report(_counters.Slots.Received),
         Input = _input?.Counts() ?? [],
         SourceAllocatedBytesPerSlot = _source.AllocatedBytes / (double)Math.Max(1, _counters.Slots.Received),
     };
 
-    public void Start()
-    {
-        _thread = new(Run) { Name = "bspipe slot", IsBackground = true };
-        _thread.Start();
-    }
+    public void Start() => _supervisor.Start();
 
-    public void RequestStop()
-    {
-        if (_thread is null)
-            _completion.TrySetResult();
-        if (!_disposed)
-            _stop.Cancel();
-    }
+    public void RequestStop() => _supervisor.RequestStop();
+
+    /// <summary>Stops the run, and returns when every radio is muted or given up.</summary>
+    public void MuteRadios() => _supervisor.MuteRadios();
 
     public void Dispose()
     {
-        RequestStop();
-        _thread?.Join();
-        _disposed = true;
         while (_owned.TryPop(out var resource))
             resource.Dispose();
     }
@@ -138,56 +137,24 @@ internal sealed class Pipeline : IDisposable
     private (bool Alive, bool Ready) Health() =>
         (!Completion.IsCompleted, !Completion.IsCompleted && _counters.LastOnTime is not 0 and var last && _time.GetElapsedTime(last) <= Options.Hold);
 
-    private void Run()
+    private void RunSlots(CancellationToken stop)
     {
-        var failures = new List<Exception>();
-        Attempt(RunSlots);
-        Attempt(_stop.Cancel);
-        Attempt(_source.Finish);
-        Array.ForEach(_frontends, frontend => frontend.Close());
-        foreach (var frontend in _frontends)
-            Attempt(frontend.Finish);
-        Attempt(_telemetry.Finish);
-        if (failures.Count == 0)
-        {
-            _completion.SetResult();
-            return;
-        }
-
-        _logger.PipelineFailed(failures[0].Message, failures[0]);
-        _completion.SetException(failures[0]);
-
-        void Attempt(Action step)
-        {
-            try
-            {
-                step();
-            }
-            catch (Exception e)
-            {
-                failures.Add(e);
-            }
-        }
-    }
-
-    private void RunSlots()
-    {
-        var budget = SlotRehearsal.Run(Options, _shape, _cell is not null, _time);
-        Array.ForEach(_frontends, frontend => frontend.Start());
-        _telemetry.Start();
-        _source.Start(_stop.Token);
-        _queue.WaitUntilPrimed(_stop.Token);
+        var budget = SlotRehearsal.Run(Options, _shape, _cell is not null, _time, stop);
+        _source.Start(stop);
+        _queue.WaitUntilPrimed(stop);
 
         // Start-up garbage is collected now, so that it cannot cause a collection later.
-        var processor = new SlotProcessor(new(Options.Beamformer, Options.Precision), _cell, budget, _frontends, _telemetry.Records, _counters, _time);
+        var beamformer = new Beamformer(Options.Beamformer, Options.Precision);
+        var processor = new SlotProcessor(beamformer, _cell, budget, _frontends, _telemetry.Records, _counters, _time);
         GC.Collect();
         using (_placement.Apply())
         {
+            _ready.SetResult();
             _counters.Start();
             _queue.Clock.Start();
             try
             {
-                while (_queue.Take(_stop.Token) is { } slot)
+                while (_queue.Take(stop) is { } slot)
                     processor.Process(slot);
             }
             finally

@@ -9,7 +9,7 @@ public sealed class PipelineWorker : IHostedService, IDisposable
 
     internal PipelineWorker(Pipeline pipeline, IHostApplicationLifetime? lifetime) => (Pipeline, _lifetime) = (pipeline, lifetime);
 
-    /// <summary>Ends when the last slot is done and the front ends are complete. It faults if a part of the pipeline failed.</summary>
+    /// <summary>Ends when the last slot is done and the front ends are complete. It faults if a part of the pipeline failed or a radio could not be muted.</summary>
     public Task Completion => Pipeline.Completion;
 
     internal Pipeline Pipeline { get; }

@@ -82,7 +82,10 @@ public sealed class BeamConfiguration
     /// <summary>True when the channel was singular and the nulls fell back to light loading.</summary>
     public bool UsedLoading { get; internal set; }
 
-    /// <summary>True when the base station keeps its previous words and only the baseband is new.</summary>
+    /// <summary>
+    /// True when the base station keeps its previous words and only the baseband is new. In the pipeline a front end sees
+    /// this only if those are the words that it last applied.
+    /// </summary>
     public bool HeldAnalog { get; internal set; }
 
     /// <summary>The sum of <see cref="Rates"/>.</summary>
@@ -139,6 +142,12 @@ public sealed class BeamConfiguration
     /// <summary>How many slots its beamformer had solved before it.</summary>
     internal uint Sequence { get; set; }
 
+    /// <summary>The <see cref="Sequence"/> of the slot that made the base station's words.</summary>
+    internal uint WordsSequence { get; set; }
+
+    /// <summary>True when the beamformer kept its words, whether or not a radio has them.</summary>
+    internal bool KeptWords => WordsSequence != Sequence;
+
     /// <summary>The optional work that the budget allowed. With the frames, it determines the beams.</summary>
     internal Grants Grants { get; set; }
 
@@ -185,6 +194,7 @@ public sealed class BeamConfiguration
         (other.Cell, other.Slot, other.Users, other.Rejection, other.IsLate) = (Cell, Slot, Users, Rejection, IsLate);
         (other.Iterations, other.StopReason, other.UsedLoading, other.HeldAnalog) = (Iterations, StopReason, UsedLoading, HeldAnalog);
         (other.SumRate, other.ResidualInterference, other.Grants, other.Sequence) = (SumRate, ResidualInterference, Grants, Sequence);
+        other.WordsSequence = WordsSequence;
         UserIds.CopyTo(other._userIds);
         Status.CopyTo(other._status);
         Rates.CopyTo(other._rates);
@@ -230,6 +240,16 @@ public sealed class BeamConfiguration
         WritableStatus.Clear();
         (Grants, HeldAnalog) = (Grants.Unlimited, false);
         (Rejection, IsLate, Iterations, UsedLoading, StopReason) = (Rejection.None, false, 0, false, StopReason.IterationLimit);
+    }
+
+    /// <summary>Leaves the slot without beams. Nobody is served in it.</summary>
+    internal void Reject(Rejection reason)
+    {
+        Rejection = reason;
+        HeldAnalog = false;
+        foreach (ref var status in WritableStatus)
+            status = status == UserStatus.Served ? UserStatus.Rejected : status;
+        Mute();
     }
 
     /// <summary>Zeroes the beams and rates.</summary>

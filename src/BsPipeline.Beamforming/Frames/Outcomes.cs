@@ -11,6 +11,9 @@ public enum UserStatus
 
     /// <summary>Left out, because its CSI was all zero.</summary>
     Silent,
+
+    /// <summary>Not served, because the whole slot was rejected.</summary>
+    Rejected,
 }
 
 /// <summary>Why a slot ran no further iteration.</summary>

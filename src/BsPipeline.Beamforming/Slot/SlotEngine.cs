@@ -48,7 +48,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         beams.Rejection = Run(new(channel, _options.Shape), noisePower, weights, beams, budget);
         _updatePending = beams.Rejection == Rejection.None && !_options.Cold;
         if (beams.Rejection != Rejection.None)
-            beams.Mute();
+            beams.Reject(beams.Rejection);
         if (beams.Rejection == Rejection.Numerical)
             Reset();
         GC.KeepAlive(_workspace);

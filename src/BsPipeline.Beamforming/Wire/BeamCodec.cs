@@ -18,12 +18,18 @@ internal static class BeamCodec
     public static int MostBytes(BeamformerOptions options, SamplePrecision precision) =>
         checked(WireHeader.Bytes + (int)PayloadBytes(Layout(options, options.Users, precision)));
 
-    /// <summary>Writes the whole frame and returns its length.</summary>
-    public static int Encode(BeamConfiguration beams, double noisePower, SamplePrecision precision, Span<byte> destination)
+    /// <summary>Writes the whole frame and returns its length. A receiver that lacks the kept words is not told that it has them.</summary>
+    public static int Encode(
+        BeamConfiguration beams, double noisePower, SamplePrecision precision, Span<byte> destination,
+        KnownWords? receiver = null, bool forReplay = false)
     {
         var header = Layout(beams.Options, beams.Users, precision);
         (header.Cell, header.Slot, header.NoisePower) = (beams.Cell, beams.Slot, noisePower);
-        header.Flags |= (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0) | (beams.HeldAnalog ? WireFlags.HeldAnalog : 0);
+        header.Flags |= (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0);
+        if (beams.HeldAnalog && (receiver?.Cover(beams) ?? true))
+            header.Flags |= WireFlags.HeldAnalog;
+        else if (forReplay && beams.KeptWords)
+            header.Flags |= WireFlags.KeptWords;
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
         payload.Take<Outcome>(1)[0] = new(
             beams.ResidualInterference, beams.Sequence, (ushort)beams.Rejection, (ushort)beams.Iterations, (ushort)beams.StopReason,
@@ -57,6 +63,7 @@ internal static class BeamCodec
         (beams.ResidualInterference, beams.Sequence, beams.Iterations) = (outcome.ResidualInterference, outcome.Sequence, outcome.Iterations);
         (beams.Rejection, beams.StopReason) = ((Rejection)outcome.Rejection, (StopReason)outcome.StopReason);
         beams.HeldAnalog = header.Flags.HasFlag(WireFlags.HeldAnalog);
+        beams.WordsSequence = beams.Sequence - (beams.HeldAnalog || header.Flags.HasFlag(WireFlags.KeptWords) ? 1u : 0u);
         beams.Grants = new(outcome.StartSteps, outcome.ExtraIterations, outcome.AnalogSteps);
         payload.Take<double>(beams.SubbandRates.Length).CopyTo(beams.WritableSubbandRates);
         payload.Take<double>(beams.Subbands).CopyTo(beams.WritableScales);
@@ -67,6 +74,10 @@ internal static class BeamCodec
         payload.Take<ushort>(beams.TxWords.Length).CopyTo(beams.WritableTxWords);
         payload.Take<ushort>(beams.RxWords.Length).CopyTo(beams.WritableRxWords);
         beams.AverageRates();
+
+        // Older recordings call the users of a rejected slot served.
+        if (beams.Rejection != Rejection.None)
+            beams.Reject(beams.Rejection);
         return true;
     }
 

@@ -40,6 +40,9 @@ internal enum WireFlags : ushort
     FixedPoint = 16,
     WantsReply = 32,
     LockStep = 64,
+
+    /// <summary>In recordings: the beamformer kept words that the radio did not have. Replay needs to know.</summary>
+    KeptWords = 128,
 }
 
 /// <summary>Why a frame cannot be used.</summary>

@@ -45,7 +45,7 @@ internal sealed class ProfileCommand : Command
         using var interruption = new Interruption();
         foreach (var size in grid)
         {
-            Console.Error.WriteLine(
+            Output.Note(
                 $"measuring size {profiles.Count + 1} of {grid.Count}, about {2.3 * seconds + Math.Min(seconds, 2) + Math.Min(seconds, 4):0} s");
             profiles.Add(Profiler.Measure(size, seconds, Output.Logger, interruption.Token));
         }

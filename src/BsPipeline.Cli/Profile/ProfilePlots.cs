@@ -38,7 +38,7 @@ internal static class ProfilePlots
     {
         // Different sizes have very different rates, so a grid shows each against its own best.
         bool relative = profiles.Count > 1;
-        var figure = new Figure("Rate against budget", "budget (µs)", relative ? "sum rate (% of the size's best)" : "sum rate (bit/s/Hz)");
+        var figure = new Figure("Rate against budget", "budget (µs)", relative ? "sum rate from CSI (% of the size's best)" : "sum rate from CSI (bit/s/Hz)");
         foreach (var profile in profiles)
         {
             double scale = relative ? 100 / profile.BudgetCurve.Max(point => point.SumRateMean) : 1;

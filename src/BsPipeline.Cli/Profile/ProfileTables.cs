@@ -17,11 +17,11 @@ internal static class ProfileTables
         }
 
         Output.Table(
-            ["users", "rx", "tx", "streams", "p50 µs", "p99 µs", "p99.9 µs", "missed %", "platform %", "bit/s/Hz", "verdict"],
+            ["users", "rx", "tx", "streams", "p50 µs", "p99 µs", "p99.9 µs", "missed %", "platform %", "delivered bit/s/Hz", "verdict"],
             profiles.Select(p => new[]
             {
                 $"{p.Users}", $"{p.RxAntennas}", $"{p.TxAntennas}", $"{p.Streams}", $"{p.Run.LatencyUs.P50:0.0}", $"{p.Run.LatencyUs.P99:0.0}", $"{p.Run.LatencyUs.P999:0.0}",
-                $"{100 * p.MissedShare:0.00}", $"{100 * p.PlatformIdle.MissedShare:0.00}", $"{p.Run.SumRateMean:0.0}",
+                $"{100 * p.MissedShare:0.00}", $"{100 * p.PlatformIdle.MissedShare:0.00}", $"{p.Run.DeliveredSumRateMean:0.0}",
                 p.Fits ? "fits" : $"needs {p.SlotUsNeeded} µs",
             }));
         foreach (var profile in profiles.Where(IsStarved))
@@ -44,7 +44,7 @@ internal static class ProfileTables
         Output.Table(["µs", "p50", "p99", "p99.9", "max"],
             rows.Select(r => new[] { r.Name, $"{r.Times.P50:0.0}", $"{r.Times.P99:0.0}", $"{r.Times.P999:0.0}", $"{r.Times.Max:0.0}" }));
         Output.Table(
-            ["budget µs", "iterations", "bit/s/Hz", "gain per 50 µs", "late %"],
+            ["budget µs", "iterations", "bit/s/Hz from CSI", "gain per 50 µs", "late %"],
             profile.BudgetCurve.Select(p => new[] { $"{p.BudgetUs}", $"{p.IterationsMean:0.00}", $"{p.SumRateMean:0.00}", $"{p.GainPer50Us:+0.000;-0.000;0.000}", $"{100 * p.LateShare:0.0}" }));
         Output.Facts(
         [

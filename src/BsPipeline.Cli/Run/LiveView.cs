@@ -7,26 +7,28 @@ internal static class LiveView
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
 
-    public static void Show(PipelineWorker worker, Task stopped)
+    /// <summary>Returns when the run has ended.</summary>
+    public static void Show(PipelineWorker worker)
     {
         if (!Output.IsLive)
         {
-            while (!Progress.Ends(stopped, Interval))
-                Output.Line(Line(worker.GetReport()));
+            while (!Progress.Ends(worker.Completion, Interval))
+                Output.Progress(Line(worker.GetReport()));
             return;
         }
 
-        AnsiConsole.Live(Text.Empty).AutoClear(true).Start(view =>
+        Output.Draw(worker.Completion, () => AnsiConsole.Live(Text.Empty).AutoClear(true).Start(view =>
         {
             do
                 view.UpdateTarget(Panel(worker.GetReport()));
-            while (!Progress.Ends(stopped, Interval));
-        });
+            while (!Progress.Ends(worker.Completion, Interval));
+        }));
     }
 
     private static string Line(RunReport report) =>
-        $"{report.Slots.Received} slots: latency p50 {report.LatencyUs.P50:0.0} p99 {report.LatencyUs.P99:0.0} µs, {report.Slots.Late} late, "
-        + $"{report.Slots.Dropped} dropped, {report.IterationsMean:0.00} iterations, {report.SumRateMean:0.00} bit/s/Hz";
+        $"{report.Slots.Received} slots: {report.DeliveredSumRateMean:0.00} bit/s/Hz delivered ({Summary.Basis(report)}), "
+        + $"{report.Slots.Late} late, {report.Slots.Dropped} dropped, {report.Slots.Rejected} rejected, "
+        + $"latency p50 {report.LatencyUs.P50:0.0} p99 {report.LatencyUs.P99:0.0} µs, {report.IterationsMean:0.00} iterations";
 
     private static Panel Panel(RunReport report)
     {

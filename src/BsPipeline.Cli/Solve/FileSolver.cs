@@ -14,21 +14,38 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
     private readonly TimeHistogram _compute = new();
     private readonly SlotWarnings _warnings = new(Output.Logger);
 
+    public DirectFrontends Frontends => field ??= new(_frontends, job.Options);
+
+    /// <summary>However it ends, the radios are muted first. One that could not be is the first thing that the failure says.</summary>
     public void Run(ResultWriter? result, Action<long> report, CancellationToken cancellation)
     {
         try
         {
-            SolveAll(result, report, cancellation);
+            // A slot may take long, or a front end hang, so a signal does not wait for either.
+            using (cancellation.Register(() => Frontends.Mute()))
+                SolveAll(result, report, cancellation);
+            cancellation.ThrowIfCancellationRequested();
         }
-        catch (Exception e) when (e is not IOException)
+        catch (Exception e)
         {
-            // A radio must not be left sending. After an I/O error it may be the one that cannot be reached.
-            _frontends.ForEach(frontend => frontend.Mute());
+            if (Frontends.Mute() is { } unmuted)
+                throw new IOException($"{unmuted.Message} Also: {e.Message}", e);
             throw;
         }
 
-        _frontends.ForEach(frontend => frontend.Mute());
-        _frontends.ForEach(frontend => frontend.Complete());
+        var failure = Frontends.Mute();
+        try
+        {
+            Frontends.Complete();
+            result?.Commit(cancellation);
+        }
+        catch (Exception e) when (failure is not null)
+        {
+            throw new IOException($"{failure.Message} Also: {e.Message}", e);
+        }
+
+        if (failure is not null)
+            throw failure;
     }
 
     private void SolveAll(ResultWriter? result, Action<long> report, CancellationToken cancellation)
@@ -53,12 +70,7 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
             _totals.Add(SlotOutcome.Of(beams), beams.UserIds, beams.Status, beams.Rates);
             _warnings.Check(SlotOutcome.Of(beams), beams.UserIds, beams.Status);
             result?.Add(beams, microseconds);
-            foreach (var frontend in _frontends)
-            {
-                if (solved || frontend is ISeesRejectedSlots)
-                    frontend.Apply(beams, frame);
-            }
-
+            Frontends.Apply(beams, frame);
             report(slot + 1);
         }
 

@@ -8,7 +8,7 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
     private long _slot;
     private bool _warned;
 
-    public long SameWords { get; private set; }
+    public long SameBeams { get; private set; }
 
     public static bool HasNoise(RecordingReader recording, double? noisePower)
     {
@@ -24,9 +24,8 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
         bool solved = beamformer.Solve(frame, beams, this);
         beamformer.PrepareNext(frame, this);
         (beams.IsLate, beams.Grants) = (_recorded.IsLate, _recorded.Grants);
-        bool same = beams.IsHybrid ? beams.TxWords.SequenceEqual(_recorded.TxWords)
-            && beams.RxWords.SequenceEqual(_recorded.RxWords) : beams.Rates.SequenceEqual(_recorded.Rates);
-        SameWords += same ? 1 : 0;
+        bool same = IsAsRecorded(beams);
+        SameBeams += same ? 1 : 0;
         if (!same && !_warned)
         {
             _warned = true;
@@ -48,5 +47,12 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
         return _left[work] >= 0;
     }
 
-    public bool AdvisesHoldingAnalog() => _recorded.HeldAnalog;
+    public bool AdvisesHoldingAnalog() => _recorded.KeptWords;
+
+    /// <summary>A recording has the baseband in the precision that it was computed in, so it too must agree bit for bit.</summary>
+    private bool IsAsRecorded(BeamConfiguration beams) =>
+        beams.TxWords.SequenceEqual(_recorded.TxWords)
+        && beams.RxWords.SequenceEqual(_recorded.RxWords)
+        && beams.BasebandPrecoder.SequenceEqual(_recorded.BasebandPrecoder)
+        && beams.BasebandCombiners.SequenceEqual(_recorded.BasebandCombiners);
 }

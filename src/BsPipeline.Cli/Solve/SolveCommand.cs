@@ -40,18 +40,15 @@ internal sealed class SolveCommand : Command
 
         using var result = resultPath is null ? null : new ResultWriter(resultPath, job.Options, job.Precision, file.Slots, file.Reader.HasSubbandAxis);
         using var solver = new FileSolver(file, job, frontends);
-        Progress.Run("slots", file.Slots, (report, cancellation) =>
-        {
-            solver.Run(result, report, cancellation);
-            result?.Commit(cancellation);
-        });
+        Action? muteRadios = solver.Frontends.HasRadio ? () => solver.Frontends.Mute() : null;
+        Progress.Run("slots", file.Slots, (report, cancellation) => solver.Run(result, report, cancellation), muteRadios);
         var figures = solver.Report();
         Output.Facts(
         [
             ("slots", $"{figures.Slots.Emitted} solved, {figures.Slots.Rejected} rejected"),
             ("compute", Summary.Times(figures.ComputeUs)),
             .. Summary.OfOutcomes(figures),
-            .. job.Replay is { } replay ? [("replay", $"{replay.SameWords} of {file.Slots} slots have the recorded beams")] : Array.Empty<(string, string)>(),
+            .. job.Replay is { } replay ? [("replay", $"{replay.SameBeams} of {file.Slots} slots have the recorded beams")] : Array.Empty<(string, string)>(),
         ]);
         return Program.Done;
     }

@@ -6,23 +6,54 @@ namespace BsPipeline.Cli;
 /// <summary>Results go to standard output and everything else to standard error. Users' text is never markup or control codes.</summary>
 internal static class Output
 {
+    private static readonly ConsoleQueue Results = new("bspipe stdout"), Messages = new("bspipe stderr");
+
     /// <summary>True on a terminal that can redraw.</summary>
     public static bool IsLive { get; } = !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi && AnsiConsole.Profile.Width >= 40;
 
     /// <summary>Shows the pipeline's warnings. Its errors come back as exceptions.</summary>
     public static ILogger Logger { get; } = new WarningLogger();
 
-    public static void Line(string text) => Console.Out.WriteLine(Printable(text));
+    /// <summary>Why standard output is incomplete, if it is.</summary>
+    public static Exception? Failure => Results.Failure;
+
+    public static void Line(string text) => Results.Add(() => Console.Out.WriteLine(Printable(text)));
+
+    /// <summary>A line that is left out when nobody reads.</summary>
+    public static void Progress(string text)
+    {
+        if (!Results.IsStuck)
+            Line(text);
+    }
+
+    /// <summary>Progress for standard error.</summary>
+    public static void Note(string text)
+    {
+        if (!Messages.IsStuck)
+            Messages.Add(() => StandardError.WriteLine(Printable(text)));
+    }
+
+    /// <summary>Shows a display that lasts as long as some work, and waits for the work. A terminal that is gone or stopped holds up neither.</summary>
+    public static void Draw(Task work, Action display)
+    {
+        var drawing = Task.Factory.StartNew(display, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        Task.WaitAny(work);
+        Task.WaitAny([drawing], TimeSpan.FromSeconds(1));
+    }
+
+    /// <summary>Waits until all is written. Once the process has been asked to end, it waits only briefly.</summary>
+    public static void Flush() =>
+        Task.WaitAll([Results.Drained, Messages.Drained], Interruption.HasHappened ? TimeSpan.FromSeconds(1) : Timeout.InfiniteTimeSpan);
 
     public static void Warning(string text)
     {
         if (IsLive && !Console.IsErrorRedirected)
-            AnsiConsole.MarkupLineInterpolated($"[yellow]warning:[/] {Printable(text)}");
+            Results.Add(() => AnsiConsole.MarkupLineInterpolated($"[yellow]warning:[/] {Printable(text)}"));
         else
-            Console.Error.WriteLine($"warning: {Printable(text)}");
+            Messages.Add(() => StandardError.WriteLine($"warning: {Printable(text)}"));
     }
 
-    public static void Error(string text) => Console.Error.WriteLine($"bspipe: {Printable(text)}");
+    public static void Error(string text) => Messages.Add(() => StandardError.WriteLine($"bspipe: {Printable(text)}"));
 
     public static void Facts(IReadOnlyList<(string Label, string Text)> facts)
     {
@@ -43,7 +74,7 @@ internal static class Output
                 table.AddColumn(new TableColumn(new Text(cells[0][i])) { Alignment = i == 0 ? Justify.Left : Justify.Right });
             foreach (string[] row in cells[1..])
                 table.AddRow(row.Select(cell => new Text(cell)));
-            AnsiConsole.Write(table);
+            Results.Add(() => AnsiConsole.Write(table));
             return;
         }
 

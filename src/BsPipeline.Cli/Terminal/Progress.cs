@@ -3,15 +3,17 @@ using Spectre.Console;
 
 namespace BsPipeline.Cli;
 
-/// <summary>Runs long work with its progress and time left on show, and lets Ctrl-C or SIGTERM cancel it.</summary>
+/// <summary>Runs long work with its progress and time left on show, and lets a signal cancel it.</summary>
 internal static class Progress
 {
     private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(1), PipeInterval = TimeSpan.FromSeconds(5);
 
     /// <summary>The work calls back with the number of units done, from any thread.</summary>
-    public static void Run(string units, long total, Action<Action<long>, CancellationToken> work)
+    public static void Run(string units, long total, Action<Action<long>, CancellationToken> work, Action? muteRadios = null)
     {
         using var cancellation = new Interruption();
+        if (muteRadios is not null)
+            cancellation.Guard(muteRadios);
         long done = 0;
         var task = Task.Factory.StartNew(
             () => work(count => Volatile.Write(ref done, count),
@@ -19,7 +21,7 @@ internal static class Progress
         if (!Ends(task, Quiet))
         {
             if (Output.IsLive)
-                ShowBar(task, units, total, () => Volatile.Read(ref done));
+                Output.Draw(task, () => ShowBar(task, units, total, () => Volatile.Read(ref done)));
             else
                 ShowLines(task, units, total, () => Volatile.Read(ref done));
         }
@@ -47,7 +49,7 @@ internal static class Progress
         {
             long now = done();
             string left = now > first ? $", about {clock.Elapsed.TotalSeconds * (total - now) / (now - first):0} s left" : "";
-            Console.Error.WriteLine($"{now} of {total} {units}{left}");
+            Output.Note($"{now} of {total} {units}{left}");
         }
     }
 }

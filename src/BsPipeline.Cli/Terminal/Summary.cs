@@ -16,11 +16,14 @@ internal static class Summary
 
     public static string Count(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 
+    public static string Basis(RunReport report) => report.DeliveredOnTrueChannel ? "on the true channel" : "computed from the CSI";
+
     public static List<(string, string)> OfRun(RunReport report)
     {
         var slots = report.Slots;
         List<(string, string)> facts =
         [
+            ("delivered", $"{Rate(report.DeliveredSumRateMean)} bit/s/Hz over all slots, {Basis(report)}"),
             ("slots", $"{slots.Received} received, {slots.Emitted} emitted, late {Share(slots.Late, slots.Received)}, "
                 + $"dropped {Share(slots.Dropped, slots.Received)}, rejected {slots.Rejected}"),
             ("latency", $"{Times(report.LatencyUs)}  (budget {report.BudgetUs:0.#} µs)"),
@@ -44,8 +47,13 @@ internal static class Summary
             facts.Add(("source", $"too slow for {report.DroppedBySource} of the dropped slots"));
         if (report.UnrecordedSlots > 0)
             facts.Add(("telemetry", $"fell behind, so the times and rates lack {Count(report.UnrecordedSlots, "slot")}"));
-        foreach (var frontend in report.Frontends.Where(frontend => frontend.Skipped + frontend.Errors > 0 || frontend.Mutes > 1))
-            facts.Add(("front end", $"{frontend.Name}: {frontend.Applied} applied, {frontend.Skipped} skipped, {Count(frontend.Errors, "error")}, muted {Count(frontend.Mutes, "time")}"));
+        foreach (var frontend in report.Frontends.Where(f => f.Skipped + f.Errors > 0 || f.Mutes > 1 || f.MuteFailed))
+        {
+            facts.Add(("front end", $"{frontend.Name}: {frontend.Applied} applied, {frontend.Late} late, {frontend.Skipped} skipped, "
+                + $"{Count(frontend.Errors, "error")}, muted {Count(frontend.Mutes, "time")}"
+                + (frontend.MuteFailed ? ", NOT MUTED at the end" : "")));
+        }
+
         return facts;
     }
 
@@ -53,10 +61,10 @@ internal static class Summary
     {
         string stops = string.Join(", ", report.StopReasons.Where(stop => stop.Value > 0).Select(stop => $"{stop.Key.Replace('_', ' ')} {stop.Value}"));
         yield return ("iterations", $"{report.IterationsMean:0.00} per slot" + (stops.Length > 0 ? $"  ({stops})" : ""));
-        yield return ("sum rate", $"{Rate(report.SumRateMean)} bit/s/Hz"
-            + (report.AchievedSumRateMean is { } achieved ? $", {Rate(achieved)} achieved by the emulated radio" : ""));
+        yield return ("sum rate", $"{Rate(report.SumRateMean)} bit/s/Hz computed from the CSI"
+            + (report.AchievedSumRateMean is { } achieved ? $", {Rate(achieved)} achieved by the emulated radio on the true channel" : ""));
         if (report.UserRateMeans.Count > 0)
-            yield return ("user rates", $"{Rate(report.UserRateMeans.Values.Min())} to {Rate(report.UserRateMeans.Values.Max())} bit/s/Hz");
+            yield return ("user rates", $"{Rate(report.UserRateMeans.Values.Min())} to {Rate(report.UserRateMeans.Values.Max())} bit/s/Hz computed from the CSI");
         if (report.ResidualInterferenceMean > 0)
             yield return ("interference", $"{10 * Math.Log10(report.ResidualInterferenceMean):0.0} dB of the signal");
         if (report.NonFiniteUsers + report.SilentUsers > 0)

@@ -19,6 +19,8 @@ internal enum InputEvent
     Wrapped,
     TooFast,
     ReplySkipped,
+    WrongCell,
+    SeveralProducers,
 }
 
 /// <summary>Counts them, and tells of each kind once.</summary>
@@ -50,6 +52,8 @@ internal sealed class InputEvents
         InputEvent.Reordered => "a frame is older than the one before it",
         InputEvent.Wrapped => "the slot numbers started over",
         InputEvent.TooFast => "frames come more than twice as fast as the slots",
+        InputEvent.WrongCell => "a frame is for another cell than this process's Cell",
+        InputEvent.SeveralProducers => "several producers send at the same time, so the radios get their beams in turn",
         _ => "a producer asks for replies and does not read them",
     };
 

@@ -12,6 +12,9 @@ public sealed record ListenOptions
     /// <summary>A connection that pauses this long inside a frame is closed.</summary>
     public double StallSeconds { get; set; } = 2;
 
+    /// <summary>True to refuse frames of another cell. Otherwise they are counted and solved.</summary>
+    public bool RequireCell { get; set; }
+
     internal void Validate(Settings settings)
     {
         settings.Require(Token is null or { Length: >= 16 and <= 256 }, nameof(Token), $"{Token?.Length} characters long", "use 16 to 256");

@@ -11,6 +11,8 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
 
     private const int PaceWindow = 32;
 
+    private static readonly TimeSpan SameTime = TimeSpan.FromSeconds(1);
+
     private static readonly byte[][] Reasons =
         [.. Enum.GetValues<InputEvent>().Select(kind => Encoding.UTF8.GetBytes($"{InputEvents.Name(kind)}: {InputEvents.Describe(kind)}"))];
 
@@ -18,6 +20,7 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
     private readonly byte[] _wanted = Encoding.UTF8.GetBytes($" (up to {shape})");
     private readonly long[] _arrivals = new long[PaceWindow];
     private long _paced;
+    private Producer? _lastProducer;
 
     public static string[] Schemes { get; } = ["tcp", "unix", "zmq", "zmq-pull", "zmq-sub"];
 
@@ -29,27 +32,39 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
 
     protected ListenOptions Options => options;
 
+    protected abstract Backlog Backlog { get; }
+
     protected int MostReplyBytes => _reply.Length;
 
     protected int MostPayloadBytes => Math.Max(MostTokenBytes, CsiCodec.MostBytes(shape, SamplePrecision.Double));
 
-    /// <summary>Waits up to the given time for a good frame. A frame that is under way is kept for the next call.</summary>
-    public abstract Delivery? Poll(CsiFrame frame, int microseconds);
+    /// <summary>
+    /// Looks for a good frame, after a short wait if allowed. The frame comes with the process's own cell. One that is under
+    /// way is kept for the next call.
+    /// </summary>
+    public Delivery? Poll(CsiFrame frame, bool mayWait) =>
+        Receive(frame, mayWait && Backlog.Since is null ? Backlog.MaxWaitMicroseconds : 0);
 
     public bool Read(CsiFrame frame, CancellationToken cancellation)
     {
-        while (Poll(frame, 20_000) is null)
+        while (Poll(frame, mayWait: true) is null)
             cancellation.ThrowIfCancellationRequested();
         return true;
     }
 
     public void Reply(Producer producer, BeamConfiguration configuration, double noisePower)
     {
-        if (!producer.TrySend(_reply.AsSpan(0, BeamCodec.Encode(configuration, noisePower, precision, _reply))))
+        int length = BeamCodec.Encode(configuration, noisePower, precision, _reply, producer.Words);
+        if (producer.TrySend(_reply.AsSpan(0, length)))
+            producer.Words.Learn(configuration);
+        else
             Events.Count(InputEvent.ReplySkipped);
     }
 
     public abstract void Dispose();
+
+    /// <summary>Waits up to the given time, tells the <see cref="Backlog"/> what it found, and reads.</summary>
+    protected abstract Delivery? Receive(CsiFrame frame, int microseconds);
 
     /// <summary>Why a header ends the conversation, if it does. After a bad one there is no telling where the next starts.</summary>
     protected static InputEvent? Screen(Producer producer, ReadOnlySpan<byte> bytes, out WireHeader header) => WireHeader.Parse(bytes, out header) switch
@@ -79,7 +94,7 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
         }
 
         bool lockStep = (header.Flags & WireFlags.LockStep) != 0, wantsReply = lockStep || (header.Flags & WireFlags.WantsReply) != 0;
-        var note = !Wants(header) ? InputEvent.WrongShape : !header.Covers(payload) ? InputEvent.Checksum : producer.Order.Judge(header.Slot);
+        var note = Judge(producer, header, payload, frame.Cell);
         if (note is not (null or InputEvent.Wrapped))
         {
             Refuse(wantsReply ? producer : null, note.Value, header.Slot);
@@ -89,10 +104,14 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
 
         if (note is { } wrapped)
             Events.Count(wrapped);
+        if (header.Cell != frame.Cell)
+            Events.Count(InputEvent.WrongCell);
         if (!lockStep)
             WatchPace();
+        WatchProducers(producer);
         CsiCodec.Decode(header, payload, frame);
-        return new(producer, wantsReply, lockStep);
+        var waited = !lockStep && Backlog.Since is { } since ? Stopwatch.GetElapsedTime(since) : TimeSpan.Zero;
+        return new(producer, wantsReply, lockStep, waited);
     }
 
     /// <summary>Counts a fault and tells the producer of it.</summary>
@@ -103,6 +122,26 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
         reason.CopyTo(_reply.AsSpan(WireHeader.Bytes));
         detail.CopyTo(_reply.AsSpan(WireHeader.Bytes + reason.Length));
         producer?.TrySend(_reply.AsSpan(0, new WireHeader { Kind = WireKind.Error, Slot = slot }.Seal(_reply, reason.Length + detail.Length)));
+    }
+
+    private InputEvent? Judge(Producer producer, in WireHeader header, ReadOnlySpan<byte> payload, int cell)
+    {
+        if (!Wants(header))
+            return InputEvent.WrongShape;
+        if (!header.Covers(payload))
+            return InputEvent.Checksum;
+        if (options.RequireCell && header.Cell != cell)
+            return InputEvent.WrongCell;
+        return producer.Order.Judge(header.Slot);
+    }
+
+    /// <summary>One producer that takes over from another is no fault. One that comes back in between is.</summary>
+    private void WatchProducers(Producer producer)
+    {
+        if (producer != _lastProducer && producer.LastFrameAt is { } last && Stopwatch.GetElapsedTime(last) < SameTime)
+            Events.Count(InputEvent.SeveralProducers);
+        producer.LastFrameAt = Stopwatch.GetTimestamp();
+        _lastProducer = producer;
     }
 
     private void WatchPace()

@@ -7,9 +7,15 @@ internal abstract class Producer(ListenOptions options)
 
     public SlotOrder Order { get; } = new(options.SlotModulus);
 
+    /// <summary>The words that its replies have carried.</summary>
+    public KnownWords Words { get; } = new();
+
+    /// <summary>When its last good frame was read; null before the first.</summary>
+    public long? LastFrameAt { get; set; }
+
     /// <summary>Never waits. Fails when the producer has not taken what it was sent before.</summary>
     public abstract bool TrySend(ReadOnlySpan<byte> frame);
 }
 
-/// <summary>A frame that has been read, and what its producer wants done with it.</summary>
-internal readonly record struct Delivery(Producer Producer, bool WantsReply, bool IsLockStep);
+/// <summary>A frame that has been read, what its producer wants done with it, and how long it may have waited to be read.</summary>
+internal readonly record struct Delivery(Producer Producer, bool WantsReply, bool IsLockStep, TimeSpan Waited);

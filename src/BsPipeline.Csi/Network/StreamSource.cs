@@ -24,7 +24,9 @@ internal sealed class StreamSource : NetworkSource
         _spare.Push(NewBuffers());
     }
 
-    public override Delivery? Poll(CsiFrame frame, int microseconds)
+    protected override Backlog Backlog { get; } = new(TimeProvider.System, TimeSpan.Zero);
+
+    protected override Delivery? Receive(CsiFrame frame, int microseconds)
     {
         _readable.Clear();
         _writable.Clear();
@@ -38,6 +40,7 @@ internal sealed class StreamSource : NetworkSource
         }
 
         Socket.Select(_readable, _writable.Count > 0 ? _writable : null, null, microseconds);
+        Backlog.Looked(foundAny: _readable.Count > 0);
         if (_readable.Contains(_listener))
             Accept();
         _turn++;
@@ -48,7 +51,7 @@ internal sealed class StreamSource : NetworkSource
                 connection.Flush();
             if (_readable.Contains(connection.Socket))
             {
-                if (Receive(connection, frame) is { } delivery)
+                if (Read(connection, frame) is { } delivery)
                     return delivery;
             }
             else if (connection.Received > 0 && Stopwatch.GetElapsedTime(connection.LastHeard).TotalSeconds > Options.StallSeconds)
@@ -140,7 +143,7 @@ internal sealed class StreamSource : NetworkSource
     }
 
     /// <summary>Reads up to the end of one frame, or until there is nothing more.</summary>
-    private Delivery? Receive(Connection connection, CsiFrame frame)
+    private Delivery? Read(Connection connection, CsiFrame frame)
     {
         while (true)
         {

@@ -38,9 +38,13 @@ internal sealed class ZeroMqSource : NetworkSource
         }
     }
 
-    public override Delivery? Poll(CsiFrame frame, int microseconds)
+    protected override Backlog Backlog { get; } = new(TimeProvider.System, settling: TimeSpan.FromMilliseconds(50));
+
+    protected override Delivery? Receive(CsiFrame frame, int microseconds)
     {
-        if (!_socket.TryReceiveFrameBytes(TimeSpan.FromMicroseconds(microseconds), out byte[]? part, out bool more))
+        _socket.TryReceiveFrameBytes(TimeSpan.FromMicroseconds(microseconds), out byte[]? part, out bool more);
+        Backlog.Looked(foundAny: part is not null);
+        if (part is null)
             return null;
         var client = Find(_socket is RouterSocket ? part : []);
         for (client.HasDelimiter = false; more; client.HasDelimiter |= part.Length == 0)

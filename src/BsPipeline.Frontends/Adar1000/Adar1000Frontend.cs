@@ -38,6 +38,8 @@ internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Ada
 
     public bool IsUrgent => bus.IsLive;
 
+    public bool DropsLateSlots => true;
+
     public TimeSpan MostAge => bus.IsLive ? mostAge : TimeSpan.MaxValue;
 
     /// <summary>The writes of a slot in which every phase changes.</summary>

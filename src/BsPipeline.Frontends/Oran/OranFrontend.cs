@@ -4,7 +4,7 @@ using System.Net.Sockets;
 namespace BsPipeline.Frontends;
 
 /// <summary>Sends O-RAN control-plane messages over UDP, or captures them as Ethernet frames in a pcap file.</summary>
-internal sealed class OranFrontend : IRfFrontend, IDisposable
+internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
 {
     private const int RecordBytes = 16, EthernetBytes = 14, LeastEthernetPayload = 46;
 
@@ -37,6 +37,8 @@ internal sealed class OranFrontend : IRfFrontend, IDisposable
 
     public bool IsUrgent => _socket is not null;
 
+    public bool DropsLateSlots => true;
+
     public TimeSpan MostAge => _socket is null ? TimeSpan.MaxValue : SocketFrontend.Stale;
 
     public void Apply(BeamConfiguration beams, CsiFrame csi)
@@ -51,6 +53,10 @@ internal sealed class OranFrontend : IRfFrontend, IDisposable
         if (_mutes)
             _encoder.EncodeSilence(_nextSlot);
     }
+
+    /// <summary>UDP acknowledges nothing. It only tells, a moment later, when nobody listens.</summary>
+    public LinkStatus Check() =>
+        _socket?.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error) is null or 0 ? LinkStatus.Delivered : LinkStatus.Broken;
 
     public void Complete() => _capture?.Commit();
 

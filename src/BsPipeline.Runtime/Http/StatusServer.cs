@@ -71,7 +71,7 @@ internal sealed class StatusServer : IDisposable
             try
             {
                 var context = _listener.GetContext();
-                var (status, type, body) = Answer(context.Request);
+                var (status, type, body) = AnswerSafely(context.Request);
                 var response = context.Response;
                 (response.StatusCode, response.ContentType, response.ContentLength64) = (status, type, body.Length);
                 (response.Headers["Cache-Control"], response.Headers["Content-Security-Policy"], response.Headers["X-Content-Type-Options"]) =
@@ -80,10 +80,22 @@ internal sealed class StatusServer : IDisposable
                 // Without waiting, so that a client that does not read holds up no other.
                 response.Close(context.Request.HttpMethod == "HEAD" ? [] : body.ToArray(), willBlock: false);
             }
-            catch (Exception e) when (e is HttpListenerException or InvalidOperationException or IOException or HttpRequestException or OperationCanceledException)
+            catch (Exception)
             {
-                // A client has gone, or the server is closing.
+                // A client has gone, or the server is closing. Nothing here is worth the process.
             }
+        }
+    }
+
+    private (int Status, string Type, ReadOnlyMemory<byte> Body) AnswerSafely(HttpListenerRequest request)
+    {
+        try
+        {
+            return Answer(request);
+        }
+        catch (Exception e)
+        {
+            return Text(500, e.Message);
         }
     }
 

@@ -4,7 +4,7 @@ namespace BsPipeline.Runtime;
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The event holds no handle until WaitHandle is read.")]
 internal sealed class Doorbell
 {
-    private const int PatienceMilliseconds = 20;
+    private const int PatienceMilliseconds = 5;
 
     private readonly ManualResetEventSlim _rung = new(false, spinCount: 0);
 

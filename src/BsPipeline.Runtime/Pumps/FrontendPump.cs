@@ -1,44 +1,54 @@
-using System.Runtime.ExceptionServices;
-using Microsoft.Extensions.Logging;
-
 namespace BsPipeline.Runtime;
 
 /// <summary>
-/// One front end's queue and thread. Whatever the front end does, the slot thread and the others go on. It mutes the front
-/// end when no beams have come on time for the hold time, and at the end.
+/// One front end's queue, and the thread that drives its <see cref="RadioControl"/>. Whatever the front end does, the slot
+/// thread and the others go on. Nothing here logs, so nothing stands between a radio and its mute.
 /// </summary>
-internal sealed class FrontendPump(IRfFrontend frontend, int capacity, TimeSpan hold, TimeProvider time, ILogger logger)
+internal sealed class FrontendPump(RadioControl control, int capacity, TimeSpan hold, TimeProvider time)
 {
-    private const int MostMillisecondsGivenWay = 10;
+    private const int MaxMillisecondsGivenWay = 10;
 
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan Patience = RadioShutdown.Patience;
 
     private readonly SlotChannel<SlotBuffer> _channel = new(capacity);
-    private readonly Doorbell? _doorbell = frontend.IsUrgent ? new() : null;
-    private readonly bool _seesRejected = frontend is ISeesRejectedSlots;
-    private readonly TimeSpan _mostAge = frontend.MostAge;
+    private readonly Doorbell? _doorbell = control.Frontend.IsUrgent ? new() : null;
+    private readonly bool _seesRejected = control.Frontend is ISeesRejectedSlots;
+    private readonly TimeSpan _maxAge = control.Frontend.MostAge;
     private Thread? _thread;
-    private ExceptionDispatchInfo? _failure;
+    private SlotBuffer? _next, _inForce;
+    private Exception? _failure;
     private volatile bool _closed;
-    private long _applied, _skipped, _errors, _mutes, _lastActive, _lastBeams;
-    private bool _warnedOfSkips, _muted = true;
+    private long _lastActive, _newestBeams, _closedAt;
+    private TimeSpan _grace;
 
-    public IRfFrontend Frontend => frontend;
+    public RadioControl Control => control;
 
     /// <summary>For a front end that only measures: the input whose source it shares a core with, and must not starve.</summary>
     public FrameQueue? GivesWayTo { get; init; }
 
+    /// <summary>True once it has been given up at the end.</summary>
+    public bool IsAbandoned { get; private set; }
+
     public FrontendReport Report =>
-        new(frontend.Name, Volatile.Read(ref _applied), Volatile.Read(ref _skipped), Volatile.Read(ref _errors), Volatile.Read(ref _mutes));
+        new(control.Frontend.Name, control.Counts.Applied, control.Counts.Skipped, control.Counts.Errors, control.Counts.Mutes)
+        {
+            Late = control.Counts.Late,
+            MuteFailed = (IsAbandoned || _thread is { IsAlive: false }) && control.MuteProblem is not null,
+        };
 
     /// <summary>True for a recorder that is behind but at work. In lock-step it is worth waiting for.</summary>
     public bool NeedsTime => _seesRejected && _channel.Count > capacity / 2 && !Hangs;
 
-    private bool Hangs => time.GetElapsedTime(Volatile.Read(ref _lastActive)) > Patience;
+    // These limits are for a thread that is stuck, so they are in real time on any clock.
+    private static TimeProvider Real => TimeProvider.System;
+
+    private bool Hangs => Real.GetElapsedTime(Volatile.Read(ref _lastActive)) > Patience;
+
+    private bool MustMuteNow => control.IsRadio && _closed && Real.GetElapsedTime(_closedAt) >= _grace;
 
     public void Start()
     {
-        _lastActive = time.GetTimestamp();
+        _lastActive = Real.GetTimestamp();
         _thread = new(Run) { Name = "bspipe frontend", IsBackground = true };
         _thread.Start();
     }
@@ -48,140 +58,122 @@ internal sealed class FrontendPump(IRfFrontend frontend, int capacity, TimeSpan 
     {
         if (slot.Beams.Rejection != Rejection.None && !_seesRejected)
             return;
+        if (slot.Beams is { IsLate: false, Rejection: Rejection.None, Users: > 0 })
+            Volatile.Write(ref _newestBeams, slot.HandOver);
         slot.Hold();
-        if (_channel.TryWrite(slot))
+        if (!_closed && _channel.TryWrite(slot))
             _doorbell?.Ring();
         else
             Skip(slot);
     }
 
-    /// <summary>No slot follows.</summary>
-    public void Close()
+    /// <summary>No slot follows. An observer gets all that is queued, and a radio what it can take within the grace.</summary>
+    public void Close(TimeSpan grace)
     {
-        _channel.Flush();
+        if (_closed)
+            return;
+        _closedAt = Real.GetTimestamp();
+        _grace = grace;
         _closed = true;
         _doorbell?.Ring();
     }
 
-    /// <summary>Waits while the front end makes progress, and throws if it cannot complete.</summary>
-    public void Finish()
+    /// <summary>Waits while the front end makes progress.</summary>
+    /// <returns>Why it could not complete, if so.</returns>
+    public Exception? Finish()
     {
-        long start = time.GetTimestamp();
-        while (_thread is not null && !_thread.Join(20))
+        while (_thread is not null && !IsAbandoned && !_thread.Join(20))
         {
-            if (Hangs || time.GetElapsedTime(start) > 5 * Patience)
-            {
-                logger.FrontendHangs(frontend.Name);
-                break;
-            }
+            // A radio's last attempt may begin just before the patience ends.
+            var waited = Real.GetElapsedTime(_closedAt);
+            IsAbandoned = control.IsRadio ? waited > 1.5 * Patience : Hangs || waited > 5 * Patience;
         }
 
-        WarnOfSkips();
-        _failure?.Throw();
-    }
-
-    /// <summary>May be called from any thread, because this one may be stuck in the front end.</summary>
-    public void WarnOfSkips()
-    {
-        if (Volatile.Read(ref _skipped) > 0 && !Interlocked.Exchange(ref _warnedOfSkips, true))
-            logger.FrontendSkips(frontend.Name);
-    }
-
-    private void GiveWay()
-    {
-        for (int waited = 0; waited < MostMillisecondsGivenWay && !_closed && GivesWayTo is { IsRunningLow: true }; waited++)
-            Thread.Sleep(1);
+        return _failure;
     }
 
     private void Run()
     {
         if (_doorbell is null)
             Posix.GiveWay();
-        for (bool last = false; !last;)
+        while (!MustMuteNow)
         {
-            last = _closed;
-            for (GiveWay(); _channel.TryRead() is { } slot; GiveWay())
-                Take(slot);
-            MuteIfStale();
-            if (_doorbell is null)
+            bool closed = _closed;
+            Volatile.Write(ref _lastActive, Real.GetTimestamp());
+            GiveWay();
+            if (TryPassOn())
+                continue;
+            if (closed && _next is null && _channel.Count == 0)
+                break;
+            control.Tend();
+            if (_doorbell is null || _next is not null)
                 Thread.Sleep(1);
-            else if (!last)
+            else
                 _doorbell.Wait();
         }
 
-        if (!_muted || _mutes == 0)
-            Mute();
-        try
+        while ((_next ?? _channel.TryRead()) is { } stale)
         {
-            frontend.Complete();
+            _next = null;
+            Skip(stale);
         }
-        catch (Exception e)
-        {
-            _failure = ExceptionDispatchInfo.Capture(new IOException($"The front end {frontend.Name} could not complete: {e.Message}", e));
-        }
+
+        control.MuteForGood();
+        Complete();
     }
 
-    private void Take(SlotBuffer slot)
+    /// <summary>False when no slot is waiting, or the link has no room for it.</summary>
+    private bool TryPassOn()
     {
-        if (_channel.Count > 0 && time.GetElapsedTime(slot.Arrival) > _mostAge)
+        if (control.IsRadio)
+            control.Expect(Volatile.Read(ref _newestBeams));
+        if ((_next ??= _channel.TryRead()) is not { } slot)
+            return false;
+        bool overtaken = _channel.Count > 0 && time.GetElapsedTime(slot.Arrival) > _maxAge;
+        bool expired = control.IsRadio && time.GetElapsedTime(slot.HandOver) > hold;
+        if (!overtaken && !expired && control.IsBusy())
+            return false;
+
+        _next = null;
+        if (overtaken || expired)
         {
             Skip(slot);
-            return;
+            control.Tend();
         }
-
-        try
+        else if (control.Take(slot.Beams, slot.Frame, slot.HandOver))
         {
-            if (slot.Beams is { IsLate: false, Rejection: Rejection.None })
-                (_muted, _lastBeams) = (false, time.GetTimestamp());
-            frontend.Apply(slot.Beams, slot.Frame);
-            Volatile.Write(ref _applied, _applied + 1);
+            _inForce?.Release();
+            _inForce = slot;
         }
-        catch (Exception e)
-        {
-            Fail(e);
-        }
-
-        bool fresh = !slot.Beams.IsLate;
-        slot.Release();
-        if (fresh)
-            Volatile.Write(ref _lastActive, time.GetTimestamp());
         else
-            MuteIfStale();
+        {
+            slot.Release();
+        }
+
+        return true;
     }
 
-    private void MuteIfStale()
+    private void GiveWay()
     {
-        Volatile.Write(ref _lastActive, time.GetTimestamp());
-        if (_muted || time.GetElapsedTime(_lastBeams) <= hold)
-            return;
-        if (_mutes == 0 && _doorbell is not null)
-            logger.Muted(frontend.Name, hold.TotalMilliseconds);
-        Mute();
+        for (int waited = 0; waited < MaxMillisecondsGivenWay && !_closed && GivesWayTo is { IsRunningLow: true }; waited++)
+            Thread.Sleep(1);
     }
 
-    private void Mute()
+    private void Complete()
     {
-        _muted = true;
         try
         {
-            frontend.Mute();
-            Volatile.Write(ref _mutes, _mutes + 1);
+            control.Frontend.Complete();
         }
         catch (Exception e)
         {
-            Fail(e);
+            _failure = new IOException($"The front end {control.Frontend.Name} could not complete: {e.Message}", e);
         }
     }
 
     private void Skip(SlotBuffer slot)
     {
         slot.Release();
-        Interlocked.Increment(ref _skipped);
-    }
-
-    private void Fail(Exception e)
-    {
-        if (Interlocked.Increment(ref _errors) == 1)
-            logger.FrontendFailed(frontend.Name, e.Message, e);
+        control.Counts.CountSkipped();
     }
 }

@@ -1,5 +1,3 @@
-using System.Runtime.ExceptionServices;
-
 namespace BsPipeline.Runtime;
 
 /// <summary>The source's thread: fills pooled frames, predicts if asked to, and queues them. For a network source it also replies.</summary>
@@ -7,14 +5,14 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
 {
     public const int MostRepliesOwed = 8;
 
-    private const int IdleMicroseconds = 20_000, WarmUpFrames = 4;
+    private const int WarmUpFrames = 4;
 
     private readonly ChannelPredictor? _predictor = options.PredictSlots > 0 ? new(source.Shape, options.Precision, options.PredictSlots) : null;
     private readonly Queue<(SlotBuffer Buffer, Delivery Delivery)> _owed = new(MostRepliesOwed);
     private readonly long _slots = options.Slots ?? long.MaxValue;
     private readonly double _noisePower = options.NoisePower;
     private Thread? _thread;
-    private ExceptionDispatchInfo? _failure;
+    private Exception? _failure;
     private long _allocated, _allocatedAtStart, _frames;
 
     /// <summary>What this thread has allocated after its first frames, in which the runtime sets up its sockets.</summary>
@@ -26,11 +24,12 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
         _thread.Start();
     }
 
-    /// <summary>Throws what the source threw. A source that ignores cancellation is left behind.</summary>
-    public void Finish()
+    /// <summary>Returns what the source threw, if anything. A source that ignores cancellation is left behind.</summary>
+    public Exception? Finish()
     {
         _thread?.Join(TimeSpan.FromSeconds(2));
-        _failure?.Throw();
+        queue.DropRest();
+        return _failure;
     }
 
     private void Run(CancellationToken stop)
@@ -50,7 +49,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
         }
         catch (Exception e)
         {
-            _failure = ExceptionDispatchInfo.Capture(e);
+            _failure = e;
         }
         finally
         {
@@ -73,7 +72,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
             var buffer = Claim(index);
             if (!source.Read(buffer.Frame, stop))
                 return;
-            Enqueue(buffer, lockStep: false);
+            Enqueue(buffer, lockStep: false, TimeSpan.Zero);
         }
     }
 
@@ -99,7 +98,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
                 continue;
             }
 
-            if (network.Poll(buffer.Frame, _owed.Count > 0 ? 0 : IdleMicroseconds) is not { } delivery)
+            if (network.Poll(buffer.Frame, mayWait: _owed.Count == 0) is not { } delivery)
                 continue;
             if (delivery.WantsReply)
             {
@@ -109,7 +108,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
 
             if (inStep = delivery.IsLockStep)
                 WaitForRecorders(stop);
-            Enqueue(buffer, inStep);
+            Enqueue(buffer, inStep, delivery.Waited);
             buffer = Claim(++index);
         }
     }
@@ -131,9 +130,10 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
         return buffer;
     }
 
-    private void Enqueue(SlotBuffer buffer, bool lockStep)
+    private void Enqueue(SlotBuffer buffer, bool lockStep, TimeSpan waited)
     {
-        (buffer.Arrival, buffer.IsLockStep) = (queue.Clock.Now, lockStep);
+        buffer.Arrival = queue.Clock.Ago(waited);
+        buffer.IsLockStep = lockStep;
         _predictor?.Predict(buffer.Frame);
         queue.Put(buffer);
         long allocated = GC.GetAllocatedBytesForCurrentThread();

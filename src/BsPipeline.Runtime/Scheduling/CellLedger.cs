@@ -2,7 +2,7 @@ namespace BsPipeline.Runtime;
 
 /// <summary>How a scheduled cell served its users. Throughputs are in bit/s/Hz; a user's is over the slots in which it had data.</summary>
 /// <param name="Users">Users who had data in at least 100 slots, of the last 4096 to arrive. The figures below are over them.</param>
-/// <param name="Throughput">All that was delivered, over the slots that were solved.</param>
+/// <param name="Throughput">All that was delivered, over all slots that were received.</param>
 /// <param name="UserThroughputP5">The 5th percentile of the users' throughputs.</param>
 /// <param name="UserThroughputMin">The least of them.</param>
 /// <param name="JainIndex">1 when all are equal, 1/n when one has everything.</param>
@@ -18,7 +18,7 @@ internal sealed class CellLedger(int seats)
 
     private readonly (double Delivered, long Slots)[] _current = new (double, long)[seats], _departed = new (double, long)[MostUsers - seats];
     private readonly long[] _waited = new long[seats];
-    private long _slots, _departures, _longestWait;
+    private long _departures, _longestWait;
     private double _delivered;
 
     /// <summary>A new user takes the seat.</summary>
@@ -29,12 +29,12 @@ internal sealed class CellLedger(int seats)
         (_current[seat], _waited[seat]) = (default, 0);
     }
 
-    public void Attend(int seat, bool hasData)
+    /// <summary>The user has had data in this many slots, up to the present one.</summary>
+    public void Attend(int seat, long slots)
     {
-        if (!hasData)
-            return;
-        _current[seat].Slots++;
-        _longestWait = Math.Max(_longestWait, _waited[seat]++);
+        _current[seat].Slots += slots;
+        _waited[seat] += slots;
+        _longestWait = Math.Max(_longestWait, _waited[seat] - 1);
     }
 
     public void Deliver(int seat, double amount)
@@ -43,12 +43,10 @@ internal sealed class CellLedger(int seats)
         _waited[seat] = amount > 0 ? 0 : _waited[seat];
     }
 
-    public void CountSlot() => _slots++;
-
-    public CellReport Report()
+    public CellReport Report(long slots)
     {
         double[] rates = [.. _current.Concat(_departed).Where(user => user.Slots >= LeastSlots).Select(user => user.Delivered / user.Slots).Order()];
-        double throughput = _delivered / Math.Max(1, _slots), squares = rates.Sum(rate => rate * rate);
+        double throughput = _delivered / Math.Max(1, slots), squares = rates.Sum(rate => rate * rate);
         return rates.Length == 0 ? new(0, throughput, 0, 0, 0, 0, _longestWait) : new(
             rates.Length, throughput, MathNet.Numerics.Statistics.SortedArrayStatistics.QuantileCustom(
             rates, 0.05, MathNet.Numerics.Statistics.QuantileDefinition.R7), rates[0],

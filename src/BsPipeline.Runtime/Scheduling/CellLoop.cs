@@ -31,9 +31,10 @@ internal sealed class CellLoop
 
     public CellLedger Ledger { get; }
 
-    public void Schedule(CsiFrame frame)
+    /// <summary>The slots that were dropped before this one delivered nothing, and the same users waited in them.</summary>
+    public void Schedule(CsiFrame frame, long missedSlots = 0)
     {
-        _slot++;
+        _slot += 1 + missedSlots;
         var seats = _seats.Seat(frame.UserIds);
         int count = 0;
         for (int position = 0; position < seats.Length; position++)
@@ -42,11 +43,16 @@ internal sealed class CellLoop
             if (_seats.IsNew(position))
                 Admit(seat);
             while (_options.Traffic == TrafficKind.Bursty && _nextBurst[seat] <= _slot)
-                (_backlog[seat], _nextBurst[seat]) = (_backlog[seat] + Exponential(_options.BurstSize), _slot + 1 + (long)Exponential(_slotsPerBurst));
+            {
+                _backlog[seat] += Exponential(_options.BurstSize);
+                _nextBurst[seat] = Math.Max(_nextBurst[seat], _slot - missedSlots) + 1 + (long)Exponential(_slotsPerBurst);
+            }
+
             bool waiting = _backlog[seat] > 0 && frame.Weights[position] > 0;
-            Ledger.Attend(seat, waiting);
-            if (waiting)
-                _candidates[count++] = position;
+            if (!waiting)
+                continue;
+            Ledger.Attend(seat, 1 + missedSlots);
+            _candidates[count++] = position;
         }
 
         int picked = _scheduler.Choose(frame, _candidates.AsSpan(0, count), _chosen);
@@ -65,7 +71,6 @@ internal sealed class CellLoop
         else
             beams.Rates.CopyTo(rates);
         _scheduler.Learn(frame.UserIds, rates);
-        Ledger.CountSlot();
         for (int i = 0; i < rates.Length; i++)
         {
             int seat = _seats.Find(frame.UserIds[i]);

@@ -21,13 +21,14 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
 
     public void Put(SlotBuffer buffer)
     {
+        if (live)
+            counters.CountReceived(1);
         while (!_channel.TryWrite(buffer))
         {
             if (_channel.TryRead() is { } oldest)
                 Drop(oldest);
         }
 
-        _channel.Flush();
         _doorbell.Ring();
     }
 
@@ -54,7 +55,12 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
         _next = TryRead();
         Clock.WaitUntil(current.Arrival, stop);
         if (stop.IsCancellationRequested)
+        {
+            if (live)
+                Drop(current);
             return null;
+        }
+
         Account(current);
         while ((_next ??= TryRead()) is { } newer && newer.Arrival <= Clock.Now)
         {
@@ -66,10 +72,20 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
         return current;
     }
 
-    /// <summary>Counts the slots for which a paced source was too slow.</summary>
+    /// <summary>At the end, drops the frames that arrived and were never taken.</summary>
+    public void DropRest()
+    {
+        while (live && (Interlocked.Exchange(ref _next, null) ?? TryRead()) is { } buffer)
+            Drop(buffer);
+    }
+
+    /// <summary>A paced frame has arrived, and so have the slots before it for which its source was too slow.</summary>
     private void Account(SlotBuffer buffer)
     {
-        if (!live && buffer.Index > _expected)
+        if (live)
+            return;
+        counters.CountReceived(buffer.Index + 1 - _expected);
+        if (buffer.Index > _expected)
             counters.CountMissedBySource(buffer.Index - _expected);
         _expected = buffer.Index + 1;
     }
@@ -81,7 +97,7 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
             bool closed = _closed;
             if (TryRead() is { } buffer)
                 return buffer;
-            if (closed)
+            if (closed && _channel.Count == 0)
                 break;
             if (Clock.Wait == WaitPolicy.Sleep)
                 _doorbell.Wait();

@@ -26,6 +26,6 @@ internal sealed class QueueSizes
 
     public bool CarriesTruth { get; }
 
-    /// <summary>Beside the queues, the source holds one frame and those that it owes a reply, the slot thread three and each front end one.</summary>
-    public int Pool(int frontends) => Input + 4 + _replies + frontends * (Frontend + 1);
+    /// <summary>Beside the queues, the source holds one frame and those that it owes a reply, the slot thread three and each front end two.</summary>
+    public int Pool(int frontends) => Input + 4 + _replies + frontends * (Frontend + 2);
 }

@@ -25,6 +25,8 @@ internal sealed class SlotBuffer(CsiShape shape, BeamformerOptions options, Samp
 
     public long Arrival { get; set; }
 
+    public long HandOver { get; set; }
+
     /// <summary>True when its producer waits for it, so that it has no deadline.</summary>
     public bool IsLockStep { get; set; }
 

@@ -27,6 +27,8 @@ internal sealed class SlotClock(TimeProvider time, double slotMicroseconds, Wait
             Thread.Sleep(1);
     }
 
+    public long Ago(TimeSpan span) => Now - time.Ticks(span.TotalMicroseconds);
+
     public long StartOf(long slot) => _epoch + (long)(slot * _slotTicks);
 
     public void WaitUntil(long timestamp, CancellationToken stop)

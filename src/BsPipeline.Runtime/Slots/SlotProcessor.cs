@@ -4,14 +4,17 @@ namespace BsPipeline.Runtime;
 internal sealed class SlotProcessor(
     Beamformer beamformer, CellLoop? cell, LatencyBudget budget, FrontendPump[] frontends, RecordQueue records, SlotCounters counters, TimeProvider time)
 {
+    private long _nextIndex;
+
     /// <summary>Takes over the caller's hold on the buffer.</summary>
     public void Process(SlotBuffer slot)
     {
         budget.Begin(slot.Arrival, unlimited: slot.IsLockStep);
-        cell?.Schedule(slot.Frame);
+        cell?.Schedule(slot.Frame, missedSlots: Math.Max(0, slot.Index - _nextIndex));
+        _nextIndex = slot.Index + 1;
         budget.Finished(SlotStage.Schedule);
         bool solved = beamformer.Solve(slot.Frame, slot.Beams, budget);
-        long handOver = time.GetTimestamp();
+        long handOver = slot.HandOver = time.GetTimestamp();
         slot.Beams.IsLate = budget.HandOver(handOver) && solved;
         slot.Beams.Grants = budget.Grants;
         slot.State = SlotState.Solved;

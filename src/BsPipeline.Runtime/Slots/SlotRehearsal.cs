@@ -1,5 +1,4 @@
 using BsPipeline.Numerics;
-using Microsoft.Extensions.Logging.Abstractions;
 
 namespace BsPipeline.Runtime;
 
@@ -9,7 +8,12 @@ namespace BsPipeline.Runtime;
 /// </summary>
 internal static class SlotRehearsal
 {
-    public static LatencyBudget Run(PipelineOptions options, CsiShape shape, bool scheduled, TimeProvider time)
+    private const int MaxTimedSlots = 24;
+
+    // Very large sizes get fewer timed slots.
+    private static readonly TimeSpan TimedFor = TimeSpan.FromSeconds(1);
+
+    public static LatencyBudget Run(PipelineOptions options, CsiShape shape, bool scheduled, TimeProvider time, CancellationToken stop)
     {
         Precompiler.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
@@ -21,17 +25,18 @@ internal static class SlotRehearsal
         var counters = new SlotCounters();
         var queue = new FrameQueue(2, live: true, new(time, options.SlotMicroseconds, WaitPolicy.Spin), counters);
         var slot = new SlotBuffer(shape, options.Beamformer, options.Precision);
-        FrontendPump[] frontends = [new(new Nowhere(), 1, options.Hold, time, NullLogger.Instance)];
+        FrontendPump[] frontends = [new(new(new Nowhere(), options.Beamformer, options.Hold, time), 1, options.Hold, time)];
         var records = new RecordQueue(1, options.Beamformer.Users);
 
         // A host's own scheduler is not shown made-up slots. With a true channel, the meter is rehearsed too.
         var cell = scheduled ? new CellLoop(options with { Scheduler = options.Scheduler with { Traffic = TrafficKind.FullBuffer } }, shape, null) : null;
         slot.Frame.ReserveTruth();
+        var lastSlot = TimeSpan.Zero;
         Play(new(time, options.Budget, options.ReserveMicroseconds), 2);
 
         // The first budget has also timed the compiler.
         var budget = new LatencyBudget(time, options.Budget, options.ReserveMicroseconds);
-        Play(budget, 24);
+        Play(budget, (int)Math.Clamp(TimedFor / lastSlot, 1, MaxTimedSlots));
         return budget;
 
         void Play(LatencyBudget timed, int slots)
@@ -39,10 +44,13 @@ internal static class SlotRehearsal
             var processor = new SlotProcessor(beamformer, cell, timed, frontends, records, counters, time);
             Rehearsal.Run(slot.Frame, slots, () =>
             {
+                stop.ThrowIfCancellationRequested();
+                long start = TimeProvider.System.GetTimestamp();
                 (slot.Arrival, slot.Frame.HasTruth) = (time.GetTimestamp(), true);
                 queue.Put(slot);
                 processor.Process(queue.Take(CancellationToken.None)!);
                 slot.Frame.Begin(0, 0, slot.Frame.NoisePower);
+                lastSlot = TimeProvider.System.GetElapsedTime(start);
             });
         }
     }

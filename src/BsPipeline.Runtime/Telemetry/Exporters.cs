@@ -1,4 +1,5 @@
 using System.Net;
+using Microsoft.Extensions.Logging;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Metrics;
@@ -15,18 +16,19 @@ internal sealed class Exporters : IDisposable
     private readonly MeterProvider? _metrics;
     private readonly TracerProvider? _traces;
 
-    public Exporters(PipelineOptions options)
+    public Exporters(PipelineOptions options, ILogger logger)
     {
         var telemetry = options.Telemetry;
         if (telemetry.OtlpEndpoint is null && telemetry.PrometheusPort is null)
             return;
 
         var resource = ResourceBuilder.CreateEmpty().AddService("bspipe").AddTelemetrySdk().AddEnvironmentVariableDetector();
-        _metrics = BuildMetrics(telemetry, resource);
+        var watch = new CollectorWatch(telemetry.OtlpEndpoint ?? "", TimeSpan.FromMilliseconds(TimeoutMilliseconds), logger);
+        _metrics = BuildMetrics(telemetry, resource, watch);
         if (telemetry.OtlpEndpoint is not null && telemetry.TraceEverySlots > 0)
         {
             _traces = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(resource).AddSource(TelemetryOptions.SourceName)
-                .AddOtlpExporter(otlp => Aim(otlp, telemetry, "v1/traces")).Build();
+                .AddOtlpExporter(otlp => Aim(otlp, telemetry, "v1/traces", watch)).Build();
         }
     }
 
@@ -36,7 +38,7 @@ internal sealed class Exporters : IDisposable
         _metrics?.Dispose();
     }
 
-    private static MeterProvider BuildMetrics(TelemetryOptions telemetry, ResourceBuilder resource)
+    private static MeterProvider BuildMetrics(TelemetryOptions telemetry, ResourceBuilder resource, CollectorWatch watch)
     {
         var builder = Sdk.CreateMeterProviderBuilder().SetResourceBuilder(resource).AddMeter(TelemetryOptions.SourceName);
         if (telemetry.PrometheusPort is { } port)
@@ -52,7 +54,7 @@ internal sealed class Exporters : IDisposable
         {
             builder.AddOtlpExporter((otlp, reader) =>
             {
-                Aim(otlp, telemetry, "v1/metrics");
+                Aim(otlp, telemetry, "v1/metrics", watch);
                 reader.PeriodicExportingMetricReaderOptions.ExportIntervalMilliseconds = (int)(telemetry.ExportSeconds * 1000);
             });
         }
@@ -68,11 +70,12 @@ internal sealed class Exporters : IDisposable
         }
     }
 
-    private static void Aim(OtlpExporterOptions otlp, TelemetryOptions telemetry, string signalPath)
+    private static void Aim(OtlpExporterOptions otlp, TelemetryOptions telemetry, string signalPath, CollectorWatch watch)
     {
         bool http = telemetry.OtlpProtocol == OtlpProtocol.Http;
         otlp.Protocol = http ? OtlpExportProtocol.HttpProtobuf : OtlpExportProtocol.Grpc;
         otlp.Endpoint = new(http ? $"{telemetry.OtlpEndpoint!.TrimEnd('/')}/{signalPath}" : telemetry.OtlpEndpoint!);
         otlp.TimeoutMilliseconds = TimeoutMilliseconds;
+        otlp.HttpClientFactory = watch.CreateClient;
     }
 }

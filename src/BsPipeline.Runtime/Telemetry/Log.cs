@@ -42,6 +42,12 @@ internal static partial class Log
         + "set AnalogEverySlots to {Slots}, or use sub-arrays.")]
     public static partial void SpiBusTooSlow(this ILogger logger, int words, double needed, double megahertz, double available, int slots);
 
+    [LoggerMessage(13, LogLevel.Warning, "The collector at {Endpoint} does not take the telemetry: {Problem}. The run goes on.")]
+    public static partial void CollectorFailed(this ILogger logger, string endpoint, string problem);
+
+    [LoggerMessage(14, LogLevel.Warning, "Telemetry failed on a slot, and the run goes on: {Problem}")]
+    public static partial void TelemetryFailed(this ILogger logger, string problem, Exception exception);
+
     [LoggerMessage(8, LogLevel.Error, "The pipeline failed: {Problem}")]
     public static partial void PipelineFailed(this ILogger logger, string problem, Exception exception);
 }

@@ -2,7 +2,7 @@ using System.Text.Json;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>What became of the frames. Always Received = Emitted + Dropped + Rejected, and Late ≤ Emitted.</summary>
+/// <summary>What became of the frames. At the end Received = Emitted + Dropped + Rejected. Always Late ≤ Emitted.</summary>
 /// <param name="Received">Frames that arrived or were due.</param>
 /// <param name="Emitted">Configurations handed to the front ends, on time or not.</param>
 /// <param name="Late">Those that missed their deadline.</param>
@@ -21,9 +21,16 @@ public readonly record struct Percentiles(double P50, double P99, double P999, d
 /// <param name="Name">The front end.</param>
 /// <param name="Applied">Slots that it took.</param>
 /// <param name="Skipped">Slots that it missed because its queue was full or they had grown stale.</param>
-/// <param name="Errors">Slots on which it threw.</param>
+/// <param name="Errors">Slots and mutes that failed, and lost connections.</param>
 /// <param name="Mutes">Times that it was muted, the end included.</param>
-public readonly record struct FrontendReport(string Name, long Applied, long Skipped, long Errors, long Mutes);
+public readonly record struct FrontendReport(string Name, long Applied, long Skipped, long Errors, long Mutes)
+{
+    /// <summary>Late slots that it dropped. They are not among the applied ones.</summary>
+    public long Late { get; init; }
+
+    /// <summary>True for a radio that could not be muted at the end, and may still be sending.</summary>
+    public bool MuteFailed { get; init; }
+}
 
 /// <summary>The figures of a run. Means and distributions are over the emitted slots; rates are in bit/s/Hz.</summary>
 public sealed record RunReport
@@ -68,7 +75,13 @@ public sealed record RunReport
     /// <summary>Slots by the reason that they stopped iterating.</summary>
     public IReadOnlyDictionary<string, long> StopReasons { get; init; } = new Dictionary<string, long>();
 
-    /// <summary>The sum rate on the slots' own CSI.</summary>
+    /// <summary>The sum rate over all received slots, of which a late, dropped or rejected one counts as 0.</summary>
+    public double DeliveredSumRateMean { get; init; }
+
+    /// <summary>True when an emulated radio measured that on the true channel; false when it is computed from the CSI.</summary>
+    public bool DeliveredOnTrueChannel { get; init; }
+
+    /// <summary>The sum rate computed from the emitted slots' own CSI, on time or not.</summary>
     public double SumRateMean { get; init; }
 
     /// <summary>The sum rate that the emulated radio measured on the true channel; null without one.</summary>

@@ -13,6 +13,9 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
 
     public RecentSlots Recent { get; } = new(time);
 
+    public static EmulatedRadio? EmulatedRadio(IEnumerable<FrontendPump> frontends) =>
+        frontends.Select(pump => pump.Control.Frontend).OfType<EmulatedRadio>().FirstOrDefault();
+
     public void Add(SlotRecord record)
     {
         lock (_lock)
@@ -31,6 +34,8 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
 
     public RunReport Report(IReadOnlyList<FrontendPump> frontends)
     {
+        var radio = EmulatedRadio(frontends);
+        var delivered = Delivered.Of(counters, radio);
         var slots = counters.Slots;
         var gc = counters.Gc;
         lock (_lock)
@@ -44,7 +49,9 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
                 ComputeUs = _compute.Percentiles,
                 LatencyUs = Latency.Percentiles,
                 StagesUs = StageTimes.Names.Zip(_stages.Select(stage => stage.Percentiles)).ToDictionary(),
-                AchievedSumRateMean = frontends.Select(pump => pump.Frontend).OfType<EmulatedRadio>().FirstOrDefault()?.MeanSumRate,
+                AchievedSumRateMean = radio?.MeanSumRate,
+                DeliveredSumRateMean = delivered.MeanOver(slots),
+                DeliveredOnTrueChannel = delivered.OnTrueChannel,
                 Frontends = [.. frontends.Select(pump => pump.Report)],
                 AllocatedBytesPerSlot = counters.AllocatedBytes / (double)Math.Max(1, slots.Emitted + slots.Rejected),
                 CompiledMethods = counters.CompiledMethods,

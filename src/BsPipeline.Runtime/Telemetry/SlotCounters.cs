@@ -5,7 +5,8 @@ namespace BsPipeline.Runtime;
 /// <summary>The exact counts of a run. The slot thread keeps them itself, so that they hold even if telemetry falls behind.</summary>
 internal sealed class SlotCounters
 {
-    private long _emitted, _late, _dropped, _rejected, _missedBySource, _unrecorded, _lastOnTime;
+    private long _received, _emitted, _late, _dropped, _rejected, _missedBySource, _unrecorded, _lastOnTime;
+    private double _onTimeRateSum;
     private long _allocatedAtStart, _allocated, _compiledAtStart, _compiled;
     private (TimeSpan Pause, int Collections)? _gcAtStart, _gcAtEnd;
 
@@ -13,10 +14,10 @@ internal sealed class SlotCounters
     {
         get
         {
-            // Late is read first and written last, so that it never exceeds emitted.
+            // Late is read first and written last, so that it never exceeds emitted. Received is the other way round.
             long late = Volatile.Read(ref _late), emitted = Volatile.Read(ref _emitted);
             long dropped = Volatile.Read(ref _dropped), rejected = Volatile.Read(ref _rejected);
-            return new(emitted + dropped + rejected, emitted, late, dropped, rejected);
+            return new(Volatile.Read(ref _received), emitted, late, dropped, rejected);
         }
     }
 
@@ -26,7 +27,10 @@ internal sealed class SlotCounters
     /// <summary>Solved slots that are missing from the statistics.</summary>
     public long Unrecorded => Volatile.Read(ref _unrecorded);
 
-    /// <summary>When beams last left on time; 0 before the first.</summary>
+    /// <summary>The computed sum rates of the slots that left on time, added up.</summary>
+    public double OnTimeRateSum => Volatile.Read(ref _onTimeRateSum);
+
+    /// <summary>When beams for any user last left on time; 0 before the first.</summary>
     public long LastOnTime => Volatile.Read(ref _lastOnTime);
 
     public long AllocatedBytes => Volatile.Read(ref _allocated);
@@ -55,15 +59,25 @@ internal sealed class SlotCounters
 
     public void CountSolved(BeamConfiguration beams, long handOver)
     {
-        if (beams is { Rejection: Rejection.None, IsLate: false })
+        if (beams is { Rejection: Rejection.None, IsLate: false, Users: > 0 })
+        {
             Volatile.Write(ref _lastOnTime, handOver);
+            Volatile.Write(ref _onTimeRateSum, _onTimeRateSum + beams.SumRate);
+        }
+
         Interlocked.Increment(ref beams.Rejection == Rejection.None ? ref _emitted : ref _rejected);
         if (beams.IsLate)
             Interlocked.Increment(ref _late);
         Volatile.Write(ref _allocated, GC.GetAllocatedBytesForCurrentThread() - _allocatedAtStart);
     }
 
-    public void CountRefused() => Interlocked.Increment(ref _rejected);
+    public void CountReceived(long frames) => Interlocked.Add(ref _received, frames);
+
+    public void CountRefused()
+    {
+        CountReceived(1);
+        Interlocked.Increment(ref _rejected);
+    }
 
     public void CountDropped() => Interlocked.Increment(ref _dropped);
 

@@ -15,7 +15,7 @@ internal sealed class SlotMetrics : IDisposable
     private readonly Meter _meter = new(TelemetryOptions.SourceName);
     private readonly Tag _cell;
     private readonly Tag[] _stages = Tags("stage", StageTimes.Names), _stops = Tags("reason", OutcomeTotals.StopNames);
-    private readonly Tag[] _exclusions = Tags("reason", ["served", "non_finite", "silent"]);
+    private readonly Tag[] _exclusions = Tags("reason", ["served", "non_finite", "silent", "rejected"]);
     private readonly Dictionary<int, Tag> _users = [];
     private readonly Histogram<double> _latency, _compute, _stage, _iterations, _sumRate, _userRate, _interference;
     private readonly Counter<long> _stopped, _excluded, _fallbacks, _held;
@@ -23,11 +23,13 @@ internal sealed class SlotMetrics : IDisposable
     public SlotMetrics(PipelineOptions options, SlotCounters counters, Func<IReadOnlyList<FrontendPump>> frontends, InputEvents? input, CellLedger? ledger)
     {
         _cell = new("cell", options.Cell);
+        _meter.CreateObservableGauge(
+            "bspipe.delivered.rate", () => DeliveredRate(counters, frontends()), Rate, "Delivered in bit/s/Hz, the mean over all slots.");
         _latency = Histogram("bspipe.slot.latency", "s", "Time from a frame's arrival to the hand-over.", Seconds);
         _compute = Histogram("bspipe.slot.compute", "s", "All of a slot's computing.", Seconds);
         _stage = Histogram("bspipe.stage.duration", "s", "A stage's time in a slot.", Seconds);
         _iterations = Histogram("bspipe.slot.iterations", "{iteration}", "Iterations in a slot.", [1, 2, 3, 4, 6, 8, 12, 20, 50]);
-        _sumRate = Histogram("bspipe.cell.rate", Rate, "Sum rate on the slot's CSI in bit/s/Hz.", Rates);
+        _sumRate = Histogram("bspipe.cell.rate", Rate, "Sum rate computed from the slot's CSI in bit/s/Hz.", Rates);
         _userRate = Histogram("bspipe.user.rate", Rate, "A user's rate on the slot's CSI in bit/s/Hz.", Rates[..9]);
         _interference =
             Histogram("bspipe.residual.interference", "{ratio}", "Interference over signal power.", [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1]);
@@ -55,10 +57,12 @@ internal sealed class SlotMetrics : IDisposable
         if (ledger is null)
             return;
         _meter.CreateObservableGauge(
-            "bspipe.cell.throughput", () => new Measurement<double>(ledger.Report().Throughput, _cell), Rate, "Delivered in bit/s/Hz, over the run.");
+            "bspipe.cell.throughput", () => new Measurement<double>(Cell().Throughput, _cell), Rate, "Delivered in bit/s/Hz, over the run.");
         _meter.CreateObservableGauge(
-            "bspipe.cell.edge.throughput", () => new Measurement<double>(ledger.Report().UserThroughputP5, _cell), Rate, "The 5th-percentile user's.");
-        _meter.CreateObservableGauge("bspipe.cell.fairness", () => new Measurement<double>(ledger.Report().JainIndex, _cell), "{index}", "Jain's index.");
+            "bspipe.cell.edge.throughput", () => new Measurement<double>(Cell().UserThroughputP5, _cell), Rate, "The 5th-percentile user's.");
+        _meter.CreateObservableGauge("bspipe.cell.fairness", () => new Measurement<double>(Cell().JainIndex, _cell), "{index}", "Jain's index.");
+
+        CellReport Cell() => ledger.Report(counters.Slots.Received);
     }
 
     public void Record(SlotRecord record, TimeProvider time)
@@ -96,11 +100,19 @@ internal sealed class SlotMetrics : IDisposable
     private IEnumerable<Measurement<long>> Outcomes(FrontendPump pump)
     {
         var report = pump.Report;
-        foreach (var (outcome, count) in new[] { ("applied", report.Applied), ("skipped", report.Skipped), ("error", report.Errors), ("muted", report.Mutes) })
+        (string, long)[] outcomes =
+            [("applied", report.Applied), ("late", report.Late), ("skipped", report.Skipped), ("error", report.Errors), ("muted", report.Mutes)];
+        foreach (var (outcome, count) in outcomes)
             yield return new(count, _cell, new("frontend", report.Name), new("outcome", outcome));
     }
 
-    private IEnumerable<Measurement<double>> Achieved(FrontendPump pump) => pump.Frontend is EmulatedRadio { MeanSumRate: { } rate } ? [new(rate, _cell)] : [];
+    private Measurement<double> DeliveredRate(SlotCounters counters, IReadOnlyList<FrontendPump> frontends)
+    {
+        var delivered = Delivered.Of(counters, RunStatistics.EmulatedRadio(frontends));
+        return new(delivered.MeanOver(counters.Slots), _cell, new("basis", delivered.Basis));
+    }
+
+    private IEnumerable<Measurement<double>> Achieved(FrontendPump pump) => pump.Control.Frontend is EmulatedRadio { MeanSumRate: { } rate } ? [new(rate, _cell)] : [];
 
     private Histogram<double> Histogram(string name, string unit, string description, double[] bounds) =>
         _meter.CreateHistogram<double>(name, unit, description, null, new() { HistogramBucketBoundaries = bounds });

@@ -7,7 +7,7 @@ internal readonly record struct SlotOutcome(
 {
     public static SlotOutcome Of(BeamConfiguration beams) =>
         new(beams.Slot, beams.Rejection, beams.IsLate, beams.Iterations, beams.StopReason,
-            beams.UsedLoading, beams.HeldAnalog, beams.SumRate, beams.ResidualInterference);
+            beams.UsedLoading, beams.KeptWords, beams.SumRate, beams.ResidualInterference);
 }
 
 /// <summary>What telemetry needs to know of one slot. Times are the clock's ticks.</summary>
@@ -56,6 +56,8 @@ internal sealed class RecordQueue(int capacity, int mostUsers)
     private readonly SlotChannel<SlotRecord> _channel = new(capacity);
     private int _next;
 
+    public bool IsEmpty => _channel.Count == 0;
+
     /// <summary>The record to fill.</summary>
     public SlotRecord Next => _ring[_next];
 
@@ -66,8 +68,6 @@ internal sealed class RecordQueue(int capacity, int mostUsers)
         _next = (_next + 1) % _ring.Length;
         return true;
     }
-
-    public void Flush() => _channel.Flush();
 
     /// <summary>The record is valid until the next call.</summary>
     public SlotRecord? TryTake() => _channel.TryRead();

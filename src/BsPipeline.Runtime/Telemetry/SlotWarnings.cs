@@ -15,7 +15,7 @@ internal sealed class SlotWarnings(ILogger logger)
     {
         for (int i = 0; i < ids.Length; i++)
         {
-            if (status[i] != UserStatus.Served && _users.Count < MostWarnings && _users.Add((status[i], ids[i])))
+            if (status[i] is UserStatus.NonFinite or UserStatus.Silent && _users.Count < MostWarnings && _users.Add((status[i], ids[i])))
                 logger.UserLeftOut(ids[i], outcome.Slot, status[i] == UserStatus.NonFinite ? "non-finite (NaN, infinite or overflowing)" : "all zero");
         }
 

@@ -127,9 +127,11 @@ public sealed class NetworkTests : WithFolder
         // It accepts connections and never reads.
         using var radio = new TcpListener(IPAddress.Loopback, 0);
         radio.Start();
-        Tool.Bspipe(
+        var run = Tool.Bspipe(
             "run", "--slots", "4000", "--SlotMicroseconds=500", "--RealTime:Wait=sleep", "--report", In("r.json"), "--Beamformer:Digital=true",
-            "--frontend", $"socket:tcp://{radio.LocalEndpoint}", "--frontend", $"file:{In("beams")}").Succeeded();
+            "--frontend", $"socket:tcp://{radio.LocalEndpoint}", "--frontend", $"file:{In("beams")}");
+        Assert.Equal(1, run.Status);
+        Assert.Contains($"{radio.LocalEndpoint} could not be muted", run.Errors, StringComparison.Ordinal);
         var frontends = JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.GetProperty("frontends");
         Assert.True(frontends[1].Number("skipped") > 0 && frontends[1].Number("errors") > 0);
         Assert.Equal(Report("slots", "emitted"), frontends[2].Number("applied") + frontends[2].Number("skipped"));

@@ -1,5 +1,3 @@
-using Microsoft.Extensions.Logging.Abstractions;
-
 namespace BsPipeline.Tests;
 
 /// <summary>The budget rule and the queue, on a fake clock.</summary>
@@ -121,7 +119,7 @@ public sealed class BudgetTests
         var pump = new SourcePump(source, options, new(1000, Options.Shape, options, false), queue, []);
         queue.Clock.Start();
         pump.Start(Slots.Cancellation);
-        pump.Finish();
+        Assert.Null(pump.Finish());
 
         // Of the 909 that it has time for.
         Assert.InRange(source.InTime, 750, 920);
@@ -132,7 +130,7 @@ public sealed class BudgetTests
     {
         var slot = new SlotBuffer(Options.Shape, Options, SamplePrecision.Single);
         new ChannelEmulator(Options.Shape, SamplePrecision.Single, 100, new()).Read(slot.Frame, Slots.Cancellation);
-        var frontend = new FrontendPump(new Collector(), 1, TimeSpan.MaxValue, _clock, NullLogger.Instance);
+        var frontend = new FrontendPump(new(new Collector(), Options, TimeSpan.MaxValue, _clock), 1, TimeSpan.MaxValue, _clock);
         var processor = new SlotProcessor(new(Options, SamplePrecision.Single), null, new(_clock, 100, 0), [frontend], new(1, 2), _counters, _clock);
         foreach (int waited in new[] { 100, 101 })
         {
@@ -141,7 +139,7 @@ public sealed class BudgetTests
             Assert.Equal(waited > 100, slot.Beams.IsLate);
         }
 
-        Assert.Equal((new SlotCounts(2, 2, 1, 0, 0), 1, 1), (_counters.Slots, frontend.Report.Skipped, _counters.Unrecorded));
+        Assert.Equal((2, 1, 1, 1), (_counters.Slots.Emitted, _counters.Slots.Late, frontend.Report.Skipped, _counters.Unrecorded));
     }
 
     private (BeamConfiguration Beams, bool Late) RunSlots(BeamformerOptions options, int budgetMicroseconds, int slots, int waited, bool newUsers = false)

@@ -48,7 +48,9 @@ public sealed class HostingTests
             .AddBsPipeline(options => (options.Slots, options.SlotMicroseconds, options.RealTime.Wait) = (300, 1000, WaitPolicy.Sleep)));
         release.Set();
         long emitted = report.Slots.Emitted;
-        Assert.Equal([(emitted, 0), (0, emitted), (0, 0), (emitted, 0)], report.Frontends.Select(frontend => (frontend.Applied, frontend.Errors)));
+        Assert.Equal(
+            [(emitted - report.Slots.Late, 0), (0, emitted), (0, 0), (emitted, 0)],
+            report.Frontends.Select(frontend => (frontend.Applied, frontend.Errors)));
         Assert.Equal((300, true), (report.Slots.Received, healthy.Completed));
     }
 

@@ -59,15 +59,14 @@ public sealed class SchedulingTests
         var ledger = new CellLedger(3);
         for (int slot = 0; slot < 100; slot++)
         {
-            ledger.CountSlot();
             foreach (int seat in new[] { 0, 1, 2 })
             {
-                ledger.Attend(seat, hasData: true);
+                ledger.Attend(seat, slots: 1);
                 ledger.Deliver(seat, seat < 2 ? seat + 1 : slot % 5 == 4 ? 15 : 0);
             }
         }
 
-        var report = ledger.Report();
+        var report = ledger.Report(100);
         Assert.Equal(new(3, 6, 1.1, 1, 36.0 / 42, Math.Log(6), 4), report with { UserThroughputP5 = Math.Round(report.UserThroughputP5, 9) });
     }
 
@@ -78,7 +77,7 @@ public sealed class SchedulingTests
         var report = await HostingTests.Run(
             services => services.AddSingleton<IScheduler>(scheduler).AddBsPipeline(options => (options.Slots, options.Scheduler.CellUsers) = (200, 12)));
         Assert.Equal([1, 3, 5, 7, 9, 11], report.UserRateMeans.Keys);
-        Assert.Equal(report.Cell!.Value.Throughput * report.Slots.Emitted, scheduler.Learnt, 1e-6);
+        Assert.Equal(report.Cell!.Value.Throughput * report.Slots.Received, scheduler.Learnt, 1e-6);
     }
 
     /// <summary>Without a clock. After the first slots, the loop must allocate nothing.</summary>
@@ -98,7 +97,7 @@ public sealed class SchedulingTests
             Assert.True(slot < 10 || GC.GetAllocatedBytesForCurrentThread() == before);
         }
 
-        return loop.Ledger.Report();
+        return loop.Ledger.Report(slots);
     }
 
     private sealed class OddUsers : IScheduler

@@ -1,0 +1,44 @@
+namespace BsPipeline.Csi;
+
+/// <summary>
+/// Tells when a frame may have arrived. While the reader keeps looking, that is when it is read. After a pause of the reader,
+/// as in a stopped process, frames have waited for an unknown time, and count from the start of the pause until none is left.
+/// </summary>
+/// <param name="time">The clock.</param>
+/// <param name="settling">How long the transport's own threads may need to bring up what has waited.</param>
+internal sealed class Backlog(TimeProvider time, TimeSpan settling)
+{
+    /// <summary>A longer wait for frames would hide a pause of that length.</summary>
+    public const int MaxWaitMicroseconds = 2000;
+
+    private static readonly TimeSpan MinPause = TimeSpan.FromMicroseconds(2 * MaxWaitMicroseconds);
+
+    private long _lookedAt = time.GetTimestamp(), _resumedAt;
+    private bool _hasLooked;
+
+    /// <summary>The start of the pause whose frames are being read; null when the reader is up to date.</summary>
+    public long? Since { get; private set; }
+
+    /// <summary>Notes a look at the transport, and whether anything was waiting.</summary>
+    public void Looked(bool foundAny)
+    {
+        long now = time.GetTimestamp();
+        if (time.GetElapsedTime(_lookedAt, now) > MinPause)
+        {
+            Since ??= _lookedAt;
+            _resumedAt = now;
+        }
+
+        // Before the first look only the reader was waiting, not the transport.
+        var wait = _hasLooked ? settling : TimeSpan.Zero;
+        _hasLooked = true;
+        _lookedAt = now;
+        if (Since is not { } since)
+            return;
+
+        // A producer that never lets up must not be late for ever, so a backlog lasts no longer than its pause.
+        var reading = time.GetElapsedTime(_resumedAt, now);
+        if ((!foundAny && reading >= wait) || reading > time.GetElapsedTime(since, _resumedAt))
+            Since = null;
+    }
+}
