@@ -18,6 +18,8 @@ internal static class Progress
         var task = Task.Factory.StartNew(
             () => work(count => Volatile.Write(ref done, count),
             cancellation.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        if (muteRadios is not null)
+            task = Task.WhenAny(task, GiveUpAfterSignal(cancellation.Token)).Unwrap();
         if (!Ends(task, Quiet))
         {
             if (Output.IsLive)
@@ -30,6 +32,14 @@ internal static class Progress
     }
 
     public static bool Ends(Task task, TimeSpan within) => Task.WaitAny([task], within) >= 0;
+
+    /// <summary>Work that hangs in a front end never sees the signal. By this time its radios are muted or given up.</summary>
+    private static async Task GiveUpAfterSignal(CancellationToken signal)
+    {
+        await Task.Delay(Timeout.Infinite, signal).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.Delay(2 * RadioShutdown.Patience, CancellationToken.None).ConfigureAwait(false);
+        signal.ThrowIfCancellationRequested();
+    }
 
     private static void ShowBar(Task work, string units, long total, Func<long> done) =>
         AnsiConsole.Progress().AutoClear(true)

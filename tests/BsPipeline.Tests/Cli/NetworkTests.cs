@@ -91,15 +91,18 @@ public sealed class NetworkTests : WithFolder
         Assert.Equal((HttpStatusCode.OK, HttpStatusCode.ServiceUnavailable), (await Status("/healthz"), await Status("/readyz")));
 
         // Nobody listens yet.
+        WireKind? last = null;
         Drive("one_slot", _tcp);
         await Task.Delay(300, Slots.Cancellation);
         using var radio = new TcpListener(IPAddress.Loopback, port);
         radio.Start();
         Drive("one_slot", _tcp);
         using var link = await radio.AcceptTcpClientAsync(Slots.Cancellation);
-        while (NextFrame() != WireKind.Beams)
-            continue;
-        Assert.Equal(WireKind.Mute, NextFrame());
+
+        // The first slot's beams or their mute are sent again before the second slot comes.
+        Assert.InRange(Enumerable.Range(0, 2).Count(_ => NextFrame() == WireKind.Beams), 1, 2);
+        while (last != WireKind.Mute)
+            NextFrame();
         Assert.Equal(HttpStatusCode.ServiceUnavailable, await Status("/readyz"));
 
         using var producer = new Tool(Tool.PythonWith([]), ["-B", "tests/python/drive.py", "one_slot", _tcp]);
@@ -112,12 +115,8 @@ public sealed class NetworkTests : WithFolder
 
         WireKind NextFrame()
         {
-            byte[] head = new byte[WireHeader.Bytes];
-            link.GetStream().ReadExactly(head);
-            Assert.Equal(WireFault.None, WireHeader.Parse(head, out var header));
-            if (header.PayloadBytes > 0)
-                link.GetStream().ReadExactly(new byte[header.PayloadBytes]);
-            return header.Kind;
+            last = CsiProducer.ReadFrame(link.GetStream(), out _).Kind;
+            return last.Value;
         }
     }
 
@@ -145,10 +144,7 @@ public sealed class NetworkTests : WithFolder
         using (var run = Tool.Start("run", "--config", "cell", "--SlotMicroseconds=4000",
             "--BudgetMicroseconds=45", "--RealTime:Core=", "--RealTime:Wait=sleep", "--frontend", $"record:{In("live")}"))
         {
-            {
-                Tool.Until(() => new FileInfo(In("live")) is { Exists: true, Length: > 10_000_000 });
-            }
-
+            Tool.Until(() => new FileInfo(In("live")) is { Exists: true, Length: > 10_000_000 });
         }
 
         using (var file = File.OpenWrite(In("live")))

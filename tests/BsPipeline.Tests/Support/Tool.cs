@@ -112,11 +112,17 @@ internal sealed class Tool : IDisposable
         throw new InvalidOperationException($"It ended without printing '{part}': {_read}{_errors.Result}");
     }
 
+    /// <summary>Sends a signal and waits for the end.</summary>
     public Finished Signal(string name)
     {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "Needs Unix signals.");
-        Run("sh", ["-c", $"kill -{name} {_process.Id}"]).Succeeded();
+        Send(name);
         return Wait();
+    }
+
+    public void Send(string signal)
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Needs Unix signals.");
+        Run("sh", ["-c", $"kill -{signal} {_process.Id}"]).Succeeded();
     }
 
     public Finished Wait()
