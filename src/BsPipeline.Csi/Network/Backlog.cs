@@ -14,6 +14,7 @@ internal sealed class Backlog(TimeProvider time, TimeSpan settling)
     private static readonly TimeSpan MinPause = TimeSpan.FromMicroseconds(2 * MaxWaitMicroseconds);
 
     private long _lookedAt = time.GetTimestamp(), _resumedAt;
+    private TimeSpan _pause;
     private bool _hasLooked;
 
     /// <summary>The start of the pause whose frames are being read; null when the reader is up to date.</summary>
@@ -23,22 +24,22 @@ internal sealed class Backlog(TimeProvider time, TimeSpan settling)
     public void Looked(bool foundAny)
     {
         long now = time.GetTimestamp();
-        if (time.GetElapsedTime(_lookedAt, now) > MinPause)
+        var away = time.GetElapsedTime(_lookedAt, now);
+        if (away > (Since is null ? MinPause : _pause))
         {
             Since ??= _lookedAt;
             _resumedAt = now;
+            _pause = away;
         }
 
         // Before the first look only the reader was waiting, not the transport.
-        var wait = _hasLooked ? settling : TimeSpan.Zero;
+        var reading = time.GetElapsedTime(_resumedAt, now);
+        bool drained = !foundAny && (!_hasLooked || reading >= settling);
         _hasLooked = true;
         _lookedAt = now;
-        if (Since is not { } since)
-            return;
 
         // A producer that never lets up must not be late for ever, so a backlog lasts no longer than its pause.
-        var reading = time.GetElapsedTime(_resumedAt, now);
-        if ((!foundAny && reading >= wait) || reading > time.GetElapsedTime(since, _resumedAt))
+        if (drained || reading > _pause)
             Since = null;
     }
 }

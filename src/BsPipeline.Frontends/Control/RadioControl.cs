@@ -28,7 +28,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     public static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(10);
 
     private static readonly TimeSpan MaxBusy = TimeSpan.FromSeconds(1);
-    private static readonly IOException LinkLost = new("Its connection was lost."), NotReading = new("It does not read its frames.");
+    private static readonly IOException LinkLost = new("The link to it broke."), NotReading = new("It does not read its frames.");
 
     private readonly IRadioLink? _link = frontend.IsRadio ? frontend as IRadioLink : null;
     private readonly bool _dropsLate = frontend.DropsLateSlots;
@@ -172,6 +172,9 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
         _toldAt = time.GetTimestamp();
         if (turnsOn)
         {
+            // The link keeps the order, so a mute that is still on its way will have had its turn.
+            if (_state == RadioState.Muting)
+                Counts.CountMute();
             _state = RadioState.Sending;
             _toldBeamsAt = now;
             _mustRepeat = _mutedByHold = false;
@@ -210,7 +213,6 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
             return;
         }
 
-        Counts.CountMute();
         _words.Forget();
         _toldAt = time.GetTimestamp();
         _failedAt = null;
@@ -224,6 +226,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     private void ConfirmMute()
     {
         _state = RadioState.Muted;
+        Counts.CountMute();
         if (_mutedByHold)
             Counts.CountHoldMute();
         _mutedByHold = false;

@@ -1,0 +1,40 @@
+namespace BsPipeline.Tests;
+
+public sealed class BacklogTests
+{
+    private readonly FakeClock _clock = new();
+
+    [Fact]
+    public void Frames_count_from_the_start_of_a_pause_until_none_is_left()
+    {
+        var backlog = new Backlog(_clock, TimeSpan.Zero);
+        Assert.Equal(
+            [null, null, 3000, 3000, null, null],
+            Look(backlog, (2000, false), (1000, true), (3_000_000, true), (100, true), (100, false), (100, true)));
+    }
+
+    [Fact]
+    public void A_flood_is_stale_for_no_longer_than_the_pause()
+    {
+        var backlog = new Backlog(_clock, TimeSpan.Zero);
+        Assert.Equal([null, 10, 10, null], Look(backlog, (10, true), (5000, true), (3000, true), (3000, true)));
+    }
+
+    [Fact]
+    public void Short_pauses_do_not_prolong_a_transports_settling()
+    {
+        var backlog = new Backlog(_clock, TimeSpan.FromMilliseconds(50));
+        Assert.Equal(
+            [null, 900_000, 900_000, null], Look(backlog, (900_000, false), (1_000_000, false), (30_000, false), (30_000, false)));
+    }
+
+    private long?[] Look(Backlog backlog, params (long After, bool Found)[] looks) =>
+    [
+        .. looks.Select(look =>
+        {
+            _clock.Now += look.After;
+            backlog.Looked(look.Found);
+            return backlog.Since;
+        }),
+    ];
+}
