@@ -14,32 +14,38 @@ internal sealed class Backlog(TimeProvider time, TimeSpan settling)
     private static readonly TimeSpan MinPause = TimeSpan.FromMicroseconds(2 * MaxWaitMicroseconds);
 
     private long _lookedAt = time.GetTimestamp(), _resumedAt;
-    private TimeSpan _pause;
+    private TimeSpan _pause, _settling;
     private bool _hasLooked;
 
     /// <summary>The start of the pause whose frames are being read; null when the reader is up to date.</summary>
     public long? Since { get; private set; }
+
+    /// <summary>How long the frame that has just been read may have waited. The pause may have come after the last look.</summary>
+    public TimeSpan Waited => time.GetElapsedTime(Since ?? _lookedAt) is var waited && waited > MinPause ? waited : TimeSpan.Zero;
 
     /// <summary>Notes a look at the transport, and whether anything was waiting.</summary>
     public void Looked(bool foundAny)
     {
         long now = time.GetTimestamp();
         var away = time.GetElapsedTime(_lookedAt, now);
+        var reading = time.GetElapsedTime(_resumedAt, now);
         if (away > (Since is null ? MinPause : _pause))
         {
+            // What this look found may be from before the pause, so only a later one can end it.
             Since ??= _lookedAt;
             _resumedAt = now;
             _pause = away;
+
+            // Before the first look only the reader was waiting, not the transport.
+            _settling = _hasLooked ? settling : TimeSpan.Zero;
+        }
+        else if ((!foundAny && reading >= _settling) || reading > _pause)
+        {
+            // A producer that never lets up must not be late for ever, so a backlog lasts no longer than its pause.
+            Since = null;
         }
 
-        // Before the first look only the reader was waiting, not the transport.
-        var reading = time.GetElapsedTime(_resumedAt, now);
-        bool drained = !foundAny && (!_hasLooked || reading >= settling);
         _hasLooked = true;
         _lookedAt = now;
-
-        // A producer that never lets up must not be late for ever, so a backlog lasts no longer than its pause.
-        if (drained || reading > _pause)
-            Since = null;
     }
 }

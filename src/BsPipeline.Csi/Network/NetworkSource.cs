@@ -110,8 +110,7 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
             WatchPace();
         WatchProducers(producer);
         CsiCodec.Decode(header, payload, frame);
-        var waited = !lockStep && Backlog.Since is { } since ? Stopwatch.GetElapsedTime(since) : TimeSpan.Zero;
-        return new(producer, wantsReply, lockStep, waited);
+        return new(producer, wantsReply, lockStep, lockStep ? TimeSpan.Zero : Backlog.Waited);
     }
 
     /// <summary>Counts a fault and tells the producer of it.</summary>

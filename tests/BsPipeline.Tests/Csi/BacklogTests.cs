@@ -25,7 +25,19 @@ public sealed class BacklogTests
     {
         var backlog = new Backlog(_clock, TimeSpan.FromMilliseconds(50));
         Assert.Equal(
-            [null, 900_000, 900_000, null], Look(backlog, (900_000, false), (1_000_000, false), (30_000, false), (30_000, false)));
+            [0, null, 900_010, 900_010, null],
+            Look(backlog, (900_000, false), (10, false), (1_000_000, false), (30_000, false), (30_000, false)));
+    }
+
+    [Fact]
+    public void A_pause_just_after_a_look_is_not_missed()
+    {
+        var backlog = new Backlog(_clock, TimeSpan.Zero);
+        Assert.Equal([null, 10, 10, null], Look(backlog, (10, false), (1_000_000, false), (10, true), (10, false)));
+        Look(backlog, (10, true));
+        Assert.Equal(TimeSpan.Zero, backlog.Waited);
+        _clock.Now += 3_000_000;
+        Assert.Equal(TimeSpan.FromSeconds(3), backlog.Waited);
     }
 
     private long?[] Look(Backlog backlog, params (long After, bool Found)[] looks) =>
