@@ -15,5 +15,8 @@ internal static class Limits
     /// <summary>Channel coefficients in one frame: 256 MiB in single precision.</summary>
     public const int FrameSamples = 1 << 25;
 
+    /// <summary>The largest payload is a beam frame's: F_BB in double precision and in fixed point, W_BB and the words.</summary>
+    public const int PayloadBytes = 22 * FrameSamples;
+
     public const double SnrDb = 300;
 }

@@ -136,5 +136,5 @@ internal struct WireHeader
 
     private readonly bool IsOverLimit() =>
         Users > Limits.Users || RxAntennas > Limits.RxAntennas || TxAntennas > Limits.TxAntennas || Subbands > Limits.Subbands
-        || (long)Subbands * Users * RxAntennas * TxAntennas > Limits.FrameSamples || PayloadBytes > 17L * Limits.FrameSamples;
+        || (long)Subbands * Users * RxAntennas * TxAntennas > Limits.FrameSamples || PayloadBytes > Limits.PayloadBytes;
 }
