@@ -17,7 +17,7 @@ internal sealed unsafe class Workspace<T, TV>
         int line = AlignedBuffer.Alignment / sizeof(T);
         int imag = RoundUp(columns, line);
         int stride = 2 * imag + line;
-        var buffer = new AlignedBuffer(checked(rows * stride * sizeof(T)));
+        var buffer = new AlignedBuffer((long)rows * stride * sizeof(T));
         _buffers.Add(buffer);
         Bytes += buffer.Length;
         return new((T*)buffer.Pointer, rows, columns, stride, imag);
