@@ -14,14 +14,15 @@ public class Beamformer
     private uint _solved, _wordsSequence;
 
     /// <summary>Creates a beamformer for frames of the given precision.</summary>
-    /// <exception cref="BadInputException">The options are impossible.</exception>
+    /// <exception cref="BadInputException">The options are impossible, or need more memory than is available.</exception>
     public Beamformer(BeamformerOptions options, SamplePrecision precision)
     {
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(Settings.Plain);
         Settings.Plain.Defined(nameof(precision), precision);
         (Options, Precision) = (options with { }, precision);
-        _engine = SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(Options));
+        _engine = MemoryGuard.Build("A beamformer", Options.Shape, MemoryGuard.LowerOptions,
+            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(Options)));
     }
 
     /// <summary>The width of the SIMD vectors in use: 512, 256 or 128.</summary>
@@ -50,6 +51,7 @@ public class Beamformer
     /// Compiles all code that a slot can reach, by solving made-up slots on a second beamformer, so that the first real
     /// slot is as quick as later ones. It changes no result. Turn tiered compilation off to keep that code in place.
     /// </summary>
+    /// <exception cref="BadInputException">There is no memory for the second beamformer.</exception>
     public void WarmUp()
     {
         _engine.Precompile();
@@ -148,7 +150,7 @@ public sealed class Beamformer<TSample> : Beamformer
     private readonly int[] _defaultIds;
 
     /// <summary>Creates a beamformer.</summary>
-    /// <exception cref="BadInputException">The options are impossible.</exception>
+    /// <exception cref="BadInputException">The options are impossible, or need more memory than is available.</exception>
     public Beamformer(BeamformerOptions options)
         : base(options, Precisions.Of<TSample>()) => _defaultIds = [.. Enumerable.Range(0, Options.Users)];
 

@@ -14,6 +14,8 @@ internal sealed class Combiners<T, TV>
         (_channel, Current, _eigen, _aligned) = (channel, current, options.IsEigen, options.KnowsStreams);
         _powers = workspace.Lanes(options.Users, 1, options.Streams);
         _filler = workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
+        if (DryRun.IsActive)
+            return;
         for (int lane = 0; lane < _filler.Lanes; lane++)
             Randomize(_filler, lane, new SplitMix(0, 0));
         LaneAlgebra<T, TV>.Orthonormalize(_filler, _filler.Rows, 0, _powers);

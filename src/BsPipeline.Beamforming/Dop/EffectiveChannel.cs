@@ -57,6 +57,8 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
     private static SplitMatrix<T> Responses(Workspace<T, TV> workspace, BeamformerOptions options)
     {
         var responses = workspace.Matrix(options.Calibration is null ? 0 : 2, options.TxAntennas);
+        if (DryRun.IsActive)
+            return responses;
         for (int i = 0; i < options.Calibration?.Count; i++)
             (responses[0, i], responses[1, i]) = (options.Calibration[i].Value, Complex.Conjugate(options.Calibration[i].Value));
         return responses;

@@ -41,6 +41,8 @@ internal sealed class SpatialSignatures<T, TV> : ISpatialSignatures
         (_combiners, _filler) = (_workspace.Matrix(_users * streams, cell.RxAntennas), _workspace.Matrix(streams, cell.RxAntennas));
         (_rows, _adjoint) = (_workspace.Matrix(streams, cell.TxAntennas), _workspace.Matrix(cell.TxAntennas, streams));
         (_subspaces, _cosines) = (_workspace.Matrix(cell.TxAntennas, _users * streams), _workspace.Matrix(streams, _users * streams));
+        if (DryRun.IsActive)
+            return;
         var random = new SplitMix(0, 0);
         for (int i = 0; i < streams * cell.RxAntennas; i++)
             _filler[i % streams, i / streams] = random.NextInSquare();

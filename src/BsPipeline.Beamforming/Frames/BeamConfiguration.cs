@@ -14,7 +14,7 @@ public sealed class BeamConfiguration
     private readonly Complex[] _precoder, _combiners;
 
     /// <summary>Creates an empty configuration for a beamformer with these options.</summary>
-    /// <exception cref="BadInputException">The options are impossible.</exception>
+    /// <exception cref="BadInputException">The options are impossible, or need more memory than is available.</exception>
     public BeamConfiguration(BeamformerOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
@@ -25,10 +25,10 @@ public sealed class BeamConfiguration
         _userIds = new int[options.Users];
         _status = new UserStatus[options.Users];
         (_rates, _subbandRates, _scales) = (new double[options.Users], new double[Subbands * options.Users], new double[Subbands]);
-        _txWords = Touched<ushort>(IsHybrid ? TxAntennas * TxChains : 0);
-        _rxWords = Touched<ushort>(IsHybrid ? options.Users * RxAntennas * RxChains : 0);
-        _precoder = Touched<Complex>(Subbands * TxChains * options.TotalStreams);
-        _combiners = Touched<Complex>(Subbands * options.Users * RxChains * Streams);
+        _txWords = Guarded<ushort>(IsHybrid ? TxAntennas * TxChains : 0);
+        _rxWords = Guarded<ushort>(IsHybrid ? options.Users * RxAntennas * RxChains : 0);
+        _precoder = Guarded<Complex>(Subbands * TxChains * options.TotalStreams);
+        _combiners = Guarded<Complex>(Subbands * options.Users * RxChains * Streams);
     }
 
     /// <summary>Antennas at the base station.</summary>
@@ -265,11 +265,7 @@ public sealed class BeamConfiguration
         WritableCombiners.Clear();
     }
 
-    /// <summary>An array whose pages exist, so that its first use does not fault inside a slot.</summary>
-    private static TElement[] Touched<TElement>(int length)
-    {
-        var array = GC.AllocateUninitializedArray<TElement>(length, pinned: true);
-        array.AsSpan().Clear();
-        return array;
-    }
+    private TElement[] Guarded<TElement>(int length)
+        where TElement : unmanaged => MemoryGuard.Build("A beam matrix", _options.Shape, MemoryGuard.LowerOptions,
+            () => PinnedArray.Create<TElement>(length));
 }

@@ -12,12 +12,12 @@ public sealed class CsiFrame
     private AlignedBuffer? _truth;
 
     /// <summary>Creates a frame of zeros for users 0, 1, 2, … with a noise power of 1.</summary>
-    /// <exception cref="BadInputException">The shape is empty or past the limits.</exception>
+    /// <exception cref="BadInputException">The shape is empty, past the limits or too large for the memory.</exception>
     public CsiFrame(CsiShape shape, SamplePrecision precision)
     {
         shape.Validate(Settings.Plain);
         (Shape, Precision, Users) = (shape, precision, shape.Users);
-        _samples = new(shape.Samples * precision.SampleBytes());
+        _samples = NewSamples();
         _userIds = [.. Enumerable.Range(0, shape.Users)];
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
     }
@@ -136,5 +136,8 @@ public sealed class CsiFrame
     }
 
     /// <summary>Makes room for a true channel. Only the first call allocates.</summary>
-    internal void ReserveTruth() => _truth ??= new(_samples.Length);
+    internal void ReserveTruth() => _truth ??= NewSamples();
+
+    private AlignedBuffer NewSamples() => MemoryGuard.Build("A frame", Shape, MemoryGuard.LowerShape,
+        () => new AlignedBuffer((long)Shape.Samples * Precision.SampleBytes()));
 }

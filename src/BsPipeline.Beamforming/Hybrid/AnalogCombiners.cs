@@ -37,7 +37,8 @@ internal sealed class AnalogCombiners<T, TV>
         _fit = Lanes(_chains, _streams);
         _term = Lanes(bands.Length > 1 ? _antennas : 0, _streams);
         _fitted = [.. bands.Select(_ => _fits ? Lanes(_antennas + _chains, _streams) : _basis)];
-        LaneAlgebra<T, TV>.SetIdentity(_identity);
+        if (!DryRun.IsActive)
+            LaneAlgebra<T, TV>.SetIdentity(_identity);
 
         LaneMatrix<T> Lanes(int rows, int columns) => workspace.Lanes(options.Users, rows, columns);
     }

@@ -15,13 +15,14 @@ public sealed class ChannelPredictor
     private readonly IPredictorEngine _engine;
 
     /// <summary>Creates a predictor for CSI that is <paramref name="slotsAhead"/> slots old, 1 to 16, when its beams are applied.</summary>
-    /// <exception cref="BadInputException">A size is impossible.</exception>
+    /// <exception cref="BadInputException">A size is impossible, or needs more memory than is available.</exception>
     public ChannelPredictor(CsiShape shape, SamplePrecision precision, int slotsAhead)
     {
         shape.Validate(Settings.Plain);
         Settings.Plain.InRange(nameof(slotsAhead), slotsAhead, 1, MostSlotsAhead);
         (_shape, _precision) = (shape, precision);
-        _engine = SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(shape, slotsAhead));
+        _engine = MemoryGuard.Build("A predictor", shape, MemoryGuard.LowerShape,
+            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(shape, slotsAhead)));
     }
 
     /// <summary>Changes the frame in place. A gap in a user's slot numbers starts its history over.</summary>

@@ -25,8 +25,8 @@ internal sealed class PredictorEngine<T, TV> : IPredictorEngine
         (_ahead, _subbands, _block) = (slotsAhead, shape.Subbands, 2 * shape.RxAntennas * shape.TxAntennas);
         (_seats, _taps, _lastSlot, _run) = (new(shape.Users), new TwoTaps[shape.Users], new long[shape.Users], new long[shape.Users]);
         _probe = Math.Min(_block, MostProbeValues);
-        _previous = [.. Enumerable.Range(0, 2 * shape.Users).Select(_ => new T[_subbands * _block])];
-        _probes = [.. Enumerable.Range(0, shape.Users).Select(_ => new T[(slotsAhead + 2) * _probe])];
+        _previous = [.. Enumerable.Range(0, 2 * shape.Users).Select(_ => PinnedArray.Create<T>(_subbands * _block))];
+        _probes = [.. Enumerable.Range(0, shape.Users).Select(_ => PinnedArray.Create<T>((slotsAhead + 2) * _probe))];
     }
 
     public int Predict(CsiFrame frame)

@@ -12,13 +12,14 @@ public sealed class RateMeter
     private readonly IRateEngine _engine;
 
     /// <summary>Creates a meter for configurations made with these options and for frames of this precision.</summary>
-    /// <exception cref="BadInputException">The options are impossible.</exception>
+    /// <exception cref="BadInputException">The options are impossible, or need more memory than is available.</exception>
     public RateMeter(BeamformerOptions options, SamplePrecision precision)
     {
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(Settings.Plain);
         (_options, _precision) = (options with { }, precision);
-        _engine = SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(_options));
+        _engine = MemoryGuard.Build("A rate meter", _options.Shape, MemoryGuard.LowerOptions,
+            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(_options)));
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using BsPipeline.Numerics;
 
 namespace BsPipeline.Csi;
 
@@ -8,7 +9,7 @@ namespace BsPipeline.Csi;
 /// </summary>
 internal sealed class EstimationError(int rxAntennas, int txAntennas, double variance, double correlation)
 {
-    private readonly float[] _field = new float[2 * rxAntennas * txAntennas + 2 * Vector<float>.Count];
+    private readonly float[] _field = PinnedArray.Create<float>(2 * rxAntennas * txAntennas + 2 * Vector<float>.Count);
     private readonly float[] _real = new float[Vector<float>.Count], _imaginary = new float[Vector<float>.Count];
     private readonly float _keep = (float)correlation, _fresh = (float)Math.Sqrt(1 - correlation * correlation);
 

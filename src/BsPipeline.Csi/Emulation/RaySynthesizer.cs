@@ -11,7 +11,8 @@ internal abstract class RaySynthesizer
         long elements = (long)users * mostRays * (rx.Antennas + tx.Antennas);
         if (elements > 4L * Limits.FrameSamples)
             throw new BadInputException($"{users} users with {mostRays} rays each need too much memory; use fewer rays, users or antennas.");
-        return SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(users, rx, tx, mostRays));
+        return MemoryGuard.Build("Summing the rays", new(users, rx.Antennas, tx.Antennas), "use fewer rays, users or antennas",
+            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(users, rx, tx, mostRays)));
     }
 
     public abstract void SetRays(int user, Ray[] rays);
