@@ -45,6 +45,7 @@ internal static class Program
             Output.Error(cause switch
             {
                 OperationCanceledException => "Interrupted before the work was complete.",
+                OutOfMemoryException => "Memory ran out; use fewer users, antennas, subbands or streams, or allow more memory.",
                 BadInputException or IOException or UnauthorizedAccessException => cause.Message,
                 _ => $"{cause.GetType().Name}: {cause.Message}",
             });

@@ -38,6 +38,7 @@ internal sealed class Pipeline : IDisposable
             _placement = new(options.RealTime, _logger);
             Source = parts.Source ?? Own(SourceFactory.Create(options));
             (Options, _shape) = (SourceFactory.FitTo(Source, options, scheduled), Source.Shape);
+            RunMemory.Require(Options, Source, scheduled, parts.Frontends.Count);
             _cell = scheduled ? new(Options, _shape, parts.Scheduler) : null;
             _input = WatchInput();
             Statistics = new(Options, _counters, time);

@@ -54,7 +54,7 @@ internal sealed class ResultWriter : IDisposable
             throw new BadInputException($"An array of {path} would be larger than the 2 GiB that a MAT file allows; write an .npz file.");
         }
 
-        _whole = new Complex[Math.Max(options.TxAntennas, options.RxAntennas) * total];
+        _whole = new Complex[WholeLength(options)];
         _converted = new byte[_whole.Length * precision.SampleBytes()];
         _placeholder = Placeholder(options);
 
@@ -62,6 +62,11 @@ internal sealed class ResultWriter : IDisposable
 
         void Scalar(string name, int value) => Spool(name, "i4", []).Add([value]);
     }
+
+    /// <summary>What a writer holds in memory, however many slots there are.</summary>
+    public static long BufferBytes(BeamformerOptions options, SamplePrecision precision) =>
+        Footprint.OfBeams(options)
+        + (long)WholeLength(options) * (SamplePrecision.Double.SampleBytes() + precision.SampleBytes());
 
     /// <summary>A slot with fewer users than the most is padded with zeros.</summary>
     public void Add(BeamConfiguration slot, double microseconds)
@@ -91,6 +96,10 @@ internal sealed class ResultWriter : IDisposable
         _arrays.ForEach(array => array.Dispose());
         _file.Dispose();
     }
+
+    /// <summary>Room for one subband's F, or for all its W.</summary>
+    private static int WholeLength(BeamformerOptions options) =>
+        Math.Max(options.TxAntennas, options.RxAntennas) * options.TotalStreams;
 
     /// <summary>Stands in for a slot without beams, so that ‖F‖² = K in every slot: one broadside beam that no user combines.</summary>
     private static BeamConfiguration Placeholder(BeamformerOptions options)

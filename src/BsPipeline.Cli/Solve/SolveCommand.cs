@@ -34,6 +34,7 @@ internal sealed class SolveCommand : Command
         var reading = _reading.Read(parsed) with { CsiDelay = parsed.GetValue(_delay) ?? 0 };
         using var file = FileFlags.Open(path, reading);
         var job = Plan(parsed, file, chosen, reading.Normalize);
+        SolveMemory.Require(job, frontends, writesResult: resultPath is not null);
         Output.Facts([("method", Summary.Method(job.Options, job.Precision, job.Method))]);
         if (job.NoisePower is { } noisePower)
             ChannelChecks.WarnOfLowPower(file, noisePower, "give --normalize or --tx-power-dbm, or raise the SNR");

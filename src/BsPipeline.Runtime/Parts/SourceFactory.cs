@@ -21,17 +21,25 @@ internal static class SourceFactory
 
         options.Beamformer.Validate(Settings.Plain.Section(nameof(options.Beamformer)));
         var shape = options.Scheduler.CellShape(options.Beamformer);
+        shape.Validate(new(name => name == nameof(shape.Users) ? "Scheduler:CellUsers" : $"Beamformer:{name}"));
         if (options.Source.Equals("emulator", StringComparison.OrdinalIgnoreCase))
-            return new ChannelEmulator(shape, options.Precision, options.SlotMicroseconds, options.Emulator);
+        {
+            RunMemory.RequireWithEmulator(options, shape);
+            return CreateEmulator(options);
+        }
 
         Settings.Plain.Require(IsLive(options.Source), nameof(options.Source), $"'{options.Source}'",
             "choose emulator, file:PATH, tcp://HOST:PORT, unix://PATH or zmq://HOST:PORT");
         var address = WireAddress.Parse(options.Source, nameof(options.Source), NetworkSource.Schemes);
         options.Listen.RequireTokenBeyondLoopback(address.IsLocal || address.Scheme.Contains('-', StringComparison.Ordinal), $"Source {address}");
+        RunMemory.RequireForListener(options, shape);
         return address.Scheme is "tcp" or "unix"
             ? new StreamSource(address, options.Beamformer, shape, options.Precision, options.SlotMicroseconds, options.Listen)
             : new ZeroMqSource(address, options.Beamformer, shape, options.Precision, options.SlotMicroseconds, options.Listen);
     }
+
+    public static ChannelEmulator CreateEmulator(PipelineOptions options) =>
+        new(options.Scheduler.CellShape(options.Beamformer), options.Precision, options.SlotMicroseconds, options.Emulator);
 
     /// <summary>A checked copy of the options with the source's sizes and length, and the calibration table.</summary>
     public static PipelineOptions FitTo(ICsiSource source, PipelineOptions options, bool scheduled)

@@ -27,7 +27,9 @@ internal static class Profiler
     public static void Check(PipelineOptions options)
     {
         options.Validate(Settings.Plain, options.Scheduler.Kind != SchedulerKind.None);
-        using var source = OpenSource(options, out _) as IDisposable;
+        var source = OpenSource(options, out var fitted);
+        using var opened = source as IDisposable;
+        RunMemory.RequireForProfile(fitted, source);
     }
 
     public static SizeProfile Measure(PipelineOptions configured, double seconds, ILogger logger, CancellationToken cancellation)
