@@ -11,7 +11,10 @@ internal static class SolveMemory
         string remedy = "lower --streams, or use a file with fewer users, antennas or subbands";
         if (job.Precision == SamplePrecision.Double)
             remedy += ", or give --precision single";
-        MemoryGuard.Require(Bytes(job, frontends, writesResult), "Solving", job.Options.Shape, remedy);
+
+        // Before anything else, the check of the file's power holds two frames in double precision.
+        long checking = job.NoisePower is null ? 0 : 2 * Footprint.OfFrame(job.Options.Shape, SamplePrecision.Double);
+        MemoryGuard.Require(Math.Max(checking, Bytes(job, frontends, writesResult)), "Solving", job.Options.Shape, remedy);
     }
 
     private static long Bytes(SolveJob job, IEnumerable<string> frontends, bool writesResult)
