@@ -45,10 +45,12 @@ internal static class RunMemory
         var sizes = new QueueSizes(options, source);
         long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, shape, sizes) + beams);
         long predictor = Footprint.OfPredictor(shape, options.Precision, options.PredictSlots);
-        long lasting = pool + frontends.Sum() + cell + predictor + Footprint.OfBeamformer(method, options.Precision);
+        long controlCopies = (frontends.Length + hostFrontends) * beams;
+        long lasting = pool + frontends.Sum() + controlCopies + cell + predictor
+            + Footprint.OfBeamformer(method, options.Precision);
 
         // The rehearsal first warms its beamformer up, and then plays slots with a true channel through a cell of its own.
-        long playing = 2 * frame + beams + cell + Footprint.OfRehearsal(shape);
+        long playing = 2 * (frame + beams) + cell + Footprint.OfRehearsal(shape);
         return lasting + Math.Max(Footprint.OfWarmUp(method, options.Precision), playing);
     }
 

@@ -17,7 +17,7 @@ public sealed class MemoryTests : WithFolder
     private static readonly string[] Moderate =
         ["--Beamformer:Users=32", "--Beamformer:RxAntennas=16", "--Beamformer:TxAntennas=4096", "--Beamformer:Streams=2"];
 
-    private static long ModerateBytes => RunMemory.BytesWithEmulator(new() { Beamformer = { Users = 32, TxAntennas = 4096 } });
+    private static PipelineOptions ModerateOptions => new() { Beamformer = { Users = 32, TxAntennas = 4096 } };
 
     [Theory]
     [InlineData("run")]
@@ -56,20 +56,25 @@ public sealed class MemoryTests : WithFolder
         .Refused("Scheduler:CellUsers is 256", "coefficients");
 
     [Fact]
-    public void A_run_fits_a_heap_a_tenth_above_its_estimate() =>
-        Assert.Contains("emitted", Limited(ModerateBytes * 11 / 10, ["run", "--slots", "2", .. Moderate]).Succeeded().Output,
-            StringComparison.Ordinal);
+    public void A_run_fits_a_heap_a_tenth_above_its_estimate()
+    {
+        var finished = Limited(RunMemory.BytesWithEmulator(ModerateOptions) * 11 / 10, ["run", "--slots", "2", .. Moderate]);
+        Assert.Contains("emitted", finished.Succeeded().Output, StringComparison.Ordinal);
+    }
 
     [Fact]
     public void The_estimate_is_near_the_peak_resident_memory()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Needs Linux's peak resident size.");
-        using var tool = Tool.Start(["run", "--SlotMicroseconds=100000", "--frontend", $"file:{In("beams")}", .. Moderate]);
+        var options = ModerateOptions with { SlotMicroseconds = 100_000 };
+        options.Frontends.Add($"file:{In("beams")}");
+        long estimate = RunMemory.BytesWithEmulator(options);
+        using var tool = Tool.Start(["run", "--SlotMicroseconds=100000", "--frontend", options.Frontends[0], .. Moderate]);
 
         // Beams are recorded only once the warm-up is over. The runtime and its code take some 100 MiB beside the heap.
         Tool.Until(() => Directory.GetFiles(Folder).Any(path => new FileInfo(path).Length > MiB));
         tool.Process.Refresh();
-        Assert.InRange(tool.Process.PeakWorkingSet64, ModerateBytes, ModerateBytes + 160 * MiB);
+        Assert.InRange(tool.Process.PeakWorkingSet64, estimate, estimate + 160 * MiB);
     }
 
     private static Finished Limited(long heapBytes, params string[] arguments) =>
