@@ -52,6 +52,16 @@ public sealed class EmulatedRadio : IRfFrontend
         }
     }
 
+    /// <summary>The two sums behind <see cref="TrueOverComputed"/>.</summary>
+    internal (double True, double Computed) OnTimeSums
+    {
+        get
+        {
+            lock (_lock)
+                return (_onTimeTrue, _onTimeComputed);
+        }
+    }
+
     /// <inheritdoc/>
     public void Apply(BeamConfiguration beams, CsiFrame csi)
     {
@@ -60,6 +70,10 @@ public sealed class EmulatedRadio : IRfFrontend
         if (!beams.IsLate)
             beams.CopyTo(_held);
         double sum = _meter.Measure(_held, csi, csi.TrueBytes, _rates);
+
+        // One measurement that overflows would spoil the sums for the rest of the run.
+        if (!double.IsFinite(sum))
+            return;
         lock (_lock)
         {
             _sum += sum;

@@ -43,7 +43,9 @@ internal sealed class Pipeline : IDisposable
             Statistics = new(Options, _counters, time);
             var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
             Own(new Exporters(Options, _logger));
-            var dashboard = Options.Http.Dashboard ? new Dashboard(Options, () => Statistics, _counters) : null;
+            var dashboard = Options.Http.Dashboard
+                ? Own(new Dashboard(Options, Statistics, _counters, _cell?.Present, _input, Phase, time))
+                : null;
             var server = Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)) : null;
             WebAddress = server?.Address;
 
@@ -58,6 +60,7 @@ internal sealed class Pipeline : IDisposable
             _source = new(Source, Options, new SlotPool(sizes.Pool(_frontends.Length), _shape, Options, sizes.CarriesTruth), _queue, _frontends);
             _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), _frontends, time, _logger);
             _supervisor = Own(new Supervisor(RunSlots, _source, _frontends, _telemetry, _logger));
+            dashboard?.Watch(_frontends);
             server?.WarmUp();
         }
         catch
@@ -129,9 +132,12 @@ internal sealed class Pipeline : IDisposable
         var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger)
             .CreateAll(addsRadio ? Options.Frontends.Prepend("emulated") : Options.Frontends);
         frontends.ForEach(frontend => Own(frontend));
-        dashboard?.Radio = frontends.OfType<EmulatedRadio>().FirstOrDefault();
-        return dashboard is null ? frontends : [.. frontends, dashboard];
+        return dashboard is null ? frontends : [.. frontends, dashboard.Beam];
     }
+
+    /// <summary>The page may ask before there is a supervisor.</summary>
+    private RunPhase Phase() => _supervisor is { Completion.IsCompleted: true } ? RunPhase.Ended
+        : Ready.IsCompleted ? RunPhase.Running : RunPhase.WarmingUp;
 
     /// <summary>Alive until the run ends; ready while the radios have fresh beams.</summary>
     private (bool Alive, bool Ready) Health() =>

@@ -1,156 +1,127 @@
 using System.Buffers;
-using System.Numerics;
 using System.Text.Json;
 
 namespace BsPipeline.Runtime;
 
 /// <summary>
-/// The live page's data. As a front end it copies one slot when the page has asked for one, and otherwise does nothing. It
-/// keeps its buffers, because garbage made here would pause the slot thread.
+/// Puts /state together. A thread of its own samples the counters, so that a page opened late still learns when things
+/// happened. It keeps its buffers, because garbage made here would pause the slot thread.
 /// </summary>
-internal sealed class Dashboard(PipelineOptions options, Func<RunStatistics> statistics, SlotCounters counters) : IRfFrontend
+internal sealed class Dashboard : IDisposable
 {
-    private const int MostWaitMilliseconds = 30;
-
-    private static readonly Dictionary<string, (string Type, byte[] Bytes)> Assets = new()
-    {
-        ["/"] = ("text/html; charset=utf-8", Resource("index.html")),
-        ["/page.css"] = ("text/css; charset=utf-8", Resource("page.css")),
-        ["/page.js"] = ("text/javascript; charset=utf-8", Resource("page.js")),
-    };
+    private const int SampleMilliseconds = 50;
 
     private readonly Lock _lock = new();
-    private readonly BeamConfiguration _beams = new(options.Beamformer);
-    private readonly CsiFrame _truth = new(options.Beamformer.Shape, SamplePrecision.Double);
-    private readonly Complex[] _precoder = new Complex[options.Beamformer.TxAntennas * options.Beamformer.TotalStreams];
-    private readonly Complex[] _combiner = new Complex[options.Beamformer.RxAntennas * options.Beamformer.Streams];
-    private readonly Complex[] _row = new Complex[options.Beamformer.TxAntennas], _first = new Complex[options.Beamformer.TxAntennas];
     private readonly ArrayBufferWriter<byte> _text = new(1 << 16);
-    private volatile bool _wanted = true;
+    private readonly PipelineOptions _options;
+    private readonly RecentSlots _recent;
+    private readonly SlotCounters _counters;
+    private readonly PresentUsers _present;
+    private readonly Func<RunPhase> _phase;
+    private readonly TimeProvider _time;
+    private readonly RunCondition _condition;
+    private readonly FaultWatch _faults;
+    private readonly DeliveryTimeline _timeline;
+    private readonly int[] _userIds;
+    private volatile bool _disposed;
 
-    public string Name => "dashboard";
-
-    public bool IsUrgent => false;
-
-    /// <summary>Where achieved rates come from, if anywhere.</summary>
-    public EmulatedRadio? Radio { get; set; }
-
-    public static (string Type, byte[] Bytes)? Asset(string path) => Assets.TryGetValue(path, out var asset) ? asset : null;
-
-    public void Apply(BeamConfiguration beams, CsiFrame csi)
+    public Dashboard(
+        PipelineOptions options, RunStatistics statistics, SlotCounters counters, PresentUsers? cellUsers, InputEvents? input,
+        Func<RunPhase> phase, TimeProvider time)
     {
-        if (!_wanted || beams.IsLate || beams.Users == 0 || !_lock.TryEnter())
-            return;
-        beams.CopyTo(_beams);
-        _truth.CopyHeaderFrom(csi);
-        SampleConversion.Convert(csi.TrueBytes, csi.Precision, _truth.Bytes, SamplePrecision.Double);
-        _wanted = false;
-        _lock.Exit();
+        var times = new PageTimes(options);
+        _options = options;
+        _recent = statistics.Recent;
+        _counters = counters;
+        _present = cellUsers ?? _recent.Present;
+        _phase = phase;
+        _time = time;
+        _condition = new(options, times, counters, time);
+        _faults = new(times, counters, statistics.Faults, input, time);
+        _timeline = new(times, counters, time);
+        _userIds = new int[_present.MaxUsers];
+        Beam = new(options.Beamformer, time);
+    }
+
+    /// <summary>The front end through which the page gets its beams.</summary>
+    public BeamSnapshot Beam { get; }
+
+    /// <summary>Starts the sampling, once the front ends are open.</summary>
+    public void Watch(FrontendPump[] frontends)
+    {
+        lock (_lock)
+        {
+            _faults.Frontends = [.. frontends.Select(pump => pump.Control).Where(control => control.Frontend != Beam)];
+            _timeline.Radio = RunStatistics.EmulatedRadio(frontends);
+            Sample();
+        }
+
+        new Thread(KeepSampling) { Name = "bspipe page", IsBackground = true }.Start();
     }
 
     /// <summary>Valid until the next call.</summary>
     public ReadOnlyMemory<byte> State(int? userId)
     {
-        // Without a fresh slot in this time, the last one is shown.
-        _wanted = true;
-        for (int waited = 0; _wanted && waited < MostWaitMilliseconds; waited += 2)
-            Thread.Sleep(2);
+        Beam.Refresh(userId);
         lock (_lock)
         {
+            Sample();
             _text.ResetWrittenCount();
             using (var json = new Utf8JsonWriter(_text))
-            {
-                var slots = counters.Slots;
-                json.WriteStartObject();
-                json.WriteNumber("cell", options.Cell);
-                json.WriteNumber("budget_us", options.Budget);
-                json.WritePropertyName("slots");
-                JsonSerializer.Serialize(json, slots, RunReport.Json);
-                statistics().Recent.Write(json, Radio);
-                if (_beams.Users > 0)
-                    WriteBeam(json, Math.Max(0, userId is { } id ? _beams.UserIds.IndexOf(id) : 0));
-                json.WriteEndObject();
-            }
-
+                Write(json, userId);
             return _text.WrittenMemory;
         }
     }
 
-    private static byte[] Resource(string name)
+    public void Dispose() => _disposed = true;
+
+    private void Write(Utf8JsonWriter json, int? userId)
     {
-        using var stream = typeof(Dashboard).Assembly.GetManifestResourceStream(name)!;
-        byte[] bytes = new byte[stream.Length];
-        stream.ReadExactly(bytes);
-        return bytes;
-    }
-
-    private static void WriteWeights(Utf8JsonWriter json, ReadOnlySpan<Complex> values, int first, int step)
-    {
-        double largest = double.Epsilon;
-        for (int i = first; i < values.Length; i += step)
-            largest = Math.Max(largest, values[i].Magnitude);
-        json.WriteStartArray();
-        for (int i = first; i < values.Length; i += step)
-        {
-            json.WriteNumberValue(double.ConvertToInteger<int>(Math.Round(values[i].Real / largest * 9999)));
-            json.WriteNumberValue(double.ConvertToInteger<int>(Math.Round(values[i].Imaginary / largest * 9999)));
-        }
-
-        json.WriteEndArray();
-    }
-
-    /// <summary>One user's strongest beam as the words give it, and what every scheduled user hears of that user's beams.</summary>
-    private void WriteBeam(Utf8JsonWriter json, int chosen)
-    {
-        int subband = _beams.Subbands / 2, streams = _beams.Streams, width = _beams.Users * streams;
-        var precoder = _precoder.AsSpan(0, _beams.TxAntennas * width);
-        _beams.GetPrecoder(precoder, subband);
-        for (int i = 0; options.Beamformer.Calibration is { } responses && i < precoder.Length; i++)
-            precoder[i] *= responses[i / width].Value;
-        json.WriteStartObject("beam");
-        json.WriteNumber("slot", _beams.Slot);
-        json.WriteNumber("user", _beams.UserIds[chosen]);
-        json.WriteNumber("columns", PlanarArray.Of(_beams.TxAntennas).Columns);
-        json.WritePropertyName("weights");
-        WriteWeights(json, precoder, chosen * streams, width);
-        json.WriteStartArray("heard");
-        for (int user = 0; user < _beams.Users; user++)
-        {
-            double power = Hear(user, subband, precoder, chosen);
-            json.WriteStartObject();
-            json.WriteNumber("id", _beams.UserIds[user]);
-            json.WriteNumber("db", power > 0 && double.IsFinite(power) ? Math.Round(10 * Math.Log10(power / (_truth.NoisePower * width)), 1) : -999);
-            json.WritePropertyName("channel");
-            WriteWeights(json, _first, 0, 1);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
+        json.WriteStartObject();
+        json.WriteNumber("cell", _options.Cell);
+        json.WriteNumber("budget_us", _options.Budget);
+        json.WritePropertyName("slots");
+        JsonSerializer.Serialize(json, _counters.Slots, RunReport.Json);
+        bool delivering = _condition.Write(json, _phase(), _faults.Frontends, _faults.Refused);
+        var users = DistinctUsers();
+        _faults.Write(json, delivering ? users : []);
+        _timeline.Write(json, delivering);
+        _recent.WriteHistory(json);
+        _recent.WriteUsers(json, users, _timeline.Radio);
+        Beam.Write(json, userId);
         json.WriteEndObject();
     }
 
-    /// <summary>‖W_uᴴH_uF_chosen‖². It leaves the first row of W_uᴴH_u in <see cref="_first"/>.</summary>
-    private double Hear(int user, int subband, ReadOnlySpan<Complex> precoder, int chosen)
+    /// <summary>The cell's ids in ascending order. A bad frame may repeat one.</summary>
+    private Span<int> DistinctUsers()
     {
-        int streams = _beams.Streams, width = _beams.Users * streams, antennas = _beams.TxAntennas;
-        var channel = System.Runtime.InteropServices.MemoryMarshal.Cast<byte, Complex>(_truth.Bytes[_truth.Block(subband, user)]);
-        _beams.GetCombiner(user, _combiner, subband);
-        double power = 0;
-        for (int s = 0; s < streams; s++)
+        var ids = _present.CopyTo(_userIds);
+        ids.Sort();
+        int count = 0;
+        foreach (int id in ids)
         {
-            var row = s == 0 ? _first : _row;
-            Array.Clear(row);
-            for (int i = 0; i < channel.Length; i++)
-                row[i % antennas] += Complex.Conjugate(_combiner[i / antennas * streams + s]) * channel[i];
-            for (int column = chosen * streams; column < (chosen + 1) * streams; column++)
-            {
-                Complex heard = 0;
-                for (int antenna = 0; antenna < antennas; antenna++)
-                    heard += row[antenna] * precoder[antenna * width + column];
-                power += heard.Magnitude * heard.Magnitude;
-            }
+            if (count == 0 || id != ids[count - 1])
+                ids[count++] = id;
         }
 
-        return power;
+        return ids[..count];
+    }
+
+    private void KeepSampling()
+    {
+        Posix.GiveWay();
+        while (!_disposed)
+        {
+            Thread.Sleep(SampleMilliseconds);
+            lock (_lock)
+                Sample();
+        }
+    }
+
+    private void Sample()
+    {
+        long now = _time.GetTimestamp();
+        _faults.Sample(now);
+        _timeline.Sample(now);
     }
 }

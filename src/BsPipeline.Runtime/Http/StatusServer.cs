@@ -42,7 +42,9 @@ internal sealed class StatusServer : IDisposable
     /// <summary>The first request compiles so much that it would cost slots. It is made here, before there are any.</summary>
     public void WarmUp()
     {
-        Numerics.Precompiler.Compile(typeof(Dashboard), typeof(RecentSlots));
+        Numerics.Precompiler.Compile(
+            typeof(Dashboard), typeof(BeamSnapshot), typeof(RunCondition), typeof(FaultWatch), typeof(DeliveryTimeline),
+            typeof(RecentSlots), typeof(SlotFaults));
         using var request = new HttpRequestMessage(HttpMethod.Get, Address.Replace("0.0.0.0", "127.0.0.1", StringComparison.Ordinal) + "state");
         request.Headers.TryAddWithoutValidation("Authorization", $"Bearer {_options.Listen.Token}");
         try
@@ -104,7 +106,7 @@ internal sealed class StatusServer : IDisposable
         string path = request.Url?.AbsolutePath ?? "";
         if (request.HttpMethod is not ("GET" or "HEAD"))
             return Text(405, "read-only");
-        if (_dashboard is not null && Dashboard.Asset(path) is var (type, bytes))
+        if (_dashboard is not null && PageAssets.Find(path) is var (type, bytes))
             return (200, type, bytes);
         string token = request.Headers["Authorization"] is { } header && header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header[7..] : "";
         if (!_local && !_options.Listen.Accepts(Encoding.UTF8.GetBytes(token)))

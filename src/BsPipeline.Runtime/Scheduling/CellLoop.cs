@@ -27,14 +27,19 @@ internal sealed class CellLoop
         (_candidates, _chosen, _rates) = (new int[cell.Users], new int[options.Beamformer.Users], new double[options.Beamformer.Users]);
         (_backlog, _nextBurst) = (new double[cell.Users], new long[cell.Users]);
         (_slotsPerBurst, _random) = (1e6 / (_options.BurstsPerSecond * options.SlotMicroseconds), new(options.Emulator.Seed, -1));
+        Present = new(cell.Users);
     }
 
     public CellLedger Ledger { get; }
+
+    /// <summary>The users of the newest frame, chosen or not.</summary>
+    public PresentUsers Present { get; }
 
     /// <summary>The slots that were dropped before this one delivered nothing, and the same users waited in them.</summary>
     public void Schedule(CsiFrame frame, long missedSlots = 0)
     {
         _slot += 1 + missedSlots;
+        Present.Set(frame.UserIds);
         var seats = _seats.Seat(frame.UserIds);
         int count = 0;
         for (int position = 0; position < seats.Length; position++)

@@ -2,8 +2,8 @@ using System.Text.Json;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>The last half minute in quarter seconds, and each user's recent rates, for the live page.</summary>
-internal sealed class RecentSlots(TimeProvider time)
+/// <summary>The last 120 quarter seconds that had slots, and each user's recent rates, for the live page.</summary>
+internal sealed class RecentSlots(int maxUsers, TimeProvider time)
 {
     private const int Intervals = 120;
     private const double IntervalMicroseconds = 250_000;
@@ -13,14 +13,22 @@ internal sealed class RecentSlots(TimeProvider time)
     private readonly TimeHistogram _latency = new();
     private readonly RecentRates _predicted = new();
     private Interval _current;
-    private long _closed, _end;
+    private long _closed;
+
+    /// <summary>The users of the newest slot. Without a scheduler they are the whole cell.</summary>
+    public PresentUsers Present { get; } = new(maxUsers);
 
     public void Add(SlotRecord record)
     {
+        Present.Set(record.UserIds);
+        if (record.Outcome.Rejection != Rejection.None)
+            return;
         lock (_lock)
         {
-            if (record.HandOver >= _end)
-                CloseInterval(record.HandOver);
+            CloseIntervalIfOver(record.HandOver);
+            if (_latency.Count == 0)
+                _current.First = record.HandOver;
+            _current.Last = record.HandOver;
             _latency.Add(time.Microseconds(record.Latency));
             _current.Late += record.Outcome.IsLate ? 1 : 0;
             _current.Iterations += record.Outcome.Iterations;
@@ -29,31 +37,49 @@ internal sealed class RecentSlots(TimeProvider time)
         }
     }
 
-    public void Write(Utf8JsonWriter json, EmulatedRadio? radio)
+    public void WriteHistory(Utf8JsonWriter json)
     {
         lock (_lock)
         {
+            long now = time.GetTimestamp();
+            CloseIntervalIfOver(now);
+            long oldest = Math.Max(0, _closed - Intervals);
+
             // Each is: median and largest latency, late slots, iterations, sum rate.
             json.WriteStartArray("history");
-            for (long i = Math.Max(0, _closed - Intervals); i < _closed; i++)
+            for (long i = oldest; i < _closed; i++)
             {
                 var interval = _intervals[i % Intervals];
-                json.WriteStartArray();
-                foreach (double value in (ReadOnlySpan<double>)[interval.Median, interval.Largest, interval.Late, interval.Iterations, interval.SumRate])
-                    json.WriteNumberValue(Math.Round(value, 2));
-                json.WriteEndArray();
+                json.WriteRow(interval.Median, interval.Max, interval.Late, interval.Iterations, interval.SumRate);
             }
 
             json.WriteEndArray();
+
+            // For each of those: how long ago its first and its last slot left.
+            json.WriteStartArray("history_ages_s");
+            for (long i = oldest; i < _closed; i++)
+            {
+                var interval = _intervals[i % Intervals];
+                json.WriteRow(time.SecondsBetween(interval.First, now), time.SecondsBetween(interval.Last, now));
+            }
+
+            json.WriteEndArray();
+        }
+    }
+
+    public void WriteUsers(Utf8JsonWriter json, ReadOnlySpan<int> ids, EmulatedRadio? radio)
+    {
+        lock (_lock)
+        {
             json.WriteStartArray("users");
-            foreach (var (id, rate, share) in _predicted.Users())
+            foreach (int id in ids)
             {
                 json.WriteStartObject();
                 json.WriteNumber("id", id);
-                json.WriteNumber("predicted", Math.Round(rate, 2));
-                json.WriteNumber("share", Math.Round(share, 3));
+                json.WriteRounded("predicted", _predicted.Of(id) ?? 0);
+                json.WriteRounded("share", _predicted.ShareOf(id), digits: 3);
                 if (radio?.RecentRate(id) is { } achieved)
-                    json.WriteNumber("achieved", Math.Round(achieved, 2));
+                    json.WriteRounded("achieved", achieved);
                 json.WriteEndObject();
             }
 
@@ -61,13 +87,22 @@ internal sealed class RecentSlots(TimeProvider time)
         }
     }
 
-    private void CloseInterval(long now)
+    private void CloseIntervalIfOver(long now)
     {
-        if (_latency.Count is > 0 and var count)
-            _intervals[_closed++ % Intervals] = new(_latency.At(50), _latency.At(100), _current.Late, _current.Iterations / count, _current.SumRate / count);
-        (_current, _end) = (default, now + time.Ticks(IntervalMicroseconds));
+        long count = _latency.Count;
+        if (count == 0 || now - _current.First < time.Ticks(IntervalMicroseconds))
+            return;
+        _intervals[_closed++ % Intervals] = _current with
+        {
+            Median = _latency.At(50),
+            Max = _latency.At(100),
+            Iterations = _current.Iterations / count,
+            SumRate = _current.SumRate / count,
+        };
+        _current = default;
         _latency.Clear();
     }
 
-    private record struct Interval(double Median, double Largest, double Late, double Iterations, double SumRate);
+    private record struct Interval(
+        long First, long Last, double Median, double Max, double Late, double Iterations, double SumRate);
 }

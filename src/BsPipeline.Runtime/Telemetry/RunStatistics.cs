@@ -11,7 +11,9 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
     /// <summary>To be read directly only after the run.</summary>
     public TimeHistogram Latency { get; } = new();
 
-    public RecentSlots Recent { get; } = new(time);
+    public RecentSlots Recent { get; } = new(options.Beamformer.Users, time);
+
+    public SlotFaults Faults { get; } = new();
 
     public static EmulatedRadio? EmulatedRadio(IEnumerable<FrontendPump> frontends) =>
         frontends.Select(pump => pump.Control.Frontend).OfType<EmulatedRadio>().FirstOrDefault();
@@ -21,10 +23,14 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
         lock (_lock)
         {
             _totals.Add(record.Outcome, record.UserIds, record.Status, record.Rates);
+            if (options.Http.Dashboard)
+            {
+                Recent.Add(record);
+                Faults.Add(record);
+            }
+
             if (record.Outcome.Rejection != Rejection.None)
                 return;
-            if (options.Http.Dashboard)
-                Recent.Add(record);
             Latency.Add(time.Microseconds(record.Latency));
             _compute.Add(time.Microseconds(record.Compute));
             for (int stage = 0; stage < _stages.Length; stage++)

@@ -6,6 +6,7 @@ namespace BsPipeline.Runtime;
 internal sealed class SlotCounters
 {
     private long _received, _emitted, _late, _dropped, _rejected, _missedBySource, _unrecorded, _lastOnTime;
+    private long _refused, _lastLate, _lastRejected, _lastEmpty;
     private double _onTimeRateSum;
     private long _allocatedAtStart, _allocated, _compiledAtStart, _compiled;
     private (TimeSpan Pause, int Collections)? _gcAtStart, _gcAtEnd;
@@ -32,6 +33,18 @@ internal sealed class SlotCounters
 
     /// <summary>When beams for any user last left on time; 0 before the first.</summary>
     public long LastOnTime => Volatile.Read(ref _lastOnTime);
+
+    /// <summary>When a slot last left late; 0 before the first.</summary>
+    public long LastLate => Volatile.Read(ref _lastLate);
+
+    /// <summary>When the beamformer last rejected a slot; 0 before the first.</summary>
+    public long LastRejected => Volatile.Read(ref _lastRejected);
+
+    /// <summary>When a slot without users last left on time; 0 before the first.</summary>
+    public long LastEmpty => Volatile.Read(ref _lastEmpty);
+
+    /// <summary>The rejected slots whose frames the network source refused.</summary>
+    public long Refused => Volatile.Read(ref _refused);
 
     public long AllocatedBytes => Volatile.Read(ref _allocated);
 
@@ -64,6 +77,14 @@ internal sealed class SlotCounters
             Volatile.Write(ref _lastOnTime, handOver);
             Volatile.Write(ref _onTimeRateSum, _onTimeRateSum + beams.SumRate);
         }
+        else if (beams.Rejection != Rejection.None)
+        {
+            Volatile.Write(ref _lastRejected, handOver);
+        }
+        else
+        {
+            Volatile.Write(ref beams.IsLate ? ref _lastLate : ref _lastEmpty, handOver);
+        }
 
         Interlocked.Increment(ref beams.Rejection == Rejection.None ? ref _emitted : ref _rejected);
         if (beams.IsLate)
@@ -77,6 +98,7 @@ internal sealed class SlotCounters
     {
         CountReceived(1);
         Interlocked.Increment(ref _rejected);
+        Interlocked.Increment(ref _refused);
     }
 
     public void CountDropped() => Interlocked.Increment(ref _dropped);

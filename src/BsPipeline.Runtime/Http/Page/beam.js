@@ -1,0 +1,102 @@
+import { $, colour, duration, element, setText, surface } from "./common.js";
+
+const PATTERN_CELLS = 96, PATH_CELLS = 32, RANGE_DB = 30, NOTHING_HEARD_DB = -999;
+
+// The colour of a level from 0, which is RANGE_DB below the peak, to 1.
+const shade = level => [16 + 239 * level ** 3, 20 + 220 * level ** 1.5, 40 + 420 * level - 300 * level ** 3];
+
+// |Σ w·exp(sign·jπ(n·u + m·v))|² over the square of direction cosines, one axis at a time.
+function spectrum(weights, columns, sign, cells) {
+  const rows = weights.length / 2 / columns, power = new Float32Array(cells * cells), partial = new Float64Array(2 * rows);
+  const sum = (values, first, count, cosine) => {
+    let re = 0, im = 0;
+    for (let i = 0; i < count; i++) {
+      const c = Math.cos(sign * Math.PI * i * cosine), s = Math.sin(sign * Math.PI * i * cosine);
+      const a = values[2 * (first + i)], b = values[2 * (first + i) + 1];
+      re += a * c - b * s;
+      im += a * s + b * c;
+    }
+    return [re, im];
+  };
+  for (let x = 0; x < cells; x++) {
+    for (let m = 0; m < rows; m++) partial.set(sum(weights, m * columns, columns, (2 * x + 1) / cells - 1), 2 * m);
+    for (let y = 0; y < cells; y++) power[y * cells + x] = Math.hypot(...sum(partial, 0, rows, 1 - (2 * y + 1) / cells)) ** 2;
+  }
+  return power;
+}
+
+function drawPattern(beam) {
+  const { pen, width } = surface("pattern");
+  const power = spectrum(beam.weights, beam.columns, -1, PATTERN_CELLS), peak = Math.max(...power) || 1;
+  const image = new OffscreenCanvas(PATTERN_CELLS, PATTERN_CELLS), pixels = new ImageData(PATTERN_CELLS, PATTERN_CELLS);
+  power.forEach((value, i) => pixels.data.set([...shade(Math.max(0, 1 + 10 * Math.log10(value / peak) / RANGE_DB)), 255], 4 * i));
+  image.getContext("2d").putImageData(pixels, 0, 0);
+  pen.drawImage(image, 0, 0, width, width);
+  pen.textAlign = "center";
+  for (const user of beam.heard.filter(other => other.channel.some(Boolean))) {
+    const paths = spectrum(user.channel, beam.columns, 1, PATH_CELLS), at = paths.indexOf(Math.max(...paths));
+    const place = cell => Math.min(width - 11, Math.max(11, (cell + 0.5) * width / PATH_CELLS));
+    const x = place(at % PATH_CELLS), y = place(Math.floor(at / PATH_CELLS));
+    pen.beginPath();
+    pen.arc(x, y, 10, 0, 2 * Math.PI);
+    pen.fillStyle = "#10141ab0";
+    pen.fill();
+    pen.strokeStyle = pen.fillStyle = colour(user.id === beam.user ? "orange" : "text");
+    pen.stroke();
+    pen.fillText(user.id, x, y + 1);
+  }
+}
+
+function drawHeard(beam) {
+  const loudest = Math.max(...beam.heard.map(user => user.db));
+  $("heard").replaceChildren(...beam.heard.map(user => {
+    const row = element("tr", ""), cell = element("td", ""), hears = user.db !== NOTHING_HEARD_DB;
+    if (hears) {
+      const bar = cell.appendChild(element("div", user.id === beam.user ? "orange" : "grey"));
+      bar.style.width = `${Math.max(1, 100 + 1.25 * (user.db - loudest))}%`;
+    }
+    if (user.no_beam) cell.append(element("small", "", user.no_beam));
+    row.append(element("td", "", user.id), element("td", "", hears ? user.db.toFixed(1) : "none"), cell);
+    return row;
+  }));
+}
+
+export function drawColourBar() {
+  const stops = Array.from({ length: 31 }, (_, i) => `rgb(${shade(i / 30).map(Math.round)})`);
+  $("colours").style.background = `linear-gradient(to right, ${stops})`;
+  $("scale").replaceChildren(...[3, 2, 1, 0].map(third => element("span", "", third ? `−${RANGE_DB * third / 3}` : "0 dB")));
+}
+
+// Dims the beam and says why. Without a reason it is shown as live.
+export function veilBeam(reason) {
+  $("beam").className = reason ? "off" : "";
+  setText("veil", reason);
+}
+
+// The user whose pattern is on the canvas.
+let drawnUser = null;
+
+// `outage` is why nothing is on the air, or empty.
+export function drawBeam({ beam, condition }, followed, outage) {
+  if (!beam) {
+    surface("pattern");
+    drawnUser = null;
+    $("heard").replaceChildren();
+    setText("beam-title", "Beam pattern from the emitted words");
+    veilBeam(outage || "No beam has been copied yet");
+    return;
+  }
+
+  const absent = followed !== null && followed !== beam.user;
+  if (!absent || drawnUser !== followed) {
+    drawnUser = beam.user;
+    setText("beam-title", `Beam of user ${beam.user} in slot ${beam.slot}, from the emitted words`);
+    drawPattern(beam);
+    drawHeard(beam);
+  }
+
+  if (outage) veilBeam(outage);
+  else if (absent) veilBeam(`User ${followed} is not scheduled in slot ${beam.slot}`);
+  else if (beam.no_beam) veilBeam(`User ${beam.user} has no beam. It was ${beam.no_beam}.`);
+  else veilBeam(beam.age_s > condition.recent_s ? `This beam is ${duration(beam.age_s)} old` : "");
+}
