@@ -12,22 +12,20 @@ public sealed partial class DashboardTests : WithFolder
     public void Chromium_shows_the_running_cell()
     {
         Tool.Need(Tool.Works("chromium", "--version"), "Chromium");
-        using var run = Start();
+
+        // Slots and a hold time this long keep the cell live while Chromium takes the cores.
+        using var run = Start("--SlotMicroseconds=20000", "--BudgetMicroseconds=1000000", "--HoldMilliseconds=60000");
         using var http = Client();
         Tool.Until(() => JsonDocument.Parse(http.GetStringAsync("/state").Result).RootElement.GetProperty("history").GetArrayLength() > 2);
-        string[] flags =
-        [
-            .. "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --no-proxy-server".Split(' '),
-            .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
-            $"--user-data-dir={In("profile")}", "--enable-logging=stderr", "--virtual-time-budget=2000", "--dump-dom", $"{http.BaseAddress}",
-        ];
-        var browser = Tool.Run("chromium", flags).Succeeded();
-        Assert.DoesNotContain("CONSOLE", browser.Errors, StringComparison.Ordinal);
-        Assert.Matches(@"id=""latency"">[\d.]+ of 1900 µs", browser.Output);
-        Assert.Matches(@"Beam of user \d+ in slot \d+", browser.Output);
-        Assert.InRange(Regex.Count(browser.Output, @"predicted [\d.]+, achieved [\d.]+"), 20, 40);
-        Assert.InRange(Regex.Count(browser.Output, @"class=""scheduled"""), 2, 8);
-        Assert.DoesNotContain("http", browser.Output, StringComparison.Ordinal);
+        string page = Browser.Dom($"{http.BaseAddress}", In("profile"));
+        Assert.Matches(@"id=""headline""[^>]*>Live", page);
+        Assert.Matches(@"id=""delivered""[^>]*>[1-9][\d.]+ bit/s/Hz", page);
+        Assert.Contains(@"id=""delivered-basis"">on the true channel", page, StringComparison.Ordinal);
+        Assert.Matches(@"id=""latency"">[\d.]+ of 1000000 µs", page);
+        Assert.Matches(@"Beam of user \d+ in slot \d+", page);
+        Assert.InRange(Regex.Count(page, @"predicted [\d.]+, achieved [\d.]+"), 20, 32);
+        Assert.InRange(Regex.Count(page, @"class=""scheduled"""), 2, 8);
+        Assert.DoesNotContain("http", page, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -38,7 +36,8 @@ public sealed partial class DashboardTests : WithFolder
         JsonElement beam = default;
         Tool.Until(() => JsonDocument.Parse(http.GetStringAsync("/state").Result).RootElement.TryGetProperty("beam", out beam));
         double[] heard = [.. beam.GetProperty("heard").EnumerateArray().Select(user => user.Number("db"))];
-        Assert.InRange(heard[0] - heard[1..].Max(), 60, 2000);
+        int own = beam.GetProperty("heard").EnumerateArray().TakeWhile(user => user.Number("id") != beam.Number("user")).Count();
+        Assert.InRange(heard[own] - heard.Where((_, user) => user != own).Max(), 60, 2000);
         Assert.Equal(System.Net.HttpStatusCode.MethodNotAllowed, (await http.PostAsync("/state", new StringContent(""), Slots.Cancellation)).StatusCode);
     }
 
