@@ -57,7 +57,9 @@ internal sealed class InputEvents
         _ => "a producer asks for replies and does not read them",
     };
 
-    public Dictionary<string, long> Counts() => Enum.GetValues<InputEvent>().ToDictionary(Name, kind => Volatile.Read(ref _counts[(int)kind]));
+    public Dictionary<string, long> Counts() => Enum.GetValues<InputEvent>().ToDictionary(Name, CountOf);
+
+    public long CountOf(InputEvent kind) => Volatile.Read(ref _counts[(int)kind]);
 
     public void Count(InputEvent kind)
     {

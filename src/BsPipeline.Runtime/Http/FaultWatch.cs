@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Text.Json;
 
 namespace BsPipeline.Runtime;
@@ -41,7 +40,7 @@ internal sealed class FaultWatch(PageTimes times, SlotCounters counters, SlotFau
         for (int i = 0; i < _errors.Length; i++)
             _errors[i] = _errors[i].Seeing(Frontends[i].Counts.Errors, now);
         for (int i = 0; input is not null && i < _input.Length; i++)
-            _input[i] = _input[i].Seeing(Volatile.Read(ref CountsOf(input)[(int)InputFaults[i].Kind]), now);
+            _input[i] = _input[i].Seeing(input.CountOf(InputFaults[i].Kind), now);
     }
 
     /// <summary>
@@ -74,10 +73,6 @@ internal sealed class FaultWatch(PageTimes times, SlotCounters counters, SlotFau
 
         json.WriteEndArray();
     }
-
-    /// <summary><see cref="InputEvents.Counts"/> builds a dictionary, which is too much garbage for every sample.</summary>
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_counts")]
-    private static extern ref long[] CountsOf(InputEvents input);
 
     private void Write(
         Utf8JsonWriter json, string kind, string name, string? cause, Occurrences occurrences,
