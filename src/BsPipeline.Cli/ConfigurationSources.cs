@@ -4,31 +4,35 @@ using Microsoft.Extensions.Configuration;
 
 namespace BsPipeline.Cli;
 
-/// <summary>Settings from a JSON file, then the environment, then --Key=value flags; later ones win.</summary>
+/// <summary>Reads settings from a JSON file, a preset or the environment.</summary>
 internal static class ConfigurationSources
 {
-    public const string Help = "Any setting can also be given as --Section:Key=value, or as BSPIPE_Section__Key in the environment.";
+    private const string Prefix = "BSPIPE_";
+    private const int MaxBytes = 1 << 20;
 
-    private const int MostBytes = 1 << 20;
-
-    public static IConfiguration Load(string? file, IReadOnlyList<string> overrides)
-    {
-        var builder = new ConfigurationBuilder();
-        if (file is not null)
-            builder.AddInMemoryCollection(Read(file));
-        return builder.AddEnvironmentVariables("BSPIPE_").AddInMemoryCollection(Pairs(overrides)).Build();
-    }
+    public static IEnumerable<Assignment> ReadEnvironment() =>
+        from pair in new ConfigurationBuilder().AddEnvironmentVariables(Prefix).Build().AsEnumerable()
+        where pair.Value is not null
+        select Assignment.OfKey(pair.Key, pair.Value, Prefix + pair.Key.Replace(":", "__", StringComparison.Ordinal));
 
     /// <summary>The keys of a file, or of the built-in preset of that name.</summary>
-    public static List<KeyValuePair<string, string?>> Read(string path)
+    public static List<Assignment> Read(string path)
     {
         if (Presets.Text(path) is { } preset)
             return Parse(preset);
         if (!Path.Exists(path))
-            throw new BadInputException($"{path} does not exist; check the path, or name a built-in preset: {string.Join(", ", Presets.Names)}.");
+        {
+            throw new BadInputException(
+                $"{path} does not exist; check the path, or name a built-in preset: {string.Join(", ", Presets.Names)}.");
+        }
+
         using var file = InputFile.Open(path);
-        if (file.Bytes.Length > MostBytes)
-            throw file.Error($"it has {file.Bytes.Length} bytes and a configuration may have {MostBytes}; check that this is the right file");
+        if (file.Bytes.Length > MaxBytes)
+        {
+            throw file.Error(
+                $"it has {file.Bytes.Length} bytes and a configuration may have {MaxBytes}; check that this is the right file");
+        }
+
         using var text = TextInput.Open(file);
         try
         {
@@ -36,7 +40,8 @@ internal static class ConfigurationSources
         }
         catch (JsonException e)
         {
-            throw file.Error($"it is not valid JSON at line {e.LineNumber + 1}; correct that line. {e.Message.Split(" LineNumber")[0].TrimEnd('.')}", e);
+            string cause = e.Message.Split(" LineNumber")[0].TrimEnd('.');
+            throw file.Error($"it is not valid JSON at line {e.LineNumber + 1}; correct that line. {cause}", e);
         }
         catch (FormatException e)
         {
@@ -44,25 +49,10 @@ internal static class ConfigurationSources
         }
     }
 
-    private static List<KeyValuePair<string, string?>> Parse(string text)
+    public static List<Assignment> Parse(string text)
     {
         using var json = new MemoryStream(Encoding.UTF8.GetBytes(text));
-        return [.. new ConfigurationBuilder().AddJsonStream(json).Build().AsEnumerable()];
-    }
-
-    private static Dictionary<string, string?> Pairs(IReadOnlyList<string> tokens)
-    {
-        var pairs = new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase);
-        for (int i = 0; i < tokens.Count; i++)
-        {
-            string[] parts = tokens[i].Split('=', 2);
-            if (!Flags.IsFlag(tokens[i]) && parts.Length == 1)
-                throw new BadInputException($"'{tokens[i]}' is not an option; give a file with --config, and a setting as --Section:Key=value.");
-
-            // A key alone is a switch.
-            pairs[parts[0].TrimStart('-')] = parts.Length == 2 ? parts[1] : i + 1 < tokens.Count && !Flags.IsFlag(tokens[i + 1]) ? tokens[++i] : "true";
-        }
-
-        return pairs;
+        var pairs = new ConfigurationBuilder().AddJsonStream(json).Build().AsEnumerable();
+        return [.. pairs.Select(pair => Assignment.OfKey(pair.Key, pair.Value, pair.Key))];
     }
 }

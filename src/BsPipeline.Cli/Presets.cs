@@ -7,16 +7,23 @@ internal static class Presets
 {
     private static readonly Assembly Own = typeof(Presets).Assembly;
 
-    public static IEnumerable<string> Names =>
-        Own.GetManifestResourceNames().Where(name => name.EndsWith(".json", StringComparison.Ordinal)).Select(name => name[..^5]).Order();
+    public static IEnumerable<string> Names => Own.GetManifestResourceNames()
+        .Where(name => name.EndsWith(".json", StringComparison.Ordinal))
+        .Select(name => name[..^".json".Length])
+        .Order();
+
+    public static IEnumerable<string> SweepNames => Names.Where(name => name.StartsWith("fig", StringComparison.Ordinal));
+
+    public static IEnumerable<string> PipelineNames => Names.Except(SweepNames);
 
     /// <summary>The built-in preset of that name, unless a file has it.</summary>
-    public static string? Text(string name)
+    public static string? Text(string name) => File.Exists(name) ? null : BuiltIn(name);
+
+    public static string? BuiltIn(string name)
     {
-        using var stream = File.Exists(name) ? null : Own.GetManifestResourceStream($"{name}.json");
+        using var stream = Own.GetManifestResourceStream($"{name}.json");
         return stream is null ? null : new StreamReader(stream).ReadToEnd();
     }
 
-    public static IEnumerable<string> Expand(string name) =>
-        name == "figures" && !File.Exists(name) ? Names.Where(preset => preset.StartsWith("fig", StringComparison.Ordinal)) : [name];
+    public static IEnumerable<string> Expand(string name) => name == "figures" && !File.Exists(name) ? SweepNames : [name];
 }

@@ -1,3 +1,5 @@
+using System.CommandLine.Help;
+using System.CommandLine.Invocation;
 using System.Globalization;
 using System.Text;
 
@@ -32,6 +34,8 @@ internal static class Program
             new SweepCommand(),
             new InspectCommand(),
         };
+        var help = root.Options.OfType<HelpOption>().Single();
+        help.Action = new HelpPage((SynchronousCommandLineAction)help.Action!);
         try
         {
             var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });

@@ -4,9 +4,9 @@ using BsPipeline.Research;
 namespace BsPipeline.Cli;
 
 /// <summary><c>bspipe inspect</c>: what a file holds, and how to solve it.</summary>
-internal sealed class InspectCommand : Command
+internal sealed class InspectCommand : Command, IHasSettings
 {
-    private const int MostSlots = 64, MostListed = 100;
+    private const int MaxSlots = 64, MaxListed = 100;
 
     private readonly Argument<string> _file = new("FILE") { Description = "Any file that solve takes." };
     private readonly FileFlags _reading = new();
@@ -20,12 +20,17 @@ internal sealed class InspectCommand : Command
         SetAction(Execute);
     }
 
-    private static string Quoted(string word) =>
-        word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || "_-./,:=+".Contains(c)) ? word : $"'{word.Replace("'", "'\\''")}'";
+    public IEnumerable<HelpSection> Help() => _reading.Help();
+
+    private static string Quoted(string word)
+    {
+        bool isPlain = word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || "_-./,:=+".Contains(c));
+        return isPlain ? word : $"'{word.Replace("'", "'\\''")}'";
+    }
 
     private static double Db(double power) => Math.Round(10 * Math.Log10(power), 1) + 0;
 
-    /// <summary>Lists the arrays, and returns those that could be the channel. Null for a file that has none by its nature.</summary>
+    /// <summary>Lists the arrays, and returns those that could be the channel. Null for a format without arrays.</summary>
     private static List<StoredArray>? ShowArrays(string path, ChannelFileOptions options)
     {
         using var input = InputFile.Open(path);
@@ -33,10 +38,11 @@ internal sealed class InspectCommand : Command
             return null;
         var candidates = options.Variable is not null || arrays.Count == 1
             ? [ArrayChoice.Pick(input, arrays, options.Variable, Flags.Names)] : ArrayChoice.Candidates(arrays);
-        Output.Table(["variable", "type", "shape", ""],
-            arrays.Take(MostListed).Select(a => new[] { a.Name, a.TypeName, a.ShapeText, candidates.Contains(a) ? "could be the channel" : "" }));
-        if (arrays.Count > MostListed)
-            Output.Line($"and {arrays.Count - MostListed} more");
+        var rows = arrays.Take(MaxListed)
+            .Select(a => new[] { a.Name, a.TypeName, a.ShapeText, candidates.Contains(a) ? "could be the channel" : "" });
+        Output.Table(["variable", "type", "shape", ""], rows);
+        if (arrays.Count > MaxListed)
+            Output.Line($"and {arrays.Count - MaxListed} more");
         return candidates;
     }
 
@@ -45,8 +51,8 @@ internal sealed class InspectCommand : Command
     {
         var frame = new CsiFrame(file.Shape, SamplePrecision.Double);
         file.Read(frame);
-        var channels = Algebra.Channels(
-            frame.Samples<Complex>()[..(frame.Users * file.Shape.RxAntennas * file.Shape.TxAntennas)], file.Shape.RxAntennas, file.Shape.TxAntennas);
+        var samples = frame.Samples<Complex>()[..(frame.Users * file.Shape.RxAntennas * file.Shape.TxAntennas)];
+        var channels = Algebra.Channels(samples, file.Shape.RxAntennas, file.Shape.TxAntennas);
         return [.. channels.Where(h => h.SquaredNorm is > 0 and < double.PositiveInfinity)
             .Select(h => (h.RowCount > h.ColumnCount ? h.H.Times(h) : h.Times(h.H)).Eigen().Values)
             .Select(powers => powers.Count(power => power >= 0.01 * powers[0])).Order()];
@@ -56,11 +62,14 @@ internal sealed class InspectCommand : Command
     {
         string path = parsed.GetRequiredValue(_file);
         var options = _reading.Read(parsed);
-        List<string> command = ["bspipe", "solve", path, .. parsed.Tokens.Skip(1).Select(token => token.Value).Where(word => word != path)];
+        var flags = parsed.Tokens.Skip(1).Select(token => token.Value).Where(word => word != path);
+        List<string> command = ["bspipe", "solve", path, .. flags];
         var candidates = ShowArrays(path, options);
         if (candidates is { Count: not 1 })
         {
-            Output.Line(candidates.Count == 0 ? "No array looks like a channel." : "Several arrays could be the channel. Choose one:");
+            Output.Line(candidates.Count == 0
+                ? "No array looks like a channel."
+                : "Several arrays could be the channel. Choose one:");
             foreach (var array in candidates.Take(10))
                 Output.Line($"  bspipe inspect {Quoted(path)} --variable {Quoted(array.Name)}");
             return Program.Done;
@@ -69,7 +78,8 @@ internal sealed class InspectCommand : Command
         if (candidates is [var only] && options.Axes is null && !ReadsPlainly(path, options)
             && AxisMap.Example(only) is var guess && ReadsPlainly(path, options with { Axes = guess }))
         {
-            Output.Line($"The default order of axes does not fit. What follows rests on a guess, --axes {guess}; check it against the tool that wrote the file.");
+            Output.Line($"The default order of axes does not fit. What follows rests on a guess, --axes {guess}; "
+                + "check it against the tool that wrote the file.");
             options.Axes = guess;
             command.AddRange(["--axes", guess]);
         }
@@ -109,35 +119,45 @@ internal sealed class InspectCommand : Command
         [
             ("method", Summary.Method(recording.Settings.Beamformer, recording.Settings.Precision)),
             .. Summary.OfOutcomes(totals.Report()),
-            ("try", recording.Settings.HasCsi ? string.Join(' ', command.Select(Quoted)) : "nothing: without CSI it cannot be solved again"),
+            ("try", recording.Settings.HasCsi
+                ? string.Join(' ', command.Select(Quoted))
+                : "nothing: without CSI it cannot be solved again"),
         ]);
     }
 
     private static void ShowChannels(ChannelFile file, List<string> command)
     {
-        var statistics = ChannelStatistics.Of(file, MostSlots);
+        var statistics = ChannelStatistics.Of(file, MaxSlots);
         double[] heard = [.. statistics.UserPowers.Where(power => power > 0)];
         if (heard.Length == 0)
         {
             throw new BadInputException(
-                $"The first {Summary.Count(statistics.Slots, "slot")} hold nothing but zeros and non-finite values; check the file and --variable.");
+                $"The first {Summary.Count(statistics.Slots, "slot")} hold nothing but zeros and non-finite values; "
+                + "check the file and --variable.");
         }
 
         int[] ranks = Ranks(file) is { Length: > 0 } found ? found : [1];
         double mean = statistics.UserPowers.Average();
         int streams = Math.Max(1, Math.Min(Math.Min(ranks[ranks.Length / 2], 4), file.Shape.TxAntennas / (2 * file.Shape.Users)));
-        command.AddRange(["--streams", $"{streams}", "--snr-db", "10",
-            .. Math.Abs(Db(mean)) > 10 && !command.Contains("--normalize") ? ["--normalize"] : Array.Empty<string>()]);
-        Output.Facts(
+        command.AddRange(["--streams", $"{streams}", "--snr-db", "10"]);
+        if (Math.Abs(Db(mean)) > 10 && !command.Contains("--normalize"))
+            command.Add("--normalize");
+        if (statistics.Correlation < 0.5)
+            command.Add("--cold");
+        int silent = file.Shape.Users - heard.Length;
+        List<(string, string)> facts =
         [
             ("looked at", statistics.Slots == file.Slots ? "every slot" : $"the first {statistics.Slots} slots"),
             ("mean power", $"{mean:G4} per element ({Db(mean):0.0} dB)"),
             ("user spread", $"{Db(heard.Max() / heard.Min()):0.0} dB"
-                + (heard.Length < file.Shape.Users ? $", and {Summary.Count(file.Shape.Users - heard.Length, "user")} without signal" : "")),
-            ("rank", $"{ranks[0]} to {ranks[^1]}, median {ranks[ranks.Length / 2]} (singular values within 20 dB of the largest, first slot)"),
-            ("correlation", statistics.Correlation is { } correlation ? $"{correlation:0.0000} from slot to slot" : "none, with one slot"),
-            .. statistics.NonFinite > 0 ? [("non-finite", Summary.Count(statistics.NonFinite, "sample"))] : Array.Empty<(string, string)>(),
-            ("try", string.Join(' ', command.Select(Quoted)) + (statistics.Correlation < 0.5 ? " --cold" : "")),
-        ]);
+                + (silent > 0 ? $", and {Summary.Count(silent, "user")} without signal" : "")),
+            ("rank", $"{ranks[0]} to {ranks[^1]}, median {ranks[ranks.Length / 2]} "
+                + "(singular values within 20 dB of the largest, first slot)"),
+            ("correlation", statistics.Correlation is { } value ? $"{value:0.0000} from slot to slot" : "none, with one slot"),
+        ];
+        if (statistics.NonFinite > 0)
+            facts.Add(("non-finite", Summary.Count(statistics.NonFinite, "sample")));
+        facts.Add(("try", string.Join(' ', command.Select(Quoted))));
+        Output.Facts(facts);
     }
 }

@@ -6,42 +6,51 @@ using Microsoft.Extensions.Logging;
 namespace BsPipeline.Cli;
 
 /// <summary><c>bspipe run</c>: the paced real-time service.</summary>
-internal sealed class RunCommand : Command
+internal sealed class RunCommand : Command, IHasSettings
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
 
-    private readonly Option<string?> _config = Flags.Text("--config", "FILE", "Settings as JSON. Without it: an emulated testbed-size cell.");
-    private readonly Option<long?> _slots = Flags.Long("--slots", "Stop after this many frames. Without it: at Ctrl-C or SIGTERM.");
+    private readonly PipelineFlags _settings = new();
     private readonly Option<string?> _report = Flags.Text("--report", "REPORT.json", "Write the figures as JSON.");
-    private readonly Option<string[]> _frontends = Flags.Repeated("--frontend", "KIND:TARGET", $"Add a front end: {FrontendFactory.Kinds}.");
-    private readonly Option<bool> _dashboard =
-        Flags.Switch("--dashboard", $"Serve the live page on http://127.0.0.1:{HttpOptions.DashboardPort}/, or on --Http:Port=N.");
 
     public RunCommand()
-        : base("run", $"Run the real-time pipeline. {ConfigurationSources.Help}")
+        : base("run", "Run the real-time pipeline. Settings come from --config, then from BSPIPE_Section__Key in the "
+            + "environment, then from flags and --Section:Key=value. Later ones win.")
     {
-        foreach (var option in new Option[] { _config, _slots, _report, _frontends, _dashboard })
+        foreach (var option in _settings.All.Append(_report))
             Options.Add(option);
         TreatUnmatchedTokensAsErrors = false;
         SetAction(Execute);
     }
 
+    public IEnumerable<HelpSection> Help() => SettingHelp.OfPipeline();
+
     private int Execute(ParseResult parsed)
+    {
+        string? reportPath = parsed.GetValue(_report);
+        var request = _settings.Read(parsed, reportPath);
+        request.Options.StopHostWhenDone = true;
+        return request.Spellings.InErrorsOf(() => Run(request, reportPath));
+    }
+
+    private static int Run(PipelineRequest request, string? reportPath)
     {
         var builder = Host.CreateEmptyApplicationBuilder(new());
         builder.Logging.AddProvider(new OutputLoggerProvider());
         builder.Services.AddSingleton<IHostLifetime, SignalsHandledElsewhere>();
-        builder.Services.AddBsPipeline(ConfigurationSources.Load(parsed.GetValue(_config), parsed.UnmatchedTokens));
-        builder.Services.AddBsPipeline(options => ApplyFlags(parsed, options));
+        builder.Services.AddBsPipeline();
+        builder.Services.AddSingleton(Microsoft.Extensions.Options.Options.Create(request.Options));
         using var interruption = new Interruption();
-        using var report = parsed.GetValue(_report) is { } path ? OutputFile.Whole(path) : null;
+        using var report = reportPath is null ? null : OutputFile.Whole(reportPath);
         using var host = builder.Build();
         if (Open(host, interruption.Token) is not { } worker)
             return Program.Done;
         var pipeline = worker.Pipeline;
         if (pipeline.HasRadio)
             interruption.Guard(pipeline.MuteRadios);
-        WarnOfFile(pipeline);
+        if (request.Warning is { } warning)
+            Output.Warning(warning);
+        WarnOfFile(pipeline, request.Spellings.Names);
         var setup = Setup(pipeline);
 
         host.Start();
@@ -67,7 +76,7 @@ internal sealed class RunCommand : Command
         return Program.Done;
     }
 
-    /// <summary>Opens the source and the front ends and takes the memory. Null if a signal came first and that takes long.</summary>
+    /// <summary>Opens the source and the front ends and takes the memory. Null if that outlasts a signal.</summary>
     private static PipelineWorker? Open(IHost host, CancellationToken interruption)
     {
         var opening = Task.Run(host.Services.GetRequiredService<PipelineWorker>, CancellationToken.None);
@@ -78,14 +87,15 @@ internal sealed class RunCommand : Command
         return Progress.Ends(opening, Patience) ? opening.GetAwaiter().GetResult() : null;
     }
 
-    private static void WarnOfFile(Pipeline pipeline)
+    private static void WarnOfFile(Pipeline pipeline, Settings spellings)
     {
         if (pipeline.Source is not ChannelFile file)
             return;
         var options = pipeline.Options;
-        var names = Settings.Plain.Section(nameof(options.File));
+        var names = spellings.Section(nameof(options.File));
         ChannelChecks.WarnOfShape(file, names);
-        ChannelChecks.WarnOfLowPower(file, options.NoisePower, $"set {names[nameof(options.File.Normalize)]}, or raise SnrDb");
+        string remedy = $"set {names[nameof(options.File.Normalize)]}, or raise {spellings[nameof(options.SnrDb)]}";
+        ChannelChecks.WarnOfLowPower(file, options.NoisePower, remedy);
     }
 
     private static List<(string, string)> Setup(Pipeline pipeline)
@@ -102,23 +112,9 @@ internal sealed class RunCommand : Command
         return facts;
     }
 
-    private void ApplyFlags(ParseResult parsed, PipelineOptions options)
-    {
-        if (parsed.GetValue(_slots) is { } slots)
-        {
-            Flags.Names.Require(slots > 0, nameof(options.Slots), slots, "set it to at least 1, or leave it out to run until stopped");
-            options.Slots = slots;
-        }
-
-        foreach (string frontend in parsed.GetValue(_frontends) ?? [])
-            options.Frontends.Add(frontend);
-        options.Http.Dashboard |= parsed.GetValue(_dashboard);
-        options.StopHostWhenDone = true;
-        Paths.RequireDistinct(
-            [parsed.GetValue(_config), options.Calibration, SourceFactory.FileOf(options.Source)], [parsed.GetValue(_report)], options.Frontends);
-    }
-
-    /// <summary>The host's own lifetime misses hang-ups and everything before its start. <see cref="Interruption"/> takes its place.</summary>
+    /// <summary>
+    /// The host's own lifetime misses hang-ups and everything before its start. <see cref="Interruption"/> takes its place.
+    /// </summary>
     private sealed class SignalsHandledElsewhere : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;

@@ -6,7 +6,7 @@ internal static class Spelling
     /// <summary>The candidate whose name is nearest, or null if none is near.</summary>
     public static string? Nearest(string typed, IEnumerable<string> candidates, Func<string, string> nameOf)
     {
-        string text = typed.Replace("-", "", StringComparison.Ordinal).Replace("_", "", StringComparison.Ordinal).ToUpperInvariant();
+        string text = typed.Replace("-", "").Replace("_", "").ToUpperInvariant();
         return candidates
             .Select(candidate => (Candidate: candidate, Edits: Edits(text, nameOf(candidate).ToUpperInvariant())))
             .Where(match => match.Edits <= Math.Max(2, text.Length / 4))
@@ -23,7 +23,11 @@ internal static class Spelling
         {
             int diagonal = row[0]++;
             for (int i = 1; i <= name.Length; i++)
-                (diagonal, row[i]) = (row[i], Math.Min(diagonal + (letter == name[i - 1] ? 0 : 1), Math.Min(row[i], row[i - 1]) + 1));
+            {
+                int substituted = diagonal + (letter == name[i - 1] ? 0 : 1);
+                diagonal = row[i];
+                row[i] = Math.Min(substituted, Math.Min(row[i], row[i - 1]) + 1);
+            }
         }
 
         return typed.Length >= 3 && name.StartsWith(typed, StringComparison.Ordinal) ? Math.Min(row[^1], 2) : row[^1];

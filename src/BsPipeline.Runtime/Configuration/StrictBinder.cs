@@ -24,34 +24,37 @@ internal static class StrictBinder
             else if (property.PropertyType.IsGenericType && property.GetValue(options) is IList list)
                 BindList(section, list, property.PropertyType.GenericTypeArguments[0]);
             else
-                property.SetValue(options, Value(section, names?[property.Name] ?? section.Path, property.PropertyType, IsNullable(property)));
+                property.SetValue(options, ValueOf(section, property, names));
         }
     }
 
     /// <summary>Every key under a type, with colons between its parts.</summary>
     public static IEnumerable<string> Paths(Type type) =>
-        Keys(type).SelectMany(p => IsSection(p.PropertyType) ? Paths(p.PropertyType).Select(path => $"{p.Name}:{path}") : [p.Name]);
+        Keys(type).SelectMany(p =>
+            IsSection(p.PropertyType) ? Paths(p.PropertyType).Select(path => $"{p.Name}:{path}") : [p.Name]);
 
     /// <summary>Reads an enum by name, in any letter case and with or without hyphens.</summary>
-    public static object? ParseEnum(Type type, string text) =>
-        Enum.GetNames(type)
-            .FirstOrDefault(name => name.Equals(text.Replace("-", "", StringComparison.Ordinal), StringComparison.OrdinalIgnoreCase)) is { } found
-            ? Enum.Parse(type, found)
-            : null;
+    public static object? ParseEnum(Type type, string text)
+    {
+        string wanted = text.Replace("-", "", StringComparison.Ordinal);
+        string? found = Enum.GetNames(type).FirstOrDefault(name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase));
+        return found is null ? null : Enum.Parse(type, found);
+    }
 
     private static PropertyInfo[] Keys(Type type) =>
-        [.. type.GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(property => !property.IsDefined(typeof(NotAKeyAttribute)))];
+        [.. type.GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(p => !p.IsDefined(typeof(NotAKeyAttribute)))];
 
     private static bool IsSection(Type type) => type.IsClass && type != typeof(string);
 
-    private static bool IsNullable(PropertyInfo property) => new NullabilityInfoContext().Create(property).WriteState == NullabilityState.Nullable;
+    private static bool IsNullable(PropertyInfo property) =>
+        new NullabilityInfoContext().Create(property).WriteState == NullabilityState.Nullable;
 
     private static void BindSection(IConfigurationSection section, object options)
     {
         if (!string.IsNullOrEmpty(section.Value))
         {
-            throw new BadInputException(
-                $"{section.Path} is a group of settings, not a value; set one such as {section.Path}:{Keys(options.GetType())[0].Name}.");
+            string example = $"{section.Path}:{Keys(options.GetType())[0].Name}";
+            throw new BadInputException($"{section.Path} is a group of settings, not a value; set one such as {example}.");
         }
 
         Bind(section, options);
@@ -64,7 +67,10 @@ internal static class StrictBinder
             list.Add(Value(item, item.Path, itemType, nullable: false, ignoreChildren: item == section));
     }
 
-    private static object? Value(IConfigurationSection section, string name, Type type, bool nullable, bool ignoreChildren = false)
+    private static object? ValueOf(IConfigurationSection section, PropertyInfo property, Settings? names) =>
+        Value(section, names?[property.Name] ?? section.Path, property.PropertyType, IsNullable(property), ignoreChildren: false);
+
+    private static object? Value(IConfigurationSection section, string name, Type type, bool nullable, bool ignoreChildren)
     {
         if (!ignoreChildren && section.GetChildren().Any())
             throw new BadInputException($"{name} has settings or a list under it; give it a single value.");
@@ -80,20 +86,25 @@ internal static class StrictBinder
             _ when type == typeof(double) => (Number<double>(text), "give a number, with a point for decimals"),
             _ when type == typeof(int) => (Number<int>(text), "give a whole number below 2147483648"),
             _ when type == typeof(long) => (Number<long>(text), "give a whole number"),
-            _ => (ParseEnum(type, text), $"choose one of {string.Join(", ", Enum.GetNames(type).Select(JsonNamingPolicy.KebabCaseLower.ConvertName))}"),
+            _ => (ParseEnum(type, text), $"choose one of {Choices(type)}"),
         };
         return value ?? throw new BadInputException($"{name} is '{text}'; {wanted}.");
     }
 
+    private static string Choices(Type type) =>
+        string.Join(", ", Enum.GetNames(type).Select(JsonNamingPolicy.KebabCaseLower.ConvertName));
+
     private static object? Number<TNumber>(string text)
         where TNumber : System.Numerics.INumber<TNumber> =>
-        TNumber.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && TNumber.IsFinite(number) ? number : null;
+        TNumber.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && TNumber.IsFinite(number)
+            ? number
+            : null;
 
     private static BadInputException Unknown(IConfigurationSection section, Type owner)
     {
         string parent = section.Path[..^section.Key.Length];
         var siblings = Keys(owner).Select(p => p.Name).ToList();
-        string? meant = Spelling.Nearest(section.Key, siblings.Concat(Paths(owner)), path => path[(path.LastIndexOf(':') + 1)..]);
+        string? meant = Spelling.Nearest(section.Key, siblings.Concat(Paths(owner)), path => path.Split(':')[^1]);
         return new($"{section.Path} is not a setting; "
             + (meant is null ? $"choose from {string.Join(", ", siblings)}." : $"did you mean {parent}{meant}?"));
     }

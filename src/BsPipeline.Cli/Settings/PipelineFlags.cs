@@ -1,0 +1,52 @@
+namespace BsPipeline.Cli;
+
+/// <summary>The settings of <c>run</c> and <c>profile</c>: a file, under the environment, under the command line.</summary>
+internal sealed class PipelineFlags
+{
+    private readonly Option<string?> _config =
+        Flags.Text("--config", "FILE", "Settings as JSON, or a preset. Without it: an emulated testbed-size cell.");
+
+    private readonly Option<string[]> _frontends = Flags.Frontends();
+    private readonly NoiseFlags _noise = new();
+
+    public IEnumerable<Option> All => [_config, _frontends, .. _noise.All];
+
+    /// <summary>The options that the user asks for.</summary>
+    /// <param name="parsed">The command line.</param>
+    /// <param name="report">The file that the command writes, which must be none of its inputs.</param>
+    /// <param name="listFlags">Flags that take a list, which the caller applies.</param>
+    public PipelineRequest Read(ParseResult parsed, string? report, params string[] listFlags)
+    {
+        string? path = parsed.GetValue(_config);
+        var file = Expand(path is null ? [] : ConfigurationSources.Read(path));
+        var environment = Expand(ConfigurationSources.ReadEnvironment());
+        var commandLine = Expand(SettingTokens.Read(parsed).Select(SourceRules.NameSource));
+        var options = new PipelineOptions();
+        string source = file.Concat(environment).Concat(commandLine).LastOrDefault(given => given.Key == "Source")?.Value?.Trim()
+            ?? options.Source;
+        commandLine = [.. commandLine.SelectMany(given => SourceRules.Route(given, source))];
+        Assignment.RequireAgreement(commandLine);
+
+        List<Assignment> all = [.. file, .. environment, .. commandLine];
+        var spellings = new UserSpellings(all);
+        spellings.InErrorsOf(() => Assignment.Bind(all.Where(given => !listFlags.Contains(given.Spelling)), options));
+        SourceRules.RequireOwnSize(commandLine, options);
+        SourceRules.ConvertDoppler(commandLine, options);
+        MethodRules.OverrideInherited(commandLine, options.Beamformer);
+        if (options.Beamformer.Digital)
+            MethodRules.Refuse(commandLine, spellings.Names[MethodRules.DigitalKey], setting => setting.NeedsPhaseShifters);
+        options.SnrDb = _noise.LinkBudgetSnrDb(parsed, commandLine) ?? options.SnrDb;
+        foreach (string frontend in parsed.GetValue(_frontends) ?? [])
+            options.Frontends.Add(frontend);
+        Paths.RequireDistinct([path, options.Calibration, SourceFactory.FileOf(options.Source)], [report], options.Frontends);
+        return new(options, commandLine, spellings, ShortBudget.Warning(options, path, file, [.. environment, .. commandLine]));
+    }
+
+    /// <summary>The algorithm goes last, so that its modifiers win over the keys beside it in a file.</summary>
+    private static List<Assignment> Expand(IEnumerable<Assignment> layer) =>
+        [.. layer.OrderBy(given => given.Key == MethodRules.AlgorithmKey).SelectMany(MethodRules.ExpandForRealTime)];
+}
+
+/// <summary>What the user asks of <c>run</c> or <c>profile</c>. The warning waits until the options are checked.</summary>
+internal sealed record PipelineRequest(
+    PipelineOptions Options, IReadOnlyList<Assignment> CommandLine, UserSpellings Spellings, string? Warning);

@@ -1,0 +1,52 @@
+namespace BsPipeline.Cli;
+
+/// <summary>What a flag of <c>run</c> or <c>profile</c> means for the source in use.</summary>
+internal static class SourceRules
+{
+    /// <summary>--file PATH is the source file:PATH.</summary>
+    public static Assignment NameSource(Assignment given) =>
+        given.Spelling == "--file" ? given with { Value = $"file:{given.Value}" } : given;
+
+    /// <summary>The keys that a flag sets. A flag that the source would ignore is refused.</summary>
+    public static IEnumerable<Assignment> Route(Assignment given, string source)
+    {
+        if (given.Setting is not { } setting)
+            return [given];
+        bool isFile = SourceFactory.FileOf(source) is not null;
+        bool isEmulator = source.Equals("emulator", StringComparison.OrdinalIgnoreCase);
+        string key = isFile ? setting.FileKey ?? given.Key : given.Key;
+        string remedy = $"and the source is '{source}'; leave it out, or";
+        if (!isFile && key.StartsWith("File:", StringComparison.Ordinal))
+            throw new BadInputException($"{given.Spelling} is for a file {remedy} give --file.");
+        if (!isEmulator && key.StartsWith("Emulator:", StringComparison.Ordinal))
+            throw new BadInputException($"{given.Spelling} is for the emulator {remedy} use the emulator.");
+        var routed = given with { Key = key };
+        return setting.SecondKey is { } second ? [routed, given with { Key = second }] : [routed];
+    }
+
+    /// <summary>A file has its own size, though a scheduler may serve fewer of its users at a time.</summary>
+    public static void RequireOwnSize(IEnumerable<Assignment> commandLine, PipelineOptions options)
+    {
+        if (SourceFactory.FileOf(options.Source) is null)
+            return;
+        string[] sizes = options.Scheduler.Kind == SchedulerKind.None ? ["--users", "--rx", "--tx"] : ["--rx", "--tx"];
+        if (commandLine.FirstOrDefault(given => sizes.Contains(given.Spelling)) is { } size)
+        {
+            throw new BadInputException(
+                $"{size.Spelling} cannot change the size of the source '{options.Source}'; leave it out, or use the emulator.");
+        }
+    }
+
+    /// <summary>--doppler is bound to the emulator's speed in cycles per slot. This makes it metres per second.</summary>
+    public static void ConvertDoppler(IReadOnlyList<Assignment> commandLine, PipelineOptions options)
+    {
+        if (commandLine.FirstOrDefault(given => given.Spelling == "--doppler") is not { } doppler)
+            return;
+        if (commandLine.FirstOrDefault(given => given.Key == doppler.Key && given.Setting is null) is { } speed)
+            throw new BadInputException($"--doppler and {speed.Spelling} both set the speed; leave out one of them.");
+        double cycles = options.Emulator.SpeedMetersPerSecond;
+        Flags.Names.InRange("Doppler", cycles, 0, 10);
+        double hertzAtUnitSpeed = (options.Emulator with { SpeedMetersPerSecond = 1 }).DopplerHertz;
+        options.Emulator.SpeedMetersPerSecond = cycles / (hertzAtUnitSpeed * options.SlotMicroseconds * 1e-6);
+    }
+}
