@@ -2,7 +2,7 @@ namespace BsPipeline.Tests;
 
 public sealed class BacklogTests
 {
-    private readonly FakeClock _clock = new();
+    private readonly FakeTimeProvider _clock = FakeTime.AtZero();
 
     [Fact]
     public void Frames_count_from_the_start_of_a_pause_until_none_is_left()
@@ -36,7 +36,7 @@ public sealed class BacklogTests
         Assert.Equal([null, 10, 10, null], Look(backlog, (10, false), (1_000_000, false), (10, true), (10, false)));
         Look(backlog, (10, true));
         Assert.Equal(TimeSpan.Zero, backlog.Waited);
-        _clock.Now += 3_000_000;
+        _clock.Pass(3_000_000);
         Assert.Equal(TimeSpan.FromSeconds(3), backlog.Waited);
     }
 
@@ -44,9 +44,9 @@ public sealed class BacklogTests
     [
         .. looks.Select(look =>
         {
-            _clock.Now += look.After;
+            _clock.Pass(look.After);
             backlog.Looked(look.Found);
-            return backlog.Since;
+            return backlog.Since / FakeTime.Microsecond;
         }),
     ];
 }

@@ -3,12 +3,12 @@ namespace BsPipeline.Tests;
 /// <summary>The state machine against a radio that fails at random, on a fake clock.</summary>
 public sealed class RadioControlTests
 {
-    private const long Slot = 1000, Hold = 50_000;
+    private const long Slot = 1000 * FakeTime.Microsecond, Hold = 50 * Slot;
 
     private static readonly BeamformerOptions Options = new() { Users = 1, Streams = 1, RxAntennas = 1, TxAntennas = 1 };
 
     // Noticing a lost link, a pause after it, and a slot to act in.
-    private static readonly long Reaction = 2 * (long)RadioControl.RetryAfter.TotalMicroseconds + 2 * Slot;
+    private static readonly long Reaction = 2 * RadioControl.RetryAfter.Ticks + 2 * Slot;
 
     [Theory]
     [InlineData(1, true)]
@@ -18,30 +18,30 @@ public sealed class RadioControlTests
     public void Once_it_can_be_reached_the_radio_is_never_on_beyond_the_hold_time(int seed, bool linked)
     {
         var random = new Random(seed);
-        var clock = new FakeClock();
+        var clock = FakeTime.AtZero();
         var radio = linked ? new LinkedRadio(clock, random) : new FlakyRadio(clock, random);
-        var control = new RadioControl(radio, Options, TimeSpan.FromMicroseconds(Hold), clock);
+        var control = new RadioControl(radio, Options, TimeSpan.FromTicks(Hold), clock);
         var producer = new Producer(random);
         var csi = new CsiFrame(Options.Shape, SamplePrecision.Single);
         long newest = -Hold, offered = 0, checkedOff = 0, checkedOn = 0;
         for (int slot = 0; slot < 250_000; slot++)
         {
-            clock.Now += Slot;
+            clock.Advance(TimeSpan.FromTicks(Slot));
             radio.Disturb();
-            if (producer.Next(clock.Now, out long handOver) is { } beams)
+            if (producer.Next(clock.GetTimestamp(), out long handOver) is { } beams)
             {
                 offered++;
                 producer.Keep(control.Take(beams, csi, handOver));
-                if (!beams.IsLate && clock.Now - handOver <= Hold)
-                    newest = beams.Users > 0 ? handOver : clock.Now - Hold - 1;
+                if (!beams.IsLate && clock.GetTimestamp() - handOver <= Hold)
+                    newest = beams.Users > 0 ? handOver : clock.GetTimestamp() - Hold - 1;
             }
 
             control.Tend();
-            long age = clock.Now - newest;
-            if (clock.Now - radio.TroubleAt <= Reaction)
+            long age = clock.GetTimestamp() - newest;
+            if (clock.GetTimestamp() - radio.TroubleAt <= Reaction)
                 continue;
             Assert.False(age > Hold && radio.IsOn, $"It is on in slot {slot}.");
-            Assert.False(radio.IsOn && clock.Now - radio.BeamsAt > Hold, $"It has old beams in slot {slot}.");
+            Assert.False(radio.IsOn && clock.GetTimestamp() - radio.BeamsAt > Hold, $"It has old beams in slot {slot}.");
             Assert.False(control.State == RadioState.Muted && radio.IsOn, $"It is called muted in slot {slot}.");
             Assert.False(linked && age <= Hold && !radio.IsOn, $"It lacks the beams in force in slot {slot}.");
             checkedOff += age > Hold ? 1 : 0;
@@ -57,16 +57,16 @@ public sealed class RadioControlTests
     [Fact]
     public void Beams_that_do_not_get_through_leave_no_old_ones_on_the_air()
     {
-        var clock = new FakeClock();
+        var clock = FakeTime.AtZero();
         var radio = new FlakyRadio(clock, new(0));
-        var control = new RadioControl(radio, Options, TimeSpan.FromMicroseconds(Hold), clock);
+        var control = new RadioControl(radio, Options, TimeSpan.FromTicks(Hold), clock);
         var beams = new BeamConfiguration(Options) { Users = 1, Rejection = Rejection.None };
         bool[] on = [.. Enumerable.Range(0, 4).Select(slot =>
         {
-            clock.Now = slot * 20_000;
+            clock.MoveTo(slot * 20 * Slot);
             radio.RefusesBeams = slot > 0;
-            control.Take(beams, new(Options.Shape, SamplePrecision.Single), clock.Now);
-            clock.Now += 10_000;
+            control.Take(beams, new(Options.Shape, SamplePrecision.Single), clock.GetTimestamp());
+            clock.Pass(10_000);
             control.Tend();
             return radio.IsOn;
         })];
@@ -110,7 +110,7 @@ public sealed class RadioControlTests
     }
 
     /// <summary>While it is down a call throws, and may or may not have had its effect.</summary>
-    private class FlakyRadio(FakeClock clock, Random random) : IRfFrontend
+    private class FlakyRadio(FakeTimeProvider clock, Random random) : IRfFrontend
     {
         private uint? _words;
 
@@ -146,7 +146,7 @@ public sealed class RadioControlTests
 
         public void Mute() => Transmit(() => IsOn = false);
 
-        protected void NoteTrouble() => TroubleAt = clock.Now;
+        protected void NoteTrouble() => TroubleAt = clock.GetTimestamp();
 
         protected virtual void Transmit(Action effect)
         {
@@ -164,12 +164,12 @@ public sealed class RadioControlTests
             FalseHolds += beams.HeldAnalog && _words != beams.WordsSequence ? 1 : 0;
             _words = beams.WordsSequence;
             IsOn = true;
-            BeamsAt = clock.Now;
+            BeamsAt = clock.GetTimestamp();
         }
     }
 
     /// <summary>Its connection also breaks unnoticed: one more write succeeds and is lost, as with TCP.</summary>
-    private sealed class LinkedRadio(FakeClock clock, Random random) : FlakyRadio(clock, random), IRadioLink
+    private sealed class LinkedRadio(FakeTimeProvider clock, Random random) : FlakyRadio(clock, random), IRadioLink
     {
         private bool _broken, _swallowed;
 

@@ -3,9 +3,11 @@ namespace BsPipeline.Tests;
 /// <summary>The budget rule and the queue, on a fake clock.</summary>
 public sealed class BudgetTests
 {
+    private const long Microsecond = FakeTime.Microsecond;
+
     private static readonly BeamformerOptions Options = new() { Users = 2, RxAntennas = 4, TxAntennas = 8, Iterations = 50, Start = CombinerStart.Subspace };
 
-    private readonly FakeClock _clock = new();
+    private readonly FakeTimeProvider _clock = FakeTime.AtZero();
     private readonly SlotCounters _counters = new();
 
     // Every stage takes 10 µs, so the first pass ends at 30, an iteration takes 30 and finishing 40.
@@ -60,11 +62,11 @@ public sealed class BudgetTests
         var budget = new LatencyBudget(_clock, 1000, null);
         Assert.Equal([true, true, true, false], new[] { 0, 5000, 50, 0 }.Select(stall =>
         {
-            budget.Begin(_clock.Now - 660);
-            _clock.Now += 100;
+            budget.Begin(_clock.GetTimestamp() - 660 * Microsecond);
+            _clock.Pass(100);
             budget.Finished(SlotStage.Nulling);
             bool allowed = budget.Allows(ExtraWork.Iteration);
-            budget.HandOver(_clock.Now + 200 + stall);
+            budget.HandOver(_clock.GetTimestamp() + (200 + stall) * Microsecond);
             return allowed;
         }));
     }
@@ -83,8 +85,8 @@ public sealed class BudgetTests
         var budget = new LatencyBudget(_clock, 100, 0);
         foreach (int cost in new[] { 10, 10, 50_000, 10 })
         {
-            budget.Begin(_clock.Now);
-            _clock.Now += cost;
+            budget.Begin(_clock.GetTimestamp());
+            _clock.Pass(cost);
             budget.Finished(SlotStage.Nulling);
         }
 
@@ -99,13 +101,13 @@ public sealed class BudgetTests
             queue.Put(new(Options.Shape, Options, SamplePrecision.Single) { Index = index });
         queue.Close();
         queue.Clock.Start();
-        _clock.Now = queue.Clock.StartOf(2) + 99;
+        _clock.MoveTo(queue.Clock.StartOf(2) + 99 * Microsecond);
         Assert.Equal((2, 2), (queue.Take(Slots.Cancellation)!.Index, _counters.Slots.Dropped));
 
-        _clock.Step = 1;
+        _clock.AutoAdvanceAmount = TimeSpan.FromMicroseconds(1);
         Assert.Equal(3, queue.Take(Slots.Cancellation)!.Index);
         var last = queue.Take(Slots.Cancellation)!;
-        Assert.InRange(_clock.Now - queue.Clock.StartOf(7), 0, 5);
+        Assert.InRange(_clock.GetTimestamp() - queue.Clock.StartOf(7), 0, 5 * Microsecond);
         Assert.Equal((7, 5, 3), (last.Index, _counters.Slots.Dropped, _counters.MissedBySource));
         Assert.Null(queue.Take(Slots.Cancellation));
     }
@@ -134,7 +136,7 @@ public sealed class BudgetTests
         var processor = new SlotProcessor(new(Options, SamplePrecision.Single), null, new(_clock, 100, 0), [frontend], new(1, 2), _counters, _clock);
         foreach (int waited in new[] { 100, 101 })
         {
-            _clock.Now = waited;
+            _clock.MoveTo(waited * Microsecond);
             processor.Process(slot);
             Assert.Equal(waited > 100, slot.Beams.IsLate);
         }
@@ -153,16 +155,16 @@ public sealed class BudgetTests
         for (int slot = 0; slot < slots; slot++)
         {
             frame.UserIds[0] = newUsers ? 10 + slot : 0;
-            budget.Begin(_clock.Now - waited);
+            budget.Begin(_clock.GetTimestamp() - waited * Microsecond);
             beamformer.Solve(frame, beams, timed);
-            (late, beams.Grants) = (budget.HandOver(_clock.Now), budget.Grants);
+            (late, beams.Grants) = (budget.HandOver(_clock.GetTimestamp()), budget.Grants);
             beamformer.PrepareNext(frame, timed);
         }
 
         return (beams, late);
     }
 
-    private sealed class SlowSource(FakeClock clock, SlotClock slots) : ICsiSource
+    private sealed class SlowSource(FakeTimeProvider clock, SlotClock slots) : ICsiSource
     {
         public int InTime { get; private set; }
 
@@ -172,17 +174,17 @@ public sealed class BudgetTests
 
         public bool Read(CsiFrame frame, CancellationToken cancellation)
         {
-            clock.Now += 110;
-            InTime += clock.Now <= slots.StartOf(frame.Slot) ? 1 : 0;
+            clock.Pass(110);
+            InTime += clock.GetTimestamp() <= slots.StartOf(frame.Slot) ? 1 : 0;
             return true;
         }
     }
 
-    private sealed class TenMicrosecondStages(FakeClock clock, LatencyBudget budget) : ISlotBudget
+    private sealed class TenMicrosecondStages(FakeTimeProvider clock, LatencyBudget budget) : ISlotBudget
     {
         public void Finished(SlotStage stage)
         {
-            clock.Now += 10;
+            clock.Pass(10);
             budget.Finished(stage);
         }
 
@@ -191,7 +193,7 @@ public sealed class BudgetTests
         public bool Allows(ExtraWork work)
         {
             bool allowed = budget.Allows(work);
-            clock.Now += allowed && work == ExtraWork.StartStep ? 10 : 0;
+            clock.Pass(allowed && work == ExtraWork.StartStep ? 10 : 0);
             return allowed;
         }
     }
