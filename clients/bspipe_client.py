@@ -9,21 +9,39 @@ from __future__ import annotations
 import socket
 import struct
 import zlib
-from collections import namedtuple
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 CSI, BEAMS, SETTINGS, TOKEN, ERROR, MUTE = range(1, 7)
 LATE, USED_LOADING, HELD_ANALOG, SUB_ARRAYS, FIXED_POINT, WANTS_REPLY, LOCK_STEP = (1 << bit for bit in range(7))
 LAYOUT = struct.Struct("<4sHHIiq10HfdI")
-Header = namedtuple(
-    "Header",
-    "magic version kind payload_bytes cell slot users rx tx subbands numbers flags streams tx_chains rx_chains phase_bits scale noise_power payload_crc",
-    defaults=(b"BSPF", 1) + (0,) * 17,
-)
+
+
+class Header(NamedTuple):
+    """A frame's header without its own checksum, in the order of LAYOUT."""
+
+    magic: bytes = b"BSPF"
+    version: int = 1
+    kind: int = 0
+    payload_bytes: int = 0
+    cell: int = 0
+    slot: int = 0
+    users: int = 0
+    rx: int = 0
+    tx: int = 0
+    subbands: int = 0
+    numbers: int = 0
+    flags: int = 0
+    streams: int = 0
+    tx_chains: int = 0
+    rx_chains: int = 0
+    phase_bits: int = 0
+    scale: float = 0
+    noise_power: float = 0
+    payload_crc: int = 0
 
 
 class FrameError(Exception):

@@ -14,7 +14,8 @@ from bspipe_client import CSI, LOCK_STEP, Client, FrameError, Header, decode_bea
 from check_result import rate  # noqa: E402
 
 H = np.load("tests/data/awkward/user-returns.npy")[8:]
-ADDRESS, TOKEN = sys.argv[2], (sys.argv[3:] or [None])[0]
+ADDRESS = sys.argv[2]
+TOKEN = sys.argv[3] if len(sys.argv) > 3 else None
 
 
 def refused(reason: str, action: Callable[[], object]) -> None:

@@ -39,14 +39,14 @@ def split(array: np.ndarray, axis: int, kind: str) -> np.ndarray:
 
 
 def write_numpy() -> None:
-    for kind, order in itertools.product(["<c8", ">c8", "<c16", ">c16"], "CF"):
-        np.save(case(f"{kind[1:]}{'big' if kind[0] == '>' else ''}{order}.npy"), np.asarray(H, kind, order=order))
+    for kind, (order, array) in itertools.product(["<c8", ">c8", "<c16", ">c16"], {"C": H.copy(), "F": H.copy("F")}.items()):
+        np.save(case(f"{kind[1:]}{'big' if kind[0] == '>' else ''}{order}.npy"), array.astype(kind))
     for i, kind in enumerate(["i1", "<i2", ">i4", "<i8", "<f2", ">f4", "<f8"]):
         names = ["slot", "user", "rx", "tx"]
         names.insert(i % 5, "reim")
         np.save(case(f"real{i}.npy", axes=",".join(names)), split(H, i % 5, kind))
     for i, permutation in enumerate(list(itertools.permutations(range(5)))[::13]):
-        names = np.array(["slot", "subband", "user", "rx", "tx"])[list(permutation)]
+        names = [["slot", "subband", "user", "rx", "tx"][axis] for axis in permutation]
         np.save(case(f"permuted{i}.npy", "wide", ",".join(names)), np.ascontiguousarray(WIDE.transpose(permutation)))
     np.save(case("first.npy", axes="slot,_,user,rx,tx"), WIDE)
     np.save(case("no-rx.npy", "no-rx", "SLOT, user, tx"), H[:, :, 0])
