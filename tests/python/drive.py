@@ -98,6 +98,17 @@ def faults() -> None:
                 assert client.solve(H[0], 10, slot=slot % 65536).rates.sum() > 25
 
 
+def start_over() -> None:
+    """Three runs of five slots on one connection, and then three frames that are really out of order."""
+    with Client(ADDRESS) as client:
+        for slot in 3 * list(range(5)):
+            assert client.solve(H[slot], 10, slot=slot).header.slot == slot
+        refused("duplicate", lambda: client.solve(H[0], 10, slot=4))
+        refused("reordered", lambda: client.solve(H[0], 10, slot=2))
+        client.send(H[0], 10, slot=0)
+        refused("reordered", client.receive)
+
+
 def flood() -> None:
     """3000 paced frames at once, whose replies are never read, and then one that is."""
     with Client(ADDRESS) as client:

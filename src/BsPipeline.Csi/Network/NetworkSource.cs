@@ -131,7 +131,7 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
             return InputEvent.Checksum;
         if (options.RequireCell && header.Cell != cell)
             return InputEvent.WrongCell;
-        return producer.Order.Judge(header.Slot);
+        return producer.Order.Judge(header.Slot, lockStep: (header.Flags & WireFlags.LockStep) != 0);
     }
 
     /// <summary>One producer that takes over from another is no fault. One that comes back in between is.</summary>

@@ -10,10 +10,14 @@ internal sealed class SlotOrder(long? modulus)
     private int _oldInARow;
 
     /// <summary>Null for the next slot as expected. Only <see cref="InputEvent.Wrapped"/> is also a good frame.</summary>
-    public InputEvent? Judge(long slot)
+    public InputEvent? Judge(long slot, bool lockStep)
     {
         if (_last is not { } last)
             return Accept(slot, null);
+
+        // Nothing overtakes a frame whose sender waits for each answer, so its slot 0 is a new start.
+        if (lockStep && slot == 0 && last > 0)
+            return Accept(slot, InputEvent.Wrapped);
         Int128 ahead = (Int128)slot - last;
         if (modulus is { } m)
             ahead = (ahead % m + m + m / 2) % m - m / 2;

@@ -20,7 +20,7 @@ public sealed class NetworkTests : WithFolder
     [InlineData("zmq", true)]
     public void In_lock_step_nothing_is_dropped_and_the_recording_replays(string scheme, bool withToken)
     {
-        string address = scheme == "unix" ? $"unix://{In("socket")}" : _tcp.Replace("tcp", scheme, StringComparison.Ordinal);
+        string address = Address(scheme);
         using var run = Start(address, ["--frontend", $"record:{In("live")}", .. withToken ? [$"--Listen:Token={Token}"] : Array.Empty<string>()]);
         Drive("lock_step", address, withToken ? [Token] : []);
         run.Signal("TERM").Succeeded();
@@ -34,6 +34,19 @@ public sealed class NetworkTests : WithFolder
             Assert.Equal(0, Report("source_allocated_bytes_per_slot"));
         Assert.Contains("300 of 300 slots have the recorded beams",
             Tool.Bspipe("solve", In("live"), "--out", In("r.npz")).Succeeded().Output, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("tcp")]
+    [InlineData("unix")]
+    [InlineData("zmq")]
+    public void A_lock_step_client_may_start_over_at_slot_0(string scheme)
+    {
+        using var run = Start(Address(scheme));
+        Drive("start_over", Address(scheme));
+        run.Signal("TERM").Succeeded();
+        Assert.Equal(15, Report("slots", "emitted"));
+        Assert.Equal([2, 1, 2], [Report("input", "wrapped"), Report("input", "duplicate"), Report("input", "reordered")]);
     }
 
     [Fact]
@@ -178,6 +191,9 @@ public sealed class NetworkTests : WithFolder
     private static void Drive(string scenario, string address, params string[] rest) =>
         Tool.Python(scenario is "push" || address.StartsWith("zmq", StringComparison.Ordinal)
             ? ["zmq"] : [], ["tests/python/drive.py", scenario, address, .. rest]);
+
+    private string Address(string scheme) =>
+        scheme == "unix" ? $"unix://{In("socket")}" : _tcp.Replace("tcp", scheme, StringComparison.Ordinal);
 
     private Tool Start(string source, params string[] flags)
     {

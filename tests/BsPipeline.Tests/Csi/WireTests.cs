@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.IO.Hashing;
 
 namespace BsPipeline.Tests;
@@ -46,10 +47,21 @@ public sealed class WireTests
     [InlineData(20L, "18 19 0 19 1 1", "ok ok Wrapped Reordered ok Duplicate")]
     [InlineData(null, "9223372036854775807 -9223372036854775808", "ok Wrapped")]
     [InlineData(null, "30 0 1 2 3 4 5 6 7 8 9", "ok Reordered Reordered Reordered Reordered Reordered Reordered Reordered Reordered Wrapped ok")]
-    public void Slot_numbers_are_judged_across_wraps(long? modulus, string slots, string verdicts)
+    public void Slot_numbers_are_judged_across_wraps(long? modulus, string slots, string verdicts) =>
+        Assert.Equal(verdicts, Verdicts(modulus, slots, lockStep: false));
+
+    [Theory]
+    [InlineData(null, "0 1 2 0 1 0 1", "ok ok ok Wrapped ok Wrapped ok")]
+    [InlineData(20L, "4 5 0 1 19", "ok ok Wrapped ok Reordered")]
+    [InlineData(null, "0 0 5 5 1 6", "ok Duplicate ok Duplicate Reordered ok")]
+    [InlineData(null, "-2 -1 0", "ok ok ok")]
+    public void In_lock_step_only_slot_0_starts_over(long? modulus, string slots, string verdicts) =>
+        Assert.Equal(verdicts, Verdicts(modulus, slots, lockStep: true));
+
+    private static string Verdicts(long? modulus, string slots, bool lockStep)
     {
         var order = new SlotOrder(modulus);
-        Assert.Equal(verdicts, string.Join(
-            ' ', slots.Split(' ').Select(slot => order.Judge(long.Parse(slot, System.Globalization.CultureInfo.InvariantCulture))?.ToString() ?? "ok")));
+        var numbers = slots.Split(' ').Select(slot => long.Parse(slot, CultureInfo.InvariantCulture));
+        return string.Join(' ', numbers.Select(slot => order.Judge(slot, lockStep)?.ToString() ?? "ok"));
     }
 }
