@@ -1,10 +1,14 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using BsPipeline.Numerics;
 
 namespace BsPipeline.Tests;
 
 internal interface IKernelChecks
 {
+    /// <summary>The width of the vectors that the kernels run on.</summary>
+    int Bits { get; }
+
     void Products();
 
     void InterleavedProducts();
@@ -29,6 +33,8 @@ internal sealed class KernelChecks<T, TV> : IKernelChecks
     private static readonly Lock OneAtATime = new();
 
     private readonly Random _random = new(1);
+
+    public int Bits => 8 * Unsafe.SizeOf<T>() * TV.Count;
 
     public void Products() => Sweep(n =>
     {

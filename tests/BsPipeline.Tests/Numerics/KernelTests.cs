@@ -1,68 +1,77 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 using BsPipeline.Numerics;
 
 namespace BsPipeline.Tests;
 
-public sealed class Single512 : KernelTests<float>
+/// <summary>
+/// Every kernel against MathNet, over sizes that end inside a vector.
+/// Each case is named after its vector width, and a width that this processor lacks has no cases.
+/// </summary>
+public sealed class KernelTests
 {
-    private protected override IKernelChecks Checks => For<Simd512<float>>(512);
-}
+    public static MatrixTheoryData<SamplePrecision, int> Widths =>
+        new(Slots.Precisions, new[] { 128, 256, 512 }.Where(bits => bits <= WidestBits));
 
-public sealed class Single256 : KernelTests<float>
-{
-    private protected override IKernelChecks Checks => For<Simd256<float>>(256);
-}
+    private static int WidestBits => Avx512DQ.IsSupported ? 512 : Avx2.IsSupported && Fma.IsSupported ? 256 : 128;
 
-public sealed class Single128 : KernelTests<float>
-{
-    private protected override IKernelChecks Checks => For<Simd128<float>>(128);
-}
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Products(SamplePrecision precision, int bits) =>
+        Checks(precision, bits).Products();
 
-public sealed class Double512 : KernelTests<double>
-{
-    private protected override IKernelChecks Checks => For<Simd512<double>>(512);
-}
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Products_with_a_callers_span_stay_inside_it(SamplePrecision precision, int bits) =>
+        Checks(precision, bits).InterleavedProducts();
 
-public sealed class Double256 : KernelTests<double>
-{
-    private protected override IKernelChecks Checks => For<Simd256<double>>(256);
-}
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Inverses(SamplePrecision precision, int bits) =>
+        Checks(precision, bits).Inverses();
 
-public sealed class Double128 : KernelTests<double>
-{
-    private protected override IKernelChecks Checks => For<Simd128<double>>(128);
-}
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Phase_words(SamplePrecision precision, int bits) =>
+        Checks(precision, bits).PhaseWords();
 
-/// <summary>Every kernel against MathNet, at every vector width that this processor has, over sizes that end inside a vector.</summary>
-public abstract class KernelTests<T>
-    where T : unmanaged, IFloatingPointIeee754<T>
-{
-    private protected abstract IKernelChecks Checks { get; }
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void Factorisations_in_lanes_and_rows(SamplePrecision precision, int bits) =>
+        Checks(precision, bits).Factorisations();
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void The_product_runs_the_width_that_it_reports(bool isDouble) =>
+        Assert.Equal(Beamformer.VectorBits, SimdDispatch.Create(isDouble, new Dispatched()).Bits);
+
+    /// <summary>CI reaches the narrower paths through these switches, which the runtime would ignore if it renamed them.</summary>
     [Fact]
-    public void Products() => Checks.Products();
-
-    [Fact]
-    public void Products_with_a_callers_span_stay_inside_it() => Checks.InterleavedProducts();
-
-    [Fact]
-    public void Inverses() => Checks.Inverses();
-
-    [Fact]
-    public void Phase_words() => Checks.PhaseWords();
-
-    [Fact]
-    public void Factorisations_in_lanes_and_rows() => Checks.Factorisations();
-
-    private protected static IKernelChecks For<TV>(int bits)
-        where TV : unmanaged, ISimd<TV, T>
+    public void The_runtimes_switches_narrow_the_vectors()
     {
-        // A narrower processor runs the widest that it has, so that nothing is skipped.
-        return bits <= SimdDispatch.VectorBits ? new KernelChecks<T, TV>() : SimdDispatch.Create(Marshal.SizeOf<T>() == 8, new Widest());
+        int allowed = IsOff("DOTNET_EnableAVX2") ? 128 : IsOff("DOTNET_EnableAVX512") ? 256 : 512;
+        Assert.InRange(WidestBits, Beamformer.VectorBits, allowed);
+
+        static bool IsOff(string name) => Environment.GetEnvironmentVariable(name) == "0";
     }
 
-    private sealed class Widest : ISimdFactory<IKernelChecks>
+    private static IKernelChecks Checks(SamplePrecision precision, int bits)
+    {
+        var checks = precision == SamplePrecision.Double ? Checks<double>(bits) : Checks<float>(bits);
+        Assert.Equal(bits, checks.Bits);
+        return checks;
+    }
+
+    private static IKernelChecks Checks<T>(int bits)
+        where T : unmanaged, IFloatingPointIeee754<T> => bits switch
+        {
+            512 => new KernelChecks<T, Simd512<T>>(),
+            256 => new KernelChecks<T, Simd256<T>>(),
+            _ => new KernelChecks<T, Simd128<T>>(),
+        };
+
+    private sealed class Dispatched : ISimdFactory<IKernelChecks>
     {
         public IKernelChecks Create<TReal, TV>()
             where TReal : unmanaged, IFloatingPointIeee754<TReal>
