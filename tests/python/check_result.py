@@ -26,9 +26,11 @@ def main(csi_path: str, result_path: str, snr_db: str) -> None:
     combiners = result["W"].astype(complex).reshape(slots, bands, *result["W"].shape[-3:])
     csi = np.nan_to_num(np.load(csi_path)).reshape(slots, bands, users, combiners.shape[3], precoders.shape[2])
     assert result["iterations"].shape == result["latency_us"].shape == (slots,) and (result["latency_us"] > 0).all()
+    assert np.isfinite(precoders).all() and np.isfinite(combiners).all()
     np.testing.assert_allclose((abs(precoders) ** 2).sum((2, 3)), precoders.shape[3], rtol=1e-4)
     if "tx_words" in result:
         for whole, words, baseband in ((precoders, "tx_words", "F_BB"), (combiners, "rx_words", "W_BB")):
+            assert result[words].dtype.kind == "u" and result[words].max() < 2 ** int(result["phase_bits"])
             analog = np.exp(2j * np.pi * result[words] / 2.0 ** result["phase_bits"]) / np.sqrt(whole.shape[-2])
             if words == "tx_words":
                 analog = analog * result.get("tx_mask", 1)

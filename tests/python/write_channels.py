@@ -99,9 +99,17 @@ def write_hdf5() -> None:
         dataset.attrs["MATLAB_class"] = np.bytes_("double")
         return dataset
 
-    for name, expected, axes in (("v73-struct.mat", "series", "matlab"), ("v73-cell.mat", "slot", "")):
-        with h5py.File(case(name, expected, axes), "w", userblock_size=512) as file:
-            if axes:
+    for name, expected, axes, variable in (
+        ("v73-array.mat", "series", "matlab", "H"),
+        ("v73-struct.mat", "series", "matlab", ""),
+        ("v73-field.mat", "series", "matlab", "run.H"),
+        ("v73-cell.mat", "slot", "", ""),
+        ("v73-one-cell.mat", "one-user", "rx,tx", "H{1}"),
+    ):
+        with h5py.File(case(name, expected, axes, variable), "w", userblock_size=512) as file:
+            if name == "v73-array.mat":
+                matrix(file, "H", H.transpose(2, 3, 1, 0))
+            elif axes == "matlab":
                 matrix(file.create_group("run"), "H", H.transpose(2, 3, 1, 0))
             else:
                 references = [[matrix(file.require_group("#refs#"), f"c{u}", h).ref] for u, h in enumerate(H[0])]

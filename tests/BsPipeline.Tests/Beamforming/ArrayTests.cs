@@ -7,7 +7,7 @@ public sealed class ArrayTests
 
     [Theory]
     [InlineData(null)]
-    [InlineData("public/vehicles-73ghz.npy")]
+    [InlineData("generated/testbed-moving.npy")]
     public void Sub_arrays_beat_masked_phase_extraction(string? file)
     {
         var frames = file is null ? Slots.Emulate(Options.Shape, 24) : Slots.Read(TestData.Find(file), 10, SamplePrecision.Single);
@@ -81,11 +81,11 @@ public sealed class ArrayTests
         Assert.InRange(Achieved(Moving(Options, 1, variance), Options, true) / Achieved(Moving(Options, 1, variance), Options, false), 0.995, 1.2);
 
     [Theory]
-    [InlineData(1)]
-    [InlineData(2)]
-    public void Prediction_does_not_lose_on_the_vehicle_trace(int delay)
+    [InlineData("generated/testbed-moving.npy", 1)]
+    [InlineData("generated/testbed-moving.npy", 2)]
+    public void Prediction_does_not_lose_on_a_recorded_channel(string name, int delay)
     {
-        using var file = ChannelFile.Open(TestData.Find("public/vehicles-73ghz.npy"), new() { CsiDelay = delay });
+        using var file = ChannelFile.Open(TestData.Find(name), new() { CsiDelay = delay });
         var options = Options.For(file.Shape);
         Assert.InRange(Achieved(file, options, true, delay) / Achieved(file, options, false), 0.995, 1.2);
     }
@@ -119,9 +119,9 @@ public sealed class ArrayTests
         var (beamformer, radio) = (new Beamformer(options, SamplePrecision.Single), new EmulatedRadio(options, SamplePrecision.Single));
         var (frame, beams) = (new CsiFrame(source.Shape, SamplePrecision.Single) { NoisePower = 0.1 }, new BeamConfiguration(options));
         var predictor = predicts ? new ChannelPredictor(source.Shape, SamplePrecision.Single, ahead) : null;
-        for (; frame.Slot < 40; frame.Slot++)
+        for (long slots = (source as ChannelFile)?.Slots ?? 40; frame.Slot < slots; frame.Slot++)
         {
-            source.Read(frame, Slots.Cancellation);
+            Assert.True(source.Read(frame, Slots.Cancellation));
             predictor?.Predict(frame);
             beamformer.Solve(frame, beams);
             if (frame.Slot >= 8)

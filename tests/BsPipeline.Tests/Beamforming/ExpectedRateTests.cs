@@ -1,6 +1,6 @@
 namespace BsPipeline.Tests;
 
-/// <summary>The rates of an independent NumPy implementation, on generated channels and public ray traces.</summary>
+/// <summary>The rates of an independent NumPy implementation on generated channels.</summary>
 public sealed class ExpectedRateTests
 {
     private static readonly BeamformerOptions Digital = new() { Digital = true };
@@ -9,7 +9,8 @@ public sealed class ExpectedRateTests
         new(["generated/small.npy", "generated/paper.npy"], [-10, 10], Slots.Precisions);
 
     public static MatrixTheoryData<string, SamplePrecision> Series => new(
-        TestData.Expected.GetProperty("series").EnumerateArray().Select(entry => entry.GetProperty("file").GetString()!),
+        TestData.Expected.GetProperty("series").EnumerateArray().Select(entry => entry.GetProperty("file").GetString()!)
+            .Where(file => !TestData.IsPublic(file)),
         Slots.Precisions);
 
     [Theory]
@@ -66,18 +67,42 @@ public sealed class ExpectedRateTests
     }
 
     [Theory]
-    [InlineData(10, 120)]
-    [InlineData(-10, 30)]
-    public void Wdop_nears_converged_WMMSE_in_a_crowded_cell(double snrDb, double wmmse)
+    [InlineData("scenes/crowded.npy", -10, 0.97)]
+    [InlineData("scenes/crowded.npy", 10, 0.95)]
+    [InlineData("scenes/umi-1.npy", -10, 0.94)]
+    [InlineData("scenes/umi-1.npy", 10, 0.94)]
+    [InlineData("scenes/umi-3.npy", 10, 0.94)]
+    public void Wdop_nears_converged_WMMSE_in_a_crowded_cell(string file, int snrDb, double share)
     {
-        var frames = Slots.Read(TestData.Find("public/hotspot-60ghz.npy"), snrDb, SamplePrecision.Single);
-        Assert.InRange(Slots.Solve(frames, Digital with { Algorithm = Algorithm.Wdop, Iterations = 1 })[14].SumRate, 0.95 * wmmse, 1.02 * wmmse);
+        var frames = Still(file, snrDb, 64);
+        var settled = Slots.Solve(frames, Digital with { Algorithm = Algorithm.Wdop, Iterations = 1 })[^8..];
+        Assert.InRange(settled.Average(beams => beams.SumRate) / TestData.Still(file, snrDb).Number("wmmse_500"), share, 1.02);
+        Assert.All(settled, beams => Slots.AssertSound(beams, frames[0]));
+    }
+
+    [Theory]
+    [InlineData("scenes/crowded.npy", 1.5)]
+    [InlineData("scenes/umi-3.npy", 1.2)]
+    public void Wdop_beats_the_papers_DOP_in_a_crowded_cell(string file, double factor)
+    {
+        var frames = Still(file, 10, 16);
+        double Rate(Algorithm algorithm) => Slots.SteadyRate(frames, Digital with { Algorithm = algorithm, Iterations = 1 });
+        Assert.InRange(Rate(Algorithm.Wdop) / Rate(Algorithm.Dop), factor, double.MaxValue);
+    }
+
+    [Theory]
+    [InlineData("generated/testbed-moving.npy")]
+    public void Six_bit_words_keep_about_97_percent_of_the_digital_rate(string file)
+    {
+        var frames = Slots.Read(TestData.Find(file), 10, SamplePrecision.Single);
+        double digital = Slots.SteadyRate(frames, Digital with { Iterations = 1 });
+        Assert.InRange(Slots.SteadyRate(frames, new() { Iterations = 1 }) / digital, 0.96, 1);
     }
 
     [Theory]
     [InlineData("generated/small.npy", false)]
     [InlineData("generated/small.npy", true)]
-    [InlineData("public/vehicles-73ghz.npy", true)]
+    [InlineData("scenes/umi-1.npy", true)]
     public void Dop_in_double_leaves_no_interference(string file, bool digital)
     {
         var frame = Slots.Read(TestData.Find(file))[0];
@@ -90,7 +115,7 @@ public sealed class ExpectedRateTests
 
     [Theory]
     [InlineData("generated/small.npy")]
-    [InlineData("public/vehicles-73ghz.npy")]
+    [InlineData("scenes/open.npy")]
     public void More_chains_and_more_bits_help(string file)
     {
         var frames = Slots.Read(TestData.Find(file), 10, SamplePrecision.Single);
@@ -105,4 +130,8 @@ public sealed class ExpectedRateTests
             Assert.True(bits == 1 || rates[0] > Rate(bits - 2, streams, 2));
         }
     }
+
+    /// <summary>A file's first slot, repeated.</summary>
+    private static List<CsiFrame> Still(string file, int snrDb, int slots) =>
+        [.. Enumerable.Repeat(Slots.Read(TestData.Find(file), snrDb, SamplePrecision.Single)[0], slots)];
 }

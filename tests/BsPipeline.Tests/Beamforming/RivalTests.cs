@@ -70,8 +70,8 @@ public sealed class RivalTests
     [InlineData("generated/awkward/twin-users.npy", 0, 10)]
     [InlineData("generated/awkward/line-of-sight.npy", 0, 10)]
     [InlineData("generated/awkward/path-loss.npy", 0, 150)]
-    [InlineData("public/vehicles-73ghz.npy", 0, 10)]
-    [InlineData("public/hotspot-60ghz.npy", 0, 10)]
+    [InlineData("scenes/open.npy", 0, 10)]
+    [InlineData("scenes/umi-1.npy", 0, 10)]
     public void Every_method_is_sound_and_none_exceeds_DPC(string file, int slot, double snrDb)
     {
         var frame = Slots.Read(TestData.Find(file), snrDb)[slot];

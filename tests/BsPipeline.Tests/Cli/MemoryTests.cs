@@ -3,6 +3,7 @@ using System.Text;
 
 namespace BsPipeline.Tests;
 
+[Trait("Category", "Process")]
 public sealed class MemoryTests : WithFolder
 {
     private const long MiB = 1 << 20;
@@ -26,6 +27,7 @@ public sealed class MemoryTests : WithFolder
         .Refused("needs about 4.", "GiB of memory", "MiB is available", "Subbands", "Precision to single");
 
     [Fact(Explicit = true)]
+    [Trait("Category", "Large")]
     public void A_matrix_beyond_2_GiB_works_given_5_GiB_of_memory() =>
         Assert.Contains("2 emitted", Tool.Bspipe(["run", "--slots", "2", "--SlotMicroseconds=2000000", .. LargeWarmState])
             .Succeeded().Output, StringComparison.Ordinal);

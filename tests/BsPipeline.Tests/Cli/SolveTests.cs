@@ -12,7 +12,7 @@ public sealed class SolveTests : WithFolder
     [InlineData("generated/small.npy", "--digital --algorithm dop --iterations 5 --precision double", 52.779415, 1e-5)]
     [InlineData("generated/small.npy", "--phase-bits 1 --tx-chains 13 --rx-chains 3", 40, 10)]
     [InlineData("generated/awkward/nan-user.npy", "--iterations 1", 29, 1)]
-    [InlineData("public/vehicles-73ghz.npy", "--cold", 58.5, 1)]
+    [InlineData("generated/testbed-moving.npy", "--cold", 111.5, 1.5)]
     public void NumPy_confirms_the_result(string file, string flags, double rate, double within)
     {
         Tool.Bspipe(["solve", TestData.Find(file), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), .. flags.Split(' ')]).Succeeded();
@@ -24,11 +24,12 @@ public sealed class SolveTests : WithFolder
     [Fact]
     public void The_independent_scorer_accepts_a_file_with_an_unusable_slot()
     {
-        string scorer = TestData.Shared("score.py");
         Tool.Python([], "-c", $"import numpy as n; h = n.load('tests/data/awkward/twin-users.npy'); h[2] = n.nan; n.save(r'{In("h.npy")}', h)");
         var solved = Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz")).Succeeded();
         Assert.Contains("15 solved, 1 rejected", solved.Output, StringComparison.Ordinal);
-        Assert.Contains("from slot 8 on", Tool.Python([], scorer, In("h.npy"), In("r.npz"), "10"), StringComparison.Ordinal);
+        string scored = Tool.Python([], "tests/python/check_result.py", In("h.npy"), In("r.npz"), "10");
+        double solvedSlots = TestData.Series("generated/awkward/twin-users.npy").Number("warm_hybrid_2");
+        Assert.Equal(solvedSlots * 15 / 16, double.Parse(scored, CultureInfo.InvariantCulture), 0.6);
     }
 
     [Fact]

@@ -2,7 +2,7 @@ using System.Text;
 
 namespace BsPipeline.Tests;
 
-/// <summary>Files that NumPy, SciPy, h5py and MATLAB wrote.</summary>
+/// <summary>Files that NumPy, SciPy, h5py and Octave wrote.</summary>
 [Trait("Category", "Process")]
 public sealed class FileTests : WithFolder
 {
@@ -61,19 +61,21 @@ public sealed class FileTests : WithFolder
         }
     }
 
-    [Theory]
-    [InlineData("v6/array.mat", "a2x2x2", "user,rx,tx", "1 1 3 2 4 3 2 4")]
-    [InlineData("v7/array.mat", "a2x2x2", "user,rx,tx", "1 1 3 2 4 3 2 4")]
-    [InlineData("v7.3/array.mat", "a2x2x2", "user,rx,tx", "1 1 3 2 4 3 2 4")]
-    [InlineData("v7/struct.mat", "s.c", "rx,tx", "1 2 3")]
-    [InlineData("v7.3/struct.mat", "s.c", "rx,tx", "1 2 3")]
-    [InlineData("v7.3/cell.mat", "cell{2}", "rx,tx", "2.01")]
-    [InlineData("scipy/test3dmatrix_7.4_GLNX86.mat", null, "_,_,tx", "1 7 13 19")]
-    [InlineData("scipy/testcomplex_6.1_SOL2.mat", null, "tx,_", "1")]
-    public void MATLABs_own_files_read(string name, string? variable, string axes, string realParts)
+    [Fact]
+    public void Octaves_files_read_in_each_MAT_version()
     {
-        var frame = Slots.Read(TestData.Shared($"data/public/mat-format/{name}"), options: new() { Variable = variable, Axes = axes })[0];
-        Assert.Equal(realParts, string.Join(' ', frame.Values().Select(x => FormattableString.Invariant($"{x.Real}"))));
+        Tool.Need(Tool.Works("octave-cli", "--version"), "Octave");
+        string script = "a = reshape(1:24, 2, 3, 4); s.b = 'text'; s.c = [1 2 3]; c = {1, 2.01, 'text'}; z = [4 + 2i, 5];"
+            + $"save('-v6', '{In("v6.mat")}', 'a', 's', 'c', 'z'); save('-v7', '{In("v7.mat")}', 'a', 's', 'c', 'z');";
+        Tool.Run("octave-cli", ["--eval", script]).Succeeded();
+        Assert.All([In("v6.mat"), In("v7.mat")], path =>
+        {
+            Assert.Equal("1 7 13 19", RealParts(path, "a", "_,_,tx"));
+            Assert.Equal("1 3 5 2 4 6", RealParts(path, "a", "rx,tx,_"));
+            Assert.Equal("1 2 3", RealParts(path, "s.c", "rx,tx"));
+            Assert.Equal("2.01", RealParts(path, "c{2}", "rx,tx"));
+            Assert.Equal("4", RealParts(path, "z", "tx,_"));
+        });
     }
 
     [Theory]
@@ -161,6 +163,12 @@ public sealed class FileTests : WithFolder
         Assert.Equal("['latency_us']", printed[0]);
         Tool.Need(Tool.Works("octave-cli", "--version"), "Octave");
         Assert.Equal(printed[1].Trim(), Tool.Run("octave-cli", ["--eval", $"load('{In("r.mat")}'); printf('%d', tx_words(4, 6, 3))"]).Output);
+    }
+
+    internal static string RealParts(string path, string? variable, string axes)
+    {
+        var frame = Slots.Read(path, options: new() { Variable = variable, Axes = axes })[0];
+        return string.Join(' ', frame.Values().Select(x => FormattableString.Invariant($"{x.Real}")));
     }
 
     private string Refusal(string name) => Assert.Throws<BadInputException>(() => Slots.Read(In(name))).Message;

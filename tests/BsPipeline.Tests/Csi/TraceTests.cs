@@ -38,19 +38,43 @@ public sealed class TraceTests : WithFolder
     }
 
     [Fact]
-    public void The_public_hotspot_trace_gives_the_published_array() => Slots.AssertClose(
-        Algebra.SideBySide(Slots.Read(TestData.Find("public/hotspot-60ghz.npy"))[0].Channels()),
-        Algebra.SideBySide(Slots.Read(TestData.Shared("data/public/nist-qd/OpenAreaHotspot/qdOutput.json"), options: new() { Normalize = true })[0].Channels()),
-        1e-6);
+    [Trait("Category", "Process")]
+    public void Clones_of_ray_traces_build_the_arrays_that_NumPy_makes_of_their_rays()
+    {
+        Tool.Python([], "tests/python/write_traces.py", Folder);
+        BuildPublic(Folder, In("qd-realization"), In("F-MOMP"));
+        Assert.All(["hotspot-60ghz.npy", "vehicles-73ghz.npy"], name => AssertSameSeries(In(name), In($"public/{name}")));
+        Assert.True(File.Exists(In("public/nist-qd/OpenAreaHotspot/qdOutput.json")));
+        Assert.True(File.Exists(In("public/insite/ds1/Info_selected.txt")));
+    }
 
     [Fact]
+    [Trait("Category", "Process")]
     public void A_vehicles_channel_moves_smoothly_within_a_step()
     {
-        string path = TestData.Shared("data/public/insite/ds1/Info_selected.txt");
+        Tool.Python([], "tests/python/write_traces.py", Folder);
+        AssertMovesSmoothly(In("F-MOMP/data/ds1/Info_selected.txt"), steps: 70);
+    }
+
+    /// <summary>Runs the documented command with the bspipe under test.</summary>
+    internal static void BuildPublic(string folder, string qd, string vehicles, params string[] flags) => Tool.Python(
+        [], ["tests/python/build_public.py", qd, vehicles, folder, .. flags, "--bspipe", Tool.Dotnet, Tool.Assembly]);
+
+    internal static void AssertSameSeries(string expectedPath, string actualPath)
+    {
+        List<CsiFrame> expected = Slots.Read(expectedPath), actual = Slots.Read(actualPath);
+        Assert.Equal((expected.Count, expected[0].Shape), (actual.Count, actual[0].Shape));
+        foreach (var (wanted, got) in expected.Zip(actual))
+            Slots.AssertClose(Algebra.SideBySide(wanted.Channels()), Algebra.SideBySide(got.Channels()), 1e-6);
+    }
+
+    /// <summary>For a 73 GHz InSite trace of a vehicle with four panels, in steps of 10 ms.</summary>
+    internal static void AssertMovesSmoothly(string path, int steps)
+    {
         Assert.Contains("BlocksPerStep", Assert.Throws<BadInputException>(() => Slots.Read(path)).Message, StringComparison.Ordinal);
         using var file = ChannelFile.Open(path, new() { Trace = { BlocksPerStep = 4, Links = "0", CarrierGhz = 73, SlotsPerStep = 500 } });
 
-        Assert.Equal((189 * 500) + 1, file.Slots);
+        Assert.Equal((steps - 1) * 500 + 1, file.Slots);
 
         // Slots are 20 µs apart, in which a vehicle at 30 m/s turns a ray by 0.15 cycles at most. A whole step forgets the phase.
         double Cosine(int slot, int other) => (At(slot).H * At(other)).Trace().Real / Math.Sqrt(At(slot).SquaredNorm * At(other).SquaredNorm);

@@ -78,7 +78,7 @@ public sealed class HardwareTests : WithFolder
     [Fact]
     public void A_full_disk_is_a_failure_in_one_line()
     {
-        Assert.SkipUnless(File.Exists("/dev/full"), "Needs /dev/full.");
+        Tool.Need(File.Exists("/dev/full"), "/dev/full");
         var run = Tool.Bspipe("solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10", "--frontend", "record:/dev/full", "--out", In("r.npz"));
         Assert.Equal((1, 1), (run.Status, run.Errors.Trim().Split('\n').Length));
         Assert.Empty(Directory.GetFiles(Folder));

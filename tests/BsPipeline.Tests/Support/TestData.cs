@@ -2,26 +2,35 @@ using System.Text.Json;
 
 namespace BsPipeline.Tests;
 
-/// <summary>Finds test inputs. Small generated ones are in tests/data; the large and the public ones are optional.</summary>
+/// <summary>Finds test inputs. Our own are in tests/data, and the public ones outside the repository.</summary>
 internal static class TestData
 {
+    public const string PublicCategory = "Public";
+
+    private const string PublicVariable = "BSPIPELINE_DATA";
+
     public static string Root { get; } = FindRoot();
 
     /// <summary>Sum rates from an independent NumPy implementation.</summary>
     public static JsonElement Expected { get; } = JsonDocument.Parse(File.ReadAllText(Local("expected.json"))).RootElement;
 
+    /// <summary>More such rates, with those of converged WMMSE.</summary>
+    public static JsonElement Targets { get; } = JsonDocument.Parse(File.ReadAllText(Local("targets.json"))).RootElement;
+
     public static string Local(string name) => Path.Combine(Root, "tests", "data", name);
 
-    /// <summary>A file by its name in expected.json.</summary>
-    public static string Find(string name) =>
-        Local(name.Replace("generated/", "", StringComparison.Ordinal)) is var local && File.Exists(local) ? local : Shared($"data/{name}");
-
-    public static string Shared(string name)
+    /// <summary>A file by its name in expected.json or targets.json. A missing one fails the test.</summary>
+    public static string Find(string name)
     {
-        string path = Path.GetFullPath(Path.Combine(Root, "..", "shared", name));
-        Assert.SkipUnless(Path.Exists(path), $"{name} is not part of the repository and is not in ../shared.");
+        string path = IsPublic(name) ? Public(name) : Local(name.Replace("generated/", "", StringComparison.Ordinal));
+        Assert.True(File.Exists(path), $"{path} is missing; tests/data/README.md says where it comes from.");
         return path;
     }
+
+    public static bool IsPublic(string name) => name.StartsWith("public/", StringComparison.Ordinal);
+
+    public static JsonElement Still(string file, int snrDb) => Targets.GetProperty("still").EnumerateArray()
+        .Single(entry => entry.GetProperty("file").GetString() == file && entry.GetProperty("snr_db").GetInt32() == snrDb);
 
     public static JsonElement Series(string file) =>
         Expected.GetProperty("series").EnumerateArray().Single(entry => entry.GetProperty("file").GetString() == file);
@@ -30,6 +39,15 @@ internal static class TestData
         .Single(entry => entry.GetProperty("file").GetString() == file && entry.GetProperty("snr_db").GetInt32() == snrDb);
 
     public static double Number(this JsonElement element, params string[] path) => path.Aggregate(element, (e, key) => e.GetProperty(key)).GetDouble();
+
+    private static string Public(string name)
+    {
+        // Without the category a test would pass here and fail in a fresh clone.
+        var categories = TestContext.Current.Test?.Traits.GetValueOrDefault("Category") ?? [];
+        Assert.True(categories.Contains(PublicCategory), $"A test that reads {name} needs the category {PublicCategory}.");
+        string folder = Environment.GetEnvironmentVariable(PublicVariable) is { Length: > 0 } given ? given : "../shared/data";
+        return Path.GetFullPath(Path.Combine(folder, name), Root);
+    }
 
     private static string FindRoot()
     {
