@@ -127,6 +127,7 @@ public sealed class ExpectedRateTests
             double[] rates =
                 [Rate(bits, streams, 2), Rate(bits, streams + 3, 2), Rate(bits, 2 * streams, 2), Rate(bits, 2 * streams, 3), Rate(bits, 2 * streams, 5)];
             Assert.Equal(rates.Order(), rates);
+            Assert.True(rates[^1] > rates[0]);
             Assert.True(bits == 1 || rates[0] > Rate(bits - 2, streams, 2));
         }
     }

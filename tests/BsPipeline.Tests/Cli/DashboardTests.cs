@@ -56,6 +56,8 @@ public sealed partial class DashboardTests : WithFolder
         var panels = JsonDocument.Parse(File.ReadAllText(Path.Combine(TestData.Root, "config/grafana/bspipe.json"))).RootElement.GetProperty("panels").EnumerateArray();
         string[] queries = [.. panels.SelectMany(panel => panel.GetProperty("targets").EnumerateArray())
             .Select(target => target.GetProperty("expr").GetString()!.Replace("$__rate_interval", "1m", StringComparison.Ordinal))];
+        Assert.NotEmpty(queries);
+        Assert.All(queries, query => Assert.Matches(MetricName(), query));
         Assert.All(queries.SelectMany(query => MetricName().Matches(query)), name => Assert.Contains($"\n{name.Value}{{", page, StringComparison.Ordinal));
         var rules = new { groups = new[] { new { name = "panels", rules = queries.Select((expr, i) => new { record = $"panel{i}", expr }) } } };
         Tool.Run("promtool", ["check", "rules", Write("rules.yml", JsonSerializer.Serialize(rules))]).Succeeded();

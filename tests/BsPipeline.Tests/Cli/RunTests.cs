@@ -22,7 +22,8 @@ public sealed class RunTests : WithFolder
         Assert.InRange(report.Number("slots", "late"), 0, report.Number("slots", "emitted"));
         Assert.Equal([0, 0], [report.Number("allocated_bytes_per_slot"), report.Number("compiled_methods")]);
         Assert.InRange(report.Number("sum_rate_mean"), 20, 500);
-        Assert.True(report.Number("iterations_mean") >= 1 && report.Number("gc_pause_ms") >= 0);
+        Assert.True(report.Number("iterations_mean") >= 1);
+        Assert.Equal(Math.Sign(report.Number("gc_collections")), Math.Sign(report.Number("gc_pause_ms")));
         foreach (string times in new[] { "compute_us", "latency_us" })
         {
             double[] percentiles = [.. "p50 p99 p999 max".Split(' ').Select(key => report.Number(times, key))];

@@ -19,6 +19,8 @@ public sealed class TrueFigureTests : WithFolder
         Assert.Matches(@"slots: 0\.00 bit/s/Hz delivered", run.Output);
         Assert.Matches(@"delivered +0\.00 bit/s/Hz over all slots, on the true channel", run.Output);
         Assert.Matches(@"sum rate +1\d\d\.\d\d bit/s/Hz computed from the CSI", run.Output);
+        Assert.NotEmpty(Report.GetProperty("frontends").EnumerateArray());
+        Assert.InRange(Report.Number("slots", "late"), 1, 700);
         Assert.All(
             Report.GetProperty("frontends").EnumerateArray(),
             frontend => Assert.Equal((0, Report.Number("slots", "late")), (frontend.Number("applied"), frontend.Number("late"))));

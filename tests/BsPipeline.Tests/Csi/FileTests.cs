@@ -39,6 +39,7 @@ public sealed class FileTests : WithFolder
             "array1.mat", "nested0.mat", "cell0.mat", "cell1.mat", "structs0.mat", "big-endian.mat", "numpy.csv"];
         var samples = WriteChannels().Where(item => names.Contains(item.Name)).Select(item => (item.Name, item.Options))
             .Concat([("qd.json", new() { Trace = { CarrierGhz = 60 } }), ("insite.txt", new()), ("recording", new())]);
+        Assert.Equal(names.Length + 3, samples.Count());
         var random = new Random(5);
         foreach (var (name, options) in samples)
         {

@@ -55,6 +55,20 @@ public sealed class HostingTests
     }
 
     [Fact]
+    public void Collections_and_their_pauses_count_only_during_the_run()
+    {
+        GC.Collect(0);
+        var (counters, before, collectionsBefore) = (new SlotCounters(), GC.GetTotalPauseDuration(), GC.CollectionCount(0));
+        counters.Start();
+        GC.Collect(0);
+        counters.Stop();
+        var (pause, collections) = (GC.GetTotalPauseDuration() - before, GC.CollectionCount(0) - collectionsBefore);
+        GC.Collect(0);
+        Assert.InRange(counters.Gc.Pause, TimeSpan.FromTicks(1), pause);
+        Assert.InRange(counters.Gc.Collections, 1, collections);
+    }
+
+    [Fact]
     public async Task A_failing_source_stops_the_host_and_shows_in_the_completion()
     {
         var failure =
