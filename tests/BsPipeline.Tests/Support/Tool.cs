@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
@@ -28,6 +29,9 @@ internal sealed class Tool : IDisposable
     private static readonly Lazy<string?> PythonPath =
         new(() => new[] { "/usr/bin/python3", "python3", "python" }.FirstOrDefault(p => Works(p, "-c", "import numpy")));
 
+    private static readonly ConcurrentDictionary<string, Lazy<bool>> Probes = new();
+    private static readonly ConcurrentDictionary<int, bool> GivenPorts = new();
+
     private readonly Process _process;
     private readonly Task<string> _errors;
     private string _read = "";
@@ -35,6 +39,9 @@ internal sealed class Tool : IDisposable
     public Tool(string program, IEnumerable<string> arguments, params (string Name, string Value)[] environment)
     {
         var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = TestData.Root };
+
+        // NumPy's idle threads spin, and its matrices here are small.
+        start.Environment["OPENBLAS_NUM_THREADS"] = "1";
         foreach (var (name, value) in environment)
             start.Environment[name] = value;
         _process = Process.Start(start)!;
@@ -74,23 +81,21 @@ internal sealed class Tool : IDisposable
         Assert.SkipUnless(present, $"Needs {what}.");
     }
 
-    public static bool Works(string program, params string[] arguments)
-    {
-        try
-        {
-            return Run(program, arguments).Status == 0;
-        }
-        catch (System.ComponentModel.Win32Exception)
-        {
-            return false;
-        }
-    }
+    /// <summary>Whether a command succeeds. Each is tried once in a test run.</summary>
+    public static bool Works(string program, params string[] arguments) =>
+        Probes.GetOrAdd(string.Join('\0', [program, .. arguments]), _ => new(() => Probe(program, arguments))).Value;
 
+    /// <summary>Never the same port twice, because the test that got it first may not have bound it yet.</summary>
     public static int FreePort()
     {
-        using var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start();
-        return ((IPEndPoint)listener.LocalEndpoint).Port;
+        while (true)
+        {
+            using var listener = new TcpListener(IPAddress.Loopback, 0);
+            listener.Start();
+            int port = ((IPEndPoint)listener.LocalEndpoint).Port;
+            if (GivenPorts.TryAdd(port, true))
+                return port;
+        }
     }
 
     /// <summary>Waits for something that is sure to happen.</summary>
@@ -137,6 +142,18 @@ internal sealed class Tool : IDisposable
         _process.Kill(entireProcessTree: true);
         _process.WaitForExit();
         _process.Dispose();
+    }
+
+    private static bool Probe(string program, string[] arguments)
+    {
+        try
+        {
+            return Run(program, arguments).Status == 0;
+        }
+        catch (System.ComponentModel.Win32Exception)
+        {
+            return false;
+        }
     }
 }
 

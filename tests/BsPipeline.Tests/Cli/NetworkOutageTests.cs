@@ -1,0 +1,88 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Text.Json;
+
+namespace BsPipeline.Tests;
+
+/// <summary>Radios and runs that hang, die or come back.</summary>
+[Trait("Category", "Process")]
+public sealed class NetworkOutageTests : WithListener
+{
+    [Fact]
+    public async Task A_radio_is_muted_when_CSI_stops_and_at_the_end_and_may_come_and_go()
+    {
+        int web = Tool.FreePort(), port = Tool.FreePort();
+        using var run = Start(Tcp, "--frontend", $"socket:tcp://127.0.0.1:{port}", "--HoldMilliseconds=1500", $"--Http:Port={web}");
+        using var http = new HttpClient(new HttpClientHandler { UseProxy = false }) { BaseAddress = new($"http://localhost:{web}") };
+        Assert.Equal((HttpStatusCode.OK, HttpStatusCode.ServiceUnavailable), (await Status("/healthz"), await Status("/readyz")));
+
+        // Nobody listens yet.
+        WireKind? last = null;
+        Drive("one_slot", Tcp);
+        await Task.Delay(300, Slots.Cancellation);
+        using var radio = new TcpListener(IPAddress.Loopback, port);
+        radio.Start();
+        Drive("one_slot", Tcp);
+        using var link = await radio.AcceptTcpClientAsync(Slots.Cancellation);
+
+        // The first slot's beams or their mute are sent again before the second slot comes.
+        Assert.InRange(Enumerable.Range(0, 2).Count(_ => NextFrame() == WireKind.Beams), 1, 2);
+        while (last != WireKind.Mute)
+            NextFrame();
+        Assert.Equal(HttpStatusCode.ServiceUnavailable, await Status("/readyz"));
+
+        using var producer = new Tool(Tool.PythonWith([]), ["-B", "tests/python/drive.py", "one_slot", Tcp]);
+        Assert.Equal(WireKind.Beams, NextFrame());
+        Assert.Equal(HttpStatusCode.OK, await Status("/readyz"));
+        Assert.Single(run.Signal("TERM").Succeeded().Errors.Split('\n'), line => line.Contains("failed", StringComparison.Ordinal));
+        Assert.Equal(WireKind.Mute, NextFrame());
+
+        async Task<HttpStatusCode> Status(string path) => (await http.GetAsync(path, Slots.Cancellation)).StatusCode;
+
+        WireKind NextFrame()
+        {
+            last = CsiProducer.ReadFrame(link.GetStream(), out _).Kind;
+            return last.Value;
+        }
+    }
+
+    [Fact]
+    public void A_radio_that_hangs_delays_no_other_front_end()
+    {
+        // It accepts connections and never reads.
+        using var radio = new TcpListener(IPAddress.Loopback, 0);
+        radio.Start();
+        var run = Tool.Bspipe(
+            "run", "--slots", "4000", "--SlotMicroseconds=500", "--RealTime:Wait=sleep", "--report", In("r.json"), "--Beamformer:Digital=true",
+            "--frontend", $"socket:tcp://{radio.LocalEndpoint}", "--frontend", $"file:{In("beams")}");
+        Assert.Equal(1, run.Status);
+        Assert.Contains($"{radio.LocalEndpoint} could not be muted", run.Errors, StringComparison.Ordinal);
+        var frontends = JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.GetProperty("frontends");
+        Assert.True(frontends[1].Number("skipped") > 0 && frontends[1].Number("errors") > 0);
+        Assert.Equal(Report("slots", "emitted"), frontends[2].Number("applied") + frontends[2].Number("skipped"));
+        Assert.True(frontends[2].Number("applied") > frontends[1].Number("applied"));
+    }
+
+    [Fact]
+    public void A_killed_run_leaves_a_recording_that_replays_and_a_socket_that_is_taken_over()
+    {
+        // The tight budget and the changing users make the budget's decisions matter.
+        using (var run = Tool.Start("run", "--config", "cell", "--SlotMicroseconds=4000",
+            "--BudgetMicroseconds=45", "--RealTime:Core=", "--RealTime:Wait=sleep", "--frontend", $"record:{In("live")}"))
+        {
+            Tool.Until(() => new FileInfo(In("live")) is { Exists: true, Length: > 10_000_000 });
+        }
+
+        using (var file = File.OpenWrite(In("live")))
+            file.SetLength(9_999_999);
+        var replay = Tool.Bspipe("solve", In("live"), "--streams", "2", "--snr-db", "10").Succeeded();
+        Assert.Matches(@"replay +(\d+) of \1 slots", replay.Output);
+        Assert.Contains("cut short", replay.Errors, StringComparison.Ordinal);
+
+        Start($"unix://{In("socket")}").Dispose();
+        using var second = Start($"unix://{In("socket")}");
+        Tool.Bspipe("run", $"--Source=unix://{In("socket")}").Refused("cannot be opened");
+        Tool.Bspipe("run", $"--Source=unix://{Write("empty", "")}").Refused("cannot be opened");
+        Assert.True(File.Exists(In("empty")));
+    }
+}

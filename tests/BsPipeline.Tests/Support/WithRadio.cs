@@ -1,0 +1,38 @@
+using System.Text.Json;
+
+namespace BsPipeline.Tests;
+
+/// <summary>A base for tests of the ways in which the real process could leave a radio on.</summary>
+public abstract class WithRadio : WithFolder
+{
+    protected const string LongHold = "--HoldMilliseconds=600000";
+
+    protected int Port { get; } = Tool.FreePort();
+
+    private protected static void TurnOn(SocketRadio radio, CsiProducer producer)
+    {
+        long slot = producer.Solve().Slot;
+        Tool.Until(() => radio.Frames.Any(frame => frame.Kind == WireKind.Beams && frame.Slot == slot));
+    }
+
+    private protected string[] Flags(string frontend, params string[] more) =>
+        [.. CsiProducer.RunFlags(Port), "--frontend", frontend, "--report", In("r.json"), .. more];
+
+    private protected string[] Solve(SocketRadio radio, int slots)
+    {
+        byte[] channel = Slots.Emulate(CsiProducer.Shape, 1)[0].Bytes.ToArray();
+        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [slots, 4, 4, 16]), .. Enumerable.Repeat(channel, slots).SelectMany(b => b)]);
+        return ["solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--frontend", radio.Frontend];
+    }
+
+    private protected Tool Start(string frontend, params string[] more) => Tool.Start(Flags(frontend, more));
+
+    /// <summary>The script gets a scratch path as $0 and the command as its arguments.</summary>
+    private protected Tool InShell(string script, string[] arguments)
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Needs a Linux shell.");
+        return new("sh", ["-c", script, In("scratch"), Tool.Dotnet, Tool.Assembly, .. arguments]);
+    }
+
+    private protected JsonElement Frontend() => JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.GetProperty("frontends")[0];
+}
