@@ -82,7 +82,7 @@ public sealed class PublicDataTests : WithFolder
         Place("nist-qd/OpenAreaHotspot/paraCfgCurrent.txt", $"{Scenario}/Input");
         Place("insite/ds1/Info_selected.txt", "vehicles/data/ds1");
         Place("insite/ds10/Info_selected.txt", "vehicles/data/ds10");
-        TraceTests.BuildPublic(Folder, In("qd"), In("vehicles"), "--vehicles", "ds1,ds10");
+        TraceTests.BuildPublic(Folder, In("qd"), In("vehicles"));
         TraceTests.AssertSameSeries(TestData.Find(Hotspot), In(Hotspot));
 
         // Two vehicles have another mean power than six.

@@ -104,7 +104,7 @@ def write_hdf5() -> None:
         ("v73-struct.mat", "series", "matlab", ""),
         ("v73-field.mat", "series", "matlab", "run.H"),
         ("v73-cell.mat", "slot", "", ""),
-        ("v73-one-cell.mat", "one-user", "rx,tx", "H{1}"),
+        ("v73-mixed-cell.mat", "one-user", "rx,tx", "H{1}"),
     ):
         with h5py.File(case(name, expected, axes, variable), "w", userblock_size=512) as file:
             if name == "v73-array.mat":
@@ -113,6 +113,10 @@ def write_hdf5() -> None:
                 matrix(file.create_group("run"), "H", H.transpose(2, 3, 1, 0))
             else:
                 references = [[matrix(file.require_group("#refs#"), f"c{u}", h).ref] for u, h in enumerate(H[0])]
+                if name == "v73-mixed-cell.mat":
+                    text = file.create_dataset("#refs#/text", data=np.frombuffer("text".encode("utf-16-le"), "<u2")[:, None])
+                    text.attrs["MATLAB_class"] = np.bytes_("char")
+                    references[1] = [text.ref]
                 file.create_dataset("H", data=references, dtype=h5py.ref_dtype).attrs["MATLAB_class"] = np.bytes_("cell")
         with open(name, "r+b") as file:
             file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")

@@ -68,5 +68,5 @@ def write_vehicle(name: str, steps: int) -> list[np.ndarray]:
 
 
 write_hotspot()
-vehicles = [write_vehicle(f"ds{number}", 70 if number == 1 else 41)[:40] for number in (1, 2, 7, 8, 9, 10)]
+vehicles = [write_vehicle("ds1", steps=70)[:40], write_vehicle("ds10", steps=40)]
 save("vehicles-73ghz.npy", np.stack(vehicles, axis=1))

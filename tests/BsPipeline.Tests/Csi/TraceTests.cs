@@ -56,9 +56,10 @@ public sealed class TraceTests : WithFolder
         AssertMovesSmoothly(In("F-MOMP/data/ds1/Info_selected.txt"), steps: 70);
     }
 
-    /// <summary>Runs the documented command with the bspipe under test.</summary>
-    internal static void BuildPublic(string folder, string qd, string vehicles, params string[] flags) => Tool.Python(
-        [], ["tests/python/build_public.py", qd, vehicles, folder, .. flags, "--bspipe", Tool.Dotnet, Tool.Assembly]);
+    /// <summary>Runs the documented command on two vehicles, with the bspipe under test.</summary>
+    internal static void BuildPublic(string folder, string qd, string vehicles) => Tool.Python(
+        [], "tests/python/build_public.py", qd, vehicles, folder, "--vehicles", "ds1,ds10",
+        "--bspipe", Tool.Dotnet, Tool.Assembly);
 
     internal static void AssertSameSeries(string expectedPath, string actualPath)
     {
