@@ -13,14 +13,16 @@ public sealed class LockStepTests : WithListener
     public void In_lock_step_nothing_is_dropped_and_the_recording_replays(string scheme, bool withToken)
     {
         string address = Address(scheme);
-        using var run = Start(address, ["--frontend", $"record:{In("live")}", .. withToken ? [$"--Listen:Token={Token}"] : Array.Empty<string>()]);
+        string[] token = withToken ? [$"--Listen:Token={Token}"] : [];
+        using var run = Start(address, ["--frontend", $"record:{In("live")}", .. token]);
         Drive("lock_step", address, withToken ? [Token] : []);
         run.Signal("TERM").Succeeded();
 
         // ZeroMQ has no connection to close, so the frame after the wrong token is refused as well.
         int refusals = !withToken ? 0 : scheme == "zmq" ? 3 : 2;
         Assert.Equal(
-            [300, 300, 0, refusals], [Report("slots", "received"), Report("slots", "emitted"), Report("slots", "late"), Report("input", "unauthorized")]);
+            [300, 300, 0, refusals],
+            [Report("slots", "received"), Report("slots", "emitted"), Report("slots", "late"), Report("input", "unauthorized")]);
         Assert.Equal(0, Report("allocated_bytes_per_slot"));
         if (scheme != "zmq")
             Assert.Equal(0, Report("source_allocated_bytes_per_slot"));

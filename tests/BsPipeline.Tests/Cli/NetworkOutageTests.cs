@@ -12,8 +12,10 @@ public sealed class NetworkOutageTests : WithListener
     public async Task A_radio_is_muted_when_CSI_stops_and_at_the_end_and_may_come_and_go()
     {
         int web = Tool.FreePort(), port = Tool.FreePort();
-        using var run = Start(Tcp, "--frontend", $"socket:tcp://127.0.0.1:{port}", "--HoldMilliseconds=1500", $"--Http:Port={web}");
-        using var http = new HttpClient(new HttpClientHandler { UseProxy = false }) { BaseAddress = new($"http://localhost:{web}") };
+        using var run = Start(Tcp, "--frontend", $"socket:tcp://127.0.0.1:{port}", "--HoldMilliseconds=1500",
+            $"--Http:Port={web}");
+        using var http = new HttpClient(new HttpClientHandler { UseProxy = false });
+        http.BaseAddress = new($"http://localhost:{web}");
         Assert.Equal((HttpStatusCode.OK, HttpStatusCode.ServiceUnavailable), (await Status("/healthz"), await Status("/readyz")));
 
         // Nobody listens yet.
@@ -34,7 +36,8 @@ public sealed class NetworkOutageTests : WithListener
         using var producer = new Tool(Tool.PythonWith([]), ["-B", "tests/python/drive.py", "one_slot", Tcp]);
         Assert.Equal(WireKind.Beams, NextFrame());
         Assert.Equal(HttpStatusCode.OK, await Status("/readyz"));
-        Assert.Single(run.Signal("TERM").Succeeded().Errors.Split('\n'), line => line.Contains("failed", StringComparison.Ordinal));
+        string[] log = run.Signal("TERM").Succeeded().Errors.Split('\n');
+        Assert.Single(log, line => line.Contains("failed", StringComparison.Ordinal));
         Assert.Equal(WireKind.Mute, NextFrame());
 
         async Task<HttpStatusCode> Status(string path) => (await http.GetAsync(path, Slots.Cancellation)).StatusCode;
@@ -53,7 +56,8 @@ public sealed class NetworkOutageTests : WithListener
         using var radio = new TcpListener(IPAddress.Loopback, 0);
         radio.Start();
         var run = Tool.Bspipe(
-            "run", "--slots", "4000", "--SlotMicroseconds=500", "--RealTime:Wait=sleep", "--report", In("r.json"), "--Beamformer:Digital=true",
+            "run", "--slots", "4000", "--SlotMicroseconds=500", "--RealTime:Wait=sleep", "--report", In("r.json"),
+            "--Beamformer:Digital=true",
             "--frontend", $"socket:tcp://{radio.LocalEndpoint}", "--frontend", $"file:{In("beams")}");
         Assert.Equal(1, run.Status);
         Assert.Contains($"{radio.LocalEndpoint} could not be muted", run.Errors, StringComparison.Ordinal);

@@ -10,7 +10,7 @@ public sealed class NetworkTests : WithListener
     [Fact]
     public void ZeroMQs_usual_sockets_work()
     {
-        string zmq = Tcp.Replace("tcp", "zmq", StringComparison.Ordinal), radio = $"127.0.0.1:{Tool.FreePort()}", sink = $"127.0.0.1:{Tool.FreePort()}";
+        string zmq = Address("zmq"), radio = $"127.0.0.1:{Tool.FreePort()}", sink = $"127.0.0.1:{Tool.FreePort()}";
         using (Start(zmq))
             Drive("request_socket", zmq);
         using (Start($"zmq-pull://{sink}", "--frontend", $"socket:zmq://{radio}"))
@@ -22,7 +22,8 @@ public sealed class NetworkTests : WithListener
     {
         Tool.Need(Tool.Works("octave-cli", "--eval", "pkg load instrument-control"), "Octave with instrument-control");
         using var run = Start(Tcp, $"--Listen:Token={Token}", "--Beamformer:SubArrays=true");
-        string script = $"pkg load instrument-control; addpath clients; link = tcpclient('127.0.0.1', {new Uri(Tcp).Port}, 'Timeout', 30); randn('seed', 1);"
+        string script = "pkg load instrument-control; addpath clients;"
+            + $"link = tcpclient('127.0.0.1', {new Uri(Tcp).Port}, 'Timeout', 30); randn('seed', 1);"
             + $"H = complex(randn(4, 16, 3), randn(4, 16, 3)); bspipe_solve(link, H, 10, 0, '{Token}'); b = bspipe_solve(link, H, 10, 1);"
             + "y = b.W(:, :, 2)' * H(:, :, 2) * b.F * sqrt(10 / 6); o = y(:, [1 2 5 6]); r = log2(abs(det(eye(2) + y * y') / det(eye(2) + o * o')));"
             + "printf('%d %d', abs(r - b.rates(2)) < 1e-3, r > 1)";

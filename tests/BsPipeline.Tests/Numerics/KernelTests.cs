@@ -46,7 +46,7 @@ public sealed class KernelTests
     public void The_product_runs_the_width_that_it_reports(bool isDouble) =>
         Assert.Equal(Beamformer.VectorBits, SimdDispatch.Create(isDouble, new Dispatched()).Bits);
 
-    /// <summary>CI reaches the narrower paths through these switches, which the runtime would ignore if it renamed them.</summary>
+    /// <summary>CI reaches the narrower paths through these switches, and the runtime ignores unknown ones.</summary>
     [Fact]
     public void The_runtimes_switches_narrow_the_vectors()
     {

@@ -101,7 +101,7 @@ internal sealed class Tool : IDisposable
     /// <summary>Waits for something that is sure to happen.</summary>
     public static void Until(Func<bool> condition)
     {
-        for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(10))
+        for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(25))
             Assert.True(clock.Elapsed < TimeSpan.FromMinutes(1), "The condition never came true.");
     }
 
@@ -139,7 +139,9 @@ internal sealed class Tool : IDisposable
 
     public void Dispose()
     {
-        _process.Kill(entireProcessTree: true);
+        // Finding a tree reads every process of the machine.
+        if (!_process.HasExited)
+            _process.Kill(entireProcessTree: true);
         _process.WaitForExit();
         _process.Dispose();
     }

@@ -25,5 +25,6 @@ public abstract class WithListener : WithFolder
         return run;
     }
 
-    private protected double Report(params string[] path) => JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.Number(path);
+    private protected double Report(params string[] path) =>
+        JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.Number(path);
 }

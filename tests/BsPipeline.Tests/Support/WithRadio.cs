@@ -21,7 +21,8 @@ public abstract class WithRadio : WithFolder
     private protected string[] Solve(SocketRadio radio, int slots)
     {
         byte[] channel = Slots.Emulate(CsiProducer.Shape, 1)[0].Bytes.ToArray();
-        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [slots, 4, 4, 16]), .. Enumerable.Repeat(channel, slots).SelectMany(b => b)]);
+        byte[] header = NpyFormat.Header("c8", [slots, 4, 4, 16]);
+        File.WriteAllBytes(In("h.npy"), [.. header, .. Enumerable.Repeat(channel, slots).SelectMany(b => b)]);
         return ["solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--frontend", radio.Frontend];
     }
 
@@ -34,5 +35,6 @@ public abstract class WithRadio : WithFolder
         return new("sh", ["-c", script, In("scratch"), Tool.Dotnet, Tool.Assembly, .. arguments]);
     }
 
-    private protected JsonElement Frontend() => JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.GetProperty("frontends")[0];
+    private protected JsonElement Frontend() =>
+        JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.GetProperty("frontends")[0];
 }
