@@ -14,7 +14,8 @@ from bspipe_client import CSI, LOCK_STEP, Client, FrameError, Header, decode_bea
 from check_result import rate  # noqa: E402
 
 H = np.load("tests/data/awkward/user-returns.npy")[8:]
-ADDRESS, TOKEN = sys.argv[2], (sys.argv[3:] or [None])[0]
+ADDRESS = sys.argv[2]
+TOKEN = sys.argv[3] if len(sys.argv) > 3 else None
 
 
 def refused(reason: str, action: Callable[[], object]) -> None:
@@ -95,6 +96,17 @@ def faults() -> None:
             refused("reordered", lambda: client.solve(H[0], 10, slot=65528))
             for slot in range(65531, 65540):
                 assert client.solve(H[0], 10, slot=slot % 65536).rates.sum() > 25
+
+
+def start_over() -> None:
+    """Three runs of five slots on one connection, and then three frames that are really out of order."""
+    with Client(ADDRESS) as client:
+        for slot in 3 * list(range(5)):
+            assert client.solve(H[slot], 10, slot=slot).header.slot == slot
+        refused("duplicate", lambda: client.solve(H[0], 10, slot=4))
+        refused("reordered", lambda: client.solve(H[0], 10, slot=2))
+        client.send(H[0], 10, slot=0)
+        refused("reordered", client.receive)
 
 
 def flood() -> None:

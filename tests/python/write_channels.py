@@ -39,14 +39,14 @@ def split(array: np.ndarray, axis: int, kind: str) -> np.ndarray:
 
 
 def write_numpy() -> None:
-    for kind, order in itertools.product(["<c8", ">c8", "<c16", ">c16"], "CF"):
-        np.save(case(f"{kind[1:]}{'big' if kind[0] == '>' else ''}{order}.npy"), np.asarray(H, kind, order=order))
+    for kind, (order, array) in itertools.product(["<c8", ">c8", "<c16", ">c16"], {"C": H.copy(), "F": H.copy("F")}.items()):
+        np.save(case(f"{kind[1:]}{'big' if kind[0] == '>' else ''}{order}.npy"), array.astype(kind))
     for i, kind in enumerate(["i1", "<i2", ">i4", "<i8", "<f2", ">f4", "<f8"]):
         names = ["slot", "user", "rx", "tx"]
         names.insert(i % 5, "reim")
         np.save(case(f"real{i}.npy", axes=",".join(names)), split(H, i % 5, kind))
     for i, permutation in enumerate(list(itertools.permutations(range(5)))[::13]):
-        names = np.array(["slot", "subband", "user", "rx", "tx"])[list(permutation)]
+        names = [["slot", "subband", "user", "rx", "tx"][axis] for axis in permutation]
         np.save(case(f"permuted{i}.npy", "wide", ",".join(names)), np.ascontiguousarray(WIDE.transpose(permutation)))
     np.save(case("first.npy", axes="slot,_,user,rx,tx"), WIDE)
     np.save(case("no-rx.npy", "no-rx", "SLOT, user, tx"), H[:, :, 0])
@@ -99,12 +99,24 @@ def write_hdf5() -> None:
         dataset.attrs["MATLAB_class"] = np.bytes_("double")
         return dataset
 
-    for name, expected, axes in (("v73-struct.mat", "series", "matlab"), ("v73-cell.mat", "slot", "")):
-        with h5py.File(case(name, expected, axes), "w", userblock_size=512) as file:
-            if axes:
+    for name, expected, axes, variable in (
+        ("v73-array.mat", "series", "matlab", "H"),
+        ("v73-struct.mat", "series", "matlab", ""),
+        ("v73-field.mat", "series", "matlab", "run.H"),
+        ("v73-cell.mat", "slot", "", ""),
+        ("v73-mixed-cell.mat", "one-user", "rx,tx", "H{1}"),
+    ):
+        with h5py.File(case(name, expected, axes, variable), "w", userblock_size=512) as file:
+            if name == "v73-array.mat":
+                matrix(file, "H", H.transpose(2, 3, 1, 0))
+            elif axes == "matlab":
                 matrix(file.create_group("run"), "H", H.transpose(2, 3, 1, 0))
             else:
                 references = [[matrix(file.require_group("#refs#"), f"c{u}", h).ref] for u, h in enumerate(H[0])]
+                if name == "v73-mixed-cell.mat":
+                    text = file.create_dataset("#refs#/text", data=np.frombuffer("text".encode("utf-16-le"), "<u2")[:, None])
+                    text.attrs["MATLAB_class"] = np.bytes_("char")
+                    references[1] = [text.ref]
                 file.create_dataset("H", data=references, dtype=h5py.ref_dtype).attrs["MATLAB_class"] = np.bytes_("cell")
         with open(name, "r+b") as file:
             file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
