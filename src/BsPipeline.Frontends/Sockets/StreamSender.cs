@@ -41,7 +41,7 @@ internal sealed class StreamSender(WireAddress address, string? token) : IFrameS
     {
         if (_socket is not { } socket)
             return LinkStatus.Delivered;
-        int queued = address.IsUnix ? 0 : Native.QueuedBytes(socket);
+        int queued = address.IsUnix ? 0 : SocketQueues.QueuedBytes(socket);
         if (!TryDiscardInput(socket) || HasStalled(socket, queued))
         {
             Abort();
@@ -67,7 +67,7 @@ internal sealed class StreamSender(WireAddress address, string? token) : IFrameS
     }
 
     /// <summary>A Unix socket has no network in between, so all that its peer has not read is waiting.</summary>
-    private int Unsent(Socket socket) => address.IsUnix ? Native.QueuedBytes(socket) : Native.UnsentBytes(socket);
+    private int Unsent(Socket socket) => address.IsUnix ? SocketQueues.QueuedBytes(socket) : SocketQueues.UnsentBytes(socket);
 
     /// <summary>True when bytes have left and nothing was acknowledged for long, as with a pulled cable.</summary>
     private bool HasStalled(Socket socket, int queued)

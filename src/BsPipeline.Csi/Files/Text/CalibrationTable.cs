@@ -3,54 +3,10 @@ namespace BsPipeline.Csi;
 /// <summary>Reads and writes the base-station elements' responses as CSV, as docs/hardware.md describes it.</summary>
 public static class CalibrationTable
 {
-    private static readonly string[][] Columns =
-    [
-        ["element", "antenna", "tx", "index"],
-        ["gaindb"],
-        ["phasedeg", "phasedegrees"],
-        ["dead"],
-    ];
-
     /// <summary>Elements without a row are ideal.</summary>
     /// <exception cref="BadInputException">The file is missing or not such a table.</exception>
-    public static IReadOnlyList<ElementResponse> Read(string path, int elements)
-    {
-        using var file = InputFile.Open(path);
-        using var table = new CsvTable(
-            file, Columns, header => header.Has("element") && Columns[1..].Any(column => header.Has(column[0])),
-            "it has no header with element and any of gain_db, phase_deg and dead; add one");
-        if (table.Ignored.FirstOrDefault(name => name.Contains("gain", StringComparison.OrdinalIgnoreCase) || name.Contains("phase", StringComparison.OrdinalIgnoreCase)) is { } unclear)
-            throw table.Error($"the unit of the column '{unclear}' is not clear; name it gain_db or phase_deg, and convert it if need be");
-
-        var responses = new ElementResponse?[elements];
-        while (table.NextRow())
-        {
-            int element = table.Index("element");
-            if (element >= elements)
-                throw table.Error($"there is no element {element}; number them from 0 to {elements - 1}");
-            if (responses[element] is not null)
-                throw table.Error($"element {element} has a row already; remove one");
-            responses[element] = IsDead(table) ? new(0, 0) : new(Math.Pow(10, Offset(table, "gaindb", 60) / 20), Offset(table, "phasedeg", 3600));
-        }
-
-        if (responses.All(response => response is null))
-            throw file.Error("it has no rows; add one for each element that is not ideal");
-        return [.. responses.Select(response => response ?? new(1, 0))];
-    }
+    public static IReadOnlyList<ElementResponse> Read(string path, int elements) => ResponseTable.Read(path, elements);
 
     /// <summary>The table as <see cref="Read"/> takes it.</summary>
-    public static string Format(IEnumerable<ElementResponse> responses) => "element,gain_db,phase_deg,dead\n" + string.Concat(responses.Select((e, i) =>
-        FormattableString.Invariant($"{i},{(e.Gain > 0 ? 20 * Math.Log10(e.Gain) : 0):0.####},{e.PhaseDegrees:0.####},{(e.Gain > 0 ? 0 : 1)}\n")));
-
-    private static double Offset(CsvTable table, string column, double most) =>
-        !table.Has(column) ? 0
-        : table.Number(column) is var value && Math.Abs(value) <= most ? value
-        : throw table.Error($"'{table.Text(column)}' is out of range; give an offset within ±{most}, or mark the element as dead");
-
-    private static bool IsDead(CsvTable table) => table.Text("dead").ToLowerInvariant() switch
-    {
-        "" or "0" or "0.0" or "false" or "no" or "n" => false,
-        "1" or "1.0" or "true" or "yes" or "y" or "x" => true,
-        _ => throw table.Error($"dead is '{table.Text("dead")}'; give 1 or 0"),
-    };
+    public static string Format(IEnumerable<ElementResponse> responses) => ResponseTable.Format(responses);
 }

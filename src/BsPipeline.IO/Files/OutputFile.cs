@@ -1,4 +1,4 @@
-namespace BsPipeline.Frontends;
+namespace BsPipeline.IO;
 
 /// <summary>An output that replaces an existing file only once it is complete. Opening it proves that the path is writable.</summary>
 internal sealed class OutputFile : IDisposable
@@ -45,7 +45,7 @@ internal sealed class OutputFile : IDisposable
     /// <summary>A log, worth keeping at any length. It grows under its own name, or as NAME.partial beside an existing file.</summary>
     public static OutputFile Growing(string path) => new(path, growing: true);
 
-    public static bool IsDevice(string path) => File.Exists(path) && Native.IsSpecialFile(Path.GetFullPath(path));
+    public static bool IsDevice(string path) => File.Exists(path) && FileTypes.IsSpecialFile(Path.GetFullPath(path));
 
     public static void WriteAll(string path, ReadOnlySpan<byte> bytes)
     {

@@ -1,4 +1,4 @@
-namespace BsPipeline.Runtime;
+namespace BsPipeline.IO;
 
 /// <summary>Finds what a mistyped name was meant to be.</summary>
 internal static class Spelling

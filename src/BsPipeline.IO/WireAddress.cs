@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 
-namespace BsPipeline.Beamforming;
+namespace BsPipeline.IO;
 
 /// <summary>SCHEME://HOST:PORT or unix://PATH. Without a host it is the loopback address.</summary>
 internal sealed record WireAddress(string Scheme, string Host, int Port)

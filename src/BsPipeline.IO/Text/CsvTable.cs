@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
 
-namespace BsPipeline.Csi;
+namespace BsPipeline.IO;
 
 /// <summary>
 /// A table of numbers as people and spreadsheets save it: commas, semicolons, tabs or spaces, quoted or not, with decimal

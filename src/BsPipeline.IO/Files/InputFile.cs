@@ -1,4 +1,4 @@
-namespace BsPipeline.Csi;
+namespace BsPipeline.IO;
 
 /// <summary>An open input, with everything that was unpacked from it. All its errors name it.</summary>
 internal sealed class InputFile : IDisposable

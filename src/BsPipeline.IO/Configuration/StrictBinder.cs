@@ -4,7 +4,7 @@ using System.Reflection;
 using System.Text.Json;
 using Microsoft.Extensions.Configuration;
 
-namespace BsPipeline.Runtime;
+namespace BsPipeline.IO;
 
 /// <summary>
 /// Binds configuration to options. The standard binder ignores a misspelt key or reports it by .NET type names, and reads

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace BsPipeline.Csi;
+namespace BsPipeline.IO;
 
 /// <summary>The one place where text files are decoded: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.</summary>
 internal static class TextInput

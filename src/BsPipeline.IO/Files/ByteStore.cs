@@ -1,6 +1,6 @@
 using Microsoft.Win32.SafeHandles;
 
-namespace BsPipeline.Csi;
+namespace BsPipeline.IO;
 
 /// <summary>Bytes with random access. Reading past the end reports the input as truncated.</summary>
 internal abstract class ByteStore(InputFile file, long length)

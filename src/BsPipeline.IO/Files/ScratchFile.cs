@@ -1,4 +1,4 @@
-namespace BsPipeline.Csi;
+namespace BsPipeline.IO;
 
 /// <summary>Temporary files that leave nothing behind.</summary>
 internal static class ScratchFile
