@@ -5,8 +5,8 @@ internal static class Paths
 {
     public static void RequireDistinct(IEnumerable<string?> inputs, IEnumerable<string?> outputs, IEnumerable<string> frontends)
     {
-        var specifications = frontends.Distinct().Select(text => new FrontendSpecification(text)).ToList();
-        (inputs, outputs) = (inputs.Concat(specifications.SelectMany(s => s.FilesRead)), outputs.Concat(specifications.SelectMany(s => s.FilesWritten)));
+        inputs = inputs.Concat(FrontendFactory.FilesRead(frontends));
+        outputs = outputs.Concat(FrontendFactory.FilesWritten(frontends));
         var seen = inputs.Where(path => !string.IsNullOrEmpty(path)).Select(path => Resolved(path!)).ToHashSet();
         foreach (string? path in outputs.Where(path => !string.IsNullOrEmpty(path) && !path.StartsWith("/dev/", StringComparison.Ordinal)))
         {

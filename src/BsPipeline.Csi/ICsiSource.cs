@@ -12,10 +12,31 @@ public interface ICsiSource
     /// </summary>
     bool IsLive { get; }
 
+    /// <summary>True when its frames carry a true channel beside the estimate.</summary>
+    internal bool CarriesTruth => false;
+
+    /// <summary>True when no radio is behind its channels, so that a run emulates one unless told otherwise.</summary>
+    internal bool WantsEmulatedRadio => false;
+
+    /// <summary>How many slots it has; null when it has no known end.</summary>
+    internal long? SlotCount => null;
+
+    /// <summary>Null unless it has producers to answer. Then it is polled instead of read.</summary>
+    internal IConversation? Conversation => null;
+
     /// <summary>
     /// Fills the samples of a reused frame. It comes with the cell, the slot number that is wanted, the configured noise
     /// power and users 0, 1, 2, …, all of which the source may change. Slot numbers are skipped if the source falls behind.
     /// </summary>
     /// <returns>False when there are no more frames.</returns>
     bool Read(CsiFrame frame, CancellationToken cancellation);
+
+    /// <summary>What it is, in one line.</summary>
+    internal string Describe() => $"{this}, {Shape}";
+
+    /// <summary>Reasons to think that it is set up wrongly for a run at this noise power, each with its remedy.</summary>
+    internal IEnumerable<string> Doubts(double noisePower, Settings runNames) => [];
+
+    /// <summary>The memory that a second source like it would take, as far as that can be counted.</summary>
+    internal long BytesOfAnother() => 0;
 }

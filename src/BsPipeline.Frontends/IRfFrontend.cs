@@ -29,6 +29,12 @@ public interface IRfFrontend
     /// <summary>Beams whose frame arrived longer ago than this are skipped when newer ones are waiting.</summary>
     TimeSpan MostAge => TimeSpan.MaxValue;
 
+    /// <summary>True for what must also see the slots that have no beams.</summary>
+    internal bool SeesRejectedSlots => false;
+
+    /// <summary>Null unless it measures what the beams achieve.</summary>
+    internal IMeasuredRates? MeasuredRates => null;
+
     /// <summary>
     /// Takes one slot's beams, which are finite and within the power limit, and the frame they were computed from. Both
     /// are shared and reused: read them only, and only during the call. On <see cref="BeamConfiguration.IsLate"/> a radio
@@ -49,6 +55,3 @@ public interface IRfFrontend
     {
     }
 }
-
-/// <summary>A front end that must also see the slots that have no beams.</summary>
-internal interface ISeesRejectedSlots;

@@ -36,8 +36,9 @@ internal sealed class Pipeline : IDisposable
             bool scheduled = parts.Scheduler is not null || options.Scheduler.Kind != SchedulerKind.None;
             options.Validate(Settings.Plain, scheduled);
             _placement = new(options.RealTime, _logger);
-            Source = parts.Source ?? Own(SourceFactory.Create(options));
-            (Options, _shape) = (SourceFactory.FitTo(Source, options, scheduled), Source.Shape);
+            Source = parts.Source ?? Own(PartSetup.OpenSource(options));
+            Options = PartSetup.FitTo(Source, options, scheduled);
+            _shape = Source.Shape;
             RunMemory.Require(Options, Source, scheduled, parts.Frontends.Count);
             _cell = scheduled ? new(Options, _shape, parts.Scheduler) : null;
             _input = WatchInput();
@@ -56,7 +57,7 @@ internal sealed class Pipeline : IDisposable
                 .Select(frontend => new RadioControl(frontend, Options.Beamformer, Options.Hold, time))
                 .Select(control => new FrontendPump(control, sizes.Frontend, Options.Hold, time)
                 {
-                    GivesWayTo = control.Frontend is EmulatedRadio ? _queue : null,
+                    GivesWayTo = control.Frontend.MeasuredRates is null ? null : _queue,
                 })];
             _source = new(Source, Options, new SlotPool(sizes.Pool(_frontends.Length), _shape, Options, sizes.CarriesTruth), _queue, _frontends);
             _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), _frontends, time, _logger);
@@ -116,7 +117,7 @@ internal sealed class Pipeline : IDisposable
 
     private InputEvents? WatchInput()
     {
-        var input = (Source as NetworkSource)?.Events;
+        var input = Source.Conversation?.Events;
         input?.FrameRefused += _counters.CountRefused;
         input?.FirstTime += kind =>
         {
@@ -128,10 +129,8 @@ internal sealed class Pipeline : IDisposable
 
     private List<IRfFrontend> OpenFrontends(Dashboard? dashboard)
     {
-        bool addsRadio = (Options.EmulatedRadio ?? Source is ChannelEmulator or ChannelFile)
-            && !Options.Frontends.Any(text => new FrontendSpecification(text).Kind == "emulated");
         var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger)
-            .CreateAll(addsRadio ? Options.Frontends.Prepend("emulated") : Options.Frontends);
+            .CreateAll(PartSetup.Frontends(Options, Source));
         frontends.ForEach(frontend => Own(frontend));
         return dashboard is null ? frontends : [.. frontends, dashboard.Beam];
     }

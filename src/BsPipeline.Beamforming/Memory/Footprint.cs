@@ -3,6 +3,11 @@ namespace BsPipeline.Beamforming;
 /// <summary>The bytes that the library's objects would take, by dry runs of their constructors.</summary>
 internal static class Footprint
 {
+    public static long Of<TResult>(Func<TResult> construct) => DryRun.Bytes(construct);
+
+    /// <summary>The hollow object knows its sizes and is good for nothing else.</summary>
+    public static long Of<TResult>(Func<TResult> construct, out TResult hollow) => DryRun.Bytes(construct, out hollow);
+
     public static long OfBeamformer(BeamformerOptions options, SamplePrecision precision) =>
         DryRun.Bytes(() => new Beamformer(options, precision));
 

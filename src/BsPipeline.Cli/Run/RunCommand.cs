@@ -50,7 +50,7 @@ internal sealed class RunCommand : Command, IHasSettings
             interruption.Guard(pipeline.MuteRadios);
         if (request.Warning is { } warning)
             Output.Warning(warning);
-        WarnOfFile(pipeline, request.Spellings.Names);
+        ChannelChecks.Warn(pipeline.Source.Doubts(pipeline.Options.NoisePower, request.Spellings.Names));
         var setup = Setup(pipeline);
 
         host.Start();
@@ -87,23 +87,12 @@ internal sealed class RunCommand : Command, IHasSettings
         return Progress.Ends(opening, Patience) ? opening.GetAwaiter().GetResult() : null;
     }
 
-    private static void WarnOfFile(Pipeline pipeline, Settings spellings)
-    {
-        if (pipeline.Source is not ChannelFile file)
-            return;
-        var options = pipeline.Options;
-        var names = spellings.Section(nameof(options.File));
-        ChannelChecks.WarnOfShape(file, names);
-        string remedy = $"set {names[nameof(options.File.Normalize)]}, or raise {spellings[nameof(options.SnrDb)]}";
-        ChannelChecks.WarnOfLowPower(file, options.NoisePower, remedy);
-    }
-
     private static List<(string, string)> Setup(Pipeline pipeline)
     {
         var options = pipeline.Options;
         List<(string, string)> facts =
         [
-            ("source", SourceFactory.Describe(pipeline.Source, options)),
+            ("source", pipeline.Source.Describe()),
             ("method", Summary.Method(options.Beamformer, options.Precision)),
             ("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"),
         ];

@@ -38,7 +38,7 @@ internal sealed class PipelineFlags
         options.SnrDb = _noise.LinkBudgetSnrDb(parsed, commandLine) ?? options.SnrDb;
         foreach (string frontend in parsed.GetValue(_frontends) ?? [])
             options.Frontends.Add(frontend);
-        Paths.RequireDistinct([path, options.Calibration, SourceFactory.FileOf(options.Source)], [report], options.Frontends);
+        Paths.RequireDistinct([path, options.Calibration, SourceKinds.FileOf(options.Source)], [report], options.Frontends);
         return new(options, commandLine, spellings, ShortBudget.Warning(options, path, file, [.. environment, .. commandLine]));
     }
 

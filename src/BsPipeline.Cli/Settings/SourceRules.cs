@@ -12,7 +12,7 @@ internal static class SourceRules
     {
         if (given.Setting is not { } setting)
             return [given];
-        bool isFile = SourceFactory.FileOf(source) is not null;
+        bool isFile = SourceKinds.FileOf(source) is not null;
         bool isEmulator = source.Equals("emulator", StringComparison.OrdinalIgnoreCase);
         string key = isFile ? setting.FileKey ?? given.Key : given.Key;
         string remedy = $"and the source is '{source}'; leave it out, or";
@@ -27,7 +27,7 @@ internal static class SourceRules
     /// <summary>A file has its own size, though a scheduler may serve fewer of its users at a time.</summary>
     public static void RequireOwnSize(IEnumerable<Assignment> commandLine, PipelineOptions options)
     {
-        if (SourceFactory.FileOf(options.Source) is null)
+        if (SourceKinds.FileOf(options.Source) is null)
             return;
         string[] sizes = options.Scheduler.Kind == SchedulerKind.None ? ["--users", "--rx", "--tx"] : ["--rx", "--tx"];
         if (commandLine.FirstOrDefault(given => sizes.Contains(given.Spelling)) is { } size)

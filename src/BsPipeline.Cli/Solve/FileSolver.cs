@@ -82,7 +82,8 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
     {
         Slots = new(file.Slots, _compute.Count, 0, 0, file.Slots - _compute.Count),
         ComputeUs = _compute.Percentiles,
-        AchievedSumRateMean = _frontends.OfType<EmulatedRadio>().FirstOrDefault()?.MeanSumRate,
+        AchievedSumRateMean =
+            _frontends.Select(frontend => frontend.MeasuredRates).FirstOrDefault(rates => rates is not null)?.MeanSumRate,
     };
 
     public void Dispose() => FrontendFactory.DisposeAll(_frontends);

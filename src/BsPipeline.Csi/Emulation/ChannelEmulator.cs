@@ -37,7 +37,11 @@ public sealed class ChannelEmulator : ICsiSource
     public bool IsLive => false;
 
     /// <summary>True when the estimates differ from the true channel, which frames then carry too.</summary>
-    internal bool IsImperfect => _error is not null || _options.CsiDelaySlots > 0;
+    private bool IsImperfect => _error is not null || _options.CsiDelaySlots > 0;
+
+    bool ICsiSource.CarriesTruth => IsImperfect;
+
+    bool ICsiSource.WantsEmulatedRadio => true;
 
     /// <summary>Fills the frame with the estimate for its slot number.</summary>
     /// <returns>Always true.</returns>
@@ -69,6 +73,12 @@ public sealed class ChannelEmulator : ICsiSource
 
         return true;
     }
+
+    string ICsiSource.Describe() =>
+        FormattableString.Invariant($"emulator, {Shape}, {_options.DopplerHertz * _slotSeconds:0.###} Doppler cycles per slot");
+
+    /// <summary>The length of a slot does not bear on it.</summary>
+    long ICsiSource.BytesOfAnother() => Footprint.Of(() => new ChannelEmulator(Shape, _precision, slotMicroseconds: 1, _options));
 
     private void Seat(CsiFrame frame, double seconds)
     {

@@ -39,6 +39,12 @@ public sealed class ChannelFile : ICsiSource, IDisposable
 
     internal ISlotReader Reader => _reader;
 
+    bool ICsiSource.CarriesTruth => CsiDelay > 0;
+
+    bool ICsiSource.WantsEmulatedRadio => true;
+
+    long? ICsiSource.SlotCount => Loop ? null : Slots;
+
     /// <summary>Opens a file and checks that it is whole.</summary>
     /// <exception cref="BadInputException">It is missing, damaged, ambiguous or past the limits.</exception>
     public static ChannelFile Open(string path, ChannelFileOptions? options = null) => Open(path, options ?? new(), Settings.Plain);
@@ -65,6 +71,15 @@ public sealed class ChannelFile : ICsiSource, IDisposable
 
     /// <inheritdoc/>
     public void Dispose() => _file.Dispose();
+
+    string ICsiSource.Describe() => Description;
+
+    IEnumerable<string> ICsiSource.Doubts(double noisePower, Settings runNames)
+    {
+        var names = runNames.Section(nameof(SourceRequest.File));
+        string remedy = $"set {names[nameof(ChannelFileOptions.Normalize)]}, or raise {runNames["SnrDb"]}";
+        return ChannelDoubts.OfShape(this, names).Concat(ChannelDoubts.OfPower(this, noisePower, remedy));
+    }
 
     internal static ChannelFile Open(string path, ChannelFileOptions options, Settings settings)
     {

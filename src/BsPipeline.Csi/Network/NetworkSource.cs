@@ -5,7 +5,7 @@ namespace BsPipeline.Csi;
 
 /// <summary>What all transports share: checking frames, counting faults, and replying. One thread does all of it, and never blocks.</summary>
 internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, SamplePrecision precision, double slotMicroseconds, ListenOptions options)
-    : ICsiSource, IDisposable
+    : ICsiSource, IConversation, IDisposable
 {
     protected const int MostTokenBytes = 1024;
 
@@ -29,6 +29,8 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
     public bool IsLive => true;
 
     public InputEvents Events { get; } = new();
+
+    IConversation ICsiSource.Conversation => this;
 
     protected ListenOptions Options => options;
 

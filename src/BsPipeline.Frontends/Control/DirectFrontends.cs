@@ -17,7 +17,7 @@ internal sealed class DirectFrontends(IEnumerable<IRfFrontend> frontends, Beamfo
     {
         foreach (var control in _controls)
         {
-            if (beams.Rejection != Rejection.None && control.Frontend is not ISeesRejectedSlots)
+            if (beams.Rejection != Rejection.None && !control.Frontend.SeesRejectedSlots)
                 continue;
             lock (control)
             {

@@ -52,7 +52,7 @@ internal sealed class Dashboard : IDisposable
         lock (_lock)
         {
             _faults.Frontends = [.. frontends.Select(pump => pump.Control).Where(control => control.Frontend != Beam)];
-            _timeline.Radio = RunStatistics.EmulatedRadio(frontends);
+            _timeline.Radio = RunStatistics.MeasuredRates(frontends);
             Sample();
         }
 

@@ -11,7 +11,7 @@ internal sealed class DeliveryTimeline(PageTimes times, SlotCounters counters, T
     private long _count;
 
     /// <summary>Where rates on the true channel come from, if anywhere.</summary>
-    public EmulatedRadio? Radio { get; set; }
+    public IMeasuredRates? Radio { get; set; }
 
     private long Oldest => Math.Max(0, _count - _ring.Length);
 

@@ -48,7 +48,12 @@ internal sealed class RunCondition(PipelineOptions options, PageTimes times, Slo
         bool inDoubt = state is RadioState.Muting or RadioState.Unknown || (state == RadioState.Sending && muteIsDue);
         json.WriteStartObject();
         json.WriteString("name", control.Frontend.Name);
-        json.WriteString("role", control.IsRadio ? "radio" : control.Frontend is EmulatedRadio ? "emulated" : "observer");
+        json.WriteString("role", control switch
+        {
+            { IsRadio: true } => "radio",
+            { Frontend.MeasuredRates: not null } => "emulated",
+            _ => "observer",
+        });
         json.WriteString("state", state switch
         {
             RadioState.Idle => "idle",

@@ -1,5 +1,3 @@
-using BsPipeline.Numerics;
-
 namespace BsPipeline.Runtime;
 
 /// <summary>Estimates the peak memory of a run, and refuses one that will not fit.</summary>
@@ -9,28 +7,32 @@ internal static class RunMemory
     public static void Require(PipelineOptions options, ICsiSource source, bool scheduled, int hostFrontends) =>
         Require("A run", Bytes(options, source, scheduled, hostFrontends), options, source.Shape);
 
-    /// <summary>An emulator can be the largest part of a run, so the run is judged before it is built.</summary>
-    public static void RequireWithEmulator(PipelineOptions options, CsiShape cell) =>
-        Require("A run", BytesWithEmulator(options), options, cell);
-
-    /// <summary>A listener starts with buffers for one frame in double precision and for two replies.</summary>
-    public static void RequireForListener(PipelineOptions options, CsiShape cell)
-    {
-        long replies = 2L * BeamCodec.MostBytes(options.Beamformer, options.Precision);
-        Require("A listener", CsiCodec.MostBytes(cell, SamplePrecision.Double) + replies, options, cell);
-    }
-
     /// <summary>A profile keeps its open source and a frame while it makes a whole run.</summary>
     public static void RequireForProfile(PipelineOptions options, ICsiSource source)
     {
-        long run = source is ChannelEmulator ? BytesWithEmulator(options) : Bytes(options, source, IsScheduled(options), 0);
+        long run = source.BytesOfAnother() + Bytes(options, source, IsScheduled(options), 0);
         Require("A profile", run + FrameBytes(options, source.Shape, new(options, source)), options, source.Shape);
     }
 
-    public static long BytesWithEmulator(PipelineOptions options)
+    /// <summary>A whole run, before its source is open. The source must be of a kind that can run dry.</summary>
+    public static long BytesWithSource(PipelineOptions options)
     {
-        long emulator = DryRun.Bytes(() => SourceFactory.CreateEmulator(options), out var hollow);
-        return emulator + Bytes(options, hollow, IsScheduled(options), 0);
+        var kind = SourceKinds.Of(options.Source);
+        var request = PartSetup.Request(options);
+        long source = Footprint.Of(() => kind.Open(request), out var hollow);
+        return source + Bytes(options, hollow, IsScheduled(options), 0);
+    }
+
+    public static void Require(string what, long bytes, PipelineOptions options, CsiShape shape)
+    {
+        string remedy = SourceKinds.FileOf(options.Source) is null
+            ? "lower Beamformer:Users, RxAntennas, TxAntennas, Subbands or Streams"
+            : "lower Beamformer:Streams, or use a file with fewer users, antennas or subbands";
+        if (shape.Users > options.Beamformer.Users && options.Scheduler.CellUsers is not null)
+            remedy += ", or lower Scheduler:CellUsers";
+        if (options.Precision == SamplePrecision.Double)
+            remedy += ", or set Precision to single";
+        MemoryGuard.Require(bytes, what, shape, remedy);
     }
 
     /// <summary>All but the source. The peak comes in the rehearsal, when the pool and front ends are already there.</summary>
@@ -40,7 +42,7 @@ internal static class RunMemory
         var shape = source.Shape;
         long frame = Footprint.OfFrame(shape, options.Precision);
         long beams = Footprint.OfBeams(method);
-        long cell = scheduled ? DryRun.Bytes(() => new CellLoop(options, shape, null)) : 0;
+        long cell = scheduled ? Footprint.Of(() => new CellLoop(options, shape, null)) : 0;
         long[] frontends = [.. Frontends(options, source)];
         var sizes = new QueueSizes(options, source);
         long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, shape, sizes) + beams);
@@ -59,24 +61,15 @@ internal static class RunMemory
 
     private static IEnumerable<long> Frontends(PipelineOptions options, ICsiSource source)
     {
-        bool addsRadio = (options.EmulatedRadio ?? source is ChannelEmulator or ChannelFile)
-            && !options.Frontends.Any(text => new FrontendSpecification(text).Kind == "emulated");
-        var named = addsRadio ? options.Frontends.Prepend("emulated") : options.Frontends;
-        var bytes = FrontendMemory.Bytes(named, options.Beamformer, options.Precision);
-        return options.Http.Dashboard ? bytes.Append(FrontendMemory.OfDashboard(options.Beamformer)) : bytes;
+        var bytes = FrontendFactory.Bytes(PartSetup.Frontends(options, source), options.Beamformer, options.Precision);
+        return options.Http.Dashboard ? bytes.Append(DashboardBytes(options.Beamformer)) : bytes;
     }
+
+    /// <summary>The live page keeps one slot's beams, its channel and one subband's whole precoder.</summary>
+    private static long DashboardBytes(BeamformerOptions options) =>
+        Footprint.OfBeams(options)
+        + Footprint.OfFrame(options.Shape, SamplePrecision.Double)
+        + Footprint.OfComplex(options.TxAntennas * options.TotalStreams);
 
     private static bool IsScheduled(PipelineOptions options) => options.Scheduler.Kind != SchedulerKind.None;
-
-    private static void Require(string what, long bytes, PipelineOptions options, CsiShape shape)
-    {
-        string remedy = SourceFactory.FileOf(options.Source) is null
-            ? "lower Beamformer:Users, RxAntennas, TxAntennas, Subbands or Streams"
-            : "lower Beamformer:Streams, or use a file with fewer users, antennas or subbands";
-        if (shape.Users > options.Beamformer.Users && options.Scheduler.CellUsers is not null)
-            remedy += ", or lower Scheduler:CellUsers";
-        if (options.Precision == SamplePrecision.Double)
-            remedy += ", or set Precision to single";
-        MemoryGuard.Require(bytes, what, shape, remedy);
-    }
 }

@@ -86,10 +86,10 @@ internal static class Profiler
     private static ICsiSource OpenSource(PipelineOptions configured, out PipelineOptions fitted)
     {
         configured = configured with { Loop = true };
-        Settings.Plain.Require(!SourceFactory.IsLive(configured.Source),
-            nameof(configured.Source), $"'{configured.Source}'", "profile with emulator or file:PATH");
-        var source = SourceFactory.Create(configured);
-        fitted = SourceFactory.FitTo(source, configured, configured.Scheduler.Kind != SchedulerKind.None);
+        Settings.Plain.Require(SourceKinds.Find(configured.Source) is not { IsLive: true },
+            nameof(configured.Source), $"'{configured.Source}'", $"profile with {SourceKinds.Forms(kind => !kind.IsLive)}");
+        var source = PartSetup.OpenSource(configured);
+        fitted = PartSetup.FitTo(source, configured, configured.Scheduler.Kind != SchedulerKind.None);
         return source;
     }
 

@@ -12,7 +12,7 @@ internal sealed class FrontendPump(RadioControl control, int capacity, TimeSpan 
 
     private readonly SlotChannel<SlotBuffer> _channel = new(capacity);
     private readonly Doorbell? _doorbell = control.Frontend.IsUrgent ? new() : null;
-    private readonly bool _seesRejected = control.Frontend is ISeesRejectedSlots;
+    private readonly bool _seesRejected = control.Frontend.SeesRejectedSlots;
     private readonly TimeSpan _maxAge = control.Frontend.MostAge;
     private Thread? _thread;
     private SlotBuffer? _next, _inForce;

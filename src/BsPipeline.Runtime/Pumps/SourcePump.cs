@@ -38,8 +38,8 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
         {
             if (source.IsLive)
                 queue.Clock.WaitUntilStarted(stop);
-            if (source is NetworkSource network)
-                Converse(network, stop);
+            if (source.Conversation is { } conversation)
+                Converse(conversation, stop);
             else
                 Pump(stop);
         }
@@ -77,7 +77,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
     }
 
     /// <summary>This thread sends the replies itself, and spins while one is owed. Waking another would cost more than the slot.</summary>
-    private void Converse(NetworkSource network, CancellationToken stop)
+    private void Converse(IConversation conversation, CancellationToken stop)
     {
         long index = 0;
         var buffer = Claim(0);
@@ -87,7 +87,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
             while (_owed.TryPeek(out var owed) && owed.Buffer.State != SlotState.Waiting)
             {
                 if (owed.Buffer.State == SlotState.Solved)
-                    network.Reply(owed.Delivery.Producer, owed.Buffer.Beams, owed.Buffer.Frame.NoisePower);
+                    conversation.Reply(owed.Delivery.Producer, owed.Buffer.Beams, owed.Buffer.Frame.NoisePower);
                 _owed.Dequeue().Buffer.Release();
             }
 
@@ -98,7 +98,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
                 continue;
             }
 
-            if (network.Poll(buffer.Frame, mayWait: _owed.Count == 0) is not { } delivery)
+            if (conversation.Poll(buffer.Frame, mayWait: _owed.Count == 0) is not { } delivery)
                 continue;
             if (delivery.WantsReply)
             {

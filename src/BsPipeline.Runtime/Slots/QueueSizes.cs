@@ -9,8 +9,8 @@ internal sealed class QueueSizes
 
     public QueueSizes(PipelineOptions options, ICsiSource source)
     {
-        _replies = source is NetworkSource ? SourcePump.MostRepliesOwed : 0;
-        CarriesTruth = source is ChannelEmulator { IsImperfect: true } or ChannelFile { CsiDelay: > 0 };
+        _replies = source.Conversation is null ? 0 : SourcePump.MostRepliesOwed;
+        CarriesTruth = source.CarriesTruth;
         double bytes = (double)source.Shape.Samples * options.Precision.SampleBytes() * (CarriesTruth ? 2 : 1)
             + BeamCodec.MostBytes(options.Beamformer, SamplePrecision.Double);
 

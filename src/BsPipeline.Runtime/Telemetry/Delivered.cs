@@ -11,7 +11,7 @@ internal readonly record struct Delivered(double Total, bool OnTrueChannel)
     /// The emulated radio may miss slots that real radios get. Those are taken to fall as far short of their computed rates
     /// as the ones that it measured.
     /// </summary>
-    public static Delivered Of(SlotCounters counters, EmulatedRadio? radio)
+    public static Delivered Of(SlotCounters counters, IMeasuredRates? radio)
     {
         double computed = counters.OnTimeRateSum;
         return radio?.TrueOverComputed is { } share ? new(computed * share, true) : new(computed, radio is not null && computed == 0);

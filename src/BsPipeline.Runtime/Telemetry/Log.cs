@@ -2,7 +2,7 @@ using Microsoft.Extensions.Logging;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>Every message that the pipeline logs. None comes from the slot path.</summary>
+/// <summary>Every message that the pipeline logs. None comes from the slot path. The ADAR1000 has event 12.</summary>
 internal static partial class Log
 {
     [LoggerMessage(1, LogLevel.Warning, "User {User} is left out of slot {Slot}: its CSI is {Problem}. Further cases are counted.")]
@@ -36,11 +36,6 @@ internal static partial class Log
 
     [LoggerMessage(11, LogLevel.Warning, "The front end {Name} is muted, because no beams came on time for {Milliseconds} ms. Further cases are counted.")]
     public static partial void Muted(this ILogger logger, string name, double milliseconds);
-
-    [LoggerMessage(
-        12, LogLevel.Warning, "The SPI bus cannot carry a slot's writes: up to {Words} words take {Needed} µs at {Megahertz} MHz and there are {Available} µs; "
-        + "set AnalogEverySlots to {Slots}, or use sub-arrays.")]
-    public static partial void SpiBusTooSlow(this ILogger logger, int words, double needed, double megahertz, double available, int slots);
 
     [LoggerMessage(13, LogLevel.Warning, "The collector at {Endpoint} does not take the telemetry: {Problem}. The run goes on.")]
     public static partial void CollectorFailed(this ILogger logger, string endpoint, string problem);

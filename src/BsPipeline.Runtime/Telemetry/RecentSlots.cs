@@ -67,7 +67,7 @@ internal sealed class RecentSlots(int maxUsers, TimeProvider time)
         }
     }
 
-    public void WriteUsers(Utf8JsonWriter json, ReadOnlySpan<int> ids, EmulatedRadio? radio)
+    public void WriteUsers(Utf8JsonWriter json, ReadOnlySpan<int> ids, IMeasuredRates? radio)
     {
         lock (_lock)
         {

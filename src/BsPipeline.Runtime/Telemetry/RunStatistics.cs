@@ -15,8 +15,8 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
 
     public SlotFaults Faults { get; } = new();
 
-    public static EmulatedRadio? EmulatedRadio(IEnumerable<FrontendPump> frontends) =>
-        frontends.Select(pump => pump.Control.Frontend).OfType<EmulatedRadio>().FirstOrDefault();
+    public static IMeasuredRates? MeasuredRates(IEnumerable<FrontendPump> frontends) =>
+        frontends.Select(pump => pump.Control.Frontend.MeasuredRates).FirstOrDefault(rates => rates is not null);
 
     public void Add(SlotRecord record)
     {
@@ -40,7 +40,7 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
 
     public RunReport Report(IReadOnlyList<FrontendPump> frontends)
     {
-        var radio = EmulatedRadio(frontends);
+        var radio = MeasuredRates(frontends);
         var delivered = Delivered.Of(counters, radio);
         var slots = counters.Slots;
         var gc = counters.Gc;

@@ -108,11 +108,12 @@ internal sealed class SlotMetrics : IDisposable
 
     private Measurement<double> DeliveredRate(SlotCounters counters, IReadOnlyList<FrontendPump> frontends)
     {
-        var delivered = Delivered.Of(counters, RunStatistics.EmulatedRadio(frontends));
+        var delivered = Delivered.Of(counters, RunStatistics.MeasuredRates(frontends));
         return new(delivered.MeanOver(counters.Slots), _cell, new("basis", delivered.Basis));
     }
 
-    private IEnumerable<Measurement<double>> Achieved(FrontendPump pump) => pump.Control.Frontend is EmulatedRadio { MeanSumRate: { } rate } ? [new(rate, _cell)] : [];
+    private IEnumerable<Measurement<double>> Achieved(FrontendPump pump) =>
+        pump.Control.Frontend.MeasuredRates is { MeanSumRate: { } rate } ? [new(rate, _cell)] : [];
 
     private Histogram<double> Histogram(string name, string unit, string description, double[] bounds) =>
         _meter.CreateHistogram<double>(name, unit, description, null, new() { HistogramBucketBoundaries = bounds });

@@ -29,7 +29,7 @@ public sealed class LimitCornerTests
             }
 
             long frame = (long)options.Shape.Samples * precision.SampleBytes();
-            estimates.Add(RunMemory.BytesWithEmulator(run));
+            estimates.Add(RunMemory.BytesWithSource(run));
             Assert.InRange(estimates[^1], frame + 2 * Footprint.OfBeamformer(options, precision), 64L << 30);
             Assert.InRange(CsiCodec.MostBytes(options.Shape, precision), frame, Limits.PayloadBytes);
             Assert.InRange(BeamCodec.MostBytes(options with { BasebandBits = 16 }, precision), 1, Limits.PayloadBytes);

@@ -60,7 +60,7 @@ public sealed class MemoryTests : WithFolder
     [Fact]
     public void A_run_fits_a_heap_a_tenth_above_its_estimate()
     {
-        var finished = Limited(RunMemory.BytesWithEmulator(ModerateOptions) * 11 / 10, ["run", "--slots", "2", .. Moderate]);
+        var finished = Limited(RunMemory.BytesWithSource(ModerateOptions) * 11 / 10, ["run", "--slots", "2", .. Moderate]);
         Assert.Contains("emitted", finished.Succeeded().Output, StringComparison.Ordinal);
     }
 
@@ -70,7 +70,7 @@ public sealed class MemoryTests : WithFolder
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Needs Linux's peak resident size.");
         var options = ModerateOptions with { SlotMicroseconds = 100_000 };
         options.Frontends.Add($"file:{In("beams")}");
-        long estimate = RunMemory.BytesWithEmulator(options);
+        long estimate = RunMemory.BytesWithSource(options);
         using var tool = Tool.Start(["run", "--SlotMicroseconds=100000", "--frontend", options.Frontends[0], .. Moderate]);
 
         // Beams are recorded only once the warm-up is over. The runtime and its code take some 100 MiB beside the heap.

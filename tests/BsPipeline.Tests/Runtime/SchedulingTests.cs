@@ -83,7 +83,7 @@ public sealed class SchedulingTests
     /// <summary>Without a clock. After the first slots, the loop must allocate nothing.</summary>
     private static CellReport Play(PipelineOptions options, int slots)
     {
-        var source = SourceFactory.Create(options);
+        var source = PartSetup.OpenSource(options);
         var (loop, beamformer) = (new CellLoop(options, source.Shape, null), new Beamformer(options.Beamformer, options.Precision));
         var (frame, beams) = (new CsiFrame(source.Shape, options.Precision), beamformer.CreateConfiguration());
         for (int slot = 0; slot < slots; slot++)

@@ -4,7 +4,7 @@ namespace BsPipeline.Frontends;
 /// A radio that rebuilds its beams from the emitted words and baseband matrices alone, and measures the rate that they
 /// achieve on the true channel. In a late slot it keeps its previous beams.
 /// </summary>
-public sealed class EmulatedRadio : IRfFrontend
+public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
 {
     private readonly RateMeter _meter;
     private readonly BeamConfiguration _held;
@@ -42,8 +42,9 @@ public sealed class EmulatedRadio : IRfFrontend
         }
     }
 
-    /// <summary>The rate on the true channel over the computed one, in the slots that came on time; null before the first.</summary>
-    internal double? TrueOverComputed
+    IMeasuredRates IRfFrontend.MeasuredRates => this;
+
+    double? IMeasuredRates.TrueOverComputed
     {
         get
         {
@@ -52,8 +53,7 @@ public sealed class EmulatedRadio : IRfFrontend
         }
     }
 
-    /// <summary>The two sums behind <see cref="TrueOverComputed"/>.</summary>
-    internal (double True, double Computed) OnTimeSums
+    (double True, double Computed) IMeasuredRates.OnTimeSums
     {
         get
         {
@@ -87,7 +87,7 @@ public sealed class EmulatedRadio : IRfFrontend
     /// <inheritdoc/>
     public void Mute() => _held.Rejection = Rejection.NoUsers;
 
-    internal double? RecentRate(int userId)
+    double? IMeasuredRates.RecentRate(int userId)
     {
         lock (_lock)
             return _recent.Of(userId);

@@ -1,6 +1,4 @@
-using System.Numerics;
-
-namespace BsPipeline.Cli;
+namespace BsPipeline.Csi;
 
 /// <summary>What a sample of a file's slots looks like. Non-finite samples are counted and otherwise passed over.</summary>
 /// <param name="Slots">How many slots were looked at.</param>

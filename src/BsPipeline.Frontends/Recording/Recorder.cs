@@ -1,7 +1,7 @@
 namespace BsPipeline.Frontends;
 
 /// <summary>Writes every slot's beams, and optionally its CSI, as the frames of docs/frames.md.</summary>
-internal sealed class Recorder : IRfFrontend, ISeesRejectedSlots, IDisposable
+internal sealed class Recorder : IRfFrontend, IDisposable
 {
     private readonly OutputFile _file;
     private readonly RecordedSettings _settings;
@@ -19,6 +19,8 @@ internal sealed class Recorder : IRfFrontend, ISeesRejectedSlots, IDisposable
     public string Name { get; }
 
     public bool IsUrgent => false;
+
+    bool IRfFrontend.SeesRejectedSlots => true;
 
     public void Apply(BeamConfiguration beams, CsiFrame csi)
     {

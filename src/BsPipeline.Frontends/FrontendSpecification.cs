@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Configuration;
 
-namespace BsPipeline.Runtime;
+namespace BsPipeline.Frontends;
 
 /// <summary>KIND:TARGET?name=value&amp;name=value</summary>
 internal sealed class FrontendSpecification
@@ -12,8 +12,10 @@ internal sealed class FrontendSpecification
         Text = text.Trim();
         int question = Text.LastIndexOf('?') is >= 0 and var last && Text.IndexOf('=', last) > 0 ? last : Text.Length;
         string[] parts = Text[..question].Split(':', 2);
-        (Kind, Target) = (parts[0].ToLowerInvariant(), parts.Length > 1 ? parts[1] : "");
-        foreach (string[] pair in Text[Math.Min(question + 1, Text.Length)..].Split('&', StringSplitOptions.RemoveEmptyEntries).Select(item => item.Split('=', 2)))
+        Kind = parts[0].ToLowerInvariant();
+        Target = parts.Length > 1 ? parts[1] : "";
+        string query = Text[Math.Min(question + 1, Text.Length)..];
+        foreach (string[] pair in query.Split('&', StringSplitOptions.RemoveEmptyEntries).Select(item => item.Split('=', 2)))
             _values[pair[0].Replace("-", "", StringComparison.Ordinal)] = pair.Length > 1 ? pair[1] : "";
     }
 
@@ -27,9 +29,8 @@ internal sealed class FrontendSpecification
 
     public Settings Names => new(name => $"The {Kind} front end's {Kebab(name)}");
 
-    public IEnumerable<string> FilesRead => "map responses".Split(' ').Select(_values.GetValueOrDefault).OfType<string>();
-
-    public IEnumerable<string> FilesWritten => new[] { IsAddress ? null : Target, _values.GetValueOrDefault("save") }.OfType<string>();
+    /// <summary>An option's text, unchecked, or nothing if it is not given.</summary>
+    public IEnumerable<string> Given(string option) => _values.GetValueOrDefault(option) is { } value ? [value] : [];
 
     public TOptions Bind<TOptions>()
         where TOptions : new()
@@ -37,8 +38,8 @@ internal sealed class FrontendSpecification
         string[] known = [.. StrictBinder.Paths(typeof(TOptions))];
         if (_values.Keys.Except(known, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
         {
-            throw new BadInputException(
-                $"The {Kind} front end has no option '{unknown}'; it takes {(known.Length == 0 ? "none" : string.Join(", ", known.Select(Kebab)))}.");
+            string takes = known.Length == 0 ? "none" : string.Join(", ", known.Select(Kebab));
+            throw new BadInputException($"The {Kind} front end has no option '{unknown}'; it takes {takes}.");
         }
 
         var options = new TOptions();

@@ -1,4 +1,4 @@
-namespace BsPipeline.Runtime;
+namespace BsPipeline.Frontends;
 
 /// <summary>Which chip and channel is which phase shifter.</summary>
 internal static class Adar1000Map

@@ -1,0 +1,28 @@
+namespace BsPipeline.Csi;
+
+/// <summary>Frames from producers, over TCP, a Unix socket or ZeroMQ.</summary>
+internal sealed class NetworkKind : SourceKind
+{
+    public override IEnumerable<string> Forms => ["tcp://HOST:PORT", "unix://PATH", "zmq://HOST:PORT"];
+
+    public override bool IsLive => true;
+
+    public override bool Matches(string text) => text.Contains("://", StringComparison.Ordinal);
+
+    public override ICsiSource Open(SourceRequest request)
+    {
+        var address = WireAddress.Parse(request.Text, "Source", NetworkSource.Schemes);
+        bool connectsOut = address.Scheme.Contains('-', StringComparison.Ordinal);
+        request.Listen.RequireTokenBeyondLoopback(address.IsLocal || connectsOut, $"Source {address}");
+        request.RequireMemory("A listener", StartBytes(request));
+        var beams = request.Beamformer;
+        return address.Scheme is "tcp" or "unix"
+            ? new StreamSource(address, beams, request.Cell, request.Precision, request.SlotMicroseconds, request.Listen)
+            : new ZeroMqSource(address, beams, request.Cell, request.Precision, request.SlotMicroseconds, request.Listen);
+    }
+
+    /// <summary>A listener starts with buffers for one frame in double precision and for two replies.</summary>
+    private static long StartBytes(SourceRequest request) =>
+        CsiCodec.MostBytes(request.Cell, SamplePrecision.Double)
+        + 2L * BeamCodec.MostBytes(request.Beamformer, request.Precision);
+}

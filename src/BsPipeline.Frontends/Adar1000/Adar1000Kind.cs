@@ -1,0 +1,66 @@
+using Microsoft.Extensions.Logging;
+
+namespace BsPipeline.Frontends;
+
+/// <summary>ADAR1000 chips on SPI devices, or a log of what would be written to them.</summary>
+internal sealed partial class Adar1000Kind : FrontendKind
+{
+    public override string Name => "adar1000";
+
+    public override string Forms => "adar1000:PATH";
+
+    public override IRfFrontend Create(FrontendSpecification specification, FrontendContext context)
+    {
+        var options = context.Options;
+        var adar = specification.Bind<Adar1000Options>();
+        specification.Names.InRange(nameof(adar.Gain), adar.Gain, 0, 255);
+        specification.Names.InRange(nameof(adar.ClockMhz), adar.ClockMhz, 0.001, 25);
+        if (options.Digital || options.PhaseBits > Adar1000Frontend.PhaseBits)
+        {
+            throw new BadInputException(
+                $"The ADAR1000 has 128 phase states; use a hybrid array with at most {Adar1000Frontend.PhaseBits} phase bits.");
+        }
+
+        var map = adar.Map is { } path ? Adar1000Map.Read(path, options, adar.Gain) : Adar1000Map.InOrder(options, adar.Gain);
+        var bus = OpenBus(specification.Target, map);
+        var maxAge = TimeSpan.FromMicroseconds(context.SlotMicrosecondsOrUsual);
+        bool mutes = bus.IsLive || context.IsRealTime;
+        var frontend = new Adar1000Frontend($"{Name}:{specification.Target}", bus, map, mutes, maxAge);
+        WarnIfTooSlow(frontend.MostWords, adar.ClockMhz, context);
+        return frontend;
+    }
+
+    public override IEnumerable<string> FilesRead(FrontendSpecification specification) =>
+        specification.Given(nameof(Adar1000Options.Map));
+
+    private static ISpiBus OpenBus(string target, List<Adar1000Channel> map)
+    {
+        bool devices = target.Contains(SpiDevices.Placeholder, StringComparison.Ordinal)
+            || target.StartsWith("/dev/spidev", StringComparison.Ordinal);
+        return devices ? new SpiDevices(target, [.. map.Select(channel => channel.Select).Distinct()]) : new SpiLog(target);
+    }
+
+    private static void WarnIfTooSlow(int words, double clockMhz, FrontendContext context)
+    {
+        double slot = context.SlotMicrosecondsOrUsual;
+        double needed = words * Adar1000Frontend.WordBits / clockMhz;
+        double available = slot * context.Options.AnalogEverySlots;
+        if (needed > available)
+            SpiBusTooSlow(context.Logger, words, Math.Round(needed), clockMhz, available, (int)Math.Ceiling(needed / slot));
+    }
+
+    [LoggerMessage(12, LogLevel.Warning,
+        "The SPI bus cannot carry a slot's writes: up to {Words} words take {Needed} µs at {Megahertz} MHz "
+        + "and there are {Available} µs; set AnalogEverySlots to {Slots}, or use sub-arrays.")]
+    private static partial void SpiBusTooSlow(
+        ILogger logger, int words, double needed, double megahertz, double available, int slots);
+
+    private sealed record Adar1000Options
+    {
+        public string? Map { get; set; }
+
+        public int Gain { get; set; } = 255;
+
+        public double ClockMhz { get; set; } = 25;
+    }
+}

@@ -1,0 +1,16 @@
+namespace BsPipeline.Frontends;
+
+/// <summary>The rates that the emitted beams reach on the true channel, in bit/s/Hz. Any thread may ask.</summary>
+internal interface IMeasuredRates
+{
+    /// <summary>Over the slots that were measured; null before the first.</summary>
+    double? MeanSumRate { get; }
+
+    /// <summary>The rate on the true channel over the computed one, in slots that came on time; null before the first.</summary>
+    double? TrueOverComputed { get; }
+
+    /// <summary>The two sums behind <see cref="TrueOverComputed"/>.</summary>
+    (double True, double Computed) OnTimeSums { get; }
+
+    double? RecentRate(int userId);
+}

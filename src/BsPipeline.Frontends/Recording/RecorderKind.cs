@@ -1,0 +1,19 @@
+namespace BsPipeline.Frontends;
+
+/// <summary>A file of beams, or a recording of CSI and beams.</summary>
+internal sealed class RecorderKind(bool withCsi) : FrontendKind
+{
+    public override string Name => withCsi ? "record" : "file";
+
+    public override string Forms => $"{Name}:PATH";
+
+    public override IRfFrontend Create(FrontendSpecification specification, FrontendContext context)
+    {
+        // It takes no options, and binding refuses any.
+        specification.Bind<object>();
+        return new Recorder(specification.Target, context.Options, context.Precision, withCsi);
+    }
+
+    public override long Bytes(BeamformerOptions options, SamplePrecision precision) =>
+        (long)BeamCodec.MostBytes(options, precision) + (withCsi ? CsiCodec.MostBytes(options.Shape, precision) : 0);
+}

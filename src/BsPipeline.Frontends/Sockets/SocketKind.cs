@@ -1,0 +1,25 @@
+namespace BsPipeline.Frontends;
+
+/// <summary>A radio that listens for frames.</summary>
+internal sealed class SocketKind : FrontendKind
+{
+    public override string Name => "socket";
+
+    public override string Forms => "socket:tcp://HOST:PORT";
+
+    /// <summary>A missing target gets the address's own error, which lists the schemes.</summary>
+    public override bool Accepts(string target) => true;
+
+    public override IRfFrontend Create(FrontendSpecification specification, FrontendContext context)
+    {
+        var address = WireAddress.Parse(specification.Target, "The socket front end's target", "tcp", "unix", "zmq");
+        return new SocketFrontend(address, context.Options, context.Precision, specification.Bind<SocketOptions>().Token);
+    }
+
+    public override long Bytes(BeamformerOptions options, SamplePrecision precision) => BeamCodec.MostBytes(options, precision);
+
+    private sealed record SocketOptions
+    {
+        public string? Token { get; set; }
+    }
+}

@@ -1,0 +1,59 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>Asks the registries for the parts that a run's options name, and fits the options to the source.</summary>
+internal static class PartSetup
+{
+    public static ICsiSource OpenSource(PipelineOptions options)
+    {
+        var request = Request(options);
+        if (SourceKinds.Find(options.Source) is not { BringsShape: true })
+        {
+            options.Beamformer.Validate(Settings.Plain.Section(nameof(options.Beamformer)));
+            request.Cell.Validate(new(name => name == nameof(CsiShape.Users) ? "Scheduler:CellUsers" : $"Beamformer:{name}"));
+        }
+
+        // Such a source can be the largest part of a run, so the run is judged before it is built.
+        var kind = SourceKinds.Of(options.Source);
+        if (kind.CanRunDry)
+            RunMemory.Require("A run", RunMemory.BytesWithSource(options), options, request.Cell);
+        return kind.Open(request);
+    }
+
+    public static SourceRequest Request(PipelineOptions options)
+    {
+        var cell = options.Scheduler.CellShape(options.Beamformer);
+        return new()
+        {
+            Text = options.Source,
+            Cell = cell,
+            Beamformer = options.Beamformer,
+            Precision = options.Precision,
+            SlotMicroseconds = options.SlotMicroseconds,
+            Loop = options.Loop,
+            Emulator = options.Emulator,
+            File = options.File,
+            Listen = options.Listen,
+            RequireMemory = (what, bytes) => RunMemory.Require(what, bytes, options, cell),
+        };
+    }
+
+    /// <summary>A checked copy of the options with the source's sizes and length, and the calibration table.</summary>
+    public static PipelineOptions FitTo(ICsiSource source, PipelineOptions options, bool scheduled)
+    {
+        var shape = source.Shape;
+        int users = scheduled ? Math.Min(shape.Users, options.Beamformer.Users) : shape.Users;
+        var beamformer = options.Beamformer.For(shape with { Users = users });
+        if (options.Calibration is { } table)
+            beamformer.Calibration = CalibrationTable.Read(table, shape.TxAntennas);
+        beamformer.Validate(Settings.Plain.Section(nameof(options.Beamformer)));
+        long? slots = source.SlotCount is { } count ? Math.Min(count, options.Slots ?? long.MaxValue) : options.Slots;
+        return options with { Beamformer = beamformer, Slots = slots };
+    }
+
+    /// <summary>The built-in front ends of a run, as KIND:TARGET.</summary>
+    public static IEnumerable<string> Frontends(PipelineOptions options, ICsiSource source)
+    {
+        bool emulatesRadio = options.EmulatedRadio ?? source.WantsEmulatedRadio;
+        return emulatesRadio ? FrontendFactory.WithEmulatedRadio(options.Frontends) : options.Frontends;
+    }
+}
