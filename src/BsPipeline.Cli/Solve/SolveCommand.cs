@@ -6,10 +6,10 @@ namespace BsPipeline.Cli;
 internal sealed class SolveCommand : Command, IHasSettings
 {
     private readonly Argument<string> _file =
-        new("FILE") { Description = "The channels: NumPy, MATLAB, HDF5, CSV, a ray trace or a recording." };
+        new("FILE") { Description = $"The channels: {FileFormats.Readable}." };
 
     private readonly Option<string?> _out =
-        Flags.Text("--out", "RESULT.npz", "Write beams, words, rates and times; as a MATLAB file if it ends in .mat.");
+        Flags.Text("--out", "RESULT.npz", $"Write beams, words, rates and times; {FileFormats.Writable}.");
 
     private readonly Option<string[]> _frontends = Flags.Frontends();
     private readonly NoiseFlags _noise = new();

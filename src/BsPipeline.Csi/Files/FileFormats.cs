@@ -1,27 +1,52 @@
 namespace BsPipeline.Csi;
 
-/// <summary>Tells a file's format from its content.</summary>
+/// <summary>A format of named or shaped arrays. Its function gives null for a file of another format.</summary>
+internal sealed record ArrayFormat(string Name, Func<InputFile, IReadOnlyList<StoredArray>?> TryList);
+
+/// <summary>A format that says itself what is a slot, a user and an antenna. Its function gives null for another's.</summary>
+internal sealed record SlotFormat(string Name, Func<InputFile, ChannelFileOptions, Settings, ISlotReader?> TryOpen);
+
+/// <summary>The file formats. An input is read by the first that recognises its content.</summary>
 internal static class FileFormats
 {
+    private static readonly ArrayFormat[] ArrayFormats =
+    [
+        new("NumPy", NpyFormat.TryList),
+        new("NumPy", NpzFormat.TryList),
+        new("MATLAB", MatFormat.TryList),
+        new("HDF5", Hdf5Format.TryList),
+    ];
+
+    // The last takes whatever is left, and explains what it misses.
+    private static readonly SlotFormat[] SlotFormats =
+    [
+        new("a recording", RecordingReader.TryOpen),
+        new("a ray trace", QdTrace.TryOpen),
+        new("a ray trace", InSiteTrace.TryOpen),
+        new("CSV", ChannelCsv.Open),
+    ];
+
+    // The first also writes the files whose names none claims.
+    private static readonly IArrayWriter[] Writers =
+    [
+        new NpzWriter(),
+        new MatWriter(),
+    ];
+
+    /// <summary>What can be read, for help texts.</summary>
+    public static string Readable => Wording.AnyOf(ArrayNames.Concat(SlotFormats.Select(format => format.Name).Reverse()));
+
+    /// <summary>What can be written other than by default, for help texts.</summary>
+    public static string Writable =>
+        Wording.AnyOf(Writers.Skip(1).Select(writer => $"as {writer.Name} if it ends in {writer.Extension}"));
+
+    private static IEnumerable<string> ArrayNames => ArrayFormats.Select(format => format.Name);
+
     public static ISlotReader OpenChannels(InputFile file, ChannelFileOptions options, Settings settings)
     {
-        ISlotReader reader;
-        if (ListArrays(file) is { } arrays)
-        {
-            var array = ArrayChoice.Pick(file, arrays, options.Variable, settings);
-            reader = new ArrayReader(file, array, AxisMap.For(file, array, options, settings), options, settings);
-        }
-        else
-        {
-            if (options.Axes is not null || options.Variable is not null)
-            {
-                throw file.Error(
-                    $"it is not a NumPy, MATLAB or HDF5 file; leave out {settings[options.Axes is null ? nameof(options.Variable) : nameof(options.Axes)]}");
-            }
-
-            reader = OpenOther(file, options, settings);
-        }
-
+        var reader = ListArrays(file) is { } arrays
+            ? OpenArray(file, arrays, options, settings)
+            : OpenSlots(file, options, settings);
         if (reader is not TraceReader && options.Trace != new TraceOptions())
             throw file.Error("it is not a ray trace; leave out the arrays, links and carrier");
         return reader;
@@ -30,37 +55,29 @@ internal static class FileFormats
     /// <summary>Null for a file that does not hold named or shaped arrays.</summary>
     public static IReadOnlyList<StoredArray>? ListArrays(InputFile file)
     {
-        byte[] start = file.Bytes.ReadUpTo(0, MatFormat.HeaderBytes);
-        if (start.Length == 0)
+        if (file.Bytes.Length == 0)
             throw file.Error("it is empty; write it again");
-        if (start.AsSpan().StartsWith(NpyFormat.Magic))
-            return [NpyFormat.Parse(file, "", file.Bytes)];
-        if (start.AsSpan().StartsWith("PK\x03\x04"u8) || start.AsSpan().StartsWith("PK\x05\x06"u8))
-            return NpzFormat.List(file);
-        if (Hdf5Format.Recognises(file))
-            return Hdf5Format.List(file, isMatlab: MatFormat.HasHeader(start));
-        if (MatFormat.HasHeader(start))
-            return MatFormat.List(file);
-        return start.AsSpan().StartsWith("MATLAB"u8) && start.Length < MatFormat.HeaderBytes ? throw file.Truncated("it ends inside its header") : null;
+        return ArrayFormats.Select(format => format.TryList(file)).FirstOrDefault(arrays => arrays is not null);
     }
 
-    private static ISlotReader OpenOther(InputFile file, ChannelFileOptions options, Settings settings)
+    public static IArrayWriter WriterFor(string path) =>
+        Writers.FirstOrDefault(writer => path.EndsWith(writer.Extension, StringComparison.OrdinalIgnoreCase), Writers[0]);
+
+    private static ArrayReader OpenArray(
+        InputFile file, IReadOnlyList<StoredArray> arrays, ChannelFileOptions options, Settings settings)
     {
-        if (file.Bytes.ReadUpTo(0, 4).AsSpan().SequenceEqual(WireHeader.MagicBytes))
+        var array = ArrayChoice.Pick(file, arrays, options.Variable, settings);
+        return new(file, array, AxisMap.For(file, array, options, settings), options, settings);
+    }
+
+    private static ISlotReader OpenSlots(InputFile file, ChannelFileOptions options, Settings settings)
+    {
+        if (options.Axes is not null || options.Variable is not null)
         {
-            return options is { Uplink: false, Subbands: null }
-                ? new RecordingReader(file)
-                : throw file.Error($"a recording is read as it is; leave out {settings[options.Uplink ? nameof(options.Uplink) : nameof(options.Subbands)]}");
+            string given = options.Axes is null ? nameof(options.Variable) : nameof(options.Axes);
+            throw file.Error($"it is not a {Wording.AnyOf(ArrayNames)} file; leave out {settings[given]}");
         }
 
-        char[] start = new char[4096];
-        using (var text = TextInput.Open(file))
-            start = start[..text.ReadBlock(start)];
-        var trace = settings.Section(nameof(options.Trace));
-        if (start.AsSpan().TrimStart() is ['{' or '[', ..] or ['/', '/' or '*', ..])
-            return new TraceReader(file, QdTrace.Read(file, options.Trace, trace), options, settings);
-        if (InSiteTrace.Recognises(new string(start)))
-            return new TraceReader(file, InSiteTrace.Read(file, options.Trace, trace), options, settings);
-        return ChannelCsv.Open(file, options, settings);
+        return SlotFormats.Select(format => format.TryOpen(file, options, settings)).First(reader => reader is not null)!;
     }
 }

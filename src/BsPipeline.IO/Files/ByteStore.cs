@@ -25,6 +25,8 @@ internal abstract class ByteStore(InputFile file, long length)
 
     public byte[] ReadUpTo(long offset, int count) => offset >= length ? [] : Read(offset, (int)Math.Min(count, length - offset));
 
+    public bool StartsWith(ReadOnlySpan<byte> magic) => magic.SequenceEqual(ReadUpTo(0, magic.Length));
+
     protected abstract void ReadInside(long offset, Span<byte> destination);
 }
 

@@ -18,4 +18,12 @@ internal static class TextInput
         file.Stream.Position = 0;
         return new StreamReader(file.Stream, encoding, detectEncodingFromByteOrderMarks: true, 1 << 16, leaveOpen: true);
     }
+
+    /// <summary>Enough of the text to tell its format by.</summary>
+    public static string Start(InputFile file)
+    {
+        char[] start = new char[4096];
+        using var text = Open(file);
+        return new(start, 0, text.ReadBlock(start));
+    }
 }

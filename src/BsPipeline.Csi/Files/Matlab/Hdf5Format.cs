@@ -24,6 +24,8 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         return false;
     }
 
+    public static IReadOnlyList<StoredArray>? TryList(InputFile file) => Recognises(file) ? List(file, isMatlab: false) : null;
+
     public static List<StoredArray> List(InputFile file, bool isMatlab) => Guard(file, () =>
     {
         file.Stream.Position = 0;

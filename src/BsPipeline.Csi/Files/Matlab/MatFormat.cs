@@ -24,6 +24,16 @@ internal sealed class MatFormat
     public static bool HasHeader(ReadOnlySpan<byte> start) =>
         start.Length == HeaderBytes && start[124..] is [0, 1 or 2, (byte)'I', (byte)'M'] or [1 or 2, 0, (byte)'M', (byte)'I'];
 
+    /// <summary>Version 7.3 has the same header, with HDF5 behind it.</summary>
+    public static IReadOnlyList<StoredArray>? TryList(InputFile file)
+    {
+        if (HasHeader(file.Bytes.ReadUpTo(0, HeaderBytes)))
+            return Hdf5Format.Recognises(file) ? Hdf5Format.List(file, isMatlab: true) : List(file);
+        if (file.Bytes.StartsWith("MATLAB"u8) && file.Bytes.Length < HeaderBytes)
+            throw file.Truncated("it ends inside its header");
+        return null;
+    }
+
     public static List<StoredArray> List(InputFile file)
     {
         var format = new MatFormat(file);

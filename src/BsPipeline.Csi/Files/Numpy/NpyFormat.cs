@@ -12,6 +12,9 @@ internal static partial class NpyFormat
 
     public static ReadOnlySpan<byte> Magic => [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y'];
 
+    public static IReadOnlyList<StoredArray>? TryList(InputFile file) =>
+        file.Bytes.StartsWith(Magic) ? [Parse(file, "", file.Bytes)] : null;
+
     public static StoredArray Parse(InputFile file, string name, ByteStore bytes) =>
         Parse(file, name, bytes.ReadUpTo(0, MostHeaderBytes), bytes.Length, () => bytes);
 

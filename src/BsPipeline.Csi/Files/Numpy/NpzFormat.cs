@@ -6,6 +6,9 @@ namespace BsPipeline.Csi;
 /// <summary>NumPy's .npz format: a zip archive of .npy files, compressed or not.</summary>
 internal static class NpzFormat
 {
+    public static IReadOnlyList<StoredArray>? TryList(InputFile file) =>
+        file.Bytes.StartsWith("PK\x03\x04"u8) || file.Bytes.StartsWith("PK\x05\x06"u8) ? List(file) : null;
+
     public static List<StoredArray> List(InputFile file)
     {
         var archive = file.Own(new ZipArchive(file.Stream, ZipArchiveMode.Read, leaveOpen: true));

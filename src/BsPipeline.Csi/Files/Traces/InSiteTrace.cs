@@ -17,6 +17,13 @@ internal static class InSiteTrace
         || (start.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries).Take(2).Any(line => Numbers(line) is [_, > 0 and < 1e-3, < 0, _, _, _, _])
             && !start.Contains("tx", StringComparison.OrdinalIgnoreCase));
 
+    public static ISlotReader? TryOpen(InputFile file, ChannelFileOptions options, Settings settings)
+    {
+        if (!Recognises(TextInput.Start(file)))
+            return null;
+        return new TraceReader(file, Read(file, options.Trace, settings.Section(nameof(options.Trace))), options, settings);
+    }
+
     public static RayTrace Read(InputFile file, TraceOptions options, Settings settings)
     {
         RayTrace.RequireSmall(file);

@@ -9,6 +9,13 @@ internal static class QdTrace
 {
     private static readonly string[] Quantities = ["Gain", "Phase", "Delay", "AODAZ", "AODEL", "AOAAZ", "AOAEL"], ArrayKeys = ["PAA_TX", "PAA_RX"];
 
+    public static ISlotReader? TryOpen(InputFile file, ChannelFileOptions options, Settings settings)
+    {
+        if (TextInput.Start(file).AsSpan().TrimStart() is not (['{' or '[', ..] or ['/', '/' or '*', ..]))
+            return null;
+        return new TraceReader(file, Read(file, options.Trace, settings.Section(nameof(options.Trace))), options, settings);
+    }
+
     public static RayTrace Read(InputFile file, TraceOptions options, Settings settings)
     {
         RayTrace.RequireSmall(file);

@@ -40,6 +40,16 @@ internal sealed class RecordingReader : ISlotReader
 
     public string Origin => Settings.HasCsi ? "a recording of CSI and beams" : "a recording of beams";
 
+    public static ISlotReader? TryOpen(InputFile file, ChannelFileOptions options, Settings settings)
+    {
+        if (!file.Bytes.StartsWith(WireHeader.MagicBytes))
+            return null;
+        if (options is { Uplink: false, Subbands: null })
+            return new RecordingReader(file);
+        string given = options.Uplink ? nameof(options.Uplink) : nameof(options.Subbands);
+        throw file.Error($"a recording is read as it is; leave out {settings[given]}");
+    }
+
     public IEnumerable<string> Doubts(Settings settings) =>
         CutBytes == 0 ? [] : [$"The recording was cut short. It is read up to its last whole slot, without the {CutBytes} bytes after it."];
 

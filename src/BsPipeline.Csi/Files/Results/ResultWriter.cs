@@ -1,7 +1,6 @@
-using System.Numerics;
 using System.Runtime.InteropServices;
 
-namespace BsPipeline.Cli;
+namespace BsPipeline.Csi;
 
 /// <summary>Collects the arrays of docs/solve.md slot by slot, in bounded memory, and writes them as one file at the end.</summary>
 internal sealed class ResultWriter : IDisposable
@@ -9,7 +8,7 @@ internal sealed class ResultWriter : IDisposable
     public const int FormatVersion = 1;
 
     private readonly OutputFile _file;
-    private readonly bool _matlab;
+    private readonly IArrayWriter _format;
     private readonly BeamformerOptions _options;
     private readonly SamplePrecision _precision;
     private readonly List<SpooledArray> _arrays = [];
@@ -47,11 +46,11 @@ internal sealed class ResultWriter : IDisposable
         if (options.BasebandBits is not null)
             (_fixedWords, _fixedScale) = (Array("F_BB_words", "i2", [.. band, options.TxPorts, total, 2]), Array("F_BB_scale", "f8", band));
         Scalar("format_version", FormatVersion);
-        _matlab = path.EndsWith(".mat", StringComparison.OrdinalIgnoreCase);
-        if (_matlab && _arrays.Max(array => array.Bytes) > MatWriter.MostBytes)
+        _format = FileFormats.WriterFor(path);
+        if (_format.Refusal(path, _arrays) is { } refusal)
         {
             Dispose();
-            throw new BadInputException($"An array of {path} would be larger than the 2 GiB that a MAT file allows; write an .npz file.");
+            throw new BadInputException(refusal);
         }
 
         _whole = new Complex[WholeLength(options)];
@@ -84,10 +83,7 @@ internal sealed class ResultWriter : IDisposable
 
     public void Commit(CancellationToken cancellation)
     {
-        if (_matlab)
-            MatWriter.Write(_file.Stream, _arrays, cancellation);
-        else
-            NpzWriter.Write(_file.Stream, _arrays, cancellation);
+        _format.Write(_file.Stream, _arrays, cancellation);
         _file.Commit();
     }
 

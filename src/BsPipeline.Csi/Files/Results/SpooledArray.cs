@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace BsPipeline.Cli;
+namespace BsPipeline.Csi;
 
 /// <summary>A C-order array that grows in a scratch file.</summary>
 /// <param name="name">Its name in the result.</param>

@@ -1,17 +1,25 @@
 using System.Runtime.InteropServices;
 using System.Text;
 
-namespace BsPipeline.Cli;
+namespace BsPipeline.Csi;
 
 /// <summary>Writes arrays as an uncompressed MAT file of version 5, with the same shapes and indices as in the .npz.</summary>
-internal static class MatWriter
+internal sealed class MatWriter : IArrayWriter
 {
     /// <summary>The format's limit for one variable.</summary>
-    public const long MostBytes = int.MaxValue - 1024;
+    private const long MaxBytes = int.MaxValue - 1024;
 
     private const int BatchBytes = 32 << 20, Int8Type = 1, Int32Type = 5, UInt32Type = 6, ComplexFlag = 0x800;
 
-    public static void Write(Stream destination, IEnumerable<SpooledArray> arrays, CancellationToken cancellation)
+    public string Name => "a MATLAB file";
+
+    public string Extension => ".mat";
+
+    public string? Refusal(string path, IEnumerable<SpooledArray> arrays) => arrays.Any(array => array.Bytes > MaxBytes)
+        ? $"An array of {path} would be larger than the 2 GiB that a MAT file allows; write an .npz file."
+        : null;
+
+    public void Write(Stream destination, IEnumerable<SpooledArray> arrays, CancellationToken cancellation)
     {
         destination.Write([.. Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by bspipe".PadRight(116)), .. new byte[8], 0, 1, (byte)'I', (byte)'M']);
         foreach (var array in arrays)

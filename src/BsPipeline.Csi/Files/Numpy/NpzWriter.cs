@@ -1,11 +1,15 @@
 using System.IO.Compression;
 
-namespace BsPipeline.Cli;
+namespace BsPipeline.Csi;
 
 /// <summary>Writes arrays as NumPy's uncompressed .npz.</summary>
-internal static class NpzWriter
+internal sealed class NpzWriter : IArrayWriter
 {
-    public static void Write(Stream destination, IEnumerable<SpooledArray> arrays, CancellationToken cancellation)
+    public string Name => "a NumPy file";
+
+    public string Extension => ".npz";
+
+    public void Write(Stream destination, IEnumerable<SpooledArray> arrays, CancellationToken cancellation)
     {
         using var archive = new ZipArchive(destination, ZipArchiveMode.Create, leaveOpen: true);
         byte[] buffer = new byte[1 << 18];
