@@ -42,7 +42,7 @@ internal sealed class StatusServer : IDisposable
     /// <summary>The first request compiles so much that it would cost slots. It is made here, before there are any.</summary>
     public void WarmUp()
     {
-        Numerics.Precompiler.Compile(
+        Precompilation.Compile(
             typeof(Dashboard), typeof(BeamSnapshot), typeof(RunCondition), typeof(FaultWatch), typeof(DeliveryTimeline),
             typeof(RecentSlots), typeof(SlotFaults));
         using var request = new HttpRequestMessage(HttpMethod.Get, Address.Replace("0.0.0.0", "127.0.0.1", StringComparison.Ordinal) + "state");

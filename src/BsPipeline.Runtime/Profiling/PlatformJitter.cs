@@ -42,7 +42,7 @@ internal sealed class PlatformJitter(TimeProvider time)
         var pieces = new List<long>();
         for (long start = time.GetTimestamp(), end = start + time.Ticks(seconds * 1e6); start < end; start = time.GetTimestamp())
         {
-            Numerics.PeakLoad.Run(100_000);
+            CoreLoad.Run(100_000);
             pieces.Add(time.GetTimestamp() - start);
         }
 

@@ -1,5 +1,3 @@
-using BsPipeline.Numerics;
-
 namespace BsPipeline.Runtime;
 
 /// <summary>
@@ -15,7 +13,7 @@ internal static class SlotRehearsal
 
     public static LatencyBudget Run(PipelineOptions options, CsiShape shape, bool scheduled, TimeProvider time, CancellationToken stop)
     {
-        Precompiler.Compile(
+        Precompilation.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
             typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Grants), typeof(RecordQueue), typeof(BeamConfiguration),
             typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix));

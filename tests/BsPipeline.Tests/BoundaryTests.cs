@@ -1,0 +1,87 @@
+using System.Reflection;
+using System.Reflection.Metadata;
+using System.Reflection.PortableExecutable;
+using System.Runtime.CompilerServices;
+
+namespace BsPipeline.Tests;
+
+/// <summary>Holds the table of projects in docs/architecture.md against the built assemblies.</summary>
+public sealed class BoundaryTests
+{
+    private static readonly Dictionary<string, Boundary> Projects = new()
+    {
+        ["Numerics"] = new(MayUse: [], Friends: ["Beamforming", "Csi", "Research"]),
+        ["Beamforming"] = new(MayUse: ["Numerics"], Friends: ["IO", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
+        ["IO"] = new(MayUse: ["Beamforming"], Friends: ["Csi", "Frontends", "Runtime", "Research", "Cli"]),
+        ["Csi"] = new(MayUse: ["Numerics", "Beamforming", "IO"], Friends: ["Runtime", "Research", "Cli"]),
+        ["Frontends"] = new(MayUse: ["Beamforming", "IO"], Friends: ["Runtime", "Cli"]),
+        ["Runtime"] = new(MayUse: ["Beamforming", "IO", "Csi", "Frontends"], Friends: ["Cli"]),
+        ["Research"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Csi"], Friends: ["Cli"]),
+        ["Cli"] = new(MayUse: ["Beamforming", "IO", "Csi", "Frontends", "Runtime", "Research"], Friends: []),
+    };
+
+    public static TheoryData<string> Names => [.. Projects.Keys];
+
+    [Fact]
+    public void Every_project_is_in_the_table()
+    {
+        var files = Directory.GetFiles(Path.Combine(TestData.Root, "src"), "*.csproj", SearchOption.AllDirectories);
+        Assert.Equal(Projects.Keys.Order(), files.Select(file => ProjectOf(Path.GetFileNameWithoutExtension(file))).Order());
+    }
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void A_project_uses_only_those_below_it(string project)
+    {
+        var used = Load(project).GetReferencedAssemblies().Select(name => ProjectOf(name.Name!)).Where(Projects.ContainsKey);
+        Assert.Equal(Projects[project].MayUse.Order(), used.Order());
+    }
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void A_project_has_only_the_listed_friends_and_each_uses_it(string project)
+    {
+        var friends = Load(project).GetCustomAttributes<InternalsVisibleToAttribute>()
+            .Select(friend => ProjectOf(friend.AssemblyName))
+            .Except(["Tests", "Benchmarks"]);
+        Assert.Equal(Projects[project].Friends.Order(), friends.Order());
+        Assert.All(Projects[project].Friends, friend => Assert.Contains(project, Projects[friend].MayUse));
+    }
+
+    [Fact]
+    public void Runtime_names_no_built_in_source_front_end_or_file_format()
+    {
+        Type[] roles =
+        [
+            typeof(ICsiSource), typeof(SourceKind), typeof(ISlotReader), typeof(IArrayWriter),
+            typeof(IRfFrontend), typeof(FrontendKind), typeof(ISpiBus), typeof(IFrameSender),
+        ];
+        var parts = Load("Csi").GetTypes().Concat(Load("Frontends").GetTypes())
+            .Where(type => !roles.Contains(type) && roles.Any(type.IsAssignableTo))
+            .Select(type => type.FullName)
+            .ToList();
+        var named = TypesNamedBy(Load("Runtime"));
+
+        Assert.Contains(typeof(NetworkSource).FullName, parts);
+        Assert.Contains(typeof(ICsiSource).FullName, named);
+        Assert.Empty(parts.Intersect(named));
+    }
+
+    private static Assembly Load(string project) => Assembly.Load(project == "Cli" ? "bspipe" : $"BsPipeline.{project}");
+
+    private static string ProjectOf(string assembly) =>
+        assembly == "bspipe" ? "Cli" : assembly.Replace("BsPipeline.", "", StringComparison.Ordinal);
+
+    private static List<string?> TypesNamedBy(Assembly assembly)
+    {
+        using var image = new PEReader(File.OpenRead(assembly.Location));
+        var metadata = image.GetMetadataReader();
+        return
+        [
+            .. metadata.TypeReferences.Select(metadata.GetTypeReference)
+                .Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}"),
+        ];
+    }
+
+    private sealed record Boundary(string[] MayUse, string[] Friends);
+}
