@@ -10,7 +10,7 @@ internal static class CsiCodec
     public static int MostBytes(CsiShape shape, SamplePrecision precision) => WireHeader.Bytes + 8 * shape.Users + shape.Samples * precision.SampleBytes();
 
     /// <summary>Writes the whole frame and returns its length.</summary>
-    public static int Encode(CsiFrame frame, Span<byte> destination)
+    public static int Encode(CsiFrame frame, Span<byte> destination, WireFlags flags = 0)
     {
         var header = new WireHeader
         {
@@ -22,6 +22,7 @@ internal static class CsiCodec
             TxAntennas = (ushort)frame.Shape.TxAntennas,
             Subbands = (ushort)frame.Shape.Subbands,
             Numbers = WireHeader.NumbersOf(frame.Precision),
+            Flags = flags,
             NoisePower = frame.NoisePower,
         };
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
