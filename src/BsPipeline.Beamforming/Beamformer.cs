@@ -10,7 +10,8 @@ namespace BsPipeline.Beamforming;
 public class Beamformer
 {
     private readonly ISlotEngine _engine;
-    private int _cell;
+    private readonly LatencyBudget _clock = new(TimeProvider.System, 0, null);
+    private int _cell, _servedUsers;
     private uint _solved, _wordsSequence;
 
     /// <summary>Creates a beamformer for frames of the given precision.</summary>
@@ -42,9 +43,47 @@ public class Beamformer
     /// <returns>Whether there are beams.</returns>
     public bool Solve(CsiFrame frame, BeamConfiguration beams)
     {
-        bool solved = Solve(frame, beams, UnlimitedBudget.Instance);
-        PrepareNext(frame, UnlimitedBudget.Instance);
+        bool solved = Serve(frame, beams, UnlimitedBudget.Instance);
+        Track(frame, UnlimitedBudget.Instance);
         return solved;
+    }
+
+    /// <summary>
+    /// Serves and tracks one slot within a time budget, by leaving out optional work. What each stage costs is learnt from the
+    /// calls before. The first pass always runs, and <see cref="BeamConfiguration.IsLate"/> tells if the call took too long.
+    /// </summary>
+    /// <returns>Whether there are beams.</returns>
+    public bool Solve(CsiFrame frame, BeamConfiguration beams, TimeSpan budget)
+    {
+        long start = TimeProvider.System.GetTimestamp(), ticks = Ticks(budget);
+        bool solved = Serve(frame, beams, start, Math.Max(0, ticks - _clock.LastUpdate));
+        _clock.BeginTracking(start + ticks);
+        Track(frame, _clock);
+        beams.IsLate = solved && TimeProvider.System.GetTimestamp() > start + ticks;
+        return solved;
+    }
+
+    /// <summary>
+    /// The part of a slot before the hand-over, within a time budget as for <see cref="Solve(CsiFrame, BeamConfiguration, TimeSpan)"/>.
+    /// Hand the beams over, and then call <see cref="Track(CsiFrame, TimeSpan)"/>, or later slots will fall behind the channel.
+    /// </summary>
+    /// <returns>Whether there are beams.</returns>
+    public bool Serve(CsiFrame frame, BeamConfiguration beams, TimeSpan budget) =>
+        Serve(frame, beams, TimeProvider.System.GetTimestamp(), Ticks(budget));
+
+    /// <summary>
+    /// The part of a slot after the hand-over, on the frame that was just served. When pipelined, it does as much of a tracking
+    /// step as fits in the time, and a small piece in every second slot even if none does. Otherwise it ends the last iteration.
+    /// </summary>
+    /// <returns>Whether a tracking step has ended.</returns>
+    public bool Track(CsiFrame frame, TimeSpan available)
+    {
+        ArgumentNullException.ThrowIfNull(frame);
+        frame.RequireFormat(Options.Shape, Precision);
+        if (frame.Users != _servedUsers)
+            throw new ArgumentException("Tracking needs the frame that was just served.", nameof(frame));
+        _clock.BeginTracking(TimeProvider.System.GetTimestamp() + Ticks(available));
+        return Track(frame, _clock);
     }
 
     /// <summary>
@@ -55,34 +94,37 @@ public class Beamformer
     public void WarmUp()
     {
         _engine.Precompile();
-        var understudy = new Beamformer(Options with { Iterations = null, MaxIterations = 2, Tolerance = 0 }, Precision);
+        Precompiler.Compile(
+            typeof(Beamformer), typeof(LatencyBudget), typeof(CostEstimate), typeof(StageTimes), typeof(Allowance), typeof(Portions),
+            typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling));
+        var understudy = new Beamformer(Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 }, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);
         var beams = CreateConfiguration();
         Rehearsal.Run(frame, 1, () => understudy.Solve(frame, beams));
+        understudy.Solve(frame, beams, TimeSpan.FromMinutes(1));
     }
 
     /// <summary>Discards all warm state.</summary>
     public void Reset() => _engine.Reset();
 
-    /// <summary>The part of a slot before the hand-over. <see cref="PrepareNext"/> is the rest.</summary>
-    internal bool Solve(CsiFrame frame, BeamConfiguration beams, ISlotBudget budget)
+    internal bool Serve(CsiFrame frame, BeamConfiguration beams, ISlotBudget budget)
     {
         ArgumentNullException.ThrowIfNull(frame);
         frame.RequireFormat(Options.Shape, Precision);
         if (frame.Cell != _cell)
             Reset();
-        bool solved = Solve(frame.Bytes, frame.NoisePower, frame.UserIds, frame.Weights, beams, budget);
+        bool solved = Serve(frame.Bytes, frame.NoisePower, frame.UserIds, frame.Weights, beams, budget);
         (beams.Cell, beams.Slot) = (_cell = frame.Cell, frame.Slot);
         return solved;
     }
 
-    internal void PrepareNext(CsiFrame frame, ISlotBudget budget) => _engine.PrepareNext(frame.Bytes, budget);
+    internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(frame.Bytes, budget);
 
     private protected bool SolveWhole(ReadOnlySpan<byte> channel, double noisePower,
         ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams)
     {
-        bool solved = Solve(channel, noisePower, userIds, weights, beams, UnlimitedBudget.Instance);
-        _engine.PrepareNext(channel, UnlimitedBudget.Instance);
+        bool solved = Serve(channel, noisePower, userIds, weights, beams, UnlimitedBudget.Instance);
+        _engine.Track(channel, UnlimitedBudget.Instance);
         return solved;
     }
 
@@ -108,20 +150,36 @@ public class Beamformer
         return true;
     }
 
-    private bool Solve(
+    private static long Ticks(TimeSpan span)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(span, TimeSpan.Zero);
+        return TimeProvider.System.Ticks(Math.Min(span.TotalMicroseconds, 1e12));
+    }
+
+    private bool Serve(CsiFrame frame, BeamConfiguration beams, long start, long budget)
+    {
+        _clock.Begin(start, budget);
+        bool solved = Serve(frame, beams, _clock);
+        beams.IsLate = _clock.HandOver(TimeProvider.System.GetTimestamp()) && solved;
+        beams.Allowance = _clock.Allowance;
+        return solved;
+    }
+
+    private bool Serve(
         ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
     {
         ArgumentNullException.ThrowIfNull(beams);
         beams.RequireLayoutOf(Options);
         beams.Begin(userIds);
         beams.Sequence = _solved++;
+        _servedUsers = userIds.Length;
         if (userIds.IsEmpty)
         {
             beams.Mute();
         }
         else if (noisePower > 0 && double.IsFinite(noisePower) && AreDistinct(userIds) && AreWeights(weights))
         {
-            _engine.Solve(channel, noisePower, weights, beams, budget);
+            _engine.Serve(channel, noisePower, weights, beams, budget);
         }
         else
         {

@@ -16,8 +16,8 @@ public enum Algorithm
     Rzf,
 
     /// <summary>
-    /// Weighted DOP: each stream gets the power and the depth of null that the weighted sum rate calls for. Far better
-    /// than <see cref="Rdop"/> in crowded cells and at low SNR.
+    /// Weighted DOP: the combiners, their powers and F_RF follow the gradient of the whole cell's weighted sum rate. Far
+    /// better than <see cref="Rdop"/> in crowded cells and at low SNR.
     /// </summary>
     Wdop,
 }
@@ -90,6 +90,12 @@ public sealed record BeamformerOptions
     /// <summary>True to start every slot afresh.</summary>
     public bool Cold { get; set; }
 
+    /// <summary>True to serve first, from the words that earlier slots left, and track after the hand-over.</summary>
+    public bool Pipelined { get; set; }
+
+    /// <summary>A whole tracking step takes at least this many slots. More than 1 also makes the slots pipelined.</summary>
+    public int TrackEvery { get; set; } = 1;
+
     /// <summary>Iterations per slot, budget permitting; null to iterate until converged.</summary>
     public int? Iterations { get; set; }
 
@@ -107,6 +113,8 @@ public sealed record BeamformerOptions
 
     internal CsiShape Shape => new(Users, RxAntennas, TxAntennas, Subbands);
 
+    internal bool ServesFirst => Pipelined || TrackEvery > 1;
+
     internal int TotalStreams => Users * Streams;
 
     /// <summary>Rows of F_BB.</summary>
@@ -114,12 +122,6 @@ public sealed record BeamformerOptions
 
     /// <summary>Rows of W_BB.</summary>
     internal int RxPorts => Digital ? RxAntennas : RxChains ?? Streams;
-
-    /// <summary>True when the combiners follow the channel alone and the streams are nulled one by one.</summary>
-    internal bool IsEigen => Algorithm is Algorithm.Ezf or Algorithm.Rzf;
-
-    /// <summary>True when a combiner's columns are the streams themselves, strongest first, and not just any basis.</summary>
-    internal bool KnowsStreams => IsEigen || Algorithm == Algorithm.Wdop;
 
     /// <summary>A copy for channels of another size.</summary>
     internal BeamformerOptions For(CsiShape shape) =>
@@ -157,6 +159,7 @@ public sealed record BeamformerOptions
         settings.InRange(nameof(BasebandBits), BasebandBits ?? 2, 2, 16);
         settings.InRange(nameof(ChainPowerLimit), ChainPowerLimit ?? 1, 0.01, 1e6);
         settings.InRange(nameof(AnalogEverySlots), AnalogEverySlots, 1, 1_000_000);
+        settings.InRange(nameof(TrackEvery), TrackEvery, 1, 1_000_000);
         settings.InRange(nameof(Iterations), Iterations ?? 1, 1, Limits.Iterations);
         settings.InRange(nameof(MaxIterations), MaxIterations, 1, Limits.Iterations);
         settings.InRange(nameof(Tolerance), Tolerance, 0, 1);

@@ -8,16 +8,14 @@ internal static class Precompiler
     private const BindingFlags Everything =
         BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
 
-    /// <summary>The kernels, and the assembly's types that are generic over the element and the vector.</summary>
+    /// <summary>The kernels, and the assembly's types that are generic over the element, or over it and the vector.</summary>
     public static void Compile<T, TV>(Assembly assembly)
     {
-        foreach (var type in assembly.GetTypes().Concat(typeof(Precompiler).Assembly.GetTypes()).Where(t => !t.IsInterface))
+        foreach (var type in assembly.GetTypes().Concat(typeof(Precompiler).Assembly.GetTypes()))
         {
-            string[] parameters = [.. type.GetGenericArguments().Select(parameter => parameter.Name)];
-            if (parameters is ["T", "TV"])
-                Compile(type.MakeGenericType(typeof(T), typeof(TV)));
-            else if (parameters is ["T"] && type.Name.Contains("Matrix", StringComparison.Ordinal))
-                Compile(type.MakeGenericType(typeof(T)));
+            Type?[] arguments = [.. type.GetGenericArguments().Select(Standing<T, TV>)];
+            if (!type.IsInterface && arguments.Length > 0 && !arguments.Contains(null) && !IsVector(type))
+                Compile(type.MakeGenericType(arguments!));
         }
     }
 
@@ -34,4 +32,18 @@ internal static class Precompiler
             }
         }
     }
+
+    /// <summary>What a type parameter stands for, by its constraint; null if it is neither the element nor the vector.</summary>
+    private static Type? Standing<T, TV>(Type parameter)
+    {
+        if (Has(parameter.GetGenericParameterConstraints(), typeof(ISimd<,>)))
+            return typeof(TV);
+        return Has(parameter.GetGenericParameterConstraints(), typeof(IFloatingPointIeee754<>)) ? typeof(T) : null;
+    }
+
+    /// <summary>Their methods are always inlined, and the wider ones may not run here.</summary>
+    private static bool IsVector(Type type) => Has(type.GetInterfaces(), typeof(ISimd<,>));
+
+    private static bool Has(Type[] interfaces, Type definition) =>
+        interfaces.Any(candidate => candidate.IsGenericType && candidate.GetGenericTypeDefinition() == definition);
 }

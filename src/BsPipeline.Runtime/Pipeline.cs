@@ -151,7 +151,7 @@ internal sealed class Pipeline : IDisposable
 
         // Start-up garbage is collected now, so that it cannot cause a collection later.
         var beamformer = new Beamformer(Options.Beamformer, Options.Precision);
-        var processor = new SlotProcessor(beamformer, _cell, budget, _frontends, _telemetry.Records, _counters, _time);
+        var processor = new SlotProcessor(beamformer, _cell, budget, _queue, _frontends, _telemetry.Records, _counters, _time);
         GC.Collect();
         using (_placement.Apply())
         {

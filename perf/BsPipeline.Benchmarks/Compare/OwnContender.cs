@@ -52,8 +52,8 @@ internal static class OwnContender
         return frame =>
         {
             clock.Begin(Stopwatch.GetTimestamp());
-            beamformer.Solve(frame, beams, clock);
-            beamformer.PrepareNext(frame, clock);
+            beamformer.Serve(frame, beams, clock);
+            beamformer.Track(frame, clock);
             return (TimeProvider.System.Microseconds(clock.Times.Totals[(int)SlotStage.Nulling] + clock.Times.Totals[(int)SlotStage.Update]), 0);
         };
     }

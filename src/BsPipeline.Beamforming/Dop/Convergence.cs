@@ -3,7 +3,7 @@ namespace BsPipeline.Beamforming;
 /// <summary>
 /// Tells when iterating has stopped paying. Its measure is the sum rate at equal power of the dual uplink, which the
 /// nuller's inverse gives almost for free: with B the user's diagonal block of (GGᴴ + αI)⁻¹, its SINR matrix is
-/// (B⁻¹ − α)/noise. With exact nulls this is also the downlink's rate. Weighted DOP has its own objective.
+/// (B⁻¹ − α)/noise. With exact nulls this is also the downlink's rate.
 /// </summary>
 internal sealed class Convergence<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -12,26 +12,18 @@ internal sealed class Convergence<T, TV>(Workspace<T, TV> workspace, BeamformerO
     private readonly LaneMatrix<T> _columns = workspace.Lanes(options.Users, options.Streams + options.TotalStreams, options.Streams);
     private readonly DeterminantRatio<T, TV> _ratio = new(workspace, options);
     private readonly int _streams = options.Streams;
-    private readonly StreamShaper<T, TV>? _shaper = options.Algorithm == Algorithm.Wdop ? new(workspace, options, options.TxAntennas) : null;
-    private readonly SplitMatrix<T> _precoder = workspace.Scratch(options.TxAntennas, options.TotalStreams);
     private double _previous;
 
     public void Restart() => _previous = double.NegativeInfinity;
 
-    /// <summary>For weighted DOP this is also the iteration's step of power control, so it is never left out.</summary>
-    public bool StillGains(Band<T, TV>[] bands, ReadOnlySpan<double> weights, double power)
+    public bool StillGains(Band<T, TV>[] bands, Nuller<T, TV>[] nullers)
     {
-        bool fixedCount = options.Iterations is not null;
         double rate = 0;
         foreach (var band in bands)
-        {
-            _shaper?.Shape(band, band.Effective, band.Nuller.BeamRows, weights, power, _precoder.Corner(_precoder.Rows, band.Effective.Rows));
-            rate += _shaper?.Objective ?? (fixedCount ? 0 : Rate(band.Nuller.InverseFactor, band.Nuller.Loading, band.Noise));
-        }
-
+            rate += Rate(nullers[band.Index].InverseFactor, nullers[band.Index].Loading, band.Noise);
         double gain = rate - _previous;
         _previous = rate;
-        return fixedCount || gain > options.Tolerance * Math.Abs(rate);
+        return gain > options.Tolerance * Math.Abs(rate);
     }
 
     /// <summary>Σ log det(B + I/(noise − α)) − log det B + Ns·log(1 − α/noise), each determinant from its columns.</summary>

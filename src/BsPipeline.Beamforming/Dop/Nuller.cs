@@ -4,7 +4,7 @@ namespace BsPipeline.Beamforming;
 /// The first projection (equations 6 to 9) for all users from one shared inverse: block u of Z = Gᴴ(GGᴴ + αI)⁻¹ spans
 /// user u's precoder. It serves the antennas and, for baseband refinement, the RF chains.
 /// </summary>
-internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, int ports)
+internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, DopVariant variant, int ports)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -12,15 +12,11 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
     private const double LightLoading = 1e-4, MostLoading = 1e8;
     private static readonly double LeastPivot = Math.Max(20 * Real.Epsilon<T>(), 1e-12);
 
-    // A stream that is switched off keeps a beam that avoids the others, so that it can come back.
-    private const double LeastUplinkPower = 1e-3;
-
     private readonly SplitMatrix<T> _adjoint = workspace.Scratch(ports, options.TotalStreams);
     private readonly SplitMatrix<T> _factor = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     private readonly SplitMatrix<T> _beams = workspace.Matrix(options.TotalStreams, ports);
     private readonly double[] _loading = new double[options.Users], _errors = new double[options.TotalStreams];
-    private readonly int _streams = options.Streams, _group = options.IsEigen ? 1 : options.Streams;
-    private readonly bool _regularised = options.Algorithm is not (Algorithm.Dop or Algorithm.Ezf), _weighted = options.Algorithm == Algorithm.Wdop;
+    private readonly int _streams = options.Streams, _group = variant.IsEigen ? 1 : options.Streams;
     private int _size;
 
     /// <summary>The stacked Q_uᴴ, K×ports: orthonormal rows for each user, or a zero row where its channel lacks the rank.</summary>
@@ -29,18 +25,18 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
     /// <summary>L⁻¹ for GGᴴ + αI = L·Lᴴ.</summary>
     public SplitMatrix<T> InverseFactor => _factor.Corner(_size, _size);
 
-    /// <summary>Each user's α, where its streams share one.</summary>
+    /// <summary>Each user's α.</summary>
     public ReadOnlySpan<double> Loading => _loading;
 
     public bool FellBack { get; private set; }
 
-    public bool TrySolve(in SplitMatrix<T> channel, Band<T, TV> band)
+    public bool TrySolve(in SplitMatrix<T> channel, ReadOnlySpan<double> noise)
     {
         _size = channel.Rows;
         var adjoint = _adjoint.Corner(_adjoint.Rows, _size);
         Layout<T, TV>.Adjoint(channel, adjoint);
-        FellBack = !TryFactor(adjoint, band, 0);
-        if (FellBack && !TryFactor(adjoint, band, LightLoading) && !TryFactor(adjoint, band, 100 * LightLoading))
+        FellBack = !TryFactor(adjoint, noise, 0);
+        if (FellBack && !TryFactor(adjoint, noise, LightLoading) && !TryFactor(adjoint, noise, 100 * LightLoading))
             return false;
         Product<T, TV>.LowerMultiply(InverseFactor, channel, BeamRows);
         Product<T, TV>.LowerAdjointMultiply(InverseFactor, BeamRows, BeamRows);
@@ -56,18 +52,15 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
         return true;
     }
 
-    private bool TryFactor(in SplitMatrix<T> adjoint, Band<T, TV> band, double leastLoading)
+    private bool TryFactor(in SplitMatrix<T> adjoint, ReadOnlySpan<double> noise, double leastLoading)
     {
         var gram = InverseFactor;
         Product<T, TV>.UpperGram(adjoint, gram);
-        var noise = band.Noise;
         for (int user = 0, k = 0; user < noise.Length; user++)
         {
+            _loading[user] = Math.Clamp(variant.IsRegularised ? noise[user] : 0, leastLoading, MostLoading);
             for (int s = 0; s < _streams; s++, k++)
-            {
-                double uplink = _weighted ? Math.Max(band.UplinkPowers[user, 0, s].Real, LeastUplinkPower) : 1;
-                gram[k, k] += _loading[user] = Math.Clamp(_regularised ? noise[user] / uplink : 0, leastLoading, MostLoading);
-            }
+                gram[k, k] += _loading[user];
         }
 
         return Elimination<T, TV>.TryInvertCholesky(gram, LeastPivot);

@@ -4,30 +4,27 @@ namespace BsPipeline.Beamforming;
 /// Turns each user's subspace into streams: the SVD of the Ns×Ns matrix G_u·Q_u (equations 9 and 10), then power over all
 /// K streams. The eigen methods keep their columns and take the diagonal for the singular values.
 /// </summary>
-internal sealed class StreamShaper<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, int ports)
+internal sealed class StreamShaper<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, DopVariant variant)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly LaneMatrix<T> _svd = workspace.Lanes(options.Users, 2 * options.Streams, options.Streams);
     private readonly LaneMatrix<T> _squares = workspace.Lanes(options.Users, 1, options.Streams);
-    private readonly SplitMatrix<T> _rows = workspace.Matrix(options.TotalStreams, ports), _amplitudes = workspace.Matrix(1, options.TotalStreams);
-    private readonly PowerControl<T, TV>? _control = options.Algorithm == Algorithm.Wdop ? new(workspace, options) : null;
+    private readonly SplitMatrix<T> _rows = workspace.Matrix(options.TotalStreams, options.TxPorts);
+    private readonly SplitMatrix<T> _amplitudes = workspace.Matrix(1, options.TotalStreams);
     private readonly double[] _gains = new double[options.TotalStreams], _powers = new double[options.TotalStreams];
     private readonly int _streams = options.Streams;
 
     /// <summary>The unitary matrix that turns each user's combiner onto its streams, strongest first.</summary>
     public LaneMatrix<T> CombinerRotation => _svd.RowRange(_streams, _streams);
 
-    /// <summary>The weighted sum rate that weighted DOP's last powers reach.</summary>
-    public double Objective => _control?.Objective ?? 0;
-
     /// <summary>Writes the precoder, ports×K, with ‖F‖² = <paramref name="power"/>.</summary>
-    public void Shape(Band<T, TV> band, in SplitMatrix<T> channel, in SplitMatrix<T> beamRows,
-        ReadOnlySpan<double> weights, double power, in SplitMatrix<T> precoder)
+    public void Shape(
+        ReadOnlySpan<double> noise, in SplitMatrix<T> channel, in SplitMatrix<T> beamRows, double power, in SplitMatrix<T> precoder)
     {
-        FindStreams(band.Users, channel, beamRows, precoder);
+        FindStreams(noise.Length, channel, beamRows, precoder);
         var powers = _powers.AsSpan(0, channel.Rows);
-        if (_control?.TryAllocate(band, channel, precoder, CombinerRotation, weights, power, powers) ?? TryWaterFill(band.Noise, power, powers))
+        if (TryWaterFill(noise, power, powers))
         {
             var amplitudes = _amplitudes.Corner(1, powers.Length);
             for (int k = 0; k < powers.Length; k++)
@@ -50,7 +47,7 @@ internal sealed class StreamShaper<T, TV>(Workspace<T, TV> workspace, Beamformer
         for (int user = 0; user < users; user++)
             Rows<T, TV>.MultiplyAdjoint(beamRows.RowRange(user * n, n), channel.RowRange(user * n, n), mixing.Lane(user));
         LaneAlgebra<T, TV>.SetIdentity(CombinerRotation);
-        if (options.IsEigen)
+        if (variant.IsEigen)
             KeepDiagonal(mixing, users);
         else
             LaneSvd<T, TV>.Orthogonalize(_svd, n, LaneSvd<T, TV>.Exact, _squares);

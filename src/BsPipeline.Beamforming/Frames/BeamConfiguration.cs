@@ -149,7 +149,7 @@ public sealed class BeamConfiguration
     internal bool KeptWords => WordsSequence != Sequence;
 
     /// <summary>The optional work that the budget allowed. With the frames, it determines the beams.</summary>
-    internal Grants Grants { get; set; }
+    internal Allowance Allowance { get; set; }
 
     /// <summary>Writes a subband's whole precoder F as [tx, K].</summary>
     public void GetPrecoder(Span<Complex> destination, int subband = 0)
@@ -193,7 +193,7 @@ public sealed class BeamConfiguration
         other.RequireLayoutOf(_options);
         (other.Cell, other.Slot, other.Users, other.Rejection, other.IsLate) = (Cell, Slot, Users, Rejection, IsLate);
         (other.Iterations, other.StopReason, other.UsedLoading, other.HeldAnalog) = (Iterations, StopReason, UsedLoading, HeldAnalog);
-        (other.SumRate, other.ResidualInterference, other.Grants, other.Sequence) = (SumRate, ResidualInterference, Grants, Sequence);
+        (other.SumRate, other.ResidualInterference, other.Allowance, other.Sequence) = (SumRate, ResidualInterference, Allowance, Sequence);
         other.WordsSequence = WordsSequence;
         UserIds.CopyTo(other._userIds);
         Status.CopyTo(other._status);
@@ -238,7 +238,7 @@ public sealed class BeamConfiguration
         Users = userIds.Length;
         userIds.CopyTo(_userIds);
         WritableStatus.Clear();
-        (Grants, HeldAnalog) = (Grants.Unlimited, false);
+        (Allowance, HeldAnalog) = (Allowance.Unlimited, false);
         (Rejection, IsLate, Iterations, UsedLoading, StopReason) = (Rejection.None, false, 0, false, StopReason.IterationLimit);
     }
 

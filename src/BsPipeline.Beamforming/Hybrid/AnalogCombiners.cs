@@ -1,113 +1,98 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>
-/// Maps each W_u to W_RF,u·W_BB,u. The unquantised W_RF,u is warm state and moves toward W_u by PE-AltMin steps,
-/// R ← phase(Σ W·polar(WᴴR)) over the subbands.
-/// </summary>
+/// <summary>How an algorithm moves the users' unquantised W_RF,u toward their combiners.</summary>
+internal interface IPhaseFit<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    int WarmSteps { get; }
+
+    int StartSteps { get; }
+
+    /// <summary>Moves the phases, Nr×Ns of unit modulus, and leaves in <paramref name="target"/> what they are the phases of.</summary>
+    void Step(in LaneMatrix<T> phases, in LaneMatrix<T> target);
+}
+
+/// <summary>Maps each W_u to W_RF,u·W_BB,u. The unquantised W_RF,u is warm state, and serves all subbands.</summary>
 internal sealed class AnalogCombiners<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private const int WarmSteps = 2, ColdSteps = 10;
-
-    // The polar factor only steers the next step, so one Jacobi sweep that finds cosines below this is enough.
-    private const double PolarTolerance = 0.3;
-
-    // Keeps the polar factor unitary when analog columns coincide, so that they can part again.
-    private const double PolarLoading = 1e-3;
-
     // A chain that adds less than this to the others' span would need an unbounded W_BB, and is switched off.
-    private const double LeastNewShare = 1e-5;
+    private const double MinNewShare = 1e-5;
 
-    private readonly LaneMatrix<T> _phases, _target, _svd, _identity, _adjoint, _polar, _powers, _words, _basis, _fit, _term;
-    private readonly LaneMatrix<T>[] _fitted;
+    private readonly LaneMatrix<T> _phases, _target, _powers, _basis, _fit;
     private readonly Band<T, TV>[] _bands;
-    private readonly int _antennas, _streams, _chains, _bits;
-    private readonly bool _fits;
+    private readonly LaneMatrix<T>[] _fitted;
+    private readonly IPhaseFit<T> _rule;
+    private readonly int _antennas, _chains, _bits;
 
-    public AnalogCombiners(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands, LaneMatrix<T> phases)
+    /// <summary>With <paramref name="keepsColumns"/>, each column of the applied combiner stays near that of W_u.</summary>
+    public AnalogCombiners(
+        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, IPhaseFit<T> rule, bool keepsColumns)
     {
-        _bands = bands;
-        (_phases, _antennas, _streams, _chains, _bits) = (phases, options.RxAntennas, options.Streams, options.RxPorts, options.PhaseBits);
-        _fits = _chains > _streams || options.KnowsStreams;
-        _target = Lanes(_antennas, _streams);
-        _svd = Lanes(2 * _streams, _streams);
-        (_identity, _adjoint, _polar) = (Lanes(_streams, _streams), Lanes(_streams, _streams), Lanes(_streams, _streams));
-        (_powers, _words, _basis) = (Lanes(1, _chains), Lanes(_antennas, _chains), Lanes(_antennas + _chains, _chains));
-        _fit = Lanes(_chains, _streams);
-        _term = Lanes(bands.Length > 1 ? _antennas : 0, _streams);
-        _fitted = [.. bands.Select(_ => _fits ? Lanes(_antennas + _chains, _streams) : _basis)];
-        if (!DryRun.IsActive)
-            LaneAlgebra<T, TV>.SetIdentity(_identity);
+        _bands = users.Bands;
+        _phases = users.AnalogPhases;
+        _rule = rule;
+        _antennas = options.RxAntennas;
+        _chains = options.RxPorts;
+        _bits = options.PhaseBits;
+        _target = Lanes(_antennas, options.Streams);
+        _powers = Lanes(1, _chains);
+        _basis = Lanes(_antennas + _chains, _chains);
+        _fit = Lanes(_chains, options.Streams);
+        users.Words = Words = Lanes(_antennas, _chains);
+
+        bool fits = keepsColumns || _chains > options.Streams;
+        _fitted = fits ? [.. _bands.Select(_ => Lanes(_antennas + _chains, options.Streams))] : [];
+        foreach (var band in _bands)
+        {
+            var both = fits ? _fitted[band.Index] : _basis;
+            band.Applied = both.RowRange(0, _antennas);
+            band.AppliedBaseband = both.RowRange(_antennas, _chains);
+        }
 
         LaneMatrix<T> Lanes(int rows, int columns) => workspace.Lanes(options.Users, rows, columns);
     }
 
-    public LaneMatrix<T> Words => _words;
-
-    /// <summary>W_RF,u·W_BB,u, Nr×Ns with orthonormal or zero columns: the combiner that the user really applies.</summary>
-    public LaneMatrix<T> Applied(Band<T, TV> band) => _fitted[band.Index].RowRange(0, _antennas);
-
-    /// <summary>W_BB,u, chains×Ns.</summary>
-    public LaneMatrix<T> Baseband(Band<T, TV> band) => _fitted[band.Index].RowRange(_antennas, _chains);
+    private LaneMatrix<T> Words { get; }
 
     /// <summary>Starts the new users from phase(W) of the middle subband. The further steps do the others no harm.</summary>
     public void Start(ReadOnlySpan<bool> isNew, ISlotBudget budget)
     {
-        Phases<T, TV>.Extract(_bands[_bands.Length / 2].Combiners.Current.Flat, _target.Flat);
+        Phases<T, TV>.Extract(_bands[_bands.Length / 2].Combiners.Flat, _target.Flat);
         for (int lane = 0; lane < isNew.Length; lane++)
         {
             if (isNew[lane])
                 _target.Lane(lane).CopyTo(_phases.Lane(lane));
         }
 
-        for (int step = WarmSteps; step < ColdSteps && budget.Allows(ExtraWork.StartStep); step++)
-            Step();
+        for (int step = _rule.WarmSteps; step < _rule.StartSteps && budget.Allows(ExtraWork.StartStep); step++)
+            _rule.Step(_phases, _target);
     }
 
     /// <summary>Without a move the words stay, or are made again from the unquantised phases when users have changed lanes.</summary>
     public void Map(bool move, bool quantize)
     {
-        for (int step = 0; move && step < WarmSteps; step++)
-            Step();
+        for (int step = 0; move && step < _rule.WarmSteps; step++)
+            _rule.Step(_phases, _target);
         var weights = _basis.RowRange(0, _antennas);
-        if (quantize)
+        if (move || quantize)
         {
             if (!move)
                 Elementwise<T, TV>.Copy(_phases.Flat, _target.Flat);
-            PhaseShifters<T, TV>.Set(_target.Flat, _bits, _words.Flat, weights.Flat);
+            PhaseShifters<T, TV>.Set(_target.Flat, _bits, Words.Flat, weights.Flat);
 
             // Whitening W_RF on top of an identity leaves W_BB below it.
             LaneAlgebra<T, TV>.SetIdentity(_basis.RowRange(_antennas, _chains));
-            LaneAlgebra<T, TV>.Orthonormalize(_basis, _antennas, LeastNewShare, _powers);
+            LaneAlgebra<T, TV>.Orthonormalize(_basis, _antennas, MinNewShare, _powers);
         }
 
         // The baseband picks the part of the analog span that is nearest to W.
-        for (int b = 0; _fits && b < _bands.Length; b++)
+        for (int b = 0; b < _fitted.Length; b++)
         {
-            LaneAlgebra<T, TV>.AdjointMultiply(weights, _bands[b].Combiners.Current, _fit);
-            LaneAlgebra<T, TV>.Orthonormalize(_fit, _chains, LeastNewShare, _powers);
+            LaneAlgebra<T, TV>.AdjointMultiply(weights, _bands[b].Combiners, _fit);
+            LaneAlgebra<T, TV>.Orthonormalize(_fit, _chains, MinNewShare, _powers);
             LaneAlgebra<T, TV>.Multiply(_basis, _fit, _fitted[b]);
         }
-    }
-
-    private void Step()
-    {
-        LaneMatrix<T> left = _svd.RowRange(0, _streams), right = _svd.RowRange(_streams, _streams);
-        foreach (var band in _bands)
-        {
-            LaneAlgebra<T, TV>.AdjointMultiply(band.Combiners.Current, _phases, left);
-            Elementwise<T, TV>.Blend(left.Flat, 1, _identity.Flat, PolarLoading);
-            Elementwise<T, TV>.Copy(_identity.Flat, right.Flat);
-            LaneSvd<T, TV>.Orthogonalize(_svd, _streams, PolarTolerance, _powers);
-            LaneSvd<T, TV>.Normalize(left, _powers);
-            LaneAlgebra<T, TV>.Adjoint(right, _adjoint);
-            LaneAlgebra<T, TV>.Multiply(left, _adjoint, _polar);
-            LaneAlgebra<T, TV>.Multiply(band.Combiners.Current, _polar, band.Index == 0 ? _target : _term);
-            if (band.Index > 0)
-                Elementwise<T, TV>.Blend(_target.Flat, 1, _term.Flat, 1);
-        }
-
-        Phases<T, TV>.Extract(_target.Flat, _phases.Flat);
     }
 }

@@ -1,124 +1,101 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// F_RF. It persists unquantised from slot to slot and moves toward each subband's X = [Q₁ … Q_U] by PE-AltMin steps,
-/// R ← phase(Σ X·polar(XᴴR)). Without the polar factor its columns would collapse onto each other. With sub-arrays, R is
-/// zero wherever there is no phase shifter.
+/// A quantised F_RF with its whitener L⁻¹, for F_RFᴴF_RF + loading·I = L·Lᴴ. The baseband is designed for the channel as
+/// the RF chains see it through these words, which is the paper's baseband refinement (section III-C).
 /// </summary>
-internal sealed class AnalogPrecoder<T, TV>
+internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private const int ColdSteps = 10;
+    // Keeps F_BB bounded when analog columns coincide. It is relative to a chain's own power.
+    private readonly double _minLoading = 1e-4 / (options.SubArrays ? options.TxPorts : 1);
 
-    // An idle stream keeps some weight, so that a chain still points its way when it comes back.
-    private const double LeastWeight = 0.3;
+    private readonly SplitMatrix<T> _whitenerAdjoint = workspace.Matrix(options.TxPorts, options.TxPorts);
+    private readonly SplitMatrix<T> _whole = workspace.Scratch(options.TxAntennas, options.TotalStreams);
+    private double _loading;
 
-    private readonly BeamformerOptions _options;
-    private readonly Band<T, TV>[] _bands;
-    private readonly SplitMatrix<T> _phases, _target, _term, _overlap, _words, _weights;
-    private readonly Polar<T, TV> _polar;
+    /// <summary>Nt×chains, in the real parts.</summary>
+    public SplitMatrix<T> Words { get; } = Bank(workspace, options);
 
-    public AnalogPrecoder(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands)
+    /// <summary>What the words stand for. With sub-arrays it is zero wherever there is no phase shifter.</summary>
+    public SplitMatrix<T> Weights { get; } = Bank(workspace, options);
+
+    /// <summary>The upper triangle of F_RFᴴF_RF.</summary>
+    public SplitMatrix<T> Gram { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
+
+    public SplitMatrix<T> Whitener { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
+
+    /// <summary>Takes the phases of a target, which is destroyed. Further chains take what it leaves.</summary>
+    public void SetToward(in SplitMatrix<T> target)
     {
-        (_options, _bands) = (options, bands);
-        int antennas = options.TxAntennas, columns = options.SubArrays ? options.TxPorts : options.TotalStreams;
-        (_phases, _target) = (workspace.Matrix(antennas, columns), workspace.Scratch(antennas, columns));
-        _term = workspace.Matrix(bands.Length > 1 ? antennas : 0, columns);
-        (_overlap, _polar) = (workspace.Matrix(columns, columns), new(workspace, columns));
-
-        // Extra chains start at any column, so their last vector may reach past the last chain.
-        _words = workspace.Matrix(antennas, options.TxPorts + TV.Count).Corner(antennas, options.TxPorts);
-        _weights = workspace.Matrix(antennas, options.TxPorts + TV.Count).Corner(antennas, options.TxPorts);
+        PhaseShifters<T, TV>.Set(target, options.PhaseBits, Words, Weights);
+        Mask(Words);
+        Mask(Weights);
     }
 
-    public bool IsWarm { get; private set; }
-
-    public SplitMatrix<T> Words => _words;
-
-    /// <summary>The quantised F_RF, Nt×chains.</summary>
-    public SplitMatrix<T> Weights => _weights;
-
-    public void Forget() => IsWarm = false;
-
-    /// <summary>Follows the subbands' beams and sets the words.</summary>
-    public void Map(ISlotBudget budget)
+    /// <summary>Takes a phase for every phase shifter, in turns.</summary>
+    public void SetTurns(in SplitMatrix<T> turns)
     {
-        int columns = _options.SubArrays ? _options.TxPorts : _bands[0].Effective.Rows;
-        SplitMatrix<T> phases = _phases.Corner(_phases.Rows, columns), target = _target.Corner(_phases.Rows, columns);
-        if (!IsWarm)
-            Restart(target);
-        for (int step = 0; step == 0 || (!IsWarm && step < ColdSteps && budget.Allows(ExtraWork.AnalogStep)); step++)
-        {
-            if (!IsWarm)
-                Extract(target, phases);
-            if (!TryStep(phases, target))
-                Restart(target);
-            budget.Finished(SlotStage.TxAnalog);
-        }
-
-        IsWarm = true;
-        Extract(target, phases);
-        PhaseShifters<T, TV>.Set(target, _options.PhaseBits, _words, _weights);
-        Mask(_words);
-        Mask(_weights);
+        Phases<T, TV>.QuantizeTurns(turns, options.PhaseBits, 1 / Math.Sqrt(options.TxAntennas), Words, Weights);
+        Mask(Words);
+        Mask(Weights);
     }
 
-    /// <summary>X of the middle subband.</summary>
-    private void Restart(in SplitMatrix<T> target)
+    /// <summary>Zeroes an Nt×chains matrix wherever there is no phase shifter.</summary>
+    public void Mask(in SplitMatrix<T> matrix)
     {
-        var beamRows = _bands[_bands.Length / 2].Nuller.BeamRows;
-        Layout<T, TV>.Adjoint(beamRows, target.Corner(target.Rows, beamRows.Rows));
-        for (int antenna = 0; target.Columns > beamRows.Rows && antenna < target.Rows; antenna++)
-        {
-            int chain = _options.ChainOf(antenna);
-            target[antenna, chain] = target[antenna, chain % beamRows.Rows];
-        }
-    }
-
-    private bool TryStep(in SplitMatrix<T> phases, in SplitMatrix<T> target)
-    {
-        bool any = false;
-        foreach (var band in _bands)
-        {
-            // With more sub-arrays than streams, rows of zeros make the overlap square.
-            var beamRows = band.Nuller.BeamRows;
-            SplitMatrix<T> square = _overlap.Corner(phases.Columns, phases.Columns), overlap = square.RowRange(0, beamRows.Rows);
-            Elementwise<T, TV>.Clear(square.RowRange(overlap.Rows, square.Rows - overlap.Rows));
-            Product<T, TV>.Multiply(beamRows, phases, overlap);
-            Weigh(band, overlap);
-            if (!_polar.TryFactor(square))
-                continue;
-            Weigh(band, overlap);
-            Product<T, TV>.AdjointMultiply(beamRows, overlap, any ? _term.Corner(target.Rows, target.Columns) : target);
-            if (any)
-                Elementwise<T, TV>.Blend(target, 1, _term.Corner(target.Rows, target.Columns), 1);
-            any = true;
-        }
-
-        return any;
-    }
-
-    /// <summary>Weighted DOP fits X·D, so that the chains of a weak or idle stream help the others.</summary>
-    private void Weigh(Band<T, TV> band, in SplitMatrix<T> overlap)
-    {
-        for (int k = 0; _options.Algorithm == Algorithm.Wdop && k < overlap.Rows; k++)
-        {
-            var (user, stream) = Math.DivRem(k, _options.Streams);
-            var row = overlap.RowRange(k, 1);
-            Elementwise<T, TV>.Scale(row, Math.Sqrt(Math.Min(band.UplinkPowers[user, 0, stream].Real, 1) + LeastWeight), row);
-        }
-    }
-
-    private void Extract(in SplitMatrix<T> target, in SplitMatrix<T> phases)
-    {
-        Phases<T, TV>.Extract(target, phases);
-        Mask(phases);
-    }
-
-    private void Mask(in SplitMatrix<T> matrix)
-    {
-        if (_options.SubArrays)
+        if (options.SubArrays)
             Elementwise<T, TV>.KeepBlockDiagonal(matrix);
+    }
+
+    /// <summary>To follow new words, before <see cref="TryWhiten"/>.</summary>
+    public void ComputeGram() => Product<T, TV>.UpperGram(Weights, Gram);
+
+    public bool TryWhiten()
+    {
+        if (!TryFactor(_minLoading) && !TryFactor(100 * _minLoading))
+            return false;
+        Layout<T, TV>.Adjoint(Whitener, _whitenerAdjoint);
+        return true;
+    }
+
+    /// <summary>Writes G·F_RF and G·F_RF·L⁻ᴴ.</summary>
+    public void See(in SplitMatrix<T> channel, in SplitMatrix<T> through, in SplitMatrix<T> whitened)
+    {
+        Product<T, TV>.Multiply(channel, Weights, through);
+        Product<T, TV>.Multiply(through, _whitenerAdjoint, whitened);
+    }
+
+    /// <summary>Writes F_BB for a whitened precoder, and returns ‖F_RF·F_BB‖².</summary>
+    public double Unwhiten(in SplitMatrix<T> whitened, in SplitMatrix<T> baseband)
+    {
+        Product<T, TV>.LowerAdjointMultiply(Whitener, whitened, baseband);
+        double loaded = Elementwise<T, TV>.Power(whitened), drive = Elementwise<T, TV>.Power(baseband);
+
+        // A large F_BB magnifies the factor's rounding, and then only the product itself tells the power.
+        return _loading * drive < 1e-3 * loaded ? loaded - _loading * drive : RadiatedPower(baseband);
+    }
+
+    /// <summary>F_RF·F_BB, valid until the next call.</summary>
+    public SplitMatrix<T> Radiate(in SplitMatrix<T> baseband)
+    {
+        var whole = _whole.Corner(_whole.Rows, baseband.Columns);
+        Product<T, TV>.Multiply(Weights, baseband, whole);
+        return whole;
+    }
+
+    public double RadiatedPower(in SplitMatrix<T> baseband) => Elementwise<T, TV>.Power(Radiate(baseband));
+
+    /// <summary>Extra chains start at any column, so their last vector may reach past the last chain.</summary>
+    private static SplitMatrix<T> Bank(Workspace<T, TV> workspace, BeamformerOptions options) =>
+        workspace.Matrix(options.TxAntennas, options.TxPorts + TV.Count).Corner(options.TxAntennas, options.TxPorts);
+
+    private bool TryFactor(double loading)
+    {
+        _loading = loading;
+        Elementwise<T, TV>.Copy(Gram, Whitener);
+        Elementwise<T, TV>.AddToDiagonal(Whitener, loading);
+        return Elimination<T, TV>.TryInvertCholesky(Whitener, loading / 2);
     }
 }

@@ -9,7 +9,7 @@ internal sealed class BasebandLimits<T, TV>(BeamformerOptions options)
     where TV : unmanaged, ISimd<TV, T>
 {
     /// <summary><paramref name="actual"/> is ‖F‖² so far. Fails if it is not a usable number.</summary>
-    public bool TryApply(Band<T, TV> band, BasebandRefiner<T, TV>? refiner, double actual, double wanted)
+    public bool TryApply(Band<T, TV> band, AnalogPrecoder<T, TV>? analog, double actual, double wanted)
     {
         var baseband = band.Baseband;
         if (!(actual > 1e-12 * wanted && double.IsFinite(actual)))
@@ -18,7 +18,7 @@ internal sealed class BasebandLimits<T, TV>(BeamformerOptions options)
         {
             // The largest part becomes the largest word, so nothing overflows.
             Elementwise<T, TV>.Round(baseband, ((1 << (bits - 1)) - 1) / Elementwise<T, TV>.LargestPart(baseband));
-            actual = refiner?.RadiatedPower(baseband) ?? Elementwise<T, TV>.Power(baseband);
+            actual = analog?.RadiatedPower(baseband) ?? Elementwise<T, TV>.Power(baseband);
         }
 
         double gain = wanted / actual;

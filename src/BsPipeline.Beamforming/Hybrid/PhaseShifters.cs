@@ -5,6 +5,17 @@ internal static class PhaseShifters<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    /// <summary>A target whose columns are these rows' adjoints. Sub-arrays beyond the rows take them again in turn.</summary>
+    public static void AimAt(in SplitMatrix<T> rows, BeamformerOptions options, in SplitMatrix<T> target)
+    {
+        Layout<T, TV>.Adjoint(rows, target.Corner(target.Rows, rows.Rows));
+        for (int antenna = 0; target.Columns > rows.Rows && antenna < target.Rows; antenna++)
+        {
+            int chain = options.ChainOf(antenna);
+            target[antenna, chain] = target[antenna, chain % rows.Rows];
+        }
+    }
+
     /// <summary>
     /// The first chains take the phases of the target, which is destroyed. Each further chain takes the phases of what the
     /// earlier ones left of a target column, so the span only grows and baseband refinement can only gain.

@@ -1,22 +1,23 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>All that a subband has for itself. The analog matrices are what subbands share.</summary>
+/// <summary>All that a subband has for itself, whatever the algorithm. The analog matrices are what subbands share.</summary>
 internal sealed class Band<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly SplitMatrix<T> _throughAnalog, _baseband;
+    private readonly SplitMatrix<T> _throughAnalog, _whitened, _baseband;
     private readonly int _streams;
 
-    /// <summary>The warm state has W_u in its first Nr rows and the uplink powers in the last.</summary>
+    /// <summary>The warm state has W_u in its first Nr rows and the mixing in the others.</summary>
     public Band(Workspace<T, TV> workspace, BeamformerOptions options, int index, LaneMatrix<T> state)
     {
-        (Index, _streams) = (index, options.Streams);
+        Index = index;
+        _streams = options.Streams;
         Channel = new(workspace, options);
-        Combiners = new(workspace, options, Channel, state.RowRange(0, options.RxAntennas));
-        UplinkPowers = state.RowRange(options.RxAntennas, 1);
-        Nuller = new(workspace, options, options.TxAntennas);
+        Applied = AppliedBaseband = Combiners = state.RowRange(0, options.RxAntennas);
+        Mixing = state.RowRange(options.RxAntennas, options.Streams);
         _throughAnalog = options.Digital ? Channel.Stack(options.Users) : workspace.Matrix(options.TotalStreams, options.TxPorts);
+        _whitened = options.Digital ? _throughAnalog : workspace.Matrix(options.TotalStreams, options.TxPorts);
         _baseband = workspace.Matrix(options.TxPorts, options.TotalStreams);
         BasebandCombiners = workspace.Lanes(options.Users, options.RxPorts, options.Streams);
     }
@@ -28,12 +29,17 @@ internal sealed class Band<T, TV>
 
     public EffectiveChannel<T, TV> Channel { get; }
 
-    public Combiners<T, TV> Combiners { get; }
+    /// <summary>The digital combiners W_u, Nr×Ns with orthonormal columns.</summary>
+    public LaneMatrix<T> Combiners { get; }
 
-    /// <summary>Each stream's power in the dual uplink, 1 on average. It sets how deep a null the stream gets.</summary>
-    public LaneMatrix<T> UplinkPowers { get; }
+    /// <summary>Ns×Ns, the identity at first. For an algorithm with uplink powers, W_u times this carries them.</summary>
+    public LaneMatrix<T> Mixing { get; }
 
-    public Nuller<T, TV> Nuller { get; }
+    /// <summary>W_RF,u·W_BB,u, Nr×Ns with orthonormal or zero columns: the combiner that the user really applies.</summary>
+    public LaneMatrix<T> Applied { get; set; }
+
+    /// <summary>Its W_BB,u, before that is turned onto the streams.</summary>
+    public LaneMatrix<T> AppliedBaseband { get; set; }
 
     /// <summary>G, K×Nt.</summary>
     public SplitMatrix<T> Effective => Channel.Stack(Users);
@@ -43,12 +49,18 @@ internal sealed class Band<T, TV>
     /// <summary>What the users hear from each RF chain, K×chains.</summary>
     public SplitMatrix<T> ThroughAnalog => _throughAnalog.RowRange(0, Users * _streams);
 
+    /// <summary>The same from whitened chains.</summary>
+    public SplitMatrix<T> Whitened => _whitened.RowRange(0, Users * _streams);
+
+    /// <summary>The version of F_RF that those two are for; null when G has changed since.</summary>
+    public long? SeenThrough { get; set; }
+
     /// <summary>F_BB, chains×K.</summary>
     public SplitMatrix<T> Baseband => _baseband.Corner(_baseband.Rows, Users * _streams);
 
     /// <summary>The value of one unit of a fixed-point F_BB; 0 in floating point.</summary>
     public double BasebandScale { get; set; }
 
-    /// <summary>Each user's W_BB.</summary>
+    /// <summary>Each user's W_BB, as it is emitted.</summary>
     public LaneMatrix<T> BasebandCombiners { get; }
 }

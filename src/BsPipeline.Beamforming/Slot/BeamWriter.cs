@@ -8,7 +8,7 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     private readonly LinkRates<T, TV> _rates = new(workspace, options);
 
     /// <summary>Fails on a rate that is not finite. The rates depend on every beam, so that vouches for all of them.</summary>
-    public bool TryWrite(Listeners<T, TV> users, AnalogPrecoder<T, TV>? analog, BeamConfiguration beams)
+    public bool TryWrite(ServedUsers<T, TV> users, AnalogPrecoder<T, TV>? analog, BeamConfiguration beams)
     {
         var positions = users.Positions;
         if (positions.Length < beams.Users)
@@ -17,7 +17,7 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
             Layout<T, TV>.StoreWords(analog.Words, beams.WritableTxWords);
         int words = beams.RxAntennas * beams.RxChains;
         for (int lane = 0; lane < positions.Length; lane++)
-            users.Analog?.Words.Lane(lane).CopyTo(beams.WritableRxWords.Slice(positions[lane] * words, words));
+            users.Words?.Lane(lane).CopyTo(beams.WritableRxWords.Slice(positions[lane] * words, words));
 
         double signal = 0, interference = 0;
         foreach (var band in users.Bands)

@@ -4,7 +4,7 @@ namespace BsPipeline.Beamforming;
 
 /// <summary>A slot's samples as (re, im) pairs.</summary>
 internal readonly ref struct ChannelView<T>(ReadOnlySpan<byte> bytes, CsiShape shape)
-    where T : unmanaged
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ReadOnlySpan<T> _values = MemoryMarshal.Cast<byte, T>(bytes);
     private readonly int _userLength = 2 * shape.RxAntennas * shape.TxAntennas;

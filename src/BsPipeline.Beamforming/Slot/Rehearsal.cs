@@ -23,6 +23,9 @@ internal static class Rehearsal
         frame.NoisePower = 0;
         solve();
         frame.NoisePower = 0.1;
+        solve();
+        Fill(0, 0.01);
+        solve();
         for (int slot = 0; slot < ordinarySlots; slot++)
             solve();
 

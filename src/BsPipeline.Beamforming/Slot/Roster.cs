@@ -15,7 +15,7 @@ internal sealed class Roster<T, TV>
     private readonly SplitMatrix<T> _bench;
     private readonly long[] _laneIds, _benchIds, _benchLastSeen;
     private readonly int[] _positions;
-    private readonly bool[] _isNew;
+    private readonly bool[] _isNew, _hasMoved;
     private long _slot, _lastSeated;
 
     public Roster(Workspace<T, TV> workspace, BeamformerOptions options, LaneMatrix<T> state)
@@ -23,7 +23,10 @@ internal sealed class Roster<T, TV>
         int places = Math.Max(128, 2 * options.Users);
         (_state, _forgetAfterSlots) = (state, options.ForgetAfterSlots);
         _bench = workspace.Matrix(places * state.Columns, state.Rows);
-        (_laneIds, _positions, _isNew) = (new long[options.Users], new int[options.Users], new bool[options.Users]);
+        _laneIds = new long[options.Users];
+        _positions = new int[options.Users];
+        _isNew = new bool[options.Users];
+        _hasMoved = new bool[options.Users];
         (_benchIds, _benchLastSeen) = (new long[places], new long[places]);
         ForgetAll();
     }
@@ -36,8 +39,8 @@ internal sealed class Roster<T, TV>
 
     public int Count { get; private set; }
 
-    /// <summary>Whether the last seating put anyone in a lane that was not theirs.</summary>
-    public bool AnyMoved { get; private set; }
+    /// <summary>For each occupied lane, whether the last seating put a user there who was not there before.</summary>
+    public ReadOnlySpan<bool> HasMoved => _hasMoved.AsSpan(0, Count);
 
     public void BeginSlot()
     {
@@ -78,9 +81,12 @@ internal sealed class Roster<T, TV>
                 SendToBench(lane);
         }
 
-        AnyMoved = _laneIds.AsSpan(0, Count).Contains(Nobody);
         for (int lane = 0; lane < Count; lane++)
-            _isNew[lane] = _laneIds[lane] == Nobody && !TryFetch(lane, ids[_positions[lane]]);
+        {
+            _hasMoved[lane] = _laneIds[lane] == Nobody;
+            _isNew[lane] = _hasMoved[lane] && !TryFetch(lane, ids[_positions[lane]]);
+        }
+
         _lastSeated = _slot;
         return changed || Count != before;
     }

@@ -4,69 +4,76 @@ internal interface ISlotEngine
 {
     long WorkspaceBytes { get; }
 
-    /// <summary>Fills a configuration whose users are set, as far as the hand-over needs it.</summary>
-    void Solve(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget);
+    /// <summary>Fills a configuration whose users are set. It tracks first where it has to.</summary>
+    void Serve(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget);
 
-    /// <summary>The last second projection, on the same channel: the next slot's warm start.</summary>
-    void PrepareNext(ReadOnlySpan<byte> channel, ISlotBudget budget);
+    /// <summary>The tracking that follows the hand-over, on the same channel.</summary>
+    /// <returns>Whether a tracking step has ended in this slot.</returns>
+    bool Track(ReadOnlySpan<byte> channel, ISlotBudget budget);
 
     void Reset();
 
     void Precompile();
 }
 
-/// <summary>One slot, step by step.</summary>
+/// <summary>One slot: track and then serve, or, pipelined, serve and then track.</summary>
 internal sealed class SlotEngine<T, TV> : ISlotEngine
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly Workspace<T, TV> _workspace = new();
     private readonly BeamformerOptions _options;
-    private readonly Listeners<T, TV> _users;
-    private readonly Convergence<T, TV> _convergence;
+    private readonly ServedUsers<T, TV> _users;
     private readonly Transmitter<T, TV> _transmitter;
-    private readonly double[] _weights;
+    private readonly IMethod<T, TV> _method;
+    private readonly WordFit<T, TV> _fit;
+    private readonly Tracker<T, TV> _tracker;
     private readonly BeamWriter<T, TV> _writer;
-    private bool _updatePending;
+    private bool _servedFirst, _mayTrack;
 
     public SlotEngine(BeamformerOptions options)
     {
         _options = options;
         _users = new(_workspace, options);
-        _convergence = new(_workspace, options);
-        _transmitter = new(_workspace, options, _users);
-        _weights = new double[options.Users];
+        _transmitter = new(_workspace, options);
+        _users.Method = _method = Methods.Create(_workspace, options, _users, _transmitter);
+        _fit = new(options, _users, _transmitter);
+        _tracker = new(options, _method, _transmitter);
         _writer = new(_workspace, options);
     }
 
     public long WorkspaceBytes => _workspace.Bytes;
 
-    public void Solve(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
+    public void Serve(
+        ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
     {
         if (_options.Cold)
             Reset();
-        beams.Rejection = Run(new(channel, _options.Shape), noisePower, weights, beams, budget);
-        _updatePending = beams.Rejection == Rejection.None && !_options.Cold;
-        if (beams.Rejection != Rejection.None)
-            beams.Reject(beams.Rejection);
-        if (beams.Rejection == Rejection.Numerical)
+        var rejection = Serve(new(new(channel, _options.Shape), noisePower, beams, budget), weights);
+        _mayTrack = rejection == Rejection.None && !_options.Cold;
+        if (rejection != Rejection.None)
+            beams.Reject(rejection);
+        if (rejection == Rejection.Numerical)
             Reset();
         GC.KeepAlive(_workspace);
     }
 
-    public void PrepareNext(ReadOnlySpan<byte> channel, ISlotBudget budget)
+    public bool Track(ReadOnlySpan<byte> channel, ISlotBudget budget)
     {
-        if (!_updatePending)
-            return;
-        _updatePending = false;
-        _users.Update(new(channel, _options.Shape));
-        budget.Finished(SlotStage.Update);
+        if (!_mayTrack)
+            return false;
+        _mayTrack = false;
+        var h = new ChannelView<T>(channel, _options.Shape);
+        var progress = _servedFirst ? _tracker.Continue(h, budget) : _tracker.FinishIteration(h, budget);
+        if (progress == TrackingProgress.Failed)
+            Reset();
         GC.KeepAlive(_workspace);
+        return progress == TrackingProgress.StepEnded;
     }
 
     public void Reset()
     {
-        _updatePending = false;
+        _mayTrack = false;
         _users.ForgetAll();
         _transmitter.Reset();
     }
@@ -77,73 +84,79 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         Precompiler.Compile<T, TV>(typeof(ISlotEngine).Assembly);
     }
 
-    private Rejection Run(ChannelView<T> h, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
+    private Rejection Serve(in Slot<T> slot, ReadOnlySpan<float> weights)
     {
-        // ‖F‖² = K, so a stream of unit power has a K-th of the transmit power.
-        int power = beams.Users * beams.Streams;
-        _users.Admit(h, beams, budget);
-        _convergence.Restart();
-        while (true)
+        _users.Admit(slot);
+        _servedFirst = _options.ServesFirst && slot.Budget.HasDeadline && _method.CanServeFirst && !_users.HaveChanged;
+        Project(slot, weights);
+        if ((_servedFirst || _method.NeedsRestarts) && _fit.IsLost(slot) && slot.Budget.Allows(ExtraWork.Iteration))
         {
-            _users.Project(h, noisePower * power, _transmitter.MustHoldWords, beams, budget);
-            if (_users.TakeChanged())
-                _transmitter.Analog?.Forget();
-            if (_users.Count == 0)
-                return Rejection.NoUsers;
-            if (!TryNull(beams))
-                return Rejection.Numerical;
-            beams.Iterations++;
-            budget.Finished(SlotStage.Nulling);
-            if (!IteratesAgain(weights, power, beams, budget))
-                break;
-            _users.Update(h);
-            budget.Finished(SlotStage.Update);
+            _servedFirst = false;
+            if (_fit.RestartWhatIsLost(slot))
+                Project(slot, weights);
         }
 
-        if (!_transmitter.TryFinish(ByLane(weights), power, beams, budget))
+        if (_users.Count == 0)
+            return Rejection.NoUsers;
+        if (_servedFirst)
+            slot.Beams.Iterations = 1;
+        else if (!TryTrackFirst(slot, weights))
+            return _users.Count == 0 ? Rejection.NoUsers : Rejection.Numerical;
+
+        if (!_method.TryServe(slot, trackedFirst: !_servedFirst))
             return Rejection.Numerical;
-        budget.Finished(SlotStage.Baseband);
-        bool finite = _writer.TryWrite(_users, _transmitter.Analog, beams);
-        budget.Finished(SlotStage.Output);
+        slot.Beams.HeldAnalog = _transmitter.EndSlot();
+        slot.Budget.Finished(SlotStage.Baseband);
+
+        bool finite = _writer.TryWrite(_users, _transmitter.Analog, slot.Beams);
+        _fit.Remember(slot);
+        slot.Budget.Finished(SlotStage.Output);
         return finite ? Rejection.None : Rejection.Numerical;
     }
 
-    private bool TryNull(BeamConfiguration beams)
+    /// <summary>G = WᴴH. Bad CSI shows only here, so the users may change, and then F_RF starts over.</summary>
+    private void Project(in Slot<T> slot, ReadOnlySpan<float> weights)
     {
-        foreach (var band in _users.Bands)
-        {
-            if (!band.Nuller.TrySolve(band.Effective, band))
-                return false;
-            beams.UsedLoading |= band.Nuller.FellBack;
-        }
-
-        return true;
+        _users.Project(slot, weights, moveWords: !_servedFirst && !_transmitter.MustHoldWords, settle: !_servedFirst);
+        if (_users.TakeChanged())
+            _transmitter.ForgetAnalog();
+        if (_users.HaveMoved)
+            _tracker.StartOver();
+        _servedFirst &= _transmitter.IsWarm && !_users.HaveJustChanged;
+        if (_servedFirst)
+            slot.Budget.Finished(SlotStage.Nulling);
     }
 
-    private bool IteratesAgain(ReadOnlySpan<float> weights, double power, BeamConfiguration beams, ISlotBudget budget)
+    /// <summary>Iterates on this slot's channel, up to the last second projection, which can wait until after the hand-over.</summary>
+    private bool TryTrackFirst(in Slot<T> slot, ReadOnlySpan<float> weights)
     {
-        if (_options.IsEigen || beams.Iterations >= (_options.Iterations ?? _options.MaxIterations))
+        int startIterations = _users.AnyNew ? _method.StartIterations : 0;
+        for (bool isFirst = true; _users.Count > 0 && _method.TryTrackPrecoder(slot, isFirst); isFirst = false)
+        {
+            bool starting = startIterations-- > 0 && slot.Budget.Allows(ExtraWork.StartStep);
+            if (!starting && !IteratesAgain(slot))
+                return true;
+            _method.MoveCombiners(slot.H);
+            slot.Budget.Finished(SlotStage.Update);
+            Project(slot, weights);
+        }
+
+        return false;
+    }
+
+    private bool IteratesAgain(in Slot<T> slot)
+    {
+        var beams = slot.Beams;
+        if (++beams.Iterations >= (_options.Iterations ?? _options.MaxIterations))
             beams.StopReason = StopReason.IterationLimit;
-        else if (_options.Iterations is null && _transmitter.IsBeyondIterating)
-            beams.StopReason = StopReason.Converged;
-        else if (!budget.Allows(ExtraWork.Iteration))
+        else if (_method.EarlyStop is { } reason)
+            beams.StopReason = reason;
+        else if (!slot.Budget.Allows(ExtraWork.Iteration))
             beams.StopReason = StopReason.Budget;
-        else if (!_convergence.StillGains(_users.Bands, ByLane(weights), power))
+        else if (_options.Iterations is null && !_method.StillGains())
             beams.StopReason = StopReason.Converged;
         else
             return true;
         return false;
-    }
-
-    /// <summary>The served users' weights with the largest at 1, or all 1 if there are none.</summary>
-    private ReadOnlySpan<double> ByLane(ReadOnlySpan<float> weights)
-    {
-        var positions = _users.Positions;
-        double largest = 0;
-        for (int lane = 0; lane < positions.Length && !weights.IsEmpty; lane++)
-            largest = Math.Max(largest, weights[positions[lane]]);
-        for (int lane = 0; lane < positions.Length; lane++)
-            _weights[lane] = largest > 0 ? weights[positions[lane]] / largest : 1;
-        return _weights.AsSpan(0, positions.Length);
     }
 }

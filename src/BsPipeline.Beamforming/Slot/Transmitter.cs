@@ -1,89 +1,91 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>The base station's side of a slot: from the users' subspaces Q_u to F_RF and each subband's F_BB.</summary>
+/// <summary>The base station's array, whatever the algorithm: its F_RF, how often that may change, and the limits on F_BB.</summary>
 internal sealed class Transmitter<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     // To meet a deadline F_RF may stand still for this many slots in a row. The baseband still nulls exactly.
-    private const int MostSlotsHeldForTime = 8;
+    private const int MaxSlotsHeldForTime = 8;
 
-    private readonly Listeners<T, TV> _users;
-    private readonly StreamShaper<T, TV> _shaper;
     private readonly BasebandLimits<T, TV> _limits;
-    private readonly BasebandRefiner<T, TV>? _refiner;
+    private readonly SplitMatrix<T> _whitenedPrecoder;
     private readonly int _analogEverySlots;
-    private readonly bool _combinersFollowHybrid;
     private int _slotsSinceWords = -1;
+    private long _version;
+    private bool _hasNewWords, _isWarm;
 
-    public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options, Listeners<T, TV> users)
+    public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options)
     {
-        (_users, _analogEverySlots) = (users, options.AnalogEverySlots);
-        (_shaper, _limits) = (new(workspace, options, options.TxPorts), new(options));
-        if (!options.Digital)
-            (Analog, _refiner) = (new(workspace, options, users.Bands), new(workspace, options));
-
-        // Where F_RF cannot come near Q, combiners gain from following the precoder that is really sent.
-        _combinersFollowHybrid = options.Subbands > 1 || options.SubArrays;
+        _analogEverySlots = options.AnalogEverySlots;
+        _limits = new(options);
+        if (options.Digital)
+            return;
+        Analog = new(workspace, options);
+        Next = options.ServesFirst ? new(workspace, options) : Analog;
+        _whitenedPrecoder = workspace.Matrix(options.TxPorts, options.TotalStreams);
     }
 
-    public AnalogPrecoder<T, TV>? Analog { get; }
+    /// <summary>The F_RF that serves; null for a digital array.</summary>
+    public AnalogPrecoder<T, TV>? Analog { get; private set; }
 
-    /// <summary>True when the control bus is not ready for new words in this slot.</summary>
+    /// <summary>The F_RF that tracking writes. Only a pipelined beamformer serves in the meantime, and so needs two.</summary>
+    public AnalogPrecoder<T, TV>? Next { get; private set; }
+
+    /// <summary>False while F_RF has to start over.</summary>
+    public bool IsWarm => Analog is null || _isWarm;
+
+    /// <summary>True when the control bus is not ready for new words in the next slot to be served.</summary>
     public bool MustHoldWords => _slotsSinceWords >= 0 && _slotsSinceWords + 1 < _analogEverySlots;
-
-    /// <summary>True when the combiners already follow the hybrid precoder. Iterating on the digital one would then lose rate.</summary>
-    public bool IsBeyondIterating => _combinersFollowHybrid && Analog is { IsWarm: true };
 
     public void Reset()
     {
         _slotsSinceWords = -1;
-        Analog?.Forget();
+        ForgetAnalog();
     }
 
-    /// <summary>Fails unless every F is finite and can be brought to the given power.</summary>
-    public bool TryFinish(ReadOnlySpan<double> weights, double power, BeamConfiguration beams, ISlotBudget budget)
+    public void ForgetAnalog() => _isWarm = false;
+
+    /// <summary>Whether a slot that tracks first is to leave F_RF as it is, for the bus or for its deadline.</summary>
+    public bool ShouldHold(ISlotBudget budget) =>
+        MustHoldWords
+        || (_isWarm && _slotsSinceWords + 1 < _analogEverySlots + MaxSlotsHeldForTime && budget.AdvisesHoldingAnalog());
+
+    /// <summary>Puts <see cref="Next"/>, whose Gram matrix is ready, into service.</summary>
+    public bool TryCommit()
     {
-        if (Analog is not null && _refiner is not null)
-        {
-            beams.HeldAnalog = MustHoldWords
-                || (Analog.IsWarm && _slotsSinceWords + 1 < _analogEverySlots + MostSlotsHeldForTime && budget.AdvisesHoldingAnalog());
-            _slotsSinceWords = beams.HeldAnalog ? _slotsSinceWords + 1 : 0;
-            if (!beams.HeldAnalog)
-            {
-                Analog.Map(budget);
-                if (!_refiner.TryAdopt(Analog.Weights))
-                    return false;
-                budget.Finished(SlotStage.TxWords);
-            }
-        }
-
-        foreach (var band in _users.Bands)
-        {
-            double actual = _refiner is null ? ShapeDigital(band, weights, power) : ShapeHybrid(_refiner, band, weights, power, beams);
-            if (!_limits.TryApply(band, _refiner, actual, power))
-                return false;
-            LaneAlgebra<T, TV>.Multiply(_users.Baseband(band), _shaper.CombinerRotation, band.BasebandCombiners);
-        }
-
-        return true;
+        (Analog, Next) = (Next, Analog);
+        _version++;
+        _hasNewWords = _isWarm = true;
+        return Analog!.TryWhiten();
     }
 
-    /// <summary>Returns ‖F‖², as does <see cref="ShapeHybrid"/>.</summary>
-    private double ShapeDigital(Band<T, TV> band, ReadOnlySpan<double> weights, double power)
+    /// <summary>The channel in coordinates where ‖F‖ is the plain norm: G·F_RF·L⁻ᴴ, or G itself when digital.</summary>
+    public SplitMatrix<T> See(Band<T, TV> band)
     {
-        _shaper.Shape(band, band.Effective, band.Nuller.BeamRows, weights, power, band.Baseband);
-        return Elementwise<T, TV>.Power(band.Baseband);
+        if (Analog is not null && band.SeenThrough != _version)
+            Analog.See(band.Effective, band.ThroughAnalog, band.Whitened);
+        band.SeenThrough = _version;
+        return band.Whitened;
     }
 
-    private double ShapeHybrid(BasebandRefiner<T, TV> refiner, Band<T, TV> band, ReadOnlySpan<double> weights, double power, BeamConfiguration beams)
+    /// <summary>Where a method writes its precoder, ports×K in the coordinates of <see cref="See"/>.</summary>
+    public SplitMatrix<T> PrecoderFor(Band<T, TV> band) =>
+        Analog is null ? band.Baseband : _whitenedPrecoder.Corner(_whitenedPrecoder.Rows, band.Effective.Rows);
+
+    /// <summary>Makes that precoder the subband's F_BB. Fails unless it is finite and can be brought to the given power.</summary>
+    public bool TrySend(Band<T, TV> band, double power)
     {
-        if (!refiner.TryNull(band))
-            return double.NaN;
-        beams.UsedLoading |= refiner.FellBack;
-        _shaper.Shape(band, refiner.Whitened, refiner.BeamRows, weights, power, refiner.WhitenedPrecoder);
-        if (_combinersFollowHybrid)
-            refiner.ToAntennas(band.Nuller.BeamRows);
-        return refiner.Unwhiten(band.Baseband);
+        double actual = Analog?.Unwhiten(PrecoderFor(band), band.Baseband) ?? Elementwise<T, TV>.Power(band.Baseband);
+        return _limits.TryApply(band, Analog, actual, power);
+    }
+
+    /// <summary>Returns whether the slot that has just been served kept the words of the one before.</summary>
+    public bool EndSlot()
+    {
+        bool held = Analog is not null && !_hasNewWords;
+        _slotsSinceWords = held ? Math.Min(_slotsSinceWords, int.MaxValue - 2) + 1 : 0;
+        _hasNewWords = false;
+        return held;
     }
 }

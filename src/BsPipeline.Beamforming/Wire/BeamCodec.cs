@@ -30,10 +30,16 @@ internal static class BeamCodec
             header.Flags |= WireFlags.HeldAnalog;
         else if (forReplay && beams.KeptWords)
             header.Flags |= WireFlags.KeptWords;
+        if (forReplay && beams.Options.ServesFirst)
+        {
+            header.Flags |= beams.Allowance.IsLockStep ? WireFlags.LockStep : 0;
+            header.Scale = beams.Allowance.PiecesBefore;
+        }
+
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
         payload.Take<Outcome>(1)[0] = new(
             beams.ResidualInterference, beams.Sequence, (ushort)beams.Rejection, (ushort)beams.Iterations, (ushort)beams.StopReason,
-            (ushort)beams.Grants.StartSteps, (ushort)beams.Grants.Iterations, (ushort)beams.Grants.AnalogSteps);
+            (ushort)beams.Allowance.StartSteps, (ushort)beams.Allowance.Iterations, (ushort)beams.Allowance.AnalogSteps);
         beams.SubbandRates.CopyTo(payload.Take<double>(beams.SubbandRates.Length));
         beams.BasebandScales.CopyTo(payload.Take<double>(beams.Subbands));
         beams.UserIds.CopyTo(payload.Take<int>(beams.Users));
@@ -64,7 +70,8 @@ internal static class BeamCodec
         (beams.Rejection, beams.StopReason) = ((Rejection)outcome.Rejection, (StopReason)outcome.StopReason);
         beams.HeldAnalog = header.Flags.HasFlag(WireFlags.HeldAnalog);
         beams.WordsSequence = beams.Sequence - (beams.HeldAnalog || header.Flags.HasFlag(WireFlags.KeptWords) ? 1u : 0u);
-        beams.Grants = new(outcome.StartSteps, outcome.ExtraIterations, outcome.AnalogSteps);
+        beams.Allowance = new(
+            outcome.StartSteps, outcome.ExtraIterations, outcome.AnalogSteps, (int)header.Scale, header.Flags.HasFlag(WireFlags.LockStep));
         payload.Take<double>(beams.SubbandRates.Length).CopyTo(beams.WritableSubbandRates);
         payload.Take<double>(beams.Subbands).CopyTo(beams.WritableScales);
         payload.Take<int>(beams.Users).CopyTo(beams.WritableUserIds);

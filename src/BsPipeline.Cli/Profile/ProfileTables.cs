@@ -34,6 +34,8 @@ internal static class ProfileTables
         IEnumerable<(string Name, Percentiles Times)> rows =
         [
             .. run.StagesUs.Select(stage => (stage.Key, stage.Value)),
+            ("before the hand-over", run.HandoverUs),
+            ("after the hand-over", run.TrackUs),
             ("compute", run.ComputeUs),
             ("latency from arrival", run.LatencyUs),
             ("one iteration: latency", profile.OneIteration.LatencyUs),

@@ -17,6 +17,8 @@ internal static class SettingCatalog
         new("--snr-db", "SnrDb", Solving),
         new("--algorithm", "Beamformer:Algorithm", Solving) { SuitsAnyMethod = true, ValueName = "NAME" },
         new("--iterations", "Beamformer:Iterations", Solving) { SuitsAnyMethod = true },
+        new("--pipelined", "Beamformer:Pipelined", Run | Solve),
+        new("--track-every", "Beamformer:TrackEvery", Run | Solve),
         new("--cold", "Beamformer:Cold", Run | Solve) { SuitsAnyMethod = true },
         new("--digital", "Beamformer:Digital", Run | Solve) { SuitsAnyMethod = true },
         new("--phase-bits", "Beamformer:PhaseBits", Solving) { SuitsAnyMethod = true, NeedsPhaseShifters = true },

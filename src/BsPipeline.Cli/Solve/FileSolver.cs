@@ -11,7 +11,7 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
 {
     private readonly List<IRfFrontend> _frontends = new FrontendFactory(job.Options, job.Precision, null, Output.Logger).CreateAll(frontends);
     private readonly OutcomeTotals _totals = new();
-    private readonly TimeHistogram _compute = new();
+    private readonly TimeHistogram _compute = new(), _handOver = new();
     private readonly SlotWarnings _warnings = new(Output.Logger);
 
     public DirectFrontends Frontends => field ??= new(_frontends, job.Options);
@@ -50,7 +50,7 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
 
     private void SolveAll(ResultWriter? result, Action<long> report, CancellationToken cancellation)
     {
-        var solve = CreateSolver();
+        var (serve, track) = CreateSolver();
         var frame = new CsiFrame(file.Shape, job.Precision);
         var beams = new BeamConfiguration(job.Options);
         var predictor = job.PredictSlots > 0 ? new ChannelPredictor(file.Shape, job.Precision, job.PredictSlots) : null;
@@ -62,14 +62,20 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
             frame.NoisePower = job.NoisePower ?? frame.NoisePower;
             predictor?.Predict(frame);
             long start = Stopwatch.GetTimestamp();
-            bool solved = solve(frame, beams);
+            bool solved = serve(frame, beams);
+            double handOver = TimeProvider.System.Microseconds(Stopwatch.GetTimestamp() - start);
+            track(frame);
             double microseconds = TimeProvider.System.Microseconds(Stopwatch.GetTimestamp() - start);
 
             if (solved)
+            {
+                _handOver.Add(handOver);
                 _compute.Add(microseconds);
+            }
+
             _totals.Add(SlotOutcome.Of(beams), beams.UserIds, beams.Status, beams.Rates);
             _warnings.Check(SlotOutcome.Of(beams), beams.UserIds, beams.Status);
-            result?.Add(beams, microseconds);
+            result?.Add(beams, handOver, microseconds);
             Frontends.Apply(beams, frame);
             report(slot + 1);
         }
@@ -81,6 +87,7 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
     public RunReport Report() => _totals.Report() with
     {
         Slots = new(file.Slots, _compute.Count, 0, 0, file.Slots - _compute.Count),
+        HandoverUs = _handOver.Percentiles,
         ComputeUs = _compute.Percentiles,
         AchievedSumRateMean =
             _frontends.Select(frontend => frontend.MeasuredRates).FirstOrDefault(rates => rates is not null)?.MeanSumRate,
@@ -88,12 +95,15 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
 
     public void Dispose() => FrontendFactory.DisposeAll(_frontends);
 
-    private Func<CsiFrame, BeamConfiguration, bool> CreateSolver()
+    private (Func<CsiFrame, BeamConfiguration, bool> Serve, Action<CsiFrame> Track) CreateSolver()
     {
         if (job.Method.Fast is null)
-            return new RivalSolver(job.Method, job.Options, job.Precision).Solve;
+            return (new RivalSolver(job.Method, job.Options, job.Precision).Solve, _ => { });
         var beamformer = new Beamformer(job.Options, job.Precision);
         beamformer.WarmUp();
-        return job.Replay is { } replay ? (frame, beams) => replay.Solve(beamformer, frame, beams) : beamformer.Solve;
+        if (job.Replay is { } replay)
+            return ((frame, beams) => replay.Serve(beamformer, frame, beams), frame => beamformer.Track(frame, replay));
+        var unlimited = UnlimitedBudget.Instance;
+        return ((frame, beams) => beamformer.Serve(frame, beams, unlimited), frame => beamformer.Track(frame, unlimited));
     }
 }

@@ -3,12 +3,15 @@ namespace BsPipeline.Cli;
 /// <summary>Solves a recording's slots with exactly the work that the live budget allowed each, and compares the beams.</summary>
 internal sealed class Replay(RecordingReader recording) : ISlotBudget
 {
-    private readonly BeamConfiguration _recorded = new(recording.Settings.Beamformer);
-    private Grants _left;
+    private BeamConfiguration _recorded = new(recording.Settings.Beamformer), _next = new(recording.Settings.Beamformer);
+    private Allowance _left;
     private long _slot;
+    private int _piecesLeft;
     private bool _warned;
 
     public long SameBeams { get; private set; }
+
+    public bool HasDeadline => !_recorded.Allowance.IsLockStep;
 
     public static bool HasNoise(RecordingReader recording, double? noisePower)
     {
@@ -17,25 +20,30 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
         return Math.Abs((noisePower ?? frame.NoisePower) / frame.NoisePower - 1) < 1e-6 || noisePower is null;
     }
 
-    public bool Solve(Beamformer beamformer, CsiFrame frame, BeamConfiguration beams)
+    /// <summary>Takes the next recorded slot up to its hand-over. The tracking that follows takes this as its budget too.</summary>
+    public bool Serve(Beamformer beamformer, CsiFrame frame, BeamConfiguration beams)
     {
-        recording.ReadBeams(_slot++, _recorded);
-        _left = _recorded.Grants;
-        bool solved = beamformer.Solve(frame, beams, this);
-        beamformer.PrepareNext(frame, this);
-        (beams.IsLate, beams.Grants) = (_recorded.IsLate, _recorded.Grants);
+        // How much was tracked after a slot is recorded with the next.
+        if (_slot == 0)
+            recording.ReadBeams(0, _next);
+        (_recorded, _next) = (_next, _recorded);
+        if (++_slot < recording.Slots)
+            recording.ReadBeams(_slot, _next);
+        _piecesLeft = _slot < recording.Slots ? _next.Allowance.PiecesBefore : 0;
+        _left = _recorded.Allowance;
+
+        bool solved = beamformer.Serve(frame, beams, this);
+        beams.IsLate = _recorded.IsLate;
+        beams.Allowance = _recorded.Allowance;
         bool same = IsAsRecorded(beams);
         SameBeams += same ? 1 : 0;
         if (!same && !_warned)
-        {
-            _warned = true;
-            Output.Warning($"From slot {frame.Slot} on the beams differ from the recorded ones, because " + (beams.Sequence != _recorded.Sequence
-                ? "the recorder was too slow and missed slots before it."
-                : $"the arithmetic is not the same: it was recorded with {recording.Settings.VectorBits}-bit vectors, perhaps by another release."));
-        }
-
+            Output.Warning($"From slot {frame.Slot} on the beams differ from the recorded ones, because {Cause(beams)}.");
+        _warned |= !same;
         return solved;
     }
+
+    public bool AllowsPiece(int kind) => _piecesLeft-- > 0;
 
     public void Finished(SlotStage stage)
     {
@@ -48,6 +56,16 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
     }
 
     public bool AdvisesHoldingAnalog() => _recorded.KeptWords;
+
+    private string Cause(BeamConfiguration beams)
+    {
+        var settings = recording.Settings;
+        if (Methods.ChangeSince(settings.Engine, settings.Beamformer.Algorithm) is { } change)
+            return change;
+        if (beams.Sequence != _recorded.Sequence)
+            return "the recorder was too slow and missed slots before it";
+        return $"the arithmetic is not the same: it was recorded with {settings.VectorBits}-bit vectors, perhaps by another release";
+    }
 
     /// <summary>A recording has the baseband in the precision that it was computed in, so it too must agree bit for bit.</summary>
     private bool IsAsRecorded(BeamConfiguration beams) =>

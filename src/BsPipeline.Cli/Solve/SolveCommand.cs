@@ -64,6 +64,7 @@ internal sealed class SolveCommand : Command, IHasSettings
         List<(string, string)> facts =
         [
             ("slots", $"{figures.Slots.Emitted} solved, {figures.Slots.Rejected} rejected"),
+            ("hand-over", Summary.Times(figures.HandoverUs)),
             ("compute", Summary.Times(figures.ComputeUs)),
             .. Summary.OfOutcomes(figures),
         ];

@@ -8,6 +8,7 @@ internal static class Summary
         + (method?.Has("unquantized") == true ? "hybrid with unquantised phases"
             : options.Digital ? "digital"
             : $"{options.TxPorts}/{options.RxPorts} chains{(options.SubArrays ? " on sub-arrays" : "")} with {options.PhaseBits}-bit words")
+        + (options.ServesFirst ? ", pipelined" : "")
         + $", {precision.ToString().ToLowerInvariant()} precision, {Beamformer.VectorBits}-bit vectors";
 
     public static string Times(Percentiles times) => $"p50 {times.P50:0.0}  p99 {times.P99:0.0}  p99.9 {times.P999:0.0}  max {times.Max:0.0} µs";
@@ -28,6 +29,8 @@ internal static class Summary
                 + $"dropped {Share(slots.Dropped, slots.Received)}, rejected {slots.Rejected}"),
             ("latency", $"{Times(report.LatencyUs)}  (budget {report.BudgetUs:0.#} µs)"),
             ("compute", Times(report.ComputeUs)),
+            ("tracking", $"p50 {report.TrackUs.P50:0.0} µs after the hand-over; "
+                + (report.SlotsPerTrackingStep is { } slotsPerStep ? $"a step took {slotsPerStep:0.00} slots" : "no step has ended")),
             .. OfOutcomes(report),
             ("runtime", $"{report.AllocatedBytesPerSlot:0.##} bytes allocated per slot, {Count(report.GcCollections, "garbage collection")} ({report.GcPauseMs:0.#} ms)"),
         ];

@@ -24,6 +24,23 @@ internal static unsafe class Layout<T, TV>
         }
     }
 
+    /// <summary>The whole Hermitian matrix, from its upper triangle.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Hermitian(in SplitMatrix<T> upper, in SplitMatrix<T> to)
+    {
+        Adjoint(upper, to);
+        for (int row = 0; row < to.Rows; row++)
+        {
+            for (int i = row & -TV.Count; i < to.Columns; i += TV.Count)
+            {
+                Wide<T, TV> below = Wide<T, TV>.Load(to.Row(row) + i, to.Imag), above = Wide<T, TV>.Load(upper.Row(row) + i, upper.Imag);
+                TV diagonal = TV.Constant(row - i);
+                TV re = TV.IfLess(TV.Indices, diagonal, below.Re, above.Re), im = TV.IfLess(TV.Indices, diagonal, below.Im, above.Im);
+                Wide<T, TV>.Store(new(re, im), to.Row(row) + i, to.Imag);
+            }
+        }
+    }
+
     /// <summary>Writes the real parts, which are whole numbers, densely as words.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void StoreWords(in SplitMatrix<T> from, Span<ushort> to)

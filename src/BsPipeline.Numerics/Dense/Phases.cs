@@ -32,24 +32,41 @@ internal static unsafe class Phases<T, TV>
     [MethodImpl(AggressiveOptimization)]
     public static void Quantize(in SplitMatrix<T> from, int bits, double modulus, in SplitMatrix<T> words, in SplitMatrix<T> weights)
     {
-        Shape.Require(from.Rows == words.Rows && from.Rows == weights.Rows && from.Columns == words.Columns && from.Columns == weights.Columns);
-        TV levels = TV.Constant(1 << bits), step = TV.Constant(1.0 / (1 << bits));
-        nint fromImag = from.Imag, weightImag = weights.Imag, fromStep = from.Stride, wordStep = words.Stride, weightStep = weights.Stride;
+        Shape.Require(from.Rows == words.Rows && from.Columns == words.Columns);
+        TV levels = TV.Constant(1 << bits);
+        nint fromImag = from.Imag, fromStep = from.Stride, wordStep = words.Stride;
         for (int i = 0; i < from.Columns; i += TV.Count)
         {
-            T* x = from.Data + i, word = words.Data + i, weight = weights.Data + i;
+            T* x = from.Data + i, word = words.Data + i;
             for (int left = from.Rows; left > 0; left--, x += fromStep, word += wordStep)
             {
                 TV signed = TV.Round(Turns(Wide<T, TV>.Load(x, fromImag)) * levels);
                 TV.Store(TV.IfLess(signed, default, signed + levels, signed), word);
             }
-
-            // A second loop keeps both dependency chains short enough for rows to overlap.
-            TV scale = InsideOnly(modulus, from.Columns - i);
-            word = words.Data + i;
-            for (int left = from.Rows; left > 0; left--, word += wordStep, weight += weightStep)
-                Wide<T, TV>.Store(Phasor(TV.Load(word) * step) * scale, weight, weightImag);
         }
+
+        // A second pass keeps both dependency chains short enough for rows to overlap.
+        Weigh(words, bits, modulus, weights);
+    }
+
+    /// <summary>The same for phases from −½ to ½ turn, in the real parts of <paramref name="turns"/>.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void QuantizeTurns(
+        in SplitMatrix<T> turns, int bits, double modulus, in SplitMatrix<T> words, in SplitMatrix<T> weights)
+    {
+        Shape.Require(turns.Rows == words.Rows && turns.Columns == words.Columns);
+        TV levels = TV.Constant(1 << bits);
+        for (int row = 0; row < turns.Rows; row++)
+        {
+            T* x = turns.Row(row), word = words.Row(row);
+            for (int i = 0; i < turns.Columns; i += TV.Count)
+            {
+                TV signed = TV.Round(TV.Load(x + i) * levels);
+                TV.Store(TV.IfLess(signed, default, signed + levels, signed), word + i);
+            }
+        }
+
+        Weigh(words, bits, modulus, weights);
     }
 
     /// <summary>weights = modulus·exp(j·2π·words/2^bits), from dense words.</summary>
@@ -111,6 +128,21 @@ internal static unsafe class Phases<T, TV>
                 var rest = Wide<T, TV>.SubtractProduct(Wide<T, TV>.Load(y, target.Imag), dot, Wide<T, TV>.Load(units.Row(row) + i, units.Imag));
                 Wide<T, TV>.Store(new(-rest.Im, rest.Re), y, target.Imag);
             }
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void Weigh(in SplitMatrix<T> words, int bits, double modulus, in SplitMatrix<T> weights)
+    {
+        Shape.Require(words.Rows == weights.Rows && words.Columns == weights.Columns);
+        TV step = TV.Constant(1.0 / (1 << bits));
+        nint imag = weights.Imag, wordStep = words.Stride, weightStep = weights.Stride;
+        for (int i = 0; i < words.Columns; i += TV.Count)
+        {
+            TV scale = InsideOnly(modulus, words.Columns - i);
+            T* word = words.Data + i, weight = weights.Data + i;
+            for (int left = words.Rows; left > 0; left--, word += wordStep, weight += weightStep)
+                Wide<T, TV>.Store(Phasor(TV.Load(word) * step) * scale, weight, imag);
         }
     }
 

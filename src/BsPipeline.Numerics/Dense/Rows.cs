@@ -22,6 +22,35 @@ internal static unsafe class Rows<T, TV>
         }
     }
 
+    /// <summary>Each row's squared norm.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Powers(in SplitMatrix<T> a, Span<double> powers)
+    {
+        nint columns = a.Columns, imag = a.Imag;
+        for (int row = 0; row < a.Rows; row++)
+        {
+            TV sum = default;
+            for (T* x = a.Row(row), end = x + columns; x < end; x += TV.Count)
+                sum += Wide<T, TV>.Power(Wide<T, TV>.Load(x, imag));
+            powers[row] = Real.ToDouble(TV.Sum(sum));
+        }
+    }
+
+    /// <summary>to = common·diag(factors)·from; the two may be the same matrix.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Scale(in SplitMatrix<T> from, ReadOnlySpan<double> factors, double common, in SplitMatrix<T> to)
+    {
+        Shape.Require(from.Rows == to.Rows && from.Columns == to.Columns);
+        nint columns = from.Columns, fromImag = from.Imag, toImag = to.Imag;
+        for (int row = 0; row < from.Rows; row++)
+        {
+            TV factor = TV.Constant(common * factors[row]);
+            T* x = from.Row(row), y = to.Row(row);
+            for (nint i = 0; i < columns; i += TV.Count)
+                Wide<T, TV>.Store(Wide<T, TV>.Load(x + i, fromImag) * factor, y + i, toImag);
+        }
+    }
+
     /// <summary>
     /// Makes each group of <paramref name="size"/> consecutive rows orthonormal, by modified Gram–Schmidt. A row becomes
     /// zero when what it adds to the earlier ones is within its entry of <paramref name="errors"/>, or is only rounding.

@@ -13,6 +13,9 @@ internal readonly unsafe struct Wide<T, TV>(TV re, TV im)
     public static Wide<T, TV> operator +(Wide<T, TV> a, Wide<T, TV> b) => new(a.Re + b.Re, a.Im + b.Im);
 
     [MethodImpl(AggressiveInlining)]
+    public static Wide<T, TV> operator -(Wide<T, TV> a, Wide<T, TV> b) => new(a.Re - b.Re, a.Im - b.Im);
+
+    [MethodImpl(AggressiveInlining)]
     public static Wide<T, TV> operator *(Wide<T, TV> a, TV b) => new(a.Re * b, a.Im * b);
 
     /// <summary>Loads from split storage, whose imaginary parts lie <paramref name="imag"/> elements after the real ones.</summary>

@@ -32,11 +32,12 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
             budget.Begin(arrival);
             cell?.Schedule(_frame);
             budget.Finished(SlotStage.Schedule);
-            beamformer.Solve(_frame, beams, budget);
+            beamformer.Serve(_frame, beams, budget);
             long handOver = time.GetTimestamp();
             bool isLate = budget.HandOver(handOver);
-            beamformer.PrepareNext(_frame, budget);
             cell?.Settle(_frame, beams);
+            budget.BeginTracking(long.MaxValue);
+            beamformer.Track(_frame, budget);
             if (slot < Settling)
                 continue;
             compute.Add(time.Microseconds(time.GetTimestamp() - arrival));

@@ -11,6 +11,7 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
     private volatile bool _closed;
     private SlotBuffer? _next;
     private long _expected;
+    private long? _lastArrival;
 
     public SlotClock Clock => clock;
 
@@ -18,6 +19,12 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
 
     /// <summary>True when a paced source has used up a third of its lead.</summary>
     public bool IsRunningLow => !live && !_closed && 3 * _channel.Count < 2 * capacity;
+
+    /// <summary>When the frame after the one that was taken is expected. A live producer may be slower than the slots.</summary>
+    public long NextDue { get; private set; }
+
+    /// <summary>True when a live frame has come. A paced one comes when it is due.</summary>
+    public bool IsFrameWaiting() => live && (_next is not null || _channel.Count > 0);
 
     public void Put(SlotBuffer buffer)
     {
@@ -69,6 +76,9 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
             Account(current);
         }
 
+        long gap = live ? current.Arrival - (_lastArrival ?? current.Arrival) : 0;
+        NextDue = current.Arrival + Math.Max(gap, clock.SlotTicks);
+        _lastArrival = current.Arrival;
         return current;
     }
 

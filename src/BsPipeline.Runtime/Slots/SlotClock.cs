@@ -13,6 +13,8 @@ internal sealed class SlotClock(TimeProvider time, double slotMicroseconds, Wait
 
     public WaitPolicy Wait => wait;
 
+    public long SlotTicks => (long)_slotTicks;
+
     public long Now => time.GetTimestamp();
 
     /// <summary>The slot that has most recently begun; −1 before the first.</summary>
@@ -41,11 +43,4 @@ internal sealed class SlotClock(TimeProvider time, double slotMicroseconds, Wait
                 Posix.Sleep(Math.Min(time.Microseconds(left) - WakeMicroseconds, LongestSleepMicroseconds));
         }
     }
-}
-
-internal static class Ticking
-{
-    public static long Ticks(this TimeProvider time, double microseconds) => (long)Math.Round(microseconds * 1e-6 * time.TimestampFrequency);
-
-    public static double Microseconds(this TimeProvider time, long ticks) => ticks * 1e6 / time.TimestampFrequency;
 }

@@ -1,9 +1,11 @@
 namespace BsPipeline.Runtime;
 
-/// <summary>One slot on the slot thread: schedule, solve, hand over, prepare the next warm start, leave a record.</summary>
+/// <summary>One slot on the slot thread: schedule, serve, hand over, settle the accounts, track, leave a record.</summary>
 internal sealed class SlotProcessor(
-    Beamformer beamformer, CellLoop? cell, LatencyBudget budget, FrontendPump[] frontends, RecordQueue records, SlotCounters counters, TimeProvider time)
+    Beamformer beamformer, CellLoop? cell, LatencyBudget budget, FrameQueue queue, FrontendPump[] frontends, RecordQueue records,
+    SlotCounters counters, TimeProvider time)
 {
+    private readonly Func<bool> _isFrameWaiting = queue.IsFrameWaiting;
     private long _nextIndex;
 
     /// <summary>Takes over the caller's hold on the buffer.</summary>
@@ -13,17 +15,18 @@ internal sealed class SlotProcessor(
         cell?.Schedule(slot.Frame, missedSlots: Math.Max(0, slot.Index - _nextIndex));
         _nextIndex = slot.Index + 1;
         budget.Finished(SlotStage.Schedule);
-        bool solved = beamformer.Solve(slot.Frame, slot.Beams, budget);
+        bool solved = beamformer.Serve(slot.Frame, slot.Beams, budget);
         long handOver = slot.HandOver = time.GetTimestamp();
         slot.Beams.IsLate = budget.HandOver(handOver) && solved;
-        slot.Beams.Grants = budget.Grants;
+        slot.Beams.Allowance = budget.Allowance;
         slot.State = SlotState.Solved;
         foreach (var frontend in frontends)
             frontend.Offer(slot);
 
-        budget.Times.Skip(time.GetTimestamp());
-        beamformer.PrepareNext(slot.Frame, budget);
         cell?.Settle(slot.Frame, slot.Beams);
+        budget.BeginTracking(queue.NextDue, _isFrameWaiting);
+        if (beamformer.Track(slot.Frame, budget))
+            counters.CountTrackingStep();
         counters.CountSolved(slot.Beams, handOver);
         records.Next.Fill(slot, budget.Times, handOver, time.GetTimestamp());
         if (!records.TryPublish())

@@ -15,7 +15,7 @@ internal static class SlotRehearsal
     {
         Precompilation.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
-            typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Grants), typeof(RecordQueue), typeof(BeamConfiguration),
+            typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Allowance), typeof(RecordQueue), typeof(BeamConfiguration),
             typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix));
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         beamformer.WarmUp();
@@ -39,7 +39,7 @@ internal static class SlotRehearsal
 
         void Play(LatencyBudget timed, int slots)
         {
-            var processor = new SlotProcessor(beamformer, cell, timed, frontends, records, counters, time);
+            var processor = new SlotProcessor(beamformer, cell, timed, queue, frontends, records, counters, time);
             Rehearsal.Run(slot.Frame, slots, () =>
             {
                 stop.ThrowIfCancellationRequested();

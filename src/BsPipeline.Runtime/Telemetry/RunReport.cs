@@ -60,8 +60,17 @@ public sealed record RunReport
     /// <summary>The dropped slots whose frames a paced source did not make in time.</summary>
     public long DroppedBySource { get; init; }
 
-    /// <summary>All of a slot's computing, the warm-start update after the hand-over included.</summary>
+    /// <summary>All of a slot's computing, the tracking after the hand-over included.</summary>
     public Percentiles ComputeUs { get; init; }
+
+    /// <summary>The computing before the hand-over.</summary>
+    public Percentiles HandoverUs { get; init; }
+
+    /// <summary>The computing after it, which is mostly tracking.</summary>
+    public Percentiles TrackUs { get; init; }
+
+    /// <summary>The emitted slots over the tracking steps that ended; null if none did.</summary>
+    public double? SlotsPerTrackingStep { get; init; }
 
     /// <summary>From a frame's arrival, or its scheduled arrival, to the hand-over.</summary>
     public Percentiles LatencyUs { get; init; }

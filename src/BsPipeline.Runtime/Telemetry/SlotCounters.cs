@@ -7,6 +7,7 @@ internal sealed class SlotCounters
 {
     private long _received, _emitted, _late, _dropped, _rejected, _missedBySource, _unrecorded, _lastOnTime;
     private long _refused, _lastLate, _lastRejected, _lastEmpty;
+    private long _trackingSteps;
     private double _onTimeRateSum;
     private long _allocatedAtStart, _allocated, _compiledAtStart, _compiled;
     private (TimeSpan Pause, int Collections)? _gcAtStart, _gcAtEnd;
@@ -24,6 +25,9 @@ internal sealed class SlotCounters
 
     /// <summary>The dropped slots whose frames a paced source did not make in time.</summary>
     public long MissedBySource => Volatile.Read(ref _missedBySource);
+
+    /// <summary>Tracking steps that have ended. A slot that tracks first counts as one, however often it iterates.</summary>
+    public long TrackingSteps => Volatile.Read(ref _trackingSteps);
 
     /// <summary>Solved slots that are missing from the statistics.</summary>
     public long Unrecorded => Volatile.Read(ref _unrecorded);
@@ -100,6 +104,8 @@ internal sealed class SlotCounters
         Interlocked.Increment(ref _rejected);
         Interlocked.Increment(ref _refused);
     }
+
+    public void CountTrackingStep() => Volatile.Write(ref _trackingSteps, _trackingSteps + 1);
 
     public void CountDropped() => Interlocked.Increment(ref _dropped);
 

@@ -37,6 +37,8 @@ internal sealed class SlotMetrics : IDisposable
         _excluded = _meter.CreateCounter<long>("bspipe.users.excluded", "{user}", "Times that a user was left out of a slot.");
         _fallbacks = _meter.CreateCounter<long>("bspipe.loading.fallbacks", "{slot}", "Slots that fell back to light loading.");
         _held = _meter.CreateCounter<long>("bspipe.analog.holds", "{slot}", "Slots that kept the previous analog words.");
+        _meter.CreateObservableCounter(
+            "bspipe.tracking.steps", () => new Measurement<long>(counters.TrackingSteps, _cell), "{step}", "Tracking steps that have ended.");
         Count("bspipe.slots.received", "Frames that arrived or were due.", () => counters.Slots.Received);
         Count("bspipe.slots.emitted", "Configurations handed to the front ends.", () => counters.Slots.Emitted);
         Count("bspipe.slots.late", "Configurations that missed their deadline.", () => counters.Slots.Late);

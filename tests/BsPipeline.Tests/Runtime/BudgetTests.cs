@@ -40,7 +40,7 @@ public sealed class BudgetTests
     {
         var (beams, late) = RunSlots(Options with { Iterations = 1 }, budgetMicroseconds, 5, 0, newUsers: true);
         Assert.False(late);
-        Assert.Equal(budgetMicroseconds > 70, beams.Grants.StartSteps > 0 && beams.Grants.AnalogSteps > 0);
+        Assert.Equal(budgetMicroseconds > 70, beams.Allowance.StartSteps > 0 && beams.Allowance.AnalogSteps > 0);
     }
 
     [Theory]
@@ -133,7 +133,9 @@ public sealed class BudgetTests
         var slot = new SlotBuffer(Options.Shape, Options, SamplePrecision.Single);
         new ChannelEmulator(Options.Shape, SamplePrecision.Single, 100, new()).Read(slot.Frame, Slots.Cancellation);
         var frontend = new FrontendPump(new(new Collector(), Options, TimeSpan.MaxValue, _clock), 1, TimeSpan.MaxValue, _clock);
-        var processor = new SlotProcessor(new(Options, SamplePrecision.Single), null, new(_clock, 100, 0), [frontend], new(1, 2), _counters, _clock);
+        var queue = new FrameQueue(1, live: false, new(_clock, 100, WaitPolicy.Spin), _counters);
+        var processor = new SlotProcessor(
+            new(Options, SamplePrecision.Single), null, new(_clock, 100, 0), queue, [frontend], new(1, 2), _counters, _clock);
         foreach (int waited in new[] { 100, 101 })
         {
             _clock.MoveTo(waited * Microsecond);
@@ -156,9 +158,9 @@ public sealed class BudgetTests
         {
             frame.UserIds[0] = newUsers ? 10 + slot : 0;
             budget.Begin(_clock.GetTimestamp() - waited * Microsecond);
-            beamformer.Solve(frame, beams, timed);
-            (late, beams.Grants) = (budget.HandOver(_clock.GetTimestamp()), budget.Grants);
-            beamformer.PrepareNext(frame, timed);
+            beamformer.Serve(frame, beams, timed);
+            (late, beams.Allowance) = (budget.HandOver(_clock.GetTimestamp()), budget.Allowance);
+            beamformer.Track(frame, timed);
         }
 
         return (beams, late);

@@ -12,7 +12,7 @@ internal sealed class ResultWriter : IDisposable
     private readonly BeamformerOptions _options;
     private readonly SamplePrecision _precision;
     private readonly List<SpooledArray> _arrays = [];
-    private readonly SpooledArray _f, _w, _rates, _iterations, _latency, _served, _userIds;
+    private readonly SpooledArray _f, _w, _rates, _iterations, _latency, _handOver, _served, _userIds;
     private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband, _fixedWords, _fixedScale;
     private readonly BeamConfiguration _placeholder;
     private readonly Complex[] _whole;
@@ -27,7 +27,10 @@ internal sealed class ResultWriter : IDisposable
         long[] band = subbandAxis ? [options.Subbands] : [];
         _f = Array("F", complex, [.. band, options.TxAntennas, total]);
         _w = Array("W", complex, [.. band, users, options.RxAntennas, streams]);
-        (_rates, _iterations, _latency) = (Array("rates", "f8", [.. band, users]), Array("iterations", "i4"), Array("latency_us", "f8"));
+        _rates = Array("rates", "f8", [.. band, users]);
+        _iterations = Array("iterations", "i4");
+        _latency = Array("latency_us", "f8");
+        _handOver = Array("handover_us", "f8");
         (_served, _userIds) = (Array("served", "u1", users), Array("user_ids", "i4", users));
         if (!options.Digital)
         {
@@ -68,10 +71,11 @@ internal sealed class ResultWriter : IDisposable
         + (long)WholeLength(options) * (SamplePrecision.Double.SampleBytes() + precision.SampleBytes());
 
     /// <summary>A slot with fewer users than the most is padded with zeros.</summary>
-    public void Add(BeamConfiguration slot, double microseconds)
+    public void Add(BeamConfiguration slot, double handOverMicroseconds, double microseconds)
     {
         _iterations.Add([slot.Iterations]);
         _latency.Add([microseconds]);
+        _handOver.Add([handOverMicroseconds]);
         int absent = _options.Users - slot.Users;
         for (int band = 0; band < slot.Subbands; band++)
             _rates.Add(slot.SubbandRates.Slice(band * slot.Users, slot.Users), absent);

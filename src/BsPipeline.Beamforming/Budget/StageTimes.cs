@@ -1,4 +1,4 @@
-namespace BsPipeline.Runtime;
+namespace BsPipeline.Beamforming;
 
 /// <summary>Where one slot's time went, in the clock's ticks.</summary>
 internal sealed class StageTimes
@@ -16,6 +16,9 @@ internal sealed class StageTimes
         ["schedule", "admission", "rx_analog", "nulling", "update", "tx_analog", "tx_words", "baseband", "output"];
 
     public long Start { get; private set; }
+
+    /// <summary>When the last stage ended.</summary>
+    public long LastMark => _last;
 
     /// <summary>Each stage's time, summed over its repeats.</summary>
     public ReadOnlySpan<long> Totals => _totals;

@@ -12,7 +12,7 @@ internal enum SlotStage
     /// <summary>Mapping the combiners to words.</summary>
     RxAnalog,
 
-    /// <summary>The first projection.</summary>
+    /// <summary>The pass over H and, in a slot that tracks first, the first projection.</summary>
     Nulling,
 
     /// <summary>The second projection, between iterations and after the hand-over.</summary>
@@ -24,48 +24,22 @@ internal enum SlotStage
     /// <summary>Quantising and whitening F_RF.</summary>
     TxWords,
 
-    /// <summary>Baseband refinement and water-filling.</summary>
+    /// <summary>The baseband and its powers.</summary>
     Baseband,
 
     /// <summary>Rates, and writing the configuration.</summary>
     Output,
 }
 
-/// <summary>Work that improves a slot but can be left out.</summary>
-internal enum ExtraWork
-{
-    /// <summary>Improving a new user's start, before the first pass.</summary>
-    StartStep,
-
-    Iteration,
-
-    /// <summary>Another step for an F_RF that has just been started.</summary>
-    AnalogStep,
-}
-
-/// <summary>How many times each kind of <see cref="ExtraWork"/> was allowed in a slot.</summary>
-internal readonly record struct Grants(int StartSteps, int Iterations, int AnalogSteps)
-{
-    public static Grants Unlimited => new(ushort.MaxValue, ushort.MaxValue, ushort.MaxValue);
-
-    public int this[ExtraWork work] => work switch
-    {
-        ExtraWork.StartStep => StartSteps,
-        ExtraWork.Iteration => Iterations,
-        _ => AnalogSteps,
-    };
-
-    public Grants Add(ExtraWork work, int count) => work switch
-    {
-        ExtraWork.StartStep => this with { StartSteps = StartSteps + count },
-        ExtraWork.Iteration => this with { Iterations = Iterations + count },
-        _ => this with { AnalogSteps = AnalogSteps + count },
-    };
-}
-
 /// <summary>Keeps time for a slot, so that the beamformer needs no clock.</summary>
 internal interface ISlotBudget
 {
+    /// <summary>Each piece of either half is a kind of its own.</summary>
+    const int PieceKinds = 2 * (Portions.MaxCount + 4);
+
+    /// <summary>False for a lock-step frame. It may be unrelated to the last and nothing hurries it, so it is tracked first.</summary>
+    bool HasDeadline => true;
+
     void Finished(SlotStage stage);
 
     /// <summary>Whether this work and all that must still follow it would meet the deadline.</summary>
@@ -73,6 +47,13 @@ internal interface ISlotBudget
 
     /// <summary>Whether the slot would be late with a new F_RF, but on time with the previous one.</summary>
     bool AdvisesHoldingAnalog();
+
+    /// <summary>Whether a piece of tracking may start, after the hand-over. Pieces of one kind take about the same time.</summary>
+    bool AllowsPiece(int kind) => true;
+
+    void FinishedPiece(int kind, SlotStage stage)
+    {
+    }
 }
 
 internal sealed class UnlimitedBudget : ISlotBudget

@@ -1,7 +1,8 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>Gives first combiners to users without warm state, and leaves the others' alone.</summary>
-internal sealed class CombinerStarter<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+internal sealed class CombinerStarter<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, Orthonormalizer<T, TV> orthonormalizer)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -9,22 +10,27 @@ internal sealed class CombinerStarter<T, TV>(Workspace<T, TV> workspace, Beamfor
 
     private readonly LaneMatrix<T> _start = workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
     private readonly EigenStart<T, TV>? _exact = options.Start == CombinerStart.Ezf ? new(workspace, options) : null;
+    private readonly bool[] _everyone = [.. Enumerable.Repeat(true, options.Users)];
 
-    public void Start(ChannelView<T> h, Band<T, TV>[] bands, ReadOnlySpan<int> ids, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted, ISlotBudget budget)
+    /// <summary><paramref name="wanted"/> has an entry for each lane, or is empty for all.</summary>
+    public void Start(in Slot<T> slot, Band<T, TV>[] bands, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
     {
         int iterations = options.Start == CombinerStart.Subspace ? SubspaceIterations : 0;
+        if (wanted.IsEmpty)
+            wanted = _everyone;
         foreach (var band in bands)
         {
-            _exact?.Compute(h, band, positions, wanted, _start);
+            _exact?.Compute(slot.H, band, positions, wanted, _start);
             for (int lane = 0; _exact is null && lane < positions.Length; lane++)
             {
+                var random = new SplitMix(options.Seed, slot.Beams.UserIds[positions[lane]] + (1L << 32));
                 if (wanted[lane])
-                    Combiners<T, TV>.Randomize(_start, lane, new SplitMix(options.Seed, ids[positions[lane]] + (1L << 32)));
+                    Orthonormalizer<T, TV>.Randomize(_start, lane, random);
             }
 
-            band.Combiners.Orthonormalize(_start);
-            for (int i = 0; i < iterations && budget.Allows(ExtraWork.StartStep); i++)
-                Iterate(h, band, positions, wanted);
+            orthonormalizer.Apply(_start);
+            for (int i = 0; i < iterations && slot.Budget.Allows(ExtraWork.StartStep); i++)
+                Iterate(slot.H, band, positions, wanted);
             for (int lane = 0; lane < positions.Length; lane++)
             {
                 if (wanted[lane])
@@ -38,11 +44,12 @@ internal sealed class CombinerStarter<T, TV>(Workspace<T, TV> workspace, Beamfor
         var channel = band.Channel;
         for (int lane = 0; lane < positions.Length; lane++)
         {
-            if (wanted[lane] && channel.Project(lane, _start.Lane(lane), h[band.Index, positions[lane]], 1) == UserStatus.Served)
-                channel.Receive(lane, h[band.Index, positions[lane]], channel.Of(lane), _start.Lane(lane));
+            var own = h[band.Index, positions[lane]];
+            if (wanted[lane] && channel.Project(lane, _start.Lane(lane), own, 1) == UserStatus.Served)
+                channel.Receive(lane, own, channel.Of(lane), _start.Lane(lane));
         }
 
-        band.Combiners.Orthonormalize(_start);
+        orthonormalizer.Apply(_start);
     }
 
     /// <summary>
@@ -52,12 +59,13 @@ internal sealed class CombinerStarter<T, TV>(Workspace<T, TV> workspace, Beamfor
     private void Adopt(Band<T, TV> band, int lane, int position)
     {
         var turn = Complex.FromPolarCoordinates(1, position);
-        LaneMatrix<T> current = band.Combiners.Current, uplink = band.UplinkPowers;
-        for (int column = 0; column < current.Columns; column++)
+        LaneMatrix<T> combiners = band.Combiners, mixing = band.Mixing;
+        for (int column = 0; column < combiners.Columns; column++)
         {
-            uplink[lane, 0, column] = 1;
-            for (int row = 0; row < current.Rows; row++)
-                current[lane, row, column] = turn * _start[lane, row, column];
+            for (int row = 0; row < mixing.Rows; row++)
+                mixing[lane, row, column] = row == column ? 1 : 0;
+            for (int row = 0; row < combiners.Rows; row++)
+                combiners[lane, row, column] = turn * _start[lane, row, column];
         }
     }
 }

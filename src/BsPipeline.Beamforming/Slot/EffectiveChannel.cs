@@ -39,12 +39,12 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
         return status;
     }
 
-    /// <summary>c_u·H_u·Q_u, Nr×Ns, from the rows Q_uᴴ.</summary>
-    public void Receive(int lane, ReadOnlySpan<T> h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received)
+    /// <summary>factor·c_u·H_u·Q_u, Nr×Ns, from the rows Q_uᴴ.</summary>
+    public void Receive(int lane, ReadOnlySpan<T> h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received, double factor = 1)
     {
         if (_responses.Rows > 0)
             Elementwise<T, TV>.ScaleColumns(beamRows, _responses.RowRange(1, 1), _calibrated);
-        _product.MultiplyAdjoint(h, _responses.Rows > 0 ? _calibrated : beamRows, _scales[lane], received);
+        _product.MultiplyAdjoint(h, _responses.Rows > 0 ? _calibrated : beamRows, factor * _scales[lane], received);
     }
 
     public void Split(ReadOnlySpan<T> h, double scale, in SplitMatrix<T> destination)

@@ -1,0 +1,97 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// The cooperative second projection. A user's combiner, with its uplink powers, is V_u = W_u·Mixing_u. It moves toward the
+/// gradient H_u·C_uᴴ of the whole cell's rate, which counts the user's own gain and the nulls that it forces on the others.
+/// </summary>
+internal sealed class CombinerAscent<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private static readonly double FirstStep = Tune.Of("c0", 0.3), ReturnStep = Tune.Of("cr", 0.6);
+
+    private static readonly StepRule Rule = new(
+        Momentum: Tune.Of("cm", 0.4), Growth: Tune.Of("cup", 1.1), Shrinkage: Tune.Of("cdn", 0.7), MinStep: Tune.Of("clo", 1e-3), MaxStep: Tune.Of("chi", 1), MaxMove: Tune.Of("cmax", 0.7));
+
+    private readonly ServedUsers<T, TV> _users;
+    private readonly LaneMatrix<T>[] _targets, _velocities, _steps;
+    private readonly LaneMatrix<T> _combiner;
+    private readonly SplitMatrix<T> _unwhitened, _rows;
+    private readonly int _streams;
+
+    public CombinerAscent(Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users)
+    {
+        _users = users;
+        _streams = options.Streams;
+        _targets = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, options.RxAntennas, _streams))];
+        _velocities = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, options.RxAntennas, _streams))];
+        _steps = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, 1, 1))];
+        _combiner = workspace.Lanes(options.Users, options.RxAntennas, _streams);
+        _unwhitened = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxPorts);
+        _rows = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxAntennas);
+    }
+
+    /// <summary>A user who has just taken its lane starts from rest. One that was away has more to catch up than a new one.</summary>
+    public void Seat()
+    {
+        var moved = _users.HasMoved;
+        bool everyone = !moved.Contains(false);
+        for (int b = 0; b < _steps.Length; b++)
+        {
+            if (everyone)
+                Elementwise<T, TV>.Clear(_velocities[b].Flat);
+            for (int lane = 0; lane < moved.Length; lane++)
+            {
+                if (!moved[lane])
+                    continue;
+                _steps[b][lane, 0, 0] = _users.IsNew[lane] ? FirstStep : ReturnStep;
+                if (!everyone)
+                    _velocities[b].Lane(lane).TakeOut();
+            }
+        }
+    }
+
+    /// <summary>The last moves were made with other columns.</summary>
+    public void Halt(Band<T, TV> band) => Elementwise<T, TV>.Clear(_velocities[band.Index].Flat);
+
+    /// <summary>The pass over H for some of a subband's lanes. <paramref name="analogRows"/> is F_RFᴴ.</summary>
+    public void FindTargets(
+        ChannelView<T> h, Band<T, TV> band, DualUplink<T, TV> uplink, AnalogPrecoder<T, TV>? analog, in SplitMatrix<T> analogRows,
+        int firstLane, int endLane)
+    {
+        int count = (endLane - firstLane) * _streams;
+        var rows = uplink.Gradient(_users.Weights).RowRange(firstLane * _streams, count);
+        if (analog is not null)
+        {
+            Product<T, TV>.Multiply(rows, analog.Whitener, _unwhitened.RowRange(0, count));
+            rows = _rows.RowRange(0, count);
+            Product<T, TV>.Multiply(_unwhitened.RowRange(0, count), analogRows, rows);
+        }
+
+        for (int lane = firstLane; lane < endLane; lane++)
+        {
+            var own = rows.RowRange((lane - firstLane) * _streams, _streams);
+            var target = _targets[band.Index].Lane(lane);
+            band.Channel.Receive(lane, h[band.Index, _users.Positions[lane]], own, target, uplink.OverNoise[lane]);
+        }
+    }
+
+    /// <summary>The step starts from the unquantised combiner. From the applied one it would wind up.</summary>
+    public void Move(Band<T, TV> band)
+    {
+        LaneAlgebra<T, TV>.Multiply(band.Combiners, band.Mixing, _combiner);
+        LaneAscent<T, TV>.Move(_combiner, _targets[band.Index], _velocities[band.Index], _steps[band.Index], Rule);
+        Elementwise<T, TV>.Copy(_combiner.Flat, band.Combiners.Flat);
+        _users.Orthonormalizer.Apply(band.Combiners);
+        LaneAlgebra<T, TV>.AdjointMultiply(band.Combiners, _combiner, band.Mixing);
+        Normalize(band.Mixing, band.Users);
+        LaneScaling<T, TV>.RaiseDiagonal(band.Mixing, Math.Sqrt(StreamPowers<T, TV>.MinUplinkPower));
+    }
+
+    /// <summary>Scales a mixing so that the mean stream has unit power.</summary>
+    public static void Normalize(in LaneMatrix<T> mixing, int users)
+    {
+        double power = LaneScaling<T, TV>.Power(mixing, users);
+        Elementwise<T, TV>.Scale(mixing.Flat, Math.Sqrt(users * mixing.Columns / Math.Max(power, 1e-20)), mixing.Flat);
+    }
+}

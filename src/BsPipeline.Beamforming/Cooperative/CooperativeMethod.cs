@@ -1,0 +1,277 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// Weighted DOP. It serves with the MMSE beams of the dual uplink, at the powers that match its SINRs. It tracks by moving the
+/// combiners and F_RF along the gradient of that uplink's weighted sum rate.
+/// </summary>
+internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    // Steps with momentum do not gain every time, so it takes this many in a row without a new best to have converged.
+    private static readonly int MaxIdleIterations = (int)Tune.Of("idle", 3), Refills = (int)Tune.Of("refill", 1), StartSteps = (int)Tune.Of("ws", 5), StartRefills = (int)Tune.Of("refill0", 0);
+
+    private readonly BeamformerOptions _options;
+    private readonly ServedUsers<T, TV> _users;
+    private readonly Transmitter<T, TV> _transmitter;
+    private readonly DualUplink<T, TV>[] _uplinks;
+    private readonly StreamPowers<T, TV> _powers;
+    private readonly CombinerAscent<T, TV> _combiners;
+    private readonly AnalogCombiners<T, TV>? _analogCombiners;
+    private readonly PrecoderStart<T, TV>? _start;
+    private readonly PrecoderAscent<T, TV>? _phases;
+    private readonly LaneMatrix<T> _overlap;
+    private readonly SplitMatrix<T> _analogRows;
+    private readonly Portions _userPortions, _antennaPortions;
+    private double _bestRate;
+    private int _idleIterations;
+    private bool _holdsAnalog, _isPrepared, _hasAnalogRows, _isSettled;
+
+    public CooperativeMethod(
+        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+    {
+        _options = options;
+        _users = users;
+        _transmitter = transmitter;
+        var scratch = new UplinkScratch<T, TV>(workspace, options);
+        _uplinks = [.. users.Bands.Select(_ => new DualUplink<T, TV>(workspace, options, scratch))];
+        _powers = new(workspace, options);
+        _combiners = new(workspace, options, users);
+
+        double rows = (double)options.Subbands * options.TotalStreams * options.TxAntennas;
+        _userPortions = Portions.Of(rows * (options.RxAntennas + (options.Digital ? 0 : options.TxPorts)), options.Subbands * options.Users);
+        _antennaPortions = Portions.Of(2 * rows * options.TxPorts, options.TxAntennas);
+        if (options.Digital)
+            return;
+        _analogCombiners = new(workspace, options, users, new LeastSquaresFit<T, TV>(workspace, options, users.Bands), false);
+        _start = new(workspace, options);
+        _phases = new(workspace, options, users);
+        _overlap = workspace.Lanes(options.Users, options.Streams, options.Streams);
+        _analogRows = workspace.Matrix(options.TxPorts, options.TxAntennas);
+    }
+
+    public bool CanServeFirst => HasSlopes;
+
+    public bool NeedsRestarts => true;
+
+    public int StartIterations { get; } = (int)Tune.Of("si", 4);
+
+    public StopReason? EarlyStop => null;
+
+    /// <summary>A 1-bit word has no neighbour along its slope, so such an F_RF is started afresh from every channel.</summary>
+    private bool HasSlopes => _options.Digital || _options.PhaseBits > 1;
+
+    public void Seat(ISlotBudget budget)
+    {
+        _combiners.Seat();
+        _isSettled = false;
+        if (_users.IsNew.Contains(true))
+            _analogCombiners?.Start(_users.IsNew, budget);
+    }
+
+    public void SettleCombiners(bool moveWords)
+    {
+        _analogCombiners?.Map(moveWords && !_isSettled, _users.LackWords);
+        _users.LackWords = false;
+        _isSettled |= moveWords;
+        foreach (var band in _users.Bands)
+        {
+            var mixing = _uplinks[band.Index].Mixing;
+            if (_analogCombiners is null)
+            {
+                Elementwise<T, TV>.Copy(band.Mixing.Flat, mixing.Flat);
+            }
+            else
+            {
+                LaneAlgebra<T, TV>.AdjointMultiply(band.Applied, band.Combiners, _overlap);
+                LaneAlgebra<T, TV>.Multiply(_overlap, band.Mixing, mixing);
+            }
+
+            CombinerAscent<T, TV>.Normalize(mixing, band.Users);
+        }
+    }
+
+    public bool TryTrackPrecoder(in Slot<T> slot, bool isFirst)
+    {
+        if (isFirst)
+        {
+            _bestRate = double.NegativeInfinity;
+            _idleIterations = 0;
+        }
+
+        bool starts = _phases is not null && (!_transmitter.IsWarm || !HasSlopes) && !_transmitter.MustHoldWords;
+        if (starts && !TryStartAnalog(slot.Budget))
+            return false;
+        if (!TrySolve(slot, refill: isFirst && (_users.HaveJustChanged || _users.HaveNewWeights)))
+            return false;
+        slot.Budget.Finished(SlotStage.Nulling);
+        if (isFirst)
+            _holdsAnalog = _phases is null || (!starts && _transmitter.ShouldHold(slot.Budget));
+
+        // A start is already good for one subband and a fully connected array.
+        int steps = _holdsAnalog ? 0 : 1;
+        if (starts)
+            steps = HasSlopes && (_options.SubArrays || _options.Subbands > 1) ? StartSteps : 0;
+        for (int step = 0; step < steps && (!starts || slot.Budget.Allows(ExtraWork.AnalogStep)); step++)
+        {
+            FindSlopes(0, _options.TxAntennas);
+            _phases!.Move(_transmitter.Next!);
+            slot.Budget.Finished(SlotStage.TxAnalog);
+            _transmitter.Next!.ComputeGram();
+            if (!TryCommit() || !TrySolve(slot, refill: false))
+                return false;
+            slot.Budget.Finished(SlotStage.TxWords);
+        }
+
+        return true;
+    }
+
+    public bool StillGains()
+    {
+        double rate = 0;
+        foreach (var uplink in _uplinks)
+            rate += uplink.Rate(_users.Weights);
+        _idleIterations = rate - _bestRate > _options.Tolerance * Math.Abs(rate) ? 0 : _idleIterations + 1;
+        _bestRate = Math.Max(_bestRate, rate);
+        return _idleIterations < MaxIdleIterations;
+    }
+
+    public void MoveCombiners(ChannelView<T> h)
+    {
+        FindTargets(h, 0, _users.Bands.Length * _users.Count);
+        Move();
+    }
+
+    public bool TryServe(in Slot<T> slot, bool trackedFirst)
+    {
+        foreach (var band in _users.Bands)
+        {
+            if (!trackedFirst && !TrySolve(band, slot, refill: _users.HaveNewWeights))
+                return false;
+            _powers.ShapeDownlink(_uplinks[band.Index], band, _transmitter.PrecoderFor(band));
+            if (!_transmitter.TrySend(band, slot.Power))
+                return false;
+        }
+
+        return true;
+    }
+
+    public int Pieces(TrackingHalf half) => half == TrackingHalf.Combiners ? _userPortions.Count + 1 : _antennaPortions.Count + 3;
+
+    public SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView<T> h) =>
+        half == TrackingHalf.Combiners ? RunCombinerPiece(piece, h) : RunAnalogPiece(piece);
+
+    private SlotStage RunCombinerPiece(int piece, ChannelView<T> h)
+    {
+        if (piece < _userPortions.Count)
+        {
+            int all = _users.Bands.Length * _users.Count;
+            FindTargets(h, _userPortions.Start(piece, all), _userPortions.Start(piece + 1, all));
+            return SlotStage.Update;
+        }
+
+        // A slow control bus takes the users' words together with the base station's.
+        Move();
+        SettleCombiners(moveWords: _options.AnalogEverySlots == 1);
+        return SlotStage.RxAnalog;
+    }
+
+    private SlotStage? RunAnalogPiece(int piece)
+    {
+        int antennas = _options.TxAntennas;
+        switch (piece - _antennaPortions.Count)
+        {
+            case < 0:
+                FindSlopes(_antennaPortions.Start(piece, antennas), _antennaPortions.Start(piece + 1, antennas));
+                return SlotStage.TxAnalog;
+            case 0:
+                _phases!.Move(_transmitter.Next!);
+                return SlotStage.TxWords;
+            case 1:
+                _transmitter.Next!.ComputeGram();
+                return SlotStage.TxWords;
+            default:
+                if (_options.AnalogEverySlots > 1)
+                    SettleCombiners(moveWords: true);
+                return TryCommit() ? SlotStage.TxWords : null;
+        }
+    }
+
+    private bool TryStartAnalog(ISlotBudget budget)
+    {
+        var next = _transmitter.Next!;
+        if (!_start!.TrySet(_users.Bands[_users.Bands.Length / 2].Effective, next, budget))
+            return false;
+        _phases!.StartAt(next);
+        next.ComputeGram();
+        bool committed = TryCommit();
+        budget.Finished(SlotStage.TxWords);
+        return committed;
+    }
+
+    private bool TryCommit()
+    {
+        _hasAnalogRows = false;
+        return _transmitter.TryCommit();
+    }
+
+    private bool TrySolve(in Slot<T> slot, bool refill)
+    {
+        foreach (var band in _users.Bands)
+        {
+            if (!TrySolve(band, slot, refill))
+                return false;
+        }
+
+        return true;
+    }
+
+    private bool TrySolve(Band<T, TV> band, in Slot<T> slot, bool refill)
+    {
+        // The users who are served share the power of those who were left out.
+        var uplink = _uplinks[band.Index];
+        double share = (double)_users.Count / slot.Beams.Users;
+        _isPrepared = false;
+        for (int left = refill ? Refills + (_users.AnyNew ? StartRefills : 0) : 0; uplink.TrySolve(_transmitter.See(band), band.Noise, share); left--)
+        {
+            slot.Beams.UsedLoading |= uplink.FellBack;
+            if (left == 0)
+                return true;
+            _powers.Refill(uplink, band, _users.Weights);
+            _combiners.Halt(band);
+        }
+
+        return false;
+    }
+
+    private void FindSlopes(int firstAntenna, int endAntenna)
+    {
+        if (!_isPrepared)
+            _phases!.Prepare(_uplinks, _transmitter.Analog!);
+        _isPrepared = true;
+        _phases!.FindSlopes(_transmitter.Analog!, firstAntenna, endAntenna);
+    }
+
+    /// <summary>For a range of [subband, lane].</summary>
+    private void FindTargets(ChannelView<T> h, int first, int end)
+    {
+        var analog = _transmitter.Analog;
+        if (analog is not null && !_hasAnalogRows)
+            Layout<T, TV>.Adjoint(analog.Weights, _analogRows);
+        _hasAnalogRows = true;
+        while (first < end)
+        {
+            var (b, lane) = Math.DivRem(first, _users.Count);
+            int lanes = Math.Min(end - first, _users.Count - lane);
+            _combiners.FindTargets(h, _users.Bands[b], _uplinks[b], analog, _analogRows, lane, lane + lanes);
+            first += lanes;
+        }
+    }
+
+    private void Move()
+    {
+        foreach (var band in _users.Bands)
+            _combiners.Move(band);
+        _isSettled = false;
+    }
+}

@@ -1,0 +1,60 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// Moves each unquantised W_RF,u = R to lessen Σ‖V − R·X‖² over the subbands, by turns in X and in R's columns. V carries the
+/// uplink powers, so the chain of an idle stream helps the others: two vectors of equal modulus add up to any vector.
+/// </summary>
+internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private static readonly double MinNewShare = Tune.Of("share", 1e-4);
+
+    private readonly Band<T, TV>[] _bands;
+    private readonly LaneMatrix<T> _basis, _powers, _term, _overlap, _small, _baseband, _adjoint, _gram;
+
+    public LeastSquaresFit(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands)
+    {
+        _bands = bands;
+        _basis = Lanes(options.RxAntennas + options.Streams);
+        _powers = Lanes(1);
+        _term = Lanes(bands.Length > 1 ? options.RxAntennas : 0);
+        _overlap = Lanes(options.Streams);
+        _small = Lanes(options.Streams);
+        _baseband = Lanes(options.Streams);
+        _adjoint = Lanes(options.Streams);
+        _gram = Lanes(options.Streams);
+
+        LaneMatrix<T> Lanes(int rows) => workspace.Lanes(options.Users, rows, options.Streams);
+    }
+
+    public int WarmSteps { get; } = (int)Tune.Of("rn", 1);
+
+    public int StartSteps { get; } = (int)Tune.Of("r0", 5);
+
+    public void Step(in LaneMatrix<T> phases, in LaneMatrix<T> target)
+    {
+        // Whitening R on top of an identity leaves below it what turns a fit in the basis into X.
+        LaneMatrix<T> basis = _basis.RowRange(0, phases.Rows), whitener = _basis.RowRange(phases.Rows, phases.Columns);
+        Elementwise<T, TV>.Copy(phases.Flat, basis.Flat);
+        LaneAlgebra<T, TV>.SetIdentity(whitener);
+        LaneAlgebra<T, TV>.GramSchmidt(_basis, phases.Rows, MinNewShare, _powers);
+        foreach (var band in _bands)
+        {
+            bool isFirst = band.Index == 0;
+            LaneAlgebra<T, TV>.AdjointMultiply(basis, band.Combiners, _overlap);
+            LaneAlgebra<T, TV>.Multiply(_overlap, band.Mixing, _small);
+            LaneAlgebra<T, TV>.Multiply(whitener, _small, _baseband);
+            LaneAlgebra<T, TV>.Adjoint(_baseband, _adjoint);
+            LaneAlgebra<T, TV>.Multiply(band.Mixing, _adjoint, _small);
+            LaneAlgebra<T, TV>.Multiply(band.Combiners, _small, isFirst ? target : _term);
+            LaneAlgebra<T, TV>.Multiply(_baseband, _adjoint, isFirst ? _gram : _small);
+            if (isFirst)
+                continue;
+            Elementwise<T, TV>.Blend(target.Flat, 1, _term.Flat, 1);
+            Elementwise<T, TV>.Blend(_gram.Flat, 1, _small.Flat, 1);
+        }
+
+        LaneAscent<T, TV>.FitPhases(phases, target, _gram);
+    }
+}

@@ -1,0 +1,127 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>The powers of a solved <see cref="DualUplink{T, TV}"/>'s streams, in both directions. All of it is K×K work.</summary>
+internal sealed class StreamPowers<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    /// <summary>An idle stream keeps this much of the mean uplink power, or it could never come back.</summary>
+    public const double MinUplinkPower = 1e-4;
+
+    // A beam this much weaker than the best, or than the noise, is mostly rounding and points anywhere.
+    private const double MinBeamShare = 1e-6;
+
+    private static readonly double Damping = Tune.Of("damp", 1);
+
+    private readonly int _streams;
+    private readonly SplitMatrix<T> _adjoint, _couplings, _amplitudes;
+    private readonly LaneMatrix<T> _turned, _identity, _factors, _product;
+    private readonly double[] _uplink, _powers, _weights, _floors, _charges, _prices;
+
+    public StreamPowers(Workspace<T, TV> workspace, BeamformerOptions options)
+    {
+        int total = options.TotalStreams;
+        _streams = options.Streams;
+        _adjoint = workspace.Matrix(total, total);
+        _couplings = workspace.Matrix(total, total);
+        _amplitudes = workspace.Matrix(1, total);
+        _turned = workspace.Lanes(options.Users, _streams, _streams);
+        _identity = workspace.Lanes(options.Users, _streams, _streams);
+        _product = workspace.Lanes(options.Users, _streams, _streams);
+        _factors = workspace.Lanes(options.Users, 1, _streams);
+        _uplink = new double[total];
+        _powers = new double[total];
+        _weights = new double[total];
+        _floors = new double[total];
+        _charges = new double[total];
+        _prices = new double[total];
+        if (!DryRun.IsActive)
+            LaneAlgebra<T, TV>.SetIdentity(_identity);
+    }
+
+    /// <summary>
+    /// Writes the precoder, ports×K, that gives each stream its SINR of the uplink, and turns W_BB onto the streams. The
+    /// beams' powers x solve (‖b_k‖² + Σ_j |E_kj|²)·x_k − Σ_j |E_kj|²·x_j = q_k, over j ≠ k, for uplink powers q.
+    /// </summary>
+    public void ShapeDownlink(DualUplink<T, TV> uplink, Band<T, TV> band, in SplitMatrix<T> precoder)
+    {
+        var couplings = Couple(uplink);
+        int count = couplings.Rows;
+        double best = 0;
+        for (int k = 0; k < count; k++)
+        {
+            _floors[k] = uplink.BeamPowers[k] / (uplink.Errors[k] * uplink.Errors[k]);
+            best = double.MaxNative(best, _floors[k]);
+        }
+
+        for (int k = 0; k < count; k++)
+            _powers[k] = _floors[k] > MinBeamShare * double.MinNative(best, 1) ? _uplink[k] : 0;
+        Couplings<T, TV>.Balance(couplings, uplink.BeamPowers, _powers, _amplitudes.Corner(1, count));
+        Layout<T, TV>.Adjoint(uplink.BeamRows, precoder);
+        Elementwise<T, TV>.ScaleColumns(precoder, _amplitudes.Corner(1, count), precoder);
+
+        // Nobody can hear anything, as in an empty subband. The power still has to go somewhere.
+        if (best < 1e-25)
+        {
+            Elementwise<T, TV>.Clear(precoder);
+            Elementwise<T, TV>.AddToDiagonal(precoder.Corner(count, count), 1);
+        }
+
+        Elementwise<T, TV>.Blend(_turned.Flat, 1, _identity.Flat, 30 * Real.Epsilon<T>());
+        LaneAlgebra<T, TV>.Orthonormalize(_turned, _streams, 0, _factors);
+        LaneAlgebra<T, TV>.Multiply(band.AppliedBaseband, _turned, band.BasebandCombiners);
+    }
+
+    /// <summary>
+    /// Water-fills the uplink powers, charging each stream for the rate that it takes from the others. This switches streams
+    /// on and off at once, where gradient steps would need many slots. The uplink must then be solved again.
+    /// </summary>
+    public void Refill(DualUplink<T, TV> uplink, Band<T, TV> band, ReadOnlySpan<double> weights)
+    {
+        var couplings = Couple(uplink);
+        int count = couplings.Rows;
+        for (int k = 0; k < count; k++)
+        {
+            _weights[k] = weights[k / _streams];
+            _prices[k] = _weights[k] / uplink.Errors[k];
+            _powers[k] = 1;
+        }
+
+        // The row sums give 1 − E_kk without cancellation, since E − E² = E·S·Sᴴ·E.
+        Couplings<T, TV>.RowSums(couplings, _prices, _charges);
+        Couplings<T, TV>.RowSums(couplings, _powers, _floors);
+        for (int k = 0; k < count; k++)
+        {
+            double sinr = (_floors[k] + uplink.BeamPowers[k]) / (uplink.Errors[k] * uplink.Errors[k]);
+            _floors[k] = _uplink[k] / sinr;
+            _charges[k] /= _uplink[k];
+        }
+
+        if (!WaterFilling.TryAllocate(_weights, _floors, _charges, count, _powers.AsSpan(0, count)))
+            return;
+        for (int k = 0; k < count; k++)
+        {
+            double power = Math.Max(_uplink[k] + Damping * (_powers[k] - _uplink[k]), MinUplinkPower);
+            _factors[k / _streams, 0, k % _streams] = Math.Sqrt(power / _uplink[k]);
+        }
+
+        Elementwise<T, TV>.ScaleColumns(_turned.Flat, _factors.Flat, uplink.Mixing.Flat);
+        LaneAlgebra<T, TV>.Multiply(band.Mixing, uplink.Turn, _product);
+        Elementwise<T, TV>.ScaleColumns(_product.Flat, _factors.Flat, band.Mixing.Flat);
+    }
+
+    /// <summary>Returns |E_kj|² between the streams, and finds their uplink powers.</summary>
+    private SplitMatrix<T> Couple(DualUplink<T, TV> uplink)
+    {
+        int count = uplink.Errors.Length;
+        SplitMatrix<T> adjoint = _adjoint.Corner(count, count), couplings = _couplings.Corner(count, count);
+        Layout<T, TV>.Adjoint(uplink.ErrorRows, adjoint);
+        Blocks<T, TV>.AdjointMultiply(uplink.Turn, adjoint, couplings);
+        Couplings<T, TV>.FromAmplitudes(couplings);
+        LaneAlgebra<T, TV>.Multiply(uplink.Mixing, uplink.Turn, _turned);
+        LaneScaling<T, TV>.ColumnPowers(_turned, _uplink.AsSpan(0, count));
+        for (int k = 0; k < count; k++)
+            _uplink[k] += 1e-12;
+        return couplings;
+    }
+}

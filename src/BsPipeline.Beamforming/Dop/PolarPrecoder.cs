@@ -1,0 +1,81 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// DOP's F_RF. It persists unquantised from slot to slot and moves toward each subband's X = [Q₁ … Q_U] by PE-AltMin steps,
+/// R ← phase(Σ X·polar(XᴴR)). Without the polar factor its columns would collapse onto each other.
+/// </summary>
+internal sealed class PolarPrecoder<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private const int StartSteps = 10;
+
+    private readonly BeamformerOptions _options;
+    private readonly Nuller<T, TV>[] _nullers;
+    private readonly SplitMatrix<T> _phases, _target, _term, _overlap;
+    private readonly Polar<T, TV> _polar;
+
+    /// <summary>The nullers are each subband's, at the antennas.</summary>
+    public PolarPrecoder(Workspace<T, TV> workspace, BeamformerOptions options, Nuller<T, TV>[] nullers)
+    {
+        _options = options;
+        _nullers = nullers;
+        int antennas = options.TxAntennas, columns = options.SubArrays ? options.TxPorts : options.TotalStreams;
+        _phases = workspace.Matrix(antennas, columns);
+        _target = workspace.Scratch(antennas, columns);
+        _term = workspace.Matrix(nullers.Length > 1 ? antennas : 0, columns);
+        _overlap = workspace.Matrix(columns, columns);
+        _polar = new(workspace, columns);
+    }
+
+    /// <summary>Follows the subbands' beams and sets the words. Only a start asks the budget, for further steps.</summary>
+    public void Map(AnalogPrecoder<T, TV> analog, bool isWarm, ISlotBudget budget)
+    {
+        int columns = _options.SubArrays ? _options.TxPorts : _nullers[0].BeamRows.Rows;
+        SplitMatrix<T> phases = _phases.Corner(_phases.Rows, columns), target = _target.Corner(_phases.Rows, columns);
+        if (!isWarm)
+            Restart(target);
+        for (int step = 0; step == 0 || (!isWarm && step < StartSteps && budget.Allows(ExtraWork.AnalogStep)); step++)
+        {
+            if (!isWarm)
+                Extract(analog, target, phases);
+            if (!TryStep(phases, target))
+                Restart(target);
+            budget.Finished(SlotStage.TxAnalog);
+        }
+
+        Extract(analog, target, phases);
+        analog.SetToward(target);
+    }
+
+    private static void Extract(AnalogPrecoder<T, TV> analog, in SplitMatrix<T> target, in SplitMatrix<T> phases)
+    {
+        Phases<T, TV>.Extract(target, phases);
+        analog.Mask(phases);
+    }
+
+    /// <summary>X of the middle subband.</summary>
+    private void Restart(in SplitMatrix<T> target) =>
+        PhaseShifters<T, TV>.AimAt(_nullers[_nullers.Length / 2].BeamRows, _options, target);
+
+    private bool TryStep(in SplitMatrix<T> phases, in SplitMatrix<T> target)
+    {
+        bool any = false;
+        foreach (var nuller in _nullers)
+        {
+            // With more sub-arrays than streams, rows of zeros make the overlap square.
+            var beamRows = nuller.BeamRows;
+            SplitMatrix<T> square = _overlap.Corner(phases.Columns, phases.Columns), overlap = square.RowRange(0, beamRows.Rows);
+            Elementwise<T, TV>.Clear(square.RowRange(overlap.Rows, square.Rows - overlap.Rows));
+            Product<T, TV>.Multiply(beamRows, phases, overlap);
+            if (!_polar.TryFactor(square))
+                continue;
+            Product<T, TV>.AdjointMultiply(beamRows, overlap, any ? _term.Corner(target.Rows, target.Columns) : target);
+            if (any)
+                Elementwise<T, TV>.Blend(target, 1, _term.Corner(target.Rows, target.Columns), 1);
+            any = true;
+        }
+
+        return any;
+    }
+}

@@ -1,0 +1,80 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>The two halves of a tracking step.</summary>
+internal enum TrackingHalf
+{
+    Combiners,
+    AnalogPrecoder,
+}
+
+/// <summary>
+/// An algorithm: a rule for the baseband, which serves, and steps for the combiners and F_RF, which track. Whatever fails
+/// has met a result that is not finite.
+/// </summary>
+internal interface IMethod<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    /// <summary>False when its words must come from the slot's own channel.</summary>
+    bool CanServeFirst { get; }
+
+    /// <summary>True when it cannot recover by itself from a channel that has jumped, even while it tracks first.</summary>
+    bool NeedsRestarts { get; }
+
+    /// <summary>The iterations that a slot with new users gets beyond the usual ones, budget permitting.</summary>
+    int StartIterations { get; }
+
+    /// <summary>Why no further iteration is to be tried, if so.</summary>
+    StopReason? EarlyStop { get; }
+
+    /// <summary>Takes note of users who have just been given a lane, with or without warm state.</summary>
+    void Seat(ISlotBudget budget);
+
+    /// <summary>Brings the combiners that the users apply, and their words, up to date with the last move.</summary>
+    void SettleCombiners(bool moveWords);
+
+    /// <summary>An iteration's work at the base station, on the effective channels.</summary>
+    bool TryTrackPrecoder(in Slot<T> slot, bool isFirst);
+
+    /// <summary>Whether the last iteration gained more than the tolerance.</summary>
+    bool StillGains();
+
+    /// <summary>The second projection, from what the last iteration or <see cref="TryServe"/> found.</summary>
+    void MoveCombiners(ChannelView<T> h);
+
+    /// <summary>Writes each subband's F_BB and W_BB.</summary>
+    bool TryServe(in Slot<T> slot, bool trackedFirst);
+
+    /// <summary>The pieces that a half takes when it runs after the hand-over.</summary>
+    int Pieces(TrackingHalf half);
+
+    /// <summary>Does one piece on the slot that was just served. Slots may be served between two pieces.</summary>
+    /// <returns>The stage that it belongs to, or null if it failed.</returns>
+    SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView<T> h);
+}
+
+/// <summary>The one place that tells the algorithms apart.</summary>
+internal static class Methods
+{
+    /// <summary>Why an algorithm no longer gives the beams that an earlier engine did; null if it does.</summary>
+    public static string? ChangeSince(int engine, Algorithm algorithm) => algorithm == Algorithm.Wdop && engine < 2
+        ? "it was recorded with an earlier wdop, which had no cooperative projection. The recording itself is whole"
+        : null;
+
+    public static IMethod<T, TV> Create<T, TV>(
+        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+        where T : unmanaged, IFloatingPointIeee754<T>
+        where TV : unmanaged, ISimd<TV, T>
+    {
+        return options.Algorithm switch
+        {
+            Algorithm.Wdop => new CooperativeMethod<T, TV>(workspace, options, users, transmitter),
+            Algorithm.Dop => Projections(new(IsRegularised: false, IsEigen: false)),
+            Algorithm.Rdop => Projections(new(IsRegularised: true, IsEigen: false)),
+            Algorithm.Ezf => Projections(new(IsRegularised: false, IsEigen: true)),
+            _ => Projections(new(IsRegularised: true, IsEigen: true)),
+        };
+
+        DopMethod<T, TV> Projections(DopVariant variant) => new(workspace, options, variant, users, transmitter);
+    }
+}

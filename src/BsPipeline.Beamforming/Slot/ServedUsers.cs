@@ -1,0 +1,199 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>The users' side of a slot: who is served in which lane, and the channel that the base station sees through them.</summary>
+internal sealed class ServedUsers<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly Roster<T, TV> _roster;
+    private readonly CombinerStarter<T, TV> _starter;
+    private readonly bool[] _startedThisSlot;
+    private readonly double[] _weights;
+    private bool _mustSettle;
+
+    public ServedUsers(Workspace<T, TV> workspace, BeamformerOptions options)
+    {
+        // Warm state per user: Ns columns for each subband and, beside them, the unquantised W_RF,u.
+        int n = options.Streams, digitalColumns = n * options.Subbands, analogColumns = options.Digital ? 0 : n;
+        var state = workspace.Lanes(options.Users, options.RxAntennas + n, digitalColumns + analogColumns);
+        _roster = new(workspace, options, state);
+        Bands = new Band<T, TV>[options.Subbands];
+        for (int b = 0; b < Bands.Length; b++)
+            Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n));
+        AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
+        Orthonormalizer = new(workspace, options);
+        _starter = new(workspace, options, Orthonormalizer);
+        _startedThisSlot = new bool[options.Users];
+        _weights = new double[options.Users];
+    }
+
+    /// <summary>The algorithm, which is built on these users and so comes after them.</summary>
+    public IMethod<T, TV> Method { get; set; } = null!;
+
+    public Band<T, TV>[] Bands { get; }
+
+    public Orthonormalizer<T, TV> Orthonormalizer { get; }
+
+    /// <summary>The unquantised W_RF,u, Nr×Ns.</summary>
+    public LaneMatrix<T> AnalogPhases { get; }
+
+    /// <summary>The users' words; null when digital.</summary>
+    public LaneMatrix<T>? Words { get; set; }
+
+    /// <summary>True to give every user a first combiner in every slot.</summary>
+    public bool AlwaysStart { get; set; }
+
+    public int Count => _roster.Count;
+
+    public ReadOnlySpan<int> Positions => _roster.Positions;
+
+    public ReadOnlySpan<bool> IsNew => _roster.IsNew;
+
+    public ReadOnlySpan<bool> HasMoved => _roster.HasMoved;
+
+    /// <summary>The users' weights by lane with the largest at 1, or all 1 if there are none.</summary>
+    public ReadOnlySpan<double> Weights => _weights.AsSpan(0, Count);
+
+    /// <summary>Whether a weight differs by more than a tenth from that of the slot before.</summary>
+    public bool HaveNewWeights { get; private set; }
+
+    /// <summary>Whether the set of users has changed since <see cref="TakeChanged"/> was last called.</summary>
+    public bool HaveChanged { get; private set; }
+
+    /// <summary>Whether it has changed in this slot.</summary>
+    public bool HaveJustChanged { get; private set; }
+
+    /// <summary>Whether it has changed in this slot, or anyone has taken another lane.</summary>
+    public bool HaveMoved { get; private set; }
+
+    /// <summary>Whether anyone in this slot came without warm state.</summary>
+    public bool AnyNew { get; private set; }
+
+    /// <summary>Whether the users' words are not yet in their lanes.</summary>
+    public bool LackWords { get; set; }
+
+    public bool TakeChanged()
+    {
+        bool changed = HaveChanged;
+        HaveChanged = false;
+        return changed;
+    }
+
+    public void Forget(int lane) => _roster.Forget(lane);
+
+    public void ForgetAll() => _roster.ForgetAll();
+
+    public void Admit(in Slot<T> slot)
+    {
+        _roster.BeginSlot();
+        _startedThisSlot.AsSpan().Clear();
+        HaveJustChanged = HaveMoved = AnyNew = HaveNewWeights = false;
+        Seat(slot);
+    }
+
+    /// <summary>
+    /// Computes the effective channels. This is also where bad CSI of a known user shows, at no extra cost: the user is
+    /// then treated as new, and the pass starts over.
+    /// </summary>
+    public void Project(in Slot<T> slot, ReadOnlySpan<float> weights, bool moveWords, bool settle)
+    {
+        while (Count > 0)
+        {
+            if (settle || _mustSettle)
+            {
+                Method.SettleCombiners(moveWords);
+                slot.Budget.Finished(SlotStage.RxAnalog);
+            }
+
+            _mustSettle = false;
+            if (TryProject(slot))
+                break;
+            Seat(slot);
+        }
+
+        Weigh(weights);
+    }
+
+    /// <summary>Gives lanes to the users who are still to be served, and first combiners to those without warm state.</summary>
+    public void Seat(in Slot<T> slot)
+    {
+        var status = slot.Beams.WritableStatus;
+        var ids = slot.Beams.UserIds;
+        for (int position = 0; position < status.Length; position++)
+        {
+            if (status[position] != UserStatus.Served || _roster.Knows(ids[position]))
+                continue;
+            status[position] = Screen(slot.H, position);
+            _startedThisSlot[position] = true;
+        }
+
+        bool changed = _roster.Seat(ids, status), moved = HasMoved.Contains(true), anyNew = IsNew.Contains(true);
+        HaveChanged |= changed;
+        HaveJustChanged |= changed;
+        HaveMoved |= changed || moved;
+        AnyNew |= anyNew;
+        LackWords |= moved;
+        _mustSettle |= changed || moved;
+        foreach (var band in Bands)
+            band.Users = Count;
+        if (anyNew || AlwaysStart)
+            _starter.Start(slot, Bands, Positions, AlwaysStart ? [] : IsNew);
+        if (moved)
+            Method.Seat(slot.Budget);
+        slot.Budget.Finished(SlotStage.Admission);
+    }
+
+    /// <summary>A user needs finite CSI in every subband, and a signal in one.</summary>
+    private static UserStatus Combine(UserStatus soFar, UserStatus next) =>
+        soFar == UserStatus.NonFinite || next == UserStatus.Silent ? soFar : next;
+
+    private UserStatus Screen(ChannelView<T> h, int position)
+    {
+        var status = UserStatus.Silent;
+        for (int b = 0; b < Bands.Length; b++)
+            status = Combine(status, EffectiveChannel<T, TV>.Judge(Elementwise<T, TV>.AbsoluteSum(h[b, position])));
+        return status;
+    }
+
+    /// <summary>Goes through the frame in its own order, which is what the prefetching expects.</summary>
+    private bool TryProject(in Slot<T> slot)
+    {
+        Span<UserStatus> status = stackalloc UserStatus[Count];
+        status.Fill(UserStatus.Silent);
+        double noise = slot.NoisePerStream;
+        foreach (var band in Bands)
+        {
+            band.SeenThrough = null;
+            for (int lane = 0; lane < status.Length; lane++)
+            {
+                var found = band.Channel.Project(lane, band.Applied.Lane(lane), slot.H[band.Index, Positions[lane]], noise);
+                status[lane] = Combine(status[lane], found);
+            }
+        }
+
+        for (int lane = 0; lane < status.Length; lane++)
+        {
+            if (status[lane] == UserStatus.Served)
+                continue;
+            _roster.Forget(lane);
+            if (_startedThisSlot[Positions[lane]])
+                slot.Beams.WritableStatus[Positions[lane]] = status[lane];
+        }
+
+        return !status.ContainsAnyExcept(UserStatus.Served);
+    }
+
+    private void Weigh(ReadOnlySpan<float> weights)
+    {
+        const double MaxDrift = 0.1;
+        double largest = 0;
+        for (int lane = 0; lane < Count && !weights.IsEmpty; lane++)
+            largest = Math.Max(largest, weights[Positions[lane]]);
+        for (int lane = 0; lane < Count; lane++)
+        {
+            double weight = largest > 0 ? weights[Positions[lane]] / largest : 1;
+            HaveNewWeights |= Math.Abs(weight - _weights[lane]) > MaxDrift * weight;
+            _weights[lane] = weight;
+        }
+    }
+}

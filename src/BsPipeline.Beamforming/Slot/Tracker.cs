@@ -1,0 +1,89 @@
+namespace BsPipeline.Beamforming;
+
+internal enum TrackingProgress
+{
+    UnderWay,
+    StepEnded,
+    Failed,
+}
+
+/// <summary>
+/// Takes a tracking step through its pieces, over as many slots as the budget and <see cref="BeamformerOptions.TrackEvery"/>
+/// call for. Each piece works on the slot that was just served, so no frame is kept, and the number of pieces in each slot is
+/// all that a replay needs.
+/// </summary>
+internal sealed class Tracker<T, TV>(BeamformerOptions options, IMethod<T, TV> method, Transmitter<T, TV> transmitter)
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private const int Halves = 2;
+
+    private TrackingHalf _half;
+    private int _piece, _credit;
+
+    /// <summary>Abandons a step whose users are no longer in their lanes.</summary>
+    public void StartOver()
+    {
+        _half = TrackingHalf.Combiners;
+        _piece = _credit = 0;
+    }
+
+    /// <summary>After a slot that tracked first: its last second projection.</summary>
+    public TrackingProgress FinishIteration(ChannelView<T> h, ISlotBudget budget)
+    {
+        StartOver();
+        method.MoveCombiners(h);
+        budget.Finished(SlotStage.Update);
+        if (options.ServesFirst && method.CanServeFirst)
+        {
+            method.SettleCombiners(moveWords: options.AnalogEverySlots == 1);
+            budget.Finished(SlotStage.RxAnalog);
+        }
+
+        return TrackingProgress.StepEnded;
+    }
+
+    /// <summary>After a slot that served first. A slot earns two credits, and a half costs one for each slot of a step.</summary>
+    public TrackingProgress Continue(ChannelView<T> h, ISlotBudget budget)
+    {
+        _credit = Math.Min(_credit + Halves, options.TrackEvery + Halves);
+        while (_credit >= options.TrackEvery)
+        {
+            for (; _piece < PiecesOfHalf(); _piece++)
+            {
+                int kind = Halves * _piece + (int)_half;
+                if (!budget.AllowsPiece(kind))
+                    return TrackingProgress.UnderWay;
+                if (method.RunPiece(_half, _piece, h) is not { } stage)
+                    return TrackingProgress.Failed;
+                budget.FinishedPiece(kind, stage);
+            }
+
+            _credit -= options.TrackEvery;
+            _piece = 0;
+            _half = _half == TrackingHalf.Combiners ? TrackingHalf.AnalogPrecoder : TrackingHalf.Combiners;
+            if (_half == TrackingHalf.Combiners)
+                return TrackingProgress.StepEnded;
+        }
+
+        return TrackingProgress.UnderWay;
+    }
+
+    private int PiecesOfHalf() =>
+        _half == TrackingHalf.AnalogPrecoder && (options.Digital || transmitter.MustHoldWords) ? 0 : method.Pieces(_half);
+}
+
+/// <summary>Cuts work into pieces of about ten microseconds, as far as it divides.</summary>
+internal readonly record struct Portions(int Count)
+{
+    /// <summary>A half has a few further pieces beside these.</summary>
+    public const int MaxCount = 28;
+
+    private const double MultiplyAddsPerPiece = 300_000;
+
+    public static Portions Of(double multiplyAdds, int parts) =>
+        new((int)Math.Clamp(Math.Round(multiplyAdds / MultiplyAddsPerPiece), 1, Math.Min(parts, MaxCount)));
+
+    /// <summary>Where a portion of so many parts starts. The one after the last starts at their end.</summary>
+    public int Start(int portion, int parts) => (int)((long)parts * portion / Count);
+}

@@ -1,0 +1,63 @@
+namespace BsPipeline.Numerics;
+
+/// <summary>Block-diagonal matrices whose square blocks are the lanes of a <see cref="LaneMatrix{T}"/>.</summary>
+internal static unsafe class Blocks<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    /// <summary>to = blockdiag(blocks)ᴴ·from, with as many blocks as the rows need. The two must not overlap.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void AdjointMultiply(in LaneMatrix<T> blocks, in SplitMatrix<T> from, in SplitMatrix<T> to)
+    {
+        int n = blocks.Rows, count = from.Rows / n;
+        Shape.Require(blocks.Columns == n && count * n == from.Rows && count <= blocks.Lanes);
+        Shape.Require(from.Rows == to.Rows && from.Columns == to.Columns);
+        nint down = blocks.Flat.Stride, imag = blocks.Flat.Imag, columns = from.Columns;
+        nint fromStep = from.Stride, fromImag = from.Imag, toStep = to.Stride, toImag = to.Imag;
+        for (int i = 0; i < n; i += 2)
+        {
+            // An odd last row is computed twice.
+            nint right = i + 1 < n ? blocks.Lanes : 0, below = i + 1 < n ? toStep : 0;
+            T* top = blocks.At(0, 0, i), source = from.Data, target = to.Row(i);
+            for (int left = count; left > 0; left--, top++, source += n * fromStep, target += n * toStep)
+            {
+                for (nint column = 0; column < columns; column += TV.Count)
+                {
+                    Wide<T, TV> first = default, second = default;
+                    T* weight = top, x = source + column;
+                    for (int depth = n; depth > 0; depth--, weight += down, x += fromStep)
+                    {
+                        var row = Wide<T, TV>.Load(x, fromImag);
+                        first = Wide<T, TV>.AddConjugateProduct(first, Wide<T, TV>.Broadcast(weight, imag), row);
+                        second = Wide<T, TV>.AddConjugateProduct(second, Wide<T, TV>.Broadcast(weight + right, imag), row);
+                    }
+
+                    Wide<T, TV>.Store(first, target + column, toImag);
+                    Wide<T, TV>.Store(second, target + below + column, toImag);
+                }
+            }
+        }
+    }
+
+    /// <summary>Copies the diagonal blocks of a square matrix to the first lanes, and clears the other lanes.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void CopyDiagonal(in SplitMatrix<T> from, in LaneMatrix<T> blocks)
+    {
+        int n = blocks.Rows, count = from.Rows / n;
+        Shape.Require(blocks.Columns == n && count * n == from.Rows && from.Rows == from.Columns && count <= blocks.Lanes);
+        Elementwise<T, TV>.Clear(blocks.Flat);
+        nint step = n * ((nint)from.Stride + 1), fromImag = from.Imag, toImag = blocks.Flat.Imag;
+        for (int i = 0; i < n; i++)
+        {
+            for (int j = 0; j < n; j++)
+            {
+                T* x = from.Row(i) + j, y = blocks.At(0, i, j);
+                for (int left = count; left > 0; left--, x += step, y++)
+                {
+                    *y = *x;
+                    y[toImag] = x[fromImag];
+                }
+            }
+        }
+    }
+}
