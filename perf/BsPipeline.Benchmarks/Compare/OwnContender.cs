@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Numerics;
 using BsPipeline.Numerics;
 using BsPipeline.Research;
-using BsPipeline.Runtime;
 
 namespace BsPipeline.Benchmarks;
 
