@@ -8,8 +8,8 @@ internal static class RoundTrip
 {
     private const int Rounds = 5, Slots = 10_000;
 
-    private static readonly int RequestBytes = CsiCodec.MostBytes(Workload.Testbed.Options.Shape, SamplePrecision.Single);
-    private static readonly int ReplyBytes = BeamCodec.MostBytes(Workload.Testbed.Options, SamplePrecision.Single);
+    private static readonly int RequestBytes = CsiCodec.MaxBytes(Workload.Testbed.Options.Shape, SamplePrecision.Single);
+    private static readonly int ReplyBytes = BeamCodec.MaxBytes(Workload.Testbed.Options, SamplePrecision.Single);
 
     public static void Run(string bspipe)
     {

@@ -1,7 +1,7 @@
 namespace BsPipeline.Research;
 
 /// <summary>The algorithms and bounds that are not on the slot path.</summary>
-internal enum Rival
+internal enum Baseline
 {
     Rbd,
     Wmmse,
@@ -14,34 +14,34 @@ internal enum Rival
 }
 
 /// <summary>An algorithm as users name it: NAME, then any of +MODIFIER.</summary>
-internal sealed record Method(string Name, Algorithm? Fast, Rival? Rival, IReadOnlySet<string> Modifiers)
+internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, IReadOnlySet<string> Modifiers)
 {
     public const int PaperIterations = 20;
 
-    private static readonly string[] RivalNames = ["rbd", "wmmse", "hybrid-bd", "hybrid-rcd", "tensdecomp", "hybrid-dop", "dpc", "dpc-streams"];
+    private static readonly string[] BaselineNames = ["rbd", "wmmse", "hybrid-bd", "hybrid-rcd", "tensdecomp", "hybrid-dop", "dpc", "dpc-streams"];
     private static readonly string[] FastNames = [.. Enum.GetNames<Algorithm>().Select(name => name.ToLowerInvariant())];
 
-    public bool IsBound => Rival is Research.Rival.Dpc or Research.Rival.DpcStreams;
+    public bool IsBound => Baseline is Research.Baseline.Dpc or Research.Baseline.DpcStreams;
 
-    public bool IsHybridRival => Rival is >= Research.Rival.HybridBd and <= Research.Rival.HybridDop;
+    public bool IsHybridBaseline => Baseline is >= Research.Baseline.HybridBd and <= Research.Baseline.HybridDop;
 
     public Factorizer Factorizer => Has("aree") ? Factorizer.Aree : Has("realtime") ? Factorizer.RealTime : Factorizer.PeAltMin;
 
-    public static string Names(bool withBounds) => string.Join(", ", FastNames.Concat(RivalNames[..(withBounds ? ^0 : ^2)]));
+    public static string Names(bool withBounds) => string.Join(", ", FastNames.Concat(BaselineNames[..(withBounds ? ^0 : ^2)]));
 
     public static Method Parse(string text, string setting, bool withBounds)
     {
         string[] parts = text.Trim().ToLowerInvariant().Split('+');
-        int fast = Array.IndexOf(FastNames, parts[0]), rival = Array.IndexOf(RivalNames, parts[0]);
-        var method = new Method(string.Join('+', parts), fast < 0 ? null : (Algorithm)fast, rival < 0 ? null : (Rival)rival, parts[1..].ToHashSet());
-        if ((fast < 0 && rival < 0) || (method.IsBound && !withBounds))
+        int fast = Array.IndexOf(FastNames, parts[0]), baseline = Array.IndexOf(BaselineNames, parts[0]);
+        var method = new Method(string.Join('+', parts), fast < 0 ? null : (Algorithm)fast, baseline < 0 ? null : (Baseline)baseline, parts[1..].ToHashSet());
+        if ((fast < 0 && baseline < 0) || (method.IsBound && !withBounds))
             throw new BadInputException($"{setting} is '{text}' but takes one of {Names(withBounds)}.");
 
         string[][] groups = method switch
         {
             { Fast: not null } => [["digital", "hybrid"], ["random", "subspace"], ["cold"]],
-            { Rival: Research.Rival.HybridDop } => [["pe-altmin", "aree", "realtime"], ["unrefined"], ["unquantized"]],
-            { IsHybridRival: true } => [["unquantized"]],
+            { Baseline: Research.Baseline.HybridDop } => [["pe-altmin", "aree", "realtime"], ["unrefined"], ["unquantized"]],
+            { IsHybridBaseline: true } => [["unquantized"]],
             _ => [],
         };
         if (method.Modifiers.Except(groups.SelectMany(group => group)).Any() || groups.Any(group => group.Count(method.Has) > 1))
@@ -55,7 +55,7 @@ internal sealed record Method(string Name, Algorithm? Fast, Rival? Rival, IReadO
 
     public bool Has(string modifier) => Modifiers.Contains(modifier);
 
-    /// <summary>The options with this method's choices. Rivals get the layout of their result: words only if they have them.</summary>
+    /// <summary>The options with this method's choices. Baselines get the layout of their result: words only if they have them.</summary>
     public BeamformerOptions Apply(BeamformerOptions options)
     {
         if (Fast is { } algorithm)
@@ -64,8 +64,8 @@ internal sealed record Method(string Name, Algorithm? Fast, Rival? Rival, IReadO
             return options with { Algorithm = algorithm, Digital = Has("digital") || (options.Digital && !Has("hybrid")), Start = start, Cold = options.Cold || Has("cold") };
         }
 
-        if (IsHybridRival && options.Subbands > 1)
+        if (IsHybridBaseline && options.Subbands > 1)
             throw new BadInputException($"{Name} is defined for one subband and there are {options.Subbands}; pick one with the axis _, or use rdop or wdop.");
-        return options with { Digital = !IsHybridRival || Has("unquantized"), Iterations = options.Iterations ?? PaperIterations };
+        return options with { Digital = !IsHybridBaseline || Has("unquantized"), Iterations = options.Iterations ?? PaperIterations };
     }
 }

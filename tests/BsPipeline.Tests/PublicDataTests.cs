@@ -47,7 +47,7 @@ public sealed class PublicDataTests : WithFolder
     [Theory]
     [MemberData(nameof(Traces))]
     public void Every_method_is_sound_and_none_exceeds_DPC(string file) =>
-        new RivalTests().Every_method_is_sound_and_none_exceeds_DPC(file, slot: 0, snrDb: 10);
+        new BaselineTests().Every_method_is_sound_and_none_exceeds_DPC(file, slot: 0, snrDb: 10);
 
     [Fact]
     public void Sub_arrays_beat_masked_phase_extraction() => _arrays.Sub_arrays_beat_masked_phase_extraction(Vehicles);

@@ -5,10 +5,10 @@ internal sealed class StageTimes
 {
     public const int Stages = (int)SlotStage.Output + 1;
 
-    private const int MostMarks = 40;
+    private const int MaxMarks = 40;
 
     private readonly long[] _totals = new long[Stages];
-    private readonly (SlotStage Stage, long Start, long End)[] _marks = new (SlotStage, long, long)[MostMarks];
+    private readonly (SlotStage Stage, long Start, long End)[] _marks = new (SlotStage, long, long)[MaxMarks];
     private int _count;
     private long _last;
 
@@ -39,9 +39,9 @@ internal sealed class StageTimes
     {
         long cost = now - _last;
         _totals[(int)stage] += cost;
-        if (_count == MostMarks)
+        if (_count == MaxMarks)
         {
-            _marks.AsSpan(MostMarks / 2 + 1).CopyTo(_marks.AsSpan(MostMarks / 2));
+            _marks.AsSpan(MaxMarks / 2 + 1).CopyTo(_marks.AsSpan(MaxMarks / 2));
             _count--;
         }
 

@@ -32,7 +32,7 @@ internal sealed class CombinerAscent<T, TV>
     }
 
     /// <summary>A user who has just taken its lane starts from rest. One that was away has more to catch up than a new one.</summary>
-    public void Seat()
+    public void Welcome()
     {
         var moved = _users.HasMoved;
         bool everyone = !moved.Contains(false);

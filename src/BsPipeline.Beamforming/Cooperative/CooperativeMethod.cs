@@ -61,9 +61,9 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     /// <summary>A 1-bit word has no neighbour along its slope, so such an F_RF is started afresh from every channel.</summary>
     private bool HasSlopes => _options.Digital || _options.PhaseBits > 1;
 
-    public void Seat(ISlotBudget budget)
+    public void Welcome(ISlotBudget budget)
     {
-        _combiners.Seat();
+        _combiners.Welcome();
         _isSettled = false;
         if (_users.IsNew.Contains(true))
             _analogCombiners?.Start(_users.IsNew, budget);

@@ -81,7 +81,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
         }
     }
 
-    public void Seat(ISlotBudget budget)
+    public void Welcome(ISlotBudget budget)
     {
         if (_users.IsNew.Contains(true))
             _analogCombiners?.Start(_users.IsNew, budget);

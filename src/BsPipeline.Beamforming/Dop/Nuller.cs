@@ -9,8 +9,8 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
     where TV : unmanaged, ISimd<TV, T>
 {
     // All three are relative to rows of unit norm. More loading than the most would only underflow.
-    private const double LightLoading = 1e-4, MostLoading = 1e8;
-    private static readonly double LeastPivot = Math.Max(20 * Real.Epsilon<T>(), 1e-12);
+    private const double LightLoading = 1e-4, MaxLoading = 1e8;
+    private static readonly double MinPivot = Math.Max(20 * Real.Epsilon<T>(), 1e-12);
 
     private readonly SplitMatrix<T> _adjoint = workspace.Scratch(ports, options.TotalStreams);
     private readonly SplitMatrix<T> _factor = workspace.Matrix(options.TotalStreams, options.TotalStreams);
@@ -52,17 +52,17 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
         return true;
     }
 
-    private bool TryFactor(in SplitMatrix<T> adjoint, ReadOnlySpan<double> noise, double leastLoading)
+    private bool TryFactor(in SplitMatrix<T> adjoint, ReadOnlySpan<double> noise, double minLoading)
     {
         var gram = InverseFactor;
         Product<T, TV>.UpperGram(adjoint, gram);
         for (int user = 0, k = 0; user < noise.Length; user++)
         {
-            _loading[user] = Math.Clamp(variant.IsRegularised ? noise[user] : 0, leastLoading, MostLoading);
+            _loading[user] = Math.Clamp(variant.IsRegularised ? noise[user] : 0, minLoading, MaxLoading);
             for (int s = 0; s < _streams; s++, k++)
                 gram[k, k] += _loading[user];
         }
 
-        return Elimination<T, TV>.TryInvertCholesky(gram, LeastPivot);
+        return Elimination<T, TV>.TryInvertCholesky(gram, MinPivot);
     }
 }

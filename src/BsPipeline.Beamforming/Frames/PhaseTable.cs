@@ -5,12 +5,12 @@ namespace BsPipeline.Beamforming;
 /// <summary>From phase-shifter words to weights, by look-up.</summary>
 internal static class PhaseTable
 {
-    private const int MostBits = 12;
+    private const int MaxBits = 12;
 
     private static readonly Complex[] Circle =
-        [.. Enumerable.Range(0, 1 << MostBits).Select(i => new Complex(double.CosPi(i / 2048.0), double.SinPi(i / 2048.0)))];
+        [.. Enumerable.Range(0, 1 << MaxBits).Select(i => new Complex(double.CosPi(i / 2048.0), double.SinPi(i / 2048.0)))];
 
-    public static Complex Weight(ushort word, int bits) => Circle[word << (MostBits - bits)];
+    public static Complex Weight(ushort word, int bits) => Circle[word << (MaxBits - bits)];
 
     /// <summary>result = exp(j·2π·words/2^bits)/√antennas · baseband, all row-major.</summary>
     public static void Multiply(ReadOnlySpan<ushort> words, int bits, int chains, bool subArrays, ReadOnlySpan<Complex> baseband, Span<Complex> result)

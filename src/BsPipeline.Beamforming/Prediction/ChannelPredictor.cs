@@ -8,7 +8,7 @@ namespace BsPipeline.Beamforming;
 public sealed class ChannelPredictor
 {
     /// <summary>The furthest that it looks ahead, in slots.</summary>
-    internal const int MostSlotsAhead = 16;
+    internal const int MaxSlotsAhead = 16;
 
     private readonly CsiShape _shape;
     private readonly SamplePrecision _precision;
@@ -19,7 +19,7 @@ public sealed class ChannelPredictor
     public ChannelPredictor(CsiShape shape, SamplePrecision precision, int slotsAhead)
     {
         shape.Validate(Settings.Plain);
-        Settings.Plain.InRange(nameof(slotsAhead), slotsAhead, 1, MostSlotsAhead);
+        Settings.Plain.InRange(nameof(slotsAhead), slotsAhead, 1, MaxSlotsAhead);
         (_shape, _precision) = (shape, precision);
         _engine = MemoryGuard.Build("A predictor", shape, MemoryGuard.LowerShape,
             () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(shape, slotsAhead)));

@@ -12,7 +12,7 @@ internal sealed class PredictorEngine<T, TV> : IPredictorEngine
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private const int MostProbeValues = 4096;
+    private const int MaxProbeValues = 4096;
 
     private readonly UserSeats _seats;
     private readonly TwoTaps[] _taps;
@@ -24,7 +24,7 @@ internal sealed class PredictorEngine<T, TV> : IPredictorEngine
     {
         (_ahead, _subbands, _block) = (slotsAhead, shape.Subbands, 2 * shape.RxAntennas * shape.TxAntennas);
         (_seats, _taps, _lastSlot, _run) = (new(shape.Users), new TwoTaps[shape.Users], new long[shape.Users], new long[shape.Users]);
-        _probe = Math.Min(_block, MostProbeValues);
+        _probe = Math.Min(_block, MaxProbeValues);
         _previous = [.. Enumerable.Range(0, 2 * shape.Users).Select(_ => PinnedArray.Create<T>(_subbands * _block))];
         _probes = [.. Enumerable.Range(0, shape.Users).Select(_ => PinnedArray.Create<T>((slotsAhead + 2) * _probe))];
     }

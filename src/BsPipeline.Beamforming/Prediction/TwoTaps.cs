@@ -22,7 +22,7 @@ internal readonly record struct TapProducts(double Aa, double Bb, double Yy, Com
 internal struct TwoTaps
 {
     private const double Keep = 0.8, NeededShare = 0.7, WorstUsefulMismatch = 0.2;
-    private const int LeastTrials = 2;
+    private const int MinTrials = 2;
 
     private TapProducts _sums;
     private Complex _now, _before;
@@ -30,7 +30,7 @@ internal struct TwoTaps
     private int _updates;
 
     public readonly (Complex Now, Complex Before)? Trusted =>
-        _updates > LeastTrials && _forecastMismatch < NeededShare * _staleMismatch
+        _updates > MinTrials && _forecastMismatch < NeededShare * _staleMismatch
             && _forecastMismatch * (1 - Keep) < WorstUsefulMismatch ? (_now, _before) : null;
 
     public void Add(in TapProducts x)
@@ -44,7 +44,7 @@ internal struct TwoTaps
         double aa = s.Aa * (1 + 1e-6), bb = s.Bb * (1 + 1e-6), determinant = aa * bb - TapProducts.Square(s.Ab);
         Complex p = (bb * s.Ay - s.Ab * s.By) / determinant, q = (aa * s.By - Complex.Conjugate(s.Ab) * s.Ay) / determinant;
         double gain = Math.Sqrt(s.Aa / s.Power(p, q));
-        (_now, _before, _updates) = (gain * p, gain * q, Math.Min(_updates + 1, LeastTrials + 1));
+        (_now, _before, _updates) = (gain * p, gain * q, Math.Min(_updates + 1, MinTrials + 1));
         if (!Complex.IsFinite(_now + _before + _forecastMismatch + _staleMismatch))
             this = default;
     }

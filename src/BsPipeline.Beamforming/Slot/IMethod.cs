@@ -28,7 +28,7 @@ internal interface IMethod<T, TV>
     StopReason? EarlyStop { get; }
 
     /// <summary>Takes note of users who have just been given a lane, with or without warm state.</summary>
-    void Seat(ISlotBudget budget);
+    void Welcome(ISlotBudget budget);
 
     /// <summary>Brings the combiners that the users apply, and their words, up to date with the last move.</summary>
     void SettleCombiners(bool moveWords);

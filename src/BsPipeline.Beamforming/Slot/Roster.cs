@@ -1,8 +1,8 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Gives each served user a SIMD lane and brings its warm state there. The state of a user who is absent waits on a
-/// bench, from which the longest absent is dropped when it is full. While the users stay the same nothing is copied.
+/// Gives each served user a SIMD lane and brings its warm state there. The state of a user who is absent is parked in a
+/// seat, which the longest absent loses when all are taken. While the users stay the same nothing is copied.
 /// </summary>
 internal sealed class Roster<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -12,57 +12,57 @@ internal sealed class Roster<T, TV>
 
     private readonly int _forgetAfterSlots;
     private readonly LaneMatrix<T> _state;
-    private readonly SplitMatrix<T> _bench;
-    private readonly long[] _laneIds, _benchIds, _benchLastSeen;
+    private readonly SplitMatrix<T> _parked;
+    private readonly long[] _laneIds, _seatIds, _seatLastSeen;
     private readonly int[] _positions;
     private readonly bool[] _isNew, _hasMoved;
-    private long _slot, _lastSeated;
+    private long _slot, _lastAssigned;
 
     public Roster(Workspace<T, TV> workspace, BeamformerOptions options, LaneMatrix<T> state)
     {
-        int places = Math.Max(128, 2 * options.Users);
+        int seats = Math.Max(128, 2 * options.Users);
         (_state, _forgetAfterSlots) = (state, options.ForgetAfterSlots);
-        _bench = workspace.Matrix(places * state.Columns, state.Rows);
+        _parked = workspace.Matrix(seats * state.Columns, state.Rows);
         _laneIds = new long[options.Users];
         _positions = new int[options.Users];
         _isNew = new bool[options.Users];
         _hasMoved = new bool[options.Users];
-        (_benchIds, _benchLastSeen) = (new long[places], new long[places]);
+        (_seatIds, _seatLastSeen) = (new long[seats], new long[seats]);
         ForgetAll();
     }
 
     /// <summary>Each occupied lane's position in the frame, ascending.</summary>
     public ReadOnlySpan<int> Positions => _positions.AsSpan(0, Count);
 
-    /// <summary>For each occupied lane, whether the last seating found no state for its user.</summary>
+    /// <summary>For each occupied lane, whether the last assignment found no state for its user.</summary>
     public ReadOnlySpan<bool> IsNew => _isNew.AsSpan(0, Count);
 
     public int Count { get; private set; }
 
-    /// <summary>For each occupied lane, whether the last seating put a user there who was not there before.</summary>
+    /// <summary>For each occupied lane, whether the last assignment put a user there who was not there before.</summary>
     public ReadOnlySpan<bool> HasMoved => _hasMoved.AsSpan(0, Count);
 
     public void BeginSlot()
     {
         _slot++;
-        if (Expired(_lastSeated))
+        if (Expired(_lastAssigned))
             _laneIds.AsSpan().Fill(Nobody);
     }
 
-    public bool Knows(int id) => _laneIds.AsSpan().Contains(id) || Benched(id) >= 0;
+    public bool Knows(int id) => _laneIds.AsSpan().Contains(id) || SeatOf(id) >= 0;
 
     public void Forget(int lane) => _laneIds[lane] = Nobody;
 
     public void ForgetAll()
     {
         _laneIds.AsSpan().Fill(Nobody);
-        _benchIds.AsSpan().Fill(Nobody);
-        _benchLastSeen.AsSpan().Fill(Nobody);
+        _seatIds.AsSpan().Fill(Nobody);
+        _seatLastSeen.AsSpan().Fill(Nobody);
         Count = 0;
     }
 
-    /// <summary>Seats the users who are still to be served. Returns whether the set of users has changed.</summary>
-    public bool Seat(ReadOnlySpan<int> ids, ReadOnlySpan<UserStatus> status)
+    /// <summary>Gives lanes to the users who are still to be served. Returns whether the set of users has changed.</summary>
+    public bool Assign(ReadOnlySpan<int> ids, ReadOnlySpan<UserStatus> status)
     {
         int before = Count;
         Count = 0;
@@ -78,7 +78,7 @@ internal sealed class Roster<T, TV>
         for (int lane = 0; lane < _laneIds.Length; lane++)
         {
             if (_laneIds[lane] != Nobody && (lane >= Count || _laneIds[lane] != ids[_positions[lane]]))
-                SendToBench(lane);
+                Park(lane);
         }
 
         for (int lane = 0; lane < Count; lane++)
@@ -87,45 +87,45 @@ internal sealed class Roster<T, TV>
             _isNew[lane] = _hasMoved[lane] && !TryFetch(lane, ids[_positions[lane]]);
         }
 
-        _lastSeated = _slot;
+        _lastAssigned = _slot;
         return changed || Count != before;
     }
 
     private bool Expired(long lastSeen) => _slot - lastSeen - 1 > _forgetAfterSlots;
 
-    private int Benched(int id)
+    private int SeatOf(int id)
     {
-        int place = _benchIds.AsSpan().IndexOf(id);
-        if (place < 0 || !Expired(_benchLastSeen[place]))
-            return place;
-        _benchIds[place] = _benchLastSeen[place] = Nobody;
+        int seat = _seatIds.AsSpan().IndexOf(id);
+        if (seat < 0 || !Expired(_seatLastSeen[seat]))
+            return seat;
+        _seatIds[seat] = _seatLastSeen[seat] = Nobody;
         return -1;
     }
 
-    private StridedMatrix<T> Place(int place) => ((StridedMatrix<T>)_bench.RowRange(place * _state.Columns, _state.Columns)).Transposed;
+    private StridedMatrix<T> Parked(int seat) => ((StridedMatrix<T>)_parked.RowRange(seat * _state.Columns, _state.Columns)).Transposed;
 
-    private void SendToBench(int lane)
+    private void Park(int lane)
     {
-        int place = _benchIds.AsSpan().IndexOf(Nobody);
-        if (place < 0)
+        int seat = _seatIds.AsSpan().IndexOf(Nobody);
+        if (seat < 0)
         {
-            place = 0;
-            for (int other = 1; other < _benchLastSeen.Length; other++)
-                place = _benchLastSeen[other] < _benchLastSeen[place] ? other : place;
+            seat = 0;
+            for (int other = 1; other < _seatLastSeen.Length; other++)
+                seat = _seatLastSeen[other] < _seatLastSeen[seat] ? other : seat;
         }
 
-        _state.Lane(lane).CopyTo(Place(place));
-        (_benchIds[place], _benchLastSeen[place], _laneIds[lane]) = (_laneIds[lane], _lastSeated, Nobody);
+        _state.Lane(lane).CopyTo(Parked(seat));
+        (_seatIds[seat], _seatLastSeen[seat], _laneIds[lane]) = (_laneIds[lane], _lastAssigned, Nobody);
     }
 
     private bool TryFetch(int lane, int id)
     {
         _laneIds[lane] = id;
-        int place = Benched(id);
-        if (place < 0)
+        int seat = SeatOf(id);
+        if (seat < 0)
             return false;
-        Place(place).CopyTo(_state.Lane(lane));
-        _benchIds[place] = _benchLastSeen[place] = Nobody;
+        Parked(seat).CopyTo(_state.Lane(lane));
+        _seatIds[seat] = _seatLastSeen[seat] = Nobody;
         return true;
     }
 }

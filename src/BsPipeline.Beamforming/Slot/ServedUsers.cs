@@ -88,7 +88,7 @@ internal sealed class ServedUsers<T, TV>
         _roster.BeginSlot();
         _startedThisSlot.AsSpan().Clear();
         HaveJustChanged = HaveMoved = AnyNew = HaveNewWeights = false;
-        Seat(slot);
+        AssignLanes(slot);
     }
 
     /// <summary>
@@ -108,14 +108,14 @@ internal sealed class ServedUsers<T, TV>
             _mustSettle = false;
             if (TryProject(slot))
                 break;
-            Seat(slot);
+            AssignLanes(slot);
         }
 
         Weigh(weights);
     }
 
     /// <summary>Gives lanes to the users who are still to be served, and first combiners to those without warm state.</summary>
-    public void Seat(in Slot<T> slot)
+    public void AssignLanes(in Slot<T> slot)
     {
         var status = slot.Beams.WritableStatus;
         var ids = slot.Beams.UserIds;
@@ -127,7 +127,7 @@ internal sealed class ServedUsers<T, TV>
             _startedThisSlot[position] = true;
         }
 
-        bool changed = _roster.Seat(ids, status), moved = HasMoved.Contains(true), anyNew = IsNew.Contains(true);
+        bool changed = _roster.Assign(ids, status), moved = HasMoved.Contains(true), anyNew = IsNew.Contains(true);
         HaveChanged |= changed;
         HaveJustChanged |= changed;
         HaveMoved |= changed || moved;
@@ -139,7 +139,7 @@ internal sealed class ServedUsers<T, TV>
         if (anyNew || AlwaysStart)
             _starter.Start(slot, Bands, Positions, AlwaysStart ? [] : IsNew);
         if (moved)
-            Method.Seat(slot.Budget);
+            Method.Welcome(slot.Budget);
         slot.Budget.Finished(SlotStage.Admission);
     }
 

@@ -40,7 +40,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
         }
 
         if (any)
-            users.Seat(slot);
+            users.AssignLanes(slot);
         return any;
     }
 

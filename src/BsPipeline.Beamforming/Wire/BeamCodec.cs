@@ -15,7 +15,7 @@ internal static class BeamCodec
         return OutcomeBytes + 8L * (h.Subbands * h.Users + h.Subbands + h.Users) + numbers * h.NumberBytes + 2 * (words + fixedPoint);
     }
 
-    public static int MostBytes(BeamformerOptions options, SamplePrecision precision) =>
+    public static int MaxBytes(BeamformerOptions options, SamplePrecision precision) =>
         checked(WireHeader.Bytes + (int)PayloadBytes(Layout(options, options.Users, precision)));
 
     /// <summary>Writes the whole frame and returns its length. A receiver that lacks the kept words is not told that it has them.</summary>

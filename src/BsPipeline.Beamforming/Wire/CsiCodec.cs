@@ -7,7 +7,7 @@ internal static class CsiCodec
 {
     public static long PayloadBytes(in WireHeader header) => 8L * header.Users + (long)header.Shape.Samples * header.NumberBytes;
 
-    public static int MostBytes(CsiShape shape, SamplePrecision precision) => WireHeader.Bytes + 8 * shape.Users + shape.Samples * precision.SampleBytes();
+    public static int MaxBytes(CsiShape shape, SamplePrecision precision) => WireHeader.Bytes + 8 * shape.Users + shape.Samples * precision.SampleBytes();
 
     /// <summary>Writes the whole frame and returns its length.</summary>
     public static int Encode(CsiFrame frame, Span<byte> destination, WireFlags flags = 0)

@@ -16,7 +16,7 @@ public static class WireCodec
     public static int MaxCsiBytes(CsiShape shape, SamplePrecision precision)
     {
         shape.Validate(Settings.Plain);
-        return CsiCodec.MostBytes(shape, precision);
+        return CsiCodec.MaxBytes(shape, precision);
     }
 
     /// <summary>The bytes of the longest beam frame from a beamformer with these options.</summary>
@@ -25,7 +25,7 @@ public static class WireCodec
     {
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(Settings.Plain);
-        return BeamCodec.MostBytes(options, precision);
+        return BeamCodec.MaxBytes(options, precision);
     }
 
     /// <summary>Writes a CSI frame in the frame's precision, and returns its length.</summary>
@@ -33,7 +33,7 @@ public static class WireCodec
     public static int EncodeCsi(CsiFrame csi, Span<byte> destination, CsiReply reply = CsiReply.None)
     {
         ArgumentNullException.ThrowIfNull(csi);
-        RequireRoom(destination, CsiCodec.MostBytes(csi.Shape, csi.Precision));
+        RequireRoom(destination, CsiCodec.MaxBytes(csi.Shape, csi.Precision));
         WireFlags flags = reply switch
         {
             CsiReply.None => 0,
@@ -49,7 +49,7 @@ public static class WireCodec
     public static int EncodeBeams(BeamConfiguration beams, double noisePower, SamplePrecision precision, Span<byte> destination)
     {
         ArgumentNullException.ThrowIfNull(beams);
-        RequireRoom(destination, BeamCodec.MostBytes(beams.Options, precision));
+        RequireRoom(destination, BeamCodec.MaxBytes(beams.Options, precision));
         return BeamCodec.Encode(beams, noisePower, precision, destination);
     }
 

@@ -62,7 +62,7 @@ internal struct WireHeader
 {
     public const int Bytes = 64;
     public const ushort CurrentVersion = 1;
-    public const int MostTextBytes = 1 << 24;
+    public const int MaxTextBytes = 1 << 24;
 
     // .NET runs little-endian on every platform that has the vectors we need, so this struct is the wire layout.
     public uint Magic;
@@ -106,7 +106,7 @@ internal struct WireHeader
         if (header.HeaderCrc != Crc32.HashToUInt32(bytes[..(Bytes - 4)]))
             return WireFault.Checksum;
         if (header.Kind is not (WireKind.Csi or WireKind.Beams))
-            return !Enum.IsDefined(header.Kind) ? WireFault.Malformed : header.PayloadBytes > MostTextBytes ? WireFault.OverLimit : WireFault.None;
+            return !Enum.IsDefined(header.Kind) ? WireFault.Malformed : header.PayloadBytes > MaxTextBytes ? WireFault.OverLimit : WireFault.None;
         if (header.IsOverLimit())
             return WireFault.OverLimit;
         long expected = header.Kind == WireKind.Csi ? CsiCodec.PayloadBytes(header) : BeamCodec.PayloadBytes(header);

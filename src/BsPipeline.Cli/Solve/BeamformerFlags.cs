@@ -25,7 +25,7 @@ internal static class BeamformerFlags
             bound.Beamformer.Calibration = CalibrationTable.Read(table, shape.TxAntennas);
         MethodRules.OverrideInherited(given, bound.Beamformer);
         var options = method.Apply(bound.Beamformer);
-        if (method.IsHybridRival)
+        if (method.IsHybridBaseline)
             MethodRules.Refuse(given, method.Name, flag => flag.Key == MethodRules.DigitalKey);
         if (method.Fast is null)
             MethodRules.Refuse(given, method.Name, flag => flag.IsSlotPathOnly);

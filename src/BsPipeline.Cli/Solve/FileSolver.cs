@@ -98,7 +98,7 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
     private (Func<CsiFrame, BeamConfiguration, bool> Serve, Action<CsiFrame> Track) CreateSolver()
     {
         if (job.Method.Fast is null)
-            return (new RivalSolver(job.Method, job.Options, job.Precision).Solve, _ => { });
+            return (new BaselineSolver(job.Method, job.Options, job.Precision).Solve, _ => { });
         var beamformer = new Beamformer(job.Options, job.Precision);
         beamformer.WarmUp();
         if (job.Replay is { } replay)

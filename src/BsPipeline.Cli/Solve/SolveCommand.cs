@@ -88,7 +88,7 @@ internal sealed class SolveCommand : Command, IHasSettings
         if (given.Exists(flag => flag.Key == nameof(asked.Precision)))
             precision = asked.Precision;
         int ahead = asked.PredictSlots;
-        Flags.Names.InRange(nameof(asked.PredictSlots), ahead, 0, ChannelPredictor.MostSlotsAhead);
+        Flags.Names.InRange(nameof(asked.PredictSlots), ahead, 0, ChannelPredictor.MaxSlotsAhead);
         bool sameMethod = method.Fast is not null && options == recorded?.Beamformer && precision == recorded.Precision;
         bool sameChannels = ahead == 0 && !asked.File.Normalize;
         var replay = sameMethod && sameChannels && Replay.HasNoise(recording!, noisePower) ? new Replay(recording!) : null;

@@ -27,7 +27,7 @@ internal static class SolveMemory
 
         // A method that is only for comparison also allocates as it goes, which cannot be counted beforehand.
         if (job.Method.Fast is null)
-            return outputs + solving + Footprint.Of(() => new RivalSolver(job.Method, options, job.Precision));
+            return outputs + solving + Footprint.Of(() => new BaselineSolver(job.Method, options, job.Precision));
         long lasting = outputs + Footprint.OfBeamformer(options, job.Precision);
         return lasting + Math.Max(Footprint.OfWarmUp(options, job.Precision), solving);
     }

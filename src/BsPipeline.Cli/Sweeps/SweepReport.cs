@@ -31,13 +31,13 @@ internal static class SweepReport
             Output.Printable(sweep.Options.Title ?? $"Mean of {Summary.Count(sweep.Realizations, "realisation")}"), label, $"{quantity} (bit/s/Hz)");
         foreach (var (method, points) in curves)
         {
-            bool hybrid = method.IsHybridRival || method.Has("hybrid");
+            bool hybrid = method.IsHybridBaseline || method.Has("hybrid");
             figure.Line(method.Name, [.. points.Select(p => (p.X, p.Rate.Mean))],
                 markers: !method.IsBound, thin: hybrid, halfWidths: [.. points.Select(p => p.Rate.HalfWidth ?? 0)]);
         }
 
         // With all of a user's antennas carrying streams, capacity is so far above the rest that it may leave the picture.
-        double[] rest = [.. curves.Where(curve => curve.Method.Rival != Rival.Dpc).SelectMany(curve => curve.Points.Select(p => p.Rate.Mean))];
+        double[] rest = [.. curves.Where(curve => curve.Method.Baseline != Baseline.Dpc).SelectMany(curve => curve.Points.Select(p => p.Rate.Mean))];
         if (rest.Length > 1 && rest.Max() > rest.Min() && curves.Any(curve => curve.Points.Any(p => p.Rate.Mean > 1.3 * rest.Max()) && curve.Points.Any(p => p.Rate.Mean < rest.Max())))
             figure.Plot.Axes.SetLimitsY(Math.Max(0, rest.Min() - 0.1 * rest.Max()), 1.15 * rest.Max());
         figure.TickAt(sweep.Values);

@@ -6,13 +6,13 @@ namespace BsPipeline.Csi;
 /// <summary>Turns each user's rays into H_u = Σ gain·a_rx·a_txᴴ at any time and frequency.</summary>
 internal abstract class RaySynthesizer
 {
-    public static RaySynthesizer Create(int users, PlanarArray rx, PlanarArray tx, int mostRays, SamplePrecision precision)
+    public static RaySynthesizer Create(int users, PlanarArray rx, PlanarArray tx, int maxRays, SamplePrecision precision)
     {
-        long elements = (long)users * mostRays * (rx.Antennas + tx.Antennas);
+        long elements = (long)users * maxRays * (rx.Antennas + tx.Antennas);
         if (elements > 4L * Limits.FrameSamples)
-            throw new BadInputException($"{users} users with {mostRays} rays each need too much memory; use fewer rays, users or antennas.");
+            throw new BadInputException($"{users} users with {maxRays} rays each need too much memory; use fewer rays, users or antennas.");
         return MemoryGuard.Build("Summing the rays", new(users, rx.Antennas, tx.Antennas), "use fewer rays, users or antennas",
-            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(users, rx, tx, mostRays)));
+            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(users, rx, tx, maxRays)));
     }
 
     public abstract void SetRays(int user, Ray[] rays);
@@ -20,11 +20,11 @@ internal abstract class RaySynthesizer
     /// <summary>Writes H_u without allocating.</summary>
     public abstract void Synthesize(int user, double seconds, double offsetHertz, double amplitude, Span<byte> channel);
 
-    private sealed class Factory(int users, PlanarArray rx, PlanarArray tx, int mostRays) : ISimdFactory<RaySynthesizer>
+    private sealed class Factory(int users, PlanarArray rx, PlanarArray tx, int maxRays) : ISimdFactory<RaySynthesizer>
     {
         public RaySynthesizer Create<T, TV>()
             where T : unmanaged, IFloatingPointIeee754<T>
-            where TV : unmanaged, ISimd<TV, T> => new Vectorised<T, TV>(users, rx, tx, mostRays);
+            where TV : unmanaged, ISimd<TV, T> => new Vectorised<T, TV>(users, rx, tx, maxRays);
     }
 
     private sealed class Vectorised<T, TV> : RaySynthesizer
@@ -38,12 +38,12 @@ internal abstract class RaySynthesizer
         private readonly Ray[][] _rays;
         private readonly Complex[] _responses;
 
-        public Vectorised(int users, PlanarArray rx, PlanarArray tx, int mostRays)
+        public Vectorised(int users, PlanarArray rx, PlanarArray tx, int maxRays)
         {
             (_rx, _tx) = (rx, tx);
-            _arrivals = [.. Enumerable.Range(0, users).Select(_ => _workspace.Matrix((rx.Antennas + 1) / 2, mostRays))];
-            _departures = [.. Enumerable.Range(0, users).Select(_ => _workspace.Matrix(mostRays, tx.Antennas))];
-            (_gains, _strip) = (_workspace.Matrix(1, mostRays), _workspace.Matrix(mostRays, 2 * TV.Count));
+            _arrivals = [.. Enumerable.Range(0, users).Select(_ => _workspace.Matrix((rx.Antennas + 1) / 2, maxRays))];
+            _departures = [.. Enumerable.Range(0, users).Select(_ => _workspace.Matrix(maxRays, tx.Antennas))];
+            (_gains, _strip) = (_workspace.Matrix(1, maxRays), _workspace.Matrix(maxRays, 2 * TV.Count));
             _rays = [.. Enumerable.Repeat(Array.Empty<Ray>(), users)];
             _responses = new Complex[Math.Max(rx.Antennas, tx.Antennas)];
         }

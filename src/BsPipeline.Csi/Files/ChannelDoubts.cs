@@ -18,7 +18,7 @@ internal static class ChannelDoubts
     /// <summary>With all the power and array gain, the first slots' strongest user would still be far below the noise.</summary>
     public static IEnumerable<string> OfPower(ChannelFile file, double noisePower, string remedy)
     {
-        double strongest = ChannelStatistics.Of(file, mostSlots: 4).UserPowers.Max();
+        double strongest = ChannelStatistics.Of(file, maxSlots: 4).UserPowers.Max();
         double snrDb = 10 * Math.Log10(strongest * file.Shape.RxAntennas * file.Shape.TxAntennas / noisePower);
         if (snrDb is < -20 and > double.NegativeInfinity)
         {

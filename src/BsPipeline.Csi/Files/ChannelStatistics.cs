@@ -8,11 +8,11 @@ namespace BsPipeline.Csi;
 internal sealed record ChannelStatistics(long Slots, double[] UserPowers, long NonFinite, double? Correlation)
 {
     /// <summary>Looks at the first slots.</summary>
-    public static ChannelStatistics Of(ChannelFile file, int mostSlots)
+    public static ChannelStatistics Of(ChannelFile file, int maxSlots)
     {
         var shape = file.Shape;
         CsiFrame frame = new(shape, SamplePrecision.Double), previous = new(shape, SamplePrecision.Double);
-        long slots = Math.Min(file.Slots, mostSlots), nonFinite = 0;
+        long slots = Math.Min(file.Slots, maxSlots), nonFinite = 0;
         int length = shape.RxAntennas * shape.TxAntennas;
         double[] powers = new double[shape.Users];
         var correlations = new List<double>();

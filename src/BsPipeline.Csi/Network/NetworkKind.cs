@@ -23,6 +23,6 @@ internal sealed class NetworkKind : SourceKind
 
     /// <summary>A listener starts with buffers for one frame in double precision and for two replies.</summary>
     private static long StartBytes(SourceRequest request) =>
-        CsiCodec.MostBytes(request.Cell, SamplePrecision.Double)
-        + 2L * BeamCodec.MostBytes(request.Beamformer, request.Precision);
+        CsiCodec.MaxBytes(request.Cell, SamplePrecision.Double)
+        + 2L * BeamCodec.MaxBytes(request.Beamformer, request.Precision);
 }

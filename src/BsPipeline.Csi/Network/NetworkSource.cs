@@ -7,7 +7,7 @@ namespace BsPipeline.Csi;
 internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, SamplePrecision precision, double slotMicroseconds, ListenOptions options)
     : ICsiSource, IConversation, IDisposable
 {
-    protected const int MostTokenBytes = 1024;
+    protected const int MaxTokenBytes = 1024;
 
     private const int PaceWindow = 32;
 
@@ -16,7 +16,7 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
     private static readonly byte[][] Reasons =
         [.. Enum.GetValues<InputEvent>().Select(kind => Encoding.UTF8.GetBytes($"{InputEvents.Name(kind)}: {InputEvents.Describe(kind)}"))];
 
-    private readonly byte[] _reply = new byte[BeamCodec.MostBytes(beams, precision) + 1024];
+    private readonly byte[] _reply = new byte[BeamCodec.MaxBytes(beams, precision) + 1024];
     private readonly byte[] _wanted = Encoding.UTF8.GetBytes($" (up to {shape})");
     private readonly long[] _arrivals = new long[PaceWindow];
     private long _paced;
@@ -36,9 +36,9 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
 
     protected abstract Backlog Backlog { get; }
 
-    protected int MostReplyBytes => _reply.Length;
+    protected int MaxReplyBytes => _reply.Length;
 
-    protected int MostPayloadBytes => Math.Max(MostTokenBytes, CsiCodec.MostBytes(shape, SamplePrecision.Double));
+    protected int MaxPayloadBytes => Math.Max(MaxTokenBytes, CsiCodec.MaxBytes(shape, SamplePrecision.Double));
 
     /// <summary>
     /// Looks for a good frame, after a short wait if allowed. The frame comes with the process's own cell. One that is under
@@ -76,7 +76,7 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
         WireFault.Checksum => InputEvent.Checksum,
         WireFault.OverLimit => InputEvent.OverLimit,
         WireFault.Malformed => InputEvent.Malformed,
-        _ when header.Kind == WireKind.Token => header.PayloadBytes > MostTokenBytes ? InputEvent.OverLimit : null,
+        _ when header.Kind == WireKind.Token => header.PayloadBytes > MaxTokenBytes ? InputEvent.OverLimit : null,
         _ when !producer.IsAuthorized => InputEvent.Unauthorized,
         _ => header.Kind == WireKind.Csi ? null : InputEvent.Malformed,
     };

@@ -4,7 +4,7 @@ namespace BsPipeline.Csi;
 internal sealed class SlotOrder(long? modulus)
 {
     // Without a modulus, a longer step backward is a wrap. This many old frames in a row mean that the producer started over.
-    private const int Window = 64, MostOldInARow = 8;
+    private const int Window = 64, MaxOldInARow = 8;
 
     private long? _last;
     private int _oldInARow;
@@ -23,7 +23,7 @@ internal sealed class SlotOrder(long? modulus)
             ahead = (ahead % m + m + m / 2) % m - m / 2;
         if (ahead == 0)
             return InputEvent.Duplicate;
-        if (ahead > 0 || (modulus is null && ahead < -Window) || ++_oldInARow > MostOldInARow)
+        if (ahead > 0 || (modulus is null && ahead < -Window) || ++_oldInARow > MaxOldInARow)
             return Accept(slot, slot < last ? InputEvent.Wrapped : null);
         return InputEvent.Reordered;
     }

@@ -7,12 +7,12 @@ namespace BsPipeline.Csi;
 /// <summary>Listens for CSI on TCP or a Unix socket. It allocates for a connection, never for a frame.</summary>
 internal sealed class StreamSource : NetworkSource
 {
-    private const int MostConnections = 8;
+    private const int MaxConnections = 8;
 
     private readonly WireAddress _address;
     private readonly Socket _listener;
-    private readonly List<Connection> _connections = new(MostConnections);
-    private readonly List<Socket> _readable = new(MostConnections + 1), _writable = new(MostConnections);
+    private readonly List<Connection> _connections = new(MaxConnections);
+    private readonly List<Socket> _readable = new(MaxConnections + 1), _writable = new(MaxConnections);
     private readonly Stack<Buffers> _spare = new();
     private int _turn;
 
@@ -117,7 +117,7 @@ internal sealed class StreamSource : NetworkSource
         }
     }
 
-    private Buffers NewBuffers() => new(new byte[WireHeader.Bytes + MostPayloadBytes], new byte[MostReplyBytes]);
+    private Buffers NewBuffers() => new(new byte[WireHeader.Bytes + MaxPayloadBytes], new byte[MaxReplyBytes]);
 
     private void Accept()
     {
@@ -136,7 +136,7 @@ internal sealed class StreamSource : NetworkSource
         }
 
         // Room is made at the cost of a connection that has never sent CSI, or else of the one that has been quiet longest.
-        if (_connections.Count == MostConnections)
+        if (_connections.Count == MaxConnections)
             Close(_connections.MinBy(connection => (connection.Buffers is not null, connection.LastHeard))!, InputEvent.Disconnected);
         _connections.Add(new(socket, Options));
         Events.Count(InputEvent.Connected);
@@ -200,7 +200,7 @@ internal sealed class StreamSource : NetworkSource
     {
         public WireHeader Header;
 
-        private readonly byte[] _beforeFirstCsi = new byte[WireHeader.Bytes + MostTokenBytes];
+        private readonly byte[] _beforeFirstCsi = new byte[WireHeader.Bytes + MaxTokenBytes];
         private (int Start, int End) _unsent;
         private bool _closed;
 

@@ -9,7 +9,7 @@ namespace BsPipeline.Csi;
 /// </summary>
 internal sealed class ZeroMqSource : NetworkSource
 {
-    private const int MostClients = 64, QueuedMessages = 16;
+    private const int MaxClients = 64, QueuedMessages = 16;
 
     private readonly WireAddress _address;
     private readonly NetMQSocket _socket;
@@ -20,7 +20,7 @@ internal sealed class ZeroMqSource : NetworkSource
     {
         _address = address;
         _socket = address.Scheme switch { "zmq" => new RouterSocket(), "zmq-pull" => new PullSocket(), _ => new SubscriberSocket() };
-        (_socket.Options.Linger, _socket.Options.MaxMsgSize) = (TimeSpan.Zero, WireHeader.Bytes + MostPayloadBytes);
+        (_socket.Options.Linger, _socket.Options.MaxMsgSize) = (TimeSpan.Zero, WireHeader.Bytes + MaxPayloadBytes);
         _socket.Options.ReceiveHighWatermark = _socket.Options.SendHighWatermark = QueuedMessages;
         _socket.Options.IPv4Only = !address.Host.Contains(':', StringComparison.Ordinal);
         try
@@ -84,7 +84,7 @@ internal sealed class ZeroMqSource : NetworkSource
             Events.Count(InputEvent.Connected);
         }
 
-        if (!_clients.Remove(client) && _clients.Count == MostClients)
+        if (!_clients.Remove(client) && _clients.Count == MaxClients)
             _clients.RemoveAt(Math.Max(0, _clients.FindIndex(known => !known.IsAuthorized)));
         _clients.Add(client);
         return client;

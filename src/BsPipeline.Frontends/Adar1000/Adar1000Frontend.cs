@@ -13,7 +13,7 @@ internal readonly record struct Adar1000Channel(int Element, int Chain, int Sele
 /// Sets the transmit phases of Analog Devices ADAR1000 chips: the registers that have changed, then each changed chip's
 /// latch. The register map is from the vendor's drivers and has not been run on hardware.
 /// </summary>
-internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Adar1000Channel> map, bool mutes, TimeSpan mostAge) : IRfFrontend, IDisposable
+internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Adar1000Channel> map, bool mutes, TimeSpan maxAge) : IRfFrontend, IDisposable
 {
     public const int PhaseBits = 7, WordBits = 24;
 
@@ -40,10 +40,10 @@ internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Ada
 
     public bool DropsLateSlots => true;
 
-    public TimeSpan MostAge => bus.IsLive ? mostAge : TimeSpan.MaxValue;
+    public TimeSpan MostAge => bus.IsLive ? maxAge : TimeSpan.MaxValue;
 
     /// <summary>The writes of a slot in which every phase changes.</summary>
-    public int MostWords => _chips.Sum(chip => 2 * chip.Channels.Length + 1);
+    public int MaxWords => _chips.Sum(chip => 2 * chip.Channels.Length + 1);
 
     public void Apply(BeamConfiguration beams, CsiFrame csi)
     {

@@ -26,7 +26,7 @@ internal sealed partial class Adar1000Kind : FrontendKind
         var maxAge = TimeSpan.FromMicroseconds(context.SlotMicrosecondsOrUsual);
         bool mutes = bus.IsLive || context.IsRealTime;
         var frontend = new Adar1000Frontend($"{Name}:{specification.Target}", bus, map, mutes, maxAge);
-        WarnIfTooSlow(frontend.MostWords, adar.ClockMhz, context);
+        WarnIfTooSlow(frontend.MaxWords, adar.ClockMhz, context);
         return frontend;
     }
 

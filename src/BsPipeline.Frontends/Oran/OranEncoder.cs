@@ -2,11 +2,11 @@ namespace BsPipeline.Frontends;
 
 /// <summary>How beams are laid out in O-RAN messages.</summary>
 /// <param name="BfpBits">The mantissa's width in block floating point; null for plain 16-bit weights.</param>
-/// <param name="MostMessageBytes">What the link leaves for one eCPRI message.</param>
+/// <param name="MaxMessageBytes">What the link leaves for one eCPRI message.</param>
 /// <param name="PrbsPerSubband">Resource blocks in a bundle.</param>
 /// <param name="SlotsPerSubframe">Slots in a millisecond.</param>
 /// <param name="Eaxc">The antenna-carrier id.</param>
-internal sealed record OranFormat(int? BfpBits, int MostMessageBytes, int PrbsPerSubband, int SlotsPerSubframe, int Eaxc)
+internal sealed record OranFormat(int? BfpBits, int MaxMessageBytes, int PrbsPerSubband, int SlotsPerSubframe, int Eaxc)
 {
     public const int HeaderBytes = 16, SectionBytes = 14;
 
@@ -24,11 +24,11 @@ internal delegate void MessageSink(ReadOnlySpan<byte> message, long slot);
 /// </summary>
 internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, MessageSink sink)
 {
-    private const int MostSections = 255, MostPrbs = 255;
+    private const int MaxSections = 255, MaxPrbs = 255;
 
     private readonly Complex[] _precoders = new Complex[options.Subbands * options.TxAntennas * options.TotalStreams];
     private readonly short[] _bundle = new short[2 * options.TxAntennas];
-    private readonly byte[] _message = new byte[format.MostMessageBytes];
+    private readonly byte[] _message = new byte[format.MaxMessageBytes];
     private readonly int _antennas = options.TxAntennas;
     private int _length = OranFormat.HeaderBytes, _sections;
     private byte _sequence;
@@ -50,7 +50,7 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
 
     private void Send(long slot, int streams, double scale)
     {
-        int together = Math.Min(options.Subbands, MostPrbs / format.PrbsPerSubband);
+        int together = Math.Min(options.Subbands, MaxPrbs / format.PrbsPerSubband);
         while (OranFormat.HeaderBytes + format.SectionLength(_antennas, together) > _message.Length)
             together--;
         (_length, _sections) = (OranFormat.HeaderBytes, 0);
@@ -59,7 +59,7 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
             for (int first = 0; first < options.Subbands; first += together)
             {
                 int bundles = Math.Min(together, options.Subbands - first);
-                if (_sections == MostSections || _length + format.SectionLength(_antennas, bundles) > _message.Length)
+                if (_sections == MaxSections || _length + format.SectionLength(_antennas, bundles) > _message.Length)
                     Flush(slot);
                 AddSection(stream, streams, first, bundles, scale);
             }

@@ -6,7 +6,7 @@ namespace BsPipeline.Frontends;
 /// <summary>Sends O-RAN control-plane messages over UDP, or captures them as Ethernet frames in a pcap file.</summary>
 internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
 {
-    private const int RecordBytes = 16, EthernetBytes = 14, LeastEthernetPayload = 46;
+    private const int RecordBytes = 16, EthernetBytes = 14, MinEthernetPayload = 46;
 
     private readonly OranEncoder _encoder;
     private readonly OranFormat _format;
@@ -21,7 +21,7 @@ internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
     {
         (Name, _format, _mutes) = ($"oran:{target}", format, realTime || address is not null);
         _encoder = new(options, format, address is null ? Capture : Transmit);
-        _record = new byte[RecordBytes + EthernetBytes + format.MostMessageBytes];
+        _record = new byte[RecordBytes + EthernetBytes + format.MaxMessageBytes];
         if (address is not null)
         {
             _socket = Connect(address);
@@ -91,7 +91,7 @@ internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
     /// <summary>A packet's time is its slot's, counted from slot 0.</summary>
     private void Capture(ReadOnlySpan<byte> message, long slot)
     {
-        int length = EthernetBytes + Math.Max(message.Length, LeastEthernetPayload);
+        int length = EthernetBytes + Math.Max(message.Length, MinEthernetPayload);
         ulong microseconds = (ulong)slot * 1000 / (ulong)_format.SlotsPerSubframe;
         var record = _record.AsSpan(0, RecordBytes + length);
         BinaryPrimitives.WriteUInt32LittleEndian(record, (uint)(microseconds / 1_000_000));

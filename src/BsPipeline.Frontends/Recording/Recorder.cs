@@ -10,7 +10,7 @@ internal sealed class Recorder : IRfFrontend, IDisposable
     public Recorder(string path, BeamformerOptions options, SamplePrecision precision, bool withCsi)
     {
         _settings = new(options, precision, Beamformer.VectorBits, withCsi);
-        _slot = new byte[BeamCodec.MostBytes(options, precision) + (withCsi ? CsiCodec.MostBytes(options.Shape, precision) : 0)];
+        _slot = new byte[BeamCodec.MaxBytes(options, precision) + (withCsi ? CsiCodec.MaxBytes(options.Shape, precision) : 0)];
         _file = OutputFile.Growing(path);
         _file.Stream.Write(_settings.ToFrame());
         Name = $"{(withCsi ? "record" : "file")}:{path}";

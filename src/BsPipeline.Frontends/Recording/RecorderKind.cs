@@ -15,5 +15,5 @@ internal sealed class RecorderKind(bool withCsi) : FrontendKind
     }
 
     public override long Bytes(BeamformerOptions options, SamplePrecision precision) =>
-        (long)BeamCodec.MostBytes(options, precision) + (withCsi ? CsiCodec.MostBytes(options.Shape, precision) : 0);
+        (long)BeamCodec.MaxBytes(options, precision) + (withCsi ? CsiCodec.MaxBytes(options.Shape, precision) : 0);
 }

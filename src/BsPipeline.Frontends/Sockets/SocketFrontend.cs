@@ -10,7 +10,7 @@ internal interface IFrameSender : IRadioLink, IDisposable
 internal sealed class SocketFrontend(WireAddress address, BeamformerOptions options, SamplePrecision precision, string? token)
     : IRfFrontend, IRadioLink, IDisposable
 {
-    private readonly byte[] _frame = new byte[BeamCodec.MostBytes(options, precision)];
+    private readonly byte[] _frame = new byte[BeamCodec.MaxBytes(options, precision)];
     private readonly IFrameSender _sender = address.Scheme == "zmq" ? new ZeroMqSender(address) : new StreamSender(address, token);
     private (int Cell, long Slot) _last;
 

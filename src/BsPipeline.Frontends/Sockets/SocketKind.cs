@@ -16,7 +16,7 @@ internal sealed class SocketKind : FrontendKind
         return new SocketFrontend(address, context.Options, context.Precision, specification.Bind<SocketOptions>().Token);
     }
 
-    public override long Bytes(BeamformerOptions options, SamplePrecision precision) => BeamCodec.MostBytes(options, precision);
+    public override long Bytes(BeamformerOptions options, SamplePrecision precision) => BeamCodec.MaxBytes(options, precision);
 
     private sealed record SocketOptions
     {

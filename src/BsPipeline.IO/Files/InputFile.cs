@@ -3,9 +3,9 @@ namespace BsPipeline.IO;
 /// <summary>An open input, with everything that was unpacked from it. All its errors name it.</summary>
 internal sealed class InputFile : IDisposable
 {
-    public const long MostUnpackedBytes = 16L << 30;
+    public const long MaxUnpackedBytes = 16L << 30;
 
-    private const int MostUnpackedInMemory = 32 << 20;
+    private const int MaxUnpackedInMemory = 32 << 20;
 
     private readonly List<IDisposable> _owned = [];
     private FileStream? _spill;
@@ -89,10 +89,10 @@ internal sealed class InputFile : IDisposable
     /// <summary>Keeps what is written: in memory while all that was unpacked is small, and from then on in a temporary file.</summary>
     public ByteStore Unpack(long length, Action<Stream> write)
     {
-        if (length < 0 || length > MostUnpackedBytes - _unpacked)
-            throw Error($"it unpacks to more than the limit of {MostUnpackedBytes >> 30} GiB; save it as a plain .npy file");
+        if (length < 0 || length > MaxUnpackedBytes - _unpacked)
+            throw Error($"it unpacks to more than the limit of {MaxUnpackedBytes >> 30} GiB; save it as a plain .npy file");
         _unpacked += length;
-        Stream copy = _unpacked <= MostUnpackedInMemory ? new MemoryStream((int)length) : _spill ??= Own(ScratchFile.Create(System.IO.Path.GetTempPath()));
+        Stream copy = _unpacked <= MaxUnpackedInMemory ? new MemoryStream((int)length) : _spill ??= Own(ScratchFile.Create(System.IO.Path.GetTempPath()));
         long start = copy.Position;
         write(copy);
         copy.Flush();

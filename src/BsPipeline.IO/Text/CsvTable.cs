@@ -10,7 +10,7 @@ namespace BsPipeline.IO;
 /// </summary>
 internal sealed partial class CsvTable : IDisposable
 {
-    private const int MostLinesBeforeHeader = 100, MostLineLength = 1 << 16;
+    private const int MaxLinesBeforeHeader = 100, MaxLineLength = 1 << 16;
 
     private readonly InputFile _file;
     private readonly TextReader _text;
@@ -25,7 +25,7 @@ internal sealed partial class CsvTable : IDisposable
     public CsvTable(InputFile file, string[][] columns, Func<CsvTable, bool> hasRequired, string wanted)
     {
         (_file, _text) = (file, TextInput.Open(file));
-        while (Line < MostLinesBeforeHeader && ReadLine() is { } line)
+        while (Line < MaxLinesBeforeHeader && ReadLine() is { } line)
         {
             foreach (char separator in ",;\t| ")
             {
@@ -118,8 +118,8 @@ internal sealed partial class CsvTable : IDisposable
         int next;
         while ((next = _text.Read()) is not (-1 or '\n' or '\r'))
         {
-            if (_buffer.Length == MostLineLength)
-                throw _file.Error($"line {Line + 1} is longer than {MostLineLength} characters; give one value per row");
+            if (_buffer.Length == MaxLineLength)
+                throw _file.Error($"line {Line + 1} is longer than {MaxLineLength} characters; give one value per row");
 
             // A byte-order mark inside joined files, and the end-of-file mark of DOS.
             if (next is not ('\uFEFF' or '\x1A'))

@@ -9,10 +9,10 @@ internal static unsafe class Elimination<T, TV>
 
     /// <summary>
     /// Replaces a Hermitian A = L·Lᴴ, of which only the upper triangle is read, by L⁻¹. Fails when a pivot is not above
-    /// <paramref name="leastPivot"/>, which includes NaN.
+    /// <paramref name="minPivot"/>, which includes NaN.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public static bool TryInvertCholesky(in SplitMatrix<T> a, double leastPivot)
+    public static bool TryInvertCholesky(in SplitMatrix<T> a, double minPivot)
     {
         Shape.Require(a.Rows == a.Columns);
         int n = a.Rows;
@@ -23,7 +23,7 @@ internal static unsafe class Elimination<T, TV>
             // Left of the diagonal, row k already holds its row of the unit factor's inverse; right of it, what remains of A.
             T* row = a.Row(k);
             T pivot = row[k];
-            if (!(Real.ToDouble(pivot) > leastPivot))
+            if (!(Real.ToDouble(pivot) > minPivot))
                 return false;
             TV reciprocal = TV.Broadcast(T.One / pivot), normalizer = TV.Broadcast(T.One / T.Sqrt(pivot));
             for (int i = k & -TV.Count; i < n; i += TV.Count)

@@ -117,13 +117,13 @@ internal static unsafe class Rows<T, TV>
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static void Normalize(T* x, nint imag, nint columns, T leastPower)
+    private static void Normalize(T* x, nint imag, nint columns, T minPower)
     {
         TV sum = default;
         for (nint i = 0; i < columns; i += TV.Count)
             sum += Wide<T, TV>.Power(Wide<T, TV>.Load(x + i, imag));
         T power = TV.Sum(sum);
-        TV scale = TV.Broadcast(power < leastPower ? T.Zero : T.One / T.Sqrt(power));
+        TV scale = TV.Broadcast(power < minPower ? T.Zero : T.One / T.Sqrt(power));
         for (nint i = 0; i < columns; i += TV.Count)
             Wide<T, TV>.Store(Wide<T, TV>.Load(x + i, imag) * scale, x + i, imag);
     }

@@ -83,13 +83,13 @@ internal static unsafe class LaneAlgebra<T, TV>
 
     /// <summary>
     /// Makes the columns orthonormal over the first <paramref name="measuredRows"/>. Later rows undergo the same column
-    /// operations, so an identity placed there records them. A column that keeps less than <paramref name="leastShare"/>
+    /// operations, so an identity placed there records them. A column that keeps less than <paramref name="minShare"/>
     /// of its power becomes zero. <paramref name="powers"/> is one row of scratch.
     /// </summary>
-    public static void Orthonormalize(in LaneMatrix<T> a, int measuredRows, double leastShare, in LaneMatrix<T> powers)
+    public static void Orthonormalize(in LaneMatrix<T> a, int measuredRows, double minShare, in LaneMatrix<T> powers)
     {
-        if (GramSchmidt(a, measuredRows, leastShare, powers))
-            GramSchmidt(a, measuredRows, leastShare, powers);
+        if (GramSchmidt(a, measuredRows, minShare, powers))
+            GramSchmidt(a, measuredRows, minShare, powers);
     }
 
     /// <summary>
@@ -97,7 +97,7 @@ internal static unsafe class LaneAlgebra<T, TV>
     /// their product is det(AᴴA). Returns true when cancellation calls for a second pass.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public static bool GramSchmidt(in LaneMatrix<T> a, int measuredRows, double leastShare, in LaneMatrix<T> powers)
+    public static bool GramSchmidt(in LaneMatrix<T> a, int measuredRows, double minShare, in LaneMatrix<T> powers)
     {
         Shape.Require(measuredRows <= a.Rows && powers.Columns >= a.Columns && powers.Lanes == a.Lanes);
         bool cancelled = false;
@@ -115,7 +115,7 @@ internal static unsafe class LaneAlgebra<T, TV>
                     removed += Wide<T, TV>.Power(weight);
                 }
 
-                TV power = column.Power(measuredRows), least = TV.AddProduct(TV.Constant(Real.Tiny<T>()), removed, TV.Constant(leastShare));
+                TV power = column.Power(measuredRows), least = TV.AddProduct(TV.Constant(Real.Tiny<T>()), removed, TV.Constant(minShare));
                 TV.Store(power, powers.At(lane, 0, j));
                 column.Scale(TV.IfLess(power, least, default, TV.Constant(1) / TV.Sqrt(power)), a.Rows);
                 cancelled |= TV.AnyLess(power, removed * TV.Constant(1e-2));

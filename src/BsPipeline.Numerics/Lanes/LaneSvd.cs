@@ -5,7 +5,7 @@ internal static unsafe class LaneSvd<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private const int MostSweeps = 30;
+    private const int MaxSweeps = 30;
 
     /// <summary>A tolerance that leaves only rounding, because the last sweep squares the error that it finds.</summary>
     public static double Exact => Math.Sqrt(Real.Epsilon<T>());
@@ -33,7 +33,7 @@ internal static unsafe class LaneSvd<T, TV>
                     total += power;
                 }
 
-                if (!unsettled || sweep == MostSweeps)
+                if (!unsettled || sweep == MaxSweeps)
                     break;
 
                 // Columns that are only rounding noise never settle, and need not.

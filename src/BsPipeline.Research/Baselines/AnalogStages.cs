@@ -12,7 +12,7 @@ internal sealed record AnalogStage(Matrix Precoder, Matrix[] Combiners)
     private static Matrix Quantize(Matrix analog, int bits) => analog.Map(x => PhaseTable.Weight(Word(x, bits), bits) / Math.Sqrt(analog.RowCount));
 }
 
-/// <summary>How the hybrid rivals choose their analog matrices. docs/algorithm.md says which are reconstructions.</summary>
+/// <summary>How the hybrid baselines choose their analog matrices. docs/algorithm.md says which are reconstructions.</summary>
 internal static class AnalogStages
 {
     /// <summary>Hybrid-BD: each user takes the DFT columns d with the largest ‖dᴴH_u‖₁.</summary>
@@ -33,7 +33,7 @@ internal static class AnalogStages
     /// <summary>TensDecomp: a constant-modulus rank-one fit for each stream and user in turn, with deflation.</summary>
     public static AnalogStage Tensor(Scene scene)
     {
-        const int MostRounds = 20;
+        const int MaxRounds = 20;
         int streams = scene.Streams;
         Matrix[] residuals = [.. scene.Channels], precoders = new Matrix[scene.TotalStreams], combiners = new Matrix[scene.TotalStreams];
         for (int s = 0; s < streams; s++)
@@ -42,7 +42,7 @@ internal static class AnalogStages
             {
                 var r = residuals[u];
                 Matrix w = Matrix.Build.Dense(r.RowCount, 1, 1).Phases(), f = Matrix.Build.Dense(r.ColumnCount, 1, 1).Phases();
-                for (int round = 0; round < MostRounds; round++)
+                for (int round = 0; round < MaxRounds; round++)
                 {
                     var received = r * f;
                     w = (received * (received.H * w)).Phases();

@@ -2,7 +2,7 @@ using static BsPipeline.Research.Algebra;
 
 namespace BsPipeline.Research;
 
-/// <summary>The fully digital rivals of DOP.</summary>
+/// <summary>The fully digital baselines of DOP.</summary>
 internal static class DigitalBaselines
 {
     /// <summary>Eigen zero-forcing: unit-norm columns of the pseudo-inverse of the stacked W_uᴴH_u.</summary>

@@ -7,7 +7,7 @@ internal static class DirtyPaper
 {
     // The gap bounds the error to first order, and the error itself is about its square.
     private const double RelativeGap = 3e-4;
-    private const int MostIterations = 2000;
+    private const int MaxIterations = 2000;
 
     /// <summary>In bit/s/Hz.</summary>
     public static double Capacity(Matrix[] channels, double snr)
@@ -17,7 +17,7 @@ internal static class DirtyPaper
         Matrix[] covariances = [.. h.Select(x => Identity(x.RowCount) / h.Sum(y => y.RowCount))];
         var received = Received(h, covariances);
         double rate = received.Log2Determinant(), gain = double.PositiveInfinity;
-        for (int iteration = 0; iteration < MostIterations && gain > 0; iteration++)
+        for (int iteration = 0; iteration < MaxIterations && gain > 0; iteration++)
         {
             var inverse = received.Inverted();
             Matrix[] gradients = [.. h.Select(x => x.Times(inverse).Times(x.H))];

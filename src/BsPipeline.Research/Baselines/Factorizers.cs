@@ -16,13 +16,13 @@ internal enum Factorizer
 /// <summary>Constant-modulus matrices whose span is near that of a target X (equation 16), with as many columns.</summary>
 internal static class Factorizers
 {
-    private const int MostSteps = 200;
+    private const int MaxSteps = 200;
     private const double Tolerance = 1e-5;
 
     public static Matrix Analog(this Factorizer factorizer, Matrix target) => factorizer switch
     {
         Factorizer.RealTime => PeAltMin(target, steps: 10, newtonSteps: 2, tolerance: double.NegativeInfinity),
-        Factorizer.PeAltMin => PeAltMin(target, MostSteps, newtonSteps: 8, Tolerance),
+        Factorizer.PeAltMin => PeAltMin(target, MaxSteps, newtonSteps: 8, Tolerance),
         _ => Aree(target),
     };
 
@@ -65,7 +65,7 @@ internal static class Factorizers
         Matrix[] analog = [best.Columns(0, half), best.Columns(half, target.ColumnCount - half)];
         var baseband = Fit(best, target);
         double error = (target - best.Times(baseband)).SquaredNorm;
-        for (int round = 0; round < MostSteps; round++)
+        for (int round = 0; round < MaxSteps; round++)
         {
             for (int group = 0; group < 2; group++)
             {

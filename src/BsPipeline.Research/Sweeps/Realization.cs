@@ -30,8 +30,8 @@ internal sealed class Realization
             _frames = [.. Enumerable.Repeat(_frames[0], slots)];
         }
 
-        _estimated = new(() => RivalSolver.Scenes(Last, Last.Bytes, size.Streams));
-        _true = Last.HasTruth ? new(() => RivalSolver.Scenes(Last, Last.TrueBytes, size.Streams)) : _estimated;
+        _estimated = new(() => BaselineSolver.Scenes(Last, Last.Bytes, size.Streams));
+        _true = Last.HasTruth ? new(() => BaselineSolver.Scenes(Last, Last.TrueBytes, size.Streams)) : _estimated;
     }
 
     private CsiFrame Last => _frames[^1];
@@ -41,7 +41,7 @@ internal sealed class Realization
     {
         double snr = Math.Pow(10, point.SnrDb / 10);
         if (method.IsBound)
-            return _true.Value.Average(band => band.Scene is null ? 0 : RivalSolver.Bound(method, band.Scene, snr, options.Iterations!.Value));
+            return _true.Value.Average(band => band.Scene is null ? 0 : BaselineSolver.Bound(method, band.Scene, snr, options.Iterations!.Value));
 
         // Other threads share the frames and have other noise powers.
         var frame = new CsiFrame(options.Shape, Precision) { NoisePower = 1 / snr };
@@ -49,7 +49,7 @@ internal sealed class Realization
         if (method.Fast is null)
         {
             Last.Bytes.CopyTo(frame.Bytes);
-            new RivalSolver(method, options, Precision).Solve(frame, _estimated.Value, beams);
+            new BaselineSolver(method, options, Precision).Solve(frame, _estimated.Value, beams);
         }
         else
         {

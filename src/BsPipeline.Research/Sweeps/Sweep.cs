@@ -10,7 +10,7 @@ internal readonly record struct Trial(int Realization, int Point);
 /// <summary>A checked sweep. A trial's result depends only on the settings and its own numbers.</summary>
 internal sealed class Sweep
 {
-    private const int MostRealizations = 10_000_000;
+    private const int MaxRealizations = 10_000_000;
 
     private static readonly JsonSerializerOptions Json =
         new() { Converters = { new JsonStringEnumConverter() }, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
@@ -24,7 +24,7 @@ internal sealed class Sweep
             .Select(name => Method.Parse(name, settings[nameof(options.Algorithm)], withBounds: true)).DistinctBy(m => m.Name)];
         settings.Require(Methods.Count > 0, nameof(options.Algorithm), "empty", $"choose from {Method.Names(withBounds: true)}");
         Realizations = options.Realizations ?? (int)Math.Min(file?.Slots ?? 100, 100);
-        settings.InRange(nameof(options.Realizations), Realizations, 1, Math.Min(file?.Slots ?? MostRealizations, MostRealizations));
+        settings.InRange(nameof(options.Realizations), Realizations, 1, Math.Min(file?.Slots ?? MaxRealizations, MaxRealizations));
         foreach (double value in values)
         {
             settings.Require(options.Over is SweepAxis.Snr or SweepAxis.CsiError or SweepAxis.Doppler

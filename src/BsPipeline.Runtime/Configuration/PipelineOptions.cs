@@ -88,7 +88,7 @@ public sealed record PipelineOptions
         settings.Require(Slots is null or > 0, nameof(Slots), Slots, "set it to at least 1, or leave it out to run until stopped");
         settings.InRange(nameof(SnrDb), SnrDb, -Limits.SnrDb, Limits.SnrDb);
         settings.Defined(nameof(Precision), Precision);
-        settings.InRange(nameof(PredictSlots), PredictSlots, 0, ChannelPredictor.MostSlotsAhead);
+        settings.InRange(nameof(PredictSlots), PredictSlots, 0, ChannelPredictor.MaxSlotsAhead);
         settings.InRange(nameof(HoldMilliseconds), HoldMilliseconds ?? 1, 1, 1e9);
         Listen.Validate(settings.Section(nameof(Listen)));
         Scheduler.Validate(settings.Section(nameof(Scheduler)), Beamformer, scheduled);

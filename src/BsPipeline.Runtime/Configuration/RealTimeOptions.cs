@@ -27,7 +27,7 @@ public sealed record RealTimeOptions
 
     internal void Validate(Settings settings)
     {
-        settings.InRange(nameof(Core), Core ?? 0, -1, ThreadPlacement.MostCores - 1);
+        settings.InRange(nameof(Core), Core ?? 0, -1, ThreadPlacement.MaxCores - 1);
         settings.Defined(nameof(Wait), Wait);
         settings.InRange(nameof(Priority), Priority ?? 1, 1, 99);
     }

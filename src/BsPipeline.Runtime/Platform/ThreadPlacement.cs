@@ -7,7 +7,7 @@ namespace BsPipeline.Runtime;
 /// <summary>Gives the calling thread a core of its own and real-time priority. What the system refuses is a warning.</summary>
 internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
 {
-    public const int MostCores = 1024;
+    public const int MaxCores = 1024;
 
     private const string Core = "RealTime:Core", Priority = "RealTime:Priority", Throttle = "/proc/sys/kernel/sched_rt_runtime_us";
 
@@ -40,14 +40,14 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
 
     private static List<int> CoresOf(int thread)
     {
-        byte[] mask = new byte[MostCores / 8];
+        byte[] mask = new byte[MaxCores / 8];
         return Posix.GetAffinity(thread, mask.Length, mask) == 0
-            ? [.. Enumerable.Range(0, MostCores).Where(core => (mask[core / 8] >> (core % 8) & 1) != 0)] : [];
+            ? [.. Enumerable.Range(0, MaxCores).Where(core => (mask[core / 8] >> (core % 8) & 1) != 0)] : [];
     }
 
     private static bool TryPlace(int thread, IEnumerable<int> cores)
     {
-        byte[] mask = new byte[MostCores / 8];
+        byte[] mask = new byte[MaxCores / 8];
         foreach (int core in cores)
             mask[core / 8] |= (byte)(1 << (core % 8));
         return Posix.SetAffinity(thread, mask.Length, mask) == 0;

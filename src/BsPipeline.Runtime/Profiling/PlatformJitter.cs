@@ -11,9 +11,9 @@ internal sealed record JitterReport(double Seconds, double StallsPerSecond, Perc
 internal sealed class PlatformJitter(TimeProvider time)
 {
     private const double RecordedMicroseconds = 2, ReportedMicroseconds = 10;
-    private const int MostStalls = 1 << 20;
+    private const int MaxStalls = 1 << 20;
 
-    private readonly List<(double Start, double Length)> _stalls = new(MostStalls);
+    private readonly List<(double Start, double Length)> _stalls = new(MaxStalls);
     private readonly long _least = time.Ticks(RecordedMicroseconds);
     private double _spun;
 
@@ -21,11 +21,11 @@ internal sealed class PlatformJitter(TimeProvider time)
     public void SpinUntil(long end, CancellationToken cancellation)
     {
         long start = time.GetTimestamp(), last = start;
-        bool recording = _stalls.Count < MostStalls;
+        bool recording = _stalls.Count < MaxStalls;
         while (last < end && !cancellation.IsCancellationRequested)
         {
             long now = time.GetTimestamp();
-            if (now - last >= _least && _stalls.Count < MostStalls)
+            if (now - last >= _least && _stalls.Count < MaxStalls)
                 _stalls.Add((_spun + time.Microseconds(last - start), time.Microseconds(now - last)));
             last = now;
         }

@@ -3,12 +3,12 @@ namespace BsPipeline.Runtime;
 /// <summary>The source's thread: fills pooled frames, predicts if asked to, and queues them. For a network source it also replies.</summary>
 internal sealed class SourcePump(ICsiSource source, PipelineOptions options, SlotPool pool, FrameQueue queue, FrontendPump[] frontends)
 {
-    public const int MostRepliesOwed = 8;
+    public const int MaxRepliesOwed = 8;
 
     private const int WarmUpFrames = 4;
 
     private readonly ChannelPredictor? _predictor = options.PredictSlots > 0 ? new(source.Shape, options.Precision, options.PredictSlots) : null;
-    private readonly Queue<(SlotBuffer Buffer, Delivery Delivery)> _owed = new(MostRepliesOwed);
+    private readonly Queue<(SlotBuffer Buffer, Delivery Delivery)> _owed = new(MaxRepliesOwed);
     private readonly long _slots = options.Slots ?? long.MaxValue;
     private readonly double _noisePower = options.NoisePower;
     private Thread? _thread;
@@ -92,7 +92,7 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
             }
 
             inStep &= _owed.Count > 0;
-            if (inStep || _owed.Count == MostRepliesOwed || index == _slots)
+            if (inStep || _owed.Count == MaxRepliesOwed || index == _slots)
             {
                 Thread.Yield();
                 continue;

@@ -14,9 +14,9 @@ public readonly record struct CellReport(
 /// <summary>Keeps the cell's accounts in fixed memory. The slot thread writes; a report made meanwhile may be a slot out of step.</summary>
 internal sealed class CellLedger(int seats)
 {
-    private const int MostUsers = 4096, LeastSlots = 100;
+    private const int MaxUsers = 4096, MinSlots = 100;
 
-    private readonly (double Delivered, long Slots)[] _current = new (double, long)[seats], _departed = new (double, long)[MostUsers - seats];
+    private readonly (double Delivered, long Slots)[] _current = new (double, long)[seats], _departed = new (double, long)[MaxUsers - seats];
     private readonly long[] _waited = new long[seats];
     private long _departures, _longestWait;
     private double _delivered;
@@ -45,7 +45,7 @@ internal sealed class CellLedger(int seats)
 
     public CellReport Report(long slots)
     {
-        double[] rates = [.. _current.Concat(_departed).Where(user => user.Slots >= LeastSlots).Select(user => user.Delivered / user.Slots).Order()];
+        double[] rates = [.. _current.Concat(_departed).Where(user => user.Slots >= MinSlots).Select(user => user.Delivered / user.Slots).Order()];
         double throughput = _delivered / Math.Max(1, slots), squares = rates.Sum(rate => rate * rate);
         return rates.Length == 0 ? new(0, throughput, 0, 0, 0, 0, _longestWait) : new(
             rates.Length, throughput, MathNet.Numerics.Statistics.SortedArrayStatistics.QuantileCustom(

@@ -13,7 +13,7 @@ internal sealed class ProportionalFair : IScheduler
     private readonly UserSeats _seats;
     private readonly ISpatialSignatures _signatures;
     private readonly float[] _average, _snr, _merit, _taken, _harm;
-    private readonly float _forgetting, _mostOverlap;
+    private readonly float _forgetting, _maxOverlap;
     private readonly int _streams, _refreshedPerSlot;
     private int _turn;
 
@@ -22,7 +22,7 @@ internal sealed class ProportionalFair : IScheduler
         (_seats, _signatures) = (new(cell.Users), SpatialSignatures.Create(cell, beamformer.Streams, precision));
         (_average, _snr, _merit, _taken) = (new float[cell.Users], new float[cell.Users], new float[cell.Users], new float[cell.Users]);
         _harm = new float[cell.Users];
-        (_forgetting, _mostOverlap, _streams) = (1f / options.AveragingSlots, (float)options.MostOverlap, beamformer.Streams);
+        (_forgetting, _maxOverlap, _streams) = (1f / options.AveragingSlots, (float)options.MostOverlap, beamformer.Streams);
 
         // Signal spaces turn far more slowly than channels, so each is looked at once in 32 slots.
         _refreshedPerSlot = (cell.Users + 31) / 32;
@@ -77,7 +77,7 @@ internal sealed class ProportionalFair : IScheduler
         (int Index, float Score) best = (-1, 0);
         for (int i = 0; i < candidates.Length; i++)
         {
-            if (_taken[i] <= _mostOverlap && _merit[i] * (QuickRate(_snr[seats[candidates[i]]] * (1 - _taken[i])) + Least) - _harm[i] is var score && score > best.Score)
+            if (_taken[i] <= _maxOverlap && _merit[i] * (QuickRate(_snr[seats[candidates[i]]] * (1 - _taken[i])) + Least) - _harm[i] is var score && score > best.Score)
                 best = (i, score);
         }
 

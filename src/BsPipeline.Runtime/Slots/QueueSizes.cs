@@ -9,10 +9,10 @@ internal sealed class QueueSizes
 
     public QueueSizes(PipelineOptions options, ICsiSource source)
     {
-        _replies = source.Conversation is null ? 0 : SourcePump.MostRepliesOwed;
+        _replies = source.Conversation is null ? 0 : SourcePump.MaxRepliesOwed;
         CarriesTruth = source.CarriesTruth;
         double bytes = (double)source.Shape.Samples * options.Precision.SampleBytes() * (CarriesTruth ? 2 : 1)
-            + BeamCodec.MostBytes(options.Beamformer, SamplePrecision.Double);
+            + BeamCodec.MaxBytes(options.Beamformer, SamplePrecision.Double);
 
         // A sleeping thread wakes after about 1 ms, on Windows after 16, and may then wait as long again for its core.
         double aheadMicroseconds = OperatingSystem.IsWindows() ? 40_000 : 20_000;

@@ -5,9 +5,9 @@ namespace BsPipeline.Runtime;
 /// <summary>Sums of what the slots achieved, for paced and unpaced runs alike.</summary>
 internal sealed class OutcomeTotals
 {
-    public const int MostUsers = 1024;
+    public const int MaxUsers = 1024;
 
-    private readonly Dictionary<int, (double Sum, long Slots)> _users = new(MostUsers);
+    private readonly Dictionary<int, (double Sum, long Slots)> _users = new(MaxUsers);
     private readonly long[] _stops = new long[StopNames.Count];
     private double _sumRate, _iterations, _interference;
     private long _slots, _nonFinite, _silent, _fallbacks, _held;
@@ -25,7 +25,7 @@ internal sealed class OutcomeTotals
         _stops[(int)outcome.StopReason]++;
         for (int i = 0; i < ids.Length; i++)
         {
-            if (_users.Count == MostUsers && !_users.ContainsKey(ids[i]))
+            if (_users.Count == MaxUsers && !_users.ContainsKey(ids[i]))
                 continue;
             ref var user = ref CollectionsMarshal.GetValueRefOrAddDefault(_users, ids[i], out _);
             user = (user.Sum + rates[i], user.Slots + 1);

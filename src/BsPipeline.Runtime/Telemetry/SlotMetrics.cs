@@ -97,7 +97,7 @@ internal sealed class SlotMetrics : IDisposable
     private static Tag[] Tags(string key, IEnumerable<string> values) => [.. values.Select(value => new Tag(key, value))];
 
     private Tag UserTag(int id) =>
-        _users.TryGetValue(id, out var tag) ? tag : _users.Count < OutcomeTotals.MostUsers ? _users[id] = new("user", id) : new("user", "other");
+        _users.TryGetValue(id, out var tag) ? tag : _users.Count < OutcomeTotals.MaxUsers ? _users[id] = new("user", id) : new("user", "other");
 
     private IEnumerable<Measurement<long>> Outcomes(FrontendPump pump)
     {

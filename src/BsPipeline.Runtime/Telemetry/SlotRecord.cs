@@ -11,11 +11,11 @@ internal readonly record struct SlotOutcome(
 }
 
 /// <summary>What telemetry needs to know of one slot. Times are the clock's ticks.</summary>
-internal sealed class SlotRecord(int mostUsers)
+internal sealed class SlotRecord(int maxUsers)
 {
-    private readonly int[] _userIds = new int[mostUsers];
-    private readonly UserStatus[] _status = new UserStatus[mostUsers];
-    private readonly double[] _rates = new double[mostUsers];
+    private readonly int[] _userIds = new int[maxUsers];
+    private readonly UserStatus[] _status = new UserStatus[maxUsers];
+    private readonly double[] _rates = new double[maxUsers];
     private int _users;
 
     public SlotOutcome Outcome { get; private set; }
@@ -49,10 +49,10 @@ internal sealed class SlotRecord(int mostUsers)
 }
 
 /// <summary>Reused records on their way from the slot thread to the telemetry thread.</summary>
-internal sealed class RecordQueue(int capacity, int mostUsers)
+internal sealed class RecordQueue(int capacity, int maxUsers)
 {
     // Beside those in the channel, one is being filled and one is being read.
-    private readonly SlotRecord[] _ring = [.. Enumerable.Range(0, capacity + 2).Select(_ => new SlotRecord(mostUsers))];
+    private readonly SlotRecord[] _ring = [.. Enumerable.Range(0, capacity + 2).Select(_ => new SlotRecord(maxUsers))];
     private readonly SlotChannel<SlotRecord> _channel = new(capacity);
     private int _next;
 

@@ -5,7 +5,7 @@ namespace BsPipeline.Runtime;
 /// <summary>Warns of each kind of trouble the first time that it happens. The counts tell the rest.</summary>
 internal sealed class SlotWarnings(ILogger logger)
 {
-    private const int MostWarnings = 32;
+    private const int MaxWarnings = 32;
 
     private readonly HashSet<(UserStatus, int)> _users = [];
     private readonly HashSet<Rejection> _rejections = [];
@@ -15,7 +15,7 @@ internal sealed class SlotWarnings(ILogger logger)
     {
         for (int i = 0; i < ids.Length; i++)
         {
-            if (status[i] is UserStatus.NonFinite or UserStatus.Silent && _users.Count < MostWarnings && _users.Add((status[i], ids[i])))
+            if (status[i] is UserStatus.NonFinite or UserStatus.Silent && _users.Count < MaxWarnings && _users.Add((status[i], ids[i])))
                 logger.UserLeftOut(ids[i], outcome.Slot, status[i] == UserStatus.NonFinite ? "non-finite (NaN, infinite or overflowing)" : "all zero");
         }
 

@@ -5,9 +5,9 @@ namespace BsPipeline.Runtime;
 /// <summary>A distribution of times from nanoseconds to hours, to three digits and in fixed memory.</summary>
 internal sealed class TimeHistogram
 {
-    private const long MostNanoseconds = 10_000_000_000_000;
+    private const long MaxNanoseconds = 10_000_000_000_000;
 
-    private readonly LongHistogram _nanoseconds = new(MostNanoseconds, 3);
+    private readonly LongHistogram _nanoseconds = new(MaxNanoseconds, 3);
     private double _max;
 
     public long Count => _nanoseconds.TotalCount;
@@ -16,7 +16,7 @@ internal sealed class TimeHistogram
 
     public void Add(double microseconds)
     {
-        _nanoseconds.RecordValue(Math.Clamp((long)(microseconds * 1000), 0, MostNanoseconds));
+        _nanoseconds.RecordValue(Math.Clamp((long)(microseconds * 1000), 0, MaxNanoseconds));
         _max = Math.Max(_max, microseconds);
     }
 

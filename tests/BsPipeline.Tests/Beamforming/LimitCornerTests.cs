@@ -31,8 +31,8 @@ public sealed class LimitCornerTests
             long frame = (long)options.Shape.Samples * precision.SampleBytes();
             estimates.Add(RunMemory.BytesWithSource(run));
             Assert.InRange(estimates[^1], frame + 2 * Footprint.OfBeamformer(options, precision), 64L << 30);
-            Assert.InRange(CsiCodec.MostBytes(options.Shape, precision), frame, Limits.PayloadBytes);
-            Assert.InRange(BeamCodec.MostBytes(options with { BasebandBits = 16 }, precision), 1, Limits.PayloadBytes);
+            Assert.InRange(CsiCodec.MaxBytes(options.Shape, precision), frame, Limits.PayloadBytes);
+            Assert.InRange(BeamCodec.MaxBytes(options with { BasebandBits = 16 }, precision), 1, Limits.PayloadBytes);
         }
 
         Assert.InRange(estimates.Count, 100, int.MaxValue);

@@ -10,7 +10,7 @@ public sealed class WireTests
     {
         var options = new BeamformerOptions { Users = 2, RxAntennas = 2, TxAntennas = 6, Iterations = 1 };
         var frame = Slots.Emulate(options.Shape, 1)[0];
-        byte[] original = new byte[CsiCodec.MostBytes(options.Shape, SamplePrecision.Single)];
+        byte[] original = new byte[CsiCodec.MaxBytes(options.Shape, SamplePrecision.Single)];
         CsiCodec.Encode(frame, original);
         var (beamformer, beams, random) = (new Beamformer(options, SamplePrecision.Single), new BeamConfiguration(options), new Random(9));
         int solved = 0;

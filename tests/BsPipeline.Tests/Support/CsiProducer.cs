@@ -49,7 +49,7 @@ internal sealed class CsiProducer : IDisposable
 
     public void Send(WireFlags flags)
     {
-        byte[] bytes = new byte[CsiCodec.MostBytes(Shape, Frame.Precision)];
+        byte[] bytes = new byte[CsiCodec.MaxBytes(Shape, Frame.Precision)];
         int length = CsiCodec.Encode(Frame, bytes);
         WireHeader.Parse(bytes, out var header);
         header.Flags = flags;

@@ -8,7 +8,7 @@ namespace BsPipeline.Csi;
 /// <summary>HDF5, and MAT 7.3, which is HDF5 with its axes reversed, its structs as groups and its cells as references.</summary>
 internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
 {
-    private const int MostDepth = 16, MostObjects = 200_000, SlabBytes = 32 << 20;
+    private const int MaxDepth = 16, MaxObjects = 200_000, SlabBytes = 32 << 20;
 
     private int _objects;
 
@@ -73,9 +73,9 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
 
     private List<StoredArray> Visit(IH5Object item, string name, int depth)
     {
-        if (++_objects > MostObjects)
-            throw file.Error($"it has more than {MostObjects} variables and cells, or links that go in a circle; save the channel alone");
-        if (depth > MostDepth)
+        if (++_objects > MaxObjects)
+            throw file.Error($"it has more than {MaxObjects} variables and cells, or links that go in a circle; save the channel alone");
+        if (depth > MaxDepth)
             return [];
         if (item is IH5Group group)
         {
@@ -92,7 +92,7 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         string kind = isMatlab && dataset.AttributeExists("MATLAB_class") ? dataset.Attribute("MATLAB_class").Read<string>() : "";
         if (dataset.AttributeExists("MATLAB_empty"))
             return [new(name, [0, 0], kind)];
-        if (isMatlab && dataset.Type.Class == H5DataTypeClass.Reference && shape.Aggregate(1.0, (product, length) => product * length) <= MostObjects)
+        if (isMatlab && dataset.Type.Class == H5DataTypeClass.Reference && shape.Aggregate(1.0, (product, length) => product * length) <= MaxObjects)
         {
             return [.. CellArray.Gather(
                 name, shape, [.. dataset.Read<NativeObjectReference1[]>().Select(cell => Visit(root.Get(cell), "", depth + 1))], isStruct: false)];

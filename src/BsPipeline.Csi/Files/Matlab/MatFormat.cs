@@ -10,7 +10,7 @@ internal sealed class MatFormat
     public const int HeaderBytes = 128, MatrixType = 14;
 
     private const int CompressedType = 15, CellClass = 1, StructClass = 2, SparseClass = 5, DoubleClass = 6, LastNumericClass = 15;
-    private const int ComplexFlag = 0x800, LogicalFlag = 0x200, MostDepth = 16, MostElements = 200_000, MostAxes = 32, ProbeBytes = 1024;
+    private const int ComplexFlag = 0x800, LogicalFlag = 0x200, MaxDepth = 16, MaxElements = 200_000, MaxAxes = 32, ProbeBytes = 1024;
 
     private static readonly string[] ClassNames = ["double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64"];
 
@@ -66,8 +66,8 @@ internal sealed class MatFormat
         var tag = first >> 16 == 0
             ? new Tag(first, offset + 8, Word(words.AsSpan(4)))
             : new(first & 0xFFFF, offset + 4, Math.Min(4, first >> 16), IsSmall: true);
-        if (++_elements > 8 * MostElements)
-            throw _file.Error($"it has more than {MostElements} variables and cells; save the channel alone");
+        if (++_elements > 8 * MaxElements)
+            throw _file.Error($"it has more than {MaxElements} variables and cells; save the channel alone");
         return tag.End <= limit ? tag : throw (limit == _file.Bytes.Length
             ? _file.Truncated($"a variable needs {tag.End - limit} more bytes") : _file.Damaged("an element runs past the end of its variable"));
     }
@@ -102,8 +102,8 @@ internal sealed class MatFormat
     /// <summary>The arrays in one variable or cell. A variable brings its own name.</summary>
     private List<StoredArray> ReadMatrix(ByteStore bytes, Tag matrix, string? name, int depth, Func<ByteStore> open)
     {
-        if (matrix.Type != MatrixType || depth > MostDepth)
-            throw _file.Damaged(depth > MostDepth ? $"its cells are nested more than {MostDepth} deep" : "an element is not a variable");
+        if (matrix.Type != MatrixType || depth > MaxDepth)
+            throw _file.Damaged(depth > MaxDepth ? $"its cells are nested more than {MaxDepth} deep" : "an element is not a variable");
         if (matrix.Length == 0)
             return [new(name ?? "", [0, 0], "double") { IsMatlab = true }];
 
@@ -113,7 +113,7 @@ internal sealed class MatFormat
             return [];
         var shapeTag = ReadTag(bytes, flagsTag.Next, matrix.End);
         var nameTag = ReadTag(bytes, shapeTag.Next, matrix.End);
-        if (shapeTag.Length is < 8 or > 4 * MostAxes || shapeTag.Length % 4 != 0 || nameTag.Length > 256)
+        if (shapeTag.Length is < 8 or > 4 * MaxAxes || shapeTag.Length % 4 != 0 || nameTag.Length > 256)
             throw _file.Damaged("a variable's shape or name is impossible");
         long[] shape = [.. bytes.Read(shapeTag.Start, (int)shapeTag.Length).Chunk(4).Select(word => (long)Word(word))];
         long count = shape.Aggregate(1L, (product, length) => checked(product * length));

@@ -8,7 +8,7 @@ namespace BsPipeline.Csi;
 /// <summary>NumPy's .npy format, versions 1 to 3: a magic string, a Python dictionary as text, then the data.</summary>
 internal static partial class NpyFormat
 {
-    public const int MostHeaderBytes = 1 << 16;
+    public const int MaxHeaderBytes = 1 << 16;
 
     public static ReadOnlySpan<byte> Magic => [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y'];
 
@@ -16,7 +16,7 @@ internal static partial class NpyFormat
         file.Bytes.StartsWith(Magic) ? [Parse(file, "", file.Bytes)] : null;
 
     public static StoredArray Parse(InputFile file, string name, ByteStore bytes) =>
-        Parse(file, name, bytes.ReadUpTo(0, MostHeaderBytes), bytes.Length, () => bytes);
+        Parse(file, name, bytes.ReadUpTo(0, MaxHeaderBytes), bytes.Length, () => bytes);
 
     /// <summary>Describes an array from the start of its file; <paramref name="open"/> is called only when its data is needed.</summary>
     public static StoredArray Parse(InputFile file, string name, ReadOnlySpan<byte> start, long length, Func<ByteStore> open)
@@ -75,7 +75,7 @@ internal static partial class NpyFormat
         long end = textOffset
             + (start[6] == 1 ? BinaryPrimitives.ReadUInt16LittleEndian(start[8..]) : (long)BinaryPrimitives.ReadUInt32LittleEndian(start[8..]));
         if (end > start.Length)
-            throw end > MostHeaderBytes ? file.Damaged($"its header claims {end} bytes") : file.Truncated("it ends inside its header");
+            throw end > MaxHeaderBytes ? file.Damaged($"its header claims {end} bytes") : file.Truncated("it ends inside its header");
         dataOffset = (int)end;
         return Encoding.UTF8.GetString(start[textOffset..dataOffset]);
     }

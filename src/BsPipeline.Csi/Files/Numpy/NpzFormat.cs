@@ -13,7 +13,7 @@ internal static class NpzFormat
     {
         var archive = file.Own(new ZipArchive(file.Stream, ZipArchiveMode.Read, leaveOpen: true));
         var arrays = new List<StoredArray>();
-        byte[] start = new byte[NpyFormat.MostHeaderBytes];
+        byte[] start = new byte[NpyFormat.MaxHeaderBytes];
         foreach (var entry in archive.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.OrdinalIgnoreCase)))
         {
             using var stream = entry.Open();

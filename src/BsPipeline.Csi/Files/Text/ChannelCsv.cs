@@ -8,7 +8,7 @@ namespace BsPipeline.Csi;
 /// </summary>
 internal static class ChannelCsv
 {
-    private const int MostRows = 1 << 24;
+    private const int MaxRows = 1 << 24;
 
     private static readonly string[][] Columns =
         [["slot"], ["subband", "subcarrier"], ["user", "ue"], ["rx"], ["tx"], ["re", "real"], ["im", "imag", "imaginary"]];
@@ -24,8 +24,8 @@ internal static class ChannelCsv
             var seen = axes.Select(_ => new HashSet<int>()).ToList();
             for (; table.NextRow(); rows++)
             {
-                if (rows == MostRows)
-                    throw file.Error($"it has more than {MostRows} rows; save it as a .npy file");
+                if (rows == MaxRows)
+                    throw file.Error($"it has more than {MaxRows} rows; save it as a .npy file");
                 for (int axis = 0; axis < axes.Length; axis++)
                     seen[axis].Add(table.Index(axes[axis]));
             }

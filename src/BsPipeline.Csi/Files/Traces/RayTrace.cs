@@ -5,13 +5,13 @@ namespace BsPipeline.Csi;
 /// <summary>The chosen links' rays as [link][step]. Directions are in the scene's frame, and gains refer to element (0, 0).</summary>
 internal sealed record RayTrace(string Format, IReadOnlyList<int> Links, IReadOnlyList<IReadOnlyList<Ray[]>> Rays, double? CarrierHertz)
 {
-    public const int MostRaysPerLink = 4096;
-    public const long MostFileBytes = 1L << 30;
+    public const int MaxRaysPerLink = 4096;
+    public const long MaxFileBytes = 1L << 30;
 
     public static void RequireSmall(InputFile file)
     {
-        if (file.Bytes.Length > MostFileBytes)
-            throw file.Error($"a ray trace may have {MostFileBytes >> 30} GiB; export fewer links or steps");
+        if (file.Bytes.Length > MaxFileBytes)
+            throw file.Error($"a ray trace may have {MaxFileBytes >> 30} GiB; export fewer links or steps");
     }
 
     /// <summary>The links asked for, in their order, or all.</summary>

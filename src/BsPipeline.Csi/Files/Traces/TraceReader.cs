@@ -6,7 +6,7 @@ namespace BsPipeline.Csi;
 internal sealed class TraceReader : ISlotReader
 {
     // A ray is taken to go on in the next step if both its ends have turned by less than about 10° there.
-    private const double MostTurn = 0.03;
+    private const double MaxTurn = 0.03;
 
     private readonly RayTrace _trace;
     private readonly TraceOptions _options;
@@ -29,13 +29,13 @@ internal sealed class TraceReader : ISlotReader
         settings.Require(!reading.Uplink, nameof(reading.Uplink), "set", "a trace's base station is the end that sends, so leave it out");
         if (trace.Rays.Any(link => link.Count != _steps))
             throw file.Damaged("its links have different numbers of time steps");
-        int mostRays = trace.Rays.SelectMany(link => link).Max(rays => rays.Length);
-        if (mostRays > RayTrace.MostRaysPerLink)
-            throw file.Error($"a link has {mostRays} rays and the limit is {RayTrace.MostRaysPerLink}; export only the strongest");
+        int maxRays = trace.Rays.SelectMany(link => link).Max(rays => rays.Length);
+        if (maxRays > RayTrace.MaxRaysPerLink)
+            throw file.Error($"a link has {maxRays} rays and the limit is {RayTrace.MaxRaysPerLink}; export only the strongest");
 
         Shape = new(trace.Links.Count, _rx.Antennas, _tx.Antennas, reading.Subbands ?? 1);
         Shape.Validate(settings);
-        _synthesizer = RaySynthesizer.Create(Shape.Users, _rx, _tx, Math.Max(1, mostRays), SamplePrecision.Double);
+        _synthesizer = RaySynthesizer.Create(Shape.Users, _rx, _tx, Math.Max(1, maxRays), SamplePrecision.Double);
         _exact = new(Shape, SamplePrecision.Double);
     }
 
@@ -103,7 +103,7 @@ internal sealed class TraceReader : ISlotReader
     /// <summary>A path that gets shorter by a wavelength turns once. A ray that does not go on stands still.</summary>
     private double TurnsUntil(Ray ray, Ray[] next)
     {
-        (double Distance, double Delay) nearest = (MostTurn, ray.DelaySeconds);
+        (double Distance, double Delay) nearest = (MaxTurn, ray.DelaySeconds);
         Vector3 departure = Unit(ray.Departure), arrival = Unit(ray.Arrival);
         foreach (var other in next)
         {

@@ -3,8 +3,8 @@ using static BsPipeline.Research.Algebra;
 
 namespace BsPipeline.Research;
 
-/// <summary>Runs a rival on frames and writes its result as the slot path would, so that one meter judges them all.</summary>
-internal sealed class RivalSolver(Method method, BeamformerOptions options, SamplePrecision precision)
+/// <summary>Runs a baseline on frames and writes its result as the slot path would, so that one meter judges them all.</summary>
+internal sealed class BaselineSolver(Method method, BeamformerOptions options, SamplePrecision precision)
 {
     private readonly RateMeter _meter = new(options, precision);
 
@@ -24,14 +24,14 @@ internal sealed class RivalSolver(Method method, BeamformerOptions options, Samp
 
     /// <summary>The sum rate that a bound gives.</summary>
     public static double Bound(Method method, Scene scene, double snr, int iterations) => DirtyPaper.Capacity(
-        method.Rival == Rival.Dpc ? scene.Channels : [.. scene.Effective(scene.Dop(iterations).Combiners).H.Blocks(scene.Streams).Select(g => g.H)], snr);
+        method.Baseline == Baseline.Dpc ? scene.Channels : [.. scene.Effective(scene.Dop(iterations).Combiners).H.Blocks(scene.Streams).Select(g => g.H)], snr);
 
     public bool Solve(CsiFrame frame, BeamConfiguration beams) => Solve(frame, Scenes(frame, frame.Bytes, options.Streams), beams);
 
     public bool Solve(CsiFrame frame, (Scene? Scene, int[] Positions)[] scenes, BeamConfiguration beams)
     {
         beams.Begin(frame.UserIds);
-        (beams.Cell, beams.Slot, beams.Iterations) = (frame.Cell, frame.Slot, method.Rival is Rival.Wmmse or Rival.HybridDop ? options.Iterations!.Value : 1);
+        (beams.Cell, beams.Slot, beams.Iterations) = (frame.Cell, frame.Slot, method.Baseline is Baseline.Wmmse or Baseline.HybridDop ? options.Iterations!.Value : 1);
         beams.Mute();
         for (int user = 0; user < frame.Users; user++)
         {
@@ -73,17 +73,17 @@ internal sealed class RivalSolver(Method method, BeamformerOptions options, Samp
     private (AnalogStage? Analog, Beams Baseband) Design(Scene scene, double snr)
     {
         int iterations = options.Iterations!.Value;
-        if (!method.IsHybridRival)
-            return (null, method.Rival == Rival.Rbd ? DigitalBaselines.Rbd(scene, snr) : DigitalBaselines.Wmmse(scene, snr, iterations));
+        if (!method.IsHybridBaseline)
+            return (null, method.Baseline == Baseline.Rbd ? DigitalBaselines.Rbd(scene, snr) : DigitalBaselines.Wmmse(scene, snr, iterations));
 
-        var analog = scene.Once((method.Rival, method.Factorizer, iterations), () => method.Rival switch
+        var analog = scene.Once((method.Baseline, method.Factorizer, iterations), () => method.Baseline switch
         {
-            Rival.HybridBd => AnalogStages.Dft(scene),
-            Rival.HybridRcd => AnalogStages.Eigen(scene),
-            Rival.Tensdecomp => AnalogStages.Tensor(scene),
+            Baseline.HybridBd => AnalogStages.Dft(scene),
+            Baseline.HybridRcd => AnalogStages.Eigen(scene),
+            Baseline.Tensdecomp => AnalogStages.Tensor(scene),
             _ => AnalogStages.Factor(scene.Dop(iterations), method.Factorizer),
         }).Quantized(options.Digital ? null : options.PhaseBits);
-        return (analog, method.Rival is Rival.HybridRcd or Rival.Tensdecomp ? BasebandStages.Regularised(scene, analog, snr)
+        return (analog, method.Baseline is Baseline.HybridRcd or Baseline.Tensdecomp ? BasebandStages.Regularised(scene, analog, snr)
             : method.Has("unrefined") ? BasebandStages.Fitted(scene, analog, scene.Dop(iterations), snr)
             : BasebandStages.BlockDiagonal(scene, analog, snr));
     }

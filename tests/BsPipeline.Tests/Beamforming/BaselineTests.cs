@@ -1,7 +1,7 @@
 namespace BsPipeline.Tests;
 
 /// <summary>The baselines and bounds, against an independent implementation and closed forms.</summary>
-public sealed class RivalTests
+public sealed class BaselineTests
 {
     private static readonly string[] DigitalNames = ["ezf+digital", "dop+digital", "rdop+digital", "wdop+digital", "rzf+digital", "rbd", "wmmse"];
 
@@ -23,8 +23,8 @@ public sealed class RivalTests
         double snr = 1 / frame.NoisePower;
         Assert.Equal(1, DigitalBaselines.Ezf(scene, snr).Rates(scene.Channels, snr).Sum() / expected.Number("ezf"), 1e-6);
         Assert.Equal(1, Solve("wmmse", frame, scene.Streams).SumRate / expected.Number("wmmse_20"), 1e-6);
-        Assert.Equal(expected.Number("dpc"), RivalSolver.Bound(Parse("dpc"), scene, snr, 20), 0.01);
-        Assert.Equal(expected.Number("dpc_streams"), RivalSolver.Bound(Parse("dpc-streams"), scene, snr, 20), 0.01);
+        Assert.Equal(expected.Number("dpc"), BaselineSolver.Bound(Parse("dpc"), scene, snr, 20), 0.01);
+        Assert.Equal(expected.Number("dpc_streams"), BaselineSolver.Bound(Parse("dpc-streams"), scene, snr, 20), 0.01);
     }
 
     [Theory]
@@ -75,7 +75,7 @@ public sealed class RivalTests
     public void Every_method_is_sound_and_none_exceeds_DPC(string file, int slot, double snrDb)
     {
         var frame = Slots.Read(TestData.Find(file), snrDb)[slot];
-        double capacity = RivalSolver.Bound(Parse("dpc"), RivalSolver.Scenes(frame, frame.Bytes, 2)[0].Scene!, 1 / frame.NoisePower, 20);
+        double capacity = BaselineSolver.Bound(Parse("dpc"), BaselineSolver.Scenes(frame, frame.Bytes, 2)[0].Scene!, 1 / frame.NoisePower, 20);
         Assert.All(DigitalNames.Concat(HybridNames), name =>
         {
             var beams = Solve(name, frame, 2);
@@ -125,7 +125,7 @@ public sealed class RivalTests
         if (method.Fast is not null)
             return Slots.Solve([frame], options)[0];
         var beams = new BeamConfiguration(options);
-        new RivalSolver(method, options, frame.Precision).Solve(frame, beams);
+        new BaselineSolver(method, options, frame.Precision).Solve(frame, beams);
         return beams;
     }
 }
