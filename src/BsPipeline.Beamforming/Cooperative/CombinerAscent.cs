@@ -51,9 +51,6 @@ internal sealed class CombinerAscent<T, TV>
         }
     }
 
-    /// <summary>The last moves were made with other columns.</summary>
-    public void Halt(Band<T, TV> band) => Elementwise<T, TV>.Clear(_velocities[band.Index].Flat);
-
     /// <summary>The pass over H for some of a subband's lanes. <paramref name="analogRows"/> is F_RFᴴ.</summary>
     public void FindTargets(
         ChannelView<T> h, Band<T, TV> band, DualUplink<T, TV> uplink, AnalogPrecoder<T, TV>? analog, in SplitMatrix<T> analogRows,

@@ -11,6 +11,8 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     // Steps with momentum do not gain every time, so it takes this many in a row without a new best to have converged.
     private static readonly int MaxIdleIterations = (int)Tune.Of("idle", 3), Refills = (int)Tune.Of("refill", 1), StartSteps = (int)Tune.Of("ws", 5), StartRefills = (int)Tune.Of("refill0", 0);
 
+    private static readonly double MinReachShare = Tune.Of("behind", 0.97), NewShare = Tune.Of("damp0", 0.6), ReturnShare = Tune.Of("damp", 1);
+
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
     private readonly Transmitter<T, TV> _transmitter;
@@ -23,7 +25,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     private readonly LaneMatrix<T> _overlap;
     private readonly SplitMatrix<T> _analogRows;
     private readonly Portions _userPortions, _antennaPortions;
-    private double _bestRate;
+    private double _bestRate, _servedReach;
     private int _idleIterations;
     private bool _holdsAnalog, _isPrepared, _hasAnalogRows, _isSettled;
 
@@ -60,6 +62,9 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
 
     /// <summary>A 1-bit word has no neighbour along its slope, so such an F_RF is started afresh from every channel.</summary>
     private bool HasSlopes => _options.Digital || _options.PhaseBits > 1;
+
+    /// <summary>A start looks at one subband, and takes every chain to drive every antenna.</summary>
+    private bool StartsWell => !_options.SubArrays && _options.Subbands == 1;
 
     public void Welcome(ISlotBudget budget)
     {
@@ -99,20 +104,21 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
             _idleIterations = 0;
         }
 
-        bool starts = _phases is not null && (!_transmitter.IsWarm || !HasSlopes) && !_transmitter.MustHoldWords;
+        // A channel that moves quickly is followed better by a start than by a step, where a start is any good.
+        bool isBehind = isFirst && _transmitter.IsWarm && !_users.HaveMoved && _transmitter.Reach(_users.Bands) < MinReachShare * _servedReach;
+        bool starts = _phases is not null && !_transmitter.MustHoldWords && (!_transmitter.IsWarm || !HasSlopes || (isBehind && StartsWell));
         if (starts && !TryStartAnalog(slot.Budget))
             return false;
-        if (!TrySolve(slot, refill: isFirst && (_users.HaveJustChanged || _users.HaveNewWeights)))
+        if (!TrySolve(slot, refill: isFirst))
             return false;
         slot.Budget.Finished(SlotStage.Nulling);
         if (isFirst)
             _holdsAnalog = _phases is null || (!starts && _transmitter.ShouldHold(slot.Budget));
 
-        // A start is already good for one subband and a fully connected array.
-        int steps = _holdsAnalog ? 0 : 1;
+        int steps = _holdsAnalog ? 0 : isBehind ? (int)Tune.Of("bs", 3) : 1;
         if (starts)
-            steps = HasSlopes && (_options.SubArrays || _options.Subbands > 1) ? StartSteps : 0;
-        for (int step = 0; step < steps && (!starts || slot.Budget.Allows(ExtraWork.AnalogStep)); step++)
+            steps = HasSlopes && !StartsWell ? StartSteps : 0;
+        for (int step = 0; step < steps && ((!starts && step == 0) || slot.Budget.Allows(ExtraWork.AnalogStep)); step++)
         {
             FindSlopes(0, _options.TxAntennas);
             _phases!.Move(_transmitter.Next!);
@@ -153,6 +159,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
                 return false;
         }
 
+        _servedReach = _transmitter.Reach(_users.Bands);
         return true;
     }
 
@@ -237,8 +244,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
             slot.Beams.UsedLoading |= uplink.FellBack;
             if (left == 0)
                 return true;
-            _powers.Refill(uplink, band, _users.Weights);
-            _combiners.Halt(band);
+            _powers.Refill(uplink, band, _users.Weights, _users.AnyNew ? NewShare : ReturnShare);
         }
 
         return false;
@@ -271,7 +277,11 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     private void Move()
     {
         foreach (var band in _users.Bands)
+        {
             _combiners.Move(band);
+            _powers.Revive(_uplinks[band.Index], band, _users.Weights);
+        }
+
         _isSettled = false;
     }
 }

@@ -8,10 +8,10 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly double MinNewShare = Tune.Of("share", 1e-4);
+    private static readonly double MinAmplitude = Tune.Of("amp", 0), MinNewShare = Tune.Of("share", 1e-4);
 
     private readonly Band<T, TV>[] _bands;
-    private readonly LaneMatrix<T> _basis, _powers, _term, _overlap, _small, _baseband, _adjoint, _gram;
+    private readonly LaneMatrix<T> _basis, _powers, _term, _overlap, _small, _baseband, _adjoint, _gram, _mixing;
 
     public LeastSquaresFit(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands)
     {
@@ -24,6 +24,7 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
         _baseband = Lanes(options.Streams);
         _adjoint = Lanes(options.Streams);
         _gram = Lanes(options.Streams);
+        _mixing = Lanes(options.Streams);
 
         LaneMatrix<T> Lanes(int rows) => workspace.Lanes(options.Users, rows, options.Streams);
     }
@@ -42,11 +43,13 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
         foreach (var band in _bands)
         {
             bool isFirst = band.Index == 0;
+            Elementwise<T, TV>.Copy(band.Mixing.Flat, _mixing.Flat);
+            LaneScaling<T, TV>.RaiseDiagonal(_mixing, MinAmplitude);
             LaneAlgebra<T, TV>.AdjointMultiply(basis, band.Combiners, _overlap);
-            LaneAlgebra<T, TV>.Multiply(_overlap, band.Mixing, _small);
+            LaneAlgebra<T, TV>.Multiply(_overlap, _mixing, _small);
             LaneAlgebra<T, TV>.Multiply(whitener, _small, _baseband);
             LaneAlgebra<T, TV>.Adjoint(_baseband, _adjoint);
-            LaneAlgebra<T, TV>.Multiply(band.Mixing, _adjoint, _small);
+            LaneAlgebra<T, TV>.Multiply(_mixing, _adjoint, _small);
             LaneAlgebra<T, TV>.Multiply(band.Combiners, _small, isFirst ? target : _term);
             LaneAlgebra<T, TV>.Multiply(_baseband, _adjoint, isFirst ? _gram : _small);
             if (isFirst)

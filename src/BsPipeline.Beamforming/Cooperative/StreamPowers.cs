@@ -6,12 +6,15 @@ internal sealed class StreamPowers<T, TV>
     where TV : unmanaged, ISimd<TV, T>
 {
     /// <summary>An idle stream keeps this much of the mean uplink power, or it could never come back.</summary>
-    public const double MinUplinkPower = 1e-4;
+    public static readonly double MinUplinkPower = Tune.Of("floor", 1e-4), Sat = Tune.Of("sat", 0);
 
     // A beam this much weaker than the best, or than the noise, is mostly rounding and points anywhere.
     private const double MinBeamShare = 1e-6;
 
-    private static readonly double Damping = Tune.Of("damp", 1);
+    // A stream at about that floor is not sent.
+    private static readonly double MaxUnsentPower = 2 * MinUplinkPower;
+
+    private static readonly double MaxIdlePower = Tune.Of("idleq", 0.05), MinRevival = Tune.Of("revive", 4);
 
     private readonly int _streams;
     private readonly SplitMatrix<T> _adjoint, _couplings, _amplitudes;
@@ -55,7 +58,11 @@ internal sealed class StreamPowers<T, TV>
         }
 
         for (int k = 0; k < count; k++)
-            _powers[k] = _floors[k] > MinBeamShare * double.MinNative(best, 1) ? _uplink[k] : 0;
+        {
+            bool isHeard = _floors[k] > MinBeamShare * double.MinNative(best, 1);
+            _powers[k] = isHeard && (_uplink[k] > MaxUnsentPower || _floors[k] == best) ? _uplink[k] : 0;
+        }
+
         Couplings<T, TV>.Balance(couplings, uplink.BeamPowers, _powers, _amplitudes.Corner(1, count));
         Layout<T, TV>.Adjoint(uplink.BeamRows, precoder);
         Elementwise<T, TV>.ScaleColumns(precoder, _amplitudes.Corner(1, count), precoder);
@@ -76,7 +83,42 @@ internal sealed class StreamPowers<T, TV>
     /// Water-fills the uplink powers, charging each stream for the rate that it takes from the others. This switches streams
     /// on and off at once, where gradient steps would need many slots. The uplink must then be solved again.
     /// </summary>
-    public void Refill(DualUplink<T, TV> uplink, Band<T, TV> band, ReadOnlySpan<double> weights)
+    public void Refill(DualUplink<T, TV> uplink, Band<T, TV> band, ReadOnlySpan<double> weights, double share)
+    {
+        if (!TryWaterFill(uplink, weights))
+            return;
+        for (int k = 0; k < uplink.Errors.Length; k++)
+            _powers[k] = Math.Max(_uplink[k] + share * (_powers[k] - _uplink[k]), MinUplinkPower);
+        Rescale(uplink, uplink.Mixing);
+        Rescale(uplink, band.Mixing);
+    }
+
+    /// <summary>Gives their water-filling powers to the idle streams that would now pay, and leaves the others alone.</summary>
+    public void Revive(DualUplink<T, TV> uplink, Band<T, TV> band, ReadOnlySpan<double> weights)
+    {
+        int count = uplink.Errors.Length;
+        FindUplinkPowers(uplink);
+        if (!HasIdleStream(count) || !TryWaterFill(uplink, weights))
+            return;
+        for (int k = 0; k < count; k++)
+            _powers[k] = _uplink[k] < MaxIdlePower && _powers[k] > MinRevival * _uplink[k] ? RevivalShare * _powers[k] : _uplink[k];
+        Rescale(uplink, band.Mixing);
+    }
+
+    private static readonly double RevivalShare = Tune.Of("rs", 0.5);
+
+    private bool HasIdleStream(int count)
+    {
+        for (int k = 0; k < count; k++)
+        {
+            if (_uplink[k] < MaxIdlePower)
+                return true;
+        }
+
+        return false;
+    }
+
+    private bool TryWaterFill(DualUplink<T, TV> uplink, ReadOnlySpan<double> weights)
     {
         var couplings = Couple(uplink);
         int count = couplings.Rows;
@@ -95,19 +137,29 @@ internal sealed class StreamPowers<T, TV>
             double sinr = (_floors[k] + uplink.BeamPowers[k]) / (uplink.Errors[k] * uplink.Errors[k]);
             _floors[k] = _uplink[k] / sinr;
             _charges[k] /= _uplink[k];
+            if (_uplink[k] < MaxIdlePower)
+                _charges[k] /= 1 + Sat / _floors[k];
         }
 
-        if (!WaterFilling.TryAllocate(_weights, _floors, _charges, count, _powers.AsSpan(0, count)))
-            return;
-        for (int k = 0; k < count; k++)
+        return WaterFilling.TryAllocate(_weights, _floors, _charges, count, _powers.AsSpan(0, count));
+    }
+
+    /// <summary>mixing ← mixing·U·diag(factors)·Uᴴ. It is turned back so that the combiner's last move still fits its columns.</summary>
+    private void Rescale(DualUplink<T, TV> uplink, in LaneMatrix<T> mixing)
+    {
+        LaneAlgebra<T, TV>.Multiply(mixing, uplink.Turn, _product);
+        var present = _floors.AsSpan(0, uplink.Errors.Length);
+        LaneScaling<T, TV>.ColumnPowers(_product, present);
+        for (int k = 0; k < present.Length; k++)
         {
-            double power = Math.Max(_uplink[k] + Damping * (_powers[k] - _uplink[k]), MinUplinkPower);
-            _factors[k / _streams, 0, k % _streams] = Math.Sqrt(power / _uplink[k]);
+            // The words may pass very little of an idle stream's combiner, which must not be blown up to make up for that.
+            double gain = Math.Min(_powers[k] / _uplink[k], Math.Max(1, 2 * _powers[k] / (present[k] + 1e-12)));
+            _factors[k / _streams, 0, k % _streams] = Math.Sqrt(gain);
         }
 
-        Elementwise<T, TV>.ScaleColumns(_turned.Flat, _factors.Flat, uplink.Mixing.Flat);
-        LaneAlgebra<T, TV>.Multiply(band.Mixing, uplink.Turn, _product);
-        Elementwise<T, TV>.ScaleColumns(_product.Flat, _factors.Flat, band.Mixing.Flat);
+        Elementwise<T, TV>.ScaleColumns(_product.Flat, _factors.Flat, _product.Flat);
+        LaneAlgebra<T, TV>.Adjoint(uplink.Turn, _turned);
+        LaneAlgebra<T, TV>.Multiply(_product, _turned, mixing);
     }
 
     /// <summary>Returns |E_kj|² between the streams, and finds their uplink powers.</summary>
@@ -118,10 +170,16 @@ internal sealed class StreamPowers<T, TV>
         Layout<T, TV>.Adjoint(uplink.ErrorRows, adjoint);
         Blocks<T, TV>.AdjointMultiply(uplink.Turn, adjoint, couplings);
         Couplings<T, TV>.FromAmplitudes(couplings);
-        LaneAlgebra<T, TV>.Multiply(uplink.Mixing, uplink.Turn, _turned);
-        LaneScaling<T, TV>.ColumnPowers(_turned, _uplink.AsSpan(0, count));
-        for (int k = 0; k < count; k++)
-            _uplink[k] += 1e-12;
+        FindUplinkPowers(uplink);
         return couplings;
+    }
+
+    private void FindUplinkPowers(DualUplink<T, TV> uplink)
+    {
+        var powers = _uplink.AsSpan(0, uplink.Errors.Length);
+        LaneAlgebra<T, TV>.Multiply(uplink.Mixing, uplink.Turn, _turned);
+        LaneScaling<T, TV>.ColumnPowers(_turned, powers);
+        foreach (ref double power in powers)
+            power += 1e-12;
     }
 }

@@ -69,6 +69,9 @@ internal sealed class Transmitter<T, TV>
         return band.Whitened;
     }
 
+    /// <summary>How much of the middle subband's G, whose rows have about unit norm, F_RF can reach; 0 when digital.</summary>
+    public double Reach(Band<T, TV>[] bands) => Analog is null ? 0 : Elementwise<T, TV>.Power(See(bands[bands.Length / 2]));
+
     /// <summary>Where a method writes its precoder, ports×K in the coordinates of <see cref="See"/>.</summary>
     public SplitMatrix<T> PrecoderFor(Band<T, TV> band) =>
         Analog is null ? band.Baseband : _whitenedPrecoder.Corner(_whitenedPrecoder.Rows, band.Effective.Rows);

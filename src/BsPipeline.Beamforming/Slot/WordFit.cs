@@ -8,7 +8,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly double MinGainShare = Tune.Of("gain", 0.3), MinReachShare = Tune.Of("reach", 0.6), Fading = Tune.Of("fade", 0.95);
+    private static readonly double MinGainShare = Tune.Of("gain", 0.3), MinReachShare = Tune.Of("reach", 0.6), MinRateShare = Tune.Of("active", 0.3), Fading = Tune.Of("fade", 0.95);
 
     private readonly double[] _bestGains = new double[options.Users];
     private double _bestReach;
@@ -23,7 +23,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
                 return true;
         }
 
-        return Reach() < MinReachShare * _bestReach;
+        return transmitter.Reach(users.Bands) < MinReachShare * _bestReach;
     }
 
     /// <summary>Starts F_RF over, and the combiners that are lost. Returns whether there were any.</summary>
@@ -48,9 +48,15 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     public void Remember(in Slot<T> slot)
     {
         double kept = users.HaveMoved ? 0 : Fading;
+        double minRate = MinRateShare * slot.Beams.SumRate / users.Count;
         for (int lane = 0; lane < users.Count; lane++)
-            _bestGains[lane] = Math.Max(Gain(lane, slot), kept * _bestGains[lane]);
-        _bestReach = Math.Max(Reach(), kept * _bestReach);
+        {
+            // An idle user turns away from the others on purpose, whatever that does to its own gain.
+            bool isActive = slot.Beams.Rates[users.Positions[lane]] > minRate;
+            _bestGains[lane] = isActive ? Gain(lane, slot) : 0;
+        }
+
+        _bestReach = Math.Max(transmitter.Reach(users.Bands), kept * _bestReach);
     }
 
     private bool HasLostGain(int lane, in Slot<T> slot) => Gain(lane, slot) < MinGainShare * _bestGains[lane];
@@ -62,12 +68,6 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
         foreach (var band in users.Bands)
             gain += slot.NoisePerStream / band.Noise[lane];
         return gain;
-    }
-
-    private double Reach()
-    {
-        var middle = users.Bands[users.Bands.Length / 2];
-        return options.Digital ? 0 : Elementwise<T, TV>.Power(transmitter.See(middle));
     }
 }
 

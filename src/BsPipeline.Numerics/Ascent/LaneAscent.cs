@@ -32,7 +32,7 @@ internal static unsafe class LaneAscent<T, TV>
                 }
             }
 
-            TV step = rule.Adapt<T, TV>(TV.Load(steps.At(lane, 0, 0)), agreement);
+            TV step = rule.Adapt<T, TV>(TV.Load(steps.At(lane, 0, 0)), agreement, slope, speed);
             TV.Store(step, steps.At(lane, 0, 0));
             TV length = momentum * momentum * speed + step * (step * slope + (momentum + momentum) * agreement);
             TV allowed = TV.Constant(rule.MaxMove) * TV.Sqrt(size / TV.Max(length, TV.Constant(Real.Tiny<T>())));

@@ -45,11 +45,17 @@ internal static unsafe class PhaseAscent<T, TV>
         nint imag = motion.Imag, motionStep = motion.Stride, turnStep = turns.Stride;
         for (int i = 0; i < turns.Columns; i += TV.Count)
         {
-            TV agreement = default;
+            TV agreement = default, slope = default, speed = default;
             T* m = motion.Data + i, turn = turns.Data + i;
             for (int left = turns.Rows; left > 0; left--, m += motionStep)
-                agreement += TV.Load(m) * TV.Load(m + imag);
-            TV step = rule.Adapt<T, TV>(TV.Load(steps.Data + i), agreement);
+            {
+                TV gradient = TV.Load(m), last = TV.Load(m + imag);
+                agreement = TV.AddProduct(agreement, gradient, last);
+                slope = TV.AddProduct(slope, gradient, gradient);
+                speed = TV.AddProduct(speed, last, last);
+            }
+
+            TV step = rule.Adapt<T, TV>(TV.Load(steps.Data + i), agreement, slope, speed);
             TV.Store(step, steps.Data + i);
             m = motion.Data + i;
             for (int left = turns.Rows; left > 0; left--, m += motionStep, turn += turnStep)
