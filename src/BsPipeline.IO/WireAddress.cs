@@ -11,20 +11,26 @@ internal sealed record WireAddress(string Scheme, string Host, int Port)
 
     public bool IsLocal => IsUnix || IsLoopback(Host);
 
-    public EndPoint EndPoint =>
-        IsUnix ? new UnixDomainSocketEndPoint(Host) : IPAddress.TryParse(Host, out var address) ? new IPEndPoint(address, Port) : new DnsEndPoint(Host, Port);
+    public EndPoint EndPoint => this switch
+    {
+        { IsUnix: true } => new UnixDomainSocketEndPoint(Host),
+        _ when IPAddress.TryParse(Host, out var address) => new IPEndPoint(address, Port),
+        _ => new DnsEndPoint(Host, Port),
+    };
 
     public string ZeroMq => $"tcp://{HostAndPort}";
 
     private string HostAndPort => Host.Contains(':', StringComparison.Ordinal) ? $"[{Host}]:{Port}" : $"{Host}:{Port}";
 
     public static bool IsLoopback(string host) =>
-        host.Equals("localhost", StringComparison.OrdinalIgnoreCase) || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
+        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+        || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
 
     public static WireAddress Parse(string text, string setting, params string[] schemes)
     {
         const int LongestUnixPath = 103;
-        if (text.Split("://", 2) is [var prefix, { Length: > 0 } rest] && prefix.ToLowerInvariant() is var scheme && schemes.Contains(scheme))
+        if (text.Split("://", 2) is [var prefix, { Length: > 0 } rest]
+            && prefix.ToLowerInvariant() is var scheme && schemes.Contains(scheme))
         {
             if (scheme == "unix")
             {
@@ -36,12 +42,13 @@ internal sealed record WireAddress(string Scheme, string Host, int Port)
             int colon = rest.LastIndexOf(':');
             string host = colon < 0 ? "" : rest[..colon].Trim('[', ']');
             host = host.Length == 0 || host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? "127.0.0.1" : host;
-            if (ushort.TryParse(rest.AsSpan(colon + 1), CultureInfo.InvariantCulture, out ushort port) && Uri.CheckHostName(host) != UriHostNameType.Unknown)
+            bool hasPort = ushort.TryParse(rest.AsSpan(colon + 1), CultureInfo.InvariantCulture, out ushort port);
+            if (hasPort && Uri.CheckHostName(host) != UriHostNameType.Unknown)
                 return new(scheme, host, port);
         }
 
-        throw new BadInputException(
-            $"{setting} is '{text}'; give one of {string.Join(", ", schemes.Select(name => name == "unix" ? "unix://PATH" : $"{name}://HOST:PORT"))}.");
+        var forms = schemes.Select(name => name == "unix" ? "unix://PATH" : $"{name}://HOST:PORT");
+        throw new BadInputException($"{setting} is '{text}'; give one of {string.Join(", ", forms)}.");
     }
 
     public override string ToString() => $"{Scheme}://{(IsUnix ? Host : HostAndPort)}";

@@ -47,5 +47,6 @@ internal sealed class FileBytes(InputFile file, SafeFileHandle handle, long leng
 
 internal sealed class MemoryBytes(InputFile file, byte[] bytes) : ByteStore(file, bytes.Length)
 {
-    protected override void ReadInside(long offset, Span<byte> destination) => bytes.AsSpan((int)offset, destination.Length).CopyTo(destination);
+    protected override void ReadInside(long offset, Span<byte> destination) =>
+        bytes.AsSpan((int)offset, destination.Length).CopyTo(destination);
 }

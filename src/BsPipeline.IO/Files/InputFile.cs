@@ -13,7 +13,8 @@ internal sealed class InputFile : IDisposable
 
     private InputFile(string path, FileStream stream)
     {
-        (Path, Stream) = (path, Own(stream));
+        Path = path;
+        Stream = Own(stream);
         Bytes = new FileBytes(this, stream.SafeFileHandle, stream.Length);
     }
 
@@ -45,11 +46,13 @@ internal sealed class InputFile : IDisposable
         }
     }
 
-    public BadInputException Error(string problemAndRemedy, Exception? cause = null) => new($"{Path}: {problemAndRemedy}.", cause);
+    public BadInputException Error(string problemAndRemedy, Exception? cause = null) =>
+        new($"{Path}: {problemAndRemedy}.", cause);
 
     public BadInputException Truncated(string detail) => Error($"it is truncated: {detail}; copy or write it again");
 
-    public BadInputException Damaged(string detail, Exception? cause = null) => Error($"it is damaged: {detail.TrimEnd('.')}; copy or write it again", cause);
+    public BadInputException Damaged(string detail, Exception? cause = null) =>
+        Error($"it is damaged: {detail.TrimEnd('.')}; copy or write it again", cause);
 
     /// <summary>Runs a parser, and reports a decompressor's complaint as damage to this file.</summary>
     public TResult Guard<TResult>(Func<TResult> parse)
@@ -86,13 +89,17 @@ internal sealed class InputFile : IDisposable
         }
     });
 
-    /// <summary>Keeps what is written: in memory while all that was unpacked is small, and from then on in a temporary file.</summary>
+    /// <summary>
+    /// Keeps what is written: in memory while all that was unpacked is small, and from then on in a temporary file.
+    /// </summary>
     public ByteStore Unpack(long length, Action<Stream> write)
     {
         if (length < 0 || length > MaxUnpackedBytes - _unpacked)
             throw Error($"it unpacks to more than the limit of {MaxUnpackedBytes >> 30} GiB; save it as a plain .npy file");
         _unpacked += length;
-        Stream copy = _unpacked <= MaxUnpackedInMemory ? new MemoryStream((int)length) : _spill ??= Own(ScratchFile.Create(System.IO.Path.GetTempPath()));
+        Stream copy = _unpacked <= MaxUnpackedInMemory
+            ? new MemoryStream((int)length)
+            : _spill ??= Own(ScratchFile.Create(System.IO.Path.GetTempPath()));
         long start = copy.Position;
         write(copy);
         copy.Flush();

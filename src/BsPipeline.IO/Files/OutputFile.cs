@@ -1,6 +1,8 @@
 namespace BsPipeline.IO;
 
-/// <summary>An output that replaces an existing file only once it is complete. Opening it proves that the path is writable.</summary>
+/// <summary>
+/// An output that replaces an existing file only once it is complete. Opening it proves that the path is writable.
+/// </summary>
 internal sealed class OutputFile : IDisposable
 {
     private const UnixFileMode Permissions = (UnixFileMode)0x1FF;
@@ -17,10 +19,13 @@ internal sealed class OutputFile : IDisposable
                 throw new BadInputException($"{path} is a folder; name a file to write.");
             var info = new FileInfo(path);
             bool direct = IsDevice(info.FullName);
-            _target = direct || info.LinkTarget is null ? info.FullName : info.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+            _target = direct || info.LinkTarget is null
+                ? info.FullName
+                : info.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
             _written = direct || (growing && !File.Exists(_target)) ? _target : Beside(_target);
             _created = !direct;
-            Stream = new FileStream(_written, direct ? FileMode.Open : FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, growing ? 0 : 1 << 16);
+            var mode = direct ? FileMode.Open : FileMode.CreateNew;
+            Stream = new FileStream(_written, mode, FileAccess.Write, FileShare.ReadWrite, growing ? 0 : 1 << 16);
             if (_written != _target && File.Exists(_target) && !OperatingSystem.IsWindows())
                 File.SetUnixFileMode(_written, File.GetUnixFileMode(_target) & Permissions);
         }
@@ -42,7 +47,9 @@ internal sealed class OutputFile : IDisposable
     /// <summary>An output that is worth nothing until it is committed.</summary>
     public static OutputFile Whole(string path) => new(path, growing: false);
 
-    /// <summary>A log, worth keeping at any length. It grows under its own name, or as NAME.partial beside an existing file.</summary>
+    /// <summary>
+    /// A log, worth keeping at any length. It grows under its own name, or as NAME.partial beside an existing file.
+    /// </summary>
     public static OutputFile Growing(string path) => new(path, growing: true);
 
     public static bool IsDevice(string path) => File.Exists(path) && FileTypes.IsSpecialFile(Path.GetFullPath(path));
@@ -54,7 +61,9 @@ internal sealed class OutputFile : IDisposable
         file.Commit();
     }
 
-    /// <summary>Adds one record to a growing file. After a failed write nothing more is added, so that it stays readable.</summary>
+    /// <summary>
+    /// Adds one record to a growing file. After a failed write nothing more is added, so that it stays readable.
+    /// </summary>
     public void Append(ReadOnlySpan<byte> record)
     {
         RequireUnbroken();

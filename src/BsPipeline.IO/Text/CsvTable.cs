@@ -21,10 +21,13 @@ internal sealed partial class CsvTable : IDisposable
     private readonly int _width;
     private (char Mark, long Line) _decimal;
 
-    /// <summary>The header is the first line that has the required columns. Each column has its name first, then synonyms.</summary>
+    /// <summary>
+    /// The header is the first line that has the required columns. Each column has its name first, then synonyms.
+    /// </summary>
     public CsvTable(InputFile file, string[][] columns, Func<CsvTable, bool> hasRequired, string wanted)
     {
-        (_file, _text) = (file, TextInput.Open(file));
+        _file = file;
+        _text = TextInput.Open(file);
         while (Line < MaxLinesBeforeHeader && ReadLine() is { } line)
         {
             foreach (char separator in ",;\t| ")
@@ -32,13 +35,19 @@ internal sealed partial class CsvTable : IDisposable
                 Split(line.TrimStart('#', '%', ' '), _separator = separator);
                 _columns.Clear();
                 string[] names = [.. _cells.Select(cell => string.Concat(cell.Where(char.IsLetterOrDigit)).ToLowerInvariant())];
-                var found = names.Select((name, index) => (Column: columns.FirstOrDefault(synonyms => synonyms.Contains(name))?[0], index))
-                    .Where(x => x.Column is not null).ToList();
+                var found = names
+                    .Select((name, index) => (Column: columns.FirstOrDefault(synonyms => synonyms.Contains(name))?[0], index))
+                    .Where(x => x.Column is not null)
+                    .ToList();
                 found.ForEach(x => _columns[x.Column!] = x.index);
                 if (!hasRequired(this))
                     continue;
                 if (found.Count > _columns.Count)
-                    throw Error($"the header names {found.CountBy(x => x.Column!).First(x => x.Value > 1).Key} twice; remove one of the columns");
+                {
+                    string twice = found.CountBy(x => x.Column!).First(x => x.Value > 1).Key;
+                    throw Error($"the header names {twice} twice; remove one of the columns");
+                }
+
                 _width = _cells.Count;
                 Ignored = [.. _cells.Where((cell, index) => cell.Length > 0 && !_columns.ContainsValue(index))];
                 return;
@@ -65,7 +74,11 @@ internal sealed partial class CsvTable : IDisposable
             if (IsComment(line.TrimStart()) || _cells.All(cell => cell.Length == 0))
                 continue;
             if (_cells.Skip(_width).Any(cell => cell.Length > 0))
-                throw Error($"it has {_cells.Count} fields and the header {_width}; with decimal commas, separate the fields by semicolons");
+            {
+                throw Error($"it has {_cells.Count} fields and the header {_width}; "
+                    + "with decimal commas, separate the fields by semicolons");
+            }
+
             return true;
         }
 
@@ -84,16 +97,20 @@ internal sealed partial class CsvTable : IDisposable
             // 1,234 beside 1.5 would be a thousand.
             _decimal = _decimal.Mark == default ? (text[at], Line) : _decimal;
             if (text[at] != _decimal.Mark)
-                throw Error($"{column} is '{text}', but line {_decimal.Line} has '{_decimal.Mark}' for decimals; use one mark, and none for thousands");
+            {
+                throw Error($"{column} is '{text}', but line {_decimal.Line} has '{_decimal.Mark}' for decimals; "
+                    + "use one mark, and none for thousands");
+            }
         }
 
-        return double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-            ? value : text.ToUpperInvariant() switch
-            {
-                "INF" or "+INF" => double.PositiveInfinity,
-                "-INF" => double.NegativeInfinity,
-                _ => throw Error($"{column} is '{text}'; give a plain number"),
-            };
+        if (double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value))
+            return value;
+        return text.ToUpperInvariant() switch
+        {
+            "INF" or "+INF" => double.PositiveInfinity,
+            "-INF" => double.NegativeInfinity,
+            _ => throw Error($"{column} is '{text}'; give a plain number"),
+        };
     }
 
     public int Index(string column) =>
