@@ -22,10 +22,15 @@ public sealed class ChannelEmulator : ICsiSource
         shape.Validate(Settings.Plain);
         options.Validate(Settings.Plain);
         Settings.Plain.InRange(nameof(slotMicroseconds), slotMicroseconds, 1, 1e7);
-        (Shape, _precision, _slotSeconds, _options) = (shape, precision, slotMicroseconds * 1e-6, options with { });
+        Shape = shape;
+        _precision = precision;
+        _slotSeconds = slotMicroseconds * 1e-6;
+        _options = options with { };
+        int maxRays = options.Clusters * options.RaysPerCluster;
         _synthesizer = RaySynthesizer.Create(
-            shape.Users, PlanarArray.Of(shape.RxAntennas), PlanarArray.Of(shape.TxAntennas), options.Clusters * options.RaysPerCluster, precision);
-        (_population, _occupants) = (new(_options, shape.Users), [.. Enumerable.Repeat(-1, shape.Users)]);
+            shape.Users, PlanarArray.Of(shape.RxAntennas), PlanarArray.Of(shape.TxAntennas), maxRays, precision);
+        _population = new(_options, shape.Users);
+        _occupants = [.. Enumerable.Repeat(-1, shape.Users)];
         if (options.CsiErrorVariance > 0)
             _error = new(shape.RxAntennas, shape.TxAntennas, options.CsiErrorVariance, options.CsiErrorCorrelation);
     }
@@ -57,17 +62,21 @@ public sealed class ChannelEmulator : ICsiSource
         Seat(frame, now);
         for (int position = 0; position < frame.Users; position++)
         {
-            int user = frame.UserIds[position], place = user % Shape.Users;
+            int id = frame.UserIds[position];
+            int seat = id % Shape.Users;
             for (int band = 0; band < Shape.Subbands; band++)
             {
-                double offset = _options.BandwidthMegahertz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5), amplitude = _population.Amplitude(user, now);
-                Span<byte> estimate = frame.Bytes[frame.Block(band, position)], truth = frame.TrueBytes[frame.Block(band, position)];
-                _synthesizer.Synthesize(place, now, offset, amplitude, truth);
+                double offset = _options.BandwidthMegahertz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5);
+                double amplitude = _population.Amplitude(id, now);
+                Span<byte> estimate = frame.Bytes[frame.Block(band, position)];
+                Span<byte> truth = frame.TrueBytes[frame.Block(band, position)];
+                _synthesizer.Synthesize(seat, now, offset, amplitude, truth);
                 if (measured != frame.Slot)
-                    _synthesizer.Synthesize(place, then, offset, _population.Amplitude(user, then), estimate);
+                    _synthesizer.Synthesize(seat, then, offset, _population.Amplitude(id, then), estimate);
                 else if (IsImperfect)
                     truth.CopyTo(estimate);
-                _error?.AddTo(estimate, _precision, new SplitMix(~_options.Seed, (measured * Limits.Users + place) * Limits.Subbands + band));
+                long draw = (measured * Limits.Users + seat) * Limits.Subbands + band;
+                _error?.AddTo(estimate, _precision, new SplitMix(~_options.Seed, draw));
             }
         }
 
@@ -84,13 +93,17 @@ public sealed class ChannelEmulator : ICsiSource
     {
         int present = 0;
         frame.Users = Math.Min(Shape.Users, frame.Shape.Users);
-        for (int place = 0; place < frame.Users; place++)
+        for (int seat = 0; seat < frame.Users; seat++)
         {
-            if (_population.UserAt(place, seconds) is not { } user)
+            if (_population.UserAt(seat, seconds) is not { } id)
                 continue;
-            if (_occupants[place] != user)
-                _synthesizer.SetRays(place, ClusteredModel.Draw(_options, _occupants[place] = user));
-            frame.UserIds[present++] = user;
+            if (_occupants[seat] != id)
+            {
+                _occupants[seat] = id;
+                _synthesizer.SetRays(seat, ClusteredModel.Draw(_options, id));
+            }
+
+            frame.UserIds[present++] = id;
         }
 
         frame.Users = present;

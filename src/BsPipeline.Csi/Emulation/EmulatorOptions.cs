@@ -53,7 +53,7 @@ public sealed record EmulatorOptions
     /// <summary>How long a user stays on average; null for ever.</summary>
     public double? StaySeconds { get; set; }
 
-    /// <summary>How long a user's place stays empty on average, before a new user arrives.</summary>
+    /// <summary>How long a user's seat stays empty on average, before a new user arrives.</summary>
     public double AwaySeconds { get; set; } = 0.5;
 
     internal double DopplerHertz => SpeedMetersPerSecond * CarrierGigahertz * 1e9 / SpeedOfLight;

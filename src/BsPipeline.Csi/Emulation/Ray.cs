@@ -6,4 +6,5 @@ namespace BsPipeline.Csi;
 /// <param name="Arrival">Its direction at the user.</param>
 /// <param name="DopplerHertz">How fast its gain turns with time.</param>
 /// <param name="DelaySeconds">How fast its gain turns with frequency.</param>
-internal readonly record struct Ray(Complex Gain, Direction Departure, Direction Arrival, double DopplerHertz, double DelaySeconds);
+internal readonly record struct Ray(
+    Complex Gain, Direction Departure, Direction Arrival, double DopplerHertz, double DelaySeconds);

@@ -10,15 +10,22 @@ internal abstract class RaySynthesizer
     {
         long elements = (long)users * maxRays * (rx.Antennas + tx.Antennas);
         if (elements > 4L * Limits.FrameSamples)
-            throw new BadInputException($"{users} users with {maxRays} rays each need too much memory; use fewer rays, users or antennas.");
-        return MemoryGuard.Build("Summing the rays", new(users, rx.Antennas, tx.Antennas), "use fewer rays, users or antennas",
+        {
+            throw new BadInputException(
+                $"{users} users with {maxRays} rays each need too much memory; use fewer rays, users or antennas.");
+        }
+
+        return MemoryGuard.Build(
+            "Summing the rays",
+            new(users, rx.Antennas, tx.Antennas),
+            "use fewer rays, users or antennas",
             () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(users, rx, tx, maxRays)));
     }
 
-    public abstract void SetRays(int user, Ray[] rays);
+    public abstract void SetRays(int seat, Ray[] rays);
 
     /// <summary>Writes H_u without allocating.</summary>
-    public abstract void Synthesize(int user, double seconds, double offsetHertz, double amplitude, Span<byte> channel);
+    public abstract void Synthesize(int seat, double seconds, double offsetHertz, double amplitude, Span<byte> channel);
 
     private sealed class Factory(int users, PlanarArray rx, PlanarArray tx, int maxRays) : ISimdFactory<RaySynthesizer>
     {
@@ -40,18 +47,20 @@ internal abstract class RaySynthesizer
 
         public Vectorised(int users, PlanarArray rx, PlanarArray tx, int maxRays)
         {
-            (_rx, _tx) = (rx, tx);
+            _rx = rx;
+            _tx = tx;
             _arrivals = [.. Enumerable.Range(0, users).Select(_ => _workspace.Matrix((rx.Antennas + 1) / 2, maxRays))];
             _departures = [.. Enumerable.Range(0, users).Select(_ => _workspace.Matrix(maxRays, tx.Antennas))];
-            (_gains, _strip) = (_workspace.Matrix(1, maxRays), _workspace.Matrix(maxRays, 2 * TV.Count));
+            _gains = _workspace.Matrix(1, maxRays);
+            _strip = _workspace.Matrix(maxRays, 2 * TV.Count);
             _rays = [.. Enumerable.Repeat(Array.Empty<Ray>(), users)];
             _responses = new Complex[Math.Max(rx.Antennas, tx.Antennas)];
         }
 
-        public override void SetRays(int user, Ray[] rays)
+        public override void SetRays(int seat, Ray[] rays)
         {
-            _rays[user] = rays;
-            SplitMatrix<T> arrivals = _arrivals[user], departures = _departures[user];
+            _rays[seat] = rays;
+            SplitMatrix<T> arrivals = _arrivals[seat], departures = _departures[seat];
             for (int k = 0; k < rays.Length; k++)
             {
                 _rx.Steer(rays[k].Arrival, _responses.AsSpan(0, arrivals.Rows));
@@ -65,9 +74,9 @@ internal abstract class RaySynthesizer
             GC.KeepAlive(_workspace);
         }
 
-        public override void Synthesize(int user, double seconds, double offsetHertz, double amplitude, Span<byte> channel)
+        public override void Synthesize(int seat, double seconds, double offsetHertz, double amplitude, Span<byte> channel)
         {
-            var rays = _rays[user];
+            var rays = _rays[seat];
             var gains = _gains.Corner(1, rays.Length);
             for (int k = 0; k < rays.Length; k++)
             {
@@ -77,8 +86,9 @@ internal abstract class RaySynthesizer
             }
 
             Phases<T, TV>.FromTurns(gains, 1, amplitude);
-            var arrivals = _arrivals[user].Corner(_arrivals[user].Rows, rays.Length);
-            MirroredProduct<T, TV>.Multiply(arrivals, gains, _departures[user].RowRange(0, rays.Length), _strip, MemoryMarshal.Cast<byte, T>(channel));
+            var arrivals = _arrivals[seat].Corner(_arrivals[seat].Rows, rays.Length);
+            var departures = _departures[seat].RowRange(0, rays.Length);
+            MirroredProduct<T, TV>.Multiply(arrivals, gains, departures, _strip, MemoryMarshal.Cast<byte, T>(channel));
             GC.KeepAlive(_workspace);
         }
     }

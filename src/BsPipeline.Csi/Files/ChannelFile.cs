@@ -47,7 +47,8 @@ public sealed class ChannelFile : ICsiSource, IDisposable
 
     /// <summary>Opens a file and checks that it is whole.</summary>
     /// <exception cref="BadInputException">It is missing, damaged, ambiguous or past the limits.</exception>
-    public static ChannelFile Open(string path, ChannelFileOptions? options = null) => Open(path, options ?? new(), Settings.Plain);
+    public static ChannelFile Open(string path, ChannelFileOptions? options = null) =>
+        Open(path, options ?? new(), Settings.Plain);
 
     /// <summary>Fills the frame with the slot of its slot number.</summary>
     /// <returns>False past the end.</returns>
@@ -131,12 +132,16 @@ public sealed class ChannelFile : ICsiSource, IDisposable
             {
                 double square = sample.Real * sample.Real + sample.Imaginary * sample.Imaginary;
                 if (double.IsFinite(square))
-                    (power, count) = (power + square, count + 1);
+                {
+                    power += square;
+                    count++;
+                }
             }
         }
 
-        return power > 0 && double.IsFinite(power)
-            ? Math.Sqrt(power / count)
-            : throw _file.Error($"it has no finite power to scale to one; check the file, or leave out {settings[nameof(ChannelFileOptions.Normalize)]}");
+        if (power > 0 && double.IsFinite(power))
+            return Math.Sqrt(power / count);
+        string flag = settings[nameof(ChannelFileOptions.Normalize)];
+        throw _file.Error($"it has no finite power to scale to one; check the file, or leave out {flag}");
     }
 }

@@ -15,7 +15,9 @@ public sealed record ChannelFileOptions
     /// <summary>True to scale the whole file to unit mean element power.</summary>
     public bool Normalize { get; set; }
 
-    /// <summary>True for a reciprocal uplink estimate, whose rx axis is the base station's. It is transposed, not conjugated.</summary>
+    /// <summary>
+    /// True for a reciprocal uplink estimate, whose rx axis is the base station's. It is transposed, not conjugated.
+    /// </summary>
     public bool Uplink { get; set; }
 
     /// <summary>Keeps this many evenly spaced subcarriers of an array, or makes this many subbands from a ray trace.</summary>
@@ -24,6 +26,8 @@ public sealed record ChannelFileOptions
     /// <summary>How a ray trace becomes channels.</summary>
     public TraceOptions Trace { get; set; } = new();
 
-    /// <summary>Gives each slot the CSI of this many slots before, and keeps its own as the true channel for an emulated radio.</summary>
+    /// <summary>
+    /// Gives each slot the CSI of this many slots before, and keeps its own as the true channel for an emulated radio.
+    /// </summary>
     public int CsiDelay { get; set; }
 }

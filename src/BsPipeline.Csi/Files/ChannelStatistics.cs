@@ -27,7 +27,8 @@ internal sealed record ChannelStatistics(long Slots, double[] UserPowers, long N
                     (nonFinite, sample) = Complex.IsFinite(sample) ? (nonFinite, sample) : (nonFinite + 1, 0);
                 double power = Inner(now, now).Real;
                 powers[block % frame.Users] += power / (slots * length * shape.Subbands);
-                var before = frame.UserIds.SequenceEqual(previous.UserIds) ? previous.Samples<Complex>().Slice(block * length, length) : [];
+                bool sameUsers = frame.UserIds.SequenceEqual(previous.UserIds);
+                var before = sameUsers ? previous.Samples<Complex>().Slice(block * length, length) : [];
                 if (Math.Sqrt(power) * Math.Sqrt(Inner(before, before).Real) is > 0 and var norms)
                     correlations.Add(Inner(now, before).Magnitude / norms);
             }

@@ -9,6 +9,9 @@ internal sealed class FileKind : SourceKind
 
     public override bool BringsShape => true;
 
+    /// <summary>The source that reads a path.</summary>
+    public static string For(string path) => Prefix + path;
+
     public override bool Matches(string text) =>
         text.Length > Prefix.Length && text.StartsWith(Prefix, StringComparison.OrdinalIgnoreCase);
 

@@ -20,7 +20,9 @@ internal sealed class Backlog(TimeProvider time, TimeSpan settling)
     /// <summary>The start of the pause whose frames are being read; null when the reader is up to date.</summary>
     public long? Since { get; private set; }
 
-    /// <summary>How long the frame that has just been read may have waited. The pause may have come after the last look.</summary>
+    /// <summary>
+    /// How long the frame that has just been read may have waited. The pause may have come after the last look.
+    /// </summary>
     public TimeSpan Waited => time.GetElapsedTime(Since ?? _lookedAt) is var waited && waited > MinPause ? waited : TimeSpan.Zero;
 
     /// <summary>Notes a look at the transport, and whether anything was waiting.</summary>

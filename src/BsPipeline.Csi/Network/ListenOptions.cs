@@ -1,3 +1,6 @@
+using System.Security.Cryptography;
+using System.Text;
+
 namespace BsPipeline.Csi;
 
 /// <summary>How CSI is taken from the network.</summary>
@@ -17,7 +20,8 @@ public sealed record ListenOptions
 
     internal void Validate(Settings settings)
     {
-        settings.Require(Token is null or { Length: >= 16 and <= 256 }, nameof(Token), $"{Token?.Length} characters long", "use 16 to 256");
+        settings.Require(
+            Token is null or { Length: >= 16 and <= 256 }, nameof(Token), $"{Token?.Length} characters long", "use 16 to 256");
         settings.InRange(nameof(SlotModulus), SlotModulus ?? 4, 4, 1e18);
         settings.InRange(nameof(StallSeconds), StallSeconds, 0.01, 3600);
     }
@@ -25,9 +29,12 @@ public sealed record ListenOptions
     internal void RequireTokenBeyondLoopback(bool local, string what)
     {
         if (!local && Token is null)
-            throw new BadInputException($"{what} can be reached from other machines; set Listen:Token to a shared secret, or use 127.0.0.1.");
+        {
+            throw new BadInputException(
+                $"{what} can be reached from other machines; set Listen:Token to a shared secret, or use 127.0.0.1.");
+        }
     }
 
     internal bool Accepts(ReadOnlySpan<byte> token) =>
-        Token is null || System.Security.Cryptography.CryptographicOperations.FixedTimeEquals(token, System.Text.Encoding.UTF8.GetBytes(Token));
+        Token is null || CryptographicOperations.FixedTimeEquals(token, Encoding.UTF8.GetBytes(Token));
 }

@@ -3,8 +3,11 @@ using System.Text;
 
 namespace BsPipeline.Csi;
 
-/// <summary>What all transports share: checking frames, counting faults, and replying. One thread does all of it, and never blocks.</summary>
-internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, SamplePrecision precision, double slotMicroseconds, ListenOptions options)
+/// <summary>
+/// What all transports share: checking frames, counting faults, and replying. One thread does all of it, and never blocks.
+/// </summary>
+internal abstract class NetworkSource(
+    BeamformerOptions beams, CsiShape shape, SamplePrecision precision, double slotMicroseconds, ListenOptions options)
     : ICsiSource, IConversation, IDisposable
 {
     protected const int MaxTokenBytes = 1024;
@@ -14,7 +17,10 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
     private static readonly TimeSpan SameTime = TimeSpan.FromSeconds(1);
 
     private static readonly byte[][] Reasons =
-        [.. Enum.GetValues<InputEvent>().Select(kind => Encoding.UTF8.GetBytes($"{InputEvents.Name(kind)}: {InputEvents.Describe(kind)}"))];
+    [
+        .. Enum.GetValues<InputEvent>()
+            .Select(kind => Encoding.UTF8.GetBytes($"{InputEvents.Name(kind)}: {InputEvents.Describe(kind)}")),
+    ];
 
     private readonly byte[] _reply = new byte[BeamCodec.MaxBytes(beams, precision) + 1024];
     private readonly byte[] _wanted = Encoding.UTF8.GetBytes($" (up to {shape})");
@@ -68,23 +74,28 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
     /// <summary>Waits up to the given time, tells the <see cref="Backlog"/> what it found, and reads.</summary>
     protected abstract Delivery? Receive(CsiFrame frame, int microseconds);
 
-    /// <summary>Why a header ends the conversation, if it does. After a bad one there is no telling where the next starts.</summary>
-    protected static InputEvent? Screen(Producer producer, ReadOnlySpan<byte> bytes, out WireHeader header) => WireHeader.Parse(bytes, out header) switch
-    {
-        WireFault.Garbage => InputEvent.Garbage,
-        WireFault.UnknownVersion => InputEvent.UnknownVersion,
-        WireFault.Checksum => InputEvent.Checksum,
-        WireFault.OverLimit => InputEvent.OverLimit,
-        WireFault.Malformed => InputEvent.Malformed,
-        _ when header.Kind == WireKind.Token => header.PayloadBytes > MaxTokenBytes ? InputEvent.OverLimit : null,
-        _ when !producer.IsAuthorized => InputEvent.Unauthorized,
-        _ => header.Kind == WireKind.Csi ? null : InputEvent.Malformed,
-    };
+    /// <summary>
+    /// Why a header ends the conversation, if it does. After a bad one there is no telling where the next starts.
+    /// </summary>
+    protected static InputEvent? Screen(Producer producer, ReadOnlySpan<byte> bytes, out WireHeader header) =>
+        WireHeader.Parse(bytes, out header) switch
+        {
+            WireFault.Garbage => InputEvent.Garbage,
+            WireFault.UnknownVersion => InputEvent.UnknownVersion,
+            WireFault.Checksum => InputEvent.Checksum,
+            WireFault.OverLimit => InputEvent.OverLimit,
+            WireFault.Malformed => InputEvent.Malformed,
+            _ when header.Kind == WireKind.Token => header.PayloadBytes > MaxTokenBytes ? InputEvent.OverLimit : null,
+            _ when !producer.IsAuthorized => InputEvent.Unauthorized,
+            _ => header.Kind == WireKind.Csi ? null : InputEvent.Malformed,
+        };
 
     /// <summary>False for a frame whose payload is only to be skipped.</summary>
     protected bool Wants(in WireHeader header) => header.Kind == WireKind.Token || CsiCodec.Fits(header, shape);
 
-    /// <summary>Takes a whole frame that has passed <see cref="Screen"/>. A wrong token leaves the producer unauthorised.</summary>
+    /// <summary>
+    /// Takes a whole frame that has passed <see cref="Screen"/>. A wrong token leaves the producer unauthorised.
+    /// </summary>
     protected Delivery? Take(Producer producer, in WireHeader header, Span<byte> payload, CsiFrame frame)
     {
         if (header.Kind == WireKind.Token)
@@ -95,7 +106,8 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
             return null;
         }
 
-        bool lockStep = (header.Flags & WireFlags.LockStep) != 0, wantsReply = lockStep || (header.Flags & WireFlags.WantsReply) != 0;
+        bool lockStep = (header.Flags & WireFlags.LockStep) != 0;
+        bool wantsReply = lockStep || (header.Flags & WireFlags.WantsReply) != 0;
         var note = Judge(producer, header, payload, frame.Cell);
         if (note is not (null or InputEvent.Wrapped))
         {
@@ -122,7 +134,8 @@ internal abstract class NetworkSource(BeamformerOptions beams, CsiShape shape, S
         ReadOnlySpan<byte> reason = Reasons[(int)fault], detail = fault == InputEvent.WrongShape ? _wanted : [];
         reason.CopyTo(_reply.AsSpan(WireHeader.Bytes));
         detail.CopyTo(_reply.AsSpan(WireHeader.Bytes + reason.Length));
-        producer?.TrySend(_reply.AsSpan(0, new WireHeader { Kind = WireKind.Error, Slot = slot }.Seal(_reply, reason.Length + detail.Length)));
+        var header = new WireHeader { Kind = WireKind.Error, Slot = slot };
+        producer?.TrySend(_reply.AsSpan(0, header.Seal(_reply, reason.Length + detail.Length)));
     }
 
     private InputEvent? Judge(Producer producer, in WireHeader header, ReadOnlySpan<byte> payload, int cell)

@@ -17,5 +17,7 @@ internal abstract class Producer(ListenOptions options)
     public abstract bool TrySend(ReadOnlySpan<byte> frame);
 }
 
-/// <summary>A frame that has been read, what its producer wants done with it, and how long it may have waited to be read.</summary>
+/// <summary>
+/// A frame that has been read, what its producer wants done with it, and how long it may have waited to be read.
+/// </summary>
 internal readonly record struct Delivery(Producer Producer, bool WantsReply, bool IsLockStep, TimeSpan Waited);

@@ -30,7 +30,8 @@ internal sealed class SlotOrder(long? modulus)
 
     private InputEvent? Accept(long slot, InputEvent? note)
     {
-        (_last, _oldInARow) = (slot, 0);
+        _last = slot;
+        _oldInARow = 0;
         return note;
     }
 }

@@ -16,7 +16,13 @@ internal sealed class StreamSource : NetworkSource
     private readonly Stack<Buffers> _spare = new();
     private int _turn;
 
-    public StreamSource(WireAddress address, BeamformerOptions beams, CsiShape shape, SamplePrecision precision, double slotMicroseconds, ListenOptions options)
+    public StreamSource(
+        WireAddress address,
+        BeamformerOptions beams,
+        CsiShape shape,
+        SamplePrecision precision,
+        double slotMicroseconds,
+        ListenOptions options)
         : base(beams, shape, precision, slotMicroseconds, options)
     {
         _listener = Listen(address);
@@ -54,7 +60,8 @@ internal sealed class StreamSource : NetworkSource
                 if (Read(connection, frame) is { } delivery)
                     return delivery;
             }
-            else if (connection.Received > 0 && Stopwatch.GetElapsedTime(connection.LastHeard).TotalSeconds > Options.StallSeconds)
+            else if (connection.Received > 0
+                && Stopwatch.GetElapsedTime(connection.LastHeard).TotalSeconds > Options.StallSeconds)
             {
                 Close(connection, InputEvent.Stalled);
             }
@@ -88,8 +95,9 @@ internal sealed class StreamSource : NetworkSource
         catch (SocketException e)
         {
             listener.Dispose();
+            string part = address.IsUnix ? "path" : "port or address";
             throw new BadInputException(
-                $"Source {address} cannot be opened ({e.Message.TrimEnd('.')}); choose another {(address.IsUnix ? "path" : "port or address")}.", e);
+                $"Source {address} cannot be opened ({e.Message.TrimEnd('.')}); choose another {part}.", e);
         }
     }
 
@@ -137,7 +145,11 @@ internal sealed class StreamSource : NetworkSource
 
         // Room is made at the cost of a connection that has never sent CSI, or else of the one that has been quiet longest.
         if (_connections.Count == MaxConnections)
-            Close(_connections.MinBy(connection => (connection.Buffers is not null, connection.LastHeard))!, InputEvent.Disconnected);
+        {
+            var idlest = _connections.MinBy(connection => (connection.Buffers is not null, connection.LastHeard))!;
+            Close(idlest, InputEvent.Disconnected);
+        }
+
         _connections.Add(new(socket, Options));
         Events.Count(InputEvent.Connected);
     }
@@ -153,13 +165,16 @@ internal sealed class StreamSource : NetworkSource
                 return Complete(connection, frame);
 
             // A payload of the wrong shape goes through the buffer's start and is forgotten.
-            var room = inHeader || Wants(connection.Header) ? connection.Input.AsSpan((int)connection.Received) : connection.Input;
+            var room = inHeader || Wants(connection.Header)
+                ? connection.Input.AsSpan((int)connection.Received)
+                : connection.Input;
             int count = connection.Socket.Receive(room[..(int)Math.Min(missing, room.Length)], SocketFlags.None, out var error);
             if (error is SocketError.WouldBlock or SocketError.Interrupted)
                 return null;
             if (count <= 0)
                 return Close(connection, connection.Received > 0 ? InputEvent.Truncated : InputEvent.Disconnected);
-            (connection.Received, connection.LastHeard) = (connection.Received + count, Stopwatch.GetTimestamp());
+            connection.Received += count;
+            connection.LastHeard = Stopwatch.GetTimestamp();
             if (inHeader && Examine(connection) is { } fault)
                 return Close(connection, fault);
         }
@@ -168,7 +183,11 @@ internal sealed class StreamSource : NetworkSource
     private InputEvent? Examine(Connection connection)
     {
         if (connection.Received < WireHeader.Bytes)
-            return WireHeader.MagicBytes.StartsWith(connection.Input.AsSpan(0, (int)Math.Min(connection.Received, 4))) ? null : InputEvent.Garbage;
+        {
+            var start = connection.Input.AsSpan(0, (int)Math.Min(connection.Received, 4));
+            return WireHeader.MagicBytes.StartsWith(start) ? null : InputEvent.Garbage;
+        }
+
         var fault = Screen(connection, connection.Input, out connection.Header);
         if (fault is null && connection.Header.Kind == WireKind.Csi)
             connection.Buffers ??= _spare.TryPop(out var spare) ? spare : NewBuffers();
@@ -177,7 +196,8 @@ internal sealed class StreamSource : NetworkSource
 
     private Delivery? Complete(Connection connection, CsiFrame frame)
     {
-        var payload = connection.Input.AsSpan(WireHeader.Bytes, Wants(connection.Header) ? (int)connection.Header.PayloadBytes : 0);
+        int payloadBytes = Wants(connection.Header) ? (int)connection.Header.PayloadBytes : 0;
+        var payload = connection.Input.AsSpan(WireHeader.Bytes, payloadBytes);
         connection.Received = 0;
         var delivery = Take(connection, connection.Header, payload, frame);
         return connection.IsAuthorized ? delivery : Close(connection, null);
@@ -239,13 +259,22 @@ internal sealed class StreamSource : NetworkSource
 
         public void Close()
         {
-            (_closed, _unsent, Buffers) = (true, default, null);
+            _closed = true;
+            _unsent = default;
+            Buffers = null;
             socket.Dispose();
         }
 
         /// <summary>What a broken connection cannot take counts as sent. The next read finds the break.</summary>
-        private int Send(ReadOnlySpan<byte> bytes) => socket.Send(bytes, SocketFlags.None, out var error) is var sent && error == SocketError.Success
-            ? sent
-            : error == SocketError.WouldBlock ? Math.Max(0, sent) : bytes.Length;
+        private int Send(ReadOnlySpan<byte> bytes)
+        {
+            int sent = socket.Send(bytes, SocketFlags.None, out var error);
+            return error switch
+            {
+                SocketError.Success => sent,
+                SocketError.WouldBlock => Math.Max(0, sent),
+                _ => bytes.Length,
+            };
+        }
     }
 }

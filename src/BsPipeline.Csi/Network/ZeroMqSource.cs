@@ -15,12 +15,24 @@ internal sealed class ZeroMqSource : NetworkSource
     private readonly NetMQSocket _socket;
     private readonly List<Client> _clients = [];
 
-    public ZeroMqSource(WireAddress address, BeamformerOptions beams, CsiShape shape, SamplePrecision precision, double slotMicroseconds, ListenOptions options)
+    public ZeroMqSource(
+        WireAddress address,
+        BeamformerOptions beams,
+        CsiShape shape,
+        SamplePrecision precision,
+        double slotMicroseconds,
+        ListenOptions options)
         : base(beams, shape, precision, slotMicroseconds, options)
     {
         _address = address;
-        _socket = address.Scheme switch { "zmq" => new RouterSocket(), "zmq-pull" => new PullSocket(), _ => new SubscriberSocket() };
-        (_socket.Options.Linger, _socket.Options.MaxMsgSize) = (TimeSpan.Zero, WireHeader.Bytes + MaxPayloadBytes);
+        _socket = address.Scheme switch
+        {
+            "zmq" => new RouterSocket(),
+            "zmq-pull" => new PullSocket(),
+            _ => new SubscriberSocket(),
+        };
+        _socket.Options.Linger = TimeSpan.Zero;
+        _socket.Options.MaxMsgSize = WireHeader.Bytes + MaxPayloadBytes;
         _socket.Options.ReceiveHighWatermark = _socket.Options.SendHighWatermark = QueuedMessages;
         _socket.Options.IPv4Only = !address.Host.Contains(':', StringComparison.Ordinal);
         try
@@ -34,7 +46,8 @@ internal sealed class ZeroMqSource : NetworkSource
         catch (Exception e) when (e is NetMQException or System.Net.Sockets.SocketException)
         {
             _socket.Dispose();
-            throw new BadInputException($"Source {address} cannot be opened ({e.Message.TrimEnd('.')}); choose another port or address.", e);
+            throw new BadInputException(
+                $"Source {address} cannot be opened ({e.Message.TrimEnd('.')}); choose another port or address.", e);
         }
     }
 

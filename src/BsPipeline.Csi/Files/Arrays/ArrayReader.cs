@@ -24,7 +24,10 @@ internal sealed class ArrayReader : ISlotReader
     {
         Origin = $"{array} with axes {map}{(options.Uplink ? " of the uplink" : "")}";
         map = options.Uplink ? map.Transposed() : map;
-        (_array, _axes, Slots, HasSubbandAxis) = (array, map.Axes, map.Length(Axis.Slot), map.Axes.Contains(Axis.Subband));
+        _array = array;
+        _axes = map.Axes;
+        Slots = map.Length(Axis.Slot);
+        HasSubbandAxis = map.Axes.Contains(Axis.Subband);
         Shape = new(Clamped(Axis.User), Clamped(Axis.Rx), Clamped(Axis.Tx), options.Subbands ?? Clamped(Axis.Subband));
         settings.InRange(nameof(options.Subbands), options.Subbands ?? 1, 1, Math.Min(map.Length(Axis.Subband), Limits.Subbands));
         if (Shape.Subbands > Limits.Subbands)
@@ -39,16 +42,17 @@ internal sealed class ArrayReader : ISlotReader
         }
         catch (BadInputException e)
         {
-            throw file.Error(
-                $"{Origin} is past the limits, so check {settings[nameof(options.Axes)]}, which may be {AxisMap.Example(array)}: {e.Message.TrimEnd('.')}", e);
+            string remedy = $"check {settings[nameof(options.Axes)]}, which may be {AxisMap.Example(array)}";
+            throw file.Error($"{Origin} is past the limits, so {remedy}: {e.Message.TrimEnd('.')}", e);
         }
 
         _parts = array.Open();
-        (_cellWalks, _walks) =
-            ([.. Plan(0, array.CellAxes)], [.. Plan(array.CellAxes, array.Shape.Length).Where(walk => walk.Length > 1 || walk.First > 0).Reverse()]);
+        _cellWalks = [.. Plan(0, array.CellAxes)];
+        _walks = [.. Plan(array.CellAxes, array.Shape.Length).Where(walk => walk.Length > 1 || walk.First > 0).Reverse()];
         bool slotsApart = _walks is [{ Axis: Axis.Slot }, ..] && _cellWalks.Length == 0;
         _batchSlots = slotsApart ? 1 : (int)Math.Clamp(BatchBytes / (16L * Shape.Samples), 1, Slots);
-        if (_parts is [{ Content: PartContent.Pair, Format: { Kind: 'f', Bytes: >= 4 } format }] && format.BigEndian != BitConverter.IsLittleEndian
+        if (_parts is [{ Content: PartContent.Pair, Format: { Kind: 'f', Bytes: >= 4 } format }]
+            && format.BigEndian != BitConverter.IsLittleEndian
             && _walks.All(walk => 2 * walk.FromStep == walk.ToStep && walk.First == 0))
         {
             _direct = format.Bytes == 4 ? SamplePrecision.Single : SamplePrecision.Double;
@@ -70,8 +74,10 @@ internal sealed class ArrayReader : ISlotReader
         if (!_array.IsComplex && !_axes.Contains(Axis.ReIm))
         {
             yield return _array.Shape.Contains(2)
-                ? $"The array is real and has an axis of 2; if that holds real and imaginary parts, name it reim, as in {settings["Axes"]} {AxisMap.Example(_array)}."
-                : $"The array is real, so every phase is 0 or 180°; if the imaginary parts are elsewhere, save one complex array, or check {settings["Variable"]}.";
+                ? "The array is real and has an axis of 2; if that holds real and imaginary parts, name it reim, "
+                    + $"as in {settings["Axes"]} {AxisMap.Example(_array)}."
+                : "The array is real, so every phase is 0 or 180°; if the imaginary parts are elsewhere, "
+                    + $"save one complex array, or check {settings["Variable"]}.";
         }
     }
 
@@ -102,7 +108,9 @@ internal sealed class ArrayReader : ISlotReader
         SampleConversion.Convert(_batch.AsSpan((int)(slot - first) * bytes, bytes), precision, frame.Bytes, frame.Precision);
     }
 
-    /// <summary>The walks along a range of axes, fastest in storage first. A thinned subband axis takes the middle of each group.</summary>
+    /// <summary>
+    /// The walks along a range of axes, fastest in storage first. A thinned subband axis takes the middle of each group.
+    /// </summary>
     private IEnumerable<Walk> Plan(int first, int end)
     {
         long step = 1;
@@ -139,7 +147,10 @@ internal sealed class ArrayReader : ISlotReader
         foreach (var part in _parts)
         {
             if (PlaceOf(part.Cell, firstSlot, slots) is { } place)
-                Gather(part, 0, from, MemoryMarshal.Cast<byte, double>(_batch.AsSpan())[(place + (part.Content == PartContent.Imaginary ? 1 : 0))..], slots);
+            {
+                int first = place + (part.Content == PartContent.Imaginary ? 1 : 0);
+                Gather(part, 0, from, MemoryMarshal.Cast<byte, double>(_batch.AsSpan())[first..], slots);
+            }
         }
     }
 
@@ -172,11 +183,12 @@ internal sealed class ArrayReader : ISlotReader
         }
 
         long fromStep = walk.FromStep * part.ElementBytes;
-        int most = (int)Math.Max(1, ReadWindow.Bytes / fromStep), step = (int)Math.Min(fromStep, ReadWindow.Bytes);
-        for (int done = 0; done < length; done += most)
+        int maxCount = (int)Math.Max(1, ReadWindow.Bytes / fromStep), step = (int)Math.Min(fromStep, ReadWindow.Bytes);
+        for (int done = 0; done < length; done += maxCount)
         {
-            int count = Math.Min(most, length - done);
-            var bytes = _window.At(part.Store, part.Offset + from * part.ElementBytes + done * fromStep, (count - 1) * step + part.ElementBytes);
+            int count = Math.Min(maxCount, length - done);
+            long offset = part.Offset + from * part.ElementBytes + done * fromStep;
+            var bytes = _window.At(part.Store, offset, (count - 1) * step + part.ElementBytes);
             part.Format.Decode(bytes, step, to[(done * walk.ToStep)..], walk.ToStep, count);
             if (part.Content == PartContent.Pair)
                 part.Format.Decode(bytes[part.Format.Bytes..], step, to[(done * walk.ToStep + 1)..], walk.ToStep, count);
@@ -201,7 +213,8 @@ internal sealed class ArrayReader : ISlotReader
             if (store != _store || offset < _start || offset + count > _start + _length)
             {
                 _store = null;
-                (_start, _length) = (offset, (int)Math.Clamp(store.Length - offset, count, Bytes));
+                _start = offset;
+                _length = (int)Math.Clamp(store.Length - offset, count, Bytes);
                 store.Read(offset, _bytes.AsSpan(0, _length));
                 _store = store;
             }

@@ -38,13 +38,15 @@ internal sealed class AxisMap(Axis[] axes, long[] shape)
         // The matrices of a cell array have no customary order once they have a third axis.
         string? list = options.Axes?.Trim() ?? (array.CellAxes == 0 || (array.CellAxes, rank) == (1, 3) ? ByRank(rank) : null);
         bool preset = Presets.TryGetValue(list ?? "", out string? expanded);
-        var axes = Parse(
-            expanded ?? list ?? throw file.Error($"the {rank} axes of {array} have no default meaning; name them with {flag}, such as {Example(array)}"), flag);
+        string names = expanded ?? list ?? throw file.Error(
+            $"the {rank} axes of {array} have no default meaning; name them with {flag}, such as {Example(array)}");
+        var axes = Parse(names, flag);
         if (array.CellAxes == 1 && (preset || !axes.Contains(Axis.User)) && (preset || axes.Length < rank))
             axes = [Axis.User, .. axes.Where(axis => axis != Axis.User)];
 
         // MATLAB drops trailing axes of length 1, and tools leave out those that they do not use.
-        if (axes.Length > rank && (array.IsMatlab || (preset && !axes.Contains(Axis.First))) && !axes.AsSpan(rank).Contains(Axis.ReIm))
+        bool mayBeShorter = array.IsMatlab || (preset && !axes.Contains(Axis.First));
+        if (axes.Length > rank && mayBeShorter && !axes.AsSpan(rank).Contains(Axis.ReIm))
             axes = axes[..rank];
         if (axes.Length != rank)
             throw file.Error($"{array} has {rank} axes but {flag} names {axes.Length}; name each one, with _ for any to ignore");
@@ -83,7 +85,8 @@ internal sealed class AxisMap(Axis[] axes, long[] shape)
     public long Length(Axis axis) => Array.IndexOf(axes, axis) is >= 0 and var index ? shape[index] : 1;
 
     /// <summary>With the roles of the two ends exchanged.</summary>
-    public AxisMap Transposed() => new([.. axes.Select(axis => axis switch { Axis.Rx => Axis.Tx, Axis.Tx => Axis.Rx, _ => axis })], shape);
+    public AxisMap Transposed() =>
+        new([.. axes.Select(axis => axis switch { Axis.Rx => Axis.Tx, Axis.Tx => Axis.Rx, _ => axis })], shape);
 
     public override string ToString() => string.Join(',', axes.Select(axis => Names[(int)axis]));
 
@@ -104,7 +107,8 @@ internal sealed class AxisMap(Axis[] axes, long[] shape)
             if (axis < 0)
             {
                 throw new BadInputException(
-                    $"{flag} has the unknown axis '{name}'; choose from {string.Join(", ", Names)}, or a preset: {string.Join(", ", Presets.Keys)}.");
+                    $"{flag} has the unknown axis '{name}'; choose from {string.Join(", ", Names)}, "
+                    + $"or a preset: {string.Join(", ", Presets.Keys)}.");
             }
 
             if (axis != Axis.First && axes.Contains(axis))

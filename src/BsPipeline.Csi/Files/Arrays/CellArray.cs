@@ -1,16 +1,21 @@
 namespace BsPipeline.Csi;
 
-/// <summary>MATLAB's containers as arrays. Cells that are matrices of one shape become one array whose first axes count the cells.</summary>
+/// <summary>
+/// MATLAB's containers as arrays. Cells that are matrices of one shape become one array whose first axes count the cells.
+/// </summary>
 internal static class CellArray
 {
     /// <summary>Each cell is given as the arrays found in it, named by what follows the cell: "" or ".field".</summary>
-    public static IEnumerable<StoredArray> Gather(string name, long[] dimensions, IReadOnlyList<IReadOnlyList<StoredArray>> cells, bool isStruct)
+    public static IEnumerable<StoredArray> Gather(
+        string name, long[] dimensions, IReadOnlyList<IReadOnlyList<StoredArray>> cells, bool isStruct)
     {
         long[] leading = [.. dimensions.Where(length => length > 1)];
-        foreach (var group in cells.SelectMany((arrays, index) => arrays.Select(array => (Array: array, Index: index))).GroupBy(item => item.Array.Name))
+        var indexed = cells.SelectMany((arrays, index) => arrays.Select(array => (Array: array, Index: index)));
+        foreach (var group in indexed.GroupBy(item => item.Array.Name))
         {
             StoredArray[] members = [.. group.Select(item => item.Array)];
-            if (members.Length == cells.Count && members.All(m => m is { Unusable: null, CellAxes: 0 } && m.Shape.SequenceEqual(members[0].Shape)))
+            if (members.Length == cells.Count
+                && members.All(m => m is { Unusable: null, CellAxes: 0 } && m.Shape.SequenceEqual(members[0].Shape)))
             {
                 yield return Stack(name + group.Key, leading.Length > 0 || isStruct ? leading : [1], members);
                 continue;
@@ -18,12 +23,23 @@ internal static class CellArray
 
             if (members.Length > 1 && members.All(m => m.Unusable is null))
             {
-                yield return new(name + group.Key, dimensions, "cell") { Unusable = "has matrices of different shapes; pad them to one shape" };
+                yield return new(name + group.Key, dimensions, "cell")
+                {
+                    Unusable = "has matrices of different shapes; pad them to one shape",
+                };
                 continue;
             }
 
             foreach (var (array, index) in group)
-                yield return array with { Name = cells.Count == 1 && isStruct ? name + array.Name : isStruct ? $"{name}({index + 1}){array.Name}" : $"{name}{{{index + 1}}}{array.Name}" };
+            {
+                string subscript = isStruct switch
+                {
+                    true when cells.Count == 1 => "",
+                    true => $"({index + 1})",
+                    false => $"{{{index + 1}}}",
+                };
+                yield return array with { Name = name + subscript + array.Name };
+            }
         }
     }
 

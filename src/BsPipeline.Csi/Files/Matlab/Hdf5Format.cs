@@ -31,7 +31,10 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         file.Stream.Position = 0;
         var root = file.Own(H5File.Open(file.Stream, leaveOpen: true));
         var format = new Hdf5Format(file, root, isMatlab);
-        return root.Children().Where(child => !child.Name.StartsWith('#')).SelectMany(child => format.Visit(child, child.Name, 0)).ToList();
+        return root.Children()
+            .Where(child => !child.Name.StartsWith('#'))
+            .SelectMany(child => format.Visit(child, child.Name, 0))
+            .ToList();
     });
 
     /// <summary>PureHDF reports damage by exceptions of every kind.</summary>
@@ -43,8 +46,8 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         }
         catch (Exception e) when (e is not BadInputException)
         {
-            throw file.Error(
-                $"its HDF5 structure is truncated, damaged or unsupported ({e.GetBaseException().Message.TrimEnd('.')}); copy or write it again", e);
+            string detail = e.GetBaseException().Message.TrimEnd('.');
+            throw file.Error($"its HDF5 structure is truncated, damaged or unsupported ({detail}); copy or write it again", e);
         }
     }
 
@@ -55,33 +58,48 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         _ => null,
     };
 
-    /// <summary>PureHDF hands over raw bytes as they are stored, and keeps their order in a member that it does not expose.</summary>
+    /// <summary>
+    /// PureHDF hands over raw bytes as they are stored, and keeps their order in a member that it does not expose.
+    /// </summary>
     private static bool IsBigEndian(IH5DataType type)
     {
         var message = Members(type).First(member => member?.GetType().Name == "DatatypeMessage");
-        var bits = Members(message!).First(member => member?.GetType().Name.EndsWith("BitFieldDescription", StringComparison.Ordinal) == true);
+        var bits = Members(message!)
+            .First(member => member?.GetType().Name.EndsWith("BitFieldDescription", StringComparison.Ordinal) == true);
         return Members(bits!).First(member => member?.GetType().Name == "ByteOrder")!.ToString() != "LittleEndian";
 
         static IEnumerable<object?> Members(object owner) =>
-            owner.GetType().GetFields(BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.Public).Select(field => field.GetValue(owner));
+            owner.GetType().GetFields(BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.Public)
+                .Select(field => field.GetValue(owner));
     }
 
-    private static NumberFormat? Pair(IH5DataType type) =>
-        type.Class == H5DataTypeClass.Compound && type.Compound.Members is [var re, var im] && Scalar(re.Type) is { } format && Scalar(im.Type) == format
-        && (re.Name.ToLowerInvariant(), im.Name.ToLowerInvariant()) is ("r", "i") or ("real", "imag") or ("re", "im")
-        && (re.Offset, im.Offset, type.Size) == (0, format.Bytes, 2 * format.Bytes) ? format : null;
+    private static NumberFormat? Pair(IH5DataType type)
+    {
+        if (type.Class != H5DataTypeClass.Compound || type.Compound.Members is not [var re, var im])
+            return null;
+        if (Scalar(re.Type) is not { } format || Scalar(im.Type) != format)
+            return null;
+        if ((re.Name.ToLowerInvariant(), im.Name.ToLowerInvariant()) is not (("r", "i") or ("real", "imag") or ("re", "im")))
+            return null;
+        return (re.Offset, im.Offset, type.Size) == (0, format.Bytes, 2 * format.Bytes) ? format : null;
+    }
 
     private List<StoredArray> Visit(IH5Object item, string name, int depth)
     {
         if (++_objects > MaxObjects)
-            throw file.Error($"it has more than {MaxObjects} variables and cells, or links that go in a circle; save the channel alone");
+        {
+            throw file.Error(
+                $"it has more than {MaxObjects} variables and cells, or links that go in a circle; save the channel alone");
+        }
+
         if (depth > MaxDepth)
             return [];
         if (item is IH5Group group)
         {
-            return group.AttributeExists("MATLAB_sparse")
-                ? [new(name, [], "sparse") { Unusable = "is not a full numeric array; convert it with full" }]
-                : [.. group.Children().SelectMany(child => Visit(child, $"{name}{(isMatlab ? '.' : '/')}{child.Name}", depth + 1))];
+            if (group.AttributeExists("MATLAB_sparse"))
+                return [new(name, [], "sparse") { Unusable = "is not a full numeric array; convert it with full" }];
+            char separator = isMatlab ? '.' : '/';
+            return [.. group.Children().SelectMany(child => Visit(child, $"{name}{separator}{child.Name}", depth + 1))];
         }
 
         if (item is not NativeDataset dataset)
@@ -92,15 +110,21 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         string kind = isMatlab && dataset.AttributeExists("MATLAB_class") ? dataset.Attribute("MATLAB_class").Read<string>() : "";
         if (dataset.AttributeExists("MATLAB_empty"))
             return [new(name, [0, 0], kind)];
-        if (isMatlab && dataset.Type.Class == H5DataTypeClass.Reference && shape.Aggregate(1.0, (product, length) => product * length) <= MaxObjects)
+        if (isMatlab && dataset.Type.Class == H5DataTypeClass.Reference
+            && shape.Aggregate(1.0, (product, length) => product * length) <= MaxObjects)
         {
-            return [.. CellArray.Gather(
-                name, shape, [.. dataset.Read<NativeObjectReference1[]>().Select(cell => Visit(root.Get(cell), "", depth + 1))], isStruct: false)];
+            var cells = dataset.Read<NativeObjectReference1[]>().Select(cell => Visit(root.Get(cell), "", depth + 1));
+            return [.. CellArray.Gather(name, shape, [.. cells], isStruct: false)];
         }
 
         bool complex = dataset.Type.Class == H5DataTypeClass.Compound;
-        if ((complex ? Pair(dataset.Type) : Scalar(dataset.Type)) is not { IsSupported: true } format || kind is "char" or "logical")
-            return [new(name, shape, "non-numeric") { Unusable = "is not a numeric array; save numbers, with complex ones as a compound of real and imag" }];
+        var stored = complex ? Pair(dataset.Type) : Scalar(dataset.Type);
+        if (stored is not { IsSupported: true } format || kind is "char" or "logical")
+        {
+            const string Problem = "is not a numeric array; save numbers, with complex ones as a compound of real and imag";
+            return [new(name, shape, "non-numeric") { Unusable = Problem }];
+        }
+
         return
         [
             new(name, shape, NpyFormat.TypeName(format, complex))
@@ -120,7 +144,8 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
         long bytes = lengths.Aggregate((long)dataset.Type.Size, (product, length) => checked(product * (long)length));
         int axis = Math.Max(0, Array.FindIndex(lengths, length => length > 1));
         ulong count = lengths.ElementAtOrDefault(axis), perSlab = Math.Max(1, count * SlabBytes / (ulong)Math.Max(bytes, 1));
-        if (dataset.Layout.Class == H5DataLayoutClass.Chunked && dataset.Layout.Chunks[axis] is > 0 and var chunk && chunk < 8 * perSlab)
+        bool isChunked = dataset.Layout.Class == H5DataLayoutClass.Chunked;
+        if (isChunked && dataset.Layout.Chunks[axis] is > 0 and var chunk && chunk < 8 * perSlab)
             perSlab = Math.Max(chunk, perSlab - perSlab % chunk);
         return file.Unpack(bytes, copy =>
         {
@@ -129,7 +154,8 @@ internal sealed class Hdf5Format(InputFile file, NativeFile root, bool isMatlab)
             for (ulong first = 0; perSlab < count && first < count; first += perSlab)
             {
                 ulong[] start = new ulong[lengths.Length], block = [.. lengths];
-                (start[axis], block[axis]) = (first, Math.Min(perSlab, count - first));
+                start[axis] = first;
+                block[axis] = Math.Min(perSlab, count - first);
                 copy.Write(dataset.Read<byte[]>(new HyperslabSelection(lengths.Length, start, block)));
             }
         });

@@ -9,16 +9,23 @@ internal sealed class MatFormat
 {
     public const int HeaderBytes = 128, MatrixType = 14;
 
-    private const int CompressedType = 15, CellClass = 1, StructClass = 2, SparseClass = 5, DoubleClass = 6, LastNumericClass = 15;
-    private const int ComplexFlag = 0x800, LogicalFlag = 0x200, MaxDepth = 16, MaxElements = 200_000, MaxAxes = 32, ProbeBytes = 1024;
+    private const int CompressedType = 15;
+    private const int CellClass = 1, StructClass = 2, SparseClass = 5, DoubleClass = 6, LastNumericClass = 15;
+    private const int ComplexFlag = 0x800, LogicalFlag = 0x200;
+    private const int MaxDepth = 16, MaxElements = 200_000, MaxAxes = 32, ProbeBytes = 1024;
 
-    private static readonly string[] ClassNames = ["double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64"];
+    private static readonly string[] ClassNames =
+        ["double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64"];
 
     private readonly InputFile _file;
     private readonly bool _bigEndian;
     private int _elements;
 
-    private MatFormat(InputFile file) => (_file, _bigEndian) = (file, file.Bytes.Read(126, 1)[0] == 'M');
+    private MatFormat(InputFile file)
+    {
+        _file = file;
+        _bigEndian = file.Bytes.Read(126, 1)[0] == 'M';
+    }
 
     /// <summary>By the byte-order mark and version at its end. The text before them can say anything.</summary>
     public static bool HasHeader(ReadOnlySpan<byte> start) =>
@@ -41,7 +48,9 @@ internal sealed class MatFormat
         for (long offset = HeaderBytes; offset < file.Bytes.Length;)
         {
             var tag = format.ReadTag(file.Bytes, offset, file.Bytes.Length);
-            arrays.AddRange(tag.Type == CompressedType ? format.ReadCompressed(tag) : format.ReadMatrix(file.Bytes, tag, null, 0, () => file.Bytes));
+            arrays.AddRange(tag.Type == CompressedType
+                ? format.ReadCompressed(tag)
+                : format.ReadMatrix(file.Bytes, tag, null, 0, () => file.Bytes));
             offset = tag.Type == CompressedType ? tag.End : tag.Next;
         }
 
@@ -56,7 +65,8 @@ internal sealed class MatFormat
         _ => null,
     };
 
-    private uint Word(ReadOnlySpan<byte> bytes) => _bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
+    private uint Word(ReadOnlySpan<byte> bytes) =>
+        _bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
 
     /// <summary>Data of up to four bytes shares the tag's eight.</summary>
     private Tag ReadTag(ByteStore bytes, long offset, long limit)
@@ -68,8 +78,11 @@ internal sealed class MatFormat
             : new(first & 0xFFFF, offset + 4, Math.Min(4, first >> 16), IsSmall: true);
         if (++_elements > 8 * MaxElements)
             throw _file.Error($"it has more than {MaxElements} variables and cells; save the channel alone");
-        return tag.End <= limit ? tag : throw (limit == _file.Bytes.Length
-            ? _file.Truncated($"a variable needs {tag.End - limit} more bytes") : _file.Damaged("an element runs past the end of its variable"));
+        if (tag.End <= limit)
+            return tag;
+        throw limit == _file.Bytes.Length
+            ? _file.Truncated($"a variable needs {tag.End - limit} more bytes")
+            : _file.Damaged("an element runs past the end of its variable");
     }
 
     /// <summary>A numeric variable is described from its first bytes, and unpacked only if it is chosen.</summary>
@@ -102,8 +115,10 @@ internal sealed class MatFormat
     /// <summary>The arrays in one variable or cell. A variable brings its own name.</summary>
     private List<StoredArray> ReadMatrix(ByteStore bytes, Tag matrix, string? name, int depth, Func<ByteStore> open)
     {
-        if (matrix.Type != MatrixType || depth > MaxDepth)
-            throw _file.Damaged(depth > MaxDepth ? $"its cells are nested more than {MaxDepth} deep" : "an element is not a variable");
+        if (depth > MaxDepth)
+            throw _file.Damaged($"its cells are nested more than {MaxDepth} deep");
+        if (matrix.Type != MatrixType)
+            throw _file.Damaged("an element is not a variable");
         if (matrix.Length == 0)
             return [new(name ?? "", [0, 0], "double") { IsMatlab = true }];
 
@@ -132,8 +147,8 @@ internal sealed class MatFormat
         }
 
         bool complex = (flags & ComplexFlag) != 0;
-        return [new(name, shape,
-            (complex ? "complex " : "") + ClassNames[kind - DoubleClass]) { IsComplex = complex, ColumnMajor = true, IsMatlab = true, Open = Parts }];
+        string typeName = (complex ? "complex " : "") + ClassNames[kind - DoubleClass];
+        return [new(name, shape, typeName) { IsComplex = complex, ColumnMajor = true, IsMatlab = true, Open = Parts }];
 
         IReadOnlyList<ArrayPart> Parts()
         {
@@ -144,13 +159,15 @@ internal sealed class MatFormat
                 : [Part(real, PartContent.Real)];
 
             // MATLAB may store doubles in any narrower type that holds them.
-            ArrayPart Part(Tag tag, PartContent content) => Storage(tag.Type, _bigEndian) is { } format && checked(count * format.Bytes) == tag.Length
-                ? new(store, tag.Start, format, content)
-                : throw _file.Damaged($"the data of {name} does not go with its shape");
+            ArrayPart Part(Tag tag, PartContent content) =>
+                Storage(tag.Type, _bigEndian) is { } format && checked(count * format.Bytes) == tag.Length
+                    ? new(store, tag.Start, format, content)
+                    : throw _file.Damaged($"the data of {name} does not go with its shape");
         }
     }
 
-    private List<StoredArray> ReadContainer(ByteStore bytes, long offset, long end, string name, long[] shape, long count, bool isStruct, int depth)
+    private List<StoredArray> ReadContainer(
+        ByteStore bytes, long offset, long end, string name, long[] shape, long count, bool isStruct, int depth)
     {
         string[] fields = [""];
         if (isStruct)

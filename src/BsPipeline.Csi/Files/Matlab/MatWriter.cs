@@ -21,18 +21,27 @@ internal sealed class MatWriter : IArrayWriter
 
     public void Write(Stream destination, IEnumerable<SpooledArray> arrays, CancellationToken cancellation)
     {
-        destination.Write([.. Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by bspipe".PadRight(116)), .. new byte[8], 0, 1, (byte)'I', (byte)'M']);
+        byte[] description = Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by bspipe".PadRight(116));
+        destination.Write([.. description, .. new byte[8], 0, 1, (byte)'I', (byte)'M']);
         foreach (var array in arrays)
             Write(destination, array, cancellation);
     }
 
     private static void Write(Stream destination, SpooledArray array, CancellationToken cancellation)
     {
-        var (matlabClass, storage) =
-            array.Type switch { "c8" => (7, 7), "c16" or "f8" => (6, 9), "i4" => (12, 5), "i2" => (10, 3), "u2" => (11, 4), _ => (9, 2) };
+        var (matlabClass, storage) = array.Type switch
+        {
+            "c8" => (7, 7),
+            "c16" or "f8" => (6, 9),
+            "i4" => (12, 5),
+            "i2" => (10, 3),
+            "u2" => (11, 4),
+            _ => (9, 2),
+        };
         int planes = array.Type[0] == 'c' ? 2 : 1;
         long planeBytes = array.Bytes / planes, padded = (planeBytes + 7) / 8 * 8;
-        int[] shape = [.. array.Shape.Select(length => (int)length), .. Enumerable.Repeat(1, Math.Max(0, 2 - array.Shape.Length))];
+        var padding = Enumerable.Repeat(1, Math.Max(0, 2 - array.Shape.Length));
+        int[] shape = [.. array.Shape.Select(length => (int)length), .. padding];
         byte[] head =
         [
             .. Element(UInt32Type, Bytes(matlabClass | (planes == 2 ? ComplexFlag : 0), 0)), .. Element(Int32Type, Bytes(shape)),
@@ -50,10 +59,15 @@ internal sealed class MatWriter : IArrayWriter
         }
     }
 
-    /// <summary>The slot axis is fastest in column-major order, so a batch of slots gives one run for each of the other elements.</summary>
-    private static void Transpose(Stream source, int[] shape, int size, int plane, int planes, Stream destination, CancellationToken cancellation)
+    /// <summary>
+    /// The slot axis is fastest in column-major order, so a batch of slots gives one run for each of the other elements.
+    /// </summary>
+    private static void Transpose(
+        Stream source, int[] shape, int size, int plane, int planes, Stream destination, CancellationToken cancellation)
     {
-        int slots = shape[0], each = shape[1..].Aggregate(1, (product, length) => product * length), slotBytes = each * size * planes;
+        int slots = shape[0];
+        int each = shape[1..].Aggregate(1, (product, length) => product * length);
+        int slotBytes = each * size * planes;
         int perBatch = Math.Clamp(BatchBytes / slotBytes, 1, slots);
         byte[] batch = new byte[perBatch * slotBytes], run = new byte[perBatch * size];
         long start = destination.Position;

@@ -18,7 +18,9 @@ internal static partial class NpyFormat
     public static StoredArray Parse(InputFile file, string name, ByteStore bytes) =>
         Parse(file, name, bytes.ReadUpTo(0, MaxHeaderBytes), bytes.Length, () => bytes);
 
-    /// <summary>Describes an array from the start of its file; <paramref name="open"/> is called only when its data is needed.</summary>
+    /// <summary>
+    /// Describes an array from the start of its file; <paramref name="open"/> is called only when its data is needed.
+    /// </summary>
     public static StoredArray Parse(InputFile file, string name, ReadOnlySpan<byte> start, long length, Func<ByteStore> open)
     {
         string header = Header(file, start, out int offset);
@@ -32,18 +34,26 @@ internal static partial class NpyFormat
         var format = new NumberFormat(complex ? 'f' : kind, complex ? size / 2 : size, type.Groups["order"].Value == ">");
         if (kind == 'O')
         {
-            return new(name, shape,
-                "object")
+            return new(name, shape, "object")
             { Unusable = "holds pickled Python objects, which are never loaded; save one numeric array, as from numpy.stack" };
         }
 
         if (!format.IsSupported || (complex && size is not (8 or 16)))
-            return new(name, shape, type.Success ? $"{kind}{size}" : "structured") { Unusable = "is not of a plain numeric type; convert it to complex64" };
+        {
+            return new(name, shape, type.Success ? $"{kind}{size}" : "structured")
+            {
+                Unusable = "is not of a plain numeric type; convert it to complex64",
+            };
+        }
 
         string typeName = TypeName(format, complex);
         var needed = shape.Aggregate(new BigInteger(size), (product, axis) => product * axis);
         if (needed > length - offset)
-            throw file.Truncated($"{typeName} ({string.Join(", ", shape)}) needs {needed} bytes of data and there are {length - offset}");
+        {
+            throw file.Truncated(
+                $"{typeName} ({string.Join(", ", shape)}) needs {needed} bytes of data and there are {length - offset}");
+        }
+
         return new(name, shape, typeName)
         {
             IsComplex = complex,
@@ -52,15 +62,19 @@ internal static partial class NpyFormat
         };
     }
 
-    public static string TypeName(NumberFormat format, bool complex) =>
-        complex && format.Kind == 'f'
-            ? $"complex{16 * format.Bytes}"
-            : (complex ? "complex " : "") + format.Kind switch { 'f' => "float", 'i' => "int", _ => "uint" } + 8 * format.Bytes;
+    public static string TypeName(NumberFormat format, bool complex)
+    {
+        if (complex && format.Kind == 'f')
+            return $"complex{16 * format.Bytes}";
+        string kind = format.Kind switch { 'f' => "float", 'i' => "int", _ => "uint" };
+        return (complex ? "complex " : "") + kind + 8 * format.Bytes;
+    }
 
     /// <summary>The version 1 header of a little-endian array in C order, such as of type "c8".</summary>
     public static byte[] Header(string type, IReadOnlyList<long> shape)
     {
-        string text = $"{{'descr': '<{type}', 'fortran_order': False, 'shape': ({string.Concat(shape.Select(length => $"{length}, "))}), }}";
+        string lengths = string.Concat(shape.Select(length => $"{length}, "));
+        string text = $"{{'descr': '<{type}', 'fortran_order': False, 'shape': ({lengths}), }}";
         text = text.PadRight((text.Length + 11 + 63) / 64 * 64 - 11) + "\n";
         return [.. Magic, 1, 0, (byte)text.Length, (byte)(text.Length >> 8), .. Encoding.ASCII.GetBytes(text)];
     }
@@ -72,10 +86,17 @@ internal static partial class NpyFormat
         if (!start.StartsWith(Magic) || start[6] is < 1 or > 3)
             throw file.Damaged("an array is not in .npy version 1, 2 or 3");
         int textOffset = start[6] == 1 ? 10 : 12;
-        long end = textOffset
-            + (start[6] == 1 ? BinaryPrimitives.ReadUInt16LittleEndian(start[8..]) : (long)BinaryPrimitives.ReadUInt32LittleEndian(start[8..]));
+        long textBytes = start[6] == 1
+            ? BinaryPrimitives.ReadUInt16LittleEndian(start[8..])
+            : BinaryPrimitives.ReadUInt32LittleEndian(start[8..]);
+        long end = textOffset + textBytes;
         if (end > start.Length)
-            throw end > MaxHeaderBytes ? file.Damaged($"its header claims {end} bytes") : file.Truncated("it ends inside its header");
+        {
+            throw end > MaxHeaderBytes
+                ? file.Damaged($"its header claims {end} bytes")
+                : file.Truncated("it ends inside its header");
+        }
+
         dataOffset = (int)end;
         return Encoding.UTF8.GetString(start[textOffset..dataOffset]);
     }

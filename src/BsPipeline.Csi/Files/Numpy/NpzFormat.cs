@@ -18,7 +18,8 @@ internal static class NpzFormat
         {
             using var stream = entry.Open();
             int read = stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
-            arrays.Add(NpyFormat.Parse(file, entry.FullName[..^4], start.AsSpan(0, read), entry.Length, () => Unpack(file, entry)));
+            string name = entry.FullName[..^4];
+            arrays.Add(NpyFormat.Parse(file, name, start.AsSpan(0, read), entry.Length, () => Unpack(file, entry)));
         }
 
         return arrays;
@@ -29,6 +30,8 @@ internal static class NpzFormat
         using var stream = entry.Open();
         var checksum = new Crc32();
         var bytes = file.Unpack(stream, entry.Length, checksum.Append);
-        return checksum.GetCurrentHashAsUInt32() == entry.Crc32 ? bytes : throw file.Damaged($"the checksum of {entry.FullName} is wrong");
+        return checksum.GetCurrentHashAsUInt32() == entry.Crc32
+            ? bytes
+            : throw file.Damaged($"the checksum of {entry.FullName} is wrong");
     }
 }

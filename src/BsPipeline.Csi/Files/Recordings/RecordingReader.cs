@@ -15,7 +15,8 @@ internal sealed class RecordingReader : ISlotReader
         _file = file;
         var first = Header(0, WireKind.Settings);
         Settings = RecordedSettings.Parse(Payload(0, first)) is { Beamformer: not null } settings
-            ? settings : throw file.Damaged("its settings cannot be read");
+            ? settings
+            : throw file.Damaged("its settings cannot be read");
         Settings.Beamformer.Validate(new(name => $"{file.Path}: the recorded {name}"));
         long offset = WireHeader.Bytes + first.PayloadBytes;
         while (EndOfSlot(offset) is { } end)
@@ -50,8 +51,9 @@ internal sealed class RecordingReader : ISlotReader
         throw file.Error($"a recording is read as it is; leave out {settings[given]}");
     }
 
-    public IEnumerable<string> Doubts(Settings settings) =>
-        CutBytes == 0 ? [] : [$"The recording was cut short. It is read up to its last whole slot, without the {CutBytes} bytes after it."];
+    public IEnumerable<string> Doubts(Settings settings) => CutBytes == 0
+        ? []
+        : [$"The recording was cut short. It is read up to its last whole slot, without the {CutBytes} bytes after it."];
 
     public void Read(long slot, CsiFrame frame)
     {
@@ -74,8 +76,11 @@ internal sealed class RecordingReader : ISlotReader
             throw _file.Damaged($"the frame at byte {offset} is not of its recorded size");
     }
 
-    private long? EndOfSlot(long offset) =>
-        (Settings.HasCsi ? EndOfFrame(offset, WireKind.Csi) : offset) is { } beams ? EndOfFrame(beams, WireKind.Beams) : null;
+    private long? EndOfSlot(long offset)
+    {
+        long? endOfCsi = Settings.HasCsi ? EndOfFrame(offset, WireKind.Csi) : offset;
+        return endOfCsi is { } beams ? EndOfFrame(beams, WireKind.Beams) : null;
+    }
 
     private long? EndOfFrame(long offset, WireKind kind)
     {
@@ -91,8 +96,14 @@ internal sealed class RecordingReader : ISlotReader
         _file.Bytes.Read(offset, bytes);
         var fault = WireHeader.Parse(bytes, out var header);
         if (fault == WireFault.UnknownVersion)
-            throw _file.Error($"it has frames of version {header.Version} and this release reads version {WireHeader.CurrentVersion}; use a newer release");
-        return fault == WireFault.None && header.Kind == kind ? header : throw _file.Damaged($"byte {offset} does not start a {kind} frame");
+        {
+            throw _file.Error($"it has frames of version {header.Version} "
+                + $"and this release reads version {WireHeader.CurrentVersion}; use a newer release");
+        }
+
+        return fault == WireFault.None && header.Kind == kind
+            ? header
+            : throw _file.Damaged($"byte {offset} does not start a {kind} frame");
     }
 
     private Span<byte> Payload(long offset, in WireHeader header)

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace BsPipeline.Csi;
 
-/// <summary>Collects the arrays of docs/solve.md slot by slot, in bounded memory, and writes them as one file at the end.</summary>
+/// <summary>
+/// Collects the arrays of docs/solve.md slot by slot, in bounded memory, and writes them as one file at the end.
+/// </summary>
 internal sealed class ResultWriter : IDisposable
 {
     public const int FormatVersion = 1;
@@ -20,7 +22,8 @@ internal sealed class ResultWriter : IDisposable
 
     public ResultWriter(string path, BeamformerOptions options, SamplePrecision precision, long slots, bool subbandAxis)
     {
-        (_options, _precision) = (options, precision);
+        _options = options;
+        _precision = precision;
         _file = OutputFile.Whole(path);
         string complex = $"c{precision.SampleBytes()}";
         int users = options.Users, streams = options.Streams, total = options.TotalStreams;
@@ -31,10 +34,12 @@ internal sealed class ResultWriter : IDisposable
         _iterations = Array("iterations", "i4");
         _latency = Array("latency_us", "f8");
         _handOver = Array("handover_us", "f8");
-        (_served, _userIds) = (Array("served", "u1", users), Array("user_ids", "i4", users));
+        _served = Array("served", "u1", users);
+        _userIds = Array("user_ids", "i4", users);
         if (!options.Digital)
         {
-            (_txWords, _fBaseband) = (Array("tx_words", "u2", options.TxAntennas, options.TxPorts), Array("F_BB", complex, [.. band, options.TxPorts, total]));
+            _txWords = Array("tx_words", "u2", options.TxAntennas, options.TxPorts);
+            _fBaseband = Array("F_BB", complex, [.. band, options.TxPorts, total]);
             _rxWords = Array("rx_words", "u2", users, options.RxAntennas, options.RxPorts);
             _wBaseband = Array("W_BB", complex, [.. band, users, options.RxPorts, streams]);
             Scalar("phase_bits", options.PhaseBits);
@@ -42,12 +47,17 @@ internal sealed class ResultWriter : IDisposable
 
         if (options.SubArrays)
         {
-            var mask = Enumerable.Range(0, options.TxAntennas * options.TxPorts).Select(i => options.ChainOf(i / options.TxPorts) == i % options.TxPorts);
+            var mask = Enumerable.Range(0, options.TxAntennas * options.TxPorts)
+                .Select(i => options.ChainOf(i / options.TxPorts) == i % options.TxPorts);
             Spool("tx_mask", "u1", [options.TxAntennas, options.TxPorts]).Add<bool>([.. mask]);
         }
 
         if (options.BasebandBits is not null)
-            (_fixedWords, _fixedScale) = (Array("F_BB_words", "i2", [.. band, options.TxPorts, total, 2]), Array("F_BB_scale", "f8", band));
+        {
+            _fixedWords = Array("F_BB_words", "i2", [.. band, options.TxPorts, total, 2]);
+            _fixedScale = Array("F_BB_scale", "f8", band);
+        }
+
         Scalar("format_version", FormatVersion);
         _format = FileFormats.WriterFor(path);
         if (_format.Refusal(path, _arrays) is { } refusal)
@@ -80,8 +90,12 @@ internal sealed class ResultWriter : IDisposable
         for (int band = 0; band < slot.Subbands; band++)
             _rates.Add(slot.SubbandRates.Slice(band * slot.Users, slot.Users), absent);
         _userIds.Add(slot.UserIds, absent);
-        for (int user = 0; user < _options.Users; user++)
-            _served.Add([(byte)(slot.Rejection == Rejection.None && user < slot.Users && slot.Status[user] == UserStatus.Served ? 1 : 0)]);
+        for (int position = 0; position < _options.Users; position++)
+        {
+            bool served = slot.Rejection == Rejection.None && position < slot.Users && slot.Status[position] == UserStatus.Served;
+            _served.Add([(byte)(served ? 1 : 0)]);
+        }
+
         AddBeams(slot is { Rejection: Rejection.None, Users: > 0 } ? slot : _placeholder);
     }
 
@@ -101,7 +115,9 @@ internal sealed class ResultWriter : IDisposable
     private static int WholeLength(BeamformerOptions options) =>
         Math.Max(options.TxAntennas, options.RxAntennas) * options.TotalStreams;
 
-    /// <summary>Stands in for a slot without beams, so that ‖F‖² = K in every slot: one broadside beam that no user combines.</summary>
+    /// <summary>
+    /// Stands in for a slot without beams, so that ‖F‖² = K in every slot: one broadside beam that no user combines.
+    /// </summary>
     private static BeamConfiguration Placeholder(BeamformerOptions options)
     {
         var beams = new BeamConfiguration(options) { Users = options.Users };
@@ -121,16 +137,20 @@ internal sealed class ResultWriter : IDisposable
 
     private void AddBeams(BeamConfiguration beams)
     {
-        int absent = _options.Users - beams.Users, streams = beams.Streams, total = beams.Users * streams, each = beams.RxAntennas * streams;
+        int absent = _options.Users - beams.Users;
+        int streams = beams.Streams;
+        int total = beams.Users * streams;
+        int each = beams.RxAntennas * streams;
         for (int band = 0; band < beams.Subbands; band++)
         {
             beams.GetPrecoder(_whole.AsSpan(0, beams.TxAntennas * total), band);
             AddRows(_f, _whole.AsSpan(0, beams.TxAntennas * total), beams.TxAntennas, absent * streams);
-            for (int user = 0; user < beams.Users; user++)
-                beams.GetCombiner(user, _whole.AsSpan(user * each, each), band);
+            for (int position = 0; position < beams.Users; position++)
+                beams.GetCombiner(position, _whole.AsSpan(position * each, each), band);
             AddRows(_w, _whole.AsSpan(0, beams.Users * each), 1, absent * each);
             AddRows(_fBaseband, beams.PrecoderOf(band), beams.TxChains, absent * streams);
-            AddRows(_wBaseband, beams.BasebandCombiners.Slice(band * total * beams.RxChains, total * beams.RxChains), 1, absent * beams.RxChains * streams);
+            var combiners = beams.BasebandCombiners.Slice(band * total * beams.RxChains, total * beams.RxChains);
+            AddRows(_wBaseband, combiners, 1, absent * beams.RxChains * streams);
         }
 
         _txWords?.Add(beams.TxWords);

@@ -38,21 +38,31 @@ internal static class ChannelCsv
         if (rows == 0)
             throw file.Error("it has no rows; add one for each coefficient");
         if (needed > 2 * rows + 1000)
-            throw file.Error($"it has {rows} rows and its indices ({string.Join(", ", shape)}) need {needed}; give every coefficient, zeros too");
+        {
+            throw file.Error(
+                $"it has {rows} rows and its indices ({string.Join(", ", shape)}) need {needed}; "
+                + "give every coefficient, zeros too");
+        }
+
         var array = new StoredArray("", shape, "CSV") { IsComplex = true, Open = () => [Fill(file, axes, labels, (int)needed)] };
-        return new ArrayReader(file, array, AxisMap.For(file, array, options with { Axes = string.Join(',', axes) }, settings), options, settings);
+        var map = AxisMap.For(file, array, options with { Axes = string.Join(',', axes) }, settings);
+        return new ArrayReader(file, array, map, options, settings);
     }
 
     private static CsvTable Table(InputFile file) => new(
         file, Columns, header => header.Has("tx") && header.Has("re") && header.Has("im"),
-        "it is not in a known format; use NumPy, MATLAB 5 or later, HDF5, a Q-D or InSite trace, or CSV with the header slot,user,rx,tx,re,im");
+        "it is not in a known format; use NumPy, MATLAB 5 or later, HDF5, a Q-D or InSite trace, "
+        + "or CSV with the header slot,user,rx,tx,re,im");
 
     private static ArrayPart Fill(InputFile file, string[] axes, List<int[]> labels, int count)
     {
         foreach (var (axis, values) in axes.Zip(labels))
         {
             if (axis is "rx" or "tx" && values[^1] - values[0] >= values.Length)
-                throw file.Error($"{axis} goes from {values[0]} to {values[^1]} with gaps; give every antenna, with zeros for a dead one");
+            {
+                throw file.Error(
+                    $"{axis} goes from {values[0]} to {values[^1]} with gaps; give every antenna, with zeros for a dead one");
+            }
         }
 
         byte[] bytes = new byte[16 * count];
@@ -65,8 +75,13 @@ internal static class ChannelCsv
             for (int axis = 0; axis < axes.Length; axis++)
                 place = place * labels[axis].Length + Array.BinarySearch(labels[axis], table.Index(axes[axis]));
             if (filled[place])
-                throw table.Error($"{Describe(place)} has a row already; remove one, or add the column that tells them apart as slot, subband, user or rx");
-            (coefficients[place], filled[place]) = (new(table.Number("re"), table.Number("im")), true);
+            {
+                throw table.Error($"{Describe(place)} has a row already; "
+                    + "remove one, or add the column that tells them apart as slot, subband, user or rx");
+            }
+
+            coefficients[place] = new(table.Number("re"), table.Number("im"));
+            filled[place] = true;
         }
 
         return Array.IndexOf(filled, false) is >= 0 and var missing

@@ -12,10 +12,14 @@ internal static class InSiteTrace
     private const int Fields = 7;
 
     /// <summary>By a separator, or else by a ray on one of the first two lines and no CSV header.</summary>
-    public static bool Recognises(string start) =>
-        start.Contains(Separator, StringComparison.OrdinalIgnoreCase)
-        || (start.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries).Take(2).Any(line => Numbers(line) is [_, > 0 and < 1e-3, < 0, _, _, _, _])
-            && !start.Contains("tx", StringComparison.OrdinalIgnoreCase));
+    public static bool Recognises(string start)
+    {
+        if (start.Contains(Separator, StringComparison.OrdinalIgnoreCase))
+            return true;
+        var firstLines = start.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries).Take(2);
+        return firstLines.Any(line => Numbers(line) is [_, > 0 and < 1e-3, < 0, _, _, _, _])
+            && !start.Contains("tx", StringComparison.OrdinalIgnoreCase);
+    }
 
     public static ISlotReader? TryOpen(InputFile file, ChannelFileOptions options, Settings settings)
     {
@@ -30,13 +34,22 @@ internal static class InSiteTrace
         var blocks = Blocks(file);
         string flag = settings[nameof(options.BlocksPerStep)];
         if (options is { BlocksPerStep: null, Links: null } && blocks.Count > Limits.Users)
-            throw file.Error($"its {blocks.Count} blocks could be places or time steps; say with {flag} how many make one step, or pick users with {settings[nameof(options.Links)]}");
+        {
+            throw file.Error($"its {blocks.Count} blocks could be places or time steps; "
+                + $"say with {flag} how many make one step, or pick users with {settings[nameof(options.Links)]}");
+        }
+
         int perStep = options.BlocksPerStep ?? blocks.Count;
         if (perStep < 1 || blocks.Count % perStep != 0)
-            throw file.Error($"its {blocks.Count} blocks are not whole steps of {perStep}; check {flag}, and that the file is not truncated");
+        {
+            throw file.Error(
+                $"its {blocks.Count} blocks are not whole steps of {perStep}; check {flag}, and that the file is not truncated");
+        }
+
         var links = RayTrace.Choose(file, [.. Enumerable.Range(0, perStep)], options.Links, settings);
         var steps = blocks.Chunk(perStep).ToList();
-        return new("a Wireless InSite trace", links, [.. links.Select(link => steps.Select(step => step[link]).ToList())], options.CarrierGhz * 1e9);
+        var raysByLink = links.Select(link => steps.Select(step => step[link]).ToList());
+        return new("a Wireless InSite trace", links, [.. raysByLink], options.CarrierGhz * 1e9);
     }
 
     private static List<Ray[]> Blocks(InputFile file)
@@ -52,23 +65,26 @@ internal static class InSiteTrace
                 // An empty block is a user without a path, except before the first separator.
                 if (begun)
                     blocks.Add([.. rays]);
-                (begun, rays) = (true, []);
+                begun = true;
+                rays = [];
             }
             else if (Numbers(line) is { Length: Fields } x && x.All(double.IsFinite))
             {
-                rays.Add(new(
-                    Complex.FromPolarCoordinates(double.Exp10(x[2] / 20), double.DegreesToRadians(x[0])), From(x[5], x[6]), From(x[3], x[4]), 0, x[1]));
+                var gain = Complex.FromPolarCoordinates(double.Exp10(x[2] / 20), double.DegreesToRadians(x[0]));
+                rays.Add(new(gain, From(x[5], x[6]), From(x[3], x[4]), 0, x[1]));
                 begun = true;
             }
             else if (line.Length > 0 && !line.StartsWith('#') && (begun || Numbers(line).Count(double.IsFinite) > Fields / 2))
             {
-                throw file.Error($"line {number} is neither {Separator} nor the {Fields} numbers of a ray, so it may be truncated; correct that line");
+                throw file.Error($"line {number} is neither {Separator} nor the {Fields} numbers of a ray, "
+                    + "so it may be truncated; correct that line");
             }
         }
 
         return rays.Count > 0 ? [.. blocks, [.. rays]] : blocks;
 
-        static Direction From(double azimuth, double elevation) => new(double.DegreesToRadians(azimuth), double.DegreesToRadians(90 - elevation));
+        static Direction From(double azimuth, double elevation) =>
+            new(double.DegreesToRadians(azimuth), double.DegreesToRadians(90 - elevation));
     }
 
     /// <summary>With spaces, tabs or semicolons between the fields, a comma is a decimal mark.</summary>
@@ -76,7 +92,9 @@ internal static class InSiteTrace
     {
         string[] fields = line.Split([' ', '\t', ';', '\u00A0'], StringSplitOptions.RemoveEmptyEntries);
         fields = fields.Length == Fields && !fields[0].EndsWith(',') ? fields : line.Split(',');
-        return [.. fields.Select(field =>
-            double.TryParse(field.Replace(',', '.').Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double x) ? x : double.NaN)];
+        return [.. fields.Select(field => Number(field.Replace(',', '.').Replace('−', '-')))];
+
+        static double Number(string text) =>
+            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) ? x : double.NaN;
     }
 }

@@ -4,10 +4,13 @@ using System.Text.Json;
 
 namespace BsPipeline.Csi;
 
-/// <summary>NIST's Q-D output: a JSON object per link, with each ray quantity as [time][ray]. The first array of each node is used.</summary>
+/// <summary>
+/// NIST's Q-D output: a JSON object per link, with each ray quantity as [time][ray]. The first array of each node is used.
+/// </summary>
 internal static class QdTrace
 {
-    private static readonly string[] Quantities = ["Gain", "Phase", "Delay", "AODAZ", "AODEL", "AOAAZ", "AOAEL"], ArrayKeys = ["PAA_TX", "PAA_RX"];
+    private static readonly string[] Quantities = ["Gain", "Phase", "Delay", "AODAZ", "AODEL", "AOAAZ", "AOAEL"];
+    private static readonly string[] ArrayKeys = ["PAA_TX", "PAA_RX"];
 
     public static ISlotReader? TryOpen(InputFile file, ChannelFileOptions options, Settings settings)
     {
@@ -32,17 +35,27 @@ internal static class QdTrace
         int[] senders = [.. links.Keys.Select(key => key.Tx).Distinct().Order()];
         int station = options.BaseStation ?? senders.FirstOrDefault();
         if (!senders.Contains(station))
-            throw file.Error($"it has no link from node {station}; set {settings[nameof(options.BaseStation)]} to one of its {senders.Length} senders");
-        var users = RayTrace.Choose(file, [.. links.Keys.Where(key => key.Tx == station).Select(key => key.Rx).Order()], options.Links, settings);
-        return new($"a Q-D trace from node {station}", users, [.. users.Select(user => Steps(file, links[(station, user)], user, carrier))], carrier);
+        {
+            string flag = settings[nameof(options.BaseStation)];
+            throw file.Error($"it has no link from node {station}; set {flag} to one of its {senders.Length} senders");
+        }
+
+        var receivers = links.Keys.Where(key => key.Tx == station).Select(key => key.Rx).Order();
+        var users = RayTrace.Choose(file, [.. receivers], options.Links, settings);
+        var rays = users.Select(user => Steps(file, links[(station, user)], user, carrier));
+        return new($"a Q-D trace from node {station}", users, [.. rays], carrier);
     }
 
     private static List<Dictionary<string, JsonElement>> Objects(InputFile file)
     {
         using var text = TextInput.Open(file);
-        var reader = new Utf8JsonReader(
-            Encoding.UTF8.GetBytes(text.ReadToEnd()),
-            new JsonReaderOptions { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+        var syntax = new JsonReaderOptions
+        {
+            AllowMultipleValues = true,
+            AllowTrailingCommas = true,
+            CommentHandling = JsonCommentHandling.Skip,
+        };
+        var reader = new Utf8JsonReader(Encoding.UTF8.GetBytes(text.ReadToEnd()), syntax);
         var objects = new List<Dictionary<string, JsonElement>>();
         try
         {
@@ -58,8 +71,8 @@ internal static class QdTrace
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException)
         {
-            throw file.Error(
-                $"it is not whole JSON objects{(e is JsonException json ? $" at line {json.LineNumber + 1}" : "")}, so it may be truncated; write it again", e);
+            string where = e is JsonException json ? $" at line {json.LineNumber + 1}" : "";
+            throw file.Error($"it is not whole JSON objects{where}, so it may be truncated; write it again", e);
         }
 
         return objects;
@@ -70,12 +83,16 @@ internal static class QdTrace
             ? (int)node
             : throw file.Error($"it is JSON but not a Q-D trace, because an object has no node number {key}; give qdOutput.json");
 
-    private static double Number(JsonElement value) => value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) ? number : double.NaN;
+    private static double Number(JsonElement value) =>
+        value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) ? number : double.NaN;
 
     private static List<Ray[]> Steps(InputFile file, Dictionary<string, JsonElement> link, int user, double carrier)
     {
-        var tables = Quantities.Select(
-            name => Table(link.TryGetValue(name, out var value) ? value : throw file.Damaged($"the link to node {user} has no {name}"))).ToList();
+        var tables = Quantities
+            .Select(name => link.TryGetValue(name, out var value)
+                ? Table(value)
+                : throw file.Damaged($"the link to node {user} has no {name}"))
+            .ToList();
         if (tables.Any(table => !table.Select(step => step.Length).SequenceEqual(tables[0].Select(step => step.Length))))
             throw file.Damaged($"the link to node {user} has lists of different lengths");
         if (tables.Any(table => table.Any(step => !step.All(double.IsFinite))))
@@ -83,7 +100,9 @@ internal static class QdTrace
         return [.. tables[0].Select((gains, t) => gains.Select((gain, i) => new Ray(
             Complex.FromPolarCoordinates(double.Exp10(gain / 20), tables[1][t][i] - Math.Tau * carrier * tables[2][t][i]),
             new(double.DegreesToRadians(tables[3][t][i]), double.DegreesToRadians(tables[4][t][i])),
-            new(double.DegreesToRadians(tables[5][t][i]), double.DegreesToRadians(tables[6][t][i])), 0, tables[2][t][i])).ToArray())];
+            new(double.DegreesToRadians(tables[5][t][i]), double.DegreesToRadians(tables[6][t][i])),
+            0,
+            tables[2][t][i])).ToArray())];
 
         // MATLAB writes a list of one as a bare number, and a single step as a bare list.
         static double[][] Table(JsonElement value) =>
@@ -91,7 +110,8 @@ internal static class QdTrace
             ? [.. value.EnumerateArray().Select(Row)]
             : [Row(value)];
 
-        static double[] Row(JsonElement value) => value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray().Select(Number)] : [Number(value)];
+        static double[] Row(JsonElement value) =>
+            value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray().Select(Number)] : [Number(value)];
     }
 
     private static double? CarrierBeside(InputFile trace)
@@ -103,6 +123,7 @@ internal static class QdTrace
         using var text = TextInput.Open(file);
         string? value = text.ReadToEnd().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
             .SkipWhile(word => word != "carrierFrequency").ElementAtOrDefault(1);
-        return double.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out double hertz) && hertz is > 1e6 and < 1e13 ? hertz : null;
+        bool isNumber = double.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out double hertz);
+        return isNumber && hertz is > 1e6 and < 1e13 ? hertz : null;
     }
 }

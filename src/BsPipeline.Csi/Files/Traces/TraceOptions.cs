@@ -1,6 +1,8 @@
 namespace BsPipeline.Csi;
 
-/// <summary>How a ray trace becomes channels. Arrays are planar with half-wavelength spacing, and face along +x unless turned.</summary>
+/// <summary>
+/// How a ray trace becomes channels. Arrays are planar with half-wavelength spacing, and face along +x unless turned.
+/// </summary>
 public sealed record TraceOptions
 {
     /// <summary>The base station's array as ROWSxCOLUMNS, or a number of elements.</summary>
@@ -27,7 +29,9 @@ public sealed record TraceOptions
     /// <summary>Q-D: the node that is the base station; null for the lowest.</summary>
     public int? BaseStation { get; set; }
 
-    /// <summary>The users, such as 1,3,5-8: Q-D's nodes, or InSite's blocks within a step, counted from 0. Null for all.</summary>
+    /// <summary>
+    /// The users, such as 1,3,5-8: Q-D's nodes, or InSite's blocks within a step, counted from 0. Null for all.
+    /// </summary>
     public string? Links { get; set; }
 
     /// <summary>InSite: how many consecutive blocks make one time step; null when the file has only one.</summary>

@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace BsPipeline.Csi;
 
-/// <summary>Turns a trace's rays into channels for the chosen arrays: H = Σ gain·a_rx·a_txᴴ with unit-modulus responses.</summary>
+/// <summary>
+/// Turns a trace's rays into channels for the chosen arrays: H = Σ gain·a_rx·a_txᴴ with unit-modulus responses.
+/// </summary>
 internal sealed class TraceReader : ISlotReader
 {
     // A ray is taken to go on in the next step if both its ends have turned by less than about 10° there.
@@ -19,14 +21,21 @@ internal sealed class TraceReader : ISlotReader
     public TraceReader(InputFile file, RayTrace trace, ChannelFileOptions reading, Settings settings)
     {
         var names = settings.Section(nameof(reading.Trace));
-        (_trace, _options, _steps) = (trace, reading.Trace, trace.Rays[0].Count);
-        (_rx, _tx) = (Array(_options.RxArray, names[nameof(_options.RxArray)]), Array(_options.TxArray, names[nameof(_options.TxArray)]));
+        _trace = trace;
+        _options = reading.Trace;
+        _steps = trace.Rays[0].Count;
+        _rx = Array(_options.RxArray, names[nameof(_options.RxArray)]);
+        _tx = Array(_options.TxArray, names[nameof(_options.TxArray)]);
         names.InRange(nameof(_options.CarrierGhz), _options.CarrierGhz ?? 1, 0.01, 1000);
         names.InRange(nameof(_options.SlotsPerStep), _options.SlotsPerStep, 1, 1_000_000);
         names.InRange(nameof(_options.SpanMhz), _options.SpanMhz, 0.001, 20_000);
-        names.Require(trace.CarrierHertz is not null || _options.SlotsPerStep == 1,
-            nameof(_options.CarrierGhz), null, "the Doppler between steps depends on it, so give it");
-        settings.Require(!reading.Uplink, nameof(reading.Uplink), "set", "a trace's base station is the end that sends, so leave it out");
+        names.Require(
+            trace.CarrierHertz is not null || _options.SlotsPerStep == 1,
+            nameof(_options.CarrierGhz),
+            null,
+            "the Doppler between steps depends on it, so give it");
+        settings.Require(
+            !reading.Uplink, nameof(reading.Uplink), "set", "a trace's base station is the end that sends, so leave it out");
         if (trace.Rays.Any(link => link.Count != _steps))
             throw file.Damaged("its links have different numbers of time steps");
         int maxRays = trace.Rays.SelectMany(link => link).Max(rays => rays.Length);
@@ -44,46 +53,58 @@ internal sealed class TraceReader : ISlotReader
     public long Slots => (_steps - 1L) * _options.SlotsPerStep + 1;
 
     public string Origin =>
-        $"{_trace.Format} with {_steps} step{(_steps == 1 ? "" : "s")} of up to {_trace.Rays.SelectMany(link => link).Max(rays => rays.Length)} rays"
+        $"{_trace.Format} with {_steps} step{(_steps == 1 ? "" : "s")} "
+        + $"of up to {_trace.Rays.SelectMany(link => link).Max(rays => rays.Length)} rays"
         + (_trace.CarrierHertz is { } carrier ? FormattableString.Invariant($" at {carrier / 1e9} GHz") : "");
 
     public void Read(long slot, CsiFrame frame)
     {
         var (step, within) = Math.DivRem(slot, _options.SlotsPerStep);
-        for (int user = 0; user < Shape.Users; user++)
+        for (int position = 0; position < Shape.Users; position++)
         {
             if (step != _step)
-                _synthesizer.SetRays(user, RaysOf(_trace.Rays[user], (int)step));
+                _synthesizer.SetRays(position, RaysOf(_trace.Rays[position], (int)step));
             for (int band = 0; band < Shape.Subbands; band++)
             {
                 double offset = _options.SpanMhz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5);
-                _synthesizer.Synthesize(user, within / (double)_options.SlotsPerStep, offset, 1, _exact.Bytes[_exact.Block(band, user)]);
+                var channel = _exact.Bytes[_exact.Block(band, position)];
+                _synthesizer.Synthesize(position, within / (double)_options.SlotsPerStep, offset, 1, channel);
             }
         }
 
-        (_step, frame.Users) = (step, Shape.Users);
+        _step = step;
+        frame.Users = Shape.Users;
         frame.CopyFrom<Complex>(_exact.Samples<Complex>());
-        for (int user = 0; user < Shape.Users; user++)
-            frame.UserIds[user] = _trace.Links[user];
+        for (int position = 0; position < Shape.Users; position++)
+            frame.UserIds[position] = _trace.Links[position];
     }
 
-    private static PlanarArray Array(string text, string name) =>
-        text.Split('x', 'X', '×').Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out int n) && n <= Limits.TxAntennas ? n : 0).ToArray() switch
-        {
-            [> 0 and var elements] => PlanarArray.Of(elements),
-            [> 0 and var rows, > 0 and var columns] => new(rows, columns),
-            _ => throw new BadInputException($"{name} is '{text}'; give ROWSxCOLUMNS, such as 8x8, with at most {Limits.TxAntennas} elements."),
-        };
+    private static PlanarArray Array(string text, string name) => text.Split('x', 'X', '×').Select(Side).ToArray() switch
+    {
+        [> 0 and var elements] => PlanarArray.Of(elements),
+        [> 0 and var rows, > 0 and var columns] => new(rows, columns),
+        _ => throw new BadInputException(
+            $"{name} is '{text}'; give ROWSxCOLUMNS, such as 8x8, with at most {Limits.TxAntennas} elements."),
+    };
 
-    private static Vector3 Unit(Direction d) =>
-        new((float)(Math.Sin(d.Zenith) * Math.Cos(d.Azimuth)), (float)(Math.Sin(d.Zenith) * Math.Sin(d.Azimuth)), (float)Math.Cos(d.Zenith));
+    /// <summary>The elements along one side of an array, or 0 if that is no possible number.</summary>
+    private static int Side(string text) =>
+        int.TryParse(text, CultureInfo.InvariantCulture, out int n) && n <= Limits.TxAntennas ? n : 0;
+
+    private static Vector3 Unit(Direction d) => new(
+        (float)(Math.Sin(d.Zenith) * Math.Cos(d.Azimuth)),
+        (float)(Math.Sin(d.Zenith) * Math.Sin(d.Azimuth)),
+        (float)Math.Cos(d.Zenith));
 
     /// <summary>The direction as an array sees it that faces an azimuth and is tilted down.</summary>
     private static Direction Seen(Direction d, double azimuthDegrees, double tiltDegrees)
     {
-        double azimuth = d.Azimuth - double.DegreesToRadians(azimuthDegrees), x = Math.Sin(d.Zenith) * Math.Cos(azimuth), z = Math.Cos(d.Zenith);
+        double azimuth = d.Azimuth - double.DegreesToRadians(azimuthDegrees);
+        double x = Math.Sin(d.Zenith) * Math.Cos(azimuth);
+        double z = Math.Cos(d.Zenith);
         var (sin, cos) = Math.SinCos(double.DegreesToRadians(tiltDegrees));
-        return new(Math.Atan2(Math.Sin(d.Zenith) * Math.Sin(azimuth), x * cos - z * sin), Math.Acos(Math.Clamp(x * sin + z * cos, -1, 1)));
+        double y = Math.Sin(d.Zenith) * Math.Sin(azimuth);
+        return new(Math.Atan2(y, x * cos - z * sin), Math.Acos(Math.Clamp(x * sin + z * cos, -1, 1)));
     }
 
     /// <summary>With time in steps, and gains referred to the arrays' centres as the synthesiser wants them.</summary>
@@ -91,7 +112,8 @@ internal sealed class TraceReader : ISlotReader
     [
         .. link[step].Select(ray =>
         {
-            Direction departure = Seen(ray.Departure, _options.TxAzimuth, _options.TxTilt), arrival = Seen(ray.Arrival, _options.RxAzimuth, 0);
+            Direction departure = Seen(ray.Departure, _options.TxAzimuth, _options.TxTilt);
+            Direction arrival = Seen(ray.Arrival, _options.RxAzimuth, 0);
             Span<Complex> corners = stackalloc Complex[2];
             _rx.Steer(arrival, corners[..1]);
             _tx.Steer(departure, corners[1..]);
