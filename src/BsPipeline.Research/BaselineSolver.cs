@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MathNet.Numerics;
 using static BsPipeline.Research.Algebra;
 
@@ -12,38 +13,52 @@ internal sealed class BaselineSolver(Method method, BeamformerOptions options, S
     public static (Scene? Scene, int[] Positions)[] Scenes(CsiFrame frame, ReadOnlySpan<byte> bytes, int streams)
     {
         var values = new Complex[bytes.Length / frame.Precision.SampleBytes()];
-        SampleConversion.Convert(bytes, frame.Precision, System.Runtime.InteropServices.MemoryMarshal.AsBytes(values.AsSpan()), SamplePrecision.Double);
+        SampleConversion.Convert(bytes, frame.Precision, MemoryMarshal.AsBytes(values.AsSpan()), SamplePrecision.Double);
         Matrix[][] bands = [.. Channels(values, frame.Shape.RxAntennas, frame.Shape.TxAntennas).Chunk(Math.Max(1, frame.Users))];
         return [.. bands.Select(channels =>
         {
             int[] positions =
-                [.. Enumerable.Range(0, frame.Users).Where(u => channels[u].SquaredNorm > 0 && bands.All(band => double.IsFinite(band[u].SquaredNorm)))];
+            [
+                .. Enumerable.Range(0, frame.Users)
+                    .Where(u => channels[u].SquaredNorm > 0 && bands.All(band => double.IsFinite(band[u].SquaredNorm))),
+            ];
             return (positions.Length == 0 ? null : new Scene([.. positions.Select(u => channels[u])], streams), positions);
         })];
     }
 
     /// <summary>The sum rate that a bound gives.</summary>
-    public static double Bound(Method method, Scene scene, double snr, int iterations) => DirtyPaper.Capacity(
-        method.Baseline == Baseline.Dpc ? scene.Channels : [.. scene.Effective(scene.Dop(iterations).Combiners).H.Blocks(scene.Streams).Select(g => g.H)], snr);
+    public static double Bound(Method method, Scene scene, double snr, int iterations)
+    {
+        if (method.Baseline == Baseline.Dpc)
+            return DirtyPaper.Capacity(scene.Channels, snr);
+        var effective = scene.Effective(scene.Dop(iterations).Combiners);
+        return DirtyPaper.Capacity([.. effective.H.Blocks(scene.Streams).Select(g => g.H)], snr);
+    }
 
-    public bool Solve(CsiFrame frame, BeamConfiguration beams) => Solve(frame, Scenes(frame, frame.Bytes, options.Streams), beams);
+    public bool Solve(CsiFrame frame, BeamConfiguration beams) =>
+        Solve(frame, Scenes(frame, frame.Bytes, options.Streams), beams);
 
     public bool Solve(CsiFrame frame, (Scene? Scene, int[] Positions)[] scenes, BeamConfiguration beams)
     {
         beams.Begin(frame.UserIds);
-        (beams.Cell, beams.Slot, beams.Iterations) = (frame.Cell, frame.Slot, method.Baseline is Baseline.Wmmse or Baseline.HybridDop ? options.Iterations!.Value : 1);
+        beams.Cell = frame.Cell;
+        beams.Slot = frame.Slot;
+        beams.Iterations = method.Baseline is Baseline.Wmmse or Baseline.HybridDop ? options.Iterations!.Value : 1;
         beams.Mute();
-        for (int user = 0; user < frame.Users; user++)
+        for (int position = 0; position < frame.Users; position++)
         {
-            if (!scenes.Any(band => band.Positions.Contains(user)))
+            if (!scenes.Any(band => band.Positions.Contains(position)))
             {
-                beams.WritableStatus[user] = frame.Bytes[frame.Block(0, user)].ContainsAnyExcept((byte)0, (byte)0x80)
-                    ? UserStatus.NonFinite : UserStatus.Silent;
+                beams.WritableStatus[position] = frame.Bytes[frame.Block(0, position)].ContainsAnyExcept((byte)0, (byte)0x80)
+                    ? UserStatus.NonFinite
+                    : UserStatus.Silent;
             }
         }
 
-        beams.Rejection = scenes.Length == 0 || scenes.Any(band => band.Scene is null)
-            ? Rejection.NoUsers : TrySolve(frame, scenes, beams) ? Rejection.None : Rejection.Numerical;
+        if (scenes.Length == 0 || scenes.Any(band => band.Scene is null))
+            beams.Rejection = Rejection.NoUsers;
+        else
+            beams.Rejection = TrySolve(frame, scenes, beams) ? Rejection.None : Rejection.Numerical;
         if (beams.Rejection == Rejection.None)
             _meter.WriteRates(beams, frame);
         else
@@ -74,7 +89,11 @@ internal sealed class BaselineSolver(Method method, BeamformerOptions options, S
     {
         int iterations = options.Iterations!.Value;
         if (!method.IsHybridBaseline)
-            return (null, method.Baseline == Baseline.Rbd ? DigitalBaselines.Rbd(scene, snr) : DigitalBaselines.Wmmse(scene, snr, iterations));
+        {
+            return method.Baseline == Baseline.Rbd
+                ? (null, DigitalBaselines.Rbd(scene, snr))
+                : (null, DigitalBaselines.Wmmse(scene, snr, iterations));
+        }
 
         var analog = scene.Once((method.Baseline, method.Factorizer, iterations), () => method.Baseline switch
         {
@@ -83,9 +102,11 @@ internal sealed class BaselineSolver(Method method, BeamformerOptions options, S
             Baseline.Tensdecomp => AnalogStages.Tensor(scene),
             _ => AnalogStages.Factor(scene.Dop(iterations), method.Factorizer),
         }).Quantized(options.Digital ? null : options.PhaseBits);
-        return (analog, method.Baseline is Baseline.HybridRcd or Baseline.Tensdecomp ? BasebandStages.Regularised(scene, analog, snr)
-            : method.Has("unrefined") ? BasebandStages.Fitted(scene, analog, scene.Dop(iterations), snr)
-            : BasebandStages.BlockDiagonal(scene, analog, snr));
+        if (method.Baseline is Baseline.HybridRcd or Baseline.Tensdecomp)
+            return (analog, BasebandStages.Regularised(scene, analog, snr));
+        if (method.Has("unrefined"))
+            return (analog, BasebandStages.Fitted(scene, analog, scene.Dop(iterations), snr));
+        return (analog, BasebandStages.BlockDiagonal(scene, analog, snr));
     }
 
     private static void Write(AnalogStage? analog, Beams baseband, int[] positions, int subband, BeamConfiguration beams)
@@ -96,11 +117,16 @@ internal sealed class BaselineSolver(Method method, BeamformerOptions options, S
         bool whole = analog is not null && !beams.IsHybrid;
         for (int u = 0; u < positions.Length; u++)
         {
-            foreach (var (row, s, value) in (whole ? analog!.Precoder * baseband.Precoders[u] : baseband.Precoders[u]).EnumerateIndexed())
+            var precoder = whole ? analog!.Precoder * baseband.Precoders[u] : baseband.Precoders[u];
+            foreach (var (row, s, value) in precoder.EnumerateIndexed())
                 beams.PrecoderOf(subband)[row * width + positions[u] * streams + s] = gain * value;
-            (whole ? analog!.Combiners[u] * baseband.Combiners[u] : baseband.Combiners[u]).ToRowMajorArray().CopyTo(beams.CombinerOf(subband, positions[u]));
+            var combiner = whole ? analog!.Combiners[u] * baseband.Combiners[u] : baseband.Combiners[u];
+            combiner.ToRowMajorArray().CopyTo(beams.CombinerOf(subband, positions[u]));
             if (beams.IsHybrid)
-                WriteWords(analog!.Combiners[u], beams.WritableRxWords[(positions[u] * beams.RxAntennas * beams.RxChains)..], beams.RxChains, beams.PhaseBits);
+            {
+                var words = beams.WritableRxWords[(positions[u] * beams.RxAntennas * beams.RxChains)..];
+                WriteWords(analog!.Combiners[u], words, beams.RxChains, beams.PhaseBits);
+            }
         }
 
         if (beams.IsHybrid)

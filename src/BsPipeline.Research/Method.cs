@@ -18,14 +18,20 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
 {
     public const int PaperIterations = 20;
 
-    private static readonly string[] BaselineNames = ["rbd", "wmmse", "hybrid-bd", "hybrid-rcd", "tensdecomp", "hybrid-dop", "dpc", "dpc-streams"];
+    private static readonly string[] BaselineNames =
+        ["rbd", "wmmse", "hybrid-bd", "hybrid-rcd", "tensdecomp", "hybrid-dop", "dpc", "dpc-streams"];
     private static readonly string[] FastNames = [.. Enum.GetNames<Algorithm>().Select(name => name.ToLowerInvariant())];
 
     public bool IsBound => Baseline is Research.Baseline.Dpc or Research.Baseline.DpcStreams;
 
     public bool IsHybridBaseline => Baseline is >= Research.Baseline.HybridBd and <= Research.Baseline.HybridDop;
 
-    public Factorizer Factorizer => Has("aree") ? Factorizer.Aree : Has("realtime") ? Factorizer.RealTime : Factorizer.PeAltMin;
+    public Factorizer Factorizer => this switch
+    {
+        _ when Has("aree") => Factorizer.Aree,
+        _ when Has("realtime") => Factorizer.RealTime,
+        _ => Factorizer.PeAltMin,
+    };
 
     public static string Names(bool withBounds) => string.Join(", ", FastNames.Concat(BaselineNames[..(withBounds ? ^0 : ^2)]));
 
@@ -33,7 +39,11 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
     {
         string[] parts = text.Trim().ToLowerInvariant().Split('+');
         int fast = Array.IndexOf(FastNames, parts[0]), baseline = Array.IndexOf(BaselineNames, parts[0]);
-        var method = new Method(string.Join('+', parts), fast < 0 ? null : (Algorithm)fast, baseline < 0 ? null : (Baseline)baseline, parts[1..].ToHashSet());
+        var method = new Method(
+            string.Join('+', parts),
+            fast < 0 ? null : (Algorithm)fast,
+            baseline < 0 ? null : (Baseline)baseline,
+            parts[1..].ToHashSet());
         if ((fast < 0 && baseline < 0) || (method.IsBound && !withBounds))
             throw new BadInputException($"{setting} is '{text}' but takes one of {Names(withBounds)}.");
 
@@ -46,7 +56,9 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
         };
         if (method.Modifiers.Except(groups.SelectMany(group => group)).Any() || groups.Any(group => group.Count(method.Has) > 1))
         {
-            string valid = groups.Length == 0 ? "none" : string.Join(", ", groups.Select(group => string.Join(" or ", group.Select(word => $"+{word}"))));
+            string valid = groups.Length == 0
+                ? "none"
+                : string.Join(", ", groups.Select(group => string.Join(" or ", group.Select(word => $"+{word}"))));
             throw new BadInputException($"{setting} '{text}' has a modifier that does not go with {parts[0]}; it takes {valid}.");
         }
 
@@ -55,17 +67,39 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
 
     public bool Has(string modifier) => Modifiers.Contains(modifier);
 
-    /// <summary>The options with this method's choices. Baselines get the layout of their result: words only if they have them.</summary>
+    /// <summary>
+    /// The options with this method's choices. Baselines get the layout of their result: words only if they have them.
+    /// </summary>
     public BeamformerOptions Apply(BeamformerOptions options)
     {
         if (Fast is { } algorithm)
         {
-            var start = Has("random") ? CombinerStart.Random : Has("subspace") ? CombinerStart.Subspace : options.Start;
-            return options with { Algorithm = algorithm, Digital = Has("digital") || (options.Digital && !Has("hybrid")), Start = start, Cold = options.Cold || Has("cold") };
+            return options with
+            {
+                Algorithm = algorithm,
+                Digital = Has("digital") || (options.Digital && !Has("hybrid")),
+                Start = StartOr(options.Start),
+                Cold = options.Cold || Has("cold"),
+            };
         }
 
         if (IsHybridBaseline && options.Subbands > 1)
-            throw new BadInputException($"{Name} is defined for one subband and there are {options.Subbands}; pick one with the axis _, or use rdop or wdop.");
-        return options with { Digital = !IsHybridBaseline || Has("unquantized"), Iterations = options.Iterations ?? PaperIterations };
+        {
+            throw new BadInputException($"{Name} is defined for one subband and there are {options.Subbands}; "
+                + "pick one with the axis _, or use rdop or wdop.");
+        }
+
+        return options with
+        {
+            Digital = !IsHybridBaseline || Has("unquantized"),
+            Iterations = options.Iterations ?? PaperIterations,
+        };
+    }
+
+    private CombinerStart StartOr(CombinerStart configured)
+    {
+        if (Has("random"))
+            return CombinerStart.Random;
+        return Has("subspace") ? CombinerStart.Subspace : configured;
     }
 }

@@ -5,11 +5,14 @@ namespace BsPipeline.Research;
 /// <summary>F_RF and each user's W_RF, with unit columns.</summary>
 internal sealed record AnalogStage(Matrix Precoder, Matrix[] Combiners)
 {
-    public AnalogStage Quantized(int? bits) => bits is null ? this : new(Quantize(Precoder, bits.Value), [.. Combiners.Select(w => Quantize(w, bits.Value))]);
+    public AnalogStage Quantized(int? bits) =>
+        bits is null ? this : new(Quantize(Precoder, bits.Value), [.. Combiners.Select(w => Quantize(w, bits.Value))]);
 
-    public static ushort Word(Complex weight, int bits) => (ushort)((int)Math.Round(weight.Phase / Math.Tau * (1 << bits)) & ((1 << bits) - 1));
+    public static ushort Word(Complex weight, int bits) =>
+        (ushort)((int)Math.Round(weight.Phase / Math.Tau * (1 << bits)) & ((1 << bits) - 1));
 
-    private static Matrix Quantize(Matrix analog, int bits) => analog.Map(x => PhaseTable.Weight(Word(x, bits), bits) / Math.Sqrt(analog.RowCount));
+    private static Matrix Quantize(Matrix analog, int bits) =>
+        analog.Map(x => PhaseTable.Weight(Word(x, bits), bits) / Math.Sqrt(analog.RowCount));
 }
 
 /// <summary>How the hybrid baselines choose their analog matrices. docs/algorithm.md says which are reconstructions.</summary>
@@ -35,7 +38,9 @@ internal static class AnalogStages
     {
         const int MaxRounds = 20;
         int streams = scene.Streams;
-        Matrix[] residuals = [.. scene.Channels], precoders = new Matrix[scene.TotalStreams], combiners = new Matrix[scene.TotalStreams];
+        Matrix[] residuals = [.. scene.Channels];
+        Matrix[] precoders = new Matrix[scene.TotalStreams];
+        Matrix[] combiners = new Matrix[scene.TotalStreams];
         for (int s = 0; s < streams; s++)
         {
             for (int u = 0; u < residuals.Length; u++)
@@ -53,7 +58,8 @@ internal static class AnalogStages
                         break;
                 }
 
-                (combiners[u * streams + s], precoders[u * streams + s]) = (w, f);
+                combiners[u * streams + s] = w;
+                precoders[u * streams + s] = f;
                 residuals[u] = r - w * (w.H * r);
                 residuals = [.. residuals.Select(x => x - (x * f).Times(f.H))];
             }
@@ -66,5 +72,6 @@ internal static class AnalogStages
     public static AnalogStage Factor(Beams digital, Factorizer factorizer) =>
         new(factorizer.Analog(SideBySide(digital.Precoders)), [.. digital.Combiners.Select(w => factorizer.Analog(w))]);
 
-    private static AnalogStage EqualGain(Scene scene, Matrix[] combiners) => new(scene.Effective(combiners).H.Phases(), combiners);
+    private static AnalogStage EqualGain(Scene scene, Matrix[] combiners) =>
+        new(scene.Effective(combiners).H.Phases(), combiners);
 }

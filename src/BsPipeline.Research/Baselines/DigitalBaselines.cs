@@ -20,14 +20,16 @@ internal static class DigitalBaselines
     public static Beams Rbd(Scene scene, double snr)
     {
         Matrix[] grams = scene.Once(nameof(Rbd), () => scene.Channels.Select(h => h.H.Times(h)).ToArray());
-        var all = grams.Aggregate(Identity(scene.TxAntennas) * (scene.Channels.Sum(h => h.RowCount) / snr), (sum, gram) => sum + gram);
+        var loading = Identity(scene.TxAntennas) * (scene.Channels.Sum(h => h.RowCount) / snr);
+        var all = grams.Aggregate(loading, (sum, gram) => sum + gram);
         var users = scene.Channels.Select((h, u) =>
         {
             var steered = (all - grams[u]).Inverted().Times(h.H);
             var combiner = h.Times(steered).Eigen().Vectors.Columns(0, scene.Streams);
             return (Precoder: steered.Times(combiner).UnitColumns(), Combiner: combiner);
         }).ToList();
-        return new Beams([.. users.Select(user => user.Precoder)], [.. users.Select(user => user.Combiner)]).WaterFilled(scene.Channels, snr);
+        return new Beams([.. users.Select(user => user.Precoder)], [.. users.Select(user => user.Combiner)])
+            .WaterFilled(scene.Channels, snr);
     }
 
     /// <summary>
@@ -50,7 +52,8 @@ internal static class DigitalBaselines
             precoder *= Math.Sqrt(total / precoder.SquaredNorm);
         }
 
-        return new(precoder.Blocks(streams), [.. Receivers(scene, precoder, noise).Combiners.Select(w => w.Svd().U.Columns(0, streams))]);
+        var bases = Receivers(scene, precoder, noise).Combiners.Select(w => w.Svd().U.Columns(0, streams));
+        return new(precoder.Blocks(streams), [.. bases]);
     }
 
     /// <summary>Each user's MMSE combiner, and the inverse of its error covariance.</summary>
@@ -60,8 +63,10 @@ internal static class DigitalBaselines
         {
             // (YYᴴ + σ²I)⁻¹Y = Y(YᴴY + σ²I)⁻¹, whose diagonal block is the error covariance over σ².
             var heard = h.Times(precoder);
-            var mine = (heard.H.Times(heard) + noise * Identity(heard.ColumnCount)).Inverted().Columns(u * scene.Streams, scene.Streams);
-            return (Combiner: heard.Times(mine), Weight: (noise * mine.SubMatrix(u * scene.Streams, scene.Streams, 0, scene.Streams)).Inverse());
+            var covariance = heard.H.Times(heard) + noise * Identity(heard.ColumnCount);
+            var mine = covariance.Inverted().Columns(u * scene.Streams, scene.Streams);
+            var error = noise * mine.SubMatrix(u * scene.Streams, scene.Streams, 0, scene.Streams);
+            return (Combiner: heard.Times(mine), Weight: error.Inverse());
         }).ToList();
         return ([.. users.Select(user => user.Combiner)], [.. users.Select(user => user.Weight)]);
     }

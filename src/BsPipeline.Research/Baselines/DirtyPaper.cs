@@ -2,7 +2,9 @@ using static BsPipeline.Research.Algebra;
 
 namespace BsPipeline.Research;
 
-/// <summary>The sum capacity with dirty paper coding, by sum-power iterative water-filling on the dual uplink (Jindal et al., 2005).</summary>
+/// <summary>
+/// The sum capacity with dirty paper coding, by sum-power iterative water-filling on the dual uplink (Jindal et al., 2005).
+/// </summary>
 internal static class DirtyPaper
 {
     // The gap bounds the error to first order, and the error itself is about its square.
@@ -25,7 +27,9 @@ internal static class DirtyPaper
                 break;
 
             // Each user's channel against the noise and the others, then one water level for all.
-            var modes = gradients.Select((m, u) => (Identity(m.RowCount) - m.Times(covariances[u])).Inverted().Times(m).Eigen()).ToList();
+            var modes = gradients
+                .Select((m, u) => (Identity(m.RowCount) - m.Times(covariances[u])).Inverted().Times(m).Eigen())
+                .ToList();
             double[][] powers = [.. Beams.WaterFill([.. modes.SelectMany(mode => mode.Values)], 1).Chunk(h[0].RowCount)];
             Matrix[] filled = [.. modes.Select((mode, u) => mode.Vectors.Times(Diagonal(powers[u])).Times(mode.Vectors.H))];
 
@@ -37,7 +41,8 @@ internal static class DirtyPaper
                 gain = mixed.Log2Determinant() - rate;
                 if (gain <= 0.25 * step * Slope(gradients, filled, covariances) && step > 1.0 / h.Length)
                     continue;
-                (received, rate) = (mixed, rate + Math.Max(0, gain));
+                received = mixed;
+                rate += Math.Max(0, gain);
                 covariances = [.. covariances.Select((s, u) => s * (1 - step) + filled[u] * step)];
                 break;
             }
@@ -47,12 +52,14 @@ internal static class DirtyPaper
     }
 
     private static Matrix Received(Matrix[] h, Matrix[] covariances) =>
-        Identity(h[0].ColumnCount) + SideBySide(h.Select(x => x.H)).Times(SideBySide(h.Select((x, u) => covariances[u].Times(x).H)).H);
+        Identity(h[0].ColumnCount)
+        + SideBySide(h.Select(x => x.H)).Times(SideBySide(h.Select((x, u) => covariances[u].Times(x).H)).H);
 
     private static double Linear(Matrix[] gradients, Matrix[] covariances) =>
         gradients.Select((m, u) => m.Times(covariances[u]).Trace().Real).Sum() / Math.Log(2);
 
-    private static double Slope(Matrix[] gradients, Matrix[] to, Matrix[] from) => Linear(gradients, to) - Linear(gradients, from);
+    private static double Slope(Matrix[] gradients, Matrix[] to, Matrix[] from) =>
+        Linear(gradients, to) - Linear(gradients, from);
 
     /// <summary>What the tangent plane promises at its best corner. The objective is concave, so no more can be gained.</summary>
     private static double DualityGap(Matrix[] gradients, Matrix[] covariances) =>

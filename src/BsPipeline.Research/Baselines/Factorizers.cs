@@ -27,7 +27,8 @@ internal static class Factorizers
     };
 
     /// <summary>The least-squares B for X ≈ R·B.</summary>
-    public static Matrix Fit(Matrix analog, Matrix target) => analog.H.Times(analog).Loaded(1e-9).Inverted().Times(analog.H.Times(target));
+    public static Matrix Fit(Matrix analog, Matrix target) =>
+        analog.H.Times(analog).Loaded(1e-9).Inverted().Times(analog.H.Times(target));
 
     /// <summary>R ← phase(X·polar(XᴴR)), after Yu et al., 2016.</summary>
     private static Matrix PeAltMin(Matrix target, int steps, int newtonSteps, double tolerance)
@@ -70,7 +71,10 @@ internal static class Factorizers
             for (int group = 0; group < 2; group++)
             {
                 Matrix[] rows =
-                    [baseband.SubMatrix(0, half, 0, baseband.ColumnCount), baseband.SubMatrix(half, analog[1].ColumnCount, 0, baseband.ColumnCount)];
+                [
+                    baseband.SubMatrix(0, half, 0, baseband.ColumnCount),
+                    baseband.SubMatrix(half, analog[1].ColumnCount, 0, baseband.ColumnCount),
+                ];
                 var residual = target - analog[1 - group].Times(rows[1 - group]);
                 analog[group] = Fit(rows[group].H, residual.H).H.Phases();
                 baseband = Fit(SideBySide(analog), target);
@@ -79,7 +83,9 @@ internal static class Factorizers
             double next = (target - SideBySide(analog).Times(baseband)).SquaredNorm;
             if (!(next < error))
                 break;
-            (best, bool settled, error) = (SideBySide(analog), error - next < 10 * Tolerance * error, next);
+            best = SideBySide(analog);
+            bool settled = error - next < 10 * Tolerance * error;
+            error = next;
             if (settled)
                 break;
         }

@@ -16,7 +16,8 @@ internal sealed class Scene(Matrix[] channels, int streams)
     public int TxAntennas => channels[0].ColumnCount;
 
     /// <summary>Each channel's strongest left singular vectors.</summary>
-    public Matrix[] EzfCombiners => Once(nameof(EzfCombiners), () => channels.Select(h => h.Times(h.H).Eigen().Vectors.Columns(0, streams)).ToArray());
+    public Matrix[] EzfCombiners =>
+        Once(nameof(EzfCombiners), () => channels.Select(h => h.Times(h.H).Eigen().Vectors.Columns(0, streams)).ToArray());
 
     public TResult Once<TResult>(object key, Func<TResult> compute)
         where TResult : class => (TResult)_known.GetOrAdd(key, _ => new(compute)).Value;
@@ -24,17 +25,29 @@ internal sealed class Scene(Matrix[] channels, int streams)
     /// <summary>The stacked W_uᴴH_u, K×Nt.</summary>
     public Matrix Effective(Matrix[] combiners) => Algebra.SideBySide(channels.Select((h, u) => combiners[u].H.Times(h).H)).H;
 
-    /// <summary>Digital DOP from EZF's combiners, on the fast path. Its subspaces do not depend on the SNR, only its powers.</summary>
+    /// <summary>
+    /// Digital DOP from EZF's combiners, on the fast path. Its subspaces do not depend on the SNR, only its powers.
+    /// </summary>
     public Beams Dop(int iterations) => Once((nameof(Dop), iterations), () =>
     {
         const double EveryStreamOn = 1e20;
         int rx = channels[0].RowCount;
-        var beamformer = new Beamformer<Complex>(
-            new() { Users = channels.Length, RxAntennas = rx, TxAntennas = TxAntennas, Streams = streams, Algorithm = Algorithm.Dop, Digital = true, Iterations = iterations });
+        var beamformer = new Beamformer<Complex>(new()
+        {
+            Users = channels.Length,
+            RxAntennas = rx,
+            TxAntennas = TxAntennas,
+            Streams = streams,
+            Algorithm = Algorithm.Dop,
+            Digital = true,
+            Iterations = iterations,
+        });
         var beams = beamformer.CreateConfiguration();
-        beamformer.Solve([.. channels.SelectMany(h => h.ToRowMajorArray())], EveryStreamOn / channels.Average(h => h.SquaredNorm), beams);
+        double snr = EveryStreamOn / channels.Average(h => h.SquaredNorm);
+        beamformer.Solve([.. channels.SelectMany(h => h.ToRowMajorArray())], snr, beams);
         var precoder = Matrix.Build.DenseOfRowMajor(TxAntennas, TotalStreams, beams.BasebandPrecoder.ToArray());
-        Matrix[] combiners = [.. beams.BasebandCombiners.ToArray().Chunk(rx * streams).Select(w => Matrix.Build.DenseOfRowMajor(rx, streams, w))];
+        var perUser = beams.BasebandCombiners.ToArray().Chunk(rx * streams);
+        Matrix[] combiners = [.. perUser.Select(w => Matrix.Build.DenseOfRowMajor(rx, streams, w))];
         return new Beams(precoder.UnitColumns().Blocks(streams), combiners);
     });
 }

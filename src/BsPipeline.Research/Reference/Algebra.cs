@@ -20,7 +20,8 @@ internal static class Algebra
         public Matrix Orthonormal() => a.QR(QRMethod.Thin).Q;
 
         /// <summary>Consecutive groups of columns, one for each user.</summary>
-        public Matrix[] Blocks(int columns) => [.. Enumerable.Range(0, a.ColumnCount / columns).Select(block => a.Columns(block * columns, columns))];
+        public Matrix[] Blocks(int columns) =>
+            [.. Enumerable.Range(0, a.ColumnCount / columns).Select(block => a.Columns(block * columns, columns))];
 
         /// <summary>Columns of zeros stay zeros.</summary>
         public Matrix UnitColumns() => a.Times(Diagonal(a.ColumnNorms(2).Select(norm => norm > 0 ? 1 / norm : 0)));
@@ -50,12 +51,18 @@ internal static class Algebra
 
     public static Matrix Identity(int size) => Matrix.Build.DenseIdentity(size);
 
-    public static Matrix Diagonal(IEnumerable<double> values) => Matrix.Build.DenseOfDiagonalArray([.. values.Select(value => (Complex)value)]);
+    public static Matrix Diagonal(IEnumerable<double> values) =>
+        Matrix.Build.DenseOfDiagonalArray([.. values.Select(value => (Complex)value)]);
 
     /// <summary>[A₁ A₂ …]</summary>
-    public static Matrix SideBySide(IEnumerable<Matrix> blocks) => Matrix.Build.DenseOfColumnVectors(blocks.SelectMany(block => block.EnumerateColumns()));
+    public static Matrix SideBySide(IEnumerable<Matrix> blocks) =>
+        Matrix.Build.DenseOfColumnVectors(blocks.SelectMany(block => block.EnumerateColumns()));
 
     /// <summary>Each user's H_u from a frame's [user, rx, tx] samples.</summary>
     public static Matrix[] Channels(ReadOnlySpan<Complex> samples, int rxAntennas, int txAntennas) =>
-        [.. samples.ToArray().Chunk(rxAntennas * txAntennas).Select(user => Matrix.Build.DenseOfRowMajor(rxAntennas, txAntennas, user))];
+    [
+        .. samples.ToArray()
+            .Chunk(rxAntennas * txAntennas)
+            .Select(user => Matrix.Build.DenseOfRowMajor(rxAntennas, txAntennas, user)),
+    ];
 }

@@ -9,7 +9,8 @@ namespace BsPipeline.Research;
 internal static class Algorithm1
 {
     /// <summary>The paper's start: each channel's strongest left singular vectors.</summary>
-    public static Matrix[] EzfCombiners(Matrix[] channels, int streams) => [.. channels.Select(h => (h * h.H).Svd().U.Columns(0, streams))];
+    public static Matrix[] EzfCombiners(Matrix[] channels, int streams) =>
+        [.. channels.Select(h => (h * h.H).Svd().U.Columns(0, streams))];
 
     public static Beams Solve(Matrix[] channels, Matrix[] initialCombiners, double snr, int iterations)
     {

@@ -24,10 +24,12 @@ internal sealed record Beams(Matrix[] Precoders, Matrix[] Combiners)
     /// <summary>Water-fills over the gains of the streams, whose precoders and combiners have unit norm.</summary>
     public Beams WaterFilled(Matrix[] channels, double snr)
     {
-        double[] gains = [.. channels.SelectMany((h, u) => (Combiners[u].H * h.Times(Precoders[u])).Diagonal().Select(x => x.Magnitude * x.Magnitude))];
+        var amplitudes = channels.SelectMany((h, u) => (Combiners[u].H * h.Times(Precoders[u])).Diagonal());
+        double[] gains = [.. amplitudes.Select(x => x.Magnitude * x.Magnitude)];
         double[] powers = WaterFill([.. gains.Select(gain => gain * snr / Streams)], Streams);
         int each = Precoders[0].ColumnCount;
-        return this with { Precoders = [.. Precoders.Select((f, u) => f * Diagonal(powers.Skip(u * each).Take(each).Select(Math.Sqrt)))] };
+        var scaled = Precoders.Select((f, u) => f * Diagonal(powers.Skip(u * each).Take(each).Select(Math.Sqrt)));
+        return this with { Precoders = [.. scaled] };
     }
 
     /// <summary>Takes the strongest streams for as long as the weakest of them stays under water.</summary>

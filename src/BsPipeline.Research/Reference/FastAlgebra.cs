@@ -2,7 +2,9 @@ using BsPipeline.Numerics;
 
 namespace BsPipeline.Research;
 
-/// <summary>Products and inverses of MathNet matrices on our kernels, which at the paper's size are tens of times faster.</summary>
+/// <summary>
+/// Products and inverses of MathNet matrices on our kernels, which at the paper's size are tens of times faster.
+/// </summary>
 internal static class FastAlgebra
 {
     private const int LargestInverse = 1024;
@@ -23,8 +25,9 @@ internal static class FastAlgebra
     public static Matrix Times(this Matrix a, Matrix b) => Kernels.Multiply(a, b);
 
     /// <summary>A⁻¹, or NaNs if A is singular.</summary>
-    public static Matrix Inverted(this Matrix a) =>
-        a.RowCount > LargestInverse ? a.Inverse() : Kernels.InvertAdjoint(a)?.H ?? Matrix.Build.Dense(a.RowCount, a.RowCount, double.NaN);
+    public static Matrix Inverted(this Matrix a) => a.RowCount > LargestInverse
+        ? a.Inverse()
+        : Kernels.InvertAdjoint(a)?.H ?? Matrix.Build.Dense(a.RowCount, a.RowCount, double.NaN);
 
     private sealed class Factory : ISimdFactory<IKernels>
     {

@@ -8,6 +8,8 @@ internal sealed record Estimate(double Mean, double? HalfWidth, int Count)
 {
     public static Estimate Of(IReadOnlyList<double> samples) => new(
         samples.Average(),
-        samples.Count < 2 ? null : StudentT.InvCDF(0, 1, samples.Count - 1, 0.975) * samples.StandardDeviation() / Math.Sqrt(samples.Count),
+        samples.Count < 2
+            ? null
+            : StudentT.InvCDF(0, 1, samples.Count - 1, 0.975) * samples.StandardDeviation() / Math.Sqrt(samples.Count),
         samples.Count);
 }

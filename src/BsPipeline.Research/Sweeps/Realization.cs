@@ -15,10 +15,16 @@ internal sealed class Realization
     public Realization(SweepOptions point, BeamformerOptions size, int slots, int index, ChannelFile? file)
     {
         var random = new SplitMix(point.Seed, index);
-        _frames = [.. Enumerable.Range(0, file is null ? slots : 1).Select(slot => new CsiFrame(size.Shape, Precision) { Slot = slot })];
+        int frames = file is null ? slots : 1;
+        _frames = [.. Enumerable.Range(0, frames).Select(slot => new CsiFrame(size.Shape, Precision) { Slot = slot })];
         if (file is null)
         {
-            var motion = new EmulatorOptions { Seed = (long)random.NextBits(), CsiErrorVariance = point.CsiError, CsiDelaySlots = point.CsiDelay };
+            var motion = new EmulatorOptions
+            {
+                Seed = (long)random.NextBits(),
+                CsiErrorVariance = point.CsiError,
+                CsiDelaySlots = point.CsiDelay,
+            };
             motion.SpeedMetersPerSecond *= point.Doppler / (motion.DopplerHertz * SlotMicroseconds * 1e-6);
             var emulator = new ChannelEmulator(size.Shape, Precision, SlotMicroseconds, motion);
             Array.ForEach(_frames, frame => emulator.Read(frame));
@@ -41,7 +47,10 @@ internal sealed class Realization
     {
         double snr = Math.Pow(10, point.SnrDb / 10);
         if (method.IsBound)
-            return _true.Value.Average(band => band.Scene is null ? 0 : BaselineSolver.Bound(method, band.Scene, snr, options.Iterations!.Value));
+        {
+            return _true.Value.Average(band =>
+                band.Scene is null ? 0 : BaselineSolver.Bound(method, band.Scene, snr, options.Iterations!.Value));
+        }
 
         // Other threads share the frames and have other noise powers.
         var frame = new CsiFrame(options.Shape, Precision) { NoisePower = 1 / snr };
@@ -53,7 +62,8 @@ internal sealed class Realization
         }
         else
         {
-            var beamformer = new Beamformer(options with { Iterations = options.Iterations ?? (_frames.Length > 1 ? 1 : Method.PaperIterations) }, Precision);
+            int iterations = options.Iterations ?? (_frames.Length > 1 ? 1 : Method.PaperIterations);
+            var beamformer = new Beamformer(options with { Iterations = iterations }, Precision);
             foreach (var slot in _frames)
             {
                 slot.Bytes.CopyTo(frame.Bytes);
@@ -73,8 +83,8 @@ internal sealed class Realization
             file.Read(whole);
         for (int subband = 0; subband < frame.Shape.Subbands; subband++)
         {
-            for (int user = 0; user < Math.Min(frame.Users, whole.Users); user++)
-                whole.Bytes[whole.Block(subband, user)].CopyTo(frame.Bytes[frame.Block(subband, user)]);
+            for (int position = 0; position < Math.Min(frame.Users, whole.Users); position++)
+                whole.Bytes[whole.Block(subband, position)].CopyTo(frame.Bytes[frame.Block(subband, position)]);
         }
     }
 
@@ -86,8 +96,10 @@ internal sealed class Realization
         frame.ReserveTruth();
         frame.HasTruth = true;
         frame.Bytes.CopyTo(frame.TrueBytes);
-        double power = 2 * MemoryMarshal.Cast<byte, double>(frame.Bytes).ToArray().Where(double.IsFinite).DefaultIfEmpty().Average(x => x * x);
-        var error = new EstimationError(frame.Shape.RxAntennas, frame.Shape.TxAntennas, variance * power, new EmulatorOptions().CsiErrorCorrelation);
+        var parts = MemoryMarshal.Cast<byte, double>(frame.Bytes).ToArray().Where(double.IsFinite);
+        double power = 2 * parts.DefaultIfEmpty().Average(x => x * x);
+        double correlation = new EmulatorOptions().CsiErrorCorrelation;
+        var error = new EstimationError(frame.Shape.RxAntennas, frame.Shape.TxAntennas, variance * power, correlation);
         for (int block = 0; block < frame.Shape.Subbands * frame.Users; block++)
             error.AddTo(frame.Bytes[frame.Block(0, block)], Precision, new SplitMix((long)random.NextBits(), block));
     }

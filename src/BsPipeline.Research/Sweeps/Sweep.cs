@@ -19,12 +19,15 @@ internal sealed class Sweep
 
     public Sweep(SweepOptions options, IReadOnlyList<double> values, ChannelFile? file, string fileIdentity, Settings settings)
     {
-        (Options, Values, _file) = (options, values, file);
+        Options = options;
+        Values = values;
+        _file = file;
         Methods = [.. options.Algorithm.Split([',', ' '], StringSplitOptions.RemoveEmptyEntries)
             .Select(name => Method.Parse(name, settings[nameof(options.Algorithm)], withBounds: true)).DistinctBy(m => m.Name)];
         settings.Require(Methods.Count > 0, nameof(options.Algorithm), "empty", $"choose from {Method.Names(withBounds: true)}");
         Realizations = options.Realizations ?? (int)Math.Min(file?.Slots ?? 100, 100);
-        settings.InRange(nameof(options.Realizations), Realizations, 1, Math.Min(file?.Slots ?? MaxRealizations, MaxRealizations));
+        var maxRealizations = Math.Min(file?.Slots ?? MaxRealizations, MaxRealizations);
+        settings.InRange(nameof(options.Realizations), Realizations, 1, maxRealizations);
         foreach (double value in values)
         {
             settings.Require(options.Over is SweepAxis.Snr or SweepAxis.CsiError or SweepAxis.Doppler
@@ -32,7 +35,14 @@ internal sealed class Sweep
             Check(options.At(value), settings);
         }
 
-        var essence = options with { Title = null, Realizations = null, Values = string.Join(',', values), Algorithm = string.Join(',', Methods.Select(m => m.Name)), File = fileIdentity };
+        var essence = options with
+        {
+            Title = null,
+            Realizations = null,
+            Values = string.Join(',', values),
+            Algorithm = string.Join(',', Methods.Select(m => m.Name)),
+            File = fileIdentity,
+        };
         Identity = JsonSerializer.SerializeToElement(essence, Json);
         Fingerprint = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(Identity)))[..12];
     }
@@ -62,8 +72,10 @@ internal sealed class Sweep
                 ? last.Channel!
                 : new(() => new(point, Size(point), SlotsOf(point), trial.Realization, _file));
             last = (trial.Realization, channel);
-            yield return (trial,
-                () => [.. Methods.Select(method => channel.Value.Rate(method, method.Apply(Size(point) with { Seed = StartSeed(trial) }), point))]);
+            yield return (trial, () => [.. Methods.Select(Rate)]);
+
+            double Rate(Method method) =>
+                channel.Value.Rate(method, method.Apply(Size(point) with { Seed = StartSeed(trial) }), point);
         }
 
         int StartSeed(Trial trial) => (int)new SplitMix(Options.Seed, trial.Realization).NextBits();
@@ -100,12 +112,18 @@ internal sealed class Sweep
         settings.InRange(nameof(point.CsiDelay), point.CsiDelay, 0, 1000);
         settings.InRange(nameof(point.Slots), SlotsOf(point), 1, 1000);
         settings.InRange(nameof(point.User), point.User ?? 0, 0, size.Users - 1);
-        settings.Require(point.User is null || !Methods.Any(method => method.IsBound),
-            nameof(point.User), point.User, "the bounds have no rate per user, so leave out it or them");
+        settings.Require(
+            point.User is null || !Methods.Any(method => method.IsBound),
+            nameof(point.User),
+            point.User,
+            "the bounds have no rate per user, so leave out it or them");
         if (_file is null)
             return;
         settings.InRange(nameof(point.Users), size.Users, 1, _file.Shape.Users);
-        settings.Require(point is { Rx: null, Tx: null, Doppler: 0, CsiDelay: 0 }, nameof(point.File),
-            point.File, "a file has its own antennas and motion, so leave those out or use the emulator");
+        settings.Require(
+            point is { Rx: null, Tx: null, Doppler: 0, CsiDelay: 0 },
+            nameof(point.File),
+            point.File,
+            "a file has its own antennas and motion, so leave those out or use the emulator");
     }
 }

@@ -20,12 +20,17 @@ internal sealed class SweepJournal(Sweep sweep, string folder) : IDisposable
 
     public void Read(string from)
     {
-        foreach (string path in Directory.EnumerateFiles(from, $"{sweep.Fingerprint}.*.jsonl", SearchOption.AllDirectories).Order(StringComparer.Ordinal))
+        var paths = Directory.EnumerateFiles(from, $"{sweep.Fingerprint}.*.jsonl", SearchOption.AllDirectories);
+        foreach (string path in paths.Order(StringComparer.Ordinal))
         {
             using var file = InputFile.Open(path);
             using var text = TextInput.Open(file);
             if (Parse<Header>(text.ReadLine()) is { FormatVersion: > FormatVersion and var version })
-                throw file.Error($"it is of version {version} and this release reads version {FormatVersion}; use a newer release");
+            {
+                throw file.Error(
+                    $"it is of version {version} and this release reads version {FormatVersion}; use a newer release");
+            }
+
             while (text.ReadLine() is { } line)
             {
                 if (Parse<Line>(line) is { Rates: not null } entry && entry.Rates.Length == sweep.Methods.Count)
@@ -42,8 +47,8 @@ internal sealed class SweepJournal(Sweep sweep, string folder) : IDisposable
             if (_part is null)
             {
                 string parts = Directory.CreateDirectory(Path.Combine(folder, "parts")).FullName;
-                _part = new(Path.Combine(parts, $"{sweep.Fingerprint}.{Guid.NewGuid():N}.jsonl"),
-                    FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+                string partPath = Path.Combine(parts, $"{sweep.Fingerprint}.{Guid.NewGuid():N}.jsonl");
+                _part = new(partPath, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
                 Append(new Header(FormatVersion, sweep.Identity));
             }
 
