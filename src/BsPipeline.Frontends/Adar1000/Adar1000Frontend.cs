@@ -13,11 +13,13 @@ internal readonly record struct Adar1000Channel(int Element, int Chain, int Sele
 /// Sets the transmit phases of Analog Devices ADAR1000 chips: the registers that have changed, then each changed chip's
 /// latch. The register map is from the vendor's drivers and has not been run on hardware.
 /// </summary>
-internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Adar1000Channel> map, bool mutes, TimeSpan maxAge) : IRfFrontend, IDisposable
+internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Adar1000Channel> map, bool mutes, TimeSpan maxAge)
+    : IRfFrontend, IDisposable
 {
     public const int PhaseBits = 7, WordBits = 24;
 
-    private const int GainRegister = 0x1C, InPhaseRegister = 0x20, LatchRegister = 0x28, MemoryControlRegister = 0x38, Registers = 0x39;
+    private const int GainRegister = 0x1C, InPhaseRegister = 0x20, LatchRegister = 0x28, MemoryControlRegister = 0x38;
+    private const int Registers = 0x39;
     private const int LatchTransmit = 0x02, BypassBeamMemory = 0x60, Unknown = -1;
 
     // The datasheet's I and Q bytes for the 128 phase states. Rounded cosines and sines do not reproduce them.
@@ -32,7 +34,11 @@ internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Ada
         + "361537143813391139103A0F3B0E3C0D3C0B3D0A3E083E073E063F043F033F01");
 
     private readonly Chip[] _chips =
-        [.. map.GroupBy(channel => (channel.Select, channel.Chip)).OrderBy(chip => chip.Key).Select(chip => new Chip([.. chip.OrderBy(c => c.Channel)]))];
+    [
+        .. map.GroupBy(channel => (channel.Select, channel.Chip))
+            .OrderBy(chip => chip.Key)
+            .Select(chip => new Chip([.. chip.OrderBy(c => c.Channel)])),
+    ];
 
     public string Name => name;
 
@@ -72,7 +78,9 @@ internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Ada
                 Write(chip, MemoryControlRegister, BypassBeamMemory);
                 foreach (var channel in chip.Channels)
                 {
-                    int state = beams is null ? 0 : beams.TxWords[channel.Element * beams.TxChains + channel.Chain] << (PhaseBits - beams.PhaseBits);
+                    int state = beams is null
+                        ? 0
+                        : beams.TxWords[channel.Element * beams.TxChains + channel.Chain] << (PhaseBits - beams.PhaseBits);
                     Write(chip, GainRegister + channel.Channel, beams is null ? 0 : channel.Gain);
                     Write(chip, InPhaseRegister + 2 * channel.Channel, beams is null ? 0 : States[2 * state]);
                     Write(chip, InPhaseRegister + 2 * channel.Channel + 1, beams is null ? 0 : States[2 * state + 1]);

@@ -25,7 +25,10 @@ internal interface ISpiBus : IDisposable
     }
 }
 
-/// <summary>A text file: "# slot N" or "# mute", then a line of three hexadecimal bytes per transaction, with "# select N" where that changes.</summary>
+/// <summary>
+/// A text file: "# slot N" or "# mute", then a line of three hexadecimal bytes per transaction,
+/// with "# select N" where that changes.
+/// </summary>
 internal sealed class SpiLog(string path) : ISpiBus
 {
     private readonly OutputFile _file = OutputFile.Growing(path);
@@ -62,7 +65,9 @@ internal sealed class SpiLog(string path) : ISpiBus
     public void Dispose() => _file.Dispose();
 }
 
-/// <summary>Devices such as Linux's spidev, where each write is one transaction. {select} in the path stands for the line's number.</summary>
+/// <summary>
+/// Devices such as Linux's spidev, where each write is one transaction. {select} in the path stands for the line's number.
+/// </summary>
 internal sealed class SpiDevices : ISpiBus
 {
     public const string Placeholder = "{select}";
@@ -74,7 +79,8 @@ internal sealed class SpiDevices : ISpiBus
         if (selects.Count > 1 && !path.Contains(Placeholder, StringComparison.Ordinal))
         {
             throw new BadInputException(
-                $"The ADAR1000 map has {selects.Count} chip-select lines but {path} is one device; put {Placeholder} where their numbers go.");
+                $"The ADAR1000 map has {selects.Count} chip-select lines but {path} is one device; "
+                + $"put {Placeholder} where their numbers go.");
         }
 
         try

@@ -1,6 +1,8 @@
 namespace BsPipeline.Frontends;
 
-/// <summary>Front ends without a clock or a queue, as in solve: each gets every slot, and the first that fails ends the work.</summary>
+/// <summary>
+/// Front ends without a clock or a queue, as in solve: each gets every slot, and the first that fails ends the work.
+/// </summary>
 internal sealed class DirectFrontends(IEnumerable<IRfFrontend> frontends, BeamformerOptions options)
 {
     private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(10);

@@ -50,9 +50,14 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     public RadioState State => _state;
 
     /// <summary>Why the radio is not known to be muted; null if it is, or if it is no radio.</summary>
-    public string? MuteProblem => !IsRadio || State == RadioState.Muted ? null
-        : State == RadioState.Sending ? "It does not answer."
-        : (State == RadioState.Unknown ? Counts.LastError ?? LinkLost : NotReading).Message;
+    public string? MuteProblem => State switch
+    {
+        _ when !IsRadio => null,
+        RadioState.Muted => null,
+        RadioState.Sending => "It does not answer.",
+        RadioState.Unknown => (Counts.LastError ?? LinkLost).Message,
+        _ => NotReading.Message,
+    };
 
     private bool MayBeOn => _state is RadioState.Sending or RadioState.Unknown;
 
@@ -183,7 +188,9 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
         return null;
     }
 
-    /// <summary>The configuration is shared, so a radio that lacks the words that it calls unchanged gets a copy that does not.</summary>
+    /// <summary>
+    /// The configuration is shared, so a radio that lacks the words that it calls unchanged gets a copy that does not.
+    /// </summary>
     private BeamConfiguration AsThisRadioNeeds(BeamConfiguration beams)
     {
         if (!beams.HeldAnalog || _words.Cover(beams))

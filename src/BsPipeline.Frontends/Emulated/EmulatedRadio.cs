@@ -19,7 +19,8 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
     /// <exception cref="BadInputException">The options are impossible.</exception>
     public EmulatedRadio(BeamformerOptions options, SamplePrecision precision)
     {
-        (_meter, _held) = (new(options, precision), new(options));
+        _meter = new(options, precision);
+        _held = new(options);
         _rates = new double[Limits.Users];
     }
 

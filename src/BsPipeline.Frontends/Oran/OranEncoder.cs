@@ -53,7 +53,8 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
         int together = Math.Min(options.Subbands, MaxPrbs / format.PrbsPerSubband);
         while (OranFormat.HeaderBytes + format.SectionLength(_antennas, together) > _message.Length)
             together--;
-        (_length, _sections) = (OranFormat.HeaderBytes, 0);
+        _length = OranFormat.HeaderBytes;
+        _sections = 0;
         for (int stream = 0; stream < streams; stream++)
         {
             for (int first = 0; first < options.Subbands; first += together)
@@ -83,22 +84,24 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
             for (int antenna = 0; antenna < _antennas; antenna++)
             {
                 var weight = _precoders[((firstSubband + bundle) * _antennas + antenna) * streams + stream] * scale;
-                (_bundle[2 * antenna], _bundle[2 * antenna + 1]) = ((short)Math.Round(weight.Real), (short)Math.Round(weight.Imaginary));
+                _bundle[2 * antenna] = (short)Math.Round(weight.Real);
+                _bundle[2 * antenna + 1] = (short)Math.Round(weight.Imaginary);
             }
 
             AddBundle(ref bits, beam + bundle);
         }
 
         bits.PadToEnd();
-        (_length, _sections) = (_length + length, _sections + 1);
+        _length += length;
+        _sections++;
     }
 
     private void AddBundle(ref BitWriter bits, int beam)
     {
-        int width = format.BfpBits ?? 16, most = (1 << (width - 1)) - 1, exponent = 0;
+        int width = format.BfpBits ?? 16, max = (1 << (width - 1)) - 1, exponent = 0;
         foreach (short part in _bundle)
         {
-            while (part >> exponent > most || part >> exponent < -most - 1)
+            while (part >> exponent > max || part >> exponent < -max - 1)
                 exponent++;
         }
 
@@ -106,20 +109,25 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
             bits.Put(exponent, 8);
         bits.Put(beam, 16);
         foreach (short part in _bundle)
-            bits.Put(Math.Min((part + (1 << exponent >> 1)) >> exponent, most), width);
+            bits.Put(Math.Min((part + (1 << exponent >> 1)) >> exponent, max), width);
     }
 
     private void Flush(long slot)
     {
         const int Downlink = 0x90, SectionType = 1;
-        long perFrame = 10L * format.SlotsPerSubframe, place = (slot % (256 * perFrame) + 256 * perFrame) % (256 * perFrame);
+        long perFrame = 10L * format.SlotsPerSubframe;
+        long inCycle = (slot % (256 * perFrame) + 256 * perFrame) % (256 * perFrame);
         var bits = new BitWriter(_message);
         bits.Put(0x1002, 16).Put(_length - 4, 16).Put(format.Eaxc, 16).Put(_sequence++, 8).Put(0x80, 8);
-        bits.Put(Downlink, 8).Put((int)(place / perFrame), 8)
-            .Put((int)(place % perFrame / format.SlotsPerSubframe), 4).Put((int)(place % format.SlotsPerSubframe), 6).Put(0, 6);
+        bits.Put(Downlink, 8)
+            .Put((int)(inCycle / perFrame), 8)
+            .Put((int)(inCycle % perFrame / format.SlotsPerSubframe), 4)
+            .Put((int)(inCycle % format.SlotsPerSubframe), 6)
+            .Put(0, 6);
         bits.Put(_sections, 8).Put(SectionType, 8).Put(0, 16);
         sink(_message.AsSpan(0, _length), slot);
-        (_length, _sections) = (OranFormat.HeaderBytes, 0);
+        _length = OranFormat.HeaderBytes;
+        _sections = 0;
     }
 
     /// <summary>Big-endian fields of up to 16 bits.</summary>
@@ -132,7 +140,8 @@ internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, 
         [System.Diagnostics.CodeAnalysis.UnscopedRef]
         public ref BitWriter Put(int value, int width)
         {
-            (_pending, _count) = (_pending << width | (uint)(value & ((1 << width) - 1)), _count + width);
+            _pending = _pending << width | (uint)(value & ((1 << width) - 1));
+            _count = _count + width;
             for (; _count >= 8; _count -= 8)
                 _bytes[_position++] = (byte)(_pending >> (_count - 8));
             return ref this;

@@ -19,7 +19,9 @@ internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
     /// <summary>A capture is muted only when it stands in for a radio in real time.</summary>
     public OranFrontend(string target, WireAddress? address, BeamformerOptions options, OranFormat format, bool realTime)
     {
-        (Name, _format, _mutes) = ($"oran:{target}", format, realTime || address is not null);
+        Name = $"oran:{target}";
+        _format = format;
+        _mutes = realTime || address is not null;
         _encoder = new(options, format, address is null ? Capture : Transmit);
         _record = new byte[RecordBytes + EthernetBytes + format.MaxMessageBytes];
         if (address is not null)
@@ -56,7 +58,9 @@ internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
 
     /// <summary>UDP acknowledges nothing. It only tells, a moment later, when nobody listens.</summary>
     public LinkStatus Check() =>
-        _socket?.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error) is null or 0 ? LinkStatus.Delivered : LinkStatus.Broken;
+        _socket?.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error) is null or 0
+            ? LinkStatus.Delivered
+            : LinkStatus.Broken;
 
     public void Complete() => _capture?.Commit();
 
@@ -77,7 +81,8 @@ internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
         catch (SocketException e)
         {
             socket.Dispose();
-            throw new BadInputException($"The front end oran:{address} cannot be reached ({e.Message.TrimEnd('.')}); check the address.", e);
+            throw new BadInputException(
+                $"The front end oran:{address} cannot be reached ({e.Message.TrimEnd('.')}); check the address.", e);
         }
     }
 
@@ -85,7 +90,11 @@ internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
     {
         _socket!.Send(message, SocketFlags.None, out var error);
         if (error != SocketError.Success)
-            throw error == SocketError.ConnectionRefused ? SocketFrontend.NobodyListens : new IOException($"Sending failed: {error}.");
+        {
+            throw error == SocketError.ConnectionRefused
+                ? SocketFrontend.NobodyListens
+                : new IOException($"Sending failed: {error}.");
+        }
     }
 
     /// <summary>A packet's time is its slot's, counted from slot 0.</summary>

@@ -40,11 +40,13 @@ internal sealed class OranKind : FrontendKind
         names.InRange(nameof(oran.Eaxc), oran.Eaxc, 0, ushort.MaxValue);
         var format = new OranFormat(oran.Bfp, oran.Mtu - overheadBytes, prbs, slots, oran.Eaxc);
         int minMtu = overheadBytes + OranFormat.HeaderBytes + format.SectionLength(options.TxAntennas, 1);
-        names.Require(oran.Mtu >= minMtu, nameof(oran.Mtu), oran.Mtu,
+        names.Require(
+            oran.Mtu >= minMtu, nameof(oran.Mtu), oran.Mtu,
             $"one beam of {options.TxAntennas} weights needs {minMtu} bytes, so add ?mtu={minMtu} or ?bfp=9");
 
         // Decoders disagree on what follows a bundle that ends inside a byte.
-        names.Require(options.TxAntennas * (oran.Bfp ?? 16) % 4 == 0, nameof(oran.Bfp), oran.Bfp,
+        names.Require(
+            options.TxAntennas * (oran.Bfp ?? 16) % 4 == 0, nameof(oran.Bfp), oran.Bfp,
             $"a bundle of {options.TxAntennas} weights must fill whole bytes, so use 8 or 12");
         if (options.TotalStreams * options.Subbands > MaxBeams)
         {

@@ -11,7 +11,8 @@ internal sealed class SocketFrontend(WireAddress address, BeamformerOptions opti
     : IRfFrontend, IRadioLink, IDisposable
 {
     private readonly byte[] _frame = new byte[BeamCodec.MaxBytes(options, precision)];
-    private readonly IFrameSender _sender = address.Scheme == "zmq" ? new ZeroMqSender(address) : new StreamSender(address, token);
+    private readonly IFrameSender _sender =
+        address.Scheme == "zmq" ? new ZeroMqSender(address) : new StreamSender(address, token);
     private (int Cell, long Slot) _last;
 
     /// <summary>Beams that have waited this long are of no use to a radio when newer ones are waiting.</summary>
