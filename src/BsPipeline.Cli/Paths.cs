@@ -8,10 +8,14 @@ internal static class Paths
         inputs = inputs.Concat(FrontendFactory.FilesRead(frontends));
         outputs = outputs.Concat(FrontendFactory.FilesWritten(frontends));
         var seen = inputs.Where(path => !string.IsNullOrEmpty(path)).Select(path => Resolved(path!)).ToHashSet();
-        foreach (string? path in outputs.Where(path => !string.IsNullOrEmpty(path) && !path.StartsWith("/dev/", StringComparison.Ordinal)))
+        var files = outputs.Where(path => !string.IsNullOrEmpty(path) && !path.StartsWith("/dev/", StringComparison.Ordinal));
+        foreach (string? path in files)
         {
             if (!seen.Add(Resolved(path!)))
-                throw new BadInputException($"{path} is named as an output and also as an input or another output; give it a name of its own.");
+            {
+                throw new BadInputException(
+                    $"{path} is named as an output and also as an input or another output; give it a name of its own.");
+            }
         }
     }
 
@@ -26,7 +30,8 @@ internal static class Paths
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new BadInputException($"'{path}' cannot be used as a folder; check the path and its permissions. {e.Message}", e);
+            throw new BadInputException(
+                $"'{path}' cannot be used as a folder; check the path and its permissions. {e.Message}", e);
         }
     }
 

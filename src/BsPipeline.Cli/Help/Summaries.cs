@@ -16,7 +16,8 @@ internal static partial class Summaries
         string id = $"P:{owner.FullName}.{property.Name}";
         var member = Document(owner.Assembly).Descendants("member").FirstOrDefault(m => m.Attribute("name")?.Value == id);
         string text = string.Concat(member?.Element("summary")?.Nodes().Select(Text) ?? []);
-        return Null().Replace(Spaces().Replace(text, " ").Trim(), word => word.Value == "Null" ? "Unset" : "unset");
+        text = LibrarySentence().Replace(Spaces().Replace(text, " "), "").Trim();
+        return Null().Replace(text, word => word.Value == "Null" ? "Unset" : "unset");
     }
 
     private static XElement Document(Assembly assembly)
@@ -39,6 +40,10 @@ internal static partial class Summaries
     private static string NameOf(string id) =>
         ConfigurationKey.All.FirstOrDefault(key => id == $"P:{key.Property.DeclaringType!.FullName}.{key.Property.Name}")?.Path
         ?? id.Split('.')[^1];
+
+    /// <summary>A later sentence that names an interface. It speaks to those who host the library.</summary>
+    [GeneratedRegex(@"(?<=\.) [^.]*\bI[A-Z][a-z]\w+[^.]*\.")]
+    private static partial Regex LibrarySentence();
 
     [GeneratedRegex(@"\s+")]
     private static partial Regex Spaces();

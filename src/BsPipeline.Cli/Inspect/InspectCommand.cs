@@ -37,7 +37,8 @@ internal sealed class InspectCommand : Command, IHasSettings
         if (input.Guard(() => FileFormats.ListArrays(input)) is not { } arrays)
             return null;
         var candidates = options.Variable is not null || arrays.Count == 1
-            ? [ArrayChoice.Pick(input, arrays, options.Variable, Flags.Names)] : ArrayChoice.Candidates(arrays);
+            ? [ArrayChoice.Pick(input, arrays, options.Variable, Flags.Names)]
+            : ArrayChoice.Candidates(arrays);
         var rows = arrays.Take(MaxListed)
             .Select(a => new[] { a.Name, a.TypeName, a.ShapeText, candidates.Contains(a) ? "could be the channel" : "" });
         Output.Table(["variable", "type", "shape", ""], rows);

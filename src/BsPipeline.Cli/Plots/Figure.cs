@@ -12,7 +12,8 @@ internal sealed class Figure : IDisposable
     private const int Width = 900, PlotHeight = 620, PngScale = 2;
 
     // Okabe and Ito's colours, which most colour-blind readers can tell apart, and two more.
-    private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F", "#882255", "#332288"];
+    private static readonly string[] Colours =
+        ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F", "#882255", "#332288"];
 
     private static readonly MarkerShape[] Markers =
     [
@@ -41,15 +42,23 @@ internal sealed class Figure : IDisposable
     private int Height => PlotHeight + 14 * _lines;
 
     /// <summary><paramref name="halfWidths"/> adds error bars.</summary>
-    public void Line(string label, IReadOnlyList<(double X, double Y)> points, bool markers = true, bool thin = false, double[]? halfWidths = null)
+    public void Line(
+        string label,
+        IReadOnlyList<(double X, double Y)> points,
+        bool markers = true,
+        bool thin = false,
+        double[]? halfWidths = null)
     {
         double[] xs = [.. points.Select(point => point.X)], ys = [.. points.Select(point => point.Y)];
         var colour = Color.FromHex(Colours[_lines % Colours.Length]);
         if (halfWidths is not null)
             Plot.Add.ErrorBar(xs, ys, halfWidths).Color = colour;
         var line = Plot.Add.Scatter(xs, ys, colour);
-        (line.LegendText, line.LineWidth) = (label, thin ? 1 : 2.2f);
-        (line.MarkerShape, line.MarkerSize, line.MarkerLineWidth) = (markers ? Markers[_lines % Markers.Length] : MarkerShape.None, 8, 1.5f);
+        line.LegendText = label;
+        line.LineWidth = thin ? 1 : 2.2f;
+        line.MarkerShape = markers ? Markers[_lines % Markers.Length] : MarkerShape.None;
+        line.MarkerSize = 8;
+        line.MarkerLineWidth = 1.5f;
         _lines++;
     }
 
@@ -61,8 +70,12 @@ internal sealed class Figure : IDisposable
             Plot.Axes.Bottom.SetTicks(sorted, [.. sorted.Select(value => $"{value}")]);
     }
 
-    public static void Mark(AxisLine line, string label) =>
-        (line.LegendText, line.Color, line.LineWidth) = (label, Colors.Gray, 1);
+    public static void Mark(AxisLine line, string label)
+    {
+        line.LegendText = label;
+        line.Color = Colors.Gray;
+        line.LineWidth = 1;
+    }
 
     /// <summary>Writes STEM.svg and STEM.png.</summary>
     public void Save(string stem)

@@ -4,12 +4,16 @@ namespace BsPipeline.Cli;
 internal static class ProfileTables
 {
     public static string Name(SizeProfile size) =>
-        $"{Summary.Count(size.Users, "user")} × {size.RxAntennas} rx × {size.TxAntennas} tx, {Summary.Count(size.Streams, "stream")}";
+        $"{Summary.Count(size.Users, "user")} × {size.RxAntennas} rx × {size.TxAntennas} tx, "
+        + $"{Summary.Count(size.Streams, "stream")}";
 
     public static void Print(IReadOnlyList<SizeProfile> profiles, PipelineOptions options)
     {
         Output.Facts(
-            [("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"), ("vectors", $"{Beamformer.VectorBits} bits")]);
+        [
+            ("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"),
+            ("vectors", $"{Beamformer.VectorBits} bits"),
+        ]);
         if (profiles is [var only])
         {
             PrintDetails(only);
@@ -17,10 +21,16 @@ internal static class ProfileTables
         }
 
         Output.Table(
-            ["users", "rx", "tx", "streams", "p50 µs", "p99 µs", "p99.9 µs", "missed %", "platform %", "delivered bit/s/Hz", "verdict"],
+            [
+                "users", "rx", "tx", "streams",
+                "p50 µs", "p99 µs", "p99.9 µs",
+                "missed %", "platform %", "delivered bit/s/Hz",
+                "verdict",
+            ],
             profiles.Select(p => new[]
             {
-                $"{p.Users}", $"{p.RxAntennas}", $"{p.TxAntennas}", $"{p.Streams}", $"{p.Run.LatencyUs.P50:0.0}", $"{p.Run.LatencyUs.P99:0.0}", $"{p.Run.LatencyUs.P999:0.0}",
+                $"{p.Users}", $"{p.RxAntennas}", $"{p.TxAntennas}", $"{p.Streams}",
+                $"{p.Run.LatencyUs.P50:0.0}", $"{p.Run.LatencyUs.P99:0.0}", $"{p.Run.LatencyUs.P999:0.0}",
                 $"{100 * p.MissedShare:0.00}", $"{100 * p.PlatformIdle.MissedShare:0.00}", $"{p.Run.DeliveredSumRateMean:0.0}",
                 p.Fits ? "fits" : $"needs {p.SlotUsNeeded} µs",
             }));
@@ -43,18 +53,28 @@ internal static class ProfileTables
             ("stalls while idle", profile.PlatformIdle.StallUs),
             ("stalls between slots", profile.PlatformInRun.StallUs),
         ];
-        Output.Table(["µs", "p50", "p99", "p99.9", "max"],
-            rows.Select(r => new[] { r.Name, $"{r.Times.P50:0.0}", $"{r.Times.P99:0.0}", $"{r.Times.P999:0.0}", $"{r.Times.Max:0.0}" }));
+        Output.Table(
+            ["µs", "p50", "p99", "p99.9", "max"],
+            rows.Select(r => new[]
+            {
+                r.Name, $"{r.Times.P50:0.0}", $"{r.Times.P99:0.0}", $"{r.Times.P999:0.0}", $"{r.Times.Max:0.0}",
+            }));
         Output.Table(
             ["budget µs", "iterations", "bit/s/Hz from CSI", "gain per 50 µs", "late %"],
-            profile.BudgetCurve.Select(p => new[] { $"{p.BudgetUs}", $"{p.IterationsMean:0.00}", $"{p.SumRateMean:0.00}", $"{p.GainPer50Us:+0.000;-0.000;0.000}", $"{100 * p.LateShare:0.0}" }));
+            profile.BudgetCurve.Select(p => new[]
+            {
+                $"{p.BudgetUs}", $"{p.IterationsMean:0.00}", $"{p.SumRateMean:0.00}",
+                $"{p.GainPer50Us:+0.000;-0.000;0.000}", $"{100 * p.LateShare:0.0}",
+            }));
         Output.Facts(
         [
             ("size", Name(profile)),
             .. Summary.OfRun(run).Where(fact => fact.Item1 is not ("latency" or "compute")),
             ("missed", $"{100 * profile.MissedShare:0.000} % of the slots were late or dropped"),
             ("platform", $"while idle, {Stalls(profile.PlatformIdle)}"),
-            ("", profile.PlatformInRun.Seconds > 0.1 ? $"between slots, {Stalls(profile.PlatformInRun)}" : "too little spinning between slots to tell"),
+            ("", profile.PlatformInRun.Seconds > 0.1
+                ? $"between slots, {Stalls(profile.PlatformInRun)}"
+                : "too little spinning between slots to tell"),
             ("", $"the core ran at under two thirds of its speed {100 * profile.SlowCoreShare:0.0} % of the time"),
             ("verdict", Verdict(profile)),
         ]);
@@ -63,15 +83,22 @@ internal static class ProfileTables
     private static string Stalls(JitterReport jitter) =>
         $"{jitter.StallsPerSecond:0} stalls of 10 µs or more a second, which alone would miss {100 * jitter.MissedShare:0.000} %";
 
-    private static string Verdict(SizeProfile profile) =>
-        (profile.Fits
-            ? $"fits; it would fit a slot of {Math.Min(profile.SlotUsNeeded, profile.Run.SlotUs)} µs"
-            : $"does not fit; it needs a slot of {profile.SlotUsNeeded} µs")
-        + (IsStarved(profile) ? $". But {Starvation(profile)}" : profile.Fits && profile.MissedShare > 0.001
-        ? ". For fewer missed slots, prepare the host as docs/performance.md says" : "");
+    private static string Verdict(SizeProfile profile)
+    {
+        if (!profile.Fits)
+            return $"does not fit; it needs a slot of {profile.SlotUsNeeded} µs";
+        string fits = $"fits; it would fit a slot of {Math.Min(profile.SlotUsNeeded, profile.Run.SlotUs)} µs";
+        if (IsStarved(profile))
+            return $"{fits}. But {Starvation(profile)}";
+        return profile.MissedShare > 0.001
+            ? $"{fits}. For fewer missed slots, prepare the host as docs/performance.md says"
+            : fits;
+    }
 
-    private static bool IsStarved(SizeProfile profile) => profile.Fits && profile.Run.DroppedBySource > 0.01 * profile.Run.Slots.Received;
+    private static bool IsStarved(SizeProfile profile) =>
+        profile.Fits && profile.Run.DroppedBySource > 0.01 * profile.Run.Slots.Received;
 
     private static string Starvation(SizeProfile profile) =>
-        $"the source did not keep up; it takes {profile.OneIteration.SourceUs:0} µs a frame and shares its cores with the front ends";
+        $"the source did not keep up; it takes {profile.OneIteration.SourceUs:0} µs a frame "
+        + "and shares its cores with the front ends";
 }

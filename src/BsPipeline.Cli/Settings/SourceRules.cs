@@ -5,7 +5,7 @@ internal static class SourceRules
 {
     /// <summary>--file PATH is the source file:PATH.</summary>
     public static Assignment NameSource(Assignment given) =>
-        given.Spelling == "--file" ? given with { Value = $"file:{given.Value}" } : given;
+        given.Spelling == "--file" ? given with { Value = FileKind.For($"{given.Value}") } : given;
 
     /// <summary>The keys that a flag sets. A flag that the source would ignore is refused.</summary>
     public static IEnumerable<Assignment> Route(Assignment given, string source)
@@ -13,7 +13,7 @@ internal static class SourceRules
         if (given.Setting is not { } setting)
             return [given];
         bool isFile = SourceKinds.FileOf(source) is not null;
-        bool isEmulator = source.Equals("emulator", StringComparison.OrdinalIgnoreCase);
+        bool isEmulator = SourceKinds.Find(source) is EmulatorKind;
         string key = isFile ? setting.FileKey ?? given.Key : given.Key;
         string remedy = $"and the source is '{source}'; leave it out, or";
         if (!isFile && key.StartsWith("File:", StringComparison.Ordinal))

@@ -4,19 +4,23 @@ using BsPipeline.Research;
 namespace BsPipeline.Cli;
 
 /// <summary>What to do with a file. Without a noise power, its frames bring their own.</summary>
-internal sealed record SolveJob(Method Method, BeamformerOptions Options, SamplePrecision Precision, double? NoisePower, int PredictSlots, Replay? Replay);
+internal sealed record SolveJob(
+    Method Method, BeamformerOptions Options, SamplePrecision Precision, double? NoisePower, int PredictSlots, Replay? Replay);
 
 /// <summary>Takes every slot of a file through the beamformer and the front ends, in turn on one thread.</summary>
 internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<string> frontends) : IDisposable
 {
-    private readonly List<IRfFrontend> _frontends = new FrontendFactory(job.Options, job.Precision, null, Output.Logger).CreateAll(frontends);
+    private readonly List<IRfFrontend> _frontends =
+        new FrontendFactory(job.Options, job.Precision, null, Output.Logger).CreateAll(frontends);
     private readonly OutcomeTotals _totals = new();
     private readonly TimeHistogram _compute = new(), _handOver = new();
     private readonly SlotWarnings _warnings = new(Output.Logger);
 
     public DirectFrontends Frontends => field ??= new(_frontends, job.Options);
 
-    /// <summary>However it ends, the radios are muted first. One that could not be is the first thing that the failure says.</summary>
+    /// <summary>
+    /// However it ends, the radios are muted first. One that could not be is the first thing that the failure says.
+    /// </summary>
     public void Run(ResultWriter? result, Action<long> report, CancellationToken cancellation)
     {
         try
@@ -81,7 +85,11 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
         }
 
         if (_compute.Count == 0)
-            throw new BadInputException("No slot of the file gave any beams; check its values, and use --normalize if they are extremely large or small.");
+        {
+            throw new BadInputException(
+                "No slot of the file gave any beams; check its values, "
+                + "and use --normalize if they are extremely large or small.");
+        }
     }
 
     public RunReport Report() => _totals.Report() with

@@ -20,7 +20,9 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
         return Math.Abs((noisePower ?? frame.NoisePower) / frame.NoisePower - 1) < 1e-6 || noisePower is null;
     }
 
-    /// <summary>Takes the next recorded slot up to its hand-over. The tracking that follows takes this as its budget too.</summary>
+    /// <summary>
+    /// Takes the next recorded slot up to its hand-over. The tracking that follows takes this as its budget too.
+    /// </summary>
     public bool Serve(Beamformer beamformer, CsiFrame frame, BeamConfiguration beams)
     {
         // How much was tracked after a slot is recorded with the next.
@@ -64,10 +66,13 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
             return change;
         if (beams.Sequence != _recorded.Sequence)
             return "the recorder was too slow and missed slots before it";
-        return $"the arithmetic is not the same: it was recorded with {settings.VectorBits}-bit vectors, perhaps by another release";
+        return $"the arithmetic is not the same: "
+            + $"it was recorded with {settings.VectorBits}-bit vectors, perhaps by another release";
     }
 
-    /// <summary>A recording has the baseband in the precision that it was computed in, so it too must agree bit for bit.</summary>
+    /// <summary>
+    /// A recording has the baseband in the precision that it was computed in, so it too must agree bit for bit.
+    /// </summary>
     private bool IsAsRecorded(BeamConfiguration beams) =>
         beams.TxWords.SequenceEqual(_recorded.TxWords)
         && beams.RxWords.SequenceEqual(_recorded.RxWords)

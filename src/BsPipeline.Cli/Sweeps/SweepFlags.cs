@@ -5,10 +5,14 @@ namespace BsPipeline.Cli;
 /// <summary>The presets of <c>sweep</c>, and the flags that override their keys of the same name.</summary>
 internal sealed class SweepFlags
 {
-    private readonly Option<string[]> _configs = Flags.Repeated("--config", "FILE",
+    private readonly Option<string[]> _configs = Flags.Repeated(
+        "--config",
+        "FILE",
         $"A file or a preset: {string.Join(", ", Presets.SweepNames)}, or figures for all. Flags override it.");
 
-    private readonly Option<string[]> _algorithms = Flags.Repeated("--algorithm", "LIST",
+    private readonly Option<string[]> _algorithms = Flags.Repeated(
+        "--algorithm",
+        "LIST",
         $"Any of {Method.Names(withBounds: true)}, with +modifiers. Default: {new SweepOptions().Algorithm}.");
 
     private readonly SettingFlags _shared = new(Shared);

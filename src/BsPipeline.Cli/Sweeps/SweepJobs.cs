@@ -6,7 +6,9 @@ namespace BsPipeline.Cli;
 internal sealed record SweepJob(string Name, Sweep Sweep, SweepJournal Journal)
 {
     public IEnumerable<Trial> OpenTrials((int First, int Last)? range) =>
-        from realization in range is var (first, last) ? Enumerable.Range(first, last - first + 1) : Enumerable.Range(0, Sweep.Realizations)
+        from realization in range is var (first, last)
+            ? Enumerable.Range(first, last - first + 1)
+            : Enumerable.Range(0, Sweep.Realizations)
         from point in Enumerable.Range(0, Sweep.Values.Count)
         where !Journal.Rates.ContainsKey(new(realization, point))
         select new Trial(realization, point);
@@ -56,7 +58,9 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
         _files.ForEach(file => file.Dispose());
     }
 
-    /// <summary>By its channels as they are read, so that jobs may keep the file under different paths. Long files are sampled.</summary>
+    /// <summary>
+    /// By its channels as they are read, so that jobs may keep the file under different paths. Long files are sampled.
+    /// </summary>
     private static string Identify(ChannelFile file)
     {
         var hash = new XxHash64();
@@ -67,6 +71,8 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
             hash.Append(frame.Bytes);
         }
 
-        return $"{file.Slots},{file.Shape.Subbands},{file.Shape.Users},{file.Shape.RxAntennas},{file.Shape.TxAntennas},{hash.GetCurrentHashAsUInt64():x}";
+        var shape = file.Shape;
+        return $"{file.Slots},{shape.Subbands},{shape.Users},{shape.RxAntennas},{shape.TxAntennas},"
+            + $"{hash.GetCurrentHashAsUInt64():x}";
     }
 }

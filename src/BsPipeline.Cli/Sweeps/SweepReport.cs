@@ -18,31 +18,44 @@ internal static class SweepReport
             SweepAxis.PhaseBits => ("phase_bits", "bits per phase shifter"),
             _ => ("doppler", "Doppler cycles per slot"),
         };
-        var curves = sweep.Methods.Select((method, m) => (Method: method, Points: sweep.Values
-            .Select((x, point) => (X: x, Rate: Estimate.Of([.. Enumerable.Range(0, sweep.Realizations).Select(r => job.Journal.Rates[new(r, point)][m])])))
-            .OrderBy(point => point.X).ToList())).ToList();
+        Estimate RateAt(int point, int m) =>
+            Estimate.Of([.. Enumerable.Range(0, sweep.Realizations).Select(r => job.Journal.Rates[new(r, point)][m])]);
+        List<(double X, Estimate Rate)> Curve(int m) =>
+            [.. sweep.Values.Select((x, point) => (X: x, Rate: RateAt(point, m))).OrderBy(point => point.X)];
+        var curves = sweep.Methods.Select((method, m) => (Method: method, Points: Curve(m))).ToList();
 
         var rows = curves.SelectMany(curve => curve.Points.Select(p =>
-            $"{p.X},{curve.Method.Name},{p.Rate.Mean:G9},{p.Rate.Mean - p.Rate.HalfWidth:G9},{p.Rate.Mean + p.Rate.HalfWidth:G9},{p.Rate.Count}\n"));
-        string stem = Path.Combine(folder, job.Name), quantity = sweep.Options.User is { } user ? $"rate of user {user}" : "sum rate";
-        OutputFile.WriteAll($"{stem}.csv", Encoding.UTF8.GetBytes($"{column},algorithm,rate_mean,ci95_low,ci95_high,realizations\n{string.Concat(rows)}"));
+            $"{p.X},{curve.Method.Name},{p.Rate.Mean:G9},"
+            + $"{p.Rate.Mean - p.Rate.HalfWidth:G9},{p.Rate.Mean + p.Rate.HalfWidth:G9},{p.Rate.Count}\n"));
+        string stem = Path.Combine(folder, job.Name);
+        string quantity = sweep.Options.User is { } user ? $"rate of user {user}" : "sum rate";
+        string csv = $"{column},algorithm,rate_mean,ci95_low,ci95_high,realizations\n{string.Concat(rows)}";
+        OutputFile.WriteAll($"{stem}.csv", Encoding.UTF8.GetBytes(csv));
 
-        using var figure = new Figure(
-            Output.Printable(sweep.Options.Title ?? $"Mean of {Summary.Count(sweep.Realizations, "realisation")}"), label, $"{quantity} (bit/s/Hz)");
+        string title = Output.Printable(sweep.Options.Title ?? $"Mean of {Summary.Count(sweep.Realizations, "realisation")}");
+        using var figure = new Figure(title, label, $"{quantity} (bit/s/Hz)");
         foreach (var (method, points) in curves)
         {
             bool hybrid = method.IsHybridBaseline || method.Has("hybrid");
-            figure.Line(method.Name, [.. points.Select(p => (p.X, p.Rate.Mean))],
-                markers: !method.IsBound, thin: hybrid, halfWidths: [.. points.Select(p => p.Rate.HalfWidth ?? 0)]);
+            figure.Line(
+                method.Name,
+                [.. points.Select(p => (p.X, p.Rate.Mean))],
+                markers: !method.IsBound,
+                thin: hybrid,
+                halfWidths: [.. points.Select(p => p.Rate.HalfWidth ?? 0)]);
         }
 
         // With all of a user's antennas carrying streams, capacity is so far above the rest that it may leave the picture.
-        double[] rest = [.. curves.Where(curve => curve.Method.Baseline != Baseline.Dpc).SelectMany(curve => curve.Points.Select(p => p.Rate.Mean))];
-        if (rest.Length > 1 && rest.Max() > rest.Min() && curves.Any(curve => curve.Points.Any(p => p.Rate.Mean > 1.3 * rest.Max()) && curve.Points.Any(p => p.Rate.Mean < rest.Max())))
+        var others = curves.Where(curve => curve.Method.Baseline != Baseline.Dpc);
+        double[] rest = [.. others.SelectMany(curve => curve.Points.Select(p => p.Rate.Mean))];
+        bool RunsAway(List<(double X, Estimate Rate)> points) =>
+            points.Any(p => p.Rate.Mean > 1.3 * rest.Max()) && points.Any(p => p.Rate.Mean < rest.Max());
+        if (rest.Length > 1 && rest.Max() > rest.Min() && curves.Any(curve => RunsAway(curve.Points)))
             figure.Plot.Axes.SetLimitsY(Math.Max(0, rest.Min() - 0.1 * rest.Max()), 1.15 * rest.Max());
         figure.TickAt(sweep.Values);
         figure.Save(stem);
-        Output.Line($"{stem}.csv, .png, .svg: {quantity} in bit/s/Hz, mean of {Summary.Count(sweep.Realizations, "realisation")}");
+        Output.Line(
+            $"{stem}.csv, .png, .svg: {quantity} in bit/s/Hz, mean of {Summary.Count(sweep.Realizations, "realisation")}");
         Output.Table(
             [column, .. curves[0].Points.Select(p => $"{p.X}")],
             curves.Select(curve => curve.Points.Select(p => $"{p.Rate.Mean:0.00}").Prepend(curve.Method.Name).ToArray()));

@@ -23,7 +23,9 @@ internal sealed class Interruption : IDisposable
 
     public CancellationToken Token => _source.Token;
 
-    /// <summary>Has the radios muted before a signal ends the process, and refuses to be suspended while they may be on.</summary>
+    /// <summary>
+    /// Has the radios muted before a signal ends the process, and refuses to be suspended while they may be on.
+    /// </summary>
     public void Guard(Action muteRadios)
     {
         _muteRadios = muteRadios;

@@ -3,13 +3,16 @@ using Spectre.Console;
 
 namespace BsPipeline.Cli;
 
-/// <summary>Results go to standard output and everything else to standard error. Users' text is never markup or control codes.</summary>
+/// <summary>
+/// Results go to standard output and everything else to standard error. Users' text is never markup or control codes.
+/// </summary>
 internal static class Output
 {
     private static readonly ConsoleQueue Results = new("bspipe stdout"), Messages = new("bspipe stderr");
 
     /// <summary>True on a terminal that can redraw.</summary>
-    public static bool IsLive { get; } = !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi && AnsiConsole.Profile.Width >= 40;
+    public static bool IsLive { get; } =
+        !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi && AnsiConsole.Profile.Width >= 40;
 
     /// <summary>Shows the pipeline's warnings. Its errors come back as exceptions.</summary>
     public static ILogger Logger { get; } = new WarningLogger();
@@ -33,17 +36,24 @@ internal static class Output
             Messages.Add(() => StandardError.WriteLine(Printable(text)));
     }
 
-    /// <summary>Shows a display that lasts as long as some work, and waits for the work. A terminal that is gone or stopped holds up neither.</summary>
+    /// <summary>
+    /// Shows a display that lasts as long as some work, and waits for the work.
+    /// A terminal that is gone or stopped holds up neither.
+    /// </summary>
     public static void Draw(Task work, Action display)
     {
-        var drawing = Task.Factory.StartNew(display, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var drawing = Task.Factory.StartNew(
+            display, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         Task.WaitAny(work);
         Task.WaitAny([drawing], TimeSpan.FromSeconds(1));
     }
 
     /// <summary>Waits until all is written. Once the process has been asked to end, it waits only briefly.</summary>
-    public static void Flush() =>
-        Task.WaitAll([Results.Drained, Messages.Drained], Interruption.HasHappened ? TimeSpan.FromSeconds(1) : Timeout.InfiniteTimeSpan);
+    public static void Flush()
+    {
+        var patience = Interruption.HasHappened ? TimeSpan.FromSeconds(1) : Timeout.InfiniteTimeSpan;
+        Task.WaitAll([Results.Drained, Messages.Drained], patience);
+    }
 
     public static void Warning(string text)
     {
@@ -80,11 +90,20 @@ internal static class Output
 
         Line("");
         foreach (string[] row in cells)
-            Line(string.Join("  ", row.Select((cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]))).TrimEnd());
+        {
+            var padded = row.Select((cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]));
+            Line(string.Join("  ", padded).TrimEnd());
+        }
+
         Line("");
     }
 
-    public static string Printable(string text) => string.Concat(text.Select(c => c is '\r' or '\n' or '\t' ? ' ' : char.IsControl(c) ? '?' : c));
+    public static string Printable(string text) => string.Concat(text.Select(c => c switch
+    {
+        '\r' or '\n' or '\t' => ' ',
+        _ when char.IsControl(c) => '?',
+        _ => c,
+    }));
 
     private sealed class WarningLogger : ILogger
     {
@@ -93,7 +112,8 @@ internal static class Output
 
         public bool IsEnabled(LogLevel logLevel) => logLevel == LogLevel.Warning;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        public void Log<TState>(
+            LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
         {
             if (IsEnabled(logLevel))
                 Warning(formatter(state, exception));

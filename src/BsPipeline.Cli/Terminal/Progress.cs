@@ -16,8 +16,8 @@ internal static class Progress
             cancellation.Guard(muteRadios);
         long done = 0;
         var task = Task.Factory.StartNew(
-            () => work(count => Volatile.Write(ref done, count),
-            cancellation.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            () => work(count => Volatile.Write(ref done, count), cancellation.Token),
+            CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         if (muteRadios is not null)
             task = Task.WhenAny(task, GiveUpAfterSignal(cancellation.Token)).Unwrap();
         if (!Ends(task, Quiet))

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace BsPipeline.Cli;
 
-/// <summary>Writes to standard error directly. On Unix, Console has one lock for both streams, which a full pipe on either keeps.</summary>
+/// <summary>
+/// Writes to standard error directly. On Unix, Console has one lock for both streams, which a full pipe on either keeps.
+/// </summary>
 internal static class StandardError
 {
     public static void WriteLine(string text)

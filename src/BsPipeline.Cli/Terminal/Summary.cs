@@ -3,21 +3,34 @@ namespace BsPipeline.Cli;
 /// <summary>A report in words, as labelled lines.</summary>
 internal static class Summary
 {
-    public static string Method(BeamformerOptions options, SamplePrecision precision, Research.Method? method = null) =>
-        $"{method?.Name ?? options.Algorithm.ToString().ToLowerInvariant()}, {Count(options.Streams, "stream")} per user, "
-        + (method?.Has("unquantized") == true ? "hybrid with unquantised phases"
-            : options.Digital ? "digital"
-            : $"{options.TxPorts}/{options.RxPorts} chains{(options.SubArrays ? " on sub-arrays" : "")} with {options.PhaseBits}-bit words")
-        + (options.ServesFirst ? ", pipelined" : "")
-        + $", {precision.ToString().ToLowerInvariant()} precision, {Beamformer.VectorBits}-bit vectors";
+    public static string Method(BeamformerOptions options, SamplePrecision precision, Research.Method? method = null)
+    {
+        string name = method?.Name ?? options.Algorithm.ToString().ToLowerInvariant();
+        string subArrays = options.SubArrays ? " on sub-arrays" : "";
+        string hardware = options switch
+        {
+            _ when method?.Has("unquantized") == true => "hybrid with unquantised phases",
+            { Digital: true } => "digital",
+            _ => $"{options.TxPorts}/{options.RxPorts} chains{subArrays} with {options.PhaseBits}-bit words",
+        };
+        return $"{name}, {Count(options.Streams, "stream")} per user, {hardware}"
+            + (options.ServesFirst ? ", pipelined" : "")
+            + $", {precision.ToString().ToLowerInvariant()} precision, {Beamformer.VectorBits}-bit vectors";
+    }
 
-    public static string Times(Percentiles times) => $"p50 {times.P50:0.0}  p99 {times.P99:0.0}  p99.9 {times.P999:0.0}  max {times.Max:0.0} µs";
+    public static string Times(Percentiles times) =>
+        $"p50 {times.P50:0.0}  p99 {times.P99:0.0}  p99.9 {times.P999:0.0}  max {times.Max:0.0} µs";
 
     public static string Share(long part, long whole) => $"{part} ({100.0 * part / Math.Max(1, whole):0.00} %)";
 
     public static string Count(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 
-    public static string Basis(RunReport report) => report.DeliveredOnTrueChannel ? "on the true channel" : "computed from the CSI";
+    public static string Basis(RunReport report) =>
+        report.DeliveredOnTrueChannel ? "on the true channel" : "computed from the CSI";
+
+    /// <summary>The counts that are not zero, by name.</summary>
+    private static string Tally(IEnumerable<KeyValuePair<string, long>> counts) =>
+        string.Join(", ", counts.Where(count => count.Value > 0).Select(count => $"{count.Key.Replace('_', ' ')} {count.Value}"));
 
     public static List<(string, string)> OfRun(RunReport report)
     {
@@ -30,20 +43,23 @@ internal static class Summary
             ("latency", $"{Times(report.LatencyUs)}  (budget {report.BudgetUs:0.#} µs)"),
             ("compute", Times(report.ComputeUs)),
             ("tracking", $"p50 {report.TrackUs.P50:0.0} µs after the hand-over; "
-                + (report.SlotsPerTrackingStep is { } slotsPerStep ? $"a step took {slotsPerStep:0.00} slots" : "no step has ended")),
+                + (report.SlotsPerTrackingStep is { } slotsPerStep
+                    ? $"a step took {slotsPerStep:0.00} slots"
+                    : "no step has ended")),
             .. OfOutcomes(report),
-            ("runtime", $"{report.AllocatedBytesPerSlot:0.##} bytes allocated per slot, {Count(report.GcCollections, "garbage collection")} ({report.GcPauseMs:0.#} ms)"),
+            ("runtime", $"{report.AllocatedBytesPerSlot:0.##} bytes allocated per slot, "
+                + $"{Count(report.GcCollections, "garbage collection")} ({report.GcPauseMs:0.#} ms)"),
         ];
         if (report.Cell is { } cell)
         {
-            facts.Add(("cell", $"{cell.Throughput:0.00} bit/s/Hz to {Count(cell.Users, "user")}, 5th percentile {cell.UserThroughputP5:0.00}, "
+            facts.Add(("cell", $"{cell.Throughput:0.00} bit/s/Hz to {Count(cell.Users, "user")}, "
+                + $"5th percentile {cell.UserThroughputP5:0.00}, "
                 + $"Jain's index {cell.JainIndex:0.000}, longest wait {Count(cell.LongestWaitSlots, "slot")}"));
         }
 
         if (report.Input.Values.Any(count => count > 0))
         {
-            facts.Add(("input",
-                string.Join(", ", report.Input.Where(input => input.Value > 0).Select(input => $"{input.Key.Replace('_', ' ')} {input.Value}"))));
+            facts.Add(("input", Tally(report.Input)));
         }
 
         if (report.DroppedBySource > 0)
@@ -52,7 +68,8 @@ internal static class Summary
             facts.Add(("telemetry", $"fell behind, so the times and rates lack {Count(report.UnrecordedSlots, "slot")}"));
         foreach (var frontend in report.Frontends.Where(f => f.Skipped + f.Errors > 0 || f.Mutes > 1 || f.MuteFailed))
         {
-            facts.Add(("front end", $"{frontend.Name}: {frontend.Applied} applied, {frontend.Late} late, {frontend.Skipped} skipped, "
+            facts.Add(("front end", $"{frontend.Name}: {frontend.Applied} applied, "
+                + $"{frontend.Late} late, {frontend.Skipped} skipped, "
                 + $"{Count(frontend.Errors, "error")}, muted {Count(frontend.Mutes, "time")}"
                 + (frontend.MuteFailed ? ", NOT MUTED at the end" : "")));
         }
@@ -62,16 +79,26 @@ internal static class Summary
 
     public static IEnumerable<(string, string)> OfOutcomes(RunReport report)
     {
-        string stops = string.Join(", ", report.StopReasons.Where(stop => stop.Value > 0).Select(stop => $"{stop.Key.Replace('_', ' ')} {stop.Value}"));
+        string stops = Tally(report.StopReasons);
         yield return ("iterations", $"{report.IterationsMean:0.00} per slot" + (stops.Length > 0 ? $"  ({stops})" : ""));
         yield return ("sum rate", $"{Rate(report.SumRateMean)} bit/s/Hz computed from the CSI"
-            + (report.AchievedSumRateMean is { } achieved ? $", {Rate(achieved)} achieved by the emulated radio on the true channel" : ""));
+            + (report.AchievedSumRateMean is { } achieved
+                ? $", {Rate(achieved)} achieved by the emulated radio on the true channel"
+                : ""));
         if (report.UserRateMeans.Count > 0)
-            yield return ("user rates", $"{Rate(report.UserRateMeans.Values.Min())} to {Rate(report.UserRateMeans.Values.Max())} bit/s/Hz computed from the CSI");
+        {
+            var rates = report.UserRateMeans.Values;
+            yield return ("user rates", $"{Rate(rates.Min())} to {Rate(rates.Max())} bit/s/Hz computed from the CSI");
+        }
+
         if (report.ResidualInterferenceMean > 0)
             yield return ("interference", $"{10 * Math.Log10(report.ResidualInterferenceMean):0.0} dB of the signal");
         if (report.NonFiniteUsers + report.SilentUsers > 0)
-            yield return ("left out", $"{report.NonFiniteUsers} times a user with non-finite CSI, {report.SilentUsers} times one with all-zero CSI");
+        {
+            yield return ("left out", $"{report.NonFiniteUsers} times a user with non-finite CSI, "
+                + $"{report.SilentUsers} times one with all-zero CSI");
+        }
+
         if (report.AnalogHeld > 0)
             yield return ("analog", $"{Count(report.AnalogHeld, "slot")} kept the previous words");
         if (report.LoadingFallbacks > 0)
