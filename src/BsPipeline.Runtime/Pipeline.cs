@@ -22,7 +22,6 @@ internal sealed class Pipeline : IDisposable
     private readonly TelemetryPump _telemetry;
     private readonly ThreadPlacement _placement;
     private readonly SlotCounters _counters = new();
-    private readonly CsiShape _shape;
     private readonly CellLoop? _cell;
     private readonly InputEvents? _input;
     private readonly Supervisor _supervisor;
@@ -33,34 +32,26 @@ internal sealed class Pipeline : IDisposable
         _logger = Own(new BackgroundLog(logger));
         try
         {
-            bool scheduled = parts.Scheduler is not null || options.Scheduler.Kind != SchedulerKind.None;
+            bool scheduled = options.IsScheduled(parts.Scheduler);
             options.Validate(Settings.Plain, scheduled);
             _placement = new(options.RealTime, _logger);
             Source = parts.Source ?? Own(PartSetup.OpenSource(options));
             Options = PartSetup.FitTo(Source, options, scheduled);
-            _shape = Source.Shape;
             RunMemory.Require(Options, Source, scheduled, parts.Frontends.Count);
-            _cell = scheduled ? new(Options, _shape, parts.Scheduler) : null;
+            _cell = scheduled ? new(Options, Source.Shape, parts.Scheduler) : null;
+
             _input = WatchInput();
             Statistics = new(Options, _counters, time);
-            var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
-            Own(new Exporters(Options, _logger));
-            var dashboard = Options.Http.Dashboard
-                ? Own(new Dashboard(Options, Statistics, _counters, _cell?.Present, _input, Phase, time))
-                : null;
-            var server = Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)) : null;
+            var metrics = OpenMetrics();
+            var dashboard = OpenDashboard();
+            var server = OpenServer(dashboard);
             WebAddress = server?.Address;
 
             var sizes = new QueueSizes(Options, Source);
-            _queue = new(sizes.Input, Source.IsLive, new(time, Options.SlotMicroseconds, Options.RealTime.Wait, parts.Jitter), _counters);
-            _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends)
-                .Select(frontend => new RadioControl(frontend, Options.Beamformer, Options.Hold, time))
-                .Select(control => new FrontendPump(control, sizes.Frontend, Options.Hold, time)
-                {
-                    GivesWayTo = control.Frontend.MeasuredRates is null ? null : _queue,
-                })];
-            _source = new(Source, Options, new SlotPool(sizes.Pool(_frontends.Length), _shape, Options, sizes.CarriesTruth), _queue, _frontends);
-            _telemetry = new(Options, Statistics, metrics, Own(new SlotTracer(Options, time)), _frontends, time, _logger);
+            _queue = CreateQueue(sizes, parts.Jitter);
+            _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends).Select(frontend => CreatePump(frontend, sizes))];
+            _source = CreateSourcePump(sizes);
+            _telemetry = CreateTelemetryPump(metrics);
             _supervisor = Own(new Supervisor(RunSlots, _source, _frontends, _telemetry, _logger));
             dashboard?.Watch(_frontends);
             server?.WarmUp();
@@ -127,6 +118,26 @@ internal sealed class Pipeline : IDisposable
         return input;
     }
 
+    private SlotMetrics OpenMetrics()
+    {
+        // An exporter may ask before there are front ends.
+        var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
+        Own(new Exporters(Options, _logger));
+        return metrics;
+    }
+
+    private Dashboard? OpenDashboard() =>
+        Options.Http.Dashboard ? Own(new Dashboard(Options, Statistics, _counters, _cell?.Present, _input, Phase, _time)) : null;
+
+    private StatusServer? OpenServer(Dashboard? dashboard) =>
+        Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)) : null;
+
+    private FrameQueue CreateQueue(QueueSizes sizes, PlatformJitter? jitter)
+    {
+        var clock = new SlotClock(_time, Options.SlotMicroseconds, Options.RealTime.Wait, jitter);
+        return new(sizes.Input, Source.IsLive, clock, _counters);
+    }
+
     private List<IRfFrontend> OpenFrontends(Dashboard? dashboard)
     {
         var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger)
@@ -135,17 +146,40 @@ internal sealed class Pipeline : IDisposable
         return dashboard is null ? frontends : [.. frontends, dashboard.Beam];
     }
 
+    private FrontendPump CreatePump(IRfFrontend frontend, QueueSizes sizes)
+    {
+        var control = new RadioControl(frontend, Options.Beamformer, Options.Hold, _time);
+        return new(control, sizes.Frontend, Options.Hold, _time) { GivesWayTo = frontend.MeasuredRates is null ? null : _queue };
+    }
+
+    private SourcePump CreateSourcePump(QueueSizes sizes)
+    {
+        var pool = new SlotPool(sizes.Pool(_frontends.Length), Source.Shape, Options, sizes.CarriesTruth);
+        return new(Source, Options, pool, _queue, _frontends);
+    }
+
+    private TelemetryPump CreateTelemetryPump(SlotMetrics metrics) =>
+        new(Options, Statistics, metrics, Own(new SlotTracer(Options, _time)), _frontends, _time, _logger);
+
     /// <summary>The page may ask before there is a supervisor.</summary>
-    private RunPhase Phase() => _supervisor is { Completion.IsCompleted: true } ? RunPhase.Ended
-        : Ready.IsCompleted ? RunPhase.Running : RunPhase.WarmingUp;
+    private RunPhase Phase()
+    {
+        if (_supervisor is { Completion.IsCompleted: true })
+            return RunPhase.Ended;
+        return Ready.IsCompleted ? RunPhase.Running : RunPhase.WarmingUp;
+    }
 
     /// <summary>Alive until the run ends; ready while the radios have fresh beams.</summary>
-    private (bool Alive, bool Ready) Health() =>
-        (!Completion.IsCompleted, !Completion.IsCompleted && _counters.LastOnTime is not 0 and var last && _time.GetElapsedTime(last) <= Options.Hold);
+    private (bool Alive, bool Ready) Health()
+    {
+        bool alive = !Completion.IsCompleted;
+        long lastOnTime = _counters.LastOnTime;
+        return (alive, alive && lastOnTime != 0 && _time.GetElapsedTime(lastOnTime) <= Options.Hold);
+    }
 
     private void RunSlots(CancellationToken stop)
     {
-        var budget = SlotRehearsal.Run(Options, _shape, _cell is not null, _time, stop);
+        var budget = SlotRehearsal.Run(Options, Source.Shape, _cell is not null, _time, stop);
         _source.Start(stop);
         _queue.WaitUntilPrimed(stop);
 

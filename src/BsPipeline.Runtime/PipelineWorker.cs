@@ -7,14 +7,23 @@ public sealed class PipelineWorker : IHostedService, IDisposable
 {
     private readonly IHostApplicationLifetime? _lifetime;
 
-    internal PipelineWorker(Pipeline pipeline, IHostApplicationLifetime? lifetime) => (Pipeline, _lifetime) = (pipeline, lifetime);
+    internal PipelineWorker(Pipeline pipeline, IHostApplicationLifetime? lifetime)
+    {
+        Pipeline = pipeline;
+        _lifetime = lifetime;
+    }
 
-    /// <summary>Ends when the last slot is done and the front ends are complete. It faults if a part of the pipeline failed or a radio could not be muted.</summary>
+    /// <summary>
+    /// Ends when the last slot is done and the front ends are complete. It faults if a part of the pipeline failed or a
+    /// radio could not be muted.
+    /// </summary>
     public Task Completion => Pipeline.Completion;
 
     internal Pipeline Pipeline { get; }
 
-    /// <summary>The figures so far; final once <see cref="Completion"/> has ended. It allocates, so do not call it every slot.</summary>
+    /// <summary>
+    /// The figures so far; final once <see cref="Completion"/> has ended. It allocates, so do not call it every slot.
+    /// </summary>
     public RunReport GetReport() => Pipeline.GetReport();
 
     /// <inheritdoc/>

@@ -11,8 +11,8 @@ namespace BsPipeline.Runtime;
 public static class ServiceCollectionExtensions
 {
     /// <summary>
-    /// Adds the <see cref="PipelineWorker"/>. It uses the registered <see cref="ICsiSource"/> and <see cref="IScheduler"/>, if any, every registered
-    /// <see cref="IRfFrontend"/>, and the registered <see cref="TimeProvider"/>.
+    /// Adds the <see cref="PipelineWorker"/>. It uses the registered <see cref="ICsiSource"/> and <see cref="IScheduler"/>,
+    /// if any, every registered <see cref="IRfFrontend"/>, and the registered <see cref="TimeProvider"/>.
     /// </summary>
     public static IServiceCollection AddBsPipeline(this IServiceCollection services) => services.AddBsPipeline(_ => { });
 
@@ -27,7 +27,10 @@ public static class ServiceCollectionExtensions
         services.TryAddSingleton(provider => new PipelineWorker(
             new Pipeline(
                 provider.GetRequiredService<IOptions<PipelineOptions>>().Value,
-                new PipelineParts(provider.GetService<ICsiSource>(), [.. provider.GetServices<IRfFrontend>()], provider.GetService<IScheduler>()),
+                new PipelineParts(
+                    provider.GetService<ICsiSource>(),
+                    [.. provider.GetServices<IRfFrontend>()],
+                    provider.GetService<IScheduler>()),
                 provider.GetService<TimeProvider>() ?? TimeProvider.System,
                 provider.GetRequiredService<ILoggerFactory>().CreateLogger(TelemetryOptions.SourceName)),
             provider.GetService<IHostApplicationLifetime>()));

@@ -12,7 +12,9 @@ public sealed record PipelineOptions
     /// <summary>The time from a frame's arrival to its deadline; null for four fifths of a slot.</summary>
     public double? BudgetMicroseconds { get; set; }
 
-    /// <summary>The last part of the budget, which optional work leaves free for stalls; null to learn it from late slots.</summary>
+    /// <summary>
+    /// The last part of the budget, which optional work leaves free for stalls; null to learn it from late slots.
+    /// </summary>
     public double? ReserveMicroseconds { get; set; }
 
     /// <summary>How many frames to take; null to run until stopped or until the source ends.</summary>
@@ -24,7 +26,10 @@ public sealed record PipelineOptions
     /// <summary>The precision of frames and arithmetic.</summary>
     public SamplePrecision Precision { get; set; } = SamplePrecision.Single;
 
-    /// <summary>"emulator", "file:PATH", or an address: tcp://, unix://, zmq://, zmq-pull:// or zmq-sub://. A registered <see cref="ICsiSource"/> takes its place.</summary>
+    /// <summary>
+    /// "emulator", "file:PATH", or an address: tcp://, unix://, zmq://, zmq-pull:// or zmq-sub://.
+    /// A registered <see cref="ICsiSource"/> takes its place.
+    /// </summary>
     public string Source { get; set; } = "emulator";
 
     /// <summary>True to replay a file over and over.</summary>
@@ -42,7 +47,9 @@ public sealed record PipelineOptions
     /// <summary>How many slots ahead to predict each frame; 0 for no prediction.</summary>
     public int PredictSlots { get; set; }
 
-    /// <summary>How long a radio keeps its beams when no new ones come on time, before it is muted; null for 100 ms or ten slots.</summary>
+    /// <summary>
+    /// How long a radio keeps its beams when no new ones come on time, before it is muted; null for 100 ms or ten slots.
+    /// </summary>
     public double? HoldMilliseconds { get; set; }
 
     /// <summary>Whether the host stops when the last slot is done.</summary>
@@ -78,6 +85,9 @@ public sealed record PipelineOptions
 
     internal double NoisePower => Math.Pow(10, -SnrDb / 10);
 
+    /// <summary>True when a scheduler picks each slot's users, be it a built-in one or the host's own.</summary>
+    internal bool IsScheduled(IScheduler? own = null) => own is not null || Scheduler.Kind != SchedulerKind.None;
+
     /// <summary>Checks all but the beamformer, whose sizes the source may still set.</summary>
     internal void Validate(Settings settings, bool scheduled)
     {
@@ -85,7 +95,8 @@ public sealed record PipelineOptions
         settings.Require(Budget is > 0 and <= 1e8, nameof(BudgetMicroseconds), BudgetMicroseconds,
             "give the slot some time, usually most of SlotMicroseconds and at most 100 s");
         settings.InRange(nameof(ReserveMicroseconds), ReserveMicroseconds ?? 0, 0, Budget);
-        settings.Require(Slots is null or > 0, nameof(Slots), Slots, "set it to at least 1, or leave it out to run until stopped");
+        settings.Require(Slots is null or > 0, nameof(Slots), Slots,
+            "set it to at least 1, or leave it out to run until stopped");
         settings.InRange(nameof(SnrDb), SnrDb, -Limits.SnrDb, Limits.SnrDb);
         settings.Defined(nameof(Precision), Precision);
         settings.InRange(nameof(PredictSlots), PredictSlots, 0, ChannelPredictor.MaxSlotsAhead);

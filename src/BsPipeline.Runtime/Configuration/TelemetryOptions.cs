@@ -34,7 +34,8 @@ public sealed record TelemetryOptions
     internal void Validate(Settings settings)
     {
         bool web = Uri.TryCreate(OtlpEndpoint, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https";
-        settings.Require(OtlpEndpoint is null || web, nameof(OtlpEndpoint), OtlpEndpoint, "give an address such as http://127.0.0.1:4318");
+        settings.Require(OtlpEndpoint is null || web, nameof(OtlpEndpoint), OtlpEndpoint,
+            "give an address such as http://127.0.0.1:4318");
         settings.Defined(nameof(OtlpProtocol), OtlpProtocol);
         settings.InRange(nameof(ExportSeconds), ExportSeconds, 0.1, 3600);
         settings.InRange(nameof(PrometheusPort), PrometheusPort ?? 1, 1, ushort.MaxValue);

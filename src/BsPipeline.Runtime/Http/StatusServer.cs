@@ -7,7 +7,8 @@ namespace BsPipeline.Runtime;
 internal sealed class StatusServer : IDisposable
 {
     private const string PlainText = "text/plain; charset=utf-8";
-    private const string PagePolicy = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'";
+    private const string PagePolicy =
+        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'";
 
     private readonly HttpListener _listener = new() { IgnoreWriteExceptions = true };
     private readonly PipelineOptions _options;
@@ -19,7 +20,10 @@ internal sealed class StatusServer : IDisposable
     public StatusServer(PipelineOptions options, int port, Func<(bool Alive, bool Ready)> health, Dashboard? dashboard)
     {
         string host = options.Http.Host == "localhost" ? "127.0.0.1" : options.Http.Host;
-        (_options, _health, _dashboard, _local) = (options, health, dashboard, WireAddress.IsLoopback(host));
+        _options = options;
+        _health = health;
+        _dashboard = dashboard;
+        _local = WireAddress.IsLoopback(host);
         options.Listen.RequireTokenBeyondLoopback(_local, $"Http:Host {host}");
         Address = $"http://{host}:{port}/";
         _listener.Prefixes.Add(host == "0.0.0.0" ? $"http://+:{port}/" : Address);
@@ -31,7 +35,9 @@ internal sealed class StatusServer : IDisposable
         }
         catch (HttpListenerException e)
         {
-            throw new BadInputException($"Http:Port {port} cannot be opened on {host} ({e.Message.TrimEnd('.')}); choose another with --Http:Port=N.", e);
+            throw new BadInputException(
+                $"Http:Port {port} cannot be opened on {host} ({e.Message.TrimEnd('.')}); choose another with --Http:Port=N.",
+                e);
         }
 
         new Thread(Serve) { Name = "bspipe http", IsBackground = true }.Start();
@@ -45,7 +51,8 @@ internal sealed class StatusServer : IDisposable
         Precompilation.Compile(
             typeof(Dashboard), typeof(BeamSnapshot), typeof(RunCondition), typeof(FaultWatch), typeof(DeliveryTimeline),
             typeof(RecentSlots), typeof(SlotFaults));
-        using var request = new HttpRequestMessage(HttpMethod.Get, Address.Replace("0.0.0.0", "127.0.0.1", StringComparison.Ordinal) + "state");
+        string address = Address.Replace("0.0.0.0", "127.0.0.1", StringComparison.Ordinal);
+        using var request = new HttpRequestMessage(HttpMethod.Get, address + "state");
         request.Headers.TryAddWithoutValidation("Authorization", $"Bearer {_options.Listen.Token}");
         try
         {
@@ -63,7 +70,16 @@ internal sealed class StatusServer : IDisposable
         _client.Dispose();
     }
 
-    private static (int, string, ReadOnlyMemory<byte>) Text(int status, string text) => (status, PlainText, Encoding.UTF8.GetBytes(text + "\n"));
+    private static (int, string, ReadOnlyMemory<byte>) Text(int status, string text) =>
+        (status, PlainText, Encoding.UTF8.GetBytes(text + "\n"));
+
+    private static string BearerToken(HttpListenerRequest request) =>
+        request.Headers["Authorization"] is { } header && header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase)
+            ? header[7..]
+            : "";
+
+    private static int? FollowedUser(HttpListenerRequest request) =>
+        int.TryParse(request.QueryString["user"], out int id) ? id : null;
 
     private void Serve()
     {
@@ -75,9 +91,12 @@ internal sealed class StatusServer : IDisposable
                 var context = _listener.GetContext();
                 var (status, type, body) = AnswerSafely(context.Request);
                 var response = context.Response;
-                (response.StatusCode, response.ContentType, response.ContentLength64) = (status, type, body.Length);
-                (response.Headers["Cache-Control"], response.Headers["Content-Security-Policy"], response.Headers["X-Content-Type-Options"]) =
-                    ("no-store", PagePolicy, "nosniff");
+                response.StatusCode = status;
+                response.ContentType = type;
+                response.ContentLength64 = body.Length;
+                response.Headers["Cache-Control"] = "no-store";
+                response.Headers["Content-Security-Policy"] = PagePolicy;
+                response.Headers["X-Content-Type-Options"] = "nosniff";
 
                 // Without waiting, so that a client that does not read holds up no other.
                 response.Close(context.Request.HttpMethod == "HEAD" ? [] : body.ToArray(), willBlock: false);
@@ -108,8 +127,7 @@ internal sealed class StatusServer : IDisposable
             return Text(405, "read-only");
         if (_dashboard is not null && PageAssets.Find(path) is var (type, bytes))
             return (200, type, bytes);
-        string token = request.Headers["Authorization"] is { } header && header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header[7..] : "";
-        if (!_local && !_options.Listen.Accepts(Encoding.UTF8.GetBytes(token)))
+        if (!_local && !_options.Listen.Accepts(Encoding.UTF8.GetBytes(BearerToken(request))))
             return Text(401, "send the token as Authorization: Bearer TOKEN");
         return path switch
         {
@@ -118,8 +136,7 @@ internal sealed class StatusServer : IDisposable
             "/metrics" when _options.Telemetry.PrometheusPort is { } port =>
                 (200, "text/plain; version=0.0.4; charset=utf-8",
                     _client.GetByteArrayAsync($"http://127.0.0.1:{port}/metrics").GetAwaiter().GetResult()),
-            "/state" when _dashboard is not null =>
-                (200, "application/json", _dashboard.State(int.TryParse(request.QueryString["user"], out int user) ? user : null)),
+            "/state" when _dashboard is not null => (200, "application/json", _dashboard.State(FollowedUser(request))),
             _ => Text(404, "not found"),
         };
     }

@@ -10,7 +10,7 @@ internal static class RunMemory
     /// <summary>A profile keeps its open source and a frame while it makes a whole run.</summary>
     public static void RequireForProfile(PipelineOptions options, ICsiSource source)
     {
-        long run = source.BytesOfAnother() + Bytes(options, source, IsScheduled(options), 0);
+        long run = source.BytesOfAnother() + Bytes(options, source, options.IsScheduled(), 0);
         Require("A profile", run + FrameBytes(options, source.Shape, new(options, source)), options, source.Shape);
     }
 
@@ -20,7 +20,7 @@ internal static class RunMemory
         var kind = SourceKinds.Of(options.Source);
         var request = PartSetup.Request(options);
         long source = Footprint.Of(() => kind.Open(request), out var hollow);
-        return source + Bytes(options, hollow, IsScheduled(options), 0);
+        return source + Bytes(options, hollow, options.IsScheduled(), 0);
     }
 
     public static void Require(string what, long bytes, PipelineOptions options, CsiShape shape)
@@ -70,6 +70,4 @@ internal static class RunMemory
         Footprint.OfBeams(options)
         + Footprint.OfFrame(options.Shape, SamplePrecision.Double)
         + Footprint.OfComplex(options.TxAntennas * options.TotalStreams);
-
-    private static bool IsScheduled(PipelineOptions options) => options.Scheduler.Kind != SchedulerKind.None;
 }

@@ -9,7 +9,8 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
 {
     public const int MaxCores = 1024;
 
-    private const string Core = "RealTime:Core", Priority = "RealTime:Priority", Throttle = "/proc/sys/kernel/sched_rt_runtime_us";
+    private const string Core = "RealTime:Core", Priority = "RealTime:Priority";
+    private const string Throttle = "/proc/sys/kernel/sched_rt_runtime_us";
 
     /// <summary>Disposing of the result, on the same thread, undoes it.</summary>
     public IDisposable Apply()
@@ -36,13 +37,15 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
     }
 
     private static IEnumerable<int> Threads() =>
-        Directory.EnumerateDirectories("/proc/self/task").Select(path => int.Parse(Path.GetFileName(path), CultureInfo.InvariantCulture));
+        Directory.EnumerateDirectories("/proc/self/task")
+            .Select(path => int.Parse(Path.GetFileName(path), CultureInfo.InvariantCulture));
 
     private static List<int> CoresOf(int thread)
     {
         byte[] mask = new byte[MaxCores / 8];
         return Posix.GetAffinity(thread, mask.Length, mask) == 0
-            ? [.. Enumerable.Range(0, MaxCores).Where(core => (mask[core / 8] >> (core % 8) & 1) != 0)] : [];
+            ? [.. Enumerable.Range(0, MaxCores).Where(core => (mask[core / 8] >> (core % 8) & 1) != 0)]
+            : [];
     }
 
     private static bool TryPlace(int thread, IEnumerable<int> cores)
@@ -59,8 +62,9 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
         int core = wanted >= 0 ? wanted : allowed.LastOrDefault();
         if (!TryPlace(0, [core]))
         {
+            string cause = Marshal.GetLastPInvokeErrorMessage();
             logger.RealTimeRefused(
-                Core, $"the system refused core {core} ({Marshal.GetLastPInvokeErrorMessage()}); choose one of {string.Join(", ", allowed)}.");
+                Core, $"the system refused core {core} ({cause}); choose one of {string.Join(", ", allowed)}.");
             return;
         }
 
@@ -85,7 +89,9 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
             return;
         }
 
-        logger.RealTimeRefused(Priority, $"the system refused real-time priority {priority} ({Marshal.GetLastPInvokeErrorMessage()}); "
+        logger.RealTimeRefused(
+            Priority,
+            $"the system refused real-time priority {priority} ({Marshal.GetLastPInvokeErrorMessage()}); "
             + "grant CAP_SYS_NICE or raise the rtprio limit (ulimit -r, or LimitRTPRIO in a systemd unit).");
     }
 

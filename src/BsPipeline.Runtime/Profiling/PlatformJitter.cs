@@ -4,7 +4,9 @@ namespace BsPipeline.Runtime;
 /// <param name="Seconds">How long it spun.</param>
 /// <param name="StallsPerSecond">Gaps of 10 µs or more between two readings of the clock.</param>
 /// <param name="StallUs">Their lengths.</param>
-/// <param name="MissedShare">The share of slots that would be late or dropped if each did only its first pass and met these stalls.</param>
+/// <param name="MissedShare">
+/// The share of slots that would be late or dropped if each did only its first pass and met these stalls.
+/// </param>
 internal sealed record JitterReport(double Seconds, double StallsPerSecond, Percentiles StallUs, double MissedShare);
 
 /// <summary>Records the stalls of a thread that does nothing but read the clock.</summary>
@@ -14,7 +16,7 @@ internal sealed class PlatformJitter(TimeProvider time)
     private const int MaxStalls = 1 << 20;
 
     private readonly List<(double Start, double Length)> _stalls = new(MaxStalls);
-    private readonly long _least = time.Ticks(RecordedMicroseconds);
+    private readonly long _minStallTicks = time.Ticks(RecordedMicroseconds);
     private double _spun;
 
     /// <summary>All spins add up to one timeline, in microseconds.</summary>
@@ -25,7 +27,7 @@ internal sealed class PlatformJitter(TimeProvider time)
         while (last < end && !cancellation.IsCancellationRequested)
         {
             long now = time.GetTimestamp();
-            if (now - last >= _least && _stalls.Count < MaxStalls)
+            if (now - last >= _minStallTicks && _stalls.Count < MaxStalls)
                 _stalls.Add((_spun + time.Microseconds(last - start), time.Microseconds(now - last)));
             last = now;
         }
@@ -59,7 +61,9 @@ internal sealed class PlatformJitter(TimeProvider time)
             lengths.Percentiles, MissedShare(_stalls, _spun, slot, budget, latency, compute));
     }
 
-    /// <summary>Plays slots of fixed cost through a timeline of stalls, under the pipeline's rules for late and dropped slots.</summary>
+    /// <summary>
+    /// Plays slots of fixed cost through a timeline of stalls, under the pipeline's rules for late and dropped slots.
+    /// </summary>
     public static double MissedShare(IReadOnlyList<(double Start, double Length)> stalls,
         double duration, double slot, double budget, double latency, double compute)
     {

@@ -4,14 +4,16 @@ using Microsoft.Extensions.Logging.Abstractions;
 namespace BsPipeline.Runtime;
 
 /// <summary>What a budget buys. The gain is in bit/s/Hz for each 50 µs beyond the previous point.</summary>
-internal sealed record BudgetPoint(double BudgetUs, double IterationsMean, double SumRateMean, double LateShare, double? GainPer50Us);
+internal sealed record BudgetPoint(
+    double BudgetUs, double IterationsMean, double SumRateMean, double LateShare, double? GainPer50Us);
 
 /// <summary>A point of the latency's tail.</summary>
 internal sealed record TailPoint(double Percentile, double LatencyUs);
 
 /// <summary>One size's profile. docs/profile.md describes its JSON form.</summary>
 internal sealed record SizeProfile(
-    int Users, int RxAntennas, int TxAntennas, int Streams, bool Fits, double SlotUsNeeded, TrialReport OneIteration, RunReport Run,
+    int Users, int RxAntennas, int TxAntennas, int Streams,
+    bool Fits, double SlotUsNeeded, TrialReport OneIteration, RunReport Run,
     double MissedShare, JitterReport PlatformIdle, JitterReport PlatformInRun, double SlowCoreShare,
     IReadOnlyList<TailPoint> LatencyTail, IReadOnlyList<BudgetPoint> BudgetCurve);
 
@@ -26,7 +28,7 @@ internal static class Profiler
     /// <summary>Throws for bad settings before any time is spent.</summary>
     public static void Check(PipelineOptions options)
     {
-        options.Validate(Settings.Plain, options.Scheduler.Kind != SchedulerKind.None);
+        options.Validate(Settings.Plain, options.IsScheduled());
         var source = OpenSource(options, out var fitted);
         using var opened = source as IDisposable;
         RunMemory.RequireForProfile(fitted, source);
@@ -63,7 +65,8 @@ internal static class Profiler
         double needed = Math.Max(single.ComputeUs.P99, single.LatencyUs.P99 * options.SlotMicroseconds / options.Budget);
         var method = options.Beamformer;
         return new(
-            method.Users, method.RxAntennas, method.TxAntennas, method.Streams, needed <= options.SlotMicroseconds, RoundUp(needed * Headroom), single, run,
+            method.Users, method.RxAntennas, method.TxAntennas, method.Streams,
+            needed <= options.SlotMicroseconds, RoundUp(needed * Headroom), single, run,
             (run.Slots.Late + run.Slots.Dropped) / (double)run.Slots.Received,
             Explain(idle), Explain(betweenSlots), slow / 2, tail, curve);
 
@@ -73,7 +76,8 @@ internal static class Profiler
             slow += PlatformJitter.SlowShare(time, Math.Min(seconds / 6, 5));
         }
 
-        JitterReport Explain(PlatformJitter jitter) => jitter.Report(options.SlotMicroseconds, options.Budget, single.LatencyUs.P50, single.ComputeUs.P50);
+        JitterReport Explain(PlatformJitter jitter) =>
+            jitter.Report(options.SlotMicroseconds, options.Budget, single.LatencyUs.P50, single.ComputeUs.P50);
     }
 
     /// <summary>To two significant digits.</summary>
@@ -89,11 +93,12 @@ internal static class Profiler
         Settings.Plain.Require(SourceKinds.Find(configured.Source) is not { IsLive: true },
             nameof(configured.Source), $"'{configured.Source}'", $"profile with {SourceKinds.Forms(kind => !kind.IsLive)}");
         var source = PartSetup.OpenSource(configured);
-        fitted = PartSetup.FitTo(source, configured, configured.Scheduler.Kind != SchedulerKind.None);
+        fitted = PartSetup.FitTo(source, configured, configured.IsScheduled());
         return source;
     }
 
-    private static (RunReport, List<TailPoint>) RunPaced(PipelineOptions options, PlatformJitter jitter, ILogger logger, CancellationToken cancellation)
+    private static (RunReport, List<TailPoint>) RunPaced(
+        PipelineOptions options, PlatformJitter jitter, ILogger logger, CancellationToken cancellation)
     {
         using var pipeline = new Pipeline(options, new(null, []) { Jitter = jitter }, TimeProvider.System, logger);
         pipeline.Start();
@@ -102,16 +107,22 @@ internal static class Profiler
 
         // Ten points a decade, for as long as there are slots beyond the point.
         var latency = pipeline.Statistics.Latency;
-        var percentiles = Enumerable.Range(0, 100).Select(i => Math.Pow(10, -i / 10.0)).TakeWhile(beyond => beyond * latency.Count >= 1);
-        return (pipeline.GetReport(), [.. percentiles.Select(beyond => 100 * (1 - beyond)).Select(p => new TailPoint(p, latency.At(p)))]);
+        var tail = Enumerable.Range(0, 100)
+            .Select(i => Math.Pow(10, -i / 10.0))
+            .TakeWhile(beyond => beyond * latency.Count >= 1)
+            .Select(beyond => 100 * (1 - beyond))
+            .Select(percentile => new TailPoint(percentile, latency.At(percentile)));
+        return (pipeline.GetReport(), [.. tail]);
     }
 
     private static List<BudgetPoint> BudgetCurve(
         UnpacedTrial trials, PipelineOptions options, TrialReport single, double seconds, CancellationToken cancellation)
     {
         // Steps of 50 µs, or a multiple where an iteration is so long that they would all be the same.
-        double step = 50 * Math.Ceiling(single.ComputeUs.P50 / 500), first = step * Math.Ceiling(single.LatencyUs.P50 / step);
-        long slots = (long)Math.Clamp(seconds * 1e6 / BudgetPoints / (first + BudgetPoints / 2 * step + single.SourceUs), 8, 2000);
+        double step = 50 * Math.Ceiling(single.ComputeUs.P50 / 500);
+        double first = step * Math.Ceiling(single.LatencyUs.P50 / step);
+        double meanSlotUs = first + BudgetPoints / 2 * step + single.SourceUs;
+        long slots = (long)Math.Clamp(seconds * 1e6 / BudgetPoints / meanSlotUs, 8, 2000);
         var curve = new List<BudgetPoint>();
         for (int i = 0; i < BudgetPoints; i++)
         {

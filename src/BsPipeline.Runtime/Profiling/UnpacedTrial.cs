@@ -4,7 +4,9 @@ namespace BsPipeline.Runtime;
 internal sealed record TrialReport(long Slots, Percentiles LatencyUs, Percentiles ComputeUs,
     double SourceUs, double LateShare, double IterationsMean, double SumRateMean);
 
-/// <summary>Times slots one after another on the calling thread, so that even a size far too large for its slot can be measured.</summary>
+/// <summary>
+/// Times slots one after another on the calling thread, so that even a size far too large for its slot can be measured.
+/// </summary>
 internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, TimeProvider time)
 {
     // The warm start needs about this many slots to settle.
@@ -13,12 +15,13 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
     private readonly CsiFrame _frame = new(source.Shape, options.Precision);
 
     /// <summary>Ends after the slots, or after the seconds once it has a few. Every trial sees the same frames.</summary>
-    public TrialReport Run(BeamformerOptions method, double budgetMicroseconds, long slots, double seconds, CancellationToken cancellation)
+    public TrialReport Run(
+        BeamformerOptions method, double budgetMicroseconds, long slots, double seconds, CancellationToken cancellation)
     {
         var beamformer = new Beamformer(method, options.Precision);
         var beams = beamformer.CreateConfiguration();
         var budget = new LatencyBudget(time, budgetMicroseconds, options.ReserveMicroseconds);
-        var cell = options.Scheduler.Kind == SchedulerKind.None ? null : new CellLoop(options, source.Shape, null);
+        var cell = options.IsScheduled() ? new CellLoop(options, source.Shape, null) : null;
         TimeHistogram latency = new(), compute = new(), making = new();
         double late = 0, iterations = 0, rate = 0;
         long end = time.GetTimestamp() + time.Ticks(seconds * 1e6);
@@ -43,10 +46,14 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
             compute.Add(time.Microseconds(time.GetTimestamp() - arrival));
             latency.Add(time.Microseconds(handOver - arrival));
             making.Add(time.Microseconds(arrival - asked));
-            (late, iterations, rate) = (late + (isLate ? 1 : 0), iterations + beams.Iterations, rate + beams.SumRate);
+            late += isLate ? 1 : 0;
+            iterations += beams.Iterations;
+            rate += beams.SumRate;
         }
 
         long count = latency.Count;
-        return new(count, latency.Percentiles, compute.Percentiles, making.At(50), late / count, iterations / count, rate / count);
+        return new(
+            count, latency.Percentiles, compute.Percentiles, making.At(50),
+            late / count, iterations / count, rate / count);
     }
 }

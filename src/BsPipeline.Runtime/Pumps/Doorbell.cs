@@ -1,7 +1,9 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace BsPipeline.Runtime;
 
 /// <summary>Wakes one sleeping thread. A ring before the wait is not lost, and ringing costs little when nobody sleeps.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The event holds no handle until WaitHandle is read.")]
+[SuppressMessage("Design", "CA1001", Justification = "The event holds no handle until WaitHandle is read.")]
 internal sealed class Doorbell
 {
     private const int PatienceMilliseconds = 5;

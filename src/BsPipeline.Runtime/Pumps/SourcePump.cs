@@ -1,13 +1,17 @@
 namespace BsPipeline.Runtime;
 
-/// <summary>The source's thread: fills pooled frames, predicts if asked to, and queues them. For a network source it also replies.</summary>
-internal sealed class SourcePump(ICsiSource source, PipelineOptions options, SlotPool pool, FrameQueue queue, FrontendPump[] frontends)
+/// <summary>
+/// The source's thread: fills pooled frames, predicts if asked to, and queues them. For a network source it also replies.
+/// </summary>
+internal sealed class SourcePump(
+    ICsiSource source, PipelineOptions options, SlotPool pool, FrameQueue queue, FrontendPump[] frontends)
 {
     public const int MaxRepliesOwed = 8;
 
     private const int WarmUpFrames = 4;
 
-    private readonly ChannelPredictor? _predictor = options.PredictSlots > 0 ? new(source.Shape, options.Precision, options.PredictSlots) : null;
+    private readonly ChannelPredictor? _predictor =
+        options.PredictSlots > 0 ? new(source.Shape, options.Precision, options.PredictSlots) : null;
     private readonly Queue<(SlotBuffer Buffer, Delivery Delivery)> _owed = new(MaxRepliesOwed);
     private readonly long _slots = options.Slots ?? long.MaxValue;
     private readonly double _noisePower = options.NoisePower;
@@ -65,7 +69,8 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
             while (!live && queue.IsFull && !stop.IsCancellationRequested)
                 Thread.Sleep(1);
 
-            // With less than a slot of lead a slow source's frame would be late, and so would all after it. Skipping regains a lead.
+            // With less than a slot of lead a slow source's frame would be late, and so would all after it.
+            // Skipping regains a lead.
             if (!live && queue.Clock.CurrentSlot is >= 0 and var current && current + 1 >= index)
                 index = Math.Min(current + 3, _slots - 1);
 
@@ -76,7 +81,9 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
         }
     }
 
-    /// <summary>This thread sends the replies itself, and spins while one is owed. Waking another would cost more than the slot.</summary>
+    /// <summary>
+    /// This thread sends the replies itself, and spins while one is owed. Waking another would cost more than the slot.
+    /// </summary>
     private void Converse(IConversation conversation, CancellationToken stop)
     {
         long index = 0;
@@ -106,7 +113,8 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
                 _owed.Enqueue((buffer, delivery));
             }
 
-            if (inStep = delivery.IsLockStep)
+            inStep = delivery.IsLockStep;
+            if (inStep)
                 WaitForRecorders(stop);
             Enqueue(buffer, inStep, delivery.Waited);
             buffer = Claim(++index);
@@ -125,7 +133,8 @@ internal sealed class SourcePump(ICsiSource source, PipelineOptions options, Slo
     private SlotBuffer Claim(long index)
     {
         var buffer = pool.Claim();
-        (buffer.Index, buffer.State) = (index, SlotState.Waiting);
+        buffer.Index = index;
+        buffer.State = SlotState.Waiting;
         buffer.Frame.Begin(options.Cell, index, _noisePower);
         return buffer;
     }

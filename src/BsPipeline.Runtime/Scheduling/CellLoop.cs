@@ -23,10 +23,16 @@ internal sealed class CellLoop
         _scheduler = own ?? (_options.Kind == SchedulerKind.RoundRobin
             ? new RoundRobin(cell.Users)
             : new ProportionalFair(cell, options.Beamformer, options.Precision, _options));
-        (_meter, _seats, Ledger) = (new(options.Beamformer, options.Precision), new(cell.Users), new(cell.Users));
-        (_candidates, _chosen, _rates) = (new int[cell.Users], new int[options.Beamformer.Users], new double[options.Beamformer.Users]);
-        (_backlog, _nextBurst) = (new double[cell.Users], new long[cell.Users]);
-        (_slotsPerBurst, _random) = (1e6 / (_options.BurstsPerSecond * options.SlotMicroseconds), new(options.Emulator.Seed, -1));
+        _meter = new(options.Beamformer, options.Precision);
+        _seats = new(cell.Users);
+        Ledger = new(cell.Users);
+        _candidates = new int[cell.Users];
+        _chosen = new int[options.Beamformer.Users];
+        _rates = new double[options.Beamformer.Users];
+        _backlog = new double[cell.Users];
+        _nextBurst = new long[cell.Users];
+        _slotsPerBurst = 1e6 / (_options.BurstsPerSecond * options.SlotMicroseconds);
+        _random = new(options.Emulator.Seed, -1);
         Present = new(cell.Users);
     }
 
@@ -62,7 +68,11 @@ internal sealed class CellLoop
 
         int picked = _scheduler.Choose(frame, _candidates.AsSpan(0, count), _chosen);
         if (!TrySort(picked, _candidates.AsSpan(0, count)))
-            throw new InvalidOperationException($"The scheduler {_scheduler.GetType().Name} must choose at most {_chosen.Length} distinct candidates.");
+        {
+            throw new InvalidOperationException(
+                $"The scheduler {_scheduler.GetType().Name} must choose at most {_chosen.Length} distinct candidates.");
+        }
+
         frame.KeepOnly(_chosen.AsSpan(0, picked));
     }
 
@@ -76,10 +86,10 @@ internal sealed class CellLoop
         else
             beams.Rates.CopyTo(rates);
         _scheduler.Learn(frame.UserIds, rates);
-        for (int i = 0; i < rates.Length; i++)
+        for (int position = 0; position < rates.Length; position++)
         {
-            int seat = _seats.Find(frame.UserIds[i]);
-            double delivered = Math.Min(rates[i], _backlog[seat]);
+            int seat = _seats.Find(frame.UserIds[position]);
+            double delivered = Math.Min(rates[position], _backlog[seat]);
             _backlog[seat] -= delivered;
             Ledger.Deliver(seat, delivered);
         }
@@ -88,7 +98,8 @@ internal sealed class CellLoop
     private void Admit(int seat)
     {
         Ledger.Open(seat);
-        (_backlog[seat], _nextBurst[seat]) = (_options.Traffic == TrafficKind.Bursty ? 0 : double.PositiveInfinity, _slot + (long)Exponential(_slotsPerBurst));
+        _backlog[seat] = _options.Traffic == TrafficKind.Bursty ? 0 : double.PositiveInfinity;
+        _nextBurst[seat] = _slot + (long)Exponential(_slotsPerBurst);
     }
 
     private double Exponential(double mean) => -mean * Math.Log(1 - _random.NextUniform());

@@ -12,7 +12,9 @@ public interface IScheduler
     /// <param name="chosen">Room for as many as can be served.</param>
     int Choose(CsiFrame frame, ReadOnlySpan<int> candidates, Span<int> chosen);
 
-    /// <summary>Tells, after the hand-over, what each chosen user got on the true channel, in bit/s/Hz. A late slot gives nothing.</summary>
+    /// <summary>
+    /// Tells, after the hand-over, what each chosen user got on the true channel, in bit/s/Hz. A late slot gives nothing.
+    /// </summary>
     void Learn(ReadOnlySpan<int> userIds, ReadOnlySpan<double> rates)
     {
     }

@@ -8,7 +8,7 @@ namespace BsPipeline.Runtime;
 internal sealed class ProportionalFair : IScheduler
 {
     // A rate this small stands for zero, so that even a user who can hardly be heard gets a turn in the end.
-    private const float Least = 1e-3f;
+    private const float MinRate = 1e-3f;
 
     private readonly UserSeats _seats;
     private readonly ISpatialSignatures _signatures;
@@ -19,10 +19,16 @@ internal sealed class ProportionalFair : IScheduler
 
     public ProportionalFair(CsiShape cell, BeamformerOptions beamformer, SamplePrecision precision, SchedulerOptions options)
     {
-        (_seats, _signatures) = (new(cell.Users), SpatialSignatures.Create(cell, beamformer.Streams, precision));
-        (_average, _snr, _merit, _taken) = (new float[cell.Users], new float[cell.Users], new float[cell.Users], new float[cell.Users]);
+        _seats = new(cell.Users);
+        _signatures = SpatialSignatures.Create(cell, beamformer.Streams, precision);
+        _average = new float[cell.Users];
+        _snr = new float[cell.Users];
+        _merit = new float[cell.Users];
+        _taken = new float[cell.Users];
         _harm = new float[cell.Users];
-        (_forgetting, _maxOverlap, _streams) = (1f / options.AveragingSlots, (float)options.MostOverlap, beamformer.Streams);
+        _forgetting = 1f / options.AveragingSlots;
+        _maxOverlap = (float)options.MostOverlap;
+        _streams = beamformer.Streams;
 
         // Signal spaces turn far more slowly than channels, so each is looked at once in 32 slots.
         _refreshedPerSlot = (cell.Users + 31) / 32;
@@ -35,20 +41,26 @@ internal sealed class ProportionalFair : IScheduler
         for (int i = 0; i < candidates.Length; i++)
         {
             int seat = seats[candidates[i]];
-            _average[seat] = Math.Max(_average[seat] * (1 - _forgetting), Least * Least);
-            (_merit[i], _taken[i], _harm[i]) = (frame.Weights[candidates[i]] / _average[seat], 0, 0);
+            _average[seat] = Math.Max(_average[seat] * (1 - _forgetting), MinRate * MinRate);
+            _merit[i] = frame.Weights[candidates[i]] / _average[seat];
+            _taken[i] = 0;
+            _harm[i] = 0;
         }
 
         int count = 0;
         for (; count < chosen.Length && Best(candidates, seats) is >= 0 and var best; count++)
         {
-            frame.Weights[chosen[count] = candidates[best]] = _merit[best];
-            var overlaps = _signatures.Overlaps(seats[candidates[best]]);
-            float snr = _snr[seats[candidates[best]]], slope = _merit[best] * snr / (1 + snr * (1 - _taken[best])) / MathF.Log(2);
+            int position = candidates[best];
+            chosen[count] = position;
+            frame.Weights[position] = _merit[best];
+            var overlaps = _signatures.Overlaps(seats[position]);
+            float snr = _snr[seats[position]];
+            float slope = _merit[best] * snr / (1 + snr * (1 - _taken[best])) / MathF.Log(2);
             for (int i = 0; i < candidates.Length; i++)
             {
                 float overlap = overlaps[seats[candidates[i]]];
-                (_taken[i], _harm[i]) = (_taken[i] + overlap, _harm[i] + slope * overlap);
+                _taken[i] += overlap;
+                _harm[i] += slope * overlap;
             }
 
             _taken[best] = float.PositiveInfinity;
@@ -61,7 +73,7 @@ internal sealed class ProportionalFair : IScheduler
     {
         // A turn counts even when it brought nothing, or a user in a fade would take every slot.
         for (int i = 0; i < userIds.Length; i++)
-            _average[_seats.Find(userIds[i])] += _forgetting * Math.Max((float)rates[i], Least);
+            _average[_seats.Find(userIds[i])] += _forgetting * Math.Max((float)rates[i], MinRate);
     }
 
     /// <summary>log₂(1 + x) to about 1 %: the exponent, and a parabola for the mantissa.</summary>
@@ -77,7 +89,11 @@ internal sealed class ProportionalFair : IScheduler
         (int Index, float Score) best = (-1, 0);
         for (int i = 0; i < candidates.Length; i++)
         {
-            if (_taken[i] <= _maxOverlap && _merit[i] * (QuickRate(_snr[seats[candidates[i]]] * (1 - _taken[i])) + Least) - _harm[i] is var score && score > best.Score)
+            if (!(_taken[i] <= _maxOverlap))
+                continue;
+            float rate = QuickRate(_snr[seats[candidates[i]]] * (1 - _taken[i])) + MinRate;
+            float score = _merit[i] * rate - _harm[i];
+            if (score > best.Score)
                 best = (i, score);
         }
 
@@ -94,9 +110,17 @@ internal sealed class ProportionalFair : IScheduler
 
             // Of a crowd that joins at once, most wait their turn to be looked at.
             if (isNew)
-                (_snr[seat], _average[seat]) = (0, 1);
-            if ((isNew && joined++ < served) || (position - _turn + seats.Length) % seats.Length < _refreshedPerSlot)
-                _snr[seat] = (float)Math.Min(_signatures.Refresh(seat, frame, position) / (frame.NoisePower * served * _streams), 1e30);
+            {
+                _snr[seat] = 0;
+                _average[seat] = 1;
+            }
+
+            bool hasTurn = (position - _turn + seats.Length) % seats.Length < _refreshedPerSlot;
+            if ((isNew && joined++ < served) || hasTurn)
+            {
+                double gain = _signatures.Refresh(seat, frame, position);
+                _snr[seat] = (float)Math.Min(gain / (frame.NoisePower * served * _streams), 1e30);
+            }
         }
     }
 }

@@ -35,7 +35,9 @@ public sealed record SchedulerOptions
     /// <summary>Proportional fair: the slots over which a user's throughput is averaged.</summary>
     public int AveragingSlots { get; set; } = 800;
 
-    /// <summary>Proportional fair: the most share of a user's signal space that may lie in those of the users already chosen.</summary>
+    /// <summary>
+    /// Proportional fair: the largest share of a user's signal space that may lie in those of the users already chosen.
+    /// </summary>
     public double MostOverlap { get; set; } = 0.7;
 
     /// <summary>When users have data.</summary>
@@ -55,9 +57,11 @@ public sealed record SchedulerOptions
         settings.Defined(nameof(Kind), Kind);
         settings.Defined(nameof(Traffic), Traffic);
         settings.InRange(nameof(CellUsers), CellUsers ?? 1, 1, Limits.Users);
-        settings.Require(CellUsers is null || CellUsers >= beamformer.Users, nameof(CellUsers),
-            CellUsers, $"it must be at least Beamformer:Users, which is {beamformer.Users}");
-        settings.Require(scheduled || CellUsers is null || CellUsers == beamformer.Users, nameof(CellUsers), CellUsers, NeedsScheduler);
+        settings.Require(
+            CellUsers is null || CellUsers >= beamformer.Users, nameof(CellUsers), CellUsers,
+            $"it must be at least Beamformer:Users, which is {beamformer.Users}");
+        settings.Require(
+            scheduled || CellUsers is null || CellUsers == beamformer.Users, nameof(CellUsers), CellUsers, NeedsScheduler);
         settings.Require(scheduled || Traffic == TrafficKind.FullBuffer, nameof(Traffic), "bursty", NeedsScheduler);
         settings.InRange(nameof(AveragingSlots), AveragingSlots, 2, 1_000_000);
         settings.InRange(nameof(MostOverlap), MostOverlap, 0, 1);

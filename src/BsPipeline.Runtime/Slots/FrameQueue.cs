@@ -72,7 +72,8 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
         while ((_next ??= TryRead()) is { } newer && newer.Arrival <= Clock.Now)
         {
             Drop(current);
-            (current, _next) = (newer, null);
+            current = newer;
+            _next = null;
             Account(current);
         }
 

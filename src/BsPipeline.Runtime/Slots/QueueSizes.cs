@@ -16,7 +16,8 @@ internal sealed class QueueSizes
 
         // A sleeping thread wakes after about 1 ms, on Windows after 16, and may then wait as long again for its core.
         double aheadMicroseconds = OperatingSystem.IsWindows() ? 40_000 : 20_000;
-        Input = source.IsLive ? 4 : (int)Math.Clamp(Math.Min(aheadMicroseconds / options.SlotMicroseconds, InputBytes / bytes), 2, 1024);
+        double framesAhead = Math.Min(aheadMicroseconds / options.SlotMicroseconds, InputBytes / bytes);
+        Input = source.IsLive ? 4 : (int)Math.Clamp(framesAhead, 2, 1024);
         Frontend = (int)Math.Clamp(FrontendBytes / bytes, 2, 1024);
     }
 
@@ -26,6 +27,9 @@ internal sealed class QueueSizes
 
     public bool CarriesTruth { get; }
 
-    /// <summary>Beside the queues, the source holds one frame and those that it owes a reply, the slot thread three and each front end two.</summary>
+    /// <summary>
+    /// Beside the queues, the source holds one frame and those that it owes a reply, the slot thread three and each front
+    /// end two.
+    /// </summary>
     public int Pool(int frontends) => Input + 4 + _replies + frontends * (Frontend + 2);
 }

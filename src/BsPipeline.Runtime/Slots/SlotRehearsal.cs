@@ -11,11 +11,13 @@ internal static class SlotRehearsal
     // Very large sizes get fewer timed slots.
     private static readonly TimeSpan TimedFor = TimeSpan.FromSeconds(1);
 
-    public static LatencyBudget Run(PipelineOptions options, CsiShape shape, bool scheduled, TimeProvider time, CancellationToken stop)
+    public static LatencyBudget Run(
+        PipelineOptions options, CsiShape shape, bool scheduled, TimeProvider time, CancellationToken stop)
     {
         Precompilation.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
-            typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Allowance), typeof(RecordQueue), typeof(BeamConfiguration),
+            typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Allowance),
+            typeof(RecordQueue), typeof(BeamConfiguration),
             typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix));
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         beamformer.WarmUp();
@@ -27,7 +29,8 @@ internal static class SlotRehearsal
         var records = new RecordQueue(1, options.Beamformer.Users);
 
         // A host's own scheduler is not shown made-up slots. With a true channel, the meter is rehearsed too.
-        var cell = scheduled ? new CellLoop(options with { Scheduler = options.Scheduler with { Traffic = TrafficKind.FullBuffer } }, shape, null) : null;
+        var fullBuffer = options with { Scheduler = options.Scheduler with { Traffic = TrafficKind.FullBuffer } };
+        var cell = scheduled ? new CellLoop(fullBuffer, shape, null) : null;
         slot.Frame.ReserveTruth();
         var lastSlot = TimeSpan.Zero;
         Play(new(time, options.Budget, options.ReserveMicroseconds), 2);
@@ -44,7 +47,8 @@ internal static class SlotRehearsal
             {
                 stop.ThrowIfCancellationRequested();
                 long start = TimeProvider.System.GetTimestamp();
-                (slot.Arrival, slot.Frame.HasTruth) = (time.GetTimestamp(), true);
+                slot.Arrival = time.GetTimestamp();
+                slot.Frame.HasTruth = true;
                 queue.Put(slot);
                 processor.Process(queue.Take(CancellationToken.None)!);
                 slot.Frame.Begin(0, 0, slot.Frame.NoisePower);

@@ -3,7 +3,9 @@ using Microsoft.Extensions.Logging;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>Passes messages to the host's logger on a thread of its own, so that a log that blocks or throws holds up nothing.</summary>
+/// <summary>
+/// Passes messages to the host's logger on a thread of its own, so that a log that blocks or throws holds up nothing.
+/// </summary>
 internal sealed class BackgroundLog : ILogger, IDisposable
 {
     private const int MaxQueued = 256;
@@ -26,7 +28,8 @@ internal sealed class BackgroundLog : ILogger, IDisposable
 
     public bool IsEnabled(LogLevel logLevel) => true;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
+    public void Log<TState>(
+        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
         TryAdd(() => _logger.Log(logLevel, eventId, state, exception, formatter));
 
     /// <summary>Waits a short while for all that has been logged to be written.</summary>

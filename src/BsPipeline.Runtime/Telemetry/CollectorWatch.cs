@@ -22,7 +22,9 @@ internal sealed class CollectorWatch(string endpoint, TimeSpan timeout, ILogger 
     /// <summary>For an exception filter, so always false.</summary>
     private bool Note(Exception failure)
     {
-        Warn(failure is OperationCanceledException ? $"it does not answer within {timeout.TotalSeconds} s" : failure.Message.TrimEnd('.'));
+        Warn(failure is OperationCanceledException
+            ? $"it does not answer within {timeout.TotalSeconds} s"
+            : failure.Message.TrimEnd('.'));
         return false;
     }
 
@@ -46,7 +48,8 @@ internal sealed class CollectorWatch(string endpoint, TimeSpan timeout, ILogger 
             }
         }
 
-        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        protected override async Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request, CancellationToken cancellationToken)
         {
             try
             {

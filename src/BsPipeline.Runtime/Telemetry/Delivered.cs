@@ -14,7 +14,9 @@ internal readonly record struct Delivered(double Total, bool OnTrueChannel)
     public static Delivered Of(SlotCounters counters, IMeasuredRates? radio)
     {
         double computed = counters.OnTimeRateSum;
-        return radio?.TrueOverComputed is { } share ? new(computed * share, true) : new(computed, radio is not null && computed == 0);
+        return radio?.TrueOverComputed is { } share
+            ? new(computed * share, true)
+            : new(computed, radio is not null && computed == 0);
     }
 
     public double MeanOver(SlotCounts slots) => Total / Math.Max(1, slots.Received);

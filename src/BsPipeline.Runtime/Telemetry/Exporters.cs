@@ -45,7 +45,8 @@ internal sealed class Exporters : IDisposable
         {
             builder.AddPrometheusHttpListener(exporter =>
             {
-                (exporter.Host, exporter.Port) = ("127.0.0.1", port);
+                exporter.Host = "127.0.0.1";
+                exporter.Port = port;
                 exporter.ConfigureHttpListener = (_, listener) => listener.Prefixes.Add($"http://localhost:{port}/metrics/");
             });
         }
@@ -66,7 +67,9 @@ internal sealed class Exporters : IDisposable
         catch (InvalidOperationException e) when (e.InnerException is HttpListenerException cause)
         {
             throw new BadInputException(
-                $"Telemetry:PrometheusPort {telemetry.PrometheusPort} cannot be opened ({cause.Message.TrimEnd('.')}); choose another port.", e);
+                $"Telemetry:PrometheusPort {telemetry.PrometheusPort} cannot be opened ({cause.Message.TrimEnd('.')}); "
+                + "choose another port.",
+                e);
         }
     }
 

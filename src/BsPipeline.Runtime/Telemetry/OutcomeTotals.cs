@@ -17,18 +17,27 @@ internal sealed class OutcomeTotals
     public void Add(in SlotOutcome outcome, ReadOnlySpan<int> ids, ReadOnlySpan<UserStatus> status, ReadOnlySpan<double> rates)
     {
         foreach (var user in status)
-            (_nonFinite, _silent) = (_nonFinite + (user == UserStatus.NonFinite ? 1 : 0), _silent + (user == UserStatus.Silent ? 1 : 0));
+        {
+            _nonFinite += user == UserStatus.NonFinite ? 1 : 0;
+            _silent += user == UserStatus.Silent ? 1 : 0;
+        }
+
         if (outcome.Rejection != Rejection.None)
             return;
-        (_slots, _fallbacks, _held) = (_slots + 1, _fallbacks + (outcome.UsedLoading ? 1 : 0), _held + (outcome.HeldAnalog ? 1 : 0));
-        (_sumRate, _iterations, _interference) = (_sumRate + outcome.SumRate, _iterations + outcome.Iterations, _interference + outcome.ResidualInterference);
+        _slots++;
+        _fallbacks += outcome.UsedLoading ? 1 : 0;
+        _held += outcome.HeldAnalog ? 1 : 0;
+        _sumRate += outcome.SumRate;
+        _iterations += outcome.Iterations;
+        _interference += outcome.ResidualInterference;
         _stops[(int)outcome.StopReason]++;
         for (int i = 0; i < ids.Length; i++)
         {
             if (_users.Count == MaxUsers && !_users.ContainsKey(ids[i]))
                 continue;
             ref var user = ref CollectionsMarshal.GetValueRefOrAddDefault(_users, ids[i], out _);
-            user = (user.Sum + rates[i], user.Slots + 1);
+            user.Sum += rates[i];
+            user.Slots++;
         }
     }
 
@@ -38,7 +47,8 @@ internal sealed class OutcomeTotals
         IterationsMean = Mean(_iterations),
         StopReasons = StopNames.Zip(_stops).ToDictionary(),
         SumRateMean = Mean(_sumRate),
-        UserRateMeans = _users.OrderBy(user => user.Key).ToDictionary(user => user.Key, user => user.Value.Sum / user.Value.Slots),
+        UserRateMeans = _users.OrderBy(user => user.Key)
+            .ToDictionary(user => user.Key, user => user.Value.Sum / user.Value.Slots),
         ResidualInterferenceMean = Mean(_interference),
         NonFiniteUsers = _nonFinite,
         SilentUsers = _silent,

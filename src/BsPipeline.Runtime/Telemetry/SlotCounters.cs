@@ -2,7 +2,9 @@ using System.Runtime;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>The exact counts of a run. The slot thread keeps them itself, so that they hold even if telemetry falls behind.</summary>
+/// <summary>
+/// The exact counts of a run. The slot thread keeps them itself, so that they hold even if telemetry falls behind.
+/// </summary>
 internal sealed class SlotCounters
 {
     private long _received, _emitted, _late, _dropped, _rejected, _missedBySource, _unrecorded, _lastOnTime;
@@ -56,7 +58,9 @@ internal sealed class SlotCounters
     public long CompiledMethods => Volatile.Read(ref _compiled);
 
     public (TimeSpan Pause, int Collections) Gc =>
-        _gcAtStart is { } start && (_gcAtEnd ?? GcNow) is var end ? (end.Pause - start.Pause, end.Collections - start.Collections) : default;
+        _gcAtStart is { } start && (_gcAtEnd ?? GcNow) is var end
+            ? (end.Pause - start.Pause, end.Collections - start.Collections)
+            : default;
 
     private static (TimeSpan, int) GcNow => (GC.GetTotalPauseDuration(), GC.CollectionCount(0));
 

@@ -20,49 +20,57 @@ internal sealed class SlotMetrics : IDisposable
     private readonly Histogram<double> _latency, _compute, _stage, _iterations, _sumRate, _userRate, _interference;
     private readonly Counter<long> _stopped, _excluded, _fallbacks, _held;
 
-    public SlotMetrics(PipelineOptions options, SlotCounters counters, Func<IReadOnlyList<FrontendPump>> frontends, InputEvents? input, CellLedger? ledger)
+    public SlotMetrics(
+        PipelineOptions options, SlotCounters counters, Func<IReadOnlyList<FrontendPump>> frontends,
+        InputEvents? input, CellLedger? ledger)
     {
         _cell = new("cell", options.Cell);
         _meter.CreateObservableGauge(
-            "bspipe.delivered.rate", () => DeliveredRate(counters, frontends()), Rate, "Delivered in bit/s/Hz, the mean over all slots.");
+            "bspipe.delivered.rate", () => DeliveredRate(counters, frontends()),
+            Rate, "Delivered in bit/s/Hz, the mean over all slots.");
         _latency = Histogram("bspipe.slot.latency", "s", "Time from a frame's arrival to the hand-over.", Seconds);
         _compute = Histogram("bspipe.slot.compute", "s", "All of a slot's computing.", Seconds);
         _stage = Histogram("bspipe.stage.duration", "s", "A stage's time in a slot.", Seconds);
         _iterations = Histogram("bspipe.slot.iterations", "{iteration}", "Iterations in a slot.", [1, 2, 3, 4, 6, 8, 12, 20, 50]);
         _sumRate = Histogram("bspipe.cell.rate", Rate, "Sum rate computed from the slot's CSI in bit/s/Hz.", Rates);
         _userRate = Histogram("bspipe.user.rate", Rate, "A user's rate on the slot's CSI in bit/s/Hz.", Rates[..9]);
-        _interference =
-            Histogram("bspipe.residual.interference", "{ratio}", "Interference over signal power.", [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1]);
+        _interference = Histogram(
+            "bspipe.residual.interference", "{ratio}", "Interference over signal power.",
+            [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1]);
         _stopped = _meter.CreateCounter<long>("bspipe.slot.stops", "{slot}", "Slots by the reason that they stopped iterating.");
         _excluded = _meter.CreateCounter<long>("bspipe.users.excluded", "{user}", "Times that a user was left out of a slot.");
         _fallbacks = _meter.CreateCounter<long>("bspipe.loading.fallbacks", "{slot}", "Slots that fell back to light loading.");
         _held = _meter.CreateCounter<long>("bspipe.analog.holds", "{slot}", "Slots that kept the previous analog words.");
         _meter.CreateObservableCounter(
-            "bspipe.tracking.steps", () => new Measurement<long>(counters.TrackingSteps, _cell), "{step}", "Tracking steps that have ended.");
+            "bspipe.tracking.steps", () => new Measurement<long>(counters.TrackingSteps, _cell),
+            "{step}", "Tracking steps that have ended.");
         Count("bspipe.slots.received", "Frames that arrived or were due.", () => counters.Slots.Received);
         Count("bspipe.slots.emitted", "Configurations handed to the front ends.", () => counters.Slots.Emitted);
         Count("bspipe.slots.late", "Configurations that missed their deadline.", () => counters.Slots.Late);
         Count("bspipe.slots.dropped", "Frames that were never solved.", () => counters.Slots.Dropped);
         Count("bspipe.slots.rejected", "Frames that gave no beams.", () => counters.Slots.Rejected);
         _meter.CreateObservableCounter(
-            "bspipe.gc.pause", () => new Measurement<double>(counters.Gc.Pause.TotalSeconds, _cell), "s", "Garbage collector pauses.");
-        _meter.CreateObservableGauge("bspipe.slot.budget", () => new Measurement<double>(options.Budget * 1e-6, _cell), "s", "The latency budget.");
-        _meter.CreateObservableCounter("bspipe.frontend.slots", () => frontends().SelectMany(Outcomes), "{slot}", "Slots by front end and outcome.");
-        _meter.CreateObservableGauge("bspipe.achieved.rate", () => frontends().SelectMany(Achieved), Rate, "The emulated radio's mean sum rate in bit/s/Hz.");
+            "bspipe.gc.pause", () => new Measurement<double>(counters.Gc.Pause.TotalSeconds, _cell),
+            "s", "Garbage collector pauses.");
+        Gauge("bspipe.slot.budget", "s", "The latency budget.", () => options.Budget * 1e-6);
+        _meter.CreateObservableCounter(
+            "bspipe.frontend.slots", () => frontends().SelectMany(Outcomes), "{slot}", "Slots by front end and outcome.");
+        _meter.CreateObservableGauge(
+            "bspipe.achieved.rate", () => frontends().SelectMany(Achieved),
+            Rate, "The emulated radio's mean sum rate in bit/s/Hz.");
         if (input is not null)
         {
             _meter.CreateObservableCounter(
-                "bspipe.input.events", () =>
-                input.Counts().Select(count => new Measurement<long>(count.Value, _cell, new("reason", count.Key))), "{event}", "Connections and faults.");
+                "bspipe.input.events",
+                () => input.Counts().Select(count => new Measurement<long>(count.Value, _cell, new("reason", count.Key))),
+                "{event}", "Connections and faults.");
         }
 
         if (ledger is null)
             return;
-        _meter.CreateObservableGauge(
-            "bspipe.cell.throughput", () => new Measurement<double>(Cell().Throughput, _cell), Rate, "Delivered in bit/s/Hz, over the run.");
-        _meter.CreateObservableGauge(
-            "bspipe.cell.edge.throughput", () => new Measurement<double>(Cell().UserThroughputP5, _cell), Rate, "The 5th-percentile user's.");
-        _meter.CreateObservableGauge("bspipe.cell.fairness", () => new Measurement<double>(Cell().JainIndex, _cell), "{index}", "Jain's index.");
+        Gauge("bspipe.cell.throughput", Rate, "Delivered in bit/s/Hz, over the run.", () => Cell().Throughput);
+        Gauge("bspipe.cell.edge.throughput", Rate, "The 5th-percentile user's.", () => Cell().UserThroughputP5);
+        Gauge("bspipe.cell.fairness", "{index}", "Jain's index.", () => Cell().JainIndex);
 
         CellReport Cell() => ledger.Report(counters.Slots.Received);
     }
@@ -88,22 +96,31 @@ internal sealed class SlotMetrics : IDisposable
         _held.Add(outcome.HeldAnalog ? 1 : 0, _cell);
         _sumRate.Record(outcome.SumRate, _cell);
         _interference.Record(outcome.ResidualInterference, _cell);
-        for (int user = 0; _userRate.Enabled && user < record.UserIds.Length; user++)
-            _userRate.Record(record.Rates[user], _cell, UserTag(record.UserIds[user]));
+        for (int position = 0; _userRate.Enabled && position < record.UserIds.Length; position++)
+            _userRate.Record(record.Rates[position], _cell, UserTag(record.UserIds[position]));
     }
 
     public void Dispose() => _meter.Dispose();
 
     private static Tag[] Tags(string key, IEnumerable<string> values) => [.. values.Select(value => new Tag(key, value))];
 
-    private Tag UserTag(int id) =>
-        _users.TryGetValue(id, out var tag) ? tag : _users.Count < OutcomeTotals.MaxUsers ? _users[id] = new("user", id) : new("user", "other");
+    private Tag UserTag(int id)
+    {
+        if (_users.TryGetValue(id, out var tag))
+            return tag;
+        if (_users.Count >= OutcomeTotals.MaxUsers)
+            return new("user", "other");
+        return _users[id] = new("user", id);
+    }
 
     private IEnumerable<Measurement<long>> Outcomes(FrontendPump pump)
     {
         var report = pump.Report;
         (string, long)[] outcomes =
-            [("applied", report.Applied), ("late", report.Late), ("skipped", report.Skipped), ("error", report.Errors), ("muted", report.Mutes)];
+        [
+            ("applied", report.Applied), ("late", report.Late), ("skipped", report.Skipped),
+            ("error", report.Errors), ("muted", report.Mutes),
+        ];
         foreach (var (outcome, count) in outcomes)
             yield return new(count, _cell, new("frontend", report.Name), new("outcome", outcome));
     }
@@ -120,6 +137,8 @@ internal sealed class SlotMetrics : IDisposable
     private Histogram<double> Histogram(string name, string unit, string description, double[] bounds) =>
         _meter.CreateHistogram<double>(name, unit, description, null, new() { HistogramBucketBoundaries = bounds });
 
+    private void Gauge(string name, string unit, string description, Func<double> read) =>
+        _meter.CreateObservableGauge(name, () => new Measurement<double>(read(), _cell), unit, description);
     private void Count(string name, string description, Func<long> read) =>
         _meter.CreateObservableCounter(name, () => new Measurement<long>(read(), _cell), "{slot}", description);
 }

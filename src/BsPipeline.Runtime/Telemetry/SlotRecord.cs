@@ -40,7 +40,11 @@ internal sealed class SlotRecord(int maxUsers)
 
     public void Fill(SlotBuffer slot, StageTimes times, long handOver, long end)
     {
-        (Outcome, _users, Arrival, HandOver, End) = (SlotOutcome.Of(slot.Beams), slot.Beams.Users, slot.Arrival, handOver, end);
+        Outcome = SlotOutcome.Of(slot.Beams);
+        _users = slot.Beams.Users;
+        Arrival = slot.Arrival;
+        HandOver = handOver;
+        End = end;
         times.CopyTo(Times);
         slot.Beams.UserIds.CopyTo(_userIds);
         slot.Beams.Status.CopyTo(_status);

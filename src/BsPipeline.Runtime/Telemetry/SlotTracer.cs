@@ -16,12 +16,17 @@ internal sealed class SlotTracer(PipelineOptions options, TimeProvider time) : I
 
         long now = time.GetTimestamp();
         var wallClock = time.GetUtcNow();
-        using var slot = _source.StartActivity("slot", ActivityKind.Internal, default(ActivityContext), startTime: At(record.Arrival));
+        using var slot = _source.StartActivity(
+            "slot", ActivityKind.Internal, default(ActivityContext), startTime: At(record.Arrival));
         if (slot is null)
             return;
         var outcome = record.Outcome;
-        slot.SetTag("cell", options.Cell).SetTag("slot", outcome.Slot).SetTag("late", outcome.IsLate).SetTag("iterations", outcome.Iterations)
-            .SetTag("stop_reason", OutcomeTotals.StopNames[(int)outcome.StopReason]).SetTag("sum_rate", outcome.SumRate)
+        slot.SetTag("cell", options.Cell)
+            .SetTag("slot", outcome.Slot)
+            .SetTag("late", outcome.IsLate)
+            .SetTag("iterations", outcome.Iterations)
+            .SetTag("stop_reason", OutcomeTotals.StopNames[(int)outcome.StopReason])
+            .SetTag("sum_rate", outcome.SumRate)
             .AddEvent(new("hand_over", At(record.HandOver)))
             .SetEndTime(At(record.End).UtcDateTime);
         if (outcome.Rejection != Rejection.None)
@@ -29,7 +34,8 @@ internal sealed class SlotTracer(PipelineOptions options, TimeProvider time) : I
         foreach (var (stage, start, end) in record.Times.Marks)
         {
             // A span of no length would be given the present as its end.
-            using var child = _source.StartActivity(StageTimes.Names[(int)stage], ActivityKind.Internal, slot.Context, startTime: At(start));
+            using var child = _source.StartActivity(
+                StageTimes.Names[(int)stage], ActivityKind.Internal, slot.Context, startTime: At(start));
             child?.SetEndTime(At(end).UtcDateTime.AddTicks(At(end) == At(start) ? 1 : 0));
         }
 

@@ -15,8 +15,12 @@ internal sealed class SlotWarnings(ILogger logger)
     {
         for (int i = 0; i < ids.Length; i++)
         {
-            if (status[i] is UserStatus.NonFinite or UserStatus.Silent && _users.Count < MaxWarnings && _users.Add((status[i], ids[i])))
-                logger.UserLeftOut(ids[i], outcome.Slot, status[i] == UserStatus.NonFinite ? "non-finite (NaN, infinite or overflowing)" : "all zero");
+            bool leftOut = status[i] is UserStatus.NonFinite or UserStatus.Silent;
+            if (leftOut && _users.Count < MaxWarnings && _users.Add((status[i], ids[i])))
+            {
+                string problem = status[i] == UserStatus.NonFinite ? "non-finite (NaN, infinite or overflowing)" : "all zero";
+                logger.UserLeftOut(ids[i], outcome.Slot, problem);
+            }
         }
 
         if (outcome.Rejection != Rejection.None && _rejections.Add(outcome.Rejection))
@@ -24,7 +28,8 @@ internal sealed class SlotWarnings(ILogger logger)
             logger.SlotRejected(outcome.Slot, outcome.Rejection switch
             {
                 Rejection.NoUsers => "no user has usable CSI",
-                Rejection.BadFrame => "its noise power is not positive and finite, a weight is negative, or a user id is repeated",
+                Rejection.BadFrame =>
+                    "its noise power is not positive and finite, a weight is negative, or a user id is repeated",
                 _ => "the computation gave no finite result",
             });
         }

@@ -26,5 +26,6 @@ internal sealed class TimeHistogram
         _max = 0;
     }
 
-    public double At(double percentile) => Count == 0 ? 0 : Math.Round(Math.Min(_nanoseconds.GetValueAtPercentile(percentile) / 1000.0, _max), 3);
+    public double At(double percentile) =>
+        Count == 0 ? 0 : Math.Round(Math.Min(_nanoseconds.GetValueAtPercentile(percentile) / 1000.0, _max), 3);
 }

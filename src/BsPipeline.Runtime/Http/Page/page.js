@@ -32,9 +32,13 @@ function drawUsers({ users, beam, faults }, served) {
     rate.textContent = fixed(hasRate ? user.achieved ?? user.predicted : 0, 1);
     bars.children[0].style.height = height(user.predicted);
     bars.children[1].style.height = height(user.achieved);
-    share.textContent = leftOut ? "out" : `${served ? Math.round(100 * user.share) : 0}%`;
+    const percent = served ? Math.round(100 * user.share) : 0;
+    share.textContent = leftOut ? "out" : `${percent}%`;
     button.title = `User ${user.id}, when last served: predicted ${user.predicted}, achieved ${user.achieved ?? "not measured"}`;
-    button.className = leftOut ? "left-out" : served && beam?.heard.some(other => other.id === user.id) ? "scheduled" : "";
+    const scheduled = hasRate && beam?.heard.some(other => other.id === user.id);
+    button.className = "";
+    if (leftOut) button.classList.add("left-out");
+    if (scheduled) button.classList.add("scheduled");
     button.setAttribute("aria-pressed", followed === user.id);
   }
 }
