@@ -36,6 +36,7 @@ public sealed class SettingsTests : WithFolder
             Subbands = 2,
             Algorithm = Algorithm.Dop,
             Cold = true,
+            Pipelined = true,
             Start = CombinerStart.Random,
             Iterations = 2,
             PhaseBits = 4,
