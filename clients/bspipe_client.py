@@ -100,8 +100,11 @@ def encode_csi(
     samples = np.rint(h.view("<f4") / scale).astype("<i2") if int16 else h
     ids = np.asarray(range(users) if user_ids is None else user_ids, "<i4")
     shares = np.asarray(np.ones(users) if weights is None else weights, "<f4")
-    header = Header(kind=CSI, cell=cell, slot=slot, users=users, rx=rx, tx=tx, subbands=subbands, numbers=3 if int16 else 1, flags=flags)
-    return pack(header._replace(scale=scale, noise_power=10 ** (-snr_db / 10)), ids.tobytes() + shares.tobytes() + samples.tobytes())
+    header = Header(
+        kind=CSI, cell=cell, slot=slot, users=users, rx=rx, tx=tx, subbands=subbands,
+        numbers=3 if int16 else 1, flags=flags)
+    header = header._replace(scale=scale, noise_power=10 ** (-snr_db / 10))
+    return pack(header, ids.tobytes() + shares.tobytes() + samples.tobytes())
 
 
 def read_frame(read: Callable[[int], bytes]) -> tuple[Header, bytes]:
@@ -130,9 +133,16 @@ def decode_beams(header: Header, payload: bytes) -> Beams:
         offset += values.nbytes
         return values
 
-    bands, users, total, number = header.subbands, header.users, header.users * header.streams, "<c8" if header.numbers == 1 else "<c16"
-    rates, scales, ids, status = take("<f8", bands, users), take("<f8", bands), take("<i4", users), take("<i4", users)
-    f_bb, w_bb = take(number, bands, header.tx_chains, total), take(number, bands, users, header.rx_chains, header.streams)
+    bands = header.subbands
+    users = header.users
+    total = header.users * header.streams
+    number = "<c8" if header.numbers == 1 else "<c16"
+    rates = take("<f8", bands, users)
+    scales = take("<f8", bands)
+    ids = take("<i4", users)
+    status = take("<i4", users)
+    f_bb = take(number, bands, header.tx_chains, total)
+    w_bb = take(number, bands, users, header.rx_chains, header.streams)
     tx_words = take("<u2", header.tx, header.tx_chains) if header.phase_bits else None
     rx_words = take("<u2", users, header.rx, header.rx_chains) if header.phase_bits else None
     fixed = take("<i2", bands, header.tx_chains, total, 2) if header.flags & FIXED_POINT else None

@@ -11,11 +11,13 @@ end
 
 [rx, tx, users, subbands] = size(H);
 samples = reshape(single(permute(H, [2 1 3 4])), 1, []);
-fields = [bytes(int32(0)), bytes(int64(slot)), bytes(uint16([users rx tx subbands 1 64 0 0 0 0])), bytes(single(0)), bytes(10^(-snr_db / 10))];
+fields = [bytes(int32(0)), bytes(int64(slot)), bytes(uint16([users rx tx subbands 1 64 0 0 0 0])), ...
+    bytes(single(0)), bytes(10^(-snr_db / 10))];
 send(link, 1, fields, [bytes(int32(0:users - 1)), bytes(ones(1, users, 'single')), bytes([real(samples); imag(samples)])]);
 
 head = receive(link, 64);
-assert(isequal(head(1:6), [uint8('BSPF') 1 0]) && isequal(head(61:64), bytes(crc32(head(1:60)))), 'bspipe: not a header of version 1');
+assert(isequal(head(1:6), [uint8('BSPF') 1 0]) && isequal(head(61:64), bytes(crc32(head(1:60)))), ...
+    'bspipe: not a header of version 1');
 payload = receive(link, double(typecast(head(9:12), 'uint32')));
 assert(isequal(head(57:60), bytes(crc32(payload))), 'bspipe: wrong checksum');
 if head(7) ~= 2

@@ -65,7 +65,8 @@ def main() -> None:
     bspipe = arguments.bspipe or ["dotnet", "run", "-c", "Release", "--project", project, "--"]
     public = arguments.data / "public"
 
-    scenario, folder = arguments.qd_realization / HOTSPOT, public / "nist-qd/OpenAreaHotspot"
+    scenario = arguments.qd_realization / HOTSPOT
+    folder = public / "nist-qd/OpenAreaHotspot"
     copy(scenario / "Input/paraCfgCurrent.txt", folder)
     hotspot = copy(scenario / "Output/Ns3/QdFiles/qdOutput.json", folder)
     names = arguments.vehicles.split(",")

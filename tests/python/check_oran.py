@@ -8,12 +8,16 @@ import xml.etree.ElementTree as Xml
 
 import numpy as np
 
-capture, result, width, mtu = sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4])
+capture = sys.argv[1]
+result = sys.argv[2]
+width = int(sys.argv[3])
+mtu = int(sys.argv[4])
 precoders = np.load(result)["F"]
 precoders = precoders.reshape(len(precoders), -1, *precoders.shape[-2:])
 slots, bands, antennas, streams = precoders.shape
 decoded = subprocess.run(
-    ["tshark", "-r", capture, "-T", "pdml", "-o", f"oran_fh_cus.oran.num_weights_per_bundle:{antennas}"], capture_output=True, check=True).stdout
+    ["tshark", "-r", capture, "-T", "pdml", "-o", f"oran_fh_cus.oran.num_weights_per_bundle:{antennas}"],
+    capture_output=True, check=True).stdout
 assert b"_ws.expert" not in decoded and b"_ws.malformed" not in decoded
 
 parts: list[list[float]] = [[] for _ in range(slots)]

@@ -9,7 +9,8 @@ import numpy as np
 
 def rate(channel: np.ndarray, precoder: np.ndarray, combiner: np.ndarray, user: int, snr: float) -> float:
     """Equations 3 and 4. The pseudo-inverse passes over a combiner's empty columns."""
-    streams, total = combiner.shape[1], precoder.shape[1]
+    streams = combiner.shape[1]
+    total = precoder.shape[1]
     heard = combiner.conj().T @ channel @ precoder * np.sqrt(snr / total)
     mine = np.arange(total) // streams == user
     covariance = heard[:, ~mine] @ heard[:, ~mine].conj().T + combiner.conj().T @ combiner
@@ -37,7 +38,9 @@ def main(csi_path: str, result_path: str, snr_db: str) -> None:
             digital = result[baseband].reshape(*whole.shape[:-2], -1, whole.shape[-1])
             np.testing.assert_allclose(analog[:, None] @ digital, whole, atol=1e-4)
     snr = 10 ** (float(snr_db) / 10)
-    rates = np.array([rate(csi[s, b, u], precoders[s, b], combiners[s, b, u], u, snr) for s, b, u in np.ndindex(slots, bands, users)])
+    rates = np.array([
+        rate(csi[s, b, u], precoders[s, b], combiners[s, b, u], u, snr)
+        for s, b, u in np.ndindex(slots, bands, users)])
     np.testing.assert_allclose(result["rates"].ravel(), rates, rtol=1e-3, atol=2e-3)
     print(rates.sum() / (slots * bands))
 

@@ -34,7 +34,8 @@ def lock_step() -> None:
             h = H[slot % 8, : 2 + slot % 3]
             beams = client.solve(h, 10, user_ids=[70 + u for u in range(len(h))], int16=slot % 2 == 1)
             assert (beams.header.slot, beams.late, beams.user_ids[-1]) == (slot, False, 69 + len(h))
-            np.testing.assert_allclose(beams.rates[0], [rate(h[u], beams.precoder()[0], beams.combiners()[0, u], u, 10) for u in range(len(h))], atol=0.01)
+            rates = [rate(h[u], beams.precoder()[0], beams.combiners()[0, u], u, 10) for u in range(len(h))]
+            np.testing.assert_allclose(beams.rates[0], rates, atol=0.01)
             assert beams.rates.sum() > 12
     if TOKEN:
         for wrong in (None, "not the right token"):
@@ -62,7 +63,8 @@ def push() -> None:
 
     import zmq
 
-    sink, radio = zmq.Context.instance().socket(zmq.PUSH), zmq.Context.instance().socket(zmq.PULL)
+    sink = zmq.Context.instance().socket(zmq.PUSH)
+    radio = zmq.Context.instance().socket(zmq.PULL)
     sink.linger = 0
     sink.bind(ADDRESS.split()[0])
     radio.bind(ADDRESS.split()[1])

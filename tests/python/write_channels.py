@@ -50,7 +50,8 @@ def write_numpy() -> None:
         np.save(case(f"permuted{i}.npy", "wide", ",".join(names)), np.ascontiguousarray(WIDE.transpose(permutation)))
     np.save(case("first.npy", axes="slot,_,user,rx,tx"), WIDE)
     np.save(case("no-rx.npy", "no-rx", "SLOT, user, tx"), H[:, :, 0])
-    np.save(case("sionna.npy", "wide", "sionna"), np.tile(WIDE.transpose(0, 2, 3, 4, 1)[:, :, :, None, :, None], (1, 1, 1, 2, 1, 3, 1)))
+    np.save(case("sionna.npy", "wide", "sionna"),
+            np.tile(WIDE.transpose(0, 2, 3, 4, 1)[:, :, :, None, :, None], (1, 1, 1, 2, 1, 3, 1)))
     np.save(case("deepmimo.npy", "one-wide", "deepmimo"), WIDE[0].transpose(1, 2, 3, 0))
     with open(case("version2.dat"), "wb") as file:
         np.lib.format.write_array(file, H, (2, 0))
@@ -87,7 +88,8 @@ def write_matlab() -> None:
 
 
 def write_hdf5() -> None:
-    for i, (kind, options) in enumerate([("<c8", {}), (">c16", {}), ("<c16", {"compression": "gzip", "shuffle": True, "chunks": (2, 2, 3, 4)})]):
+    packed = {"compression": "gzip", "shuffle": True, "chunks": (2, 2, 3, 4)}
+    for i, (kind, options) in enumerate([("<c8", {}), (">c16", {}), ("<c16", packed)]):
         with h5py.File(case(f"plain{i}.h5"), "w") as file:
             file.create_dataset("run/H", data=H.astype(kind), **options)
             file["note"] = "text"
@@ -95,7 +97,8 @@ def write_hdf5() -> None:
         file["H"] = split(H, 0, ">i2")
 
     def matrix(group: h5py.Group, name: str, values: np.ndarray) -> h5py.Dataset:
-        dataset = group.create_dataset(name, data=np.ascontiguousarray(values.T).view([("real", "f8"), ("imag", "f8")]), compression="gzip")
+        dataset = group.create_dataset(
+            name, data=np.ascontiguousarray(values.T).view([("real", "f8"), ("imag", "f8")]), compression="gzip")
         dataset.attrs["MATLAB_class"] = np.bytes_("double")
         return dataset
 

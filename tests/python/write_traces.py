@@ -35,13 +35,15 @@ def write_hotspot() -> None:
         "Delay": (2e-8, 3e-7), "Gain": (-120, -80), "Phase": (0, 6.28),
         "AODAZ": (0, 360), "AODEL": (0, 180), "AOAAZ": (0, 360), "AOAEL": (0, 180),
     }
-    lines, users = [], []
+    lines = []
+    users = []
     for tx, rx in np.argwhere(1 - np.eye(4)).tolist():
         rays = {key: random.uniform(low, high, 10 + 7 * rx) for key, (low, high) in ranges.items()}
         lines.append(json.dumps({"TX": tx, "RX": rx, "PAA_TX": 0, "PAA_RX": 0} | {key: [list(x)] for key, x in rays.items()}))
         gains = 10 ** (rays["Gain"] / 20) * np.exp(1j * (rays["Phase"] - 2 * np.pi * 60e9 * rays["Delay"]))
         if tx == 0:
-            arriving, leaving = steering(4, rays["AOAAZ"], rays["AOAEL"]), steering(8, rays["AODAZ"], rays["AODEL"])
+            arriving = steering(4, rays["AOAAZ"], rays["AOAEL"])
+            leaving = steering(8, rays["AODAZ"], rays["AODEL"])
             users.append(arriving * gains @ leaving.conj().T)
     scenario = "qd-realization/src/examples/OpenAreaHotspot"
     write(f"{scenario}/Output/Ns3/QdFiles/qdOutput.json", "\n".join(lines))
@@ -51,9 +53,12 @@ def write_hotspot() -> None:
 
 def write_vehicle(name: str, steps: int) -> list[np.ndarray]:
     """Four panels of eight rays at 20 m/s, in steps of 10 ms. Returns the third panel's channels for an array that faces +y."""
-    azimuths, elevations = random.uniform(-180, 180, (2, 4, 8)), random.uniform(-40, 40, (2, 4, 8))
-    metres, dbm = random.uniform(30, 90, (4, 8)), random.uniform(-110, -100, (4, 8))
-    blocks, channels = [], []
+    azimuths = random.uniform(-180, 180, (2, 4, 8))
+    elevations = random.uniform(-40, 40, (2, 4, 8))
+    metres = random.uniform(30, 90, (4, 8))
+    dbm = random.uniform(-110, -100, (4, 8))
+    blocks = []
+    channels = []
     for step, panel in np.ndindex(steps, 4):
         (arrival, departure), (up, down) = azimuths[:, panel], elevations[:, panel]
         delays = (metres[panel] - 0.2 * step * np.cos(np.radians(arrival))) / LIGHT

@@ -10,16 +10,22 @@ public sealed class ArrayTests
     [InlineData("generated/testbed-moving.npy")]
     public void Sub_arrays_beat_masked_phase_extraction(string? file)
     {
-        var frames = file is null ? Slots.Emulate(Options.Shape, 24) : Slots.Read(TestData.Find(file), 10, SamplePrecision.Single);
+        var frames = file is null
+            ? Slots.Emulate(Options.Shape, 24)
+            : Slots.Read(TestData.Find(file), 10, SamplePrecision.Single);
         double masked = frames.Skip(8).Average(frame =>
         {
             var scene = new Scene(frame.Channels(), 2);
             var digital = Slots.Solve([frame], new() { Digital = true })[0];
-            var phases = digital.Precoder().Phases().MapIndexed((antenna, chain, x) => antenna * scene.TotalStreams / 64 == chain ? x : 0);
+            var phases = digital.Precoder().Phases()
+                .MapIndexed((antenna, chain, x) => antenna * scene.TotalStreams / 64 == chain ? x : 0);
             var analog = new AnalogStage(phases, [.. scene.Channels.Select((_, u) => digital.Combiner(u).Phases())]);
-            var baseband = new[] { BasebandStages.BlockDiagonal(scene, analog, 10), BasebandStages.Regularised(scene, analog, 10) };
-            return baseband.Max(b => new Beams([.. b.Precoders.Select(f => phases * f)], [.. b.Combiners.Select((w, u) => analog.Combiners[u] * w)])
-                .Rates(scene.Channels, 10).Sum());
+            var baseband =
+                new[] { BasebandStages.BlockDiagonal(scene, analog, 10), BasebandStages.Regularised(scene, analog, 10) };
+            return baseband
+                .Select(b => new Beams(
+                    [.. b.Precoders.Select(f => phases * f)], [.. b.Combiners.Select((w, u) => analog.Combiners[u] * w)]))
+                .Max(beams => beams.Rates(scene.Channels, 10).Sum());
         });
         Assert.InRange(Slots.SteadyRate(frames, Options with { SubArrays = true }) / masked, 1.05, 3);
         Assert.InRange(Slots.SteadyRate(frames, new() { SubArrays = true }) / masked, 1.05, 3);
@@ -39,7 +45,8 @@ public sealed class ArrayTests
         var frames = Slots.Emulate(options.Shape, 13, SamplePrecision.Double);
         var solved = Slots.Solve(frames, options);
         Assert.Equal([4, 8, 12], Enumerable.Range(1, 12)
-            .Where(t => !solved[t].TxWords.SequenceEqual(solved[t - 1].TxWords) || !solved[t].RxWords.SequenceEqual(solved[t - 1].RxWords)));
+            .Where(t => !solved[t].TxWords.SequenceEqual(solved[t - 1].TxWords)
+                || !solved[t].RxWords.SequenceEqual(solved[t - 1].RxWords)));
         foreach (var (beams, frame) in solved.Zip(frames))
         {
             Slots.AssertSound(beams, frame);
@@ -78,7 +85,9 @@ public sealed class ArrayTests
     [InlineData(0.1)]
     [InlineData(1)]
     public void Prediction_does_not_lose_on_noisy_CSI(double variance) =>
-        Assert.InRange(Achieved(Moving(Options, 1, variance), Options, true) / Achieved(Moving(Options, 1, variance), Options, false), 0.995, 1.2);
+        Assert.InRange(
+            Achieved(Moving(Options, 1, variance), Options, true) / Achieved(Moving(Options, 1, variance), Options, false),
+            0.995, 1.2);
 
     [Theory]
     [InlineData("generated/testbed-moving.npy", 1)]
@@ -112,12 +121,20 @@ public sealed class ArrayTests
     /// <summary>At 0.05 Doppler cycles per slot.</summary>
     private static ChannelEmulator Moving(BeamformerOptions size, int delay, double variance) =>
         new(size.Shape, SamplePrecision.Single, 500,
-            new() { CarrierGigahertz = 29.9792458, SpeedMetersPerSecond = 1, CsiDelaySlots = delay, CsiErrorVariance = variance });
+            new()
+            {
+                CarrierGigahertz = 29.9792458,
+                SpeedMetersPerSecond = 1,
+                CsiDelaySlots = delay,
+                CsiErrorVariance = variance,
+            });
 
     private static double Achieved(ICsiSource source, BeamformerOptions options, bool predicts, int ahead = 1)
     {
-        var (beamformer, radio) = (new Beamformer(options, SamplePrecision.Single), new EmulatedRadio(options, SamplePrecision.Single));
-        var (frame, beams) = (new CsiFrame(source.Shape, SamplePrecision.Single) { NoisePower = 0.1 }, new BeamConfiguration(options));
+        var beamformer = new Beamformer(options, SamplePrecision.Single);
+        var radio = new EmulatedRadio(options, SamplePrecision.Single);
+        var frame = new CsiFrame(source.Shape, SamplePrecision.Single) { NoisePower = 0.1 };
+        var beams = new BeamConfiguration(options);
         var predictor = predicts ? new ChannelPredictor(source.Shape, SamplePrecision.Single, ahead) : null;
         for (long slots = (source as ChannelFile)?.Slots ?? 40; frame.Slot < slots; frame.Slot++)
         {

@@ -3,11 +3,13 @@ namespace BsPipeline.Tests;
 /// <summary>The baselines and bounds, against an independent implementation and closed forms.</summary>
 public sealed class BaselineTests
 {
-    private static readonly string[] DigitalNames = ["ezf+digital", "dop+digital", "rdop+digital", "wdop+digital", "rzf+digital", "rbd", "wmmse"];
+    private static readonly string[] DigitalNames =
+        ["ezf+digital", "dop+digital", "rdop+digital", "wdop+digital", "rzf+digital", "rbd", "wmmse"];
 
     private static readonly string[] HybridNames =
     [
-        "hybrid-bd", "hybrid-rcd", "tensdecomp", "tensdecomp+unquantized", "hybrid-dop", "hybrid-dop+aree", "hybrid-dop+realtime", "hybrid-dop+unrefined",
+        "hybrid-bd", "hybrid-rcd", "tensdecomp", "tensdecomp+unquantized",
+        "hybrid-dop", "hybrid-dop+aree", "hybrid-dop+realtime", "hybrid-dop+unrefined",
     ];
 
     [Theory]
@@ -75,7 +77,8 @@ public sealed class BaselineTests
     public void Every_method_is_sound_and_none_exceeds_DPC(string file, int slot, double snrDb)
     {
         var frame = Slots.Read(TestData.Find(file), snrDb)[slot];
-        double capacity = BaselineSolver.Bound(Parse("dpc"), BaselineSolver.Scenes(frame, frame.Bytes, 2)[0].Scene!, 1 / frame.NoisePower, 20);
+        var scene = BaselineSolver.Scenes(frame, frame.Bytes, 2)[0].Scene!;
+        double capacity = BaselineSolver.Bound(Parse("dpc"), scene, 1 / frame.NoisePower, 20);
         Assert.All(DigitalNames.Concat(HybridNames), name =>
         {
             var beams = Solve(name, frame, 2);
@@ -90,7 +93,8 @@ public sealed class BaselineTests
         var frame = Slots.Read(TestData.Local("small.npy"), 20)[0];
         Assert.All(new[] { "pe-altmin", "aree", "realtime" }, factorizer =>
         {
-            BeamConfiguration refined = Solve($"hybrid-dop+{factorizer}", frame, 2), plain = Solve($"hybrid-dop+{factorizer}+unrefined", frame, 2);
+            var refined = Solve($"hybrid-dop+{factorizer}", frame, 2);
+            var plain = Solve($"hybrid-dop+{factorizer}+unrefined", frame, 2);
             Assert.InRange(refined.ResidualInterference, 0, 1e-6 * plain.ResidualInterference);
             Assert.InRange(refined.SumRate / Solve("dop+digital", frame, 2).SumRate, 0.95, 1);
             Assert.InRange(plain.SumRate / refined.SumRate, 0.5, 0.9);
@@ -101,7 +105,8 @@ public sealed class BaselineTests
     public void Wdop_follows_its_weights_and_lets_a_stream_come_back()
     {
         var channels = Slots.Read(TestData.Local("small.npy"))[0].Channels();
-        var beamformer = new Beamformer(new BeamformerOptions { Algorithm = Algorithm.Wdop, Iterations = 1 }.For(new(4, 8, 32)), SamplePrecision.Single);
+        var beamformer = new Beamformer(
+            new BeamformerOptions { Algorithm = Algorithm.Wdop, Iterations = 1 }.For(new(4, 8, 32)), SamplePrecision.Single);
         double even = Settle(1, 1);
         Assert.InRange(Settle(1, 5) / even, 1.1, 2);
         Assert.InRange(Settle(1, 0), 0, 1e-3);

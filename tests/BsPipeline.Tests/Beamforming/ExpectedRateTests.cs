@@ -62,8 +62,13 @@ public sealed class ExpectedRateTests
     public void Wdop_is_never_half_a_percent_below_rdop(string file, SamplePrecision precision)
     {
         var frames = Slots.Read(TestData.Find(file), TestData.Series(file).Number("snr_db"), precision);
-        foreach (var options in new[] { Digital with { Iterations = 1 }, Digital, new() { Iterations = 1 }, new() { Iterations = 2 }, new() })
-            Assert.InRange(Slots.SteadyRate(frames, options with { Algorithm = Algorithm.Wdop }) / Slots.SteadyRate(frames, options), 0.995, 2);
+        BeamformerOptions[] methods =
+            [Digital with { Iterations = 1 }, Digital, new() { Iterations = 1 }, new() { Iterations = 2 }, new()];
+        foreach (var options in methods)
+        {
+            double weighted = Slots.SteadyRate(frames, options with { Algorithm = Algorithm.Wdop });
+            Assert.InRange(weighted / Slots.SteadyRate(frames, options), 0.995, 2);
+        }
     }
 
     [Theory]
@@ -121,11 +126,15 @@ public sealed class ExpectedRateTests
         var frames = Slots.Read(TestData.Find(file), 10, SamplePrecision.Single);
         int streams = 2 * frames[0].Users;
         double Rate(int bits, int tx, int rx) =>
-            Slots.Solve(frames, new() { PhaseBits = bits, TxChains = tx, RxChains = rx, Iterations = 10 }).Average(b => b.SumRate);
+            Slots.Solve(frames, new() { PhaseBits = bits, TxChains = tx, RxChains = rx, Iterations = 10 })
+                .Average(b => b.SumRate);
         foreach (int bits in new[] { 1, 3, 6 })
         {
             double[] rates =
-                [Rate(bits, streams, 2), Rate(bits, streams + 3, 2), Rate(bits, 2 * streams, 2), Rate(bits, 2 * streams, 3), Rate(bits, 2 * streams, 5)];
+            [
+                Rate(bits, streams, 2), Rate(bits, streams + 3, 2),
+                Rate(bits, 2 * streams, 2), Rate(bits, 2 * streams, 3), Rate(bits, 2 * streams, 5),
+            ];
             Assert.Equal(rates.Order(), rates);
             Assert.True(rates[^1] > rates[0]);
             Assert.True(bits == 1 || rates[0] > Rate(bits - 2, streams, 2));

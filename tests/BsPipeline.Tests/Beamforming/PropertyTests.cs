@@ -37,7 +37,8 @@ public sealed class PropertyTests
             ChainPowerLimit = hardware[2] == 0 ? 1.2 : null,
             AnalogEverySlots = hardware[3] == 0 ? 3 : 1,
             Calibration = hardware[4] == 0
-                ? [.. Enumerable.Range(0, size.TxAntennas).Select(i => new ElementResponse(i == 5 ? 0 : 1 + i % 3 / 4.0, 37 * i))] : null,
+                ? [.. Enumerable.Range(0, size.TxAntennas).Select(i => new ElementResponse(i == 5 ? 0 : 1 + i % 3 / 4.0, 37 * i))]
+                : null,
         };
 
     [Fact]
@@ -45,8 +46,10 @@ public sealed class PropertyTests
     {
         var channels = Draw(options, new(options.Seed));
         int iterations = 1 + (options.Seed & 3);
-        double[] expected = Algorithm1.Solve(channels, Algorithm1.EzfCombiners(channels, options.Streams), 10, iterations).Rates(channels, 10);
-        var beams = Slots.Solve([Slots.Frame(channels, 10)], options with { Algorithm = Algorithm.Dop, Digital = true, Iterations = iterations })[0];
+        double[] expected = Algorithm1.Solve(channels, Algorithm1.EzfCombiners(channels, options.Streams), 10, iterations)
+            .Rates(channels, 10);
+        var dop = options with { Algorithm = Algorithm.Dop, Digital = true, Iterations = iterations };
+        var beams = Slots.Solve([Slots.Frame(channels, 10)], dop)[0];
         Assert.All(expected.Zip(beams.Rates.ToArray()), pair => Assert.Equal(pair.First, pair.Second, 1e-7));
     });
 
@@ -62,9 +65,14 @@ public sealed class PropertyTests
         {
             var channels = Draw(options with { Users = options.Subbands * random.Next(1, options.Users + 1) }, random);
             for (int u = 1; u < channels.Length; u++)
-                channels[u] = u % (channels.Length / options.Subbands) == 0 ? channels[u] : Spoil(channels[u], channels[0], random);
+            {
+                if (u % (channels.Length / options.Subbands) != 0)
+                    channels[u] = Spoil(channels[u], channels[0], random);
+            }
+
             double amplitude = Math.Pow(10, random.Next(-9, 4));
-            var frame = Slots.Frame([.. channels.Select(h => h * amplitude)], random.Next(-20, 25) - 20 * Math.Log10(amplitude), precision, options.Subbands);
+            double snrDb = random.Next(-20, 25) - 20 * Math.Log10(amplitude);
+            var frame = Slots.Frame([.. channels.Select(h => h * amplitude)], snrDb, precision, options.Subbands);
             random.Shuffle(frame.UserIds);
             frame.UserIds[0] += 100 * random.Next(2);
             frame.Weights[^1] = random.Next(3);

@@ -1,9 +1,20 @@
+using System.Runtime;
+
 namespace BsPipeline.Tests;
 
 public sealed class WarmStateTests
 {
-    private static readonly BeamformerOptions Options =
-        new() { Users = 4, RxAntennas = 8, TxAntennas = 30, Streams = 3, Digital = true, Iterations = 1, Start = CombinerStart.Random, ForgetAfterSlots = 5 };
+    private static readonly BeamformerOptions Options = new()
+    {
+        Users = 4,
+        RxAntennas = 8,
+        TxAntennas = 30,
+        Streams = 3,
+        Digital = true,
+        Iterations = 1,
+        Start = CombinerStart.Random,
+        ForgetAfterSlots = 5,
+    };
 
     private readonly Matrix[] _channels = Slots.Emulate(Options.Shape, 1)[0].Channels();
 
@@ -42,7 +53,8 @@ public sealed class WarmStateTests
     {
         var frame = Slots.Frame(_channels, 10);
         frame.Cell = 7;
-        Assert.Equal(new Beamformer(Options, SamplePrecision.Double).Solved(frame).SumRate, Converged(out _).Solved(frame).SumRate, 1e-9);
+        Assert.Equal(
+            new Beamformer(Options, SamplePrecision.Double).Solved(frame).SumRate, Converged(out _).Solved(frame).SumRate, 1e-9);
     }
 
     [Theory]
@@ -96,7 +108,8 @@ public sealed class WarmStateTests
         var beamformer = new Beamformer(Options with { Start = CombinerStart.Ezf, Iterations = 10 }, SamplePrecision.Single);
         var full = Slots.Frame(_channels, 20, SamplePrecision.Single);
         double rate = beamformer.Solved(full).SumRate;
-        beamformer.Solved(Slots.Frame([.. _channels.Select(h => h.Columns(0, 1) * h.SubMatrix(0, 1, 0, 30))], 20, SamplePrecision.Single));
+        beamformer.Solved(
+            Slots.Frame([.. _channels.Select(h => h.Columns(0, 1) * h.SubMatrix(0, 1, 0, 30))], 20, SamplePrecision.Single));
         Assert.InRange(beamformer.Solved(full).SumRate, 0.98 * rate, 1.02 * rate);
     }
 
@@ -108,7 +121,16 @@ public sealed class WarmStateTests
     {
         foreach (var algorithm in Enum.GetValues<Algorithm>())
         {
-            var options = Options with { Users = 8, Algorithm = algorithm, Digital = digital, Iterations = null, MaxIterations = 3, Start = CombinerStart.Subspace, ForgetAfterSlots = 1000 };
+            var options = Options with
+            {
+                Users = 8,
+                Algorithm = algorithm,
+                Digital = digital,
+                Iterations = null,
+                MaxIterations = 3,
+                Start = CombinerStart.Subspace,
+                ForgetAfterSlots = 1000,
+            };
             var frames = Slots.Emulate(options.Shape, 100, precision);
             var random = new Random(3);
             foreach (var frame in frames)
@@ -122,10 +144,10 @@ public sealed class WarmStateTests
             var beamformer = new Beamformer(options, precision);
             var beams = beamformer.CreateConfiguration();
             beamformer.WarmUp();
-            var before = (GC.GetAllocatedBytesForCurrentThread(), System.Runtime.JitInfo.GetCompiledMethodCount(currentThread: true));
+            var before = (GC.GetAllocatedBytesForCurrentThread(), JitInfo.GetCompiledMethodCount(currentThread: true));
             for (int slot = 0; slot < frames.Count; slot++)
                 beamformer.Solve(frames[slot], beams);
-            var after = (GC.GetAllocatedBytesForCurrentThread(), System.Runtime.JitInfo.GetCompiledMethodCount(currentThread: true));
+            var after = (GC.GetAllocatedBytesForCurrentThread(), JitInfo.GetCompiledMethodCount(currentThread: true));
             Assert.Equal(before, after);
         }
     }

@@ -22,7 +22,8 @@ public sealed class FormatTests : WithFolder
     /// <summary>Keys that are numbers are user ids, and a null or a truth value depends on the run.</summary>
     private static IEnumerable<string> Keys(JsonElement element, string path) => element.ValueKind switch
     {
-        JsonValueKind.Object => element.EnumerateObject().SelectMany(key => Keys(key.Value, $"{path}/{(char.IsDigit(key.Name[0]) ? "id" : key.Name)}")),
+        JsonValueKind.Object => element.EnumerateObject()
+            .SelectMany(key => Keys(key.Value, $"{path}/{(char.IsDigit(key.Name[0]) ? "id" : key.Name)}")),
         JsonValueKind.Array => element.EnumerateArray().SelectMany(item => Keys(item, path)),
         JsonValueKind.Number or JsonValueKind.String => [$"{path}: {element.ValueKind}"],
         _ => [path],

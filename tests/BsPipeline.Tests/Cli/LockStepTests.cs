@@ -19,7 +19,12 @@ public sealed class LockStepTests : WithListener
         run.Signal("TERM").Succeeded();
 
         // ZeroMQ has no connection to close, so the frame after the wrong token is refused as well.
-        int refusals = !withToken ? 0 : scheme == "zmq" ? 3 : 2;
+        int refusals = (withToken, scheme) switch
+        {
+            (false, _) => 0,
+            (true, "zmq") => 3,
+            _ => 2,
+        };
         Assert.Equal(
             [300, 300, 0, refusals],
             [Report("slots", "received"), Report("slots", "emitted"), Report("slots", "late"), Report("input", "unauthorized")]);

@@ -28,9 +28,11 @@ public sealed class MemoryTests : WithFolder
 
     [Fact(Explicit = true)]
     [Trait("Category", "Large")]
-    public void A_matrix_beyond_2_GiB_works_given_5_GiB_of_memory() =>
-        Assert.Contains("2 emitted", Tool.Bspipe(["run", "--slots", "2", "--SlotMicroseconds=2000000", .. LargeWarmState])
-            .Succeeded().Output, StringComparison.Ordinal);
+    public void A_matrix_beyond_2_GiB_works_given_5_GiB_of_memory()
+    {
+        var run = Tool.Bspipe(["run", "--slots", "2", "--SlotMicroseconds=2000000", .. LargeWarmState]).Succeeded();
+        Assert.Contains("2 emitted", run.Output, StringComparison.Ordinal);
+    }
 
     [Fact]
     public void A_file_beyond_the_heap_limit_is_refused_and_leaves_no_result()

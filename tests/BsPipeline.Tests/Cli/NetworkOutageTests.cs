@@ -71,8 +71,9 @@ public sealed class NetworkOutageTests : WithListener
     public void A_killed_run_leaves_a_recording_that_replays_and_a_socket_that_is_taken_over()
     {
         // The tight budget and the changing users make the budget's decisions matter.
-        using (var run = Tool.Start("run", "--config", "cell", "--SlotMicroseconds=4000",
-            "--BudgetMicroseconds=45", "--RealTime:Core=", "--RealTime:Wait=sleep", "--frontend", $"record:{In("live")}"))
+        using (var run = Tool.Start(
+            "run", "--config", "cell", "--SlotMicroseconds=4000", "--BudgetMicroseconds=45",
+            "--RealTime:Core=", "--RealTime:Wait=sleep", "--frontend", $"record:{In("live")}"))
         {
             Tool.Until(() => new FileInfo(In("live")) is { Exists: true, Length: > 10_000_000 });
         }

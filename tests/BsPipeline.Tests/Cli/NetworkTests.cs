@@ -24,8 +24,10 @@ public sealed class NetworkTests : WithListener
         using var run = Start(Tcp, $"--Listen:Token={Token}", "--Beamformer:SubArrays=true");
         string script = "pkg load instrument-control; addpath clients;"
             + $"link = tcpclient('127.0.0.1', {new Uri(Tcp).Port}, 'Timeout', 30); randn('seed', 1);"
-            + $"H = complex(randn(4, 16, 3), randn(4, 16, 3)); bspipe_solve(link, H, 10, 0, '{Token}'); b = bspipe_solve(link, H, 10, 1);"
-            + "y = b.W(:, :, 2)' * H(:, :, 2) * b.F * sqrt(10 / 6); o = y(:, [1 2 5 6]); r = log2(abs(det(eye(2) + y * y') / det(eye(2) + o * o')));"
+            + "H = complex(randn(4, 16, 3), randn(4, 16, 3)); "
+            + $"bspipe_solve(link, H, 10, 0, '{Token}'); b = bspipe_solve(link, H, 10, 1);"
+            + "y = b.W(:, :, 2)' * H(:, :, 2) * b.F * sqrt(10 / 6); o = y(:, [1 2 5 6]); "
+            + "r = log2(abs(det(eye(2) + y * y') / det(eye(2) + o * o')));"
             + "printf('%d %d', abs(r - b.rates(2)) < 1e-3, r > 1)";
         var octave = Tool.Run("octave-cli", ["--eval", script]);
         Assert.True(octave.Output == "1 1", octave.Output + octave.Errors);
@@ -37,10 +39,16 @@ public sealed class NetworkTests : WithListener
         using var run = Start(Tcp, "--Listen:StallSeconds=0.5");
         Drive("faults", Tcp);
         string[] log = run.Signal("TERM").Succeeded().Errors.Split('\n');
-        foreach (string reason in "garbage unknown_version over_limit malformed stalled truncated checksum wrong_shape duplicate reordered".Split(' '))
-            Assert.Equal((reason, 2, 1), (reason, Report("input", reason), log.Count(line => line.Contains($"({reason})", StringComparison.Ordinal))));
-        Assert.Equal([2, 14, 20, 8, 28],
-            [Report("input", "wrapped"), Report("input", "connected"), Report("slots", "emitted"), Report("slots", "rejected"), Report("slots", "received")]);
+        const string Reasons =
+            "garbage unknown_version over_limit malformed stalled truncated checksum wrong_shape duplicate reordered";
+        foreach (string reason in Reasons.Split(' '))
+        {
+            int logged = log.Count(line => line.Contains($"({reason})", StringComparison.Ordinal));
+            Assert.Equal((reason, 2, 1), (reason, Report("input", reason), logged));
+        }
+
+        Assert.Equal([2, 14], [Report("input", "wrapped"), Report("input", "connected")]);
+        Assert.Equal([20, 8, 28], [Report("slots", "emitted"), Report("slots", "rejected"), Report("slots", "received")]);
     }
 
     [Fact]
@@ -66,6 +74,7 @@ public sealed class NetworkTests : WithListener
     {
         using var taken = new TcpListener(IPAddress.Loopback, 0);
         taken.Start();
-        Tool.Bspipe(["run", .. flags.Replace("PORT", $"{((IPEndPoint)taken.LocalEndpoint).Port}", StringComparison.Ordinal).Split(' ')]).Refused(remedy);
+        string port = $"{((IPEndPoint)taken.LocalEndpoint).Port}";
+        Tool.Bspipe(["run", .. flags.Replace("PORT", port, StringComparison.Ordinal).Split(' ')]).Refused(remedy);
     }
 }

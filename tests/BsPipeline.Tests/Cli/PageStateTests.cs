@@ -144,7 +144,7 @@ public sealed class PageStateTests : WithFolder
         {
             int[] ids = [.. List(state, "users").Select(user => user.GetProperty("id").GetInt32())];
 
-            // The emulator's id is its place in the cell plus a multiple of 32.
+            // The emulator's id is the user's seat in the cell plus a multiple of 32.
             Assert.Distinct(ids.Select(id => id % 32));
             seen.UnionWith(ids);
             sawUnserved |= List(state, "users").Any(user => user.Number("share") == 0);

@@ -9,15 +9,17 @@ public sealed class ProfileTests : WithFolder
     public void A_grid_gets_verdicts_JSON_and_plots()
     {
         // No processor solves these sizes in 2 µs.
-        var run = Tool.Bspipe("profile", "--users", "4,8", "--SlotMicroseconds=2", "--seconds", "0.05", "--report", In("p.json"), "--plots", In("plots"))
-            .Succeeded();
+        var run = Tool.Bspipe(
+            "profile", "--users", "4,8", "--SlotMicroseconds=2", "--seconds", "0.05",
+            "--report", In("p.json"), "--plots", In("plots")).Succeeded();
         var sizes = JsonDocument.Parse(File.ReadAllText(In("p.json"))).RootElement.GetProperty("sizes").EnumerateArray().ToList();
         Assert.Equal([4, 8], sizes.Select(size => size.Number("users")));
         Assert.All(sizes, size =>
         {
             Assert.False(size.GetProperty("fits").GetBoolean());
             Assert.True(size.Number("slot_us_needed") >= size.Number("one_iteration", "compute_us", "p99"));
-            Assert.Contains(FormattableString.Invariant($"needs {size.Number("slot_us_needed")} µs"), run.Output, StringComparison.Ordinal);
+            Assert.Contains(
+                FormattableString.Invariant($"needs {size.Number("slot_us_needed")} µs"), run.Output, StringComparison.Ordinal);
             Assert.Equal(8, size.GetProperty("budget_curve").GetArrayLength());
         });
         Assert.Equal(4, Directory.GetFiles(In("plots")).Count(path => new FileInfo(path).Length > 2000));
@@ -26,11 +28,13 @@ public sealed class ProfileTests : WithFolder
     [Fact]
     public void A_small_array_fits_a_long_slot_and_a_refused_core_is_a_warning()
     {
-        var run = Tool.Bspipe("profile", "--users", "2", "--SlotMicroseconds=50000", "--seconds", "0.1", "--RealTime:Core=1000").Succeeded();
+        var run = Tool.Bspipe("profile", "--users", "2", "--SlotMicroseconds=50000", "--seconds", "0.1", "--RealTime:Core=1000")
+            .Succeeded();
         Assert.Matches("verdict +fits", run.Output);
         Assert.Contains("RealTime:Core is not in effect", run.Errors, StringComparison.Ordinal);
     }
 
     [Fact]
-    public void An_impossible_size_fails_before_any_work() => Tool.Bspipe("profile", "--users", "4,40").Refused("40 users", "fewer");
+    public void An_impossible_size_fails_before_any_work() =>
+        Tool.Bspipe("profile", "--users", "4,40").Refused("40 users", "fewer");
 }

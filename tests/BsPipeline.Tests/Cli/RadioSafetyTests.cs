@@ -29,7 +29,8 @@ public sealed class RadioSafetyTests : WithRadio
         using var radio = new SocketRadio();
         using var oran = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0)) { Client = { ReceiveTimeout = 60_000 } };
         using var run = Start(
-            radio.Frontend, LongHold, "--frontend", $"oran:udp://{oran.Client.LocalEndPoint}", "--frontend", $"adar1000:{In("spi")}");
+            radio.Frontend, LongHold,
+            "--frontend", $"oran:udp://{oran.Client.LocalEndPoint}", "--frontend", $"adar1000:{In("spi")}");
         using var producer = new CsiProducer(Port);
         TurnOn(radio, producer);
         producer.Frame.Users = 0;
@@ -99,7 +100,8 @@ public sealed class RadioSafetyTests : WithRadio
     public void Solve_mutes_its_radio_on_a_hang_up_while_another_front_end_hangs()
     {
         using var radio = new SocketRadio();
-        using var solve = InShell("mkfifo \"$0\"; exec 3<>\"$0\"; exec env --default-signal \"$@\" --frontend \"record:$0\"", Solve(radio, 600));
+        using var solve = InShell(
+            "mkfifo \"$0\"; exec 3<>\"$0\"; exec env --default-signal \"$@\" --frontend \"record:$0\"", Solve(radio, 600));
         Tool.Until(() => radio.Frames.Length > 5);
         solve.Send("HUP");
         Tool.Until(() => radio.IsMuted);

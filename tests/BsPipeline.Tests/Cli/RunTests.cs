@@ -18,7 +18,8 @@ public sealed class RunTests : WithFolder
         var run = Tool.Bspipe("run", "--config", $"config/{name}", "--slots", "400", "--report", In("r.json")).Succeeded();
         var report = Report();
         Assert.Equal(400, report.Number("slots", "received"));
-        Assert.Equal(400, report.Number("slots", "emitted") + report.Number("slots", "dropped") + report.Number("slots", "rejected"));
+        Assert.Equal(
+            400, report.Number("slots", "emitted") + report.Number("slots", "dropped") + report.Number("slots", "rejected"));
         Assert.InRange(report.Number("slots", "late"), 0, report.Number("slots", "emitted"));
         Assert.Equal([0, 0], [report.Number("allocated_bytes_per_slot"), report.Number("compiled_methods")]);
         Assert.InRange(report.Number("sum_rate_mean"), 20, 500);
@@ -37,11 +38,20 @@ public sealed class RunTests : WithFolder
     public void Flags_override_the_environment_which_overrides_the_file()
     {
         File.WriteAllText(In("c.json"),
-            "// saved on Windows\r\n{ \"slotmicroseconds\": 300, \"BUDGETMICROSECONDS\": 10, \"Beamformer\": { \"Users\": 2, }, }", Encoding.Unicode);
+            "// saved on Windows\r\n"
+            + "{ \"slotmicroseconds\": 300, \"BUDGETMICROSECONDS\": 10, \"Beamformer\": { \"Users\": 2, }, }",
+            Encoding.Unicode);
         Tool.Run(
-            Tool.Dotnet, [Tool.Assembly, "run", "--config", In("c.json"), "--slots", "5", "--report", In("r.json"), "--Beamformer:Users=3", "--SnrDb", "-3.5"],
+            Tool.Dotnet,
+            [
+                Tool.Assembly, "run", "--config", In("c.json"), "--slots", "5", "--report", In("r.json"),
+                "--Beamformer:Users=3", "--SnrDb", "-3.5",
+            ],
             ("BSPIPE_BudgetMicroseconds", "250.5"), ("BSPIPE_Beamformer__Users", "5"), ("LC_ALL", "de_DE.UTF-8")).Succeeded();
-        Assert.Equal((300, 250.5, 3), (Report().Number("slot_us"), Report().Number("budget_us"), Report().GetProperty("user_rate_means").GetPropertyCount()));
+        var report = Report();
+        Assert.Equal(
+            (300, 250.5, 3),
+            (report.Number("slot_us"), report.Number("budget_us"), report.GetProperty("user_rate_means").GetPropertyCount()));
     }
 
     [Theory]
@@ -52,9 +62,13 @@ public sealed class RunTests : WithFolder
         // A shell starts background jobs with SIGINT ignored, which children inherit.
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Needs Unix signals.");
         string[] arguments =
-            ["run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--report", In("r.json"), "--frontend", $"file:{Write("beams", "old")}"];
+        [
+            "run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--report", In("r.json"),
+            "--frontend", $"file:{Write("beams", "old")}",
+        ];
         using var tool = OperatingSystem.IsLinux()
-            ? new Tool("env", ["--default-signal=INT", Tool.Dotnet, Tool.Assembly, .. arguments]) : Tool.Start(arguments);
+            ? new Tool("env", ["--default-signal=INT", Tool.Dotnet, Tool.Assembly, .. arguments])
+            : Tool.Start(arguments);
         Tool.Until(() => new FileInfo(In("beams.partial")) is { Exists: true, Length: > 20_000 });
         Assert.Equal("old", File.ReadAllText(In("beams")));
         Assert.Contains("p99.9", tool.Signal(signal).Succeeded().Output, StringComparison.Ordinal);
@@ -65,7 +79,8 @@ public sealed class RunTests : WithFolder
     [Fact]
     public void A_file_replays_to_its_end()
     {
-        Tool.Bspipe("run", "--Source=file:tests/data/awkward/near-far.npy", "--SlotMicroseconds=5000", "--report", In("r.json")).Succeeded();
+        Tool.Bspipe("run", "--Source=file:tests/data/awkward/near-far.npy", "--SlotMicroseconds=5000", "--report", In("r.json"))
+            .Succeeded();
         Assert.Equal(16, Report().Number("slots", "received"));
         Assert.InRange(Report().Number("sum_rate_mean"), 22, 28);
     }
@@ -89,7 +104,9 @@ public sealed class RunTests : WithFolder
     [InlineData("--config=BsPipeline.sln", "not valid JSON", "line")]
     public void Bad_settings_are_one_line_and_spare_the_old_outputs(string argument, string cause, string remedy)
     {
-        Tool.Bspipe("run", "--slots", "5", argument, "--report", Write("r.json", "old"), "--frontend", $"file:{Write("beams", "old")}").Refused(cause, remedy);
+        string report = Write("r.json", "old"), beams = Write("beams", "old");
+        Tool.Bspipe("run", "--slots", "5", argument, "--report", report, "--frontend", $"file:{beams}")
+            .Refused(cause, remedy);
         Assert.Equal(["old", "old"], Directory.GetFiles(Folder).Select(File.ReadAllText));
     }
 
@@ -117,11 +134,16 @@ public sealed class RunTests : WithFolder
         tool.WaitForLine("budget");
         using var client = new HttpClient(new HttpClientHandler { UseProxy = false });
         string page;
-        while (!(page = await client.GetStringAsync($"http://127.0.0.1:{prometheus}/metrics", Slots.Cancellation)).Contains("bspipe_user_rate_sum", StringComparison.Ordinal))
+        string address = $"http://127.0.0.1:{prometheus}/metrics";
+        while (!(page = await client.GetStringAsync(address, Slots.Cancellation))
+            .Contains("bspipe_user_rate_sum", StringComparison.Ordinal))
+        {
             await Task.Delay(100, Slots.Cancellation);
+        }
         Assert.Contains("bspipe_slots_late_total", page, StringComparison.Ordinal);
         Assert.Contains("stage=\"nulling\"", page, StringComparison.Ordinal);
-        Tool.Bspipe("run", "--slots", "1", $"--Telemetry:PrometheusPort={prometheus}").Refused($"Telemetry:PrometheusPort {prometheus}", "another port");
+        Tool.Bspipe("run", "--slots", "1", $"--Telemetry:PrometheusPort={prometheus}")
+            .Refused($"Telemetry:PrometheusPort {prometheus}", "another port");
 
         tool.Signal("TERM").Succeeded();
         Assert.Contains("bspipe.slot.latency", received["/v1/metrics"], StringComparison.Ordinal);

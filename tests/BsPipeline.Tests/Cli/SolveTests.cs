@@ -15,16 +15,19 @@ public sealed class SolveTests : WithFolder
     [InlineData("generated/testbed-moving.npy", "--cold", 111.5, 1.5)]
     public void NumPy_confirms_the_result(string file, string flags, double rate, double within)
     {
-        Tool.Bspipe(["solve", TestData.Find(file), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), .. flags.Split(' ')]).Succeeded();
-        Assert.Equal(
-            rate, double.Parse(Tool.Python([], "tests/python/check_result.py", TestData.Find(file), In("r.npz"), "10"), CultureInfo.InvariantCulture), within);
+        Tool.Bspipe(["solve", TestData.Find(file), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), .. flags.Split(' ')])
+            .Succeeded();
+        string checkedRate = Tool.Python([], "tests/python/check_result.py", TestData.Find(file), In("r.npz"), "10");
+        Assert.Equal(rate, double.Parse(checkedRate, CultureInfo.InvariantCulture), within);
         Assert.Equal([In("r.npz")], Directory.GetFiles(Folder));
     }
 
     [Fact]
     public void The_independent_scorer_accepts_a_file_with_an_unusable_slot()
     {
-        Tool.Python([], "-c", $"import numpy as n; h = n.load('tests/data/awkward/twin-users.npy'); h[2] = n.nan; n.save(r'{In("h.npy")}', h)");
+        Tool.Python(
+            [], "-c",
+            $"import numpy as n; h = n.load('tests/data/awkward/twin-users.npy'); h[2] = n.nan; n.save(r'{In("h.npy")}', h)");
         var solved = Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz")).Succeeded();
         Assert.Contains("15 solved, 1 rejected", solved.Output, StringComparison.Ordinal);
         Tool.Python([], "tests/python/check_result.py", In("h.npy"), In("r.npz"), "10");
@@ -42,8 +45,11 @@ public sealed class SolveTests : WithFolder
     {
         byte[][] precoders = [.. "a.npz b.npz".Split(' ').Select(name =>
         {
-            var solved = Tool.Bspipe("solve", "tests/data/awkward/nan-user.npy", "--streams", "2", "--snr-db", "10", "--out", In(name)).Succeeded();
-            Assert.StartsWith("warning: User 1 is left out of slot 3", Assert.Single(solved.Errors.Trim().Split('\n')), StringComparison.Ordinal);
+            var solved = Tool.Bspipe(
+                "solve", "tests/data/awkward/nan-user.npy", "--streams", "2", "--snr-db", "10", "--out", In(name)).Succeeded();
+            Assert.StartsWith(
+                "warning: User 1 is left out of slot 3", Assert.Single(solved.Errors.Trim().Split('\n')),
+                StringComparison.Ordinal);
             Assert.Contains("3 times a user with non-finite CSI", solved.Output, StringComparison.Ordinal);
             using var archive = ZipFile.OpenRead(In(name));
             using var bytes = new MemoryStream();
@@ -69,7 +75,8 @@ public sealed class SolveTests : WithFolder
     public void Bad_input_is_one_line_and_spares_the_old_result(string arguments, string cause, string remedy)
     {
         File.WriteAllBytes(In("cut.npy"), File.ReadAllBytes(TestData.Local("small.npy"))[..5000]);
-        Tool.Bspipe(["solve", .. arguments.Split(' ').Select(word => word == "CUT" ? In("cut.npy") : word), "--out", Write("r.npz", "old")])
+        var words = arguments.Split(' ').Select(word => word == "CUT" ? In("cut.npy") : word);
+        Tool.Bspipe(["solve", .. words, "--out", Write("r.npz", "old")])
             .Refused(cause, remedy);
         Assert.Equal("old", File.ReadAllText(In("r.npz")));
         Assert.Equal(2, Directory.GetFiles(Folder).Length);

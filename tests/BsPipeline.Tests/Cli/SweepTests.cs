@@ -7,7 +7,8 @@ namespace BsPipeline.Tests;
 public sealed class SweepTests : WithFolder
 {
     private static readonly string[] Small =
-        "sweep --users 3 --rx 4 --tx 16 --values 0,10 --algorithm dop+random,wmmse,hybrid-bd,dpc --csi-error 0.1 --realizations 6".Split(' ');
+        "sweep --users 3 --rx 4 --tx 16 --values 0,10 --algorithm dop+random,wmmse,hybrid-bd,dpc --csi-error 0.1 --realizations 6"
+            .Split(' ');
 
     [Fact]
     public void Threads_interruptions_and_job_arrays_change_no_number()
@@ -47,7 +48,8 @@ public sealed class SweepTests : WithFolder
     public void Each_axis_moves_the_rate_its_way(string flags, bool rises)
     {
         Tool.Bspipe(["sweep", "--realizations", "8", "--out", Folder, .. flags.Split(' ')]).Succeeded();
-        double[] rates = [.. File.ReadLines(In("sweep.csv")).Skip(1).Select(line => double.Parse(line.Split(',')[2], CultureInfo.InvariantCulture))];
+        var rows = File.ReadLines(In("sweep.csv")).Skip(1);
+        double[] rates = [.. rows.Select(line => double.Parse(line.Split(',')[2], CultureInfo.InvariantCulture))];
         Assert.Equal(3, rates.Distinct().Count());
         Assert.Equal(rises ? rates.Order() : rates.OrderDescending(), rates);
     }
@@ -55,12 +57,17 @@ public sealed class SweepTests : WithFolder
     [Fact]
     public void The_five_presets_draw()
     {
-        Tool.Bspipe("sweep", "--config", "figures", "--realizations", "1", "--rx", "2", "--tx", "24", "--streams", "1", "--out", Folder).Succeeded();
-        Assert.Equal(["fig2a", "fig2b", "fig2c", "fig3a", "fig3b"], Directory.GetFiles(Folder, "*.png").Select(Path.GetFileNameWithoutExtension).Order());
+        Tool.Bspipe(
+            "sweep", "--config", "figures", "--realizations", "1", "--rx", "2", "--tx", "24", "--streams", "1",
+            "--out", Folder).Succeeded();
+        Assert.Equal(
+            ["fig2a", "fig2b", "fig2c", "fig3a", "fig3b"],
+            Directory.GetFiles(Folder, "*.png").Select(Path.GetFileNameWithoutExtension).Order());
     }
 
     [Fact]
-    public void The_interval_is_Students() => Assert.Equal(2.776445 * Math.Sqrt(2.5 / 5), Estimate.Of([1, 2, 3, 4, 5]).HalfWidth!.Value, 1e-5);
+    public void The_interval_is_Students() =>
+        Assert.Equal(2.776445 * Math.Sqrt(2.5 / 5), Estimate.Of([1, 2, 3, 4, 5]).HalfWidth!.Value, 1e-5);
 
     [Theory]
     [InlineData("--algorithm dop,wmse", "'wmse'", "wmmse, hybrid-bd")]

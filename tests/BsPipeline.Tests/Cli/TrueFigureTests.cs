@@ -15,7 +15,8 @@ public sealed class TrueFigureTests : WithFolder
     [Fact]
     public void Late_slots_deliver_nothing_and_are_not_applied()
     {
-        var run = Run("--slots", "700", "--SlotMicroseconds=2000", "--BudgetMicroseconds=1", "--frontend", $"oran:{In("c.pcap")}");
+        var run = Run(
+            "--slots", "700", "--SlotMicroseconds=2000", "--BudgetMicroseconds=1", "--frontend", $"oran:{In("c.pcap")}");
         Assert.Matches(@"slots: 0\.00 bit/s/Hz delivered", run.Output);
         Assert.Matches(@"delivered +0\.00 bit/s/Hz over all slots, on the true channel", run.Output);
         Assert.Matches(@"sum rate +1\d\d\.\d\d bit/s/Hz computed from the CSI", run.Output);
@@ -40,7 +41,8 @@ public sealed class TrueFigureTests : WithFolder
     [Fact]
     public void The_delivered_rate_is_on_the_true_channel_where_there_is_one()
     {
-        Run("--slots", "200", "--SlotMicroseconds=2000", "--BudgetMicroseconds=1000000", "--Beamformer:Iterations=1", "--Emulator:CsiErrorVariance=1");
+        Run("--slots", "200", "--SlotMicroseconds=2000", "--BudgetMicroseconds=1000000",
+            "--Beamformer:Iterations=1", "--Emulator:CsiErrorVariance=1");
         double achieved = Report.Number("achieved_sum_rate_mean"), emitted = Report.Number("slots", "emitted") / 200;
         Assert.Equal(1, Report.Number("delivered_sum_rate_mean") / (achieved * emitted), 0.02);
         Assert.InRange(achieved / Report.Number("sum_rate_mean"), 0.1, 0.7);
@@ -67,7 +69,8 @@ public sealed class TrueFigureTests : WithFolder
         Assert.Equal(replies, radio.Frames[..9].Select(frame => (int)frame.Flags));
         using (var file = File.OpenRead(In("live")))
         {
-            var recorded = Enumerable.Range(0, 19).Select(_ => CsiProducer.ReadFrame(file, out var _)).Where(h => h.Kind == WireKind.Beams);
+            var recorded = Enumerable.Range(0, 19).Select(_ => CsiProducer.ReadFrame(file, out var _))
+                .Where(h => h.Kind == WireKind.Beams);
             Assert.Equal([0, 4, 4, 1, 128, 4, 0, 5, 4], recorded.Select(header => (int)header.Flags));
         }
 
@@ -77,7 +80,9 @@ public sealed class TrueFigureTests : WithFolder
     [Fact]
     public void Replay_notices_a_changed_baseband()
     {
-        Tool.Bspipe("solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10", "--frontend", $"record:{In("live")}").Succeeded();
+        Tool.Bspipe(
+            "solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10",
+            "--frontend", $"record:{In("live")}").Succeeded();
         byte[] bytes = File.ReadAllBytes(In("live"));
         var frame = bytes.AsSpan(bytes.AsSpan().LastIndexOf(WireHeader.MagicBytes));
         WireHeader.Parse(frame, out var header);
@@ -121,7 +126,8 @@ public sealed class TrueFigureTests : WithFolder
         Assert.Single(log, line => line.Contains("(wrong_cell)", StringComparison.Ordinal));
         Assert.Single(log, line => line.Contains("(several_producers)", StringComparison.Ordinal));
         Assert.Equal(
-            [2, 12, rejected], [Report.Number("input", "wrong_cell"), Report.Number("slots", "received"), Report.Number("slots", "rejected")]);
+            [2, 12, rejected],
+            [Report.Number("input", "wrong_cell"), Report.Number("slots", "received"), Report.Number("slots", "rejected")]);
     }
 
     [Fact]
@@ -132,7 +138,8 @@ public sealed class TrueFigureTests : WithFolder
         producer.Frame.NoisePower = -1;
         var beams = new BeamConfiguration(new BeamformerOptions().For(CsiProducer.Shape));
         var header = producer.Solve(out byte[] payload);
-        Assert.Equal([3, 3, 3, 3], System.Runtime.InteropServices.MemoryMarshal.Cast<byte, int>(payload.AsSpan(80, 16)).ToArray());
+        Assert.Equal(
+            [3, 3, 3, 3], System.Runtime.InteropServices.MemoryMarshal.Cast<byte, int>(payload.AsSpan(80, 16)).ToArray());
         Assert.True(BeamCodec.TryDecode(header, payload, beams));
         Assert.Equal(Rejection.BadFrame, beams.Rejection);
     }
@@ -162,7 +169,8 @@ public sealed class TrueFigureTests : WithFolder
         }
     }
 
-    private Finished Run(params string[] flags) => Tool.Bspipe(["run", "--RealTime:Wait=sleep", "--report", In("r.json"), .. flags]).Succeeded();
+    private Finished Run(params string[] flags) =>
+        Tool.Bspipe(["run", "--RealTime:Wait=sleep", "--report", In("r.json"), .. flags]).Succeeded();
 
     private Tool Listen(params string[] flags)
     {

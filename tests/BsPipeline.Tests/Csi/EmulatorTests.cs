@@ -14,8 +14,8 @@ public sealed class EmulatorTests
         var frame = new CsiFrame(new(2, rx, tx), SamplePrecision.Double) { Slot = 1_000_003 };
         new ChannelEmulator(frame.Shape, frame.Precision, 125, options).Read(frame, Slots.Cancellation);
         var expected = ClusteredModel.Draw(options, 1)
-            .Select(ray => Steering(rx, ray.Arrival) * Steering(tx, ray.Departure)
-            .H * ray.Gain * Complex.FromPolarCoordinates(1, Math.Tau * ray.DopplerHertz * 125e-6 * frame.Slot))
+            .Select(ray => Steering(rx, ray.Arrival) * Steering(tx, ray.Departure).H
+                * ray.Gain * Complex.FromPolarCoordinates(1, Math.Tau * ray.DopplerHertz * 125e-6 * frame.Slot))
             .Aggregate((a, b) => a + b);
         Slots.AssertClose(expected, frame.Channels()[1], 1e-8);
 
@@ -33,7 +33,8 @@ public sealed class EmulatorTests
     {
         Assert.Equal(1, Slots.Emulate(new(256, 4, 16), 1)[0].Values().Average(x => x.Magnitude * x.Magnitude), 0.06);
         var options = new EmulatorOptions { SpeedMetersPerSecond = 3, CarrierGigahertz = 29.9792458 };
-        Assert.InRange(Enumerable.Range(0, 40).SelectMany(user => ClusteredModel.Draw(options, user)).Max(ray => Math.Abs(ray.DopplerHertz)), 290, 300.001);
+        var rays = Enumerable.Range(0, 40).SelectMany(id => ClusteredModel.Draw(options, id));
+        Assert.InRange(rays.Max(ray => Math.Abs(ray.DopplerHertz)), 290, 300.001);
     }
 
     [Fact]
@@ -55,7 +56,11 @@ public sealed class EmulatorTests
     public void The_error_has_the_covariance_of_equation_24(int slotLag, int rxLag, int txLag, double correlation)
     {
         var frames = Slots.Emulate(new(1, 5, 9), 3000, SamplePrecision.Double, new() { CsiErrorVariance = 0.5 });
-        Complex[][] errors = [.. frames.Select(f => f.Values().Zip(MemoryMarshal.Cast<byte, Complex>(f.TrueBytes).ToArray(), Complex.Subtract).ToArray())];
+        Complex[][] errors = [.. frames.Select(frame =>
+        {
+            var truth = MemoryMarshal.Cast<byte, Complex>(frame.TrueBytes).ToArray();
+            return frame.Values().Zip(truth, Complex.Subtract).ToArray();
+        })];
         foreach (int corner in new[] { 0, 2 * 9 + 7 })
         {
             var mean = errors.Zip(errors.Skip(slotLag), (a, b) => a[corner] * Complex.Conjugate(b[corner + 9 * rxLag + txLag]))
@@ -75,6 +80,8 @@ public sealed class EmulatorTests
         var radio = new EmulatedRadio(options, SamplePrecision.Single);
         radio.Apply(solved[20], frames[20]);
         radio.Apply(solved[29], frames[29]);
-        Assert.Equal((Slots.TrueRates(solved[20], truth[20]).Sum() + Slots.TrueRates(solved[20], truth[29]).Sum()) / 2, radio.MeanSumRate!.Value, 1e-3);
+        Assert.Equal(
+            (Slots.TrueRates(solved[20], truth[20]).Sum() + Slots.TrueRates(solved[20], truth[29]).Sum()) / 2,
+            radio.MeanSumRate!.Value, 1e-3);
     }
 }

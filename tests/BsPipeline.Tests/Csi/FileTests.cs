@@ -25,8 +25,12 @@ public sealed class FileTests : WithFolder
         Assert.Contains("no default meaning", Refusal("cell-series0.mat"), StringComparison.Ordinal);
 
         var wide = Slots.Read(In("expected-wide.npy"))[4].Channels();
-        Assert.Equal([.. wide[6..9], .. wide[15..18]], Slots.Read(In("quadriga1.mat"), options: new() { Axes = "quadriga", Subbands = 2 })[4].Channels());
-        Assert.Equal(wide.Select(h => h.Transpose()), Slots.Read(In("expected-wide.npy"), options: new() { Uplink = true })[4].Channels());
+        Assert.Equal(
+            [.. wide[6..9], .. wide[15..18]],
+            Slots.Read(In("quadriga1.mat"), options: new() { Axes = "quadriga", Subbands = 2 })[4].Channels());
+        Assert.Equal(
+            wide.Select(h => h.Transpose()),
+            Slots.Read(In("expected-wide.npy"), options: new() { Uplink = true })[4].Channels());
     }
 
     [Fact]
@@ -56,8 +60,9 @@ public sealed class FileTests : WithFolder
 
                 File.WriteAllBytes(In("mutant"), bytes);
                 var failure = Record.Exception(() => Slots.Read(In("mutant"), options: options));
-                Assert.True(failure is BadInputException
-                    || (failure is null && !(cut && name.Contains(".np", StringComparison.Ordinal))), $"{name}, case {i}: {failure}");
+                Assert.True(
+                    failure is BadInputException || (failure is null && !(cut && name.Contains(".np", StringComparison.Ordinal))),
+                    $"{name}, case {i}: {failure}");
             }
         }
     }
@@ -104,7 +109,9 @@ public sealed class FileTests : WithFolder
 
         Assert.Contains("TxAntennas is 9000", Refusal("wide.npy"), StringComparison.Ordinal);
         using var input = InputFile.Open(In("wide.npy"));
-        Assert.Contains("16 GiB", Assert.Throws<BadInputException>(() => input.Unpack(Stream.Null, 17L << 30)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "16 GiB", Assert.Throws<BadInputException>(() => input.Unpack(Stream.Null, 17L << 30)).Message,
+            StringComparison.Ordinal);
     }
 
     [Fact]
@@ -112,18 +119,24 @@ public sealed class FileTests : WithFolder
     {
         Write("h.csv", "tx,re,im\n0,3e-60,0\n1,0,-1e-60\n2,nan,0");
         var values = Slots.Read(In("h.csv"), precision: SamplePrecision.Single, options: new() { Normalize = true })[0].Values();
-        Assert.Equal(0, (values[0] - 3 / Math.Sqrt(5)).Magnitude + (values[1] + Complex.ImaginaryOne / Math.Sqrt(5)).Magnitude, 1e-6);
+        Assert.Equal(
+            0, (values[0] - 3 / Math.Sqrt(5)).Magnitude + (values[1] + Complex.ImaginaryOne / Math.Sqrt(5)).Magnitude, 1e-6);
     }
 
     [Fact]
     public void A_calibration_table_reads_as_a_spreadsheet_saves_it()
     {
-        File.WriteAllText(In("c.csv"), "Panel A\r\nElement;Gain (dB);Phase_deg;DEAD\r\n2;-6,0206;12,5;\r\n\r\n0;;;yes\r\n", Encoding.BigEndianUnicode);
+        File.WriteAllText(
+            In("c.csv"), "Panel A\r\nElement;Gain (dB);Phase_deg;DEAD\r\n2;-6,0206;12,5;\r\n\r\n0;;;yes\r\n",
+            Encoding.BigEndianUnicode);
         var table = CalibrationTable.Read(In("c.csv"), 3);
         Assert.Equal([(0, 0), (1, 0), (0.5, 12.5)], table.Select(element => (Math.Round(element.Gain, 5), element.PhaseDegrees)));
-        Assert.Contains("from 0 to 1", Assert.Throws<BadInputException>(() => CalibrationTable.Read(In("c.csv"), 2)).Message, StringComparison.Ordinal);
-        Assert.Contains("unit", Assert.Throws<BadInputException>(() => CalibrationTable.Read(Write("d.csv", "element,gain_db,phase\n0,0,1"), 2)).Message,
+        Assert.Contains(
+            "from 0 to 1", Assert.Throws<BadInputException>(() => CalibrationTable.Read(In("c.csv"), 2)).Message,
             StringComparison.Ordinal);
+        string unitless = Write("d.csv", "element,gain_db,phase\n0,0,1");
+        Assert.Contains(
+            "unit", Assert.Throws<BadInputException>(() => CalibrationTable.Read(unitless, 2)).Message, StringComparison.Ordinal);
     }
 
     [Theory]
@@ -132,7 +145,9 @@ public sealed class FileTests : WithFolder
     [InlineData("element,gain_db\n0,1\n#N/A,2", "line 3")]
     [InlineData("element;gain_db\n0;1\n####;2", "line 3")]
     public void A_table_does_not_lose_rows_in_silence(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<BadInputException>(() => CalibrationTable.Read(Write("c.csv", text), 2)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            cause, Assert.Throws<BadInputException>(() => CalibrationTable.Read(Write("c.csv", text), 2)).Message,
+            StringComparison.Ordinal);
 
     [Fact]
     public void Inspect_gives_a_command_that_works_and_solve_warns_of_misreadings()
@@ -142,28 +157,35 @@ public sealed class FileTests : WithFolder
         Assert.Matches("mean power .*\n.*user spread .*\n.*rank .*\n.*correlation", shown);
         string[] command = shown.Trim().Split('\n')[^1].Split(' ', StringSplitOptions.RemoveEmptyEntries)[2..];
         Assert.Contains("3 users × 4 rx × 6 tx", Tool.Bspipe(command).Succeeded().Output, StringComparison.Ordinal);
-        Assert.Contains("--variable B", Tool.Bspipe("inspect", In("compressed.npz")).Succeeded().Output, StringComparison.Ordinal);
+        Assert.Contains(
+            "--variable B", Tool.Bspipe("inspect", In("compressed.npz")).Succeeded().Output, StringComparison.Ordinal);
 
         Assert.Contains("--uplink", Warnings(In("c8C.npy"), "--uplink"), StringComparison.Ordinal);
         Assert.Contains("reim", Warnings(In("real1.npy")), StringComparison.Ordinal);
         Assert.Contains("--normalize", Warnings(TestData.Local("awkward/path-loss.npy")), StringComparison.Ordinal);
 
-        static string Warnings(params string[] arguments) => Tool.Bspipe(["solve", .. arguments, "--streams", "1", "--snr-db", "10"]).Succeeded().Errors;
+        static string Warnings(params string[] arguments) =>
+            Tool.Bspipe(["solve", .. arguments, "--streams", "1", "--snr-db", "10"]).Succeeded().Errors;
     }
 
     [Fact]
     public void A_MAT_result_is_the_NumPy_one_for_SciPy_and_Octave()
     {
         // 30 dBm over 100 MHz with a noise figure of 4 dB is 120 dB.
-        string[] solve = ["solve", TestData.Local("awkward/path-loss.npy"), "--streams", "2", "--sub-arrays", "--baseband-bits", "9"];
+        string[] solve =
+            ["solve", TestData.Local("awkward/path-loss.npy"), "--streams", "2", "--sub-arrays", "--baseband-bits", "9"];
         Tool.Bspipe([.. solve, "--snr-db", "120", "--out", In("r.npz")]).Succeeded();
-        Tool.Bspipe([.. solve, "--tx-power-dbm", "30", "--bandwidth-mhz", "100", "--noise-figure-db", "4", "--out", In("r.mat")]).Succeeded();
+        Tool.Bspipe([.. solve, "--tx-power-dbm", "30", "--bandwidth-mhz", "100", "--noise-figure-db", "4", "--out", In("r.mat")])
+            .Succeeded();
         string compare = $"import numpy as n, scipy.io as s; a, b = n.load(r'{In("r.npz")}'), s.loadmat(r'{In("r.mat")}');"
-            + "print([k for k in a if a[k].dtype != b[k].dtype or not n.array_equal(a[k], b[k].reshape(a[k].shape))], a['tx_words'][3, 5, 2])";
+            + "print([k for k in a if a[k].dtype != b[k].dtype or not n.array_equal(a[k], b[k].reshape(a[k].shape))], "
+            + "a['tx_words'][3, 5, 2])";
         string[] printed = Tool.Python(["scipy"], "-c", compare).Split(' ');
         Assert.Equal("['latency_us']", printed[0]);
         Tool.Need(Tool.Works("octave-cli", "--version"), "Octave");
-        Assert.Equal(printed[1].Trim(), Tool.Run("octave-cli", ["--eval", $"load('{In("r.mat")}'); printf('%d', tx_words(4, 6, 3))"]).Output);
+        Assert.Equal(
+            printed[1].Trim(),
+            Tool.Run("octave-cli", ["--eval", $"load('{In("r.mat")}'); printf('%d', tx_words(4, 6, 3))"]).Output);
     }
 
     internal static string RealParts(string path, string? variable, string axes)
@@ -179,6 +201,9 @@ public sealed class FileTests : WithFolder
         .. Tool.Python(["scipy", "h5py"], "tests/python/write_channels.py", Folder)
         .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
             .Select(line => line.Split('|'))
-            .Select(x => (x[0], new ChannelFileOptions { Axes = x[1].Length > 0 ? x[1] : null, Variable = x[2].Length > 0 ? x[2] : null }, x[3])),
+            .Select(x => (
+                x[0],
+                new ChannelFileOptions { Axes = x[1].Length > 0 ? x[1] : null, Variable = x[2].Length > 0 ? x[2] : null },
+                x[3])),
     ];
 }

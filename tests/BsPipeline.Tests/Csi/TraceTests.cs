@@ -4,13 +4,16 @@ namespace BsPipeline.Tests;
 
 public sealed class TraceTests : WithFolder
 {
-    // One ray that leaves at azimuth 30° on the horizon and arrives from 30° above the x axis. Its path shortens by 2.5 wavelengths.
-    internal const string Qd = """
-        {"TX":0,"RX":1,"PAA_TX":0,"PAA_RX":0,"Delay":[[1e-7],[9.995833333333e-8]],"Gain":[[-20],[-20]],"Phase":[[1],[1]],"AODAZ":[[30],[30]],"AODEL":[[90],[90]],"AOAAZ":[[0],[0]],"AOAEL":[[60],[60]]}
-        {"tx":1,"rx":0,"delay":[[],[]],"gain":[[],[]],"phase":[[],[]],"aodaz":[[],[]],"aodel":[[],[]],"aoaaz":[[],[]],"aoael":[[],[]],}
-        """;
+    // One ray that leaves at azimuth 30° on the horizon and arrives from 30° above the x axis.
+    // Its path shortens by 2.5 wavelengths.
+    internal const string Qd =
+        """{"TX":0,"RX":1,"PAA_TX":0,"PAA_RX":0,"Delay":[[1e-7],[9.995833333333e-8]],"Gain":[[-20],[-20]],"Phase":[[1],[1]]"""
+        + ""","AODAZ":[[30],[30]],"AODEL":[[90],[90]],"AOAAZ":[[0],[0]],"AOAEL":[[60],[60]]}""" + "\n"
+        + """{"tx":1,"rx":0,"delay":[[],[]],"gain":[[],[]],"phase":[[],[]]"""
+        + ""","aodaz":[[],[]],"aodel":[[],[]],"aoaaz":[[],[]],"aoael":[[],[]],}""";
 
-    internal const string InSite = "Export 3\n57.2957795 1.0E-07 -20 0 30 30 0\n<ue>\n\n<ue>\n237,2957795 9,995833333333E-08 -20 0 30 30 0\n<ue>\n<ue>\n";
+    internal const string InSite =
+        "Export 3\n57.2957795 1.0E-07 -20 0 30 30 0\n<ue>\n\n<ue>\n237,2957795 9,995833333333E-08 -20 0 30 30 0\n<ue>\n<ue>\n";
 
     [Theory]
     [InlineData(Qd, null)]
@@ -19,12 +22,20 @@ public sealed class TraceTests : WithFolder
     public void A_ray_becomes_its_outer_product_and_turns_between_steps(string text, int? blocksPerStep)
     {
         File.WriteAllText(In("trace"), text.ReplaceLineEndings("\r\n"), Encoding.Unicode);
-        var trace = new TraceOptions { TxArray = "1x3", RxArray = "2x1", CarrierGhz = 60, BlocksPerStep = blocksPerStep, SlotsPerStep = 10 };
+        var trace = new TraceOptions
+        {
+            TxArray = "1x3",
+            RxArray = "2x1",
+            CarrierGhz = 60,
+            BlocksPerStep = blocksPerStep,
+            SlotsPerStep = 10,
+        };
         var frames = Slots.Read(In("trace"), options: new() { Trace = trace });
         Assert.Equal(11, frames.Count);
         for (int slot = 0; slot < frames.Count; slot++)
         {
-            var expected = Matrix.Build.Dense(2, 3, (m, n) => Complex.FromPolarCoordinates(0.1, 1 + Math.PI / 2 * (m - n + slot)));
+            var expected = Matrix.Build.Dense(
+                2, 3, (m, n) => Complex.FromPolarCoordinates(0.1, 1 + Math.PI / 2 * (m - n + slot)));
             Slots.AssertClose(expected, frames[slot].Channels()[0], 1e-6);
         }
 
@@ -32,7 +43,8 @@ public sealed class TraceTests : WithFolder
         Slots.AssertClose(Row(0), First(trace with { TxAzimuth = 30 }), 1e-6);
         Slots.AssertClose(Row(-Math.PI / 2), First(trace with { TxArray = "3x1", TxAzimuth = 30, TxTilt = 30 }), 1e-6);
 
-        Matrix First(TraceOptions options) => Slots.Read(In("trace"), options: new() { Trace = options with { RxArray = "1" } })[0].Channels()[0];
+        Matrix First(TraceOptions options) =>
+            Slots.Read(In("trace"), options: new() { Trace = options with { RxArray = "1" } })[0].Channels()[0];
 
         static Matrix Row(double step) => Matrix.Build.Dense(1, 3, (_, n) => Complex.FromPolarCoordinates(0.1, 1 + step * n));
     }
@@ -72,14 +84,19 @@ public sealed class TraceTests : WithFolder
     /// <summary>For a 73 GHz InSite trace of a vehicle with four panels, in steps of 10 ms.</summary>
     internal static void AssertMovesSmoothly(string path, int steps)
     {
-        Assert.Contains("BlocksPerStep", Assert.Throws<BadInputException>(() => Slots.Read(path)).Message, StringComparison.Ordinal);
-        using var file = ChannelFile.Open(path, new() { Trace = { BlocksPerStep = 4, Links = "0", CarrierGhz = 73, SlotsPerStep = 500 } });
+        Assert.Contains(
+            "BlocksPerStep", Assert.Throws<BadInputException>(() => Slots.Read(path)).Message, StringComparison.Ordinal);
+        using var file = ChannelFile.Open(
+            path, new() { Trace = { BlocksPerStep = 4, Links = "0", CarrierGhz = 73, SlotsPerStep = 500 } });
 
         Assert.Equal((steps - 1) * 500 + 1, file.Slots);
 
         // Slots are 20 µs apart, in which a vehicle at 30 m/s turns a ray by 0.15 cycles at most. A whole step forgets the phase.
-        double Cosine(int slot, int other) => (At(slot).H * At(other)).Trace().Real / Math.Sqrt(At(slot).SquaredNorm * At(other).SquaredNorm);
-        Assert.InRange(Enumerable.Range(1, 20).Average(step => Cosine(500 * step - 2, 500 * step - 1)), Math.Cos(0.15 * Math.Tau), 0.9999);
+        double Cosine(int slot, int other) =>
+            (At(slot).H * At(other)).Trace().Real / Math.Sqrt(At(slot).SquaredNorm * At(other).SquaredNorm);
+        Assert.InRange(
+            Enumerable.Range(1, 20).Average(step => Cosine(500 * step - 2, 500 * step - 1)),
+            Math.Cos(0.15 * Math.Tau), 0.9999);
         Assert.InRange(Enumerable.Range(1, 20).Average(step => Cosine(500 * step - 500, 500 * step - 1)), -1, 0.4);
 
         Matrix At(int slot)

@@ -12,7 +12,9 @@ public sealed class WireTests
         var frame = Slots.Emulate(options.Shape, 1)[0];
         byte[] original = new byte[CsiCodec.MaxBytes(options.Shape, SamplePrecision.Single)];
         CsiCodec.Encode(frame, original);
-        var (beamformer, beams, random) = (new Beamformer(options, SamplePrecision.Single), new BeamConfiguration(options), new Random(9));
+        var beamformer = new Beamformer(options, SamplePrecision.Single);
+        var beams = new BeamConfiguration(options);
+        var random = new Random(9);
         int solved = 0;
         for (int i = 0; i < 20_000; i++)
         {
@@ -28,7 +30,9 @@ public sealed class WireTests
                 Crc32.Hash(bytes.AsSpan(0, 60), bytes.AsSpan(60));
             }
 
-            if (WireHeader.Parse(bytes, out var header) != WireFault.None || header.Kind != WireKind.Csi || !CsiCodec.Fits(header, options.Shape) || !header.Covers(bytes.AsSpan(64)))
+            if (WireHeader.Parse(bytes, out var header) != WireFault.None || header.Kind != WireKind.Csi)
+                continue;
+            if (!CsiCodec.Fits(header, options.Shape) || !header.Covers(bytes.AsSpan(64)))
                 continue;
             Assert.True(resealed || bytes.SequenceEqual(original));
             CsiCodec.Decode(header, bytes.AsSpan(64), frame);
@@ -46,7 +50,8 @@ public sealed class WireTests
     [InlineData(null, "5 6 6 4 9 20479 0 1", "ok ok Duplicate Reordered ok ok Wrapped ok")]
     [InlineData(20L, "18 19 0 19 1 1", "ok ok Wrapped Reordered ok Duplicate")]
     [InlineData(null, "9223372036854775807 -9223372036854775808", "ok Wrapped")]
-    [InlineData(null, "30 0 1 2 3 4 5 6 7 8 9", "ok Reordered Reordered Reordered Reordered Reordered Reordered Reordered Reordered Wrapped ok")]
+    [InlineData(null, "30 0 1 2 3 4 5 6 7 8 9",
+        "ok Reordered Reordered Reordered Reordered Reordered Reordered Reordered Reordered Wrapped ok")]
     public void Slot_numbers_are_judged_across_wraps(long? modulus, string slots, string verdicts) =>
         Assert.Equal(verdicts, Verdicts(modulus, slots, lockStep: false));
 

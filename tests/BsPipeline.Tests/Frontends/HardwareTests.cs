@@ -15,17 +15,19 @@ public sealed class HardwareTests : WithFolder
     public void Tshark_decodes_the_precoder_from_the_capture(int antennas, int subbands, int width, int mtu)
     {
         Tool.Need(Tool.Works("tshark", "--version"), "tshark");
-        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [10, subbands, 4, 2, antennas]),
-            .. Slots.Emulate(new(4, 2, antennas, subbands), 10).SelectMany(frame => frame.Bytes.ToArray())]);
+        var samples = Slots.Emulate(new(4, 2, antennas, subbands), 10).SelectMany(frame => frame.Bytes.ToArray());
+        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [10, subbands, 4, 2, antennas]), .. samples]);
         string oran = $"oran:{In("c.pcap")}?mtu={mtu}{(width < 16 ? $"&bfp={width}" : "")}";
-        Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), "--frontend", oran).Succeeded();
+        Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), "--frontend", oran)
+            .Succeeded();
         Assert.Equal("10", Tool.Python([], "tests/python/check_oran.py", In("c.pcap"), In("r.npz"), $"{width}", $"{mtu}").Trim());
         Tool.Python([], "tests/python/check_result.py", In("h.npy"), In("r.npz"), "10");
     }
 
     [Fact]
     public void Bundles_that_would_end_inside_a_byte_are_refused() =>
-        Tool.Bspipe("run", "--Beamformer:TxAntennas=30", "--Beamformer:Subbands=3", "--frontend", $"oran:{In("c.pcap")}?bfp=9").Refused("whole bytes");
+        Tool.Bspipe("run", "--Beamformer:TxAntennas=30", "--Beamformer:Subbands=3", "--frontend", $"oran:{In("c.pcap")}?bfp=9")
+            .Refused("whole bytes");
 
     [Fact]
     public void UDP_carries_the_captured_message_and_then_silence()
@@ -44,11 +46,14 @@ public sealed class HardwareTests : WithFolder
     {
         var options = new BeamformerOptions { Users = 1, Streams = 1, RxAntennas = 1, TxAntennas = 2, PhaseBits = 3 };
         string map = Write("map.csv", "element,select,chip,channel,gain\n0,0,0,0,127\n1,1,2,3,255");
-        var frontend = new FrontendFactory(options, SamplePrecision.Single, 125, NullLogger.Instance).CreateAll([$"adar1000:{In("spi")}?map={map}"])[0];
+        var frontend = new FrontendFactory(options, SamplePrecision.Single, 125, NullLogger.Instance)
+            .CreateAll([$"adar1000:{In("spi")}?map={map}"])[0];
         var beams = new BeamConfiguration(options) { Users = 1 };
         foreach (var (first, second, late) in new[] { (0, 4, false), (1, 4, false), (1, 4, false), (5, 5, true) })
         {
-            (beams.WritableTxWords[0], beams.WritableTxWords[1], beams.IsLate) = ((ushort)first, (ushort)second, late);
+            beams.WritableTxWords[0] = (ushort)first;
+            beams.WritableTxWords[1] = (ushort)second;
+            beams.IsLate = late;
             frontend.Apply(beams, new(options.Shape, SamplePrecision.Single));
             beams.Slot++;
         }
@@ -56,7 +61,8 @@ public sealed class HardwareTests : WithFolder
         frontend.Mute();
         frontend.Complete();
         Assert.Equal(
-            "# slot 0|00 38 60|00 1C 7F|00 20 3F|00 21 20|# select 1|40 38 60|40 1F FF|40 26 1F|40 27 20|# select 0|00 28 02|# select 1|40 28 02|"
+            "# slot 0|00 38 60|00 1C 7F|00 20 3F|00 21 20|# select 1|40 38 60|40 1F FF|40 26 1F|40 27 20|"
+            + "# select 0|00 28 02|# select 1|40 28 02|"
             + "# slot 1|00 20 36|00 21 35|00 28 02|# slot 2|"
             + "# mute|00 1C 00|00 20 00|00 21 00|# select 1|40 1F 00|40 26 00|40 27 00|# select 0|00 28 02|# select 1|40 28 02",
             string.Join('|', File.ReadAllLines(In("spi"))));
@@ -68,7 +74,8 @@ public sealed class HardwareTests : WithFolder
     public void A_bus_that_is_too_slow_is_warned_of(int analogEverySlots, string warning)
     {
         string errors = Tool.Bspipe(
-            "run", "--slots", "4", "--HoldMilliseconds=60000", "--Beamformer:SubArrays=true", $"--Beamformer:AnalogEverySlots={analogEverySlots}",
+            "run", "--slots", "4", "--HoldMilliseconds=60000",
+            "--Beamformer:SubArrays=true", $"--Beamformer:AnalogEverySlots={analogEverySlots}",
             "--frontend", $"adar1000:{In("spi")}").Succeeded().Errors;
         Assert.Equal(warning.Length > 0, errors.Contains("SPI bus", StringComparison.Ordinal));
         Assert.Contains(warning, errors, StringComparison.Ordinal);
@@ -79,7 +86,9 @@ public sealed class HardwareTests : WithFolder
     public void A_full_disk_is_a_failure_in_one_line()
     {
         Tool.Need(File.Exists("/dev/full"), "/dev/full");
-        var run = Tool.Bspipe("solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10", "--frontend", "record:/dev/full", "--out", In("r.npz"));
+        var run = Tool.Bspipe(
+            "solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10",
+            "--frontend", "record:/dev/full", "--out", In("r.npz"));
         Assert.Equal((1, 1), (run.Status, run.Errors.Trim().Split('\n').Length));
         Assert.Empty(Directory.GetFiles(Folder));
     }
@@ -88,12 +97,17 @@ public sealed class HardwareTests : WithFolder
     public void A_calibration_table_wins_back_what_phase_errors_cost()
     {
         File.WriteAllBytes(
-            In("h.npy"), [.. NpyFormat.Header("c8", [20, 8, 16, 64]), .. Slots.Emulate(new(8, 16, 64), 20).SelectMany(frame => frame.Bytes.ToArray())]);
+            In("h.npy"),
+            [
+                .. NpyFormat.Header("c8", [20, 8, 16, 64]),
+                .. Slots.Emulate(new(8, 16, 64), 20).SelectMany(frame => frame.Bytes.ToArray()),
+            ]);
         double Achieved(params string[] flags)
         {
             string output = Tool.Bspipe(["solve", In("h.npy"), "--streams", "2", "--snr-db", "10", .. flags]).Succeeded().Output;
             return double.Parse(
-                System.Text.RegularExpressions.Regex.Match(output, @"([\d.]+) achieved").Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
+                System.Text.RegularExpressions.Regex.Match(output, @"([\d.]+) achieved").Groups[1].Value,
+                System.Globalization.CultureInfo.InvariantCulture);
         }
 
         double ideal = Achieved("--frontend", "emulated");
@@ -115,8 +129,10 @@ public sealed class HardwareTests : WithFolder
         }
 
         Assert.Equal((0.1, UserStatus.NonFinite), (frames[5].NoisePower, beams.Status[1]));
-        string compare = "import sys; sys.path.append('clients'); import bspipe_client as c, numpy as n; r = n.load('tests/data/formats/result-v1.npz');"
-            + "print([n.array_equal(b.tx_words, w) for b, w in zip(c.read_recording('tests/data/formats/recording-v1.bsrec'), r['tx_words'])].count(True))";
+        string compare = "import sys; sys.path.append('clients'); import bspipe_client as c, numpy as n; "
+            + "r = n.load('tests/data/formats/result-v1.npz');"
+            + "print([n.array_equal(b.tx_words, w) "
+            + "for b, w in zip(c.read_recording('tests/data/formats/recording-v1.bsrec'), r['tx_words'])].count(True))";
         Assert.Equal("6", Tool.Python([], "-c", compare).Trim());
     }
 }

@@ -50,7 +50,9 @@ public sealed class RadioControlTests
 
         var counts = control.Counts;
         Assert.Equal(0, radio.FalseHolds);
-        Assert.All([checkedOff, checkedOn, radio.TrueHolds, counts.Errors, counts.Mutes, counts.Skipped], count => Assert.True(count > 100));
+        Assert.All(
+            [checkedOff, checkedOn, radio.TrueHolds, counts.Errors, counts.Mutes, counts.Skipped],
+            count => Assert.True(count > 100));
         Assert.InRange(offered - counts.Applied - counts.Skipped, 0, counts.Errors);
     }
 
@@ -76,7 +78,8 @@ public sealed class RadioControlTests
     [Fact]
     public void Only_an_urgent_front_end_that_can_be_muted_is_a_radio()
     {
-        IRfFrontend[] frontends = [new FlakyRadio(new(), new()), new Collector(), new EmulatedRadio(Options, SamplePrecision.Single)];
+        IRfFrontend[] frontends =
+            [new FlakyRadio(new(), new()), new Collector(), new EmulatedRadio(Options, SamplePrecision.Single)];
         Assert.Equal([true, false, false], frontends.Select(frontend => frontend.IsRadio));
     }
 

@@ -5,7 +5,8 @@ public sealed class BudgetTests
 {
     private const long Microsecond = FakeTime.Microsecond;
 
-    private static readonly BeamformerOptions Options = new() { Users = 2, RxAntennas = 4, TxAntennas = 8, Iterations = 50, Start = CombinerStart.Subspace };
+    private static readonly BeamformerOptions Options =
+        new() { Users = 2, RxAntennas = 4, TxAntennas = 8, Iterations = 50, Start = CombinerStart.Subspace };
 
     private readonly FakeTimeProvider _clock = FakeTime.AtZero();
     private readonly SlotCounters _counters = new();
@@ -49,7 +50,8 @@ public sealed class BudgetTests
     [InlineData(69, 9, true, false)]
     [InlineData(69, 10, false, true)]
     [InlineData(70, 5, false, false)]
-    public void The_analog_words_stand_still_for_up_to_eight_slots_if_that_saves_the_slot(int budgetMicroseconds, int slots, bool held, bool late)
+    public void The_analog_words_stand_still_for_up_to_eight_slots_if_that_saves_the_slot(
+        int budgetMicroseconds, int slots, bool held, bool late)
     {
         var (beams, wasLate) = RunSlots(Options, budgetMicroseconds, slots, 0);
         Assert.Equal((held, late), (beams.HeldAnalog, wasLate));
@@ -143,10 +145,12 @@ public sealed class BudgetTests
             Assert.Equal(waited > 100, slot.Beams.IsLate);
         }
 
-        Assert.Equal((2, 1, 1, 1), (_counters.Slots.Emitted, _counters.Slots.Late, frontend.Report.Skipped, _counters.Unrecorded));
+        Assert.Equal(
+            (2, 1, 1, 1), (_counters.Slots.Emitted, _counters.Slots.Late, frontend.Report.Skipped, _counters.Unrecorded));
     }
 
-    private (BeamConfiguration Beams, bool Late) RunSlots(BeamformerOptions options, int budgetMicroseconds, int slots, int waited, bool newUsers = false)
+    private (BeamConfiguration Beams, bool Late) RunSlots(
+        BeamformerOptions options, int budgetMicroseconds, int slots, int waited, bool newUsers = false)
     {
         var budget = new LatencyBudget(_clock, budgetMicroseconds, 0);
         var timed = new TenMicrosecondStages(_clock, budget);
@@ -159,7 +163,8 @@ public sealed class BudgetTests
             frame.UserIds[0] = newUsers ? 10 + slot : 0;
             budget.Begin(_clock.GetTimestamp() - waited * Microsecond);
             beamformer.Serve(frame, beams, timed);
-            (late, beams.Allowance) = (budget.HandOver(_clock.GetTimestamp()), budget.Allowance);
+            late = budget.HandOver(_clock.GetTimestamp());
+            beams.Allowance = budget.Allowance;
             beamformer.Track(frame, timed);
         }
 

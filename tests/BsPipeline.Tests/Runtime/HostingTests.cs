@@ -28,7 +28,8 @@ public sealed class HostingTests
     {
         var source = new Burst(400);
         var collector = new Collector(Slots.AssertSound);
-        var report = await Run(services => services.AddSingleton<ICsiSource>(source).AddSingleton<IRfFrontend>(collector).AddBsPipeline());
+        var report = await Run(
+            services => services.AddSingleton<ICsiSource>(source).AddSingleton<IRfFrontend>(collector).AddBsPipeline());
         Assert.Equal(source.Made, report.Slots.Received);
         Assert.Equal(new FrontendReport("Collector", report.Slots.Emitted, 0, 0, 1), Assert.Single(report.Frontends));
         Assert.Equal(collector.Slots.Order().Distinct(), collector.Slots);
@@ -45,7 +46,12 @@ public sealed class HostingTests
             .AddSingleton<IRfFrontend>(new Collector((_, _) => throw new IOException("unplugged")))
             .AddSingleton<IRfFrontend>(new Collector((_, _) => release.Wait(Slots.Cancellation)))
             .AddSingleton<IRfFrontend>(healthy)
-            .AddBsPipeline(options => (options.Slots, options.SlotMicroseconds, options.RealTime.Wait) = (300, 1000, WaitPolicy.Sleep)));
+            .AddBsPipeline(options =>
+            {
+                options.Slots = 300;
+                options.SlotMicroseconds = 1000;
+                options.RealTime.Wait = WaitPolicy.Sleep;
+            }));
         release.Set();
         long emitted = report.Slots.Emitted;
         Assert.Equal(
@@ -58,11 +64,14 @@ public sealed class HostingTests
     public void Collections_and_their_pauses_count_only_during_the_run()
     {
         GC.Collect(0);
-        var (counters, before, collectionsBefore) = (new SlotCounters(), GC.GetTotalPauseDuration(), GC.CollectionCount(0));
+        var counters = new SlotCounters();
+        var before = GC.GetTotalPauseDuration();
+        var collectionsBefore = GC.CollectionCount(0);
         counters.Start();
         GC.Collect(0);
         counters.Stop();
-        var (pause, collections) = (GC.GetTotalPauseDuration() - before, GC.CollectionCount(0) - collectionsBefore);
+        var pause = GC.GetTotalPauseDuration() - before;
+        var collections = GC.CollectionCount(0) - collectionsBefore;
         GC.Collect(0);
         Assert.InRange(counters.Gc.Pause, TimeSpan.FromTicks(1), pause);
         Assert.InRange(counters.Gc.Collections, 1, collections);
@@ -71,8 +80,8 @@ public sealed class HostingTests
     [Fact]
     public async Task A_failing_source_stops_the_host_and_shows_in_the_completion()
     {
-        var failure =
-            await Assert.ThrowsAsync<IOException>(() => Run(services => services.AddSingleton<ICsiSource>(new Burst(5, fails: true)).AddBsPipeline()));
+        var failure = await Assert.ThrowsAsync<IOException>(
+            () => Run(services => services.AddSingleton<ICsiSource>(new Burst(5, fails: true)).AddBsPipeline()));
         Assert.Equal("cable cut", failure.Message);
     }
 
@@ -82,7 +91,10 @@ public sealed class HostingTests
         const int Cell = 4711;
         var sums = new Dictionary<string, double>();
         var spans = new List<(Activity Span, string? Thread)>();
-        using var meters = new MeterListener { InstrumentPublished = (instrument, listener) => listener.EnableMeasurementEvents(instrument) };
+        using var meters = new MeterListener
+        {
+            InstrumentPublished = (instrument, listener) => listener.EnableMeasurementEvents(instrument),
+        };
         meters.SetMeasurementEventCallback<double>((instrument, value, tags, _) => Add(instrument, value, tags));
         meters.SetMeasurementEventCallback<long>((instrument, value, tags, _) => Add(instrument, value, tags));
         meters.Start();
@@ -99,12 +111,18 @@ public sealed class HostingTests
         ActivitySource.AddActivityListener(tracer);
 
         var report = await Run(
-            services => services.AddBsPipeline(options => (options.Cell, options.Slots, options.Telemetry.TraceEverySlots) = (Cell, 500, 100)),
+            services => services.AddBsPipeline(options =>
+            {
+                options.Cell = Cell;
+                options.Slots = 500;
+                options.Telemetry.TraceEverySlots = 100;
+            }),
             meters.RecordObservableInstruments);
         long emitted = report.Slots.Emitted;
         Assert.Equal(
             [500, emitted, report.Slots.Late, report.Slots.Dropped, 0, emitted],
-            "slots.received slots.emitted slots.late slots.dropped slots.rejected slot.stops".Split(' ').Select(name => sums[$"bspipe.{name}"]));
+            "slots.received slots.emitted slots.late slots.dropped slots.rejected slot.stops".Split(' ')
+                .Select(name => sums[$"bspipe.{name}"]));
         Assert.Equal(report.SumRateMean, sums["bspipe.cell.rate"] / emitted, 1e-6);
         Assert.Equal(report.SumRateMean, sums["bspipe.user.rate"] / emitted, 1e-6);
         Assert.Equal(report.IterationsMean, sums["bspipe.slot.iterations"] / emitted, 1e-6);
@@ -116,7 +134,8 @@ public sealed class HostingTests
             Assert.Equal((emitted + 99) / 100, slots.Count);
             Assert.All(slots, slot => Assert.Equal("bspipe telemetry", slot.Thread));
             Assert.Equal(StageTimes.Names.Order(),
-                spans.Where(span => span.Span.ParentSpanId == slots[0].Span.SpanId).Select(span => span.Span.OperationName).Distinct().Order());
+                spans.Where(span => span.Span.ParentSpanId == slots[0].Span.SpanId)
+                    .Select(span => span.Span.OperationName).Distinct().Order());
         }
 
         void Add(Instrument instrument, double value, ReadOnlySpan<KeyValuePair<string, object?>> tags)
@@ -155,7 +174,8 @@ public sealed class HostingTests
             if (Made == frames)
                 return fails ? throw new IOException("cable cut") : false;
             frame.Users = _random.Next(1, 4);
-            frame.CopyFrom<Complex>((Slots.Random(_random, frame.Users, 24) * (Made++ % 10 == 3 ? double.NaN : 1)).ToRowMajorArray());
+            frame.CopyFrom<Complex>(
+                (Slots.Random(_random, frame.Users, 24) * (Made++ % 10 == 3 ? double.NaN : 1)).ToRowMajorArray());
             return true;
         }
     }

@@ -4,8 +4,12 @@ namespace BsPipeline.Tests;
 
 public sealed class SchedulingTests
 {
-    private static readonly PipelineOptions Cell =
-        new() { Emulator = { PathLossSpreadDb = 20 }, Scheduler = { CellUsers = 32, Kind = SchedulerKind.ProportionalFair }, Beamformer = { Iterations = 1 } };
+    private static readonly PipelineOptions Cell = new()
+    {
+        Emulator = { PathLossSpreadDb = 20 },
+        Scheduler = { CellUsers = 32, Kind = SchedulerKind.ProportionalFair },
+        Beamformer = { Iterations = 1 },
+    };
 
     [Theory]
     [InlineData(Algorithm.Rdop)]
@@ -13,7 +17,8 @@ public sealed class SchedulingTests
     public void Proportional_fair_beats_round_robin_and_starves_nobody(Algorithm algorithm)
     {
         var options = Cell with { Beamformer = Cell.Beamformer with { Algorithm = algorithm } };
-        CellReport fair = Play(options, 2000), turns = Play(options with { Scheduler = options.Scheduler with { Kind = SchedulerKind.RoundRobin } }, 2000);
+        var fair = Play(options, 2000);
+        var turns = Play(options with { Scheduler = options.Scheduler with { Kind = SchedulerKind.RoundRobin } }, 2000);
         Assert.True(fair.SumLogThroughput > turns.SumLogThroughput + 0.5, $"{fair} against {turns}");
         Assert.Equal((32, 32, 3), (fair.Users, turns.Users, turns.LongestWaitSlots));
         Assert.InRange(fair.UserThroughputMin, 0.3 * fair.Throughput / 32, fair.UserThroughputP5);
@@ -44,9 +49,30 @@ public sealed class SchedulingTests
     {
         var options = Cell with
         {
-            Beamformer = new() { Users = 4, RxAntennas = 2, TxAntennas = 16, Subbands = 2, Iterations = 1, Start = CombinerStart.Subspace },
-            Emulator = new() { StaySeconds = 0.2, AwaySeconds = 0.2, BlockagesPerSecond = 5, BlockageSeconds = 0.02, CsiDelaySlots = 1 },
-            Scheduler = Cell.Scheduler with { CellUsers = 128, Traffic = TrafficKind.Bursty, BurstsPerSecond = 40, BurstSize = 10 },
+            Beamformer = new()
+            {
+                Users = 4,
+                RxAntennas = 2,
+                TxAntennas = 16,
+                Subbands = 2,
+                Iterations = 1,
+                Start = CombinerStart.Subspace,
+            },
+            Emulator = new()
+            {
+                StaySeconds = 0.2,
+                AwaySeconds = 0.2,
+                BlockagesPerSecond = 5,
+                BlockageSeconds = 0.02,
+                CsiDelaySlots = 1,
+            },
+            Scheduler = Cell.Scheduler with
+            {
+                CellUsers = 128,
+                Traffic = TrafficKind.Bursty,
+                BurstsPerSecond = 40,
+                BurstSize = 10,
+            },
         };
 
         // Half of the 128 are present, and each offers 40 × 125 µs × 10 in a slot.
@@ -62,20 +88,30 @@ public sealed class SchedulingTests
             foreach (int seat in new[] { 0, 1, 2 })
             {
                 ledger.Attend(seat, slots: 1);
-                ledger.Deliver(seat, seat < 2 ? seat + 1 : slot % 5 == 4 ? 15 : 0);
+                ledger.Deliver(seat, seat switch
+                {
+                    < 2 => seat + 1,
+                    _ when slot % 5 == 4 => 15,
+                    _ => 0,
+                });
             }
         }
 
         var report = ledger.Report(100);
-        Assert.Equal(new(3, 6, 1.1, 1, 36.0 / 42, Math.Log(6), 4), report with { UserThroughputP5 = Math.Round(report.UserThroughputP5, 9) });
+        Assert.Equal(
+            new(3, 6, 1.1, 1, 36.0 / 42, Math.Log(6), 4),
+            report with { UserThroughputP5 = Math.Round(report.UserThroughputP5, 9) });
     }
 
     [Fact]
     public async Task A_hosts_own_scheduler_chooses_and_learns()
     {
         var scheduler = new OddUsers();
-        var report = await HostingTests.Run(
-            services => services.AddSingleton<IScheduler>(scheduler).AddBsPipeline(options => (options.Slots, options.Scheduler.CellUsers) = (200, 12)));
+        var report = await HostingTests.Run(services => services.AddSingleton<IScheduler>(scheduler).AddBsPipeline(options =>
+        {
+            options.Slots = 200;
+            options.Scheduler.CellUsers = 12;
+        }));
         Assert.Equal([1, 3, 5, 7, 9, 11], report.UserRateMeans.Keys);
         Assert.Equal(report.Cell!.Value.Throughput * report.Slots.Received, scheduler.Learnt, 1e-6);
     }
@@ -84,8 +120,10 @@ public sealed class SchedulingTests
     private static CellReport Play(PipelineOptions options, int slots)
     {
         var source = PartSetup.OpenSource(options);
-        var (loop, beamformer) = (new CellLoop(options, source.Shape, null), new Beamformer(options.Beamformer, options.Precision));
-        var (frame, beams) = (new CsiFrame(source.Shape, options.Precision), beamformer.CreateConfiguration());
+        var loop = new CellLoop(options, source.Shape, null);
+        var beamformer = new Beamformer(options.Beamformer, options.Precision);
+        var frame = new CsiFrame(source.Shape, options.Precision);
+        var beams = beamformer.CreateConfiguration();
         for (int slot = 0; slot < slots; slot++)
         {
             frame.Begin(0, slot, options.NoisePower);

@@ -13,7 +13,9 @@ public sealed class ShutdownTests
     public async Task A_slot_thread_that_is_stuck_does_not_keep_the_radio_on()
     {
         using var release = new ManualResetEventSlim();
-        await using var services = Add(new ServiceCollection()).AddSingleton<IScheduler>(new Stuck(_radio, release)).BuildServiceProvider();
+        await using var services = Add(new ServiceCollection())
+            .AddSingleton<IScheduler>(new Stuck(_radio, release))
+            .BuildServiceProvider();
         var worker = services.GetRequiredService<PipelineWorker>();
         await worker.StartAsync(Slots.Cancellation);
         Tool.Until(() => _radio.IsOn);
@@ -26,7 +28,10 @@ public sealed class ShutdownTests
     public async Task A_logger_and_a_metrics_listener_that_throw_stop_nothing()
     {
         const int Cell = 4712;
-        using var meters = new MeterListener { InstrumentPublished = (instrument, listener) => listener.EnableMeasurementEvents(instrument) };
+        using var meters = new MeterListener
+        {
+            InstrumentPublished = (instrument, listener) => listener.EnableMeasurementEvents(instrument),
+        };
         meters.SetMeasurementEventCallback<double>((instrument, _, tags, _) =>
         {
             if (!tags.IsEmpty && Cell.Equals(tags[0].Value))
@@ -35,7 +40,11 @@ public sealed class ShutdownTests
         meters.Start();
         var log = new FullDisk();
         var report = await HostingTests.Run(services => Add(services).AddSingleton<ILoggerProvider>(log)
-            .AddBsPipeline(options => (options.Cell, options.Slots) = (Cell, 100)));
+            .AddBsPipeline(options =>
+            {
+                options.Cell = Cell;
+                options.Slots = 100;
+            }));
         Assert.Equal((100, false, 1), (report.Slots.Received, _radio.IsOn, log.Warnings));
     }
 
@@ -52,7 +61,7 @@ public sealed class ShutdownTests
         Assert.Equal("The radio Radio could not be muted and may still be sending. The bus is down.", failure.Message);
     }
 
-    private IServiceCollection Add(IServiceCollection services) => services.AddSingleton<IRfFrontend>(_radio).AddBsPipeline(options =>
+    private IServiceCollection Add(IServiceCollection host) => host.AddSingleton<IRfFrontend>(_radio).AddBsPipeline(options =>
     {
         options.SlotMicroseconds = 2000;
         options.BudgetMicroseconds = 1e7;
@@ -103,7 +112,8 @@ public sealed class ShutdownTests
 
         public bool IsEnabled(LogLevel logLevel) => true;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        public void Log<TState>(
+            LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
         {
             Warnings++;
             throw new IOException("No space left on device");

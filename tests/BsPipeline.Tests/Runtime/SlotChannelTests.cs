@@ -2,7 +2,9 @@ namespace BsPipeline.Tests;
 
 public sealed class SlotChannelTests
 {
-    /// <summary>The writer stops after each pair, so an item that it had to leave in the backlog has no later write to help it.</summary>
+    /// <summary>
+    /// The writer stops after each pair, so an item that it had to leave in the backlog has no later write to help it.
+    /// </summary>
     [Fact]
     public void Every_item_arrives_in_order_without_a_later_write()
     {

@@ -62,5 +62,6 @@ internal sealed class CsiProducer : IDisposable
     public void Dispose() => _client.Dispose();
 
     private static bool IsOpen(int port) =>
-        System.Net.NetworkInformation.IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Any(place => place.Port == port);
+        System.Net.NetworkInformation.IPGlobalProperties.GetIPGlobalProperties()
+            .GetActiveTcpListeners().Any(endPoint => endPoint.Port == port);
 }

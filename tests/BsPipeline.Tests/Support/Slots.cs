@@ -10,7 +10,8 @@ internal static class Slots
     public static Matrix Random(Random random, int rows, int columns) =>
         Matrix.Build.Dense(rows, columns, (_, _) => new Complex(random.NextDouble() * 2 - 1, random.NextDouble() * 2 - 1));
 
-    public static CsiFrame Frame(Matrix[] channels, double snrDb, SamplePrecision precision = SamplePrecision.Double, int subbands = 1)
+    public static CsiFrame Frame(
+        Matrix[] channels, double snrDb, SamplePrecision precision = SamplePrecision.Double, int subbands = 1)
     {
         var frame = new CsiFrame(
             new(channels.Length / subbands, channels[0].RowCount, channels[0].ColumnCount, subbands), precision)
@@ -23,7 +24,8 @@ internal static class Slots
         ? frame.Samples<Complex>().ToArray()
         : [.. frame.Samples<Complex32>().ToArray().Select(x => x.ToComplex())];
 
-    public static Matrix[] Channels(this CsiFrame frame) => Algebra.Channels(frame.Values(), frame.Shape.RxAntennas, frame.Shape.TxAntennas);
+    public static Matrix[] Channels(this CsiFrame frame) =>
+        Algebra.Channels(frame.Values(), frame.Shape.RxAntennas, frame.Shape.TxAntennas);
 
     public static List<CsiFrame> Read(ICsiSource source, long slots, double snrDb, SamplePrecision precision) =>
     [
@@ -35,13 +37,15 @@ internal static class Slots
         }),
     ];
 
-    public static List<CsiFrame> Read(string path, double snrDb = 10, SamplePrecision precision = SamplePrecision.Double, ChannelFileOptions? options = null)
+    public static List<CsiFrame> Read(
+        string path, double snrDb = 10, SamplePrecision precision = SamplePrecision.Double, ChannelFileOptions? options = null)
     {
         using var file = ChannelFile.Open(path, options);
         return Read(file, file.Slots, snrDb, precision);
     }
 
-    public static List<CsiFrame> Emulate(CsiShape shape, int slots, SamplePrecision precision = SamplePrecision.Single, EmulatorOptions? options = null) =>
+    public static List<CsiFrame> Emulate(
+        CsiShape shape, int slots, SamplePrecision precision = SamplePrecision.Single, EmulatorOptions? options = null) =>
         Read(new ChannelEmulator(shape, precision, 125, options ?? new()), slots, 10, precision);
 
     public static List<BeamConfiguration> Solve(IReadOnlyList<CsiFrame> frames, BeamformerOptions options)
@@ -78,19 +82,22 @@ internal static class Slots
     /// <summary>Equation 3 as [subband, user], with non-finite CSI as zero and each combiner reduced to its span.</summary>
     public static double[] TrueRates(BeamConfiguration beams, CsiFrame frame)
     {
-        var responses = Matrix.Build.DenseDiagonal(beams.TxAntennas, beams.TxAntennas, i => beams.Options.Calibration?[i].Value ?? 1);
-        Matrix[] sent =
-            [.. Enumerable.Range(0, beams.Subbands).Select(b => responses * beams.Precoder(b) / Math.Sqrt(frame.NoisePower * beams.Users * beams.Streams))];
+        var responses = Matrix.Build.DenseDiagonal(
+            beams.TxAntennas, beams.TxAntennas, i => beams.Options.Calibration?[i].Value ?? 1);
+        double noiseAmplitude = Math.Sqrt(frame.NoisePower * beams.Users * beams.Streams);
+        Matrix[] sent = [.. Enumerable.Range(0, beams.Subbands).Select(b => responses * beams.Precoder(b) / noiseAmplitude)];
         return [.. frame.Channels().Select((h, block) =>
         {
             var (subband, u) = Math.DivRem(block, frame.Users);
-            var (f, svd) = (sent[subband], beams.Combiner(u, subband).Svd());
+            var f = sent[subband];
+            var svd = beams.Combiner(u, subband).Svd();
             int rank = svd.S.Count(s => s.Real > 1e-5);
             if (rank == 0)
                 return 0;
             var heard = svd.U.Columns(0, rank).H * h.Map(x => Complex.IsFinite(x) ? x : 0) * f;
             var others = heard.MapIndexed((_, k, x) => k / beams.Streams == u ? 0 : x);
-            return (Algebra.Identity(rank) + heard * heard.H).Log2Determinant() - (Algebra.Identity(rank) + others * others.H).Log2Determinant();
+            return (Algebra.Identity(rank) + heard * heard.H).Log2Determinant()
+                - (Algebra.Identity(rank) + others * others.H).Log2Determinant();
         })];
     }
 

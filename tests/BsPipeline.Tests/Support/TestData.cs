@@ -38,7 +38,8 @@ internal static class TestData
     public static JsonElement SingleSlot(string file, int snrDb) => Expected.GetProperty("single_slot").EnumerateArray()
         .Single(entry => entry.GetProperty("file").GetString() == file && entry.GetProperty("snr_db").GetInt32() == snrDb);
 
-    public static double Number(this JsonElement element, params string[] path) => path.Aggregate(element, (e, key) => e.GetProperty(key)).GetDouble();
+    public static double Number(this JsonElement element, params string[] path) =>
+        path.Aggregate(element, (e, key) => e.GetProperty(key)).GetDouble();
 
     private static string Public(string name)
     {

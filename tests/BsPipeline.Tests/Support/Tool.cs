@@ -17,7 +17,9 @@ internal sealed record Finished(int Status, string Output, string Errors)
     public void Refused(params string[] parts)
     {
         Assert.True(Status == 2, $"Exit status {Status}\n{Output}\n{Errors}");
-        string line = Assert.Single(Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries), text => !text.StartsWith("warning:", StringComparison.Ordinal));
+        string line = Assert.Single(
+            Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            text => !text.StartsWith("warning:", StringComparison.Ordinal));
         Assert.All(parts, part => Assert.Contains(part, line, StringComparison.Ordinal));
     }
 }
@@ -38,7 +40,12 @@ internal sealed class Tool : IDisposable
 
     public Tool(string program, IEnumerable<string> arguments, params (string Name, string Value)[] environment)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = TestData.Root };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = TestData.Root,
+        };
 
         // NumPy's idle threads spin, and its matrices here are small.
         start.Environment["OPENBLAS_NUM_THREADS"] = "1";
@@ -65,11 +72,13 @@ internal sealed class Tool : IDisposable
     }
 
     /// <summary>Runs Python with NumPy and these other modules, and returns what it printed.</summary>
-    public static string Python(string[] modules, params string[] arguments) => Run(PythonWith(modules), ["-B", .. arguments]).Succeeded().Output;
+    public static string Python(string[] modules, params string[] arguments) =>
+        Run(PythonWith(modules), ["-B", .. arguments]).Succeeded().Output;
 
     public static string PythonWith(string[] modules)
     {
-        Need(PythonPath.Value is { } python && (modules.Length == 0 || Works(python, "-c", $"import {string.Join(',', modules)}")),
+        Need(PythonPath.Value is { } python
+            && (modules.Length == 0 || Works(python, "-c", $"import {string.Join(',', modules)}")),
             $"Python with numpy {string.Join(' ', modules)}");
         return PythonPath.Value!;
     }

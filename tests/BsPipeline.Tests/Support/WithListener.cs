@@ -10,8 +10,9 @@ public abstract class WithListener : WithFolder
     protected string Tcp { get; } = $"tcp://127.0.0.1:{Tool.FreePort()}";
 
     private protected static void Drive(string scenario, string address, params string[] rest) =>
-        Tool.Python(scenario is "push" || address.StartsWith("zmq", StringComparison.Ordinal)
-            ? ["zmq"] : [], ["tests/python/drive.py", scenario, address, .. rest]);
+        Tool.Python(
+            scenario is "push" || address.StartsWith("zmq", StringComparison.Ordinal) ? ["zmq"] : [],
+            ["tests/python/drive.py", scenario, address, .. rest]);
 
     private protected string Address(string scheme) =>
         scheme == "unix" ? $"unix://{In("socket")}" : Tcp.Replace("tcp", scheme, StringComparison.Ordinal);
