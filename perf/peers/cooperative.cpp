@@ -1,0 +1,425 @@
+// BsPipeline's steady pipelined wdop slot with TrackEvery = 2, in single precision. perf/README.md gives the protocol.
+//
+// A row-major H_u read in place as a column-major matrix is H_uᵀ, which stands for H_uᴴ here. That changes no rate.
+// Streams are columns, so each matrix is the adjoint of the engine's. Sizes are fixed, and a slot allocates nothing.
+#include "dense.h"
+
+#include <chrono>
+#include <fstream>
+#include <iostream>
+#include <memory>
+#include <vector>
+
+namespace {
+
+using namespace dense;
+
+struct StepRule {
+    float first, momentum, growth, shrinkage, min_step, max_step, max_move;
+
+    float adapt(float step, float agreement) const {
+        if (agreement > 0) step *= growth;
+        if (agreement < 0) step *= shrinkage;
+        return std::clamp(step, min_step, max_step);
+    }
+};
+
+// The engine's constants. The rates agree only while these do.
+constexpr StepRule combiner_rule = {0.3f, 0.4f, 1.1f, 0.7f, 1e-3f, 1, 0.7f};  // CombinerAscent
+constexpr StepRule phase_rule = {0.5f, 0.3f, 1.1f, 0.8f, 1e-3f, 30, 1};       // PrecoderAscent
+constexpr float spreading = 0.3f;                                             // PrecoderAscent
+constexpr float stiffening = 1;                                               // PrecoderAscent
+constexpr float min_stiffness = 0.3f;                                         // PhaseAscent
+constexpr float min_uplink_power = 1e-4f;                                     // StreamPowers
+constexpr int fit_steps = 1;                                                  // LeastSquaresFit
+constexpr float min_fit_share = 1e-4f;                                        // LeastSquaresFit
+constexpr float min_chain_share = 1e-5f;                                      // AnalogCombiners
+constexpr float analog_loading = 1e-4f;                                       // AnalogPrecoder
+constexpr int levels = 64;
+constexpr float snr = 10;
+
+constexpr float tau = 6.2831853f;
+
+// The phasors of the words, with their parts apart so that a look-up is a few permutes.
+class Phasors {
+public:
+    explicit Phasors(int antennas) {
+        for (int i = 0; i < levels; i++) {
+            const Cx phasor = std::polar(1 / std::sqrt(float(antennas)), tau * i / levels);
+            re[i / 32][i / 16 % 2][i % 16] = phasor.real();
+            im[i / 32][i / 16 % 2][i % 16] = phasor.imag();
+        }
+    }
+
+    void look_up(const int* words, int count, Cx* weights) const {
+        constexpr Words low = {0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23};
+        for (int i = 0; i < count; i += 16) {
+            Words word;
+            std::memcpy(&word, words + i, sizeof word);
+            const Parts x = pick(re, word);
+            const Parts y = pick(im, word);
+            const Parts first = __builtin_shuffle(x, y, low);
+            const Parts second = __builtin_shuffle(x, y, low + 8);
+            std::memcpy(static_cast<void*>(weights + i), &first, sizeof first);
+            std::memcpy(static_cast<void*>(weights + i + 8), &second, sizeof second);
+        }
+    }
+
+private:
+    using Parts = float __attribute__((vector_size(64)));
+    using Words = int __attribute__((vector_size(64)));
+    using Table = Parts[2][2];
+    static_assert(levels == 64);
+
+    static Parts pick(const Table& table, Words word) {
+        return word < 32 ? __builtin_shuffle(table[0][0], table[0][1], word) : __builtin_shuffle(table[1][0], table[1][1], word);
+    }
+
+    Table re, im;
+};
+
+// A polynomial arctangent that the compiler vectorises.
+void find_words(const Cx* __restrict z, int count, int* __restrict words) {
+    const float* xy = reinterpret_cast<const float*>(z);
+    for (int i = 0; i < count; i++) {
+        const float x = std::abs(xy[2 * i]);
+        const float y = std::abs(xy[2 * i + 1]);
+        const float t = std::min(x, y) / (std::max(x, y) + 1e-30f);
+        const float s = t * t;
+        float angle = t * (0.999866f + s * (-0.3302995f + s * (0.180141f + s * (-0.085133f + s * 0.0208351f))));
+        angle = x < y ? tau / 4 - angle : angle;
+        angle = xy[2 * i] < 0 ? tau / 2 - angle : angle;
+        angle = xy[2 * i + 1] < 0 ? tau - angle : angle;
+        words[i] = int(angle * (levels / tau) + 0.5f) & (levels - 1);
+    }
+}
+
+void extract_phases(Cx* z, int count) {
+    for (int i = 0; i < count; i += width) {
+        const Floats x = load(z + i);
+        const Floats squares = simd::pmadd(x, x, simd::pset1<Floats>(1e-30f));
+        store(z + i, simd::pmul(x, simd::prsqrt(simd::padd(squares, flip(squares)))));
+    }
+}
+
+template <int N>
+float determinant(Mat<N, N> a) {
+    float product = 1;
+    for (int k = 0; k < N; k++) {
+        product *= a(k, k).real();
+        for (int j = k + 1; j < N; j++) a.col(j) -= a.col(k) * (a(k, j) / a(k, k).real());
+    }
+    return product;
+}
+
+template <int U, int Nr, int Nt, int Ns>
+class Cell {
+public:
+    static constexpr int samples = U * Nr * Nt;
+
+    // Subspace iterations for the combiners, and the phases of an orthonormal basis of their channels for F_RF.
+    explicit Cell(const Cx* frame) {
+        for (int u = 0; u < U; u++) {
+            User& user = users[u];
+            user.combiner.setRandom();
+            for (int i = 0; i < 20; i++) {
+                multiply(channel(frame, u), user.combiner, of(effective, u));
+                inner_products(channel(frame, u), of(effective, u), user.combiner);
+                orthonormalize(user.combiner, 0);
+            }
+            user.phases = user.combiner;
+            extract_phases(user.phases.data(), Nr * Ns);
+        }
+        settle_combiners();
+        adjoint(effective, analog_adjoint);
+        multiply<hermitian>(analog_adjoint, effective, whitener_adjoint);
+        invert_cholesky(whitener_adjoint, 1);
+        multiply(effective, whitener_adjoint, tall);
+        find_words(tall.data(), Nt * K, tx_words.data());
+        turns = tx_words.template cast<float>() / levels;
+        commit_words();
+    }
+
+    // Everything before the hand-over. Returns the sum rate.
+    float serve(const Cx* frame) {
+        for (int u = 0; u < U; u++)
+            multiply(channel(frame, u), users[u].applied, of(effective, u), channel(frame, std::min(u + 1, U - 1)).data());
+        multiply(analog_adjoint, effective, seen);
+        solve_uplink();
+        shape_downlink();
+        return sum_rate();
+    }
+
+    [[gnu::noinline]] void track_combiners(const Cx* frame) {
+        find_gradient();
+        multiply(analog, gradient, tall);
+        float total = 0;
+        for (int u = 0; u < U; u++) {
+            Combiner target;
+            inner_products(channel(frame, u), of(tall, u), target);
+            move(users[u], target);
+            total += power(users[u].combiner);
+        }
+        for (User& user : users) {
+            parts(user.combiner) *= std::sqrt(K / total);
+            keep_alive(user.combiner);
+        }
+        settle_combiners();
+    }
+
+    [[gnu::noinline]] void track_analog() {
+        find_gradient();
+        multiply<upper_a>(whitener_adjoint, uplink, first);
+        multiply<adjoint_b>(first, gradient, second);
+        parts(second) = -parts(second) - spreading * parts(analog_gram);
+        second.diagonal().array() += spreading;
+        multiply(analog, second, tall);
+        for (int u = 0; u < U; u++) mix<adjoint_b>(of(gradient, u), users[u].mixing, of(first, u));
+        multiply<adjoint_b | adding>(effective, first, tall);
+        for (int chain = 0; chain < K; chain++) move_phases(chain);
+        commit_words();
+    }
+
+private:
+    static constexpr int K = U * Ns;
+    static constexpr float noise = K / snr;
+    static constexpr int jacobi_sweeps = Ns == 2 ? 1 : 2;
+    using Small = Mat<Ns, Ns>;
+    using Square = Mat<K, K>;
+    using Combiner = Mat<Nr, Ns>;
+    using PerStream = Eigen::Array<float, K, 1>;
+
+    struct User {
+        Combiner combiner;  // Unquantised, with the uplink powers.
+        Combiner velocity = Combiner::Zero();
+        Combiner phases, applied;
+        Small mixing;  // Over the noise amplitude.
+        Small turn, whitener, baseband;
+        int words[Nr * Ns];
+        float step = combiner_rule.first;
+    };
+
+    static auto channel(const Cx* frame, int u) { return Eigen::Map<const Mat<Nt, Nr>>(frame + u * Nr * Nt); }
+
+    template <class M>
+    static auto of(M& m, int u) { return m.template middleCols<Ns>(u * Ns); }
+
+    // E = (I + S·Sᴴ)⁻¹, each user's streams, and the MMSE beams.
+    [[gnu::noinline]] void solve_uplink() {
+        multiply<lower_a>(whitener, seen, first);
+        for (int u = 0; u < U; u++) mix(of(first, u), users[u].mixing, of(uplink, u));
+        adjoint(uplink, first);
+        multiply<hermitian>(first, uplink, second);
+        invert_cholesky(second, 1);
+        multiply<upper_a | adjoint_b>(second, second, first);
+        for (int u = 0; u < U; u++) streams.set(u, first.template block<Ns, Ns>(u * Ns, u * Ns));
+        streams.solve(jacobi_sweeps);
+        for (int u = 0; u < U; u++) {
+            streams.vectors(u, users[u].turn);
+            mix(of(first, u), users[u].turn, of(second, u));
+        }
+        adjoint(second, error_rows);
+        multiply(uplink, second, beams);
+        for (int k = 0; k < K; k++) {
+            errors[k] = streams.value(k / Ns, k % Ns);
+            beam_powers[k] = power(beams.col(k));
+        }
+    }
+
+    // The powers that give each stream its SINR of the uplink, F_BB and every W_BB.
+    [[gnu::noinline]] void shape_downlink() {
+        PerStream loads;
+        for (int u = 0; u < U; u++) {
+            User& user = users[u];
+            mix(of(error_rows, u), user.turn, of(first, u));
+            Small turned = user.mixing * user.turn;
+            for (int s = 0; s < Ns; s++) loads[u * Ns + s] = power(turned.col(s));
+            orthonormalize(turned, 0);
+            user.baseband.noalias() = user.whitener * turned;
+        }
+        first.diagonal().setZero();
+        const float* xy = parts(first).data();
+        for (int i = 0; i < K * K; i++) couplings(i) = -xy[2 * i] * xy[2 * i] - xy[2 * i + 1] * xy[2 * i + 1];
+        for (int k = 0; k < K; k++) couplings(k, k) = beam_powers[k] - couplings.col(k).sum();
+        const PerStream powers = solve(couplings, loads).max(0);
+        const PerStream amplitudes = powers.sqrt();
+        for (int k = 0; k < K; k++) parts(first.col(k)) = parts(beams.col(k)) * amplitudes[k];
+        multiply<upper_a>(whitener_adjoint, first, baseband);
+        PerStream drives;
+        for (int k = 0; k < K; k++) drives[k] = power(baseband.col(k));
+        parts(baseband) *= std::sqrt(K / (powers * beam_powers - analog_loading * drives).sum());
+    }
+
+    [[gnu::noinline]] float sum_rate() {
+        adjoint(baseband, first);
+        multiply(first, seen, second);
+        for (int u = 0; u < U; u++) {
+            const Small own = of(second, u).template middleRows<Ns>(u * Ns);
+            of(second, u).template middleRows<Ns>(u * Ns).setZero();
+            Small others;
+            inner_products(of(second, u), of(second, u), others);
+            others.diagonal().array() += noise;
+            rates[u] = determinant<Ns>(others + own.adjoint() * own) / determinant(others);
+        }
+        rates = rates.log() / std::log(2.f);
+        return rates.sum();
+    }
+
+    // The rate's gradient in the channel, in the chains' own coordinates.
+    void find_gradient() {
+        const PerStream worths = K / (beam_powers / errors).sum() / errors;
+        for (int k = 0; k < K; k++) parts(first.col(k)) = parts(beams.col(k)) * worths[k];
+        multiply(first, error_rows, second);
+        multiply<upper_a>(whitener_adjoint, second, gradient);
+    }
+
+    static void move(User& user, Combiner& target) {
+        constexpr StepRule rule = combiner_rule;
+        auto slope = parts(target);
+        auto velocity = parts(user.velocity);
+        slope = slope / std::sqrt(noise) - parts(user.combiner);
+        user.step = rule.adapt(user.step, (slope * velocity).sum());
+        velocity = rule.momentum * velocity + user.step * slope;
+        velocity *= std::min(1.f, rule.max_move * std::sqrt(power(user.combiner) / (power(user.velocity) + 1e-30f)));
+        parts(user.combiner) += velocity;
+    }
+
+    // An idle stream keeps a little power, or it could never come back.
+    static void keep_alive(Combiner& combiner) {
+        Combiner basis = combiner;
+        const Small whitener = orthonormalize(basis, 1e-30f);
+        for (int s = 0; s < Ns; s++) {
+            const float missing = std::sqrt(min_uplink_power) - 1 / (whitener(s, s).real() + 1e-30f);
+            if (missing > 0) parts(combiner.col(s)) += missing * parts(basis.col(s));
+        }
+    }
+
+    // One round of ‖V − R·X‖: least squares in X, then R column by column.
+    static void fit_phases(User& user) {
+        Combiner work = user.phases;
+        const Small whitener = orthonormalize(work, min_fit_share * Nr);
+        Small overlap;
+        inner_products(work, user.combiner, overlap);
+        const Small fit = whitener * overlap;
+        const Small gram = fit * fit.adjoint();
+        mix<adjoint_b>(user.combiner, fit, work);
+        for (int s = 0; s < Ns; s++) {
+            for (int other = 0; other < Ns; other++) {
+                if (other != s) work.col(s) -= gram(other, s) * user.phases.col(other);
+            }
+            user.phases.col(s) = work.col(s);
+            extract_phases(&user.phases(0, s), Nr);
+        }
+    }
+
+    [[gnu::noinline]] void settle_combiners() {
+        float total = 0;
+        for (User& user : users) {
+            for (int step = 0; step < fit_steps; step++) fit_phases(user);
+            find_words(user.phases.data(), Nr * Ns, user.words);
+            rx_phasors.look_up(user.words, Nr * Ns, user.applied.data());
+            user.whitener = orthonormalize(user.applied, min_chain_share);
+            inner_products(user.applied, user.combiner, user.mixing);
+            total += power(user.mixing);
+        }
+        for (User& user : users) parts(user.mixing) *= std::sqrt(K / total / noise);
+    }
+
+    [[gnu::noinline]] void move_phases(int chain) {
+        constexpr StepRule rule = phase_rule;
+        const float* __restrict w = parts(analog.col(chain)).data();
+        const float* __restrict force = parts(tall.col(chain)).data();
+        Eigen::Array<float, Nt, 1> slopes;
+        for (int n = 0; n < Nt; n++) {
+            const float outward = Nt * (w[2 * n] * force[2 * n] + w[2 * n + 1] * force[2 * n + 1]);
+            const float sideways = Nt * (w[2 * n] * force[2 * n + 1] - w[2 * n + 1] * force[2 * n]);
+            slopes[n] = sideways / std::max(1 + stiffening * outward, min_stiffness);
+        }
+        const float step = steps[chain] = rule.adapt(steps[chain], (slopes * moves.col(chain)).sum());
+        float* __restrict move = &moves(0, chain);
+        float* __restrict turn = &turns(0, chain);
+        int* __restrict word = &tx_words(0, chain);
+        for (int n = 0; n < Nt; n++) {
+            move[n] = std::min(std::max(rule.momentum * move[n] + step * slopes[n], -phase_rule.max_move), phase_rule.max_move);
+            const float moved = turn[n] + move[n] / tau;
+            turn[n] = moved - std::rint(moved);
+            word[n] = int(std::rint(moved * levels)) & (levels - 1);
+        }
+    }
+
+    [[gnu::noinline]] void commit_words() {
+        tx_phasors.look_up(tx_words.data(), Nt * K, analog.data());
+        adjoint(analog, analog_adjoint);
+        multiply<hermitian>(analog_adjoint, analog, whitener_adjoint);
+        adjoint(whitener_adjoint, analog_gram);
+        for (int k = 0; k < K; k++) analog_gram.col(k).tail(K - k) = whitener_adjoint.col(k).tail(K - k);
+        invert_cholesky(whitener_adjoint, analog_loading);
+        adjoint(whitener_adjoint, whitener);
+    }
+
+    User users[U];
+    Mat<Nt, K> effective, analog, tall;
+    Mat<K, Nt> analog_adjoint;
+    Square analog_gram, whitener, whitener_adjoint, seen, uplink, error_rows, beams, baseband, gradient, first, second;
+    Eigen::Array<float, Nt, K> turns;
+    Eigen::Array<float, Nt, K> moves = Eigen::Array<float, Nt, K>::Zero();
+    Eigen::Array<int, Nt, K> tx_words;
+    Eigen::Array<float, K, K> couplings;
+    Eigen::Array<float, U, 1> rates;
+    PerStream errors, beam_powers;
+    PerStream steps = PerStream::Constant(phase_rule.first);
+    Eigensystems<U, Ns> streams;
+    Phasors rx_phasors{Nr};
+    Phasors tx_phasors{Nt};
+};
+
+double microseconds() {
+    return std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+template <class Sized>
+int play(const char* path, long frames, bool times_hand_over) {
+    std::vector<Cx, Eigen::aligned_allocator<Cx>> ring(frames * Sized::samples);
+    if (!std::ifstream(path, std::ios::binary).read(reinterpret_cast<char*>(ring.data()), ring.size() * sizeof(Cx))) {
+        std::cerr << path << " does not hold " << frames << " frames.\n";
+        return 1;
+    }
+    const auto cell = std::make_unique<Sized>(ring.data());
+    std::vector<double> results;
+    long played = 0;
+    for (int count; std::cin >> count; results.clear()) {
+        results.reserve(2 * count);
+        for (; count > 0; count--) {
+            const long place = played++ % (2 * frames - 2);
+            const Cx* frame = &ring[std::min(place, 2 * frames - 2 - place) * Sized::samples];
+            const double start = microseconds();
+            const float rate = cell->serve(frame);
+            const double hand_over = times_hand_over ? microseconds() : 0;
+            if (played % 2 == 0)
+                cell->track_combiners(frame);
+            else
+                cell->track_analog();
+            results.push_back((times_hand_over ? hand_over : microseconds()) - start);
+            results.push_back(rate);
+        }
+        for (double result : results) std::cout << result << ' ';
+        std::cout << std::endl;
+    }
+    return 0;
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+    const std::vector<std::string> words(arguments, arguments + count);
+    if (count >= 8) {
+        const std::string size = words[3] + ' ' + words[4] + ' ' + words[5] + ' ' + words[6];
+        const long frames = std::stol(words[2]);
+        const bool times_hand_over = words[7] == "hand-over";
+        use_blas = words.back() == "blas";
+        if (size == "8 16 64 2") return play<Cell<8, 16, 64, 2>>(arguments[1], frames, times_hand_over);
+        if (size == "12 64 256 4") return play<Cell<12, 64, 256, 4>>(arguments[1], frames, times_hand_over);
+    }
+    std::cerr << "usage: cooperative FILE FRAMES (8 16 64 2 | 12 64 256 4) (slot | hand-over) [blas]\n";
+    return 2;
+}
