@@ -11,7 +11,7 @@ internal sealed class Bspipe : IDisposable
     private readonly Process _process;
     private readonly Task<string> _output;
 
-    /// <summary>Returns once the program has printed what it is about to do. The last argument is the flag for the JSON file.</summary>
+    /// <summary>Returns once the program has said what it is about to do. The last argument is the JSON file's flag.</summary>
     public Bspipe(string path, params string[] arguments)
     {
         _process = Process.Start(new ProcessStartInfo(path, [.. arguments, _json]) { RedirectStandardOutput = true })!;
@@ -27,15 +27,15 @@ internal sealed class Bspipe : IDisposable
         return ((IPEndPoint)listener.LocalEndpoint).Port;
     }
 
-    public static double Number(JsonElement element, params string[] path) => path.Aggregate(element, (parent, name) => parent.GetProperty(name)).GetDouble();
-
-    /// <summary>The slots with an outcome in per cent, from a run's report.</summary>
-    public static double Share(JsonElement run, string outcome) => 100 * Number(run, "slots", outcome) / Number(run, "slots", "received");
+    public static double Number(JsonElement element, params string[] path) =>
+        path.Aggregate(element, (parent, name) => parent.GetProperty(name)).GetDouble();
 
     public JsonElement Finish()
     {
         _process.WaitForExit();
-        return _process.ExitCode == 0 ? JsonDocument.Parse(File.ReadAllText(_json)).RootElement : throw new IOException($"bspipe failed: {_output.Result}");
+        if (_process.ExitCode != 0)
+            throw new IOException($"bspipe failed: {_output.Result}");
+        return JsonDocument.Parse(File.ReadAllText(_json)).RootElement;
     }
 
     public void Dispose()

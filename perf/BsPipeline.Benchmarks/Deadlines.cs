@@ -1,56 +1,62 @@
 using System.Net;
+using System.Text.Json;
+using BsPipeline.Runtime;
 
 namespace BsPipeline.Benchmarks;
 
-/// <summary>Late and dropped slots of the real program: against the platform's stalls, with exporters, and with the live page open.</summary>
+/// <summary>The shares of slots that were late or dropped and that stalls explain, and of time with a slow core.</summary>
+internal sealed record DeadlineResult(double Missed, double ExplainedIdle, double ExplainedInRun, double SlowCore, RunReport Run);
+
+/// <summary>Late and dropped slots of paced runs, against the platform's stalls.</summary>
 internal static class Deadlines
 {
-    private const int PageRounds = 7, PageSlots = 64_000;
+    private static readonly string[] Presets = ["testbed", "cell", "paper"];
 
-    public static void Run(string bspipe)
+    public static void Run(string bspipe, double seconds)
     {
-        foreach (string config in new[] { "testbed", "paper" })
+        foreach (string preset in Presets)
         {
-            foreach (bool exporting in new[] { false, true })
-            {
-                int collector = Bspipe.FreePort(), prometheus = Bspipe.FreePort();
-                string[] exporters = exporting ? [$"--Telemetry:OtlpEndpoint=http://127.0.0.1:{collector}", $"--Telemetry:PrometheusPort={prometheus}"] : [];
-                using var sink = Collector(collector);
-                using var scraper = exporting ? Poll($"http://127.0.0.1:{prometheus}/metrics", TimeSpan.FromSeconds(5)) : null;
-                using var run = new Bspipe(bspipe, ["profile", "--config", config, "--seconds", "60", .. exporters, "--report"]);
-                var size = run.Finish().GetProperty("sizes")[0];
-                Console.WriteLine(
-                    $"{config}{(exporting ? ", exporters" : "")}: missed {Share("missed_share"):0.000} %; stalls explain {Share("platform_idle", "missed_share"):0.000} % idle, "
-                    + $"{Share("platform_in_run", "missed_share"):0.000} % in the run; core slow {Share("slow_core_share"):0.0} % of the time; "
-                    + $"latency p50 {Bspipe.Number(size, "run", "latency_us", "p50"):0} µs, p99 {Bspipe.Number(size, "run", "latency_us", "p99"):0} µs; "
-                    + $"{Bspipe.Number(size, "run", "gc_collections")} collections; {Bspipe.Number(size, "run", "dropped_by_source")} frames not made in time");
-
-                double Share(params string[] path) => 100 * Bspipe.Number(size, path);
-            }
+            Print(preset, Profile(bspipe, preset, seconds));
+            Print($"{preset}, exporters", ProfileWithExporters(bspipe, preset, seconds));
         }
+
+        Print("paper size in 250 µs slots, replayed", ReplayedRun.Measure(seconds));
     }
 
-    /// <summary>Runs without the page, with it polled as from a browser elsewhere, and with Chromium on this machine, in turn.</summary>
-    public static void RunPage(string bspipe)
+    private static void Print(string name, DeadlineResult result)
     {
-        string[] cases = ["closed", "polled", "chromium"];
-        var missed = Enumerable.Range(0, PageRounds).SelectMany(_ => cases).ToLookup(name => name, name =>
-        {
-            int port = Bspipe.FreePort();
-            using var run = new Bspipe(bspipe, "run", "--config", "cell", "--slots", $"{PageSlots}", "--dashboard", $"--Http:Port={port}", "--report");
-            using var poller = name == "polled" ? Poll($"http://127.0.0.1:{port}/state", TimeSpan.FromSeconds(0.5)) : null;
-            using var browser = name != "chromium" ? null : Process.Start(
-                new ProcessStartInfo("chromium", ["--headless", "--no-sandbox", "--disable-background-networking",
-                "--remote-debugging-port=0", $"http://127.0.0.1:{port}/"])
-                { RedirectStandardError = true });
-            var report = run.Finish();
-            browser?.Kill(entireProcessTree: true);
-            return (Late: Bspipe.Share(report, "late"), Dropped: Bspipe.Share(report, "dropped"));
-        });
-        foreach (var runs in missed)
-            Console.WriteLine($"{runs.Key,-10}late {Spread(runs.Select(run => run.Late))}, dropped {Spread(runs.Select(run => run.Dropped))}");
+        var run = result.Run;
+        Console.WriteLine(name);
+        Console.WriteLine(
+            $"  late or dropped {100 * result.Missed:0.000} %; stalls explain {100 * result.ExplainedIdle:0.000} % idle, "
+            + $"{100 * result.ExplainedInRun:0.000} % in the run; core slow {100 * result.SlowCore:0.0} % of the time");
+        Console.WriteLine(
+            $"  latency p50 {run.LatencyUs.P50:0} µs, p99 {run.LatencyUs.P99:0} µs; "
+            + $"{run.SlotsPerTrackingStep ?? double.PositiveInfinity:0.00} slots per tracking step; "
+            + $"{run.SumRateMean:0.0} bit/s/Hz; {run.GcCollections} collections; {run.DroppedBySource} frames not made in time");
+    }
 
-        static string Spread(IEnumerable<double> shares) => $"{Workload.Median(shares):0.00} % ({shares.Min():0.00} to {shares.Max():0.00})";
+    private static DeadlineResult Profile(string bspipe, string preset, double seconds, params string[] settings)
+    {
+        using var run = new Bspipe(bspipe, ["profile", "--config", preset, "--seconds", $"{seconds}", .. settings, "--report"]);
+        var size = run.Finish().GetProperty("sizes")[0];
+        return new(
+            Bspipe.Number(size, "missed_share"),
+            Bspipe.Number(size, "platform_idle", "missed_share"),
+            Bspipe.Number(size, "platform_in_run", "missed_share"),
+            Bspipe.Number(size, "slow_core_share"),
+            size.GetProperty("run").Deserialize<RunReport>(RunReport.Json)!);
+    }
+
+    private static DeadlineResult ProfileWithExporters(string bspipe, string preset, double seconds)
+    {
+        int collectorPort = Bspipe.FreePort();
+        using var collector = Collector(collectorPort);
+        int prometheusPort = Bspipe.FreePort();
+        using var scraper = Poll($"http://127.0.0.1:{prometheusPort}/metrics", TimeSpan.FromSeconds(5));
+        return Profile(
+            bspipe, preset, seconds,
+            $"--Telemetry:OtlpEndpoint=http://127.0.0.1:{collectorPort}", $"--Telemetry:PrometheusPort={prometheusPort}");
     }
 
     private static Timer Poll(string address, TimeSpan period)

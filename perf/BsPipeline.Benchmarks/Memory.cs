@@ -7,8 +7,8 @@ internal static class Memory
     {
         foreach (var (name, slots, seconds) in new[] { ("paper", 40_000, 20.0), ("testbed", 1_000_000, 125.0) })
         {
-            using var run = Process.Start(
-                new ProcessStartInfo(bspipe, ["run", "--config", $"config/{name}.json", "--slots", $"{slots}"]) { RedirectStandardOutput = true })!;
+            string[] arguments = ["run", "--config", $"config/{name}.json", "--slots", $"{slots}"];
+            using var run = Process.Start(new ProcessStartInfo(bspipe, arguments) { RedirectStandardOutput = true })!;
             var output = run.StandardOutput.ReadToEndAsync();
             var megabytes = new List<string>();
             while (!run.WaitForExit(TimeSpan.FromSeconds(seconds / 10)))

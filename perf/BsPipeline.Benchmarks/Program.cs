@@ -1,12 +1,22 @@
+using System.Globalization;
 using BenchmarkDotNet.Running;
 using BsPipeline.Benchmarks;
 
 switch (args)
 {
-    case ["compare", var peer, var python]:
-        return Comparison.Run(peer, python);
-    case ["contender", .. var rest]:
-        OwnContender.Serve(rest);
+    case ["compare", var dopPeer, var cooperativePeer, var python]:
+        return new Comparison(dopPeer, cooperativePeer, python).Run();
+    case ["release", var baseline, var commit]:
+        new ReleaseComparison(baseline, commit).Run();
+        break;
+    case ["contender", var workload, var name]:
+        OwnContender.Serve(Workload.Named(workload), name);
+        break;
+    case ["public-contender", .. var rest]:
+        PublicContender.Serve(rest);
+        break;
+    case ["save", var workload, var file]:
+        Workload.Named(workload).Save(file);
         break;
     case ["echo", var address]:
         RoundTrip.Echo(address);
@@ -23,17 +33,21 @@ switch (args)
     case ["round-trip", var bspipe]:
         RoundTrip.Run(bspipe);
         break;
-    case ["deadlines", var bspipe]:
-        Deadlines.Run(bspipe);
-        break;
-    case ["page", var bspipe]:
-        Deadlines.RunPage(bspipe);
+    case ["deadlines", var bspipe, var text]:
+        if (!double.TryParse(text, CultureInfo.InvariantCulture, out double seconds) || !(seconds > 0))
+        {
+            Console.Error.WriteLine($"'{text}' is not a positive number of seconds.");
+            return 2;
+        }
+
+        Deadlines.Run(bspipe, seconds);
         break;
     case ["streaming", var bspipe]:
         Streaming.Run(bspipe);
         break;
     default:
-        return BenchmarkSwitcher.FromAssembly(typeof(SlotBenchmarks).Assembly).Run(args).Any(summary => summary.HasCriticalValidationErrors) ? 1 : 0;
+        var summaries = BenchmarkSwitcher.FromAssembly(typeof(SlotBenchmarks).Assembly).Run(args);
+        return summaries.Any(summary => summary.HasCriticalValidationErrors) ? 1 : 0;
 }
 
 return 0;

@@ -3,7 +3,7 @@ using System.Net.Sockets;
 
 namespace BsPipeline.Benchmarks;
 
-/// <summary>A lock-step client's round trip at testbed size, against the compute time plus a bare echo of the same bytes.</summary>
+/// <summary>A lock-step client's round trip at testbed size, against the computing plus an echo of the same bytes.</summary>
 internal static class RoundTrip
 {
     private const int Rounds = 5, Slots = 10_000;
@@ -16,13 +16,20 @@ internal static class RoundTrip
         var frames = Workload.Testbed.Emulate(SamplePrecision.Single);
         foreach (string scheme in new[] { "tcp", "unix" })
         {
-            foreach (string wait in new[] { "spin", "sleep" })
+            var spinning = Enumerable.Range(0, Rounds).Select(_ => Served(bspipe, scheme, "spin", frames)).ToList();
+            Console.WriteLine($"{scheme}, spin: {Describe(spinning)}");
+
+            // The echo blocks, so only a server that sleeps is held against it.
+            List<(double Trip, double Compute)> sleeping = [];
+            List<double> echoes = [];
+            for (int round = 0; round < Rounds; round++)
             {
-                var rounds = Enumerable.Range(0, Rounds).Select(_ => Round(bspipe, scheme, wait, frames)).ToList();
-                Console.WriteLine(
-                    $"{scheme}, {wait}: round trip {Workload.Median(rounds.Select(r => r.Trip)):0.0} µs, compute {Workload.Median(rounds.Select(r => r.Compute)):0.0}, "
-                    + $"echo {Workload.Median(rounds.Select(r => r.Echo)):0.0}; ratio {Workload.Median(rounds.Select(r => r.Trip / (r.Compute + r.Echo))):0.00}");
+                sleeping.Add(Served(bspipe, scheme, "sleep", frames));
+                echoes.Add(Echoed(scheme, frames));
             }
+
+            double ratio = Workload.Median(sleeping.Zip(echoes, (served, echo) => served.Trip / (served.Compute + echo)));
+            Console.WriteLine($"{scheme}, sleep: {Describe(sleeping)}, echo {Workload.Median(echoes):0.0}; ratio {ratio:0.00}");
         }
     }
 
@@ -43,22 +50,33 @@ internal static class RoundTrip
         }
     }
 
-    private static (double Trip, double Compute, double Echo) Round(string bspipe, string scheme, string wait, CsiFrame[] frames)
+    private static string Describe(List<(double Trip, double Compute)> rounds) =>
+        $"round trip {Workload.Median(rounds.Select(round => round.Trip)):0.0} µs, "
+        + $"compute {Workload.Median(rounds.Select(round => round.Compute)):0.0}";
+
+    private static (double Trip, double Compute) Served(string bspipe, string scheme, string wait, CsiFrame[] frames)
     {
-        string address = NewAddress();
-        using var run = new Bspipe(
-            bspipe, "run", $"--Source={address}", "--slots", $"{Slots}", "--Beamformer:Iterations=1", $"--RealTime:Wait={wait}", "--report");
-        double trip = Converse(address, frames), compute = Bspipe.Number(run.Finish(), "compute_us", "p50");
-
-        using var echo = Process.Start(new ProcessStartInfo(Environment.ProcessPath!, ["echo", address = NewAddress()]) { RedirectStandardOutput = true })!;
-        echo.StandardOutput.ReadLine();
-        double bare = Converse(address, frames);
-        echo.WaitForExit();
-        return (trip, compute, bare);
-
-        string NewAddress() =>
-            scheme == "tcp" ? $"tcp://127.0.0.1:{Bspipe.FreePort()}" : $"unix://{Path.Combine(Path.GetTempPath(), Path.GetRandomFileName())}";
+        string address = NewAddress(scheme);
+        string[] settings = [$"--Source={address}", "--Beamformer:Iterations=1", $"--RealTime:Wait={wait}"];
+        using var run = new Bspipe(bspipe, ["run", .. settings, "--slots", $"{Slots}", "--report"]);
+        double trip = Converse(address, frames);
+        return (trip, Bspipe.Number(run.Finish(), "compute_us", "p50"));
     }
+
+    private static double Echoed(string scheme, CsiFrame[] frames)
+    {
+        string address = NewAddress(scheme);
+        var start = new ProcessStartInfo(Environment.ProcessPath!, ["echo", address]) { RedirectStandardOutput = true };
+        using var echo = Process.Start(start)!;
+        echo.StandardOutput.ReadLine();
+        double trip = Converse(address, frames);
+        echo.WaitForExit();
+        return trip;
+    }
+
+    private static string NewAddress(string scheme) => scheme == "tcp"
+        ? $"tcp://127.0.0.1:{Bspipe.FreePort()}"
+        : $"unix://{Path.Combine(Path.GetTempPath(), Path.GetRandomFileName())}";
 
     private static double Converse(string address, CsiFrame[] frames)
     {
@@ -66,7 +84,8 @@ internal static class RoundTrip
         var socket = new Socket(endPoint.AddressFamily, SocketType.Stream, ProtocolType.Unspecified);
         socket.Connect(endPoint);
         using var link = Stream(socket);
-        byte[] request = new byte[RequestBytes], reply = new byte[ReplyBytes];
+        byte[] request = new byte[RequestBytes];
+        byte[] reply = new byte[ReplyBytes];
         double[] times = new double[Slots];
         for (int slot = 0; slot < Slots; slot++)
         {

@@ -16,14 +16,28 @@ internal static class Scaling
         Console.WriteLine("| Nt | Nr | U | Ns | Frame, MiB | Workspace, MiB | MFLOP | Slot, µs | Over the floor |");
         foreach (var size in sizes)
         {
-            var workload = Workload.Paper with { Options = size, Frames = Math.Max(4, Workload.Paper.Frames * paper.Shape.Samples / size.Shape.Samples) };
-            var frames = workload.Emulate(SamplePrecision.Single);
-            var (slot, floor) = (OwnContender.Slot(size, SamplePrecision.Single), OwnContender.Floor(workload));
-            var samples = Enumerable.Range(0, 220).Select(i => (slot(frames[workload.FrameOf(i)]).Time, Floor: floor(frames[0]).Time)).ToList()[20..];
-            Console.WriteLine(
-                $"| {size.TxAntennas} | {size.RxAntennas} | {size.Users} | {size.Streams} | {frames[0].Bytes.Length / 1048576.0:0.0} "
-                + $"| {new Beamformer(size, SamplePrecision.Single).WorkspaceBytes / 1048576.0:0.0} | {workload.SlotFlops / 1e6:0} "
-                + $"| {Workload.Median(samples.Select(s => s.Time)):0} | {Workload.Median(samples.Select(s => s.Time / s.Floor)):0.00} |");
+            int count = Math.Max(4, Workload.Paper.Frames * paper.Shape.Samples / size.Shape.Samples);
+            Measure(Workload.Paper with { Options = size, Frames = count });
         }
+    }
+
+    private static void Measure(Workload workload)
+    {
+        const int WarmUpSlots = 20, Slots = 200;
+        const double Mebibyte = 1 << 20;
+        var size = workload.Options;
+        var frames = workload.Emulate(SamplePrecision.Single);
+        double operations = new Operations(size).RdopSlot;
+        var slot = OwnContender.Slot(size, SamplePrecision.Single);
+        var floor = OwnContender.Floor(operations);
+        var samples = Enumerable.Range(0, WarmUpSlots + Slots)
+            .Select(i => (slot(frames[workload.FrameOf(i)]).Time, Floor: floor(frames[0]).Time))
+            .ToList()[WarmUpSlots..];
+        long workspace = new Beamformer(size, SamplePrecision.Single).WorkspaceBytes;
+        Console.WriteLine(
+            $"| {size.TxAntennas} | {size.RxAntennas} | {size.Users} | {size.Streams} "
+            + $"| {frames[0].Bytes.Length / Mebibyte:0.0} | {workspace / Mebibyte:0.0} | {operations / 1e6:0} "
+            + $"| {Workload.Median(samples.Select(sample => sample.Time)):0} "
+            + $"| {Workload.Median(samples.Select(sample => sample.Time / sample.Floor)):0.00} |");
     }
 }

@@ -21,9 +21,10 @@ public class SlotBenchmarks
     [GlobalSetup]
     public void Prepare()
     {
-        _workload = Size == "paper" ? Workload.Paper : Workload.Testbed;
+        _workload = Workload.Named(Size);
         _frames = _workload.Emulate(Precision);
-        (_hybrid, _digital) = (Create(_workload.Options), Create(_workload.Options with { Digital = true }));
+        _hybrid = Create(_workload.Options);
+        _digital = Create(_workload.Digital.Options);
 
         (Beamformer, BeamConfiguration) Create(BeamformerOptions options) => (new(options, Precision), new(options));
     }

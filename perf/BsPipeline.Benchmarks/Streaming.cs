@@ -21,7 +21,8 @@ internal static class Streaming
 
     private static void Measure(string bspipe, Workload workload, string input, string result)
     {
-        var (size, frames) = (workload.Options, workload.Emulate(SamplePrecision.Single));
+        var size = workload.Options;
+        var frames = workload.Emulate(SamplePrecision.Single);
         long slots = Bytes / frames[0].Bytes.Length;
         using (var stream = File.Create(input))
         {
@@ -40,13 +41,19 @@ internal static class Streaming
         long peak = 0;
         double whole = Workload.Microseconds(() =>
         {
-            string[] arguments = ["solve", input, "--streams", $"{size.Streams}", "--snr-db", "10", "--iterations", "1", "--out", result];
-            using var solve = Process.Start(new ProcessStartInfo(bspipe, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+            string[] method = ["--streams", $"{size.Streams}", "--snr-db", "10", "--iterations", "1"];
+            var start = new ProcessStartInfo(bspipe, ["solve", input, .. method, "--out", result])
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            };
+            using var solve = Process.Start(start)!;
             for (; !solve.WaitForExit(200); solve.Refresh())
                 peak = Math.Max(peak, solve.PeakWorkingSet64);
         });
         Console.WriteLine(
-            $"{workload.Name}: {slots} slots in {whole / 1e6:0.0} s with a result of {new FileInfo(result).Length / 1e9:0.0} GB; "
+            $"{workload.Name}: {slots} slots in {whole / 1e6:0.0} s "
+            + $"with a result of {new FileInfo(result).Length / 1e9:0.0} GB; "
             + $"reading alone {reading / 1e6:0.0} s; peak {peak / 1e6:0} MB");
     }
 }

@@ -1,4 +1,4 @@
-// The same slot as BsPipeline's, on Armadillo and OpenBLAS in single precision. perf/README.md gives the protocol.
+// BsPipeline's rdop slot the usual way, on Armadillo and OpenBLAS in single precision. perf/README.md gives the protocol.
 //
 // A row-major H_u read in place as a column-major matrix is H_uᵀ, so every matrix here is the conjugate of the one in the
 // docs. That changes no rate. Big products go to BLAS, small factorisations avoid LAPACK's overhead where a few lines do,
@@ -27,7 +27,9 @@ double microseconds() {
 }
 
 // Columns of a matrix as a matrix of their own, without a copy.
-Mat columns(const Mat& m, uword first, uword count) { return Mat(const_cast<Cx*>(m.colptr(first)), m.n_rows, count, false, true); }
+Mat columns(const Mat& m, uword first, uword count) {
+    return Mat(const_cast<Cx*>(m.colptr(first)), m.n_rows, count, false, true);
+}
 
 float power(const Cx* x, uword n) {
     float sum = 0;
@@ -132,7 +134,8 @@ float log2_det(Mat a) {
 class Dop {
 public:
     Dop(uword users, uword rx, uword tx, uword streams, float snr)
-        : users(users), rx(rx), tx(tx), ns(streams), k(users * streams), alpha(k / snr), w(rx, k, arma::fill::randn), t(tx, k), gains(k), rx_words(rx), tx_words(tx) {
+        : users(users), rx(rx), tx(tx), ns(streams), k(users * streams), alpha(k / snr),
+          w(rx, k, arma::fill::randn), t(tx, k), gains(k), rx_words(rx), tx_words(tx) {
         orthonormalize(w, ns);
     }
 
@@ -194,9 +197,13 @@ private:
         float level = 1e30f;
         for (uword wet = k + 1, before = k + 2; wet < before;) {
             float sum = k;
-            before = wet, wet = 0;
-            for (float gain : gains)
-                if (gain * level > 1) sum += 1 / gain, wet++;
+            before = wet;
+            wet = 0;
+            for (float gain : gains) {
+                if (gain * level <= 1) continue;
+                sum += 1 / gain;
+                wet++;
+            }
             level = sum / wet;
         }
         for (uword i = 0; i < k; i++) beams.col(i) *= gains[i] * level > 1 ? std::sqrt(level - 1 / gains[i]) : 0;
@@ -218,7 +225,8 @@ private:
 
     const uword users, rx, tx, ns, k;
     const float alpha;
-    Mat w, t, q, rx_phases, tx_phases, applied, analog, gram, factor, whitener, seen, whitened, beams, baseband, heard, small, square, vectors, turned;
+    Mat w, t, q, rx_phases, tx_phases, applied, analog, gram, factor, whitener;
+    Mat seen, whitened, beams, baseband, heard, small, square, vectors, turned;
     arma::fvec gains, values;
     Quantizer rx_words, tx_words;
     AnalogStep rx_step, tx_step;
@@ -228,7 +236,10 @@ private:
 }  // namespace
 
 int main(int, char** argv) {
-    const uword frames = std::stoul(argv[2]), users = std::stoul(argv[3]), rx = std::stoul(argv[4]), tx = std::stoul(argv[5]);
+    const uword frames = std::stoul(argv[2]);
+    const uword users = std::stoul(argv[3]);
+    const uword rx = std::stoul(argv[4]);
+    const uword tx = std::stoul(argv[5]);
     Mat samples(users * rx * tx, frames);
     std::ifstream(argv[1], std::ios::binary).read(reinterpret_cast<char*>(samples.memptr()), samples.n_elem * sizeof(Cx));
     const bool whole_slot = std::strcmp(argv[7], "slot") == 0;
@@ -240,7 +251,11 @@ int main(int, char** argv) {
             const uword place = played++ % (2 * frames - 2);
             Cx* frame = samples.colptr(std::min(place, 2 * frames - 2 - place));
             const double start = microseconds();
-            const float rate = whole_slot ? dop.slot(frame) : (dop.iterate(frame), 0);
+            float rate = 0;
+            if (whole_slot)
+                rate = dop.slot(frame);
+            else
+                dop.iterate(frame);
             const double elapsed = microseconds() - start;
             std::cout << elapsed << ' ' << rate << ' ';
         }

@@ -1,4 +1,4 @@
-"""The same slot as BsPipeline's, in NumPy with complex64 and all users batched. perf/README.md gives the protocol."""
+"""BsPipeline's rdop slot the usual way, in NumPy with complex64 and all users batched. perf/README.md gives the protocol."""
 import sys
 import time
 
@@ -21,12 +21,16 @@ def orthonormal(rows: np.ndarray) -> np.ndarray:
     return whitener(rows) @ rows
 
 
+def normalized(a: np.ndarray) -> np.ndarray:
+    return a / np.linalg.norm(a, axis=(-2, -1), keepdims=True)
+
+
 def analog_step(target: np.ndarray, phases: np.ndarray) -> np.ndarray:
     """One PE-AltMin step on rows, with the polar factor from two norm-scaled Newton steps."""
     a = phases @ adjoint(target)
     for _ in range(2):
         inverse = adjoint(np.linalg.inv(a))
-        a = a / np.linalg.norm(a, axis=(-2, -1), keepdims=True) + inverse / np.linalg.norm(inverse, axis=(-2, -1), keepdims=True)
+        a = normalized(a) + normalized(inverse)
     moved = a @ target
     return moved / abs(moved)
 
@@ -39,8 +43,12 @@ class Dop:
     """Combiners and precoders are kept as their adjoints, so that rows are contiguous."""
 
     def __init__(self, users: int, rx: int, streams: int, snr: float) -> None:
-        self.users, self.streams, self.total, self.alpha = users, streams, users * streams, users * streams / snr
-        self.w = orthonormal(np.random.default_rng(1).standard_normal((users, streams, 2 * rx), np.float32).view(np.complex64))
+        self.users = users
+        self.streams = streams
+        self.total = users * streams
+        self.alpha = self.total / snr
+        parts = np.random.default_rng(1).standard_normal((users, streams, 2 * rx), np.float32)
+        self.w = orthonormal(parts.view(np.complex64))
         self.rx_phases = self.w / abs(self.w)
         self.tx_phases: np.ndarray | None = None
 
@@ -64,8 +72,11 @@ class Dop:
         return rate
 
     def refine(self, g: np.ndarray, analog: np.ndarray) -> float:
-        users, streams, total = self.users, self.streams, self.total
-        whiten, seen = whitener(analog, 1e-4), g @ adjoint(analog)
+        users = self.users
+        streams = self.streams
+        total = self.total
+        whiten = whitener(analog, 1e-4)
+        seen = g @ adjoint(analog)
         whitened = seen @ adjoint(whiten)
         q = self.null(whitened)
         _, values, right = np.linalg.svd(whitened.reshape(users, streams, -1) @ adjoint(q))

@@ -1,24 +1,22 @@
-using System.Numerics;
-
 namespace BsPipeline.Benchmarks;
 
 /// <summary>Runs every implementation in turn on one core, round after round, and prints times and ratios.</summary>
-internal static class Comparison
+internal sealed class Comparison(string dopPeer, string cooperativePeer, string python)
 {
-    private const int Rounds = 40;
+    private const int Rounds = 40, KernelRounds = 5;
     private const double RateTolerance = 0.005;
+    private const string KernelVariable = "OPENBLAS_CORETYPE";
 
     private static readonly string?[] BlasKernels = [null, "Haswell", "Zen", "SkylakeX", "Cooperlake"];
 
     /// <summary>Fails if a peer does not reach our rate, because its time then means nothing.</summary>
-    public static int Run(string peer, string python)
+    public int Run()
     {
-        if (OperatingSystem.IsLinux())
-            Process.GetCurrentProcess().ProcessorAffinity = (nint)1 << BitOperations.Log2((ulong)Process.GetCurrentProcess().ProcessorAffinity);
+        Contender.ShareOneCore();
         string file = Path.GetTempFileName();
         try
         {
-            return Compare(Workload.Testbed, file, peer, python) & Compare(Workload.Paper, file, peer, python) ? 0 : 1;
+            return Compare(Workload.Testbed, file) & Compare(Workload.Paper, file) ? 0 : 1;
         }
         finally
         {
@@ -26,61 +24,16 @@ internal static class Comparison
         }
     }
 
-    private static bool Compare(Workload workload, string file, string peer, string python)
-    {
-        using (var stream = File.Create(file))
-            Array.ForEach(workload.Emulate(SamplePrecision.Single), frame => stream.Write(frame.Bytes));
-        var size = workload.Options;
-        string[] input = [file, .. new[] { workload.Frames, size.Users, size.RxAntennas, size.TxAntennas, size.Streams }.Select(n => $"{n}")];
-        var (kernel, _) = BlasKernels.Select(name => (name, Try([peer, .. input, "slot"], name))).MinBy(trial => trial.Item2);
-        (string, string?) blas = ("OPENBLAS_CORETYPE", kernel);
-        var all = new Dictionary<string, Contender>
-        {
-            ["floor"] = Own("peak"),
-            ["slot"] = Own("slot"),
-            ["slot, C++"] = new([peer, .. input, "slot"], blas),
-            ["slot, double"] = Own("double"),
-            ["slot, 256-bit"] = Own("slot", ("DOTNET_EnableAVX512", "0")),
-            ["slot, NumPy"] = new([python, "-B", "perf/peers/dop.py", .. input, "slot"], blas),
-            ["iteration"] = Own("iteration"),
-            ["iteration, C++"] = new([peer, .. input, "iteration"], blas),
-            ["iteration, NumPy"] = new([python, "-B", "perf/peers/dop.py", .. input, "iteration"], blas),
-            ["iteration, MathNet"] = Own("mathnet"),
-        };
-        for (int round = 0; round < Rounds; round++)
-        {
-            foreach (var contender in all.Values)
-                contender.TakeTurn();
-        }
+    private static (string, string?) BestKernel(string[] command) =>
+        (KernelVariable, BlasKernels.MinBy(kernel => BestTime(command, kernel)));
 
-        Console.WriteLine($"\n{workload.Name}: {workload.SlotFlops / 1e6:0.00} MFLOP a slot, {workload.IterationFlops / 1e6:0.00} an iteration; "
-            + $"peak {all["floor"].Rate:0} GFLOPS; {Beamformer.VectorBits}-bit vectors; OpenBLAS kernel {kernel ?? "as detected"}");
-        Console.WriteLine($"{"",-20}{"median µs",12}{"over ours",12}{"bit/s/Hz",12}");
-        bool sameRate = true;
-        foreach (var (name, contender) in all)
-        {
-            var ours = all[name.StartsWith("iteration", StringComparison.Ordinal) ? "iteration" : "slot"];
-            bool hasRate = name.StartsWith("slot", StringComparison.Ordinal), agrees = !hasRate || Math.Abs(contender.Rate / ours.Rate - 1) < RateTolerance;
-            Console.WriteLine(
-                $"{name,-20}{contender.Time,12:0.0}{contender.Over(ours),12:0.00}{(hasRate ? $"{contender.Rate:0.00}" : ""),12}{(agrees ? "" : "  DIFFERS")}");
-            sameRate &= agrees;
-            contender.Dispose();
-        }
-
-        Console.WriteLine($"slot over floor: {all["slot"].Over(all["floor"]):0.00}");
-        return sameRate;
-
-        Contender Own(string work, params (string, string?)[] environment) => new([Environment.ProcessPath!, "contender", workload.Name, work], environment);
-    }
-
-    /// <summary>The peer's best time on a kernel; infinite if that kernel crashes or miscalculates on this processor.</summary>
-    private static double Try(string[] command, string? kernel)
+    /// <summary>Infinite if that kernel crashes or miscalculates on this processor.</summary>
+    private static double BestTime(string[] command, string? kernel)
     {
         try
         {
-            using var contender = new Contender(command, ("OPENBLAS_CORETYPE", kernel));
-            for (int turn = 0; turn < 10; turn++)
-                contender.TakeTurn();
+            var contender = new Contender(command, (KernelVariable, kernel));
+            Contender.Race(KernelRounds, contender);
             return double.IsFinite(contender.Rate) ? contender.Turns.Min() : double.PositiveInfinity;
         }
         catch (IOException)
@@ -88,4 +41,86 @@ internal static class Comparison
             return double.PositiveInfinity;
         }
     }
+
+    /// <summary>The first row is ours. Returns whether all have its rate.</summary>
+    private static bool Print(Row[] rows)
+    {
+        var ours = rows[0].Contender;
+        bool allAgree = true;
+        foreach (var (name, contender) in rows)
+        {
+            bool agrees = Math.Abs(contender.Rate - ours.Rate) <= RateTolerance * ours.Rate;
+            string rate = ours.Rate == 0 ? "" : $"{contender.Rate,12:0.00}";
+            string verdict = agrees ? "" : "  DIFFERS";
+            Console.WriteLine($"{name,-34}{contender.Time,12:0.0}{contender.Over(ours),12:0.00}{rate}{verdict}");
+            allAgree &= agrees;
+        }
+
+        return allAgree;
+    }
+
+    private static void PrintFloor(string name, double operations, Contender slot, Contender floor) => Console.WriteLine(
+        $"{name}: {operations / 1e6:0.00} MFLOP, or {floor.Time:0.0} µs at the peak of {floor.Rate:0} GFLOPS; "
+        + $"our slot over that floor: {slot.Over(floor):0.00}");
+
+    private bool Compare(Workload workload, string file)
+    {
+        workload.Save(file);
+        var size = workload.Options;
+        int[] numbers = [workload.Frames, size.Users, size.RxAntennas, size.TxAntennas, size.Streams];
+        string[] input = [file, .. numbers.Select(number => $"{number}")];
+        string[] cooperative = [cooperativePeer, .. input];
+        string[] usual = [dopPeer, .. input];
+        string[] numpy = [python, "-B", "perf/peers/dop.py", .. input];
+        var blas = BestKernel([.. usual, "slot"]);
+        var cooperativeBlas = BestKernel([.. cooperative, "slot", "blas"]);
+        Row[] wdop =
+        [
+            new("wdop slot", Own("wdop")),
+            new("  C++, register tiles", new([.. cooperative, "slot"])),
+            new("  C++, OpenBLAS products", new([.. cooperative, "slot", "blas"], cooperativeBlas)),
+        ];
+        Row[] handOver =
+        [
+            new("wdop to the hand-over", Own("hand-over")),
+            new("  C++, register tiles", new([.. cooperative, "hand-over"])),
+            new("  C++, OpenBLAS products", new([.. cooperative, "hand-over", "blas"], cooperativeBlas)),
+        ];
+        Row[] rdop =
+        [
+            new("rdop slot", Own("rdop")),
+            new("  C++, the usual way", new([.. usual, "slot"], blas)),
+            new("  NumPy, the usual way", new([.. numpy, "slot"], blas)),
+            new("  ours in double precision", Own("double")),
+            new("  ours on 256-bit vectors", Own("rdop", ("DOTNET_EnableAVX512", "0"))),
+        ];
+        Row[] iteration =
+        [
+            new("rdop iteration", Own("iteration")),
+            new("  C++, the usual way", new([.. usual, "iteration"], blas)),
+            new("  NumPy, the usual way", new([.. numpy, "iteration"], blas)),
+            new("  MathNet", Own("mathnet")),
+        ];
+        Row[][] groups = [wdop, handOver, rdop, iteration];
+        var wdopFloor = Own("wdop-floor");
+        var rdopFloor = Own("rdop-floor");
+        Contender.Race(Rounds, [rdopFloor, wdopFloor, .. groups.SelectMany(rows => rows).Select(row => row.Contender)]);
+
+        Console.WriteLine(
+            $"\n{workload.Name}: {Beamformer.VectorBits}-bit vectors; wdop is pipelined with TrackEvery = 2; "
+            + $"OpenBLAS kernel {cooperativeBlas.Item2 ?? "as detected"} for wdop, {blas.Item2 ?? "as detected"} for rdop");
+        Console.WriteLine($"{"",-34}{"median µs",12}{"over ours",12}{"bit/s/Hz",12}");
+        bool sameRates = true;
+        foreach (var rows in groups)
+            sameRates &= Print(rows);
+        var operations = new Operations(size);
+        PrintFloor("wdop", operations.WdopSlot, wdop[0].Contender, wdopFloor);
+        PrintFloor("rdop", operations.RdopSlot, rdop[0].Contender, rdopFloor);
+        return sameRates;
+
+        Contender Own(string work, params (string, string?)[] environment) =>
+            new([Environment.ProcessPath!, "contender", workload.Name, work], environment);
+    }
+
+    private sealed record Row(string Name, Contender Contender);
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics;
 
 namespace BsPipeline.Benchmarks;
 
@@ -6,22 +7,26 @@ namespace BsPipeline.Benchmarks;
 internal sealed class Contender : IDisposable
 {
     private const double TurnMicroseconds = 20_000;
-    private const int WarmUpSlots = 60;
+    private const int WarmUpTurns = 5, MaxSlotsPerTurn = 2000;
 
     private readonly Process _process;
-    private readonly int _slotsPerTurn;
     private readonly List<double> _rates = [];
 
     public Contender(string[] command, params (string Name, string? Value)[] environment)
     {
-        var start = new ProcessStartInfo(command[0], command[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true };
-        (start.Environment["OPENBLAS_NUM_THREADS"], start.Environment["OPENBLAS_L2_SIZE"]) = ("1", null);
+        var start = new ProcessStartInfo(command[0], command[1..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            Environment = { ["OPENBLAS_NUM_THREADS"] = "1", ["OPENBLAS_L2_SIZE"] = null },
+        };
         foreach (var (name, value) in environment)
             start.Environment[name] = value;
         _process = Process.Start(start)!;
-        double first = Ask(2)[1].Time;
-        _slotsPerTurn = (int)Math.Clamp(TurnMicroseconds / Workload.Median(Ask(first > TurnMicroseconds ? 1 : WarmUpSlots).Select(slot => slot.Time)), 1, 2000);
     }
+
+    /// <summary>Null to fill a turn of 20 ms, after a warm-up.</summary>
+    public int? SlotsPerTurn { get; set; }
 
     /// <summary>The median time of each turn, in microseconds.</summary>
     public List<double> Turns { get; } = [];
@@ -30,20 +35,59 @@ internal sealed class Contender : IDisposable
 
     public double Rate => _rates.Average();
 
+    /// <summary>Confines this process, and the contenders that it starts from now on, to the last core.</summary>
+    public static void ShareOneCore()
+    {
+        using var own = Process.GetCurrentProcess();
+        if (OperatingSystem.IsLinux())
+            own.ProcessorAffinity = (nint)1 << BitOperations.Log2((ulong)own.ProcessorAffinity);
+    }
+
+    /// <summary>Lets them take turns, and then ends their processes.</summary>
+    public static void Race(int rounds, params IReadOnlyCollection<Contender> contenders)
+    {
+        try
+        {
+            for (int round = 0; round < rounds; round++)
+            {
+                foreach (var contender in contenders)
+                    contender.TakeTurn();
+            }
+        }
+        finally
+        {
+            foreach (var contender in contenders)
+                contender.Dispose();
+        }
+    }
+
     /// <summary>Turn by turn, so that a slow spell of the machine cancels out.</summary>
     public double Over(Contender other) => Workload.Median(Turns.Zip(other.Turns, (mine, theirs) => mine / theirs));
-
-    public void TakeTurn()
-    {
-        var slots = Ask(_slotsPerTurn);
-        Turns.Add(Workload.Median(slots.Select(slot => slot.Time)));
-        _rates.AddRange(slots.Select(slot => slot.Rate));
-    }
 
     public void Dispose()
     {
         _process.Kill();
         _process.Dispose();
+    }
+
+    private void TakeTurn()
+    {
+        var slots = Ask(SlotsPerTurn ??= WarmUp());
+        Turns.Add(Workload.MedianOfPairs(slots.Select(slot => slot.Time)));
+        _rates.AddRange(slots.Select(slot => slot.Rate));
+    }
+
+    /// <summary>Returns the even number of slots that fill a turn.</summary>
+    private int WarmUp()
+    {
+        int slots = 2;
+        for (int turn = 0; turn < WarmUpTurns; turn++)
+        {
+            double time = Workload.MedianOfPairs(Ask(slots).Select(slot => slot.Time));
+            slots = (int)Math.Clamp(TurnMicroseconds / time, 2, MaxSlotsPerTurn) / 2 * 2;
+        }
+
+        return slots;
     }
 
     private (double Time, double Rate)[] Ask(int slots)

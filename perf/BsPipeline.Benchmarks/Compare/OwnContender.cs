@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Numerics;
 using BsPipeline.Numerics;
 using BsPipeline.Research;
@@ -8,24 +7,24 @@ namespace BsPipeline.Benchmarks;
 /// <summary>Our side of the comparison's protocol.</summary>
 internal static class OwnContender
 {
-    public static void Serve(string[] arguments)
+    public static void Serve(Workload workload, string name)
     {
-        var workload = arguments[0] == Workload.Paper.Name ? Workload.Paper : Workload.Testbed;
-        var frames = workload.Emulate(arguments[1] is "double" or "mathnet" ? SamplePrecision.Double : SamplePrecision.Single);
-        var work = arguments[1] switch
+        var precision = name is "double" or "mathnet" ? SamplePrecision.Double : SamplePrecision.Single;
+        var frames = workload.Emulate(precision);
+        var wdop = workload.Weighted.Pipelined(2).Options;
+        var work = name switch
         {
-            "peak" => Floor(workload),
-            "mathnet" => Reference(workload, frames[0]),
+            "wdop" => Slot(wdop, precision),
+            "hand-over" => HandOver(wdop),
+            "rdop" or "double" => Slot(workload.Options, precision),
+            "wdop-floor" => Floor(new Operations(wdop).WdopSlot),
+            "rdop-floor" => Floor(new Operations(workload.Options).RdopSlot),
             "iteration" => Iteration(workload),
-            _ => Slot(workload.Options, frames[0].Precision),
+            "mathnet" => Reference(workload, frames[0]),
+            _ => throw new ArgumentException($"There is no contender {name}.", nameof(name)),
         };
-        for (long played = 0; Console.ReadLine() is { } line;)
-        {
-            var results = new (double Time, double Rate)[int.Parse(line, CultureInfo.InvariantCulture)];
-            foreach (ref var result in results.AsSpan())
-                result = work(frames[workload.FrameOf(played++)]);
-            Console.WriteLine(string.Join(' ', results.Select(result => FormattableString.Invariant($"{result.Time} {result.Rate}"))));
-        }
+        long played = 0;
+        PublicContender.Answer(slots => PublicContender.Repeat(slots, () => work(frames[workload.FrameOf(played++)])));
     }
 
     public static Func<CsiFrame, (double Time, double Rate)> Slot(BeamformerOptions options, SamplePrecision precision)
@@ -35,17 +34,31 @@ internal static class OwnContender
         return frame => (Workload.Microseconds(() => beamformer.Solve(frame, beams)), beams.SumRate);
     }
 
-    /// <summary>The time that the slot's operations would take at the core's peak, which is given as the rate in GFLOPS.</summary>
-    public static Func<CsiFrame, (double Time, double Rate)> Floor(Workload workload) => _ =>
+    /// <summary>The time that these operations would take at the core's peak, which is given as the rate in GFLOPS.</summary>
+    public static Func<CsiFrame, (double Time, double Rate)> Floor(double operations) => _ =>
     {
-        double flops = 0, microseconds = Workload.Microseconds(() => flops = PeakLoad.Run(100_000));
-        return (workload.SlotFlops * microseconds / flops, flops / microseconds / 1000);
+        double done = 0;
+        double microseconds = Workload.Microseconds(() => done = PeakLoad.Run(100_000));
+        return (operations * microseconds / done, done / microseconds / 1000);
     };
+
+    /// <summary>Does the whole slot, and times what comes before the hand-over.</summary>
+    public static Func<CsiFrame, (double Time, double Rate)> HandOver(BeamformerOptions options)
+    {
+        var beamformer = new Beamformer(options, SamplePrecision.Single);
+        var beams = beamformer.CreateConfiguration();
+        return frame =>
+        {
+            double time = Workload.Microseconds(() => beamformer.Serve(frame, beams, UnlimitedBudget.Instance));
+            beamformer.Track(frame, UnlimitedBudget.Instance);
+            return (time, beams.SumRate);
+        };
+    }
 
     /// <summary>Both projections of a digital slot.</summary>
     private static Func<CsiFrame, (double, double)> Iteration(Workload workload)
     {
-        var beamformer = new Beamformer(workload.Options with { Digital = true }, SamplePrecision.Single);
+        var beamformer = new Beamformer(workload.Digital.Options, SamplePrecision.Single);
         var beams = beamformer.CreateConfiguration();
         var clock = new LatencyBudget(TimeProvider.System, 1e8, 0);
         return frame =>
@@ -53,7 +66,8 @@ internal static class OwnContender
             clock.Begin(Stopwatch.GetTimestamp());
             beamformer.Serve(frame, beams, clock);
             beamformer.Track(frame, clock);
-            return (TimeProvider.System.Microseconds(clock.Times.Totals[(int)SlotStage.Nulling] + clock.Times.Totals[(int)SlotStage.Update]), 0);
+            long ticks = clock.Times.Totals[(int)SlotStage.Nulling] + clock.Times.Totals[(int)SlotStage.Update];
+            return (TimeProvider.System.Microseconds(ticks), 0);
         };
     }
 
@@ -61,7 +75,8 @@ internal static class OwnContender
     {
         MathNet.Numerics.Control.UseSingleThread();
         var size = workload.Options;
-        var combiners = Algorithm1.EzfCombiners(Algebra.Channels(first.Samples<Complex>(), size.RxAntennas, size.TxAntennas), size.Streams);
+        var firstChannels = Algebra.Channels(first.Samples<Complex>(), size.RxAntennas, size.TxAntennas);
+        var combiners = Algorithm1.EzfCombiners(firstChannels, size.Streams);
         return frame =>
         {
             var channels = Algebra.Channels(frame.Samples<Complex>(), size.RxAntennas, size.TxAntennas);

@@ -1,0 +1,1 @@
+BsPipeline.Benchmarks.PublicContender.Serve(args);
