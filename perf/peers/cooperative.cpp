@@ -5,6 +5,7 @@
 #include "dense.h"
 
 #include <chrono>
+#include <cstring>
 #include <fstream>
 #include <iostream>
 #include <memory>
@@ -142,8 +143,7 @@ public:
 
     // Everything before the hand-over. Returns the sum rate.
     float serve(const Cx* frame) {
-        for (int u = 0; u < U; u++)
-            multiply(channel(frame, u), users[u].applied, of(effective, u), channel(frame, std::min(u + 1, U - 1)).data());
+        for (int u = 0; u < U; u++) multiply<cold_a>(channel(frame, u), users[u].applied, of(effective, u));
         multiply(analog_adjoint, effective, seen);
         solve_uplink();
         shape_downlink();

@@ -41,12 +41,11 @@ struct Sum {
     Floats with_conjugate_factors() const { return simd::psub(by_real, flip(conjugate(by_imaginary))); }
 };
 
-// The structure of C = A·B. With `hermitian`, only the lower triangle of C is valid.
-enum Form { general = 0, lower_a = 1, upper_a = 2, hermitian = 4, adjoint_b = 8, adding = 16 };
+// The structure of C = A·B. With `hermitian`, B is Aᴴ and only the lower triangle of C is valid. A cold A is not in the cache.
+enum Form { general = 0, lower_a = 1, upper_a = 2, hermitian = 4, adjoint_b = 8, adding = 16, cold_a = 32 };
 
-// `ahead` is memory of A's size to prefetch meanwhile.
-template <int M, int N, int Depth, int form>
-[[gnu::noinline]] void tiles(const Cx* a, const Cx* b, Cx* c, const Cx* ahead) {
+template <int M, int N, int Depth, int form, int BStride = Depth>
+[[gnu::noinline]] void tiles(const Cx* a, const Cx* b, Cx* c) {
     constexpr int columns = std::min(N, accumulators / 4);
     constexpr int packets = std::min(M / width, accumulators / 2 / columns);
     constexpr int rows = packets * width;
@@ -59,11 +58,11 @@ template <int M, int N, int Depth, int form>
             for (int d = first; d < end; d++) {
 #pragma GCC unroll 8
                 for (int p = 0; p < packets; p++) {
-                    if constexpr (N == columns) __builtin_prefetch(ahead + row * Depth + d * rows + p * width, 0, 2);
+                    if (form & cold_a) __builtin_prefetch(a + (M + row) * Depth + d * rows + p * width);
                     const Floats x = load(a + d * M + row + p * width);
 #pragma GCC unroll 8
                     for (int j = 0; j < columns; j++)
-                        sums[j][p].add(x, form & adjoint_b ? b[d * N + column + j] : b[(column + j) * Depth + d]);
+                        sums[j][p].add(x, form & adjoint_b ? b[d * N + column + j] : b[(column + j) * BStride + d]);
                 }
             }
 #pragma GCC unroll 8
@@ -77,13 +76,27 @@ template <int M, int N, int Depth, int form>
     }
 }
 
+// Takes a cold A in strips of columns, and prefetches each strip in the order of memory while it works on the one before.
+template <int M, int N, int Depth>
+void strips(const Cx* a, const Cx* b, Cx* c) {
+    constexpr int strip = 16;
+    tiles<M, N, strip, cold_a, Depth>(a, b, c);
+    for (int d = strip; d < Depth; d += strip) tiles<M, N, strip, cold_a | adding, Depth>(a + d * M, b + d, c);
+}
+
 // C = A·B on contiguous columns.
 template <int form = general, class A, class B, class C>
-void multiply(const A& a, const B& b, C&& c, const Cx* ahead = nullptr) {
+void multiply(const A& a, const B& b, C&& c) {
     constexpr int m = A::RowsAtCompileTime;
     constexpr int n = std::decay_t<C>::ColsAtCompileTime;
     constexpr int depth = A::ColsAtCompileTime;
-    if (!use_blas) return tiles<m, n, depth, form>(a.data(), b.data(), c.data(), ahead ? ahead : a.data());
+    if (!use_blas) {
+        if constexpr (form == cold_a)
+            return strips<m, n, depth>(a.data(), b.data(), c.data());
+        else
+            return tiles<m, n, depth, form>(a.data(), b.data(), c.data());
+    }
+    if (form & hermitian) return cblas_cherk(CblasColMajor, CblasLower, CblasNoTrans, m, depth, 1, a.data(), m, 0, c.data(), m);
     const Cx one = 1;
     const Cx kept = form & adding ? 1 : 0;
     const auto of_b = form & adjoint_b ? CblasConjTrans : CblasNoTrans;
@@ -129,7 +142,7 @@ template <class A, class B, class C>
 // The same as `multiply` for a B of one user's size, which is never worth a call to OpenBLAS.
 template <int form = general, class A, class B, class C>
 void mix(const A& a, const B& b, C&& c) {
-    tiles<A::RowsAtCompileTime, B::ColsAtCompileTime, B::RowsAtCompileTime, form>(a.data(), b.data(), c.data(), a.data());
+    tiles<A::RowsAtCompileTime, B::ColsAtCompileTime, B::RowsAtCompileTime, form>(a.data(), b.data(), c.data());
 }
 
 template <int M, int N>
