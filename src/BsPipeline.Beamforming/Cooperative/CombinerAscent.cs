@@ -8,10 +8,11 @@ internal sealed class CombinerAscent<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly double FirstStep = Tune.Of("c0", 0.3), ReturnStep = Tune.Of("cr", 0.6);
+    private const double FirstStep = 0.3, ReturnStep = 0.6;
 
-    private static readonly StepRule Rule = new(
-        Momentum: Tune.Of("cm", 0.4), Growth: Tune.Of("cup", 1.1), Shrinkage: Tune.Of("cdn", 0.7), MinStep: Tune.Of("clo", 1e-3), MaxStep: Tune.Of("chi", 1), MaxMove: Tune.Of("cmax", 0.7));
+    // With nobody else in the cell, a step of 1 is DOP's second projection.
+    private static readonly StepRule Rule =
+        new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.8, MinStep: 1e-3, MaxStep: 1, MaxMove: 0.4);
 
     private readonly ServedUsers<T, TV> _users;
     private readonly LaneMatrix<T>[] _targets, _velocities, _steps;

@@ -9,9 +9,16 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     where TV : unmanaged, ISimd<TV, T>
 {
     // Steps with momentum do not gain every time, so it takes this many in a row without a new best to have converged.
-    private static readonly int MaxIdleIterations = (int)Tune.Of("idle", 3), Refills = (int)Tune.Of("refill", 1), StartSteps = (int)Tune.Of("ws", 5), StartRefills = (int)Tune.Of("refill0", 0);
+    private const int MaxIdleIterations = 3;
 
-    private static readonly double MinReachShare = Tune.Of("behind", 0.97), NewShare = Tune.Of("damp0", 0.6), ReturnShare = Tune.Of("damp", 1);
+    // New users' combiners are still poor, so their powers go only part of the way. A stream that is off is slow to return.
+    private const double NewUsersRefill = 0.6;
+
+    // F_RF is behind when it reaches less than this share of what it did in the slot before.
+    private const double MinReachShare = 0.97;
+
+    // Where a start is not enough: the gradient steps after one, and those of an F_RF that is behind.
+    private const int StepsAfterStart = 8, StepsWhenBehind = 3;
 
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
@@ -56,7 +63,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
 
     public bool NeedsRestarts => true;
 
-    public int StartIterations { get; } = (int)Tune.Of("si", 4);
+    public int StartIterations => 2;
 
     public StopReason? EarlyStop => null;
 
@@ -104,32 +111,18 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
             _idleIterations = 0;
         }
 
-        // A channel that moves quickly is followed better by a start than by a step, where a start is any good.
-        bool isBehind = isFirst && _transmitter.IsWarm && !_users.HaveMoved && _transmitter.Reach(_users.Bands) < MinReachShare * _servedReach;
-        bool starts = _phases is not null && !_transmitter.MustHoldWords && (!_transmitter.IsWarm || !HasSlopes || (isBehind && StartsWell));
-        if (starts && !TryStartAnalog(slot.Budget))
-            return false;
-        if (!TrySolve(slot, refill: isFirst))
+        bool isBehind = isFirst && IsAnalogBehind(), starts = NeedsStart(isBehind);
+        if ((starts && !TryStartAnalog(slot.Budget)) || !TrySolve(slot, refill: isFirst))
             return false;
         slot.Budget.Finished(SlotStage.Nulling);
         if (isFirst)
-            _holdsAnalog = _phases is null || (!starts && _transmitter.ShouldHold(slot.Budget));
+            _holdsAnalog = _options.Digital || (!starts && _transmitter.ShouldHold(slot.Budget));
+        if (_holdsAnalog || !HasSlopes || (starts && StartsWell))
+            return true;
 
-        int steps = _holdsAnalog ? 0 : isBehind ? (int)Tune.Of("bs", 3) : 1;
         if (starts)
-            steps = HasSlopes && !StartsWell ? StartSteps : 0;
-        for (int step = 0; step < steps && ((!starts && step == 0) || slot.Budget.Allows(ExtraWork.AnalogStep)); step++)
-        {
-            FindSlopes(0, _options.TxAntennas);
-            _phases!.Move(_transmitter.Next!);
-            slot.Budget.Finished(SlotStage.TxAnalog);
-            _transmitter.Next!.ComputeGram();
-            if (!TryCommit() || !TrySolve(slot, refill: false))
-                return false;
-            slot.Budget.Finished(SlotStage.TxWords);
-        }
-
-        return true;
+            return TryStepAnalog(slot, optionalSteps: StepsAfterStart);
+        return TryStepAnalog(slot) && (!isBehind || TryStepAnalog(slot, optionalSteps: StepsWhenBehind - 1));
     }
 
     public bool StillGains()
@@ -204,6 +197,35 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         }
     }
 
+    private bool IsAnalogBehind() =>
+        _transmitter.IsWarm && !_users.HaveMoved && _transmitter.Reach(_users.Bands) < MinReachShare * _servedReach;
+
+    /// <summary>A channel that moves quickly is followed better by a start than by a step.</summary>
+    private bool NeedsStart(bool isBehind) =>
+        !_options.Digital && !_transmitter.MustHoldWords && (!_transmitter.IsWarm || !HasSlopes || (isBehind && StartsWell));
+
+    private bool TryStepAnalog(in Slot<T> slot, int optionalSteps)
+    {
+        for (int step = 0; step < optionalSteps && slot.Budget.Allows(ExtraWork.AnalogStep); step++)
+        {
+            if (!TryStepAnalog(slot))
+                return false;
+        }
+
+        return true;
+    }
+
+    private bool TryStepAnalog(in Slot<T> slot)
+    {
+        FindSlopes(0, _options.TxAntennas);
+        _phases!.Move(_transmitter.Next!);
+        slot.Budget.Finished(SlotStage.TxAnalog);
+        _transmitter.Next!.ComputeGram();
+        bool solved = TryCommit() && TrySolve(slot, refill: false);
+        slot.Budget.Finished(SlotStage.TxWords);
+        return solved;
+    }
+
     private bool TryStartAnalog(ISlotBudget budget)
     {
         var next = _transmitter.Next!;
@@ -239,15 +261,15 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         var uplink = _uplinks[band.Index];
         double share = (double)_users.Count / slot.Beams.Users;
         _isPrepared = false;
-        for (int left = refill ? Refills + (_users.AnyNew ? StartRefills : 0) : 0; uplink.TrySolve(_transmitter.See(band), band.Noise, share); left--)
+        bool solved = uplink.TrySolve(_transmitter.See(band), band.Noise, share);
+        if (solved && refill)
         {
-            slot.Beams.UsedLoading |= uplink.FellBack;
-            if (left == 0)
-                return true;
-            _powers.Refill(uplink, band, _users.Weights, _users.AnyNew ? NewShare : ReturnShare);
+            _powers.Refill(uplink, band, _users.Weights, _users.AnyNew ? NewUsersRefill : 1);
+            solved = uplink.TrySolve(band.Whitened, band.Noise, share);
         }
 
-        return false;
+        slot.Beams.UsedLoading |= uplink.FellBack;
+        return solved;
     }
 
     private void FindSlopes(int firstAntenna, int endAntenna)

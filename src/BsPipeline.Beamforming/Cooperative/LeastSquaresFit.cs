@@ -8,7 +8,11 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly double MinAmplitude = Tune.Of("amp", 0), MinNewShare = Tune.Of("share", 1e-4);
+    // An idle stream keeps this much say, so that the words still pass it when it comes back.
+    private const double MinAmplitude = 0.15;
+
+    // A column that adds less than this to the others' span is left out of X, and so starts over.
+    private const double MinNewShare = 1e-4;
 
     private readonly Band<T, TV>[] _bands;
     private readonly LaneMatrix<T> _basis, _powers, _term, _overlap, _small, _baseband, _adjoint, _gram, _mixing;
@@ -29,9 +33,9 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
         LaneMatrix<T> Lanes(int rows) => workspace.Lanes(options.Users, rows, options.Streams);
     }
 
-    public int WarmSteps { get; } = (int)Tune.Of("rn", 1);
+    public int WarmSteps => 2;
 
-    public int StartSteps { get; } = (int)Tune.Of("r0", 5);
+    public int StartSteps => 5;
 
     public void Step(in LaneMatrix<T> phases, in LaneMatrix<T> target)
     {

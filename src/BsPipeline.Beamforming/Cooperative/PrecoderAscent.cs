@@ -9,13 +9,14 @@ internal sealed class PrecoderAscent<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly double FirstStep = Tune.Of("t0", 0.5), Stiffening = Tune.Of("nw", 1);
+    private const double FirstStep = 0.6;
 
     // A pull toward orthogonal columns costs no rate, and keeps the gradient well scaled.
-    private static readonly double Spreading = Tune.Of("lam", 0.3);
+    private const double Spreading = 0.25;
 
-    private static readonly StepRule Rule = new(
-        Momentum: Tune.Of("tm", 0.3), Growth: Tune.Of("tup", 1.1), Shrinkage: Tune.Of("tdn", 0.8), MinStep: Tune.Of("tlo", 1e-3), MaxStep: Tune.Of("thi", 30), MaxMove: Tune.Of("tmax", 1));
+    // A step of 1 goes the whole way for orthogonal columns. Longer ones gain nothing and can throw all phases off at once.
+    private static readonly StepRule Rule =
+        new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.6, MinStep: 1e-3, MaxStep: 1, MaxMove: 1);
 
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
@@ -87,7 +88,7 @@ internal sealed class PrecoderAscent<T, TV>
         var weights = analog.Weights.RowRange(firstAntenna, rows);
         Product<T, TV>.Multiply(weights, _shares, given);
         double modulus = 1 / Math.Sqrt(_options.TxAntennas);
-        PhaseAscent<T, TV>.Slopes(asked, given, weights, modulus, Stiffening, _motion.RowRange(firstAntenna, rows));
+        PhaseAscent<T, TV>.Slopes(asked, given, weights, modulus, _motion.RowRange(firstAntenna, rows));
     }
 
     /// <summary>Takes the step and sets the words.</summary>

@@ -8,13 +8,15 @@ internal sealed class PrecoderStart<T, TV>(Workspace<T, TV> workspace, Beamforme
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly int Steps = (int)Tune.Of("ns", 3);
+    private const int Steps = 3;
 
     // Against rows of unit norm. It leaves out directions that the channels hardly have.
-    private static readonly double Loading = Tune.Of("ld", 0.01);
+    private const double Loading = 0.01;
 
-    // Phases keep about nine tenths of a vector's length.
-    private static readonly double Overlap = Tune.Of("ov", 0.91), Cap = Tune.Of("cap", 1), Momentum = Tune.Of("nm", 0.7);
+    // Phases keep about this much of a vector's length.
+    private const double Overlap = 0.91;
+
+    private const double Momentum = 0.7;
 
     private readonly SplitMatrix<T> _basisRows = workspace.Matrix(options.TotalStreams, options.TxAntennas);
     private readonly SplitMatrix<T> _target = workspace.Matrix(options.TxAntennas, options.SubArrays ? options.TxPorts : options.TotalStreams);
@@ -62,7 +64,7 @@ internal sealed class PrecoderStart<T, TV>(Workspace<T, TV> workspace, Beamforme
 
         // The step diverges on a singular value above √3, which columns that coincide can have.
         double largest = Math.Sqrt(Math.Sqrt(Elementwise<T, TV>.Power(correction) / n));
-        scale = Math.Min(scale, Cap / Math.Max(largest, 1e-10));
+        scale = Math.Min(scale, 1 / Math.Max(largest, 1e-10));
         Elementwise<T, TV>.Scale(correction, -0.5 * scale * scale * scale, correction);
         Elementwise<T, TV>.AddToDiagonal(correction, 1.5 * scale);
         Product<T, TV>.Multiply(overlap, correction, polar);

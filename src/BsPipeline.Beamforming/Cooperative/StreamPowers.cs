@@ -6,15 +6,19 @@ internal sealed class StreamPowers<T, TV>
     where TV : unmanaged, ISimd<TV, T>
 {
     /// <summary>An idle stream keeps this much of the mean uplink power, or it could never come back.</summary>
-    public static readonly double MinUplinkPower = Tune.Of("floor", 1e-4), Sat = Tune.Of("sat", 0);
+    public const double MinUplinkPower = 1e-3;
+
+    // A stream at about that floor is not sent.
+    private const double MaxUnsentPower = 2 * MinUplinkPower;
 
     // A beam this much weaker than the best, or than the noise, is mostly rounding and points anywhere.
     private const double MinBeamShare = 1e-6;
 
-    // A stream at about that floor is not sent.
-    private static readonly double MaxUnsentPower = 2 * MinUplinkPower;
+    // The harm that a stream does levels off once the others null it. So an idle one is charged as at this power, not at 0.
+    private const double MaxIdlePower = 0.05, TrialPower = 0.15;
 
-    private static readonly double MaxIdlePower = Tune.Of("idleq", 0.05), MinRevival = Tune.Of("revive", 4);
+    // An idle stream comes back, half of the way, when it deserves this many times its power.
+    private const double MinRevival = 4, RevivalShare = 0.5;
 
     private readonly int _streams;
     private readonly SplitMatrix<T> _adjoint, _couplings, _amplitudes;
@@ -105,8 +109,6 @@ internal sealed class StreamPowers<T, TV>
         Rescale(uplink, band.Mixing);
     }
 
-    private static readonly double RevivalShare = Tune.Of("rs", 0.5);
-
     private bool HasIdleStream(int count)
     {
         for (int k = 0; k < count; k++)
@@ -138,7 +140,7 @@ internal sealed class StreamPowers<T, TV>
             _floors[k] = _uplink[k] / sinr;
             _charges[k] /= _uplink[k];
             if (_uplink[k] < MaxIdlePower)
-                _charges[k] /= 1 + Sat / _floors[k];
+                _charges[k] /= 1 + TrialPower / _floors[k];
         }
 
         return WaterFilling.TryAllocate(_weights, _floors, _charges, count, _powers.AsSpan(0, count));

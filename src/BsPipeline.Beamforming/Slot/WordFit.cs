@@ -1,16 +1,19 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Notices when the words that earlier slots left no longer fit the channel, as after a blockage. It compares what each user's
-/// combiner gathers, and the share of that which F_RF reaches, with their recent best.
+/// Notices when the words that earlier slots left no longer fit the channel, as after a blockage. It compares what each
+/// user's combiner gathers with the slot before, and the share of that which F_RF reaches with its recent best.
 /// </summary>
 internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly double MinGainShare = Tune.Of("gain", 0.3), MinReachShare = Tune.Of("reach", 0.6), MinRateShare = Tune.Of("active", 0.3), Fading = Tune.Of("fade", 0.95);
+    private const double MinGainShare = 0.2, MinReachShare = 0.6, Fading = 0.95;
 
-    private readonly double[] _bestGains = new double[options.Users];
+    // Of the mean user's rate. Below it a user counts as idle.
+    private const double MinRateShare = 0.3;
+
+    private readonly double[] _gains = new double[options.Users];
     private double _bestReach;
 
     public bool IsLost(in Slot<T> slot)
@@ -47,19 +50,18 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     /// <summary>Notes how well the words that were served fit.</summary>
     public void Remember(in Slot<T> slot)
     {
-        double kept = users.HaveMoved ? 0 : Fading;
         double minRate = MinRateShare * slot.Beams.SumRate / users.Count;
         for (int lane = 0; lane < users.Count; lane++)
         {
             // An idle user turns away from the others on purpose, whatever that does to its own gain.
             bool isActive = slot.Beams.Rates[users.Positions[lane]] > minRate;
-            _bestGains[lane] = isActive ? Gain(lane, slot) : 0;
+            _gains[lane] = isActive ? Gain(lane, slot) : 0;
         }
 
-        _bestReach = Math.Max(transmitter.Reach(users.Bands), kept * _bestReach);
+        _bestReach = Math.Max(transmitter.Reach(users.Bands), users.HaveMoved ? 0 : Fading * _bestReach);
     }
 
-    private bool HasLostGain(int lane, in Slot<T> slot) => Gain(lane, slot) < MinGainShare * _bestGains[lane];
+    private bool HasLostGain(int lane, in Slot<T> slot) => Gain(lane, slot) < MinGainShare * _gains[lane];
 
     /// <summary>A user's rows of G are scaled to unit size, and its noise with them, so the noise tells their true size.</summary>
     private double Gain(int lane, in Slot<T> slot)
@@ -69,10 +71,4 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
             gain += slot.NoisePerStream / band.Noise[lane];
         return gain;
     }
-}
-
-internal static class Tune
-{
-    public static double Of(string name, double value) =>
-        Environment.GetEnvironmentVariable("X_" + name) is { } text ? double.Parse(text, System.Globalization.CultureInfo.InvariantCulture) : value;
 }

@@ -10,17 +10,16 @@ internal static unsafe class PhaseAscent<T, TV>
 {
     /// <summary>
     /// Writes the turn that takes each weight toward itself plus its force, which is the sum of two matrices. A force that
-    /// also pulls outward stiffens the phase and one that pulls inward loosens it, by the given share of that pull.
+    /// also pulls outward stiffens the phase and one that pulls inward loosens it.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public static void Slopes(
-        in SplitMatrix<T> first, in SplitMatrix<T> second, in SplitMatrix<T> weights, double modulus, double stiffening,
-        in SplitMatrix<T> motion)
+        in SplitMatrix<T> first, in SplitMatrix<T> second, in SplitMatrix<T> weights, double modulus, in SplitMatrix<T> motion)
     {
         const double MinStiffness = 0.3;
         Shape.Require(first.Rows == weights.Rows && second.Rows == weights.Rows && motion.Rows == weights.Rows);
         Shape.Require(first.Columns == weights.Columns && second.Columns == weights.Columns && motion.Columns == weights.Columns);
-        TV scale = TV.Constant(1 / (modulus * modulus)), share = TV.Constant(stiffening);
+        TV scale = TV.Constant(1 / (modulus * modulus));
         for (int row = 0; row < weights.Rows; row++)
         {
             T* a = first.Row(row), b = second.Row(row), w = weights.Row(row), slope = motion.Row(row);
@@ -28,7 +27,7 @@ internal static unsafe class PhaseAscent<T, TV>
             {
                 var force = Wide<T, TV>.Load(a + i, first.Imag) + Wide<T, TV>.Load(b + i, second.Imag);
                 var pull = Wide<T, TV>.AddConjugateProduct(default, Wide<T, TV>.Load(w + i, weights.Imag) * scale, force);
-                TV.Store(pull.Im / TV.Max(TV.AddProduct(TV.Constant(1), share, pull.Re), TV.Constant(MinStiffness)), slope + i);
+                TV.Store(pull.Im / TV.Max(TV.Constant(1) + pull.Re, TV.Constant(MinStiffness)), slope + i);
             }
         }
     }
