@@ -21,7 +21,8 @@ public class Beamformer
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(Settings.Plain);
         Settings.Plain.Defined(nameof(precision), precision);
-        (Options, Precision) = (options with { }, precision);
+        Options = options with { };
+        Precision = precision;
         _engine = MemoryGuard.Build("A beamformer", Options.Shape, MemoryGuard.LowerOptions,
             () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(Options)));
     }
@@ -64,7 +65,8 @@ public class Beamformer
     }
 
     /// <summary>
-    /// The part of a slot before the hand-over, within a time budget as for <see cref="Solve(CsiFrame, BeamConfiguration, TimeSpan)"/>.
+    /// The part of a slot before the hand-over, within a time budget as for
+    /// <see cref="Solve(CsiFrame, BeamConfiguration, TimeSpan)"/>.
     /// Hand the beams over, and then call <see cref="Track(CsiFrame, TimeSpan)"/>, or later slots will fall behind the channel.
     /// </summary>
     /// <returns>Whether there are beams.</returns>
@@ -95,9 +97,10 @@ public class Beamformer
     {
         _engine.Precompile();
         Precompiler.Compile(
-            typeof(Beamformer), typeof(LatencyBudget), typeof(CostEstimate), typeof(StageTimes), typeof(Allowance), typeof(Portions),
-            typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling));
-        var understudy = new Beamformer(Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 }, Precision);
+            typeof(Beamformer), typeof(LatencyBudget), typeof(CostEstimate), typeof(StageTimes), typeof(Allowance),
+            typeof(Portions), typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling));
+        var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
+        var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);
         var beams = CreateConfiguration();
         Rehearsal.Run(frame, 1, () => understudy.Solve(frame, beams));
@@ -114,7 +117,9 @@ public class Beamformer
         if (frame.Cell != _cell)
             Reset();
         bool solved = Serve(frame.Bytes, frame.NoisePower, frame.UserIds, frame.Weights, beams, budget);
-        (beams.Cell, beams.Slot) = (_cell = frame.Cell, frame.Slot);
+        _cell = frame.Cell;
+        beams.Cell = frame.Cell;
+        beams.Slot = frame.Slot;
         return solved;
     }
 
@@ -166,7 +171,8 @@ public class Beamformer
     }
 
     private bool Serve(
-        ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
+        ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights,
+        BeamConfiguration beams, ISlotBudget budget)
     {
         ArgumentNullException.ThrowIfNull(beams);
         beams.RequireLayoutOf(Options);
@@ -201,7 +207,9 @@ public class Beamformer
 }
 
 /// <summary>A <see cref="Beamformer"/> that reads channels straight from the caller's spans.</summary>
-/// <typeparam name="TSample"><see cref="Complex"/> to compute in double precision, <see cref="Complex32"/> for single.</typeparam>
+/// <typeparam name="TSample">
+/// <see cref="Complex"/> to compute in double precision, <see cref="Complex32"/> for single.
+/// </typeparam>
 public sealed class Beamformer<TSample> : Beamformer
     where TSample : unmanaged
 {
@@ -213,7 +221,9 @@ public sealed class Beamformer<TSample> : Beamformer
         : base(options, Precisions.Of<TSample>()) => _defaultIds = [.. Enumerable.Range(0, Options.Users)];
 
     /// <summary>Solves one slot. Bad CSI does not throw: see the configuration's status and rejection.</summary>
-    /// <param name="channel">H as [subband, user, rx, tx], for any number of users up to the most. The downlink is y = H·x.</param>
+    /// <param name="channel">
+    /// H as [subband, user, rx, tx], for any number of users up to the most. The downlink is y = H·x.
+    /// </param>
     /// <param name="snr">Total transmit power over the noise power per receive antenna, as a ratio.</param>
     /// <param name="beams">Receives the result.</param>
     /// <param name="userIds">A distinct id per user, which the warm state follows. Empty means 0, 1, 2, …</param>
@@ -224,13 +234,17 @@ public sealed class Beamformer<TSample> : Beamformer
     {
         int users = Math.DivRem(channel.Length, Options.Subbands * Options.RxAntennas * Options.TxAntennas, out int rest);
         if (rest != 0 || users > Options.Users)
-            throw new ArgumentException($"{channel.Length} samples are not the channels of up to {Options.Shape}.", nameof(channel));
+        {
+            throw new ArgumentException(
+                $"{channel.Length} samples are not the channels of up to {Options.Shape}.", nameof(channel));
+        }
         if (!(snr > 0 && double.IsFinite(snr)))
             throw new ArgumentOutOfRangeException(nameof(snr), snr, "The SNR is a positive, finite ratio, not a value in dB.");
         if (!userIds.IsEmpty && (userIds.Length != users || !AreDistinct(userIds)))
             throw new ArgumentException($"Give {users} distinct ids, one per user.", nameof(userIds));
         if (!weights.IsEmpty && (weights.Length != users || !AreWeights(weights)))
             throw new ArgumentException($"Give {users} finite weights that are not negative, one per user.", nameof(weights));
-        return SolveWhole(MemoryMarshal.AsBytes(channel), 1 / snr, userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, weights, beams);
+        return SolveWhole(
+            MemoryMarshal.AsBytes(channel), 1 / snr, userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, weights, beams);
     }
 }

@@ -3,7 +3,9 @@ namespace BsPipeline.Beamforming;
 /// <summary>How precoders and combiners are chosen.</summary>
 public enum Algorithm
 {
-    /// <summary>DOP with the nulls regularised by the noise. Never much worse than <see cref="Dop"/>, and often far better.</summary>
+    /// <summary>
+    /// DOP with the nulls regularised by the noise. Never much worse than <see cref="Dop"/>, and often far better.
+    /// </summary>
     Rdop,
 
     /// <summary>Dual orthogonal projections with exact nulls.</summary>
@@ -71,7 +73,9 @@ public sealed record BeamformerOptions
     /// <summary>True when antenna n hangs only on chain ⌊n·chains/Nt⌋; false when every chain drives every antenna.</summary>
     public bool SubArrays { get; set; }
 
-    /// <summary>The measured response of each base-station element; null for an ideal array. The CSI is taken to exclude it.</summary>
+    /// <summary>
+    /// The measured response of each base-station element; null for an ideal array. The CSI is taken to exclude it.
+    /// </summary>
     [NotAKey]
     public IReadOnlyList<ElementResponse>? Calibration { get; set; }
 
@@ -125,20 +129,29 @@ public sealed record BeamformerOptions
 
     /// <summary>A copy for channels of another size.</summary>
     internal BeamformerOptions For(CsiShape shape) =>
-        this with { Users = shape.Users, RxAntennas = shape.RxAntennas, TxAntennas = shape.TxAntennas, Subbands = shape.Subbands };
+        this with
+        {
+            Users = shape.Users,
+            RxAntennas = shape.RxAntennas,
+            TxAntennas = shape.TxAntennas,
+            Subbands = shape.Subbands,
+        };
 
     /// <summary>With sub-arrays, the chain that drives an antenna.</summary>
     internal int ChainOf(int antenna) => antenna * TxPorts / TxAntennas;
 
     /// <summary>The squared norm of a column of F_RF.</summary>
     internal double ChainShare(int chain) =>
-        SubArrays ? (((chain + 1) * TxAntennas + TxPorts - 1) / TxPorts - (chain * TxAntennas + TxPorts - 1) / TxPorts) / (double)TxAntennas : 1;
+        SubArrays ? (FirstAntenna(chain + 1) - FirstAntenna(chain)) / (double)TxAntennas : 1;
+
+    private int FirstAntenna(int chain) => (chain * TxAntennas + TxPorts - 1) / TxPorts;
 
     internal void Validate(Settings settings)
     {
         Shape.Validate(settings);
         settings.InRange(nameof(Streams), Streams, 1, Limits.Streams);
-        settings.Require(Streams <= RxAntennas, nameof(Streams), Streams, $"a user has {RxAntennas} antennas, so use at most {RxAntennas}");
+        settings.Require(Streams <= RxAntennas, nameof(Streams), Streams,
+            $"a user has {RxAntennas} antennas, so use at most {RxAntennas}");
         settings.Require(TotalStreams <= TxAntennas, nameof(Streams), Streams,
             $"{Users} users then need {TotalStreams} of the {TxAntennas} base-station antennas, so use fewer streams or users");
         settings.Require(TotalStreams <= Limits.Chains, nameof(Streams), Streams,
@@ -150,11 +163,14 @@ public sealed record BeamformerOptions
             RequireChains(settings, nameof(TxChains), tx, TotalStreams, Math.Min(TxAntennas, Limits.Chains));
         if (RxChains is { } rx)
             RequireChains(settings, nameof(RxChains), rx, Streams, Math.Min(RxAntennas, Limits.RxChains));
-        settings.Require(!(SubArrays && Digital), nameof(SubArrays), "set", $"a digital array has none, so leave out it or {settings[nameof(Digital)]}");
+        settings.Require(!(SubArrays && Digital), nameof(SubArrays), "set",
+            $"a digital array has none, so leave out it or {settings[nameof(Digital)]}");
         settings.Require((Calibration?.Count ?? TxAntennas) == TxAntennas, nameof(Calibration),
             $"for {Calibration?.Count} elements", $"give one for each of the {TxAntennas}");
         settings.Require(
-            Calibration is null || (Calibration.All(e => e.Gain is >= 0 and <= 1000 && double.IsFinite(e.PhaseDegrees)) && Calibration.Any(e => e.Gain > 0)),
+            Calibration is null
+                || (Calibration.All(e => e.Gain is >= 0 and <= 1000 && double.IsFinite(e.PhaseDegrees))
+                    && Calibration.Any(e => e.Gain > 0)),
             nameof(Calibration), "impossible", "give finite phases, and gains from 0 to 1000 that are not all 0");
         settings.InRange(nameof(BasebandBits), BasebandBits ?? 2, 2, 16);
         settings.InRange(nameof(ChainPowerLimit), ChainPowerLimit ?? 1, 0.01, 1e6);
@@ -166,7 +182,7 @@ public sealed record BeamformerOptions
         settings.InRange(nameof(ForgetAfterSlots), ForgetAfterSlots, 0, int.MaxValue);
     }
 
-    private static void RequireChains(Settings settings, string name, int chains, int streams, int most) =>
-        settings.Require(chains >= streams && chains <= most, name, chains,
-            $"every stream needs a chain and every chain an antenna, so set it between {streams} and {most}");
+    private static void RequireChains(Settings settings, string name, int chains, int streams, int max) =>
+        settings.Require(chains >= streams && chains <= max, name, chains,
+            $"every stream needs a chain and every chain an antenna, so set it between {streams} and {max}");
 }

@@ -15,13 +15,18 @@ internal sealed class Settings(Func<string, string> rename)
     public void Require(bool holds, string name, object? value, string remedy)
     {
         if (!holds)
-            throw new BadInputException(string.Create(CultureInfo.InvariantCulture, $"{rename(name)} is {value ?? "not set"}; {remedy}."));
+        {
+            throw new BadInputException(
+                string.Create(CultureInfo.InvariantCulture, $"{rename(name)} is {value ?? "not set"}; {remedy}."));
+        }
     }
 
-    public void InRange(string name, double value, double least, double most) =>
-        Require(value >= least && value <= most, name, value, string.Create(CultureInfo.InvariantCulture, $"set it between {least} and {most}"));
+    public void InRange(string name, double value, double min, double max) =>
+        Require(value >= min && value <= max, name, value,
+            string.Create(CultureInfo.InvariantCulture, $"set it between {min} and {max}"));
 
     public void Defined<TEnum>(string name, TEnum value)
         where TEnum : struct, Enum =>
-        Require(Enum.IsDefined(value), name, value, $"choose one of {string.Join(", ", Enum.GetNames<TEnum>()).ToLowerInvariant()}");
+        Require(Enum.IsDefined(value), name, value,
+            $"choose one of {string.Join(", ", Enum.GetNames<TEnum>()).ToLowerInvariant()}");
 }

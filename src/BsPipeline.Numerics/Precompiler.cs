@@ -27,8 +27,11 @@ internal static class Precompiler
             RuntimeTypeHandle[] instantiation = [.. type.GenericTypeArguments.Select(argument => argument.TypeHandle)];
             foreach (var method in type.GetMethods(Everything))
             {
-                if (!method.IsAbstract && !method.ContainsGenericParameters && !method.MethodImplementationFlags.HasFlag(MethodImplAttributes.AggressiveInlining))
+                if (!method.IsAbstract && !method.ContainsGenericParameters
+                    && !method.MethodImplementationFlags.HasFlag(MethodImplAttributes.AggressiveInlining))
+                {
                     RuntimeHelpers.PrepareMethod(method.MethodHandle, instantiation);
+                }
             }
         }
     }

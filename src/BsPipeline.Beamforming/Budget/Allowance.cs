@@ -21,7 +21,8 @@ internal enum ExtraWork
 /// <param name="IsLockStep">True when the slot had no deadline.</param>
 internal readonly record struct Allowance(int StartSteps, int Iterations, int AnalogSteps, int PiecesBefore, bool IsLockStep)
 {
-    public static Allowance Unlimited => new(ushort.MaxValue, ushort.MaxValue, ushort.MaxValue, ushort.MaxValue, IsLockStep: false);
+    public static Allowance Unlimited =>
+        new(ushort.MaxValue, ushort.MaxValue, ushort.MaxValue, ushort.MaxValue, IsLockStep: false);
 
     public int this[ExtraWork work] => work switch
     {

@@ -37,7 +37,9 @@ internal interface ISlotBudget
     /// <summary>Each piece of either half is a kind of its own.</summary>
     const int PieceKinds = 2 * (Portions.MaxCount + 4);
 
-    /// <summary>False for a lock-step frame. It may be unrelated to the last and nothing hurries it, so it is tracked first.</summary>
+    /// <summary>
+    /// False for a lock-step frame. It may be unrelated to the last and nothing hurries it, so it is tracked first.
+    /// </summary>
     bool HasDeadline => true;
 
     void Finished(SlotStage stage);
@@ -48,7 +50,9 @@ internal interface ISlotBudget
     /// <summary>Whether the slot would be late with a new F_RF, but on time with the previous one.</summary>
     bool AdvisesHoldingAnalog();
 
-    /// <summary>Whether a piece of tracking may start, after the hand-over. Pieces of one kind take about the same time.</summary>
+    /// <summary>
+    /// Whether a piece of tracking may start, after the hand-over. Pieces of one kind take about the same time.
+    /// </summary>
     bool AllowsPiece(int kind) => true;
 
     void FinishedPiece(int kind, SlotStage stage)

@@ -28,7 +28,9 @@ internal sealed class StageTimes
 
     public void Begin(long now)
     {
-        (Start, _last, _count) = (now, now, 0);
+        Start = now;
+        _last = now;
+        _count = 0;
         _totals.AsSpan().Clear();
     }
 
@@ -52,7 +54,8 @@ internal sealed class StageTimes
 
     public void CopyTo(StageTimes other)
     {
-        (other.Start, other._count) = (Start, _count);
+        other.Start = Start;
+        other._count = _count;
         Totals.CopyTo(other._totals);
         Marks.CopyTo(other._marks);
     }

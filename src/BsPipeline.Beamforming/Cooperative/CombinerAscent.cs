@@ -32,7 +32,9 @@ internal sealed class CombinerAscent<T, TV>
         _rows = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxAntennas);
     }
 
-    /// <summary>A user who has just taken its lane starts from rest. One that was away has more to catch up than a new one.</summary>
+    /// <summary>
+    /// A user who has just taken its lane starts from rest. One that was away has more to catch up than a new one.
+    /// </summary>
     public void Welcome()
     {
         var moved = _users.HasMoved;

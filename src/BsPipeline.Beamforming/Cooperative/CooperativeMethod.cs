@@ -48,7 +48,8 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         _combiners = new(workspace, options, users);
 
         double rows = (double)options.Subbands * options.TotalStreams * options.TxAntennas;
-        _userPortions = Portions.Of(rows * (options.RxAntennas + (options.Digital ? 0 : options.TxPorts)), options.Subbands * options.Users);
+        _userPortions =
+            Portions.Of(rows * (options.RxAntennas + (options.Digital ? 0 : options.TxPorts)), options.Subbands * options.Users);
         _antennaPortions = Portions.Of(2 * rows * options.TxPorts, options.TxAntennas);
         if (options.Digital)
             return;

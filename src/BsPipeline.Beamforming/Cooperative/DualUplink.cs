@@ -38,7 +38,9 @@ internal sealed class DualUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     private int _size;
     private bool _hasGradient;
 
-    /// <summary>T_u, Ns×Ns: the applied combiner times this is what the user sends with. The mean stream has unit power.</summary>
+    /// <summary>
+    /// T_u, Ns×Ns: the applied combiner times this is what the user sends with. The mean stream has unit power.
+    /// </summary>
     public LaneMatrix<T> Mixing { get; } = workspace.Lanes(options.Users, options.Streams, options.Streams);
 
     /// <summary>T_u over the noise amplitude, as it was in the last <see cref="TrySolve"/>.</summary>

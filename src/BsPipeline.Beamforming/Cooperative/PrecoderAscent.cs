@@ -80,7 +80,8 @@ internal sealed class PrecoderAscent<T, TV>
         foreach (var band in _users.Bands)
         {
             var channel = band.Effective.Block(0, firstAntenna, band.Effective.Rows, rows);
-            Product<T, TV>.AdjointMultiply(channel, _requests[band.Index].RowRange(0, channel.Rows), band.Index == 0 ? asked : given);
+            Product<T, TV>.AdjointMultiply(
+                channel, _requests[band.Index].RowRange(0, channel.Rows), band.Index == 0 ? asked : given);
             if (band.Index > 0)
                 Elementwise<T, TV>.Blend(asked, 1, given, 1);
         }

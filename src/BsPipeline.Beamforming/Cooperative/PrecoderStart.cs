@@ -19,7 +19,8 @@ internal sealed class PrecoderStart<T, TV>(Workspace<T, TV> workspace, Beamforme
     private const double Momentum = 0.7;
 
     private readonly SplitMatrix<T> _basisRows = workspace.Matrix(options.TotalStreams, options.TxAntennas);
-    private readonly SplitMatrix<T> _target = workspace.Matrix(options.TxAntennas, options.SubArrays ? options.TxPorts : options.TotalStreams);
+    private readonly SplitMatrix<T> _target =
+        workspace.Matrix(options.TxAntennas, options.SubArrays ? options.TxPorts : options.TotalStreams);
     private readonly SplitMatrix<T> _phases = workspace.Scratch(options.TxAntennas, options.TotalStreams);
     private readonly SplitMatrix<T> _overlap = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     private readonly SplitMatrix<T> _correction = workspace.Matrix(options.TotalStreams, options.TotalStreams);

@@ -1,6 +1,8 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>The powers of a solved <see cref="DualUplink{T, TV}"/>'s streams, in both directions. All of it is K×K work.</summary>
+/// <summary>
+/// The powers of a solved <see cref="DualUplink{T, TV}"/>'s streams, in both directions. All of it is K×K work.
+/// </summary>
 internal sealed class StreamPowers<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -105,7 +107,10 @@ internal sealed class StreamPowers<T, TV>
         if (!HasIdleStream(count) || !TryWaterFill(uplink, weights))
             return;
         for (int k = 0; k < count; k++)
-            _powers[k] = _uplink[k] < MaxIdlePower && _powers[k] > MinRevival * _uplink[k] ? RevivalShare * _powers[k] : _uplink[k];
+        {
+            bool revives = _uplink[k] < MaxIdlePower && _powers[k] > MinRevival * _uplink[k];
+            _powers[k] = revives ? RevivalShare * _powers[k] : _uplink[k];
+        }
         Rescale(uplink, band.Mixing);
     }
 
@@ -146,7 +151,9 @@ internal sealed class StreamPowers<T, TV>
         return WaterFilling.TryAllocate(_weights, _floors, _charges, count, _powers.AsSpan(0, count));
     }
 
-    /// <summary>mixing ← mixing·U·diag(factors)·Uᴴ. It is turned back so that the combiner's last move still fits its columns.</summary>
+    /// <summary>
+    /// mixing ← mixing·U·diag(factors)·Uᴴ. It is turned back so that the combiner's last move still fits its columns.
+    /// </summary>
     private void Rescale(DualUplink<T, TV> uplink, in LaneMatrix<T> mixing)
     {
         LaneAlgebra<T, TV>.Multiply(mixing, uplink.Turn, _product);

@@ -9,7 +9,8 @@ internal sealed class Convergence<T, TV>(Workspace<T, TV> workspace, BeamformerO
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly LaneMatrix<T> _columns = workspace.Lanes(options.Users, options.Streams + options.TotalStreams, options.Streams);
+    private readonly LaneMatrix<T> _columns =
+        workspace.Lanes(options.Users, options.Streams + options.TotalStreams, options.Streams);
     private readonly DeterminantRatio<T, TV> _ratio = new(workspace, options);
     private readonly int _streams = options.Streams;
     private double _previous;
@@ -34,7 +35,10 @@ internal sealed class Convergence<T, TV>(Workspace<T, TV> workspace, BeamformerO
         var without = _ratio.Denominator(columns.Rows);
         Elementwise<T, TV>.Clear(columns.RowRange(0, n).Flat);
         for (int user = 0; user < noise.Length; user++)
-            ((StridedMatrix<T>)inverseFactor.Block(0, user * n, inverseFactor.Rows, n)).CopyTo(columns.RowRange(n, inverseFactor.Rows).Lane(user));
+        {
+            StridedMatrix<T> block = inverseFactor.Block(0, user * n, inverseFactor.Rows, n);
+            block.CopyTo(columns.RowRange(n, inverseFactor.Rows).Lane(user));
+        }
         Elementwise<T, TV>.Copy(columns.Flat, without.Flat);
 
         double rate = 0;

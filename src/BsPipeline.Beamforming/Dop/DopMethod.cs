@@ -216,14 +216,18 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
         Layout<T, TV>.Adjoint(analog.Radiate(subspaces), atAntennas.BeamRows);
     }
 
-    /// <summary>H_u·Q_u for a range of [subband, lane]. The eigen methods take G_u for Q_uᴴ, which makes it a subspace iteration.</summary>
+    /// <summary>
+    /// H_u·Q_u for a range of [subband, lane]. The eigen methods take G_u for Q_uᴴ, which makes it a subspace iteration.
+    /// </summary>
     private void Receive(ChannelView<T> h, int first, int end)
     {
         for (int item = first; item < end; item++)
         {
             var (b, lane) = Math.DivRem(item, _users.Count);
             var channel = _users.Bands[b].Channel;
-            var rows = _variant.IsEigen ? channel.Of(lane) : _nullers[b].BeamRows.RowRange(lane * _options.Streams, _options.Streams);
+            var rows = _variant.IsEigen
+                ? channel.Of(lane)
+                : _nullers[b].BeamRows.RowRange(lane * _options.Streams, _options.Streams);
             channel.Receive(lane, h[b, _users.Positions[lane]], rows, _received[b].Lane(lane));
         }
     }

@@ -19,7 +19,9 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
     private readonly int _streams = options.Streams, _group = variant.IsEigen ? 1 : options.Streams;
     private int _size;
 
-    /// <summary>The stacked Q_uᴴ, K×ports: orthonormal rows for each user, or a zero row where its channel lacks the rank.</summary>
+    /// <summary>
+    /// The stacked Q_uᴴ, K×ports: orthonormal rows for each user, or a zero row where its channel lacks the rank.
+    /// </summary>
     public SplitMatrix<T> BeamRows => _beams.RowRange(0, _size);
 
     /// <summary>L⁻¹ for GGᴴ + αI = L·Lᴴ.</summary>

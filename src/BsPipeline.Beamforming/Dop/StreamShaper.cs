@@ -20,7 +20,8 @@ internal sealed class StreamShaper<T, TV>(Workspace<T, TV> workspace, Beamformer
 
     /// <summary>Writes the precoder, ports×K, with ‖F‖² = <paramref name="power"/>.</summary>
     public void Shape(
-        ReadOnlySpan<double> noise, in SplitMatrix<T> channel, in SplitMatrix<T> beamRows, double power, in SplitMatrix<T> precoder)
+        ReadOnlySpan<double> noise, in SplitMatrix<T> channel, in SplitMatrix<T> beamRows, double power,
+        in SplitMatrix<T> precoder)
     {
         FindStreams(noise.Length, channel, beamRows, precoder);
         var powers = _powers.AsSpan(0, channel.Rows);
@@ -35,7 +36,8 @@ internal sealed class StreamShaper<T, TV>(Workspace<T, TV> workspace, Beamformer
 
         // Nobody can hear anything, as in an empty subband. The power still has to go somewhere.
         Elementwise<T, TV>.Scale(precoder, 0, precoder);
-        Elementwise<T, TV>.AddToDiagonal(precoder.Corner(precoder.Columns, precoder.Columns), Math.Sqrt(power / precoder.Columns));
+        Elementwise<T, TV>.AddToDiagonal(
+            precoder.Corner(precoder.Columns, precoder.Columns), Math.Sqrt(power / precoder.Columns));
     }
 
     /// <summary>Writes the unit beams Q_u·V_u.</summary>

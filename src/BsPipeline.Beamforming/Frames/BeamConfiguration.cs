@@ -20,11 +20,17 @@ public sealed class BeamConfiguration
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(Settings.Plain);
         _options = options with { };
-        (TxAntennas, RxAntennas, Streams) = (options.TxAntennas, options.RxAntennas, options.Streams);
-        (TxChains, RxChains, PhaseBits) = (options.TxPorts, options.RxPorts, options.Digital ? 0 : options.PhaseBits);
+        TxAntennas = options.TxAntennas;
+        RxAntennas = options.RxAntennas;
+        Streams = options.Streams;
+        TxChains = options.TxPorts;
+        RxChains = options.RxPorts;
+        PhaseBits = options.Digital ? 0 : options.PhaseBits;
         _userIds = new int[options.Users];
         _status = new UserStatus[options.Users];
-        (_rates, _subbandRates, _scales) = (new double[options.Users], new double[Subbands * options.Users], new double[Subbands]);
+        _rates = new double[options.Users];
+        _subbandRates = new double[Subbands * options.Users];
+        _scales = new double[Subbands];
         _txWords = Guarded<ushort>(IsHybrid ? TxAntennas * TxChains : 0);
         _rxWords = Guarded<ushort>(IsHybrid ? options.Users * RxAntennas * RxChains : 0);
         _precoder = Guarded<Complex>(Subbands * TxChains * options.TotalStreams);
@@ -40,7 +46,9 @@ public sealed class BeamConfiguration
     /// <summary>Subbands, each with baseband matrices of its own and the full power.</summary>
     public int Subbands => _options.Subbands;
 
-    /// <summary>True when antenna n has a phase shifter only on chain ⌊n·TxChains/TxAntennas⌋, and F_RF is zero elsewhere.</summary>
+    /// <summary>
+    /// True when antenna n has a phase shifter only on chain ⌊n·TxChains/TxAntennas⌋, and F_RF is zero elsewhere.
+    /// </summary>
     public bool SubArrays => _options.SubArrays;
 
     /// <summary>Streams per user.</summary>
@@ -64,7 +72,9 @@ public sealed class BeamConfiguration
     /// <summary>The frame's slot number.</summary>
     public long Slot { get; internal set; }
 
-    /// <summary>The frame's users, including any that were left out. Those have zero beams. With none, nothing is to be sent.</summary>
+    /// <summary>
+    /// The frame's users, including any that were left out. Those have zero beams. With none, nothing is to be sent.
+    /// </summary>
     public int Users { get; internal set; }
 
     /// <summary>Why there are no beams, if so. Then every matrix and rate is zero.</summary>
@@ -167,12 +177,19 @@ public sealed class BeamConfiguration
         ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, RxAntennas * Streams, nameof(destination));
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)user, (uint)Users, nameof(user));
         if (IsHybrid)
-            PhaseTable.Multiply(RxWords.Slice(user * RxAntennas * RxChains, RxAntennas * RxChains), PhaseBits, RxChains, false, CombinerOf(subband, user), destination);
+        {
+            var words = RxWords.Slice(user * RxAntennas * RxChains, RxAntennas * RxChains);
+            PhaseTable.Multiply(words, PhaseBits, RxChains, false, CombinerOf(subband, user), destination);
+        }
         else
+        {
             CombinerOf(subband, user).CopyTo(destination);
+        }
     }
 
-    /// <summary>Writes a fixed-point F_BB as [subband, chain, K, (re, im)]. Times <see cref="BasebandScales"/> it is F_BB.</summary>
+    /// <summary>
+    /// Writes a fixed-point F_BB as [subband, chain, K, (re, im)]. Times <see cref="BasebandScales"/> it is F_BB.
+    /// </summary>
     public void GetBasebandWords(Span<short> destination)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, 2 * BasebandPrecoder.Length, nameof(destination));
@@ -182,7 +199,10 @@ public sealed class BeamConfiguration
         {
             double perUnit = _scales[subband] > 0 ? 1 / _scales[subband] : 0;
             foreach (var value in PrecoderOf(subband))
-                (destination[i++], destination[i++]) = ((short)Math.Round(value.Real * perUnit), (short)Math.Round(value.Imaginary * perUnit));
+            {
+                destination[i++] = (short)Math.Round(value.Real * perUnit);
+                destination[i++] = (short)Math.Round(value.Imaginary * perUnit);
+            }
         }
     }
 
@@ -191,9 +211,19 @@ public sealed class BeamConfiguration
     {
         ArgumentNullException.ThrowIfNull(other);
         other.RequireLayoutOf(_options);
-        (other.Cell, other.Slot, other.Users, other.Rejection, other.IsLate) = (Cell, Slot, Users, Rejection, IsLate);
-        (other.Iterations, other.StopReason, other.UsedLoading, other.HeldAnalog) = (Iterations, StopReason, UsedLoading, HeldAnalog);
-        (other.SumRate, other.ResidualInterference, other.Allowance, other.Sequence) = (SumRate, ResidualInterference, Allowance, Sequence);
+        other.Cell = Cell;
+        other.Slot = Slot;
+        other.Users = Users;
+        other.Rejection = Rejection;
+        other.IsLate = IsLate;
+        other.Iterations = Iterations;
+        other.StopReason = StopReason;
+        other.UsedLoading = UsedLoading;
+        other.HeldAnalog = HeldAnalog;
+        other.SumRate = SumRate;
+        other.ResidualInterference = ResidualInterference;
+        other.Allowance = Allowance;
+        other.Sequence = Sequence;
         other.WordsSequence = WordsSequence;
         UserIds.CopyTo(other._userIds);
         Status.CopyTo(other._status);
@@ -208,16 +238,19 @@ public sealed class BeamConfiguration
 
     internal void RequireLayoutOf(BeamformerOptions options)
     {
-        if (_options.Shape != options.Shape || Streams != options.Streams || TxChains != options.TxPorts || RxChains != options.RxPorts
+        if (_options.Shape != options.Shape || Streams != options.Streams
+            || TxChains != options.TxPorts || RxChains != options.RxPorts
             || SubArrays != options.SubArrays || PhaseBits != (options.Digital ? 0 : options.PhaseBits))
         {
             throw new ArgumentException("The beam configuration was made for other sizes, chains or phase bits.");
         }
     }
 
-    internal Span<Complex> PrecoderOf(int subband) => WritablePrecoder.Slice(subband * TxChains * Users * Streams, TxChains * Users * Streams);
+    internal Span<Complex> PrecoderOf(int subband) =>
+        WritablePrecoder.Slice(subband * TxChains * Users * Streams, TxChains * Users * Streams);
 
-    internal Span<Complex> CombinerOf(int subband, int user) => WritableCombiners.Slice((subband * Users + user) * RxChains * Streams, RxChains * Streams);
+    internal Span<Complex> CombinerOf(int subband, int user) =>
+        WritableCombiners.Slice((subband * Users + user) * RxChains * Streams, RxChains * Streams);
 
     /// <summary>Derives <see cref="Rates"/> and <see cref="SumRate"/> from <see cref="SubbandRates"/>.</summary>
     internal void AverageRates()
@@ -238,8 +271,13 @@ public sealed class BeamConfiguration
         Users = userIds.Length;
         userIds.CopyTo(_userIds);
         WritableStatus.Clear();
-        (Allowance, HeldAnalog) = (Allowance.Unlimited, false);
-        (Rejection, IsLate, Iterations, UsedLoading, StopReason) = (Rejection.None, false, 0, false, StopReason.IterationLimit);
+        Allowance = Allowance.Unlimited;
+        HeldAnalog = false;
+        Rejection = Rejection.None;
+        IsLate = false;
+        Iterations = 0;
+        UsedLoading = false;
+        StopReason = StopReason.IterationLimit;
     }
 
     /// <summary>Leaves the slot without beams. Nobody is served in it.</summary>

@@ -16,7 +16,9 @@ public sealed class CsiFrame
     public CsiFrame(CsiShape shape, SamplePrecision precision)
     {
         shape.Validate(Settings.Plain);
-        (Shape, Precision, Users) = (shape, precision, shape.Users);
+        Shape = shape;
+        Precision = precision;
+        Users = shape.Users;
         _samples = NewSamples();
         _userIds = [.. Enumerable.Range(0, shape.Users)];
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
@@ -91,15 +93,25 @@ public sealed class CsiFrame
     /// <summary>Prepares a reused frame for a source: all users, numbered from 0.</summary>
     internal void Begin(int cell, long slot, double noisePower)
     {
-        (Cell, Slot, NoisePower, Users, HasTruth) = (cell, slot, noisePower, Shape.Users, false);
+        Cell = cell;
+        Slot = slot;
+        NoisePower = noisePower;
+        Users = Shape.Users;
+        HasTruth = false;
         for (int user = 0; user < _userIds.Length; user++)
-            (_userIds[user], _weights[user]) = (user, 1);
+        {
+            _userIds[user] = user;
+            _weights[user] = 1;
+        }
     }
 
     /// <summary>Copies all but the samples.</summary>
     internal void CopyHeaderFrom(CsiFrame other)
     {
-        (Cell, Slot, NoisePower, Users) = (other.Cell, other.Slot, other.NoisePower, other.Users);
+        Cell = other.Cell;
+        Slot = other.Slot;
+        NoisePower = other.NoisePower;
+        Users = other.Users;
         other.UserIds.CopyTo(_userIds);
         other.Weights.CopyTo(_weights);
     }
@@ -124,7 +136,10 @@ public sealed class CsiFrame
         }
 
         for (int i = 0; i < positions.Length; i++)
-            (_userIds[i], _weights[i]) = (_userIds[positions[i]], _weights[positions[i]]);
+        {
+            _userIds[i] = _userIds[positions[i]];
+            _weights[i] = _weights[positions[i]];
+        }
         Users = positions.Length;
     }
 

@@ -12,7 +12,8 @@ public readonly record struct CsiShape(int Users, int RxAntennas, int TxAntennas
 
     /// <inheritdoc/>
     public override string ToString() =>
-        (Subbands > 1 ? $"{Subbands} subbands × " : "") + $"{Users} user{(Users == 1 ? "" : "s")} × {RxAntennas} rx × {TxAntennas} tx";
+        (Subbands > 1 ? $"{Subbands} subbands × " : "")
+        + $"{Users} user{(Users == 1 ? "" : "s")} × {RxAntennas} rx × {TxAntennas} tx";
 
     internal void Validate(Settings settings)
     {
@@ -22,6 +23,7 @@ public readonly record struct CsiShape(int Users, int RxAntennas, int TxAntennas
         settings.InRange(nameof(Subbands), Subbands, 1, Limits.Subbands);
         long samples = (long)Subbands * Users * RxAntennas * TxAntennas;
         settings.Require(samples <= Limits.FrameSamples, nameof(Users), Users,
-            $"a frame of {this} has {samples} coefficients and the limit is {Limits.FrameSamples}, so use fewer users or antennas");
+            $"a frame of {this} has {samples} coefficients and the limit is {Limits.FrameSamples}, "
+            + "so use fewer users or antennas");
     }
 }

@@ -38,7 +38,9 @@ public enum Rejection
     /// <summary>No user had usable CSI.</summary>
     NoUsers,
 
-    /// <summary>The noise power was not positive and finite, a weight was negative or not finite, or a user id was repeated.</summary>
+    /// <summary>
+    /// The noise power was not positive and finite, a weight was negative or not finite, or a user id was repeated.
+    /// </summary>
     BadFrame,
 
     /// <summary>The computation gave no finite result.</summary>

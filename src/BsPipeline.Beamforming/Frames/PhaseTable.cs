@@ -13,7 +13,8 @@ internal static class PhaseTable
     public static Complex Weight(ushort word, int bits) => Circle[word << (MaxBits - bits)];
 
     /// <summary>result = exp(j·2π·words/2^bits)/√antennas · baseband, all row-major.</summary>
-    public static void Multiply(ReadOnlySpan<ushort> words, int bits, int chains, bool subArrays, ReadOnlySpan<Complex> baseband, Span<Complex> result)
+    public static void Multiply(
+        ReadOnlySpan<ushort> words, int bits, int chains, bool subArrays, ReadOnlySpan<Complex> baseband, Span<Complex> result)
     {
         int antennas = words.Length / chains, columns = baseband.Length / chains;
         double modulus = 1 / Math.Sqrt(antennas);
@@ -38,7 +39,8 @@ internal static class PhaseTable
     private static void AddScaled(ReadOnlySpan<Complex> values, double a, Span<Complex> first, double b, Span<Complex> second)
     {
         var x = MemoryMarshal.Cast<Complex, Vector<double>>(values);
-        Span<Vector<double>> p = MemoryMarshal.Cast<Complex, Vector<double>>(first), q = MemoryMarshal.Cast<Complex, Vector<double>>(second);
+        Span<Vector<double>> p = MemoryMarshal.Cast<Complex, Vector<double>>(first);
+        Span<Vector<double>> q = MemoryMarshal.Cast<Complex, Vector<double>>(second);
         for (int i = 0; i < x.Length; i++)
         {
             p[i] += x[i] * a;

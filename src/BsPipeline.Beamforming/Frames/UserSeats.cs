@@ -1,6 +1,8 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>Gives each user id a small number of its own, for as long as there is room. The longest absent loses it first.</summary>
+/// <summary>
+/// Gives each user id a small number of its own, for as long as there is room. The longest absent loses it first.
+/// </summary>
 internal sealed class UserSeats(int capacity)
 {
     private const long Nobody = long.MinValue;
@@ -36,7 +38,9 @@ internal sealed class UserSeats(int capacity)
             int seat = 0;
             for (int other = 1; other < capacity; other++)
                 seat = _lastSeen[other] < _lastSeen[seat] ? other : seat;
-            (_seats[position], _ids[seat], _lastSeen[seat]) = (seat, ids[position], _round);
+            _seats[position] = seat;
+            _ids[seat] = ids[position];
+            _lastSeen[seat] = _round;
         }
 
         return _seats.AsSpan(0, ids.Length);

@@ -8,7 +8,9 @@ internal interface IPhaseFit<T>
 
     int StartSteps { get; }
 
-    /// <summary>Moves the phases, Nr×Ns of unit modulus, and leaves in <paramref name="target"/> what they are the phases of.</summary>
+    /// <summary>
+    /// Moves the phases, Nr×Ns of unit modulus, and leaves in <paramref name="target"/> what they are the phases of.
+    /// </summary>
     void Step(in LaneMatrix<T> phases, in LaneMatrix<T> target);
 }
 
@@ -70,7 +72,9 @@ internal sealed class AnalogCombiners<T, TV>
             _rule.Step(_phases, _target);
     }
 
-    /// <summary>Without a move the words stay, or are made again from the unquantised phases when users have changed lanes.</summary>
+    /// <summary>
+    /// Without a move the words stay, or are made again from the unquantised phases when users have changed lanes.
+    /// </summary>
     public void Map(bool move, bool quantize)
     {
         for (int step = 0; move && step < _rule.WarmSteps; step++)

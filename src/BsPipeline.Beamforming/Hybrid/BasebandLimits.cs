@@ -23,7 +23,10 @@ internal sealed class BasebandLimits<T, TV>(BeamformerOptions options)
 
         double gain = wanted / actual;
         for (int chain = 0; options.ChainPowerLimit is { } limit && chain < baseband.Rows; chain++)
-            gain = Math.Min(gain, limit * wanted / baseband.Rows / (options.ChainShare(chain) * Elementwise<T, TV>.Power(baseband.RowRange(chain, 1))));
+        {
+            double chainPower = options.ChainShare(chain) * Elementwise<T, TV>.Power(baseband.RowRange(chain, 1));
+            gain = Math.Min(gain, limit * wanted / baseband.Rows / chainPower);
+        }
         band.BasebandScale = options.BasebandBits is null ? 0 : Math.Sqrt(gain);
         Elementwise<T, TV>.Scale(baseband, Math.Sqrt(gain), baseband);
         return double.IsFinite(gain);

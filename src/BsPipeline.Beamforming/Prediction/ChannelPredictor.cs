@@ -14,13 +14,16 @@ public sealed class ChannelPredictor
     private readonly SamplePrecision _precision;
     private readonly IPredictorEngine _engine;
 
-    /// <summary>Creates a predictor for CSI that is <paramref name="slotsAhead"/> slots old, 1 to 16, when its beams are applied.</summary>
+    /// <summary>
+    /// Creates a predictor for CSI that is <paramref name="slotsAhead"/> slots old, 1 to 16, when its beams are applied.
+    /// </summary>
     /// <exception cref="BadInputException">A size is impossible, or needs more memory than is available.</exception>
     public ChannelPredictor(CsiShape shape, SamplePrecision precision, int slotsAhead)
     {
         shape.Validate(Settings.Plain);
         Settings.Plain.InRange(nameof(slotsAhead), slotsAhead, 1, MaxSlotsAhead);
-        (_shape, _precision) = (shape, precision);
+        _shape = shape;
+        _precision = precision;
         _engine = MemoryGuard.Build("A predictor", shape, MemoryGuard.LowerShape,
             () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(shape, slotsAhead)));
     }

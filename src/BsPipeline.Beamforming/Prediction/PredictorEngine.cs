@@ -7,7 +7,9 @@ internal interface IPredictorEngine
     int Predict(CsiFrame frame);
 }
 
-/// <summary>The arithmetic of <see cref="ChannelPredictor"/>. Taps are learnt on the start of the middle subband and used on all.</summary>
+/// <summary>
+/// The arithmetic of <see cref="ChannelPredictor"/>. Taps are learnt on the start of the middle subband and used on all.
+/// </summary>
 internal sealed class PredictorEngine<T, TV> : IPredictorEngine
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -22,8 +24,13 @@ internal sealed class PredictorEngine<T, TV> : IPredictorEngine
 
     public PredictorEngine(CsiShape shape, int slotsAhead)
     {
-        (_ahead, _subbands, _block) = (slotsAhead, shape.Subbands, 2 * shape.RxAntennas * shape.TxAntennas);
-        (_seats, _taps, _lastSlot, _run) = (new(shape.Users), new TwoTaps[shape.Users], new long[shape.Users], new long[shape.Users]);
+        _ahead = slotsAhead;
+        _subbands = shape.Subbands;
+        _block = 2 * shape.RxAntennas * shape.TxAntennas;
+        _seats = new(shape.Users);
+        _taps = new TwoTaps[shape.Users];
+        _lastSlot = new long[shape.Users];
+        _run = new long[shape.Users];
         _probe = Math.Min(_block, MaxProbeValues);
         _previous = [.. Enumerable.Range(0, 2 * shape.Users).Select(_ => PinnedArray.Create<T>(_subbands * _block))];
         _probes = [.. Enumerable.Range(0, shape.Users).Select(_ => PinnedArray.Create<T>((slotsAhead + 2) * _probe))];
@@ -41,8 +48,10 @@ internal sealed class PredictorEngine<T, TV> : IPredictorEngine
                 size += Elementwise<T, TV>.AbsoluteSum(Block(frame, subband, position));
             if (_seats.IsNew(position))
                 _taps[seat] = default;
-            bool usable = EffectiveChannel<T, TV>.Judge(size) == UserStatus.Served, follows = !_seats.IsNew(position) && frame.Slot == _lastSlot[seat] + 1;
-            long run = _run[seat] = !usable ? 0 : follows ? _run[seat] + 1 : 1;
+            bool usable = EffectiveChannel<T, TV>.Judge(size) == UserStatus.Served;
+            bool follows = !_seats.IsNew(position) && frame.Slot == _lastSlot[seat] + 1;
+            long runIfUsable = follows ? _run[seat] + 1 : 1;
+            long run = _run[seat] = usable ? runIfUsable : 0;
             _lastSlot[seat] = frame.Slot;
             if (!usable)
                 continue;
@@ -56,7 +65,10 @@ internal sealed class PredictorEngine<T, TV> : IPredictorEngine
                 var channel = Block(frame, subband, position);
                 channel.CopyTo(_previous[2 * seat + run % 2].AsSpan(subband * _block));
                 if (taps is var (now, before))
-                    Pairs<T, TV>.Blend(channel, now, _previous[2 * seat + (run + 1) % 2].AsSpan(subband * _block, _block), before);
+                {
+                    var older = _previous[2 * seat + (run + 1) % 2].AsSpan(subband * _block, _block);
+                    Pairs<T, TV>.Blend(channel, now, older, before);
+                }
             }
 
             replaced += taps is null ? 0 : 1;
@@ -65,7 +77,8 @@ internal sealed class PredictorEngine<T, TV> : IPredictorEngine
         return replaced;
     }
 
-    private static Span<T> Block(CsiFrame frame, int subband, int position) => MemoryMarshal.Cast<byte, T>(frame.Bytes[frame.Block(subband, position)]);
+    private static Span<T> Block(CsiFrame frame, int subband, int position) =>
+        MemoryMarshal.Cast<byte, T>(frame.Bytes[frame.Block(subband, position)]);
 
     private Span<T> Probe(int seat, long run) => _probes[seat].AsSpan((int)(run % (_ahead + 2)) * _probe, _probe);
 

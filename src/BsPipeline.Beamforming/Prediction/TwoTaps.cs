@@ -36,15 +36,21 @@ internal struct TwoTaps
     public void Add(in TapProducts x)
     {
         if (_updates > 0)
-            (_forecastMismatch, _staleMismatch) = (Keep * _forecastMismatch + x.Mismatch(_now, _before), Keep * _staleMismatch + x.Mismatch(1, 0));
+        {
+            _forecastMismatch = Keep * _forecastMismatch + x.Mismatch(_now, _before);
+            _staleMismatch = Keep * _staleMismatch + x.Mismatch(1, 0);
+        }
         var s = _sums = new(
-            Keep * _sums.Aa + x.Aa, Keep * _sums.Bb + x.Bb, Keep * _sums.Yy + x.Yy, Keep * _sums.Ab + x.Ab, Keep * _sums.Ay + x.Ay, Keep * _sums.By + x.By);
+            Keep * _sums.Aa + x.Aa, Keep * _sums.Bb + x.Bb, Keep * _sums.Yy + x.Yy,
+            Keep * _sums.Ab + x.Ab, Keep * _sums.Ay + x.Ay, Keep * _sums.By + x.By);
 
         // The loading is for a channel that hardly moves. The forecast keeps the channel's power, so that rates stay honest.
         double aa = s.Aa * (1 + 1e-6), bb = s.Bb * (1 + 1e-6), determinant = aa * bb - TapProducts.Square(s.Ab);
         Complex p = (bb * s.Ay - s.Ab * s.By) / determinant, q = (aa * s.By - Complex.Conjugate(s.Ab) * s.Ay) / determinant;
         double gain = Math.Sqrt(s.Aa / s.Power(p, q));
-        (_now, _before, _updates) = (gain * p, gain * q, Math.Min(_updates + 1, MinTrials + 1));
+        _now = gain * p;
+        _before = gain * q;
+        _updates = Math.Min(_updates + 1, MinTrials + 1);
         if (!Complex.IsFinite(_now + _before + _forecastMismatch + _staleMismatch))
             this = default;
     }

@@ -8,7 +8,8 @@ internal sealed class DeterminantRatio<T, TV>(Workspace<T, TV> workspace, Beamfo
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly LaneMatrix<T> _denominator = workspace.Lanes(options.Users, options.Streams + options.TotalStreams, options.Streams);
+    private readonly LaneMatrix<T> _denominator =
+        workspace.Lanes(options.Users, options.Streams + options.TotalStreams, options.Streams);
     private readonly LaneMatrix<T> _above = workspace.Lanes(options.Users, 1, options.Streams);
     private readonly LaneMatrix<T> _below = workspace.Lanes(options.Users, 1, options.Streams);
 
@@ -29,7 +30,10 @@ internal sealed class DeterminantRatio<T, TV>(Workspace<T, TV> workspace, Beamfo
         {
             ratio *= _above[user, 0, s].Real / _below[user, 0, s].Real;
             if (ratio > 1e200)
-                (log, ratio) = (log + Math.Log2(ratio), 1);
+            {
+                log += Math.Log2(ratio);
+                ratio = 1;
+            }
         }
 
         return log + Math.Log2(ratio);

@@ -21,7 +21,8 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     /// The rate of each user of <paramref name="channel"/>, the stacked W_uᴴH_u. <paramref name="blocks"/> tells which Ns
     /// columns of the precoder are its own; empty means the user's own index.
     /// </summary>
-    public ReadOnlySpan<double> Compute(in SplitMatrix<T> channel, in SplitMatrix<T> precoder, ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
+    public ReadOnlySpan<double> Compute(
+        in SplitMatrix<T> channel, in SplitMatrix<T> precoder, ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
     {
         // A user's covariance is the Gram matrix of √noise·I stacked on what it hears from each stream.
         int n = _streams, total = precoder.Columns;
@@ -49,7 +50,8 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
 
         for (int user = 0; user < noise.Length; user++)
             interference += Elementwise<T, TV>.Power(heard.RowRange(user * n, n)) / noise[user];
-        (Signal, Interference) = (signal, interference);
+        Signal = signal;
+        Interference = interference;
         _ratio.Factor(all);
         for (int user = 0; user < noise.Length; user++)
             _rates[user] = Math.Max(0, _ratio.Log2(user));

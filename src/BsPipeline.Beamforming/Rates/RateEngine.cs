@@ -25,7 +25,8 @@ internal sealed class RateEngine<T, TV> : IRateEngine
 
     public RateEngine(BeamformerOptions options)
     {
-        (_channel, _rates) = (new(_workspace, options), new(_workspace, options));
+        _channel = new(_workspace, options);
+        _rates = new(_workspace, options);
         _analog = _workspace.Matrix(options.Digital ? 0 : options.TxAntennas, options.TxPorts);
         _baseband = _workspace.Matrix(options.TxPorts, options.TotalStreams);
         _throughAnalog = _workspace.Matrix(options.TotalStreams, options.TxPorts);
@@ -33,7 +34,8 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         _powers = _workspace.Lanes(options.Users, 1, options.Streams);
         _rxAnalog = _workspace.Lanes(options.Users, options.Digital ? 0 : options.RxAntennas, options.RxPorts);
         _rxBaseband = _workspace.Lanes(options.Users, options.RxPorts, options.Streams);
-        (_positions, _blocks) = (new int[options.Users], new int[options.Users]);
+        _positions = new int[options.Users];
+        _blocks = new int[options.Users];
         _subbandRates = new double[options.Subbands * options.Users];
     }
 
@@ -68,7 +70,8 @@ internal sealed class RateEngine<T, TV> : IRateEngine
                 sum += measured[lane] / beams.Subbands;
             }
 
-            (signal, interference) = (signal + _rates.Signal, interference + _rates.Interference);
+            signal += _rates.Signal;
+            interference += _rates.Interference;
         }
 
         ResidualInterference = signal > 0 ? interference / signal : 0;
@@ -104,7 +107,8 @@ internal sealed class RateEngine<T, TV> : IRateEngine
             if (block >= 0 && users < _blocks.Length
                 && _channel.Project(users, _combiners.Lane(block), h[subband, position], noisePerStream) == UserStatus.Served)
             {
-                (_positions[users], _blocks[users]) = (position, block);
+                _positions[users] = position;
+                _blocks[users] = block;
                 users++;
             }
         }

@@ -17,7 +17,8 @@ public sealed class RateMeter
     {
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(Settings.Plain);
-        (_options, _precision) = (options with { }, precision);
+        _options = options with { };
+        _precision = precision;
         _engine = MemoryGuard.Build("A rate meter", _options.Shape, MemoryGuard.LowerOptions,
             () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(_options)));
     }

@@ -3,7 +3,9 @@ namespace BsPipeline.Beamforming;
 /// <summary>Each user's strongest transmit subspace, and how much those of any two users overlap.</summary>
 internal interface ISpatialSignatures
 {
-    /// <summary>One subspace iteration on the middle subband. Returns the mean gain of the user's streams, or 0 for bad CSI.</summary>
+    /// <summary>
+    /// One subspace iteration on the middle subband. Returns the mean gain of the user's streams, or 0 for bad CSI.
+    /// </summary>
     double Refresh(int seat, CsiFrame frame, int position);
 
     /// <summary>By seat: 0 for orthogonal subspaces, 1 for the same.</summary>
@@ -36,11 +38,17 @@ internal sealed class SpatialSignatures<T, TV> : ISpatialSignatures
 
     public SpatialSignatures(CsiShape cell, int streams)
     {
-        (_users, _streams, _overlaps, _exact) = (cell.Users, streams, new float[cell.Users * cell.Users], new double[streams]);
+        _users = cell.Users;
+        _streams = streams;
+        _overlaps = new float[cell.Users * cell.Users];
+        _exact = new double[streams];
         _product = new(_workspace, cell.RxAntennas, cell.TxAntennas, streams);
-        (_combiners, _filler) = (_workspace.Matrix(_users * streams, cell.RxAntennas), _workspace.Matrix(streams, cell.RxAntennas));
-        (_rows, _adjoint) = (_workspace.Matrix(streams, cell.TxAntennas), _workspace.Matrix(cell.TxAntennas, streams));
-        (_subspaces, _cosines) = (_workspace.Matrix(cell.TxAntennas, _users * streams), _workspace.Matrix(streams, _users * streams));
+        _combiners = _workspace.Matrix(_users * streams, cell.RxAntennas);
+        _filler = _workspace.Matrix(streams, cell.RxAntennas);
+        _rows = _workspace.Matrix(streams, cell.TxAntennas);
+        _adjoint = _workspace.Matrix(cell.TxAntennas, streams);
+        _subspaces = _workspace.Matrix(cell.TxAntennas, _users * streams);
+        _cosines = _workspace.Matrix(streams, _users * streams);
         if (DryRun.IsActive)
             return;
         var random = new SplitMix(0, 0);

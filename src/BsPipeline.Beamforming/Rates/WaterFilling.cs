@@ -26,12 +26,16 @@ internal static class WaterFilling
             foreach (double floor in powers)
             {
                 if (floor - lowest < level)
-                    (wet, sum) = (wet + 1, sum + (floor - lowest));
+                {
+                    wet++;
+                    sum += floor - lowest;
+                }
             }
 
             if (wet >= wetBefore)
                 break;
-            (level, wetBefore) = (sum / wet, wet);
+            level = sum / wet;
+            wetBefore = wet;
         }
 
         foreach (ref double power in powers)
@@ -43,7 +47,9 @@ internal static class WaterFilling
     /// The same for Σ weight·log(1 + power/floor) − charge·power: each power is weight/(λ + charge) − floor, or zero. Fails when
     /// no stream has a positive weight and a finite floor.
     /// </summary>
-    public static bool TryAllocate(ReadOnlySpan<double> weights, ReadOnlySpan<double> floors, ReadOnlySpan<double> charges, double total, Span<double> powers)
+    public static bool TryAllocate(
+        ReadOnlySpan<double> weights, ReadOnlySpan<double> floors, ReadOnlySpan<double> charges, double total,
+        Span<double> powers)
     {
         // λ starts where the best stream alone would take everything, and Newton's method on 1/Σ levels raises it.
         double price = double.NegativeInfinity, sum = 0;
@@ -52,7 +58,10 @@ internal static class WaterFilling
         {
             double alone = weights[k] / (total + floors[k]) - charges[k];
             if (weights[k] > 0 && floors[k] < double.PositiveInfinity && alone > price)
-                (price, best) = (alone, k);
+            {
+                price = alone;
+                best = k;
+            }
         }
 
         price = Math.Max(price, 1e-300);
@@ -65,7 +74,11 @@ internal static class WaterFilling
                 double reciprocal = 1 / (price + charges[k]), level = weights[k] * reciprocal;
                 powers[k] = level > floors[k] ? level - floors[k] : 0;
                 if (level > floors[k])
-                    (sum, levels, slope) = (sum + powers[k], levels + level, slope + level * reciprocal);
+                {
+                    sum += powers[k];
+                    levels += level;
+                    slope += level * reciprocal;
+                }
             }
 
             if (!(sum > 1.001 * total))
@@ -76,7 +89,12 @@ internal static class WaterFilling
         // At very low SNR the floors swallow the total in rounding. The best stream then gets it all.
         bool found = sum > 0 && double.IsFinite(sum);
         for (int k = 0; k < powers.Length; k++)
-            powers[k] = found ? powers[k] * (total / sum) : k == best ? total : 0;
+        {
+            if (found)
+                powers[k] *= total / sum;
+            else
+                powers[k] = k == best ? total : 0;
+        }
         return best >= 0;
     }
 }

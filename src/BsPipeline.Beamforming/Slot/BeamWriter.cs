@@ -1,6 +1,8 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>Works out the rates, and copies the result from lanes to the frame's positions. Users who were left out get zeros.</summary>
+/// <summary>
+/// Works out the rates, and copies the result from lanes to the frame's positions. Users who were left out get zeros.
+/// </summary>
 internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -23,7 +25,8 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         foreach (var band in users.Bands)
         {
             Write(band, positions, beams);
-            (signal, interference) = (signal + _rates.Signal, interference + _rates.Interference);
+            signal += _rates.Signal;
+            interference += _rates.Interference;
         }
 
         beams.ResidualInterference = signal > 0 ? interference / signal : 0;
@@ -38,7 +41,10 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
             for (int lane = positions.Length - 1; lane >= 0 && positions[lane] > lane; lane--)
             {
                 for (int s = 0; s < streams; s++)
-                    (precoder[positions[lane] * streams + s], precoder[lane * streams + s]) = (precoder[lane * streams + s], Complex.Zero);
+                {
+                    int from = lane * streams + s, to = positions[lane] * streams + s;
+                    (precoder[to], precoder[from]) = (precoder[from], Complex.Zero);
+                }
             }
         }
     }

@@ -11,5 +11,6 @@ internal readonly ref struct ChannelView<T>(ReadOnlySpan<byte> bytes, CsiShape s
     private readonly int _subbands = shape.Subbands;
 
     /// <summary>H_u, Nr×Nt.</summary>
-    public ReadOnlySpan<T> this[int subband, int position] => _values.Slice(subband * (_values.Length / _subbands) + position * _userLength, _userLength);
+    public ReadOnlySpan<T> this[int subband, int position] =>
+        _values.Slice(subband * (_values.Length / _subbands) + position * _userLength, _userLength);
 }

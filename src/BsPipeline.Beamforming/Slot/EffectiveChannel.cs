@@ -13,10 +13,15 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
     private readonly SplitMatrix<T> _rows = workspace.Matrix(options.TotalStreams, options.TxAntennas);
     private readonly double[] _scales = new double[options.Users], _noise = new double[options.Users];
     private readonly int _streams = options.Streams;
-    private readonly SplitMatrix<T> _responses = Responses(workspace, options), _calibrated = workspace.Matrix(options.Streams, options.TxAntennas);
+    private readonly SplitMatrix<T> _responses = Responses(workspace, options);
+    private readonly SplitMatrix<T> _calibrated = workspace.Matrix(options.Streams, options.TxAntennas);
 
-    public static UserStatus Judge(double absoluteSum) =>
-        !(absoluteSum < 1 / Real.Tiny<T>()) ? UserStatus.NonFinite : absoluteSum < Real.Tiny<T>() ? UserStatus.Silent : UserStatus.Served;
+    public static UserStatus Judge(double absoluteSum)
+    {
+        if (!(absoluteSum < 1 / Real.Tiny<T>()))
+            return UserStatus.NonFinite;
+        return absoluteSum < Real.Tiny<T>() ? UserStatus.Silent : UserStatus.Served;
+    }
 
     public SplitMatrix<T> Stack(int users) => _rows.RowRange(0, users * _streams);
 
@@ -60,7 +65,10 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
         if (DryRun.IsActive)
             return responses;
         for (int i = 0; i < options.Calibration?.Count; i++)
-            (responses[0, i], responses[1, i]) = (options.Calibration[i].Value, Complex.Conjugate(options.Calibration[i].Value));
+        {
+            responses[0, i] = options.Calibration[i].Value;
+            responses[1, i] = Complex.Conjugate(options.Calibration[i].Value);
+        }
         return responses;
     }
 

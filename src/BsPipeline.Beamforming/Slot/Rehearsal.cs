@@ -11,7 +11,8 @@ internal static class Rehearsal
         var random = new SplitMix(0, 0);
         int length = frame.Shape.RxAntennas * frame.Shape.TxAntennas, bytes = length * frame.Precision.SampleBytes();
         var channel = new Complex[length];
-        (frame.Users, frame.NoisePower) = (frame.Shape.Users, 0.1);
+        frame.Users = frame.Shape.Users;
+        frame.NoisePower = 0.1;
         for (int block = 0; block < frame.Users * frame.Shape.Subbands; block++)
             Fill(block, 1);
         solve();
@@ -33,7 +34,9 @@ internal static class Rehearsal
         {
             foreach (ref var sample in channel.AsSpan())
                 sample = random.NextInSquare() * scale;
-            SampleConversion.Convert(MemoryMarshal.AsBytes(channel.AsSpan()), SamplePrecision.Double, frame.Bytes.Slice(block * bytes, bytes), frame.Precision);
+            SampleConversion.Convert(
+                MemoryMarshal.AsBytes(channel.AsSpan()), SamplePrecision.Double, frame.Bytes.Slice(block * bytes, bytes),
+                frame.Precision);
         }
     }
 }

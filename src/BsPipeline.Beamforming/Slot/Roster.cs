@@ -21,13 +21,15 @@ internal sealed class Roster<T, TV>
     public Roster(Workspace<T, TV> workspace, BeamformerOptions options, LaneMatrix<T> state)
     {
         int seats = Math.Max(128, 2 * options.Users);
-        (_state, _forgetAfterSlots) = (state, options.ForgetAfterSlots);
+        _state = state;
+        _forgetAfterSlots = options.ForgetAfterSlots;
         _parked = workspace.Matrix(seats * state.Columns, state.Rows);
         _laneIds = new long[options.Users];
         _positions = new int[options.Users];
         _isNew = new bool[options.Users];
         _hasMoved = new bool[options.Users];
-        (_seatIds, _seatLastSeen) = (new long[seats], new long[seats]);
+        _seatIds = new long[seats];
+        _seatLastSeen = new long[seats];
         ForgetAll();
     }
 
@@ -102,7 +104,8 @@ internal sealed class Roster<T, TV>
         return -1;
     }
 
-    private StridedMatrix<T> Parked(int seat) => ((StridedMatrix<T>)_parked.RowRange(seat * _state.Columns, _state.Columns)).Transposed;
+    private StridedMatrix<T> Parked(int seat) =>
+        ((StridedMatrix<T>)_parked.RowRange(seat * _state.Columns, _state.Columns)).Transposed;
 
     private void Park(int lane)
     {
@@ -115,7 +118,9 @@ internal sealed class Roster<T, TV>
         }
 
         _state.Lane(lane).CopyTo(Parked(seat));
-        (_seatIds[seat], _seatLastSeen[seat], _laneIds[lane]) = (_laneIds[lane], _lastAssigned, Nobody);
+        _seatIds[seat] = _laneIds[lane];
+        _seatLastSeen[seat] = _lastAssigned;
+        _laneIds[lane] = Nobody;
     }
 
     private bool TryFetch(int lane, int id)

@@ -1,6 +1,8 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>The users' side of a slot: who is served in which lane, and the channel that the base station sees through them.</summary>
+/// <summary>
+/// The users' side of a slot: who is served in which lane, and the channel that the base station sees through them.
+/// </summary>
 internal sealed class ServedUsers<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>

@@ -5,7 +5,8 @@ internal interface ISlotEngine
     long WorkspaceBytes { get; }
 
     /// <summary>Fills a configuration whose users are set. It tracks first where it has to.</summary>
-    void Serve(ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget);
+    void Serve(
+        ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget);
 
     /// <summary>The tracking that follows the hand-over, on the same channel.</summary>
     /// <returns>Whether a tracking step has ended in this slot.</returns>
@@ -127,7 +128,9 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
             slot.Budget.Finished(SlotStage.Nulling);
     }
 
-    /// <summary>Iterates on this slot's channel, up to the last second projection, which can wait until after the hand-over.</summary>
+    /// <summary>
+    /// Iterates on this slot's channel, up to the last second projection, which can wait until after the hand-over.
+    /// </summary>
     private bool TryTrackFirst(in Slot<T> slot, ReadOnlySpan<float> weights)
     {
         int startIterations = _users.AnyNew ? _method.StartIterations : 0;

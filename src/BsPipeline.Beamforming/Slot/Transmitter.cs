@@ -1,6 +1,8 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>The base station's array, whatever the algorithm: its F_RF, how often that may change, and the limits on F_BB.</summary>
+/// <summary>
+/// The base station's array, whatever the algorithm: its F_RF, how often that may change, and the limits on F_BB.
+/// </summary>
 internal sealed class Transmitter<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -76,7 +78,9 @@ internal sealed class Transmitter<T, TV>
     public SplitMatrix<T> PrecoderFor(Band<T, TV> band) =>
         Analog is null ? band.Baseband : _whitenedPrecoder.Corner(_whitenedPrecoder.Rows, band.Effective.Rows);
 
-    /// <summary>Makes that precoder the subband's F_BB. Fails unless it is finite and can be brought to the given power.</summary>
+    /// <summary>
+    /// Makes that precoder the subband's F_BB. Fails unless it is finite and can be brought to the given power.
+    /// </summary>
     public bool TrySend(Band<T, TV> band, double power)
     {
         double actual = Analog?.Unwhiten(PrecoderFor(band), band.Baseband) ?? Elementwise<T, TV>.Power(band.Baseband);

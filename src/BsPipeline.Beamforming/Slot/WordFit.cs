@@ -63,7 +63,9 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
 
     private bool HasLostGain(int lane, in Slot<T> slot) => Gain(lane, slot) < MinGainShare * _gains[lane];
 
-    /// <summary>A user's rows of G are scaled to unit size, and its noise with them, so the noise tells their true size.</summary>
+    /// <summary>
+    /// A user's rows of G are scaled to unit size, and its noise with them, so the noise tells their true size.
+    /// </summary>
     private double Gain(int lane, in Slot<T> slot)
     {
         double gain = 0;

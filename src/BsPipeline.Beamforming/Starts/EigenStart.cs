@@ -12,7 +12,8 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     private readonly LaneMatrix<T> _powers = workspace.Lanes(TV.Count, 1, options.RxAntennas);
 
     /// <summary>Writes unit columns, or zeros beyond a channel's rank.</summary>
-    public void Compute(ChannelView<T> h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted, in LaneMatrix<T> result)
+    public void Compute(
+        ChannelView<T> h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted, in LaneMatrix<T> result)
     {
         var strongest = _grams.ColumnRange(0, result.Columns);
         for (int first = 0; first < positions.Length; first += TV.Count)

@@ -12,19 +12,24 @@ internal static class BeamCodec
         long numbers = (long)h.Subbands * h.Users * h.Streams * (h.TxChains + h.RxChains);
         long words = h.PhaseBits == 0 ? 0 : (long)h.TxAntennas * h.TxChains + (long)h.Users * h.RxAntennas * h.RxChains;
         long fixedPoint = (h.Flags & WireFlags.FixedPoint) == 0 ? 0 : 2L * h.Subbands * h.TxChains * h.Users * h.Streams;
-        return OutcomeBytes + 8L * (h.Subbands * h.Users + h.Subbands + h.Users) + numbers * h.NumberBytes + 2 * (words + fixedPoint);
+        return OutcomeBytes + 8L * (h.Subbands * h.Users + h.Subbands + h.Users)
+            + numbers * h.NumberBytes + 2 * (words + fixedPoint);
     }
 
     public static int MaxBytes(BeamformerOptions options, SamplePrecision precision) =>
         checked(WireHeader.Bytes + (int)PayloadBytes(Layout(options, options.Users, precision)));
 
-    /// <summary>Writes the whole frame and returns its length. A receiver that lacks the kept words is not told that it has them.</summary>
+    /// <summary>
+    /// Writes the whole frame and returns its length. A receiver that lacks the kept words is not told that it has them.
+    /// </summary>
     public static int Encode(
         BeamConfiguration beams, double noisePower, SamplePrecision precision, Span<byte> destination,
         KnownWords? receiver = null, bool forReplay = false)
     {
         var header = Layout(beams.Options, beams.Users, precision);
-        (header.Cell, header.Slot, header.NoisePower) = (beams.Cell, beams.Slot, noisePower);
+        header.Cell = beams.Cell;
+        header.Slot = beams.Slot;
+        header.NoisePower = noisePower;
         header.Flags |= (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0);
         if (beams.HeldAnalog && (receiver?.Cover(beams) ?? true))
             header.Flags |= WireFlags.HeldAnalog;
@@ -38,7 +43,8 @@ internal static class BeamCodec
 
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
         payload.Take<Outcome>(1)[0] = new(
-            beams.ResidualInterference, beams.Sequence, (ushort)beams.Rejection, (ushort)beams.Iterations, (ushort)beams.StopReason,
+            beams.ResidualInterference, beams.Sequence,
+            (ushort)beams.Rejection, (ushort)beams.Iterations, (ushort)beams.StopReason,
             (ushort)beams.Allowance.StartSteps, (ushort)beams.Allowance.Iterations, (ushort)beams.Allowance.AnalogSteps);
         beams.SubbandRates.CopyTo(payload.Take<double>(beams.SubbandRates.Length));
         beams.BasebandScales.CopyTo(payload.Take<double>(beams.Subbands));
@@ -57,21 +63,29 @@ internal static class BeamCodec
     public static bool TryDecode(in WireHeader header, Span<byte> bytes, BeamConfiguration beams)
     {
         if (!CsiCodec.Fits(header, beams.Options.Shape)
-            || (header.Streams, header.TxChains, header.RxChains, header.PhaseBits) != (beams.Streams, beams.TxChains, beams.RxChains, beams.PhaseBits))
+            || (header.Streams, header.TxChains, header.RxChains, header.PhaseBits)
+                != (beams.Streams, beams.TxChains, beams.RxChains, beams.PhaseBits))
         {
             return false;
         }
 
         var payload = new PayloadCursor(bytes);
         var outcome = payload.Take<Outcome>(1)[0];
-        (beams.Cell, beams.Slot, beams.Users) = (header.Cell, header.Slot, header.Users);
-        (beams.IsLate, beams.UsedLoading) = (header.Flags.HasFlag(WireFlags.Late), header.Flags.HasFlag(WireFlags.UsedLoading));
-        (beams.ResidualInterference, beams.Sequence, beams.Iterations) = (outcome.ResidualInterference, outcome.Sequence, outcome.Iterations);
-        (beams.Rejection, beams.StopReason) = ((Rejection)outcome.Rejection, (StopReason)outcome.StopReason);
+        beams.Cell = header.Cell;
+        beams.Slot = header.Slot;
+        beams.Users = header.Users;
+        beams.IsLate = header.Flags.HasFlag(WireFlags.Late);
+        beams.UsedLoading = header.Flags.HasFlag(WireFlags.UsedLoading);
+        beams.ResidualInterference = outcome.ResidualInterference;
+        beams.Sequence = outcome.Sequence;
+        beams.Iterations = outcome.Iterations;
+        beams.Rejection = (Rejection)outcome.Rejection;
+        beams.StopReason = (StopReason)outcome.StopReason;
         beams.HeldAnalog = header.Flags.HasFlag(WireFlags.HeldAnalog);
         beams.WordsSequence = beams.Sequence - (beams.HeldAnalog || header.Flags.HasFlag(WireFlags.KeptWords) ? 1u : 0u);
         beams.Allowance = new(
-            outcome.StartSteps, outcome.ExtraIterations, outcome.AnalogSteps, (int)header.Scale, header.Flags.HasFlag(WireFlags.LockStep));
+            outcome.StartSteps, outcome.ExtraIterations, outcome.AnalogSteps, (int)header.Scale,
+            header.Flags.HasFlag(WireFlags.LockStep));
         payload.Take<double>(beams.SubbandRates.Length).CopyTo(beams.WritableSubbandRates);
         payload.Take<double>(beams.Subbands).CopyTo(beams.WritableScales);
         payload.Take<int>(beams.Users).CopyTo(beams.WritableUserIds);

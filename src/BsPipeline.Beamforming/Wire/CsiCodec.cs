@@ -7,7 +7,8 @@ internal static class CsiCodec
 {
     public static long PayloadBytes(in WireHeader header) => 8L * header.Users + (long)header.Shape.Samples * header.NumberBytes;
 
-    public static int MaxBytes(CsiShape shape, SamplePrecision precision) => WireHeader.Bytes + 8 * shape.Users + shape.Samples * precision.SampleBytes();
+    public static int MaxBytes(CsiShape shape, SamplePrecision precision) =>
+        WireHeader.Bytes + 8 * shape.Users + shape.Samples * precision.SampleBytes();
 
     /// <summary>Writes the whole frame and returns its length.</summary>
     public static int Encode(CsiFrame frame, Span<byte> destination, WireFlags flags = 0)
@@ -32,12 +33,16 @@ internal static class CsiCodec
         return header.Seal(destination, payload.Position);
     }
 
-    public static bool Fits(in WireHeader header, CsiShape shape) => header.Users <= shape.Users && header.Shape with { Users = shape.Users } == shape;
+    public static bool Fits(in WireHeader header, CsiShape shape) =>
+        header.Users <= shape.Users && header.Shape with { Users = shape.Users } == shape;
 
     /// <summary>Fills a frame that <see cref="Fits"/> from a checked payload.</summary>
     public static void Decode(in WireHeader header, Span<byte> bytes, CsiFrame frame)
     {
-        (frame.Cell, frame.Slot, frame.NoisePower, frame.Users) = (header.Cell, header.Slot, header.NoisePower, header.Users);
+        frame.Cell = header.Cell;
+        frame.Slot = header.Slot;
+        frame.NoisePower = header.NoisePower;
+        frame.Users = header.Users;
         var payload = new PayloadCursor(bytes);
         payload.Take<int>(frame.Users).CopyTo(frame.UserIds);
         payload.Take<float>(frame.Users).CopyTo(frame.Weights);
@@ -61,14 +66,21 @@ internal ref struct PayloadCursor(Span<byte> bytes)
     }
 
     public void WriteNumbers(ReadOnlySpan<Complex> values, SamplePrecision precision) =>
-        SampleConversion.Convert(MemoryMarshal.AsBytes(values), SamplePrecision.Double, Take<byte>(values.Length * precision.SampleBytes()), precision);
+        SampleConversion.Convert(
+            MemoryMarshal.AsBytes(values), SamplePrecision.Double,
+            Take<byte>(values.Length * precision.SampleBytes()), precision);
 
     public void ReadNumbers(in WireHeader header, Span<byte> to, SamplePrecision precision)
     {
         var from = Take<byte>(to.Length / precision.SampleBytes() * header.NumberBytes);
         if (header.Numbers == WireNumbers.ScaledInt16)
+        {
             SampleConversion.FromIntegers(MemoryMarshal.Cast<byte, short>(from), header.Scale, to, precision);
+        }
         else
-            SampleConversion.Convert(from, header.Numbers == WireNumbers.Complex64 ? SamplePrecision.Single : SamplePrecision.Double, to, precision);
+        {
+            var sent = header.Numbers == WireNumbers.Complex64 ? SamplePrecision.Single : SamplePrecision.Double;
+            SampleConversion.Convert(from, sent, to, precision);
+        }
     }
 }

@@ -9,7 +9,8 @@ internal sealed record RecordedSettings(BeamformerOptions Beamformer, SamplePrec
     /// <summary>Engine 2 has the cooperative wdop, and can be pipelined. The other algorithms are as in engine 1.</summary>
     public const int CurrentEngine = 2;
 
-    private static readonly JsonSerializerOptions Json = new() { Converters = { new JsonStringEnumConverter() }, RespectNullableAnnotations = true };
+    private static readonly JsonSerializerOptions Json =
+        new() { Converters = { new JsonStringEnumConverter() }, RespectNullableAnnotations = true };
 
     /// <summary>The engine that made the beams. Recordings that do not say are from engine 1.</summary>
     public int Engine { get; init; } = 1;

@@ -106,7 +106,11 @@ internal struct WireHeader
         if (header.HeaderCrc != Crc32.HashToUInt32(bytes[..(Bytes - 4)]))
             return WireFault.Checksum;
         if (header.Kind is not (WireKind.Csi or WireKind.Beams))
-            return !Enum.IsDefined(header.Kind) ? WireFault.Malformed : header.PayloadBytes > MaxTextBytes ? WireFault.OverLimit : WireFault.None;
+        {
+            if (!Enum.IsDefined(header.Kind))
+                return WireFault.Malformed;
+            return header.PayloadBytes > MaxTextBytes ? WireFault.OverLimit : WireFault.None;
+        }
         if (header.IsOverLimit())
             return WireFault.OverLimit;
         long expected = header.Kind == WireKind.Csi ? CsiCodec.PayloadBytes(header) : BeamCodec.PayloadBytes(header);
@@ -119,7 +123,9 @@ internal struct WireHeader
     /// <summary>Completes the header for the payload that follows it in <paramref name="frame"/>, and writes it there.</summary>
     public int Seal(Span<byte> frame, int payloadBytes)
     {
-        (Magic, Version, PayloadBytes) = (MemoryMarshal.Read<uint>(MagicBytes), CurrentVersion, (uint)payloadBytes);
+        Magic = MemoryMarshal.Read<uint>(MagicBytes);
+        Version = CurrentVersion;
+        PayloadBytes = (uint)payloadBytes;
         PayloadCrc = Crc32.HashToUInt32(frame.Slice(Bytes, payloadBytes));
         MemoryMarshal.Write(frame, in this);
         HeaderCrc = Crc32.HashToUInt32(frame[..(Bytes - 4)]);

@@ -14,7 +14,8 @@ internal static unsafe class LaneAscent<T, TV>
         in LaneMatrix<T> x, in LaneMatrix<T> target, in LaneMatrix<T> velocity, in LaneMatrix<T> steps, in StepRule rule)
     {
         Shape.Require(x.Rows == target.Rows && x.Rows == velocity.Rows && x.Columns == target.Columns);
-        Shape.Require(x.Columns == velocity.Columns && x.Lanes == target.Lanes && x.Lanes == velocity.Lanes && x.Lanes == steps.Lanes);
+        Shape.Require(x.Columns == velocity.Columns);
+        Shape.Require(x.Lanes == target.Lanes && x.Lanes == velocity.Lanes && x.Lanes == steps.Lanes);
         TV momentum = TV.Constant(rule.Momentum);
         for (int lane = 0; lane < x.Lanes; lane += TV.Count)
         {

@@ -13,7 +13,9 @@ namespace BsPipeline.Numerics;
 internal readonly record struct StepRule(
     double Momentum, double Growth, double Shrinkage, double MinStep, double MaxStep, double MaxMove)
 {
-    /// <summary>The next step of each lane, from the inner product of its gradient and its last move, and their squared norms.</summary>
+    /// <summary>
+    /// The next step of each lane, from the inner product of its gradient and its last move, and their squared norms.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public TV Adapt<T, TV>(TV step, TV agreement, TV slope, TV speed)
         where T : unmanaged, IFloatingPointIeee754<T>

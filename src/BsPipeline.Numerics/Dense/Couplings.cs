@@ -43,12 +43,16 @@ internal static unsafe class Couplings<T, TV>
     /// Each pivot is summed afresh from the slack and the couplings, so the elimination never subtracts and x is never negative.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void Balance(in SplitMatrix<T> a, ReadOnlySpan<double> slack, ReadOnlySpan<double> load, in SplitMatrix<T> roots)
+    public static void Balance(
+        in SplitMatrix<T> a, ReadOnlySpan<double> slack, ReadOnlySpan<double> load, in SplitMatrix<T> roots)
     {
         int n = a.Rows, padded = (n + TV.Count - 1) & -TV.Count;
         Shape.Require(a.Columns == n && roots.Columns == n);
         nint stride = a.Stride;
-        T* slacks = stackalloc T[4 * padded], loads = slacks + padded, reciprocals = loads + padded, shares = reciprocals + padded;
+        T* slacks = stackalloc T[4 * padded];
+        T* loads = slacks + padded;
+        T* reciprocals = loads + padded;
+        T* shares = reciprocals + padded;
         for (int i = 0; i < padded; i++)
         {
             slacks[i] = i < n ? Real.From<T>(slack[i] + 1e-30) : T.Zero;

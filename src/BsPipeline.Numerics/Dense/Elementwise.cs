@@ -57,7 +57,10 @@ internal static unsafe class Elementwise<T, TV>
         {
             var factor = Wide<T, TV>.Load(factors.Data + i, factors.Imag);
             for (int row = 0; row < from.Rows; row++)
-                Wide<T, TV>.Store(Wide<T, TV>.AddProduct(default, factor, Wide<T, TV>.Load(from.Row(row) + i, from.Imag)), to.Row(row) + i, to.Imag);
+            {
+                var scaled = Wide<T, TV>.AddProduct(default, factor, Wide<T, TV>.Load(from.Row(row) + i, from.Imag));
+                Wide<T, TV>.Store(scaled, to.Row(row) + i, to.Imag);
+            }
         }
     }
 

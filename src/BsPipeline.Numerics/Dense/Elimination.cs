@@ -27,7 +27,10 @@ internal static unsafe class Elimination<T, TV>
                 return false;
             TV reciprocal = TV.Broadcast(T.One / pivot), normalizer = TV.Broadcast(T.One / T.Sqrt(pivot));
             for (int i = k & -TV.Count; i < n; i += TV.Count)
-                Wide<T, TV>.Store(new(TV.Load(row + i) * reciprocal, -TV.Load(row + i + imag) * reciprocal), multipliers + i, padded);
+            {
+                Wide<T, TV> scaled = new(TV.Load(row + i) * reciprocal, -TV.Load(row + i + imag) * reciprocal);
+                Wide<T, TV>.Store(scaled, multipliers + i, padded);
+            }
 
             for (int i = 0; i < n; i += TV.Count)
             {
@@ -133,7 +136,8 @@ internal static unsafe class Elimination<T, TV>
         for (; rows > 0; rows--, target += stride, multiplier += multiplierStep)
         {
             var kept = new Wide<T, TV>(TV.Load(target) & keep, TV.Load(target + imag) & keep);
-            Wide<T, TV>.Store(Wide<T, TV>.SubtractProduct(kept, Wide<T, TV>.Broadcast(multiplier, multiplierImag), pivot), target, imag);
+            Wide<T, TV>.Store(
+                Wide<T, TV>.SubtractProduct(kept, Wide<T, TV>.Broadcast(multiplier, multiplierImag), pivot), target, imag);
         }
     }
 }

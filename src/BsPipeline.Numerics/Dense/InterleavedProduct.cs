@@ -52,7 +52,8 @@ internal sealed unsafe class InterleavedProduct<T, TV>
                 {
                     int rows = Math.Min(height, _rows - row);
                     T* first = data + (nint)row * _step;
-                    Tile(first, _step, rows, _packed.Row(column / 2), first + (2 * height + column % 4 * height / 4) * _step, sums);
+                    T* upcoming = first + (2 * height + column % 4 * height / 4) * _step;
+                    Tile(first, _step, rows, _packed.Row(column / 2), upcoming, sums);
                     Scatter(sums, rows, column + 1 < q.Rows, y, row, column);
                 }
             }

@@ -19,7 +19,8 @@ internal static unsafe class Layout<T, TV>
                 int rows = Math.Min(TV.Count, from.Rows - row), columns = Math.Min(TV.Count, from.Columns - column);
                 T* source = from.Row(row) + column, destination = to.Row(column) + row;
                 Transpose(source, from.Stride, rows, destination, to.Stride, columns, default, scratch);
-                Transpose(source + from.Imag, from.Stride, rows, destination + to.Imag, to.Stride, columns, TV.Constant(-0.0), scratch);
+                Transpose(
+                    source + from.Imag, from.Stride, rows, destination + to.Imag, to.Stride, columns, TV.Constant(-0.0), scratch);
             }
         }
     }
@@ -33,9 +34,11 @@ internal static unsafe class Layout<T, TV>
         {
             for (int i = row & -TV.Count; i < to.Columns; i += TV.Count)
             {
-                Wide<T, TV> below = Wide<T, TV>.Load(to.Row(row) + i, to.Imag), above = Wide<T, TV>.Load(upper.Row(row) + i, upper.Imag);
+                Wide<T, TV> below = Wide<T, TV>.Load(to.Row(row) + i, to.Imag);
+                Wide<T, TV> above = Wide<T, TV>.Load(upper.Row(row) + i, upper.Imag);
                 TV diagonal = TV.Constant(row - i);
-                TV re = TV.IfLess(TV.Indices, diagonal, below.Re, above.Re), im = TV.IfLess(TV.Indices, diagonal, below.Im, above.Im);
+                TV re = TV.IfLess(TV.Indices, diagonal, below.Re, above.Re);
+                TV im = TV.IfLess(TV.Indices, diagonal, below.Im, above.Im);
                 Wide<T, TV>.Store(new(re, im), to.Row(row) + i, to.Imag);
             }
         }
@@ -121,7 +124,8 @@ internal static unsafe class Layout<T, TV>
         {
             TV a = Fetch(from, fromStep, i, rows) ^ sign, b = Fetch(from, fromStep, i + quarter, rows) ^ sign;
             TV c = Fetch(from, fromStep, i + 2 * quarter, rows) ^ sign, d = Fetch(from, fromStep, i + 3 * quarter, rows) ^ sign;
-            TV lowerEven = TV.ZipLower(a, c), upperEven = TV.ZipUpper(a, c), lowerOdd = TV.ZipLower(b, d), upperOdd = TV.ZipUpper(b, d);
+            TV lowerEven = TV.ZipLower(a, c), upperEven = TV.ZipUpper(a, c);
+            TV lowerOdd = TV.ZipLower(b, d), upperOdd = TV.ZipUpper(b, d);
             Put(TV.ZipLower(lowerEven, lowerOdd), to, toStep, 4 * i, columns);
             Put(TV.ZipUpper(lowerEven, lowerOdd), to, toStep, 4 * i + 1, columns);
             Put(TV.ZipLower(upperEven, upperOdd), to, toStep, 4 * i + 2, columns);

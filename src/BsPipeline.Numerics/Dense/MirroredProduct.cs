@@ -13,7 +13,8 @@ internal static unsafe class MirroredProduct<T, TV>
     /// <paramref name="strip"/> is scratch with B's rows and two vectors of columns.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void Multiply(in SplitMatrix<T> half, in SplitMatrix<T> gains, in SplitMatrix<T> b, in SplitMatrix<T> strip, Span<T> c)
+    public static void Multiply(
+        in SplitMatrix<T> half, in SplitMatrix<T> gains, in SplitMatrix<T> b, in SplitMatrix<T> strip, Span<T> c)
     {
         int rows = c.Length / (2 * b.Columns), pairs = TV.HasManyRegisters ? 2 : 1;
         Shape.Require(rows * 2 * b.Columns == c.Length && half.Rows == (rows + 1) / 2 && half.Columns == b.Rows);
@@ -29,7 +30,10 @@ internal static unsafe class MirroredProduct<T, TV>
                 {
                     var gain = Wide<T, TV>.Broadcast(gains.Data + k, gains.Imag);
                     for (int i = 0; i < columns; i += TV.Count)
-                        Wide<T, TV>.Store(Wide<T, TV>.AddProduct(default, gain, Wide<T, TV>.Load(b.Row(k) + column + i, b.Imag)), strip.Row(k) + i, strip.Imag);
+                    {
+                        var scaled = Wide<T, TV>.AddProduct(default, gain, Wide<T, TV>.Load(b.Row(k) + column + i, b.Imag));
+                        Wide<T, TV>.Store(scaled, strip.Row(k) + i, strip.Imag);
+                    }
                 }
 
                 for (int row = 0; row < half.Rows; row += pairs)
@@ -58,7 +62,8 @@ internal static unsafe class MirroredProduct<T, TV>
         int second = Math.Min(row + 1, half.Rows - 1);
         nint aImag = half.Imag, bImag = strip.Imag, bStep = strip.Stride;
         T* a0 = half.Row(row), a1 = half.Row(second), b = strip.Data;
-        Wide<T, TV> p00 = default, p01 = default, q00 = default, q01 = default, p10 = default, p11 = default, q10 = default, q11 = default;
+        Wide<T, TV> p00 = default, p01 = default, q00 = default, q01 = default;
+        Wide<T, TV> p10 = default, p11 = default, q10 = default, q11 = default;
         for (nint k = 0, depth = half.Columns; k < depth; k++, b += bStep)
         {
             Wide<T, TV> b0 = Wide<T, TV>.Load(b, bImag), b1 = Wide<T, TV>.Load(b + TV.Count, bImag);

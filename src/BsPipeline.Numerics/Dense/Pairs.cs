@@ -16,7 +16,10 @@ internal static unsafe class Pairs<T, TV>
         fixed (T* a = x, b = y)
         {
             for (; i + 2 * TV.Count <= x.Length; i += 2 * TV.Count)
-                sum = Wide<T, TV>.AddConjugateProduct(sum, Wide<T, TV>.LoadInterleaved(a + i) * factor, Wide<T, TV>.LoadInterleaved(b + i) * factor);
+            {
+                sum = Wide<T, TV>.AddConjugateProduct(
+                    sum, Wide<T, TV>.LoadInterleaved(a + i) * factor, Wide<T, TV>.LoadInterleaved(b + i) * factor);
+            }
         }
 
         var total = new Complex(Real.ToDouble(TV.Sum(sum.Re)), Real.ToDouble(TV.Sum(sum.Im)));
@@ -30,7 +33,8 @@ internal static unsafe class Pairs<T, TV>
     public static void Blend(Span<T> x, Complex p, ReadOnlySpan<T> y, Complex q)
     {
         Shape.Require(x.Length == y.Length);
-        Wide<T, TV> first = new(TV.Constant(p.Real), TV.Constant(p.Imaginary)), second = new(TV.Constant(q.Real), TV.Constant(q.Imaginary));
+        Wide<T, TV> first = new(TV.Constant(p.Real), TV.Constant(p.Imaginary));
+        Wide<T, TV> second = new(TV.Constant(q.Real), TV.Constant(q.Imaginary));
         int i = 0;
         fixed (T* a = x, b = y)
         {

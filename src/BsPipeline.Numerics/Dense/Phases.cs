@@ -30,7 +30,8 @@ internal static unsafe class Phases<T, TV>
     /// of <paramref name="words"/>, and modulus·exp(j·phase) to <paramref name="weights"/>. Both may start at any column.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void Quantize(in SplitMatrix<T> from, int bits, double modulus, in SplitMatrix<T> words, in SplitMatrix<T> weights)
+    public static void Quantize(
+        in SplitMatrix<T> from, int bits, double modulus, in SplitMatrix<T> words, in SplitMatrix<T> weights)
     {
         Shape.Require(from.Rows == words.Rows && from.Columns == words.Columns);
         TV levels = TV.Constant(1 << bits);
@@ -99,9 +100,13 @@ internal static unsafe class Phases<T, TV>
         TV step = TV.Constant(unit);
         for (int i = 0; i < weights.Columns; i += TV.Count)
         {
-            TV scale = InsideOnly(modulus, weights.Columns - i), inside = TV.IfLess(TV.Indices, TV.Constant(weights.Columns - i), TV.AllBits, default);
+            TV scale = InsideOnly(modulus, weights.Columns - i);
+            TV inside = TV.IfLess(TV.Indices, TV.Constant(weights.Columns - i), TV.AllBits, default);
             for (int row = 0; row < weights.Rows; row++)
-                Wide<T, TV>.Store(Phasor((TV.Load(weights.Row(row) + i) & inside) * step) * scale, weights.Row(row) + i, weights.Imag);
+            {
+                var weight = Phasor((TV.Load(weights.Row(row) + i) & inside) * step) * scale;
+                Wide<T, TV>.Store(weight, weights.Row(row) + i, weights.Imag);
+            }
         }
     }
 
@@ -125,7 +130,8 @@ internal static unsafe class Phases<T, TV>
             for (int row = 0; row < target.Rows; row++)
             {
                 T* y = target.Row(row) + i;
-                var rest = Wide<T, TV>.SubtractProduct(Wide<T, TV>.Load(y, target.Imag), dot, Wide<T, TV>.Load(units.Row(row) + i, units.Imag));
+                var rest = Wide<T, TV>.SubtractProduct(
+                    Wide<T, TV>.Load(y, target.Imag), dot, Wide<T, TV>.Load(units.Row(row) + i, units.Imag));
                 Wide<T, TV>.Store(new(-rest.Im, rest.Re), y, target.Imag);
             }
         }
@@ -147,7 +153,8 @@ internal static unsafe class Phases<T, TV>
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static TV InsideOnly(double value, int columns) => TV.IfLess(TV.Indices, TV.Constant(columns), TV.Constant(value), default);
+    private static TV InsideOnly(double value, int columns) =>
+        TV.IfLess(TV.Indices, TV.Constant(columns), TV.Constant(value), default);
 
     /// <summary>The phase in turns, −½…½.</summary>
     [MethodImpl(AggressiveInlining)]

@@ -14,7 +14,8 @@ internal static unsafe class Product<T, TV>
     }
 
     /// <summary>C = A·B</summary>
-    public static void Multiply(in SplitMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c) => Run<PlainForm>(a, b, c, Fill.Full);
+    public static void Multiply(in SplitMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
+        Run<PlainForm>(a, b, c, Fill.Full);
 
     /// <summary>C = Aᴴ·B</summary>
     public static void AdjointMultiply(in StridedMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
@@ -36,7 +37,8 @@ internal static unsafe class Product<T, TV>
         for (int first = 0; first < n; first += band)
         {
             int rows = Math.Min(band, n - first);
-            AdjointMultiply(a.Block(0, first, a.Rows, rows), a.Block(0, first, a.Rows, n - first), c.Block(first, first, rows, n - first));
+            AdjointMultiply(
+                a.Block(0, first, a.Rows, rows), a.Block(0, first, a.Rows, n - first), c.Block(first, first, rows, n - first));
         }
     }
 
@@ -81,9 +83,20 @@ internal static unsafe class Product<T, TV>
 
     [MethodImpl(AggressiveInlining)]
     private static ProductOperands<T> Operands(in StridedMatrix<T> a, in SplitMatrix<T> c) =>
-        new() { A = a.Data, ARowStep = a.RowStride, ADepthStep = a.ColumnStride, AImag = a.Imag, C = c.Data, CStep = c.Stride, CImag = c.Imag };
+        new()
+        {
+            A = a.Data,
+            ARowStep = a.RowStride,
+            ADepthStep = a.ColumnStride,
+            AImag = a.Imag,
+            C = c.Data,
+            CStep = c.Stride,
+            CImag = c.Imag,
+        };
 
-    /// <summary>Covers C with tiles, a strip of columns at a time so that the strip of B stays in the first-level cache.</summary>
+    /// <summary>
+    /// Covers C with tiles, a strip of columns at a time so that the strip of B stays in the first-level cache.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     private static void Cover<TForm>(ref ProductOperands<T> p, int rows, int columns, int depth, Fill fill)
         where TForm : struct, IProductForm

@@ -110,7 +110,9 @@ internal static unsafe class ProductTile<T, TV, TForm>
 
     [MethodImpl(AggressiveInlining)]
     private static Wide<T, TV> Right(T* b, nint imag, int vector) =>
-        TForm.InterleavedRight ? Wide<T, TV>.LoadInterleaved(b + 2 * vector * TV.Count) : Wide<T, TV>.Load(b + vector * TV.Count, imag);
+        TForm.InterleavedRight
+            ? Wide<T, TV>.LoadInterleaved(b + 2 * vector * TV.Count)
+            : Wide<T, TV>.Load(b + vector * TV.Count, imag);
 
     [MethodImpl(AggressiveInlining)]
     private static void Accumulate<TVectors>(

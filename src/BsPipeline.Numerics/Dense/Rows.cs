@@ -81,7 +81,9 @@ internal static unsafe class Rows<T, TV>
                 for (int g = 0; g < groups; g++)
                 {
                     int row = first + g * size + j;
-                    Normalize(a.Row(row), imag, columns, dependent * removed[g] + Real.From<T>(errors[row] * errors[row] + Real.Tiny<T>()));
+                    Normalize(
+                        a.Row(row), imag, columns,
+                        dependent * removed[g] + Real.From<T>(errors[row] * errors[row] + Real.Tiny<T>()));
                 }
             }
         }
@@ -112,7 +114,10 @@ internal static unsafe class Rows<T, TV>
         T re = TV.Sum(dot.Re), im = TV.Sum(dot.Im);
         var weight = new Wide<T, TV>(TV.Broadcast(re), TV.Broadcast(im));
         for (nint i = 0; i < columns; i += TV.Count)
-            Wide<T, TV>.Store(Wide<T, TV>.SubtractProduct(Wide<T, TV>.Load(y + i, imag), weight, Wide<T, TV>.Load(unit + i, imag)), y + i, imag);
+        {
+            var rest = Wide<T, TV>.SubtractProduct(Wide<T, TV>.Load(y + i, imag), weight, Wide<T, TV>.Load(unit + i, imag));
+            Wide<T, TV>.Store(rest, y + i, imag);
+        }
         return re * re + im * im;
     }
 

@@ -38,7 +38,8 @@ internal static unsafe class LaneAlgebra<T, TV>
     [MethodImpl(AggressiveOptimization)]
     public static void Multiply(in LaneMatrix<T> a, in LaneMatrix<T> b, in LaneMatrix<T> c)
     {
-        Shape.Require(a.Rows == c.Rows && a.Columns == b.Rows && b.Columns == c.Columns && a.Lanes == c.Lanes && b.Lanes == c.Lanes);
+        Shape.Require(a.Rows == c.Rows && a.Columns == b.Rows && b.Columns == c.Columns);
+        Shape.Require(a.Lanes == c.Lanes && b.Lanes == c.Lanes);
         nint lanes = a.Lanes, aImag = a.Flat.Imag, bImag = b.Flat.Imag, bStep = b.Flat.Stride, cImag = c.Flat.Imag;
         for (int lane = 0; lane < lanes; lane += TV.Count)
         {
@@ -69,7 +70,8 @@ internal static unsafe class LaneAlgebra<T, TV>
     [MethodImpl(AggressiveOptimization)]
     public static void AdjointMultiply(in LaneMatrix<T> a, in LaneMatrix<T> b, in LaneMatrix<T> c)
     {
-        Shape.Require(a.Rows == b.Rows && a.Columns == c.Rows && b.Columns == c.Columns && a.Lanes == c.Lanes && b.Lanes == c.Lanes);
+        Shape.Require(a.Rows == b.Rows && a.Columns == c.Rows && b.Columns == c.Columns);
+        Shape.Require(a.Lanes == c.Lanes && b.Lanes == c.Lanes);
         for (int lane = 0; lane < a.Lanes; lane += TV.Count)
         {
             for (int j = 0; j < c.Columns; j++)
@@ -115,9 +117,10 @@ internal static unsafe class LaneAlgebra<T, TV>
                     removed += Wide<T, TV>.Power(weight);
                 }
 
-                TV power = column.Power(measuredRows), least = TV.AddProduct(TV.Constant(Real.Tiny<T>()), removed, TV.Constant(minShare));
+                TV power = column.Power(measuredRows);
+                TV minPower = TV.AddProduct(TV.Constant(Real.Tiny<T>()), removed, TV.Constant(minShare));
                 TV.Store(power, powers.At(lane, 0, j));
-                column.Scale(TV.IfLess(power, least, default, TV.Constant(1) / TV.Sqrt(power)), a.Rows);
+                column.Scale(TV.IfLess(power, minPower, default, TV.Constant(1) / TV.Sqrt(power)), a.Rows);
                 cancelled |= TV.AnyLess(power, removed * TV.Constant(1e-2));
             }
         }

@@ -64,6 +64,9 @@ internal readonly unsafe struct LaneColumn<T, TV>
     public void Subtract(Wide<T, TV> weight, LaneColumn<T, TV> other, nint rows)
     {
         for (T* x = _top, y = other._top; rows > 0; rows--, x += _step, y += other._step)
-            Wide<T, TV>.Store(Wide<T, TV>.SubtractProduct(Wide<T, TV>.Load(x, _imag), weight, Wide<T, TV>.Load(y, other._imag)), x, _imag);
+        {
+            var rest = Wide<T, TV>.SubtractProduct(Wide<T, TV>.Load(x, _imag), weight, Wide<T, TV>.Load(y, other._imag));
+            Wide<T, TV>.Store(rest, x, _imag);
+        }
     }
 }

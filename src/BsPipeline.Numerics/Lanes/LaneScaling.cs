@@ -5,7 +5,9 @@ internal static unsafe class LaneScaling<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    /// <summary>to = factor·from with a factor for each of the first lanes, and 0 for the others. The two may be the same.</summary>
+    /// <summary>
+    /// to = factor·from with a factor for each of the first lanes, and 0 for the others. The two may be the same.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public static void ScaleLanes(in LaneMatrix<T> from, ReadOnlySpan<double> factors, in LaneMatrix<T> to)
     {

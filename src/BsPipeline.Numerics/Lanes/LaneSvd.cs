@@ -67,9 +67,12 @@ internal static unsafe class LaneSvd<T, TV>
         }
     }
 
-    /// <summary>Makes columns p and q orthogonal with the stronger in p. Returns whether they were out of order or tolerance.</summary>
+    /// <summary>
+    /// Makes columns p and q orthogonal with the stronger in p. Returns whether they were out of order or tolerance.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    private static bool Rotate(in LaneMatrix<T> a, int lane, int p, int q, int measuredRows, in LaneMatrix<T> powers, TV limit, TV floor)
+    private static bool Rotate(
+        in LaneMatrix<T> a, int lane, int p, int q, int measuredRows, in LaneMatrix<T> powers, TV limit, TV floor)
     {
         LaneColumn<T, TV> x = new(a, lane, p), y = new(a, lane, q);
         T* xPower = powers.At(lane, 0, p), yPower = powers.At(lane, 0, q);

@@ -1,6 +1,8 @@
 namespace BsPipeline.Numerics;
 
-/// <summary>One hardware vector of <see cref="float"/> or <see cref="double"/>. Every kernel is written once against this.</summary>
+/// <summary>
+/// One hardware vector of <see cref="float"/> or <see cref="double"/>. Every kernel is written once against this.
+/// </summary>
 internal unsafe interface ISimd<TSelf, T>
     where TSelf : unmanaged, ISimd<TSelf, T>
     where T : unmanaged, IFloatingPointIeee754<T>

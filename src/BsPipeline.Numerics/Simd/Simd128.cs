@@ -118,28 +118,36 @@ internal readonly unsafe struct Simd128<T>(Vector128<T> value) : ISimd<Simd128<T
     public static T Sum(Simd128<T> a) => Vector128.Sum(a._v);
 
     [MethodImpl(AggressiveInlining)]
-    public static Simd128<T> Evens(Simd128<T> a, Simd128<T> b) =>
-        typeof(T) == typeof(float)
-            ? Sse2.IsSupported ? From(Sse.Shuffle(a._v.AsSingle(), b._v.AsSingle(), 0b10_00_10_00)) : Pick(a, b, 0, 2, 4, 6)
-            : Sse2.IsSupported ? From(Sse2.UnpackLow(a._v.AsDouble(), b._v.AsDouble())) : Pick(a, b, 0, 1, 4, 5);
+    public static Simd128<T> Evens(Simd128<T> a, Simd128<T> b)
+    {
+        if (typeof(T) == typeof(float))
+            return Sse2.IsSupported ? From(Sse.Shuffle(a._v.AsSingle(), b._v.AsSingle(), 0b10_00_10_00)) : Pick(a, b, 0, 2, 4, 6);
+        return Sse2.IsSupported ? From(Sse2.UnpackLow(a._v.AsDouble(), b._v.AsDouble())) : Pick(a, b, 0, 1, 4, 5);
+    }
 
     [MethodImpl(AggressiveInlining)]
-    public static Simd128<T> Odds(Simd128<T> a, Simd128<T> b) =>
-        typeof(T) == typeof(float)
-            ? Sse2.IsSupported ? From(Sse.Shuffle(a._v.AsSingle(), b._v.AsSingle(), 0b11_01_11_01)) : Pick(a, b, 1, 3, 5, 7)
-            : Sse2.IsSupported ? From(Sse2.UnpackHigh(a._v.AsDouble(), b._v.AsDouble())) : Pick(a, b, 2, 3, 6, 7);
+    public static Simd128<T> Odds(Simd128<T> a, Simd128<T> b)
+    {
+        if (typeof(T) == typeof(float))
+            return Sse2.IsSupported ? From(Sse.Shuffle(a._v.AsSingle(), b._v.AsSingle(), 0b11_01_11_01)) : Pick(a, b, 1, 3, 5, 7);
+        return Sse2.IsSupported ? From(Sse2.UnpackHigh(a._v.AsDouble(), b._v.AsDouble())) : Pick(a, b, 2, 3, 6, 7);
+    }
 
     [MethodImpl(AggressiveInlining)]
-    public static Simd128<T> ZipLower(Simd128<T> a, Simd128<T> b) =>
-        typeof(T) == typeof(float)
-            ? Sse2.IsSupported ? From(Sse.UnpackLow(a._v.AsSingle(), b._v.AsSingle())) : Pick(a, b, 0, 4, 1, 5)
-            : Sse2.IsSupported ? From(Sse2.UnpackLow(a._v.AsDouble(), b._v.AsDouble())) : Pick(a, b, 0, 1, 4, 5);
+    public static Simd128<T> ZipLower(Simd128<T> a, Simd128<T> b)
+    {
+        if (typeof(T) == typeof(float))
+            return Sse2.IsSupported ? From(Sse.UnpackLow(a._v.AsSingle(), b._v.AsSingle())) : Pick(a, b, 0, 4, 1, 5);
+        return Sse2.IsSupported ? From(Sse2.UnpackLow(a._v.AsDouble(), b._v.AsDouble())) : Pick(a, b, 0, 1, 4, 5);
+    }
 
     [MethodImpl(AggressiveInlining)]
-    public static Simd128<T> ZipUpper(Simd128<T> a, Simd128<T> b) =>
-        typeof(T) == typeof(float)
-            ? Sse2.IsSupported ? From(Sse.UnpackHigh(a._v.AsSingle(), b._v.AsSingle())) : Pick(a, b, 2, 6, 3, 7)
-            : Sse2.IsSupported ? From(Sse2.UnpackHigh(a._v.AsDouble(), b._v.AsDouble())) : Pick(a, b, 2, 3, 6, 7);
+    public static Simd128<T> ZipUpper(Simd128<T> a, Simd128<T> b)
+    {
+        if (typeof(T) == typeof(float))
+            return Sse2.IsSupported ? From(Sse.UnpackHigh(a._v.AsSingle(), b._v.AsSingle())) : Pick(a, b, 2, 6, 3, 7);
+        return Sse2.IsSupported ? From(Sse2.UnpackHigh(a._v.AsDouble(), b._v.AsDouble())) : Pick(a, b, 2, 3, 6, 7);
+    }
 
     [MethodImpl(AggressiveInlining)]
     private static Simd128<T> From<TOther>(Vector128<TOther> value) => new(value.As<TOther, T>());

@@ -18,7 +18,9 @@ internal readonly unsafe struct Wide<T, TV>(TV re, TV im)
     [MethodImpl(AggressiveInlining)]
     public static Wide<T, TV> operator *(Wide<T, TV> a, TV b) => new(a.Re * b, a.Im * b);
 
-    /// <summary>Loads from split storage, whose imaginary parts lie <paramref name="imag"/> elements after the real ones.</summary>
+    /// <summary>
+    /// Loads from split storage, whose imaginary parts lie <paramref name="imag"/> elements after the real ones.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static Wide<T, TV> Load(T* re, nint imag) => new(TV.Load(re), TV.Load(re + imag));
 

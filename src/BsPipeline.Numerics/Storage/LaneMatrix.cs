@@ -27,7 +27,8 @@ internal readonly unsafe struct LaneMatrix<T>(SplitMatrix<T> flat, int columns, 
     public LaneMatrix<T> RowRange(int first, int count) => new(Flat.RowRange(first, count), Columns, Lanes);
 
     [MethodImpl(AggressiveInlining)]
-    public LaneMatrix<T> ColumnRange(int first, int count) => new(Flat.Block(0, first * Lanes, Rows, count * Lanes), count, Lanes);
+    public LaneMatrix<T> ColumnRange(int first, int count) =>
+        new(Flat.Block(0, first * Lanes, Rows, count * Lanes), count, Lanes);
 
     /// <summary>One lane's matrix.</summary>
     [MethodImpl(AggressiveInlining)]

@@ -23,7 +23,9 @@ internal sealed unsafe class Workspace<T, TV>
         return new((T*)buffer.Pointer, rows, columns, stride, imag);
     }
 
-    /// <summary>The one shared matrix of this shape, which spares the cache. Its content does not outlive a call by its user.</summary>
+    /// <summary>
+    /// The one shared matrix of this shape, which spares the cache. Its content does not outlive a call by its user.
+    /// </summary>
     public SplitMatrix<T> Scratch(int rows, int columns) =>
         _scratch.TryGetValue((rows, columns), out var shared) ? shared : _scratch[(rows, columns)] = Matrix(rows, columns);
 

@@ -66,10 +66,13 @@ internal sealed class KernelChecks<T, TV> : IKernelChecks
         var mirrored = w + Matrix.Build.DenseOfRowVectors(w.Conjugate().EnumerateRows().Reverse());
         var gains = Draw(1, rank);
         MirroredProduct<T, TV>.Multiply(
-            Load(mirrored.SubMatrix(0, (rows + 1) / 2, 0, rank)), Load(gains), Load(q), Space.Matrix(rank, 2 * TV.Count), guarded.AsSpan(Guard..^Guard));
+            Load(mirrored.SubMatrix(0, (rows + 1) / 2, 0, rank)), Load(gains), Load(q), Space.Matrix(rank, 2 * TV.Count),
+            guarded.AsSpan(Guard..^Guard));
         Assert.All([.. guarded[..Guard], .. guarded[^Guard..]], x => Assert.True(T.IsNaN(x)));
         var written = guarded[Guard..^Guard].Chunk(2).Select(pair => new Complex(Real.ToDouble(pair[0]), Real.ToDouble(pair[1])));
-        Slots.AssertClose(mirrored * Matrix.Build.DenseOfDiagonalVector(gains.Row(0)) * q, Matrix.Build.DenseOfRowMajor(rows, n, written), Tolerance);
+        Slots.AssertClose(
+            mirrored * Matrix.Build.DenseOfDiagonalVector(gains.Row(0)) * q, Matrix.Build.DenseOfRowMajor(rows, n, written),
+            Tolerance);
 
         var exported = new Complex[rows * n];
         Layout<T, TV>.Export(Load(h), exported, n);
@@ -109,11 +112,16 @@ internal sealed class KernelChecks<T, TV> : IKernelChecks
         ushort[] dense = new ushort[20 * n];
         Layout<T, TV>.StoreWords(words, dense);
         Assert.All(dense, word => Assert.InRange(word, 0, levels - 1));
-        var expected = Matrix.Build.Dense(20, n, (row, column) => Complex.FromPolarCoordinates(0.5, Math.Tau * dense[row * n + column] / levels));
+        var expected = Matrix.Build.Dense(
+            20, n, (row, column) => Complex.FromPolarCoordinates(0.5, Math.Tau * dense[row * n + column] / levels));
         Slots.AssertClose(expected, Unload(weights), 4 * Real.Epsilon<T>());
-        Assert.All(z.PointwiseDivide(expected).Enumerate().Where(x => x != 0), x => Assert.InRange(Math.Abs(x.Phase), 0, Math.PI / levels + 2e-5));
+        Assert.All(
+            z.PointwiseDivide(expected).Enumerate().Where(x => x != 0),
+            x => Assert.InRange(Math.Abs(x.Phase), 0, Math.PI / levels + 2e-5));
         AssertGives(expected, c => Phases<T, TV>.FromWords(dense, bits, 0.5, c));
-        AssertGives(z.Map(x => x == 0 ? 1 : x / x.Magnitude, MathNet.Numerics.LinearAlgebra.Zeros.Include), c => Phases<T, TV>.Extract(Load(z), c));
+        AssertGives(
+            z.Map(x => x == 0 ? 1 : x / x.Magnitude, MathNet.Numerics.LinearAlgebra.Zeros.Include),
+            c => Phases<T, TV>.Extract(Load(z), c));
     });
 
     public void Factorisations() => Sweep(n =>
@@ -129,7 +137,9 @@ internal sealed class KernelChecks<T, TV> : IKernelChecks
         LaneSvd<T, TV>.Orthogonalize(svd, rows, LaneSvd<T, TV>.Exact, powers);
         for (int lane = 0; lane < count; lane++)
         {
-            Matrix a = matrices[lane], q = Unload(qr.RowRange(0, rows).Lane(lane)), v = Unload(svd.RowRange(rows, columns).Lane(lane));
+            Matrix a = matrices[lane];
+            Matrix q = Unload(qr.RowRange(0, rows).Lane(lane));
+            Matrix v = Unload(svd.RowRange(rows, columns).Lane(lane));
             var squares = Algebra.Diagonal(a.Svd().S.Select(s => s.Real * s.Real));
             Slots.AssertClose(Algebra.Identity(columns), q.H * q, Tolerance);
             Slots.AssertClose(q, a * Unload(qr.RowRange(rows, columns).Lane(lane)), Tolerance * a.ConditionNumber().Real);
@@ -175,15 +185,21 @@ internal sealed class KernelChecks<T, TV> : IKernelChecks
         .. Enumerable.Repeat(T.NaN, Guard),
     ];
 
-    /// <summary>The kernel writes into NaNs. It must fill its result, zero the rest of its last vector, and touch nothing else.</summary>
+    /// <summary>
+    /// The kernel writes into NaNs. It must fill its result, zero the rest of its last vector, and touch nothing else.
+    /// </summary>
     private static void AssertGives(Matrix expected, Action<SplitMatrix<T>> kernel, bool padded = true)
     {
-        int rows = expected.RowCount, columns = expected.ColumnCount, end = padded ? (columns + TV.Count - 1) / TV.Count * TV.Count : columns;
+        int rows = expected.RowCount, columns = expected.ColumnCount;
+        int end = padded ? (columns + TV.Count - 1) / TV.Count * TV.Count : columns;
         var whole = Load(Matrix.Build.Dense(rows + 1, columns + 2 * TV.Count, Complex.NaN));
         kernel(whole.Corner(rows, columns));
         Slots.AssertClose(expected, Unload(whole.Corner(rows, columns)), Tolerance);
         foreach (var (row, column, x) in Unload(whole).EnumerateIndexed())
-            Assert.True(row == rows || column >= end ? double.IsNaN(x.Real) && double.IsNaN(x.Imaginary) : column < columns || x == 0);
+        {
+            bool outside = row == rows || column >= end;
+            Assert.True(outside ? double.IsNaN(x.Real) && double.IsNaN(x.Imaginary) : column < columns || x == 0);
+        }
     }
 
     private Matrix Draw(int rows, int columns) => Slots.Random(_random, rows, columns);
