@@ -18,22 +18,23 @@ using namespace dense;
 struct StepRule {
     float first, momentum, growth, shrinkage, min_step, max_step, max_move;
 
-    float adapt(float step, float agreement) const {
-        if (agreement > 0) step *= growth;
-        if (agreement < 0) step *= shrinkage;
-        return std::clamp(step, min_step, max_step);
+    // From the inner product of the gradient and the last move, and their squared norms.
+    float adapt(float step, float agreement, float slope, float speed) const {
+        const float cosine = agreement / std::sqrt(slope * speed + 1e-30f);
+        return std::clamp(step * (growth + (growth - shrinkage) * std::min(cosine, 0.f)), min_step, max_step);
     }
 };
 
 // The engine's constants. The rates agree only while these do.
-constexpr StepRule combiner_rule = {0.3f, 0.4f, 1.1f, 0.7f, 1e-3f, 1, 0.7f};  // CombinerAscent
-constexpr StepRule phase_rule = {0.5f, 0.3f, 1.1f, 0.8f, 1e-3f, 30, 1};       // PrecoderAscent
-constexpr float spreading = 0.3f;                                             // PrecoderAscent
-constexpr float stiffening = 1;                                               // PrecoderAscent
+constexpr StepRule combiner_rule = {0.3f, 0.3f, 1.1f, 0.8f, 1e-3f, 1, 0.4f};  // CombinerAscent
+constexpr StepRule phase_rule = {0.6f, 0.3f, 1.1f, 0.6f, 1e-3f, 1, 1};        // PrecoderAscent
+constexpr float spreading = 0.25f;                                            // PrecoderAscent
 constexpr float min_stiffness = 0.3f;                                         // PhaseAscent
-constexpr float min_uplink_power = 1e-4f;                                     // StreamPowers
-constexpr int fit_steps = 1;                                                  // LeastSquaresFit
-constexpr float min_fit_share = 1e-4f;                                        // LeastSquaresFit
+constexpr float min_uplink_power = 1e-3f, max_unsent_power = 2e-3f;           // StreamPowers
+constexpr float max_idle_power = 0.05f, trial_power = 0.15f;                  // StreamPowers
+constexpr float min_revival = 4, revival_share = 0.5f;                        // StreamPowers
+constexpr int fit_steps = 2;                                                  // LeastSquaresFit
+constexpr float min_amplitude = 0.15f, min_fit_share = 1e-4f;                 // LeastSquaresFit
 constexpr float min_chain_share = 1e-5f;                                      // AnalogCombiners
 constexpr float analog_loading = 1e-4f;                                       // AnalogPrecoder
 constexpr int levels = 64;
@@ -128,7 +129,7 @@ public:
                 inner_products(channel(frame, u), of(effective, u), user.combiner);
                 orthonormalize(user.combiner, 0);
             }
-            user.phases = user.combiner;
+            user.phases = user.basis = user.combiner;
             extract_phases(user.phases.data(), Nr * Ns);
         }
         settle_combiners();
@@ -161,9 +162,14 @@ public:
             total += power(users[u].combiner);
         }
         for (User& user : users) {
-            parts(user.combiner) *= std::sqrt(K / total);
-            keep_alive(user.combiner);
+            user.basis = user.combiner;
+            orthonormalize(user.basis, 1e-30f);
+            inner_products(user.basis, user.combiner, user.amplitudes);
+            parts(user.amplitudes) *= std::sqrt(K / total);
+            raise_diagonal(user.amplitudes, std::sqrt(min_uplink_power));
         }
+        if ((uplink_powers < max_idle_power).any()) revive();
+        for (User& user : users) mix(user.basis, user.amplitudes, user.combiner);
         settle_combiners();
     }
 
@@ -190,7 +196,9 @@ private:
     using PerStream = Eigen::Array<float, K, 1>;
 
     struct User {
-        Combiner combiner;  // Unquantised, with the uplink powers.
+        Combiner combiner;  // Unquantised, with the uplink powers: an orthonormal basis times the amplitudes.
+        Combiner basis;
+        Small amplitudes = Small::Identity();
         Combiner velocity = Combiner::Zero();
         Combiner phases, applied;
         Small mixing;  // Over the noise amplitude.
@@ -226,21 +234,26 @@ private:
         }
     }
 
-    // The powers that give each stream its SINR of the uplink, F_BB and every W_BB.
-    [[gnu::noinline]] void shape_downlink() {
-        PerStream loads;
-        for (int u = 0; u < U; u++) {
-            User& user = users[u];
-            mix(of(error_rows, u), user.turn, of(first, u));
-            Small turned = user.mixing * user.turn;
-            for (int s = 0; s < Ns; s++) loads[u * Ns + s] = power(turned.col(s));
-            orthonormalize(turned, 0);
-            user.baseband.noalias() = user.whitener * turned;
-        }
+    // −|E_kj|² between the streams.
+    void couple() {
+        for (int u = 0; u < U; u++) mix(of(error_rows, u), users[u].turn, of(first, u));
         first.diagonal().setZero();
         const float* xy = parts(first).data();
         for (int i = 0; i < K * K; i++) couplings(i) = -xy[2 * i] * xy[2 * i] - xy[2 * i + 1] * xy[2 * i + 1];
+    }
+
+    // The powers that give each stream its SINR of the uplink, F_BB and every W_BB.
+    [[gnu::noinline]] void shape_downlink() {
+        for (int u = 0; u < U; u++) {
+            User& user = users[u];
+            Small turned = user.mixing * user.turn;
+            for (int s = 0; s < Ns; s++) uplink_powers[u * Ns + s] = noise * power(turned.col(s)) + 1e-12f;
+            orthonormalize(turned, 0);
+            user.baseband.noalias() = user.whitener * turned;
+        }
+        couple();
         for (int k = 0; k < K; k++) couplings(k, k) = beam_powers[k] - couplings.col(k).sum();
+        const PerStream loads = (uplink_powers > max_unsent_power).select(uplink_powers / noise, 0);
         const PerStream powers = solve(couplings, loads).max(0);
         const PerStream amplitudes = powers.sqrt();
         for (int k = 0; k < K; k++) parts(first.col(k)) = parts(beams.col(k)) * amplitudes[k];
@@ -278,31 +291,60 @@ private:
         auto slope = parts(target);
         auto velocity = parts(user.velocity);
         slope = slope / std::sqrt(noise) - parts(user.combiner);
-        user.step = rule.adapt(user.step, (slope * velocity).sum());
+        user.step = rule.adapt(user.step, (slope * velocity).sum(), power(target), power(user.velocity));
         velocity = rule.momentum * velocity + user.step * slope;
         velocity *= std::min(1.f, rule.max_move * std::sqrt(power(user.combiner) / (power(user.velocity) + 1e-30f)));
         parts(user.combiner) += velocity;
     }
 
-    // An idle stream keeps a little power, or it could never come back.
-    static void keep_alive(Combiner& combiner) {
-        Combiner basis = combiner;
-        const Small whitener = orthonormalize(basis, 1e-30f);
-        for (int s = 0; s < Ns; s++) {
-            const float missing = std::sqrt(min_uplink_power) - 1 / (whitener(s, s).real() + 1e-30f);
-            if (missing > 0) parts(combiner.col(s)) += missing * parts(basis.col(s));
+    static void raise_diagonal(Small& m, float min) {
+        for (int s = 0; s < Ns; s++) m(s, s).real(std::max(m(s, s).real(), min));
+    }
+
+    // Each power is 1/(price + charge) − floor, or zero. Newton's method finds the price at which they add up to K.
+    static PerStream water_fill(const PerStream& floors, const PerStream& charges) {
+        float price = std::max(((K + floors).inverse() - charges).maxCoeff(), 1e-15f);
+        for (int step = 1;; step++) {
+            const PerStream heights = (price + charges).inverse();
+            const PerStream wet = (heights > floors).select(heights, 0);
+            const PerStream powers = (heights - floors).max(0);
+            const float sum = powers.sum();
+            if (sum <= 1.001f * K || step == 30) return powers * (K / (sum + 1e-30f));
+            price += (sum - K) / wet.square().sum() * wet.sum() / (wet.sum() - sum + K);
+        }
+    }
+
+    // Gives power to the idle streams that would pay, after a charge for the rate that they take from the others.
+    [[gnu::noinline]] void revive() {
+        couple();
+        PerStream leaks = PerStream::Zero();
+        PerStream charges = PerStream::Zero();
+        for (int k = 0; k < K; k++) {
+            leaks -= couplings.col(k);
+            charges -= couplings.col(k) * (1 / errors[k]);
+        }
+        const PerStream floors = uplink_powers * errors.square() / (leaks + beam_powers + 1e-30f);
+        charges /= uplink_powers * (uplink_powers < max_idle_power).select(1 + trial_power / floors, 1);
+        const PerStream deserved = water_fill(floors, charges);
+        for (int k = 0; k < K; k++) {
+            if (uplink_powers[k] >= max_idle_power || deserved[k] <= min_revival * uplink_powers[k]) continue;
+            User& user = users[k / Ns];
+            const Mat<Ns, 1> stream = user.amplitudes * user.turn.col(k % Ns);
+            const float wanted = revival_share * deserved[k];
+            const float gain = std::min(wanted / uplink_powers[k], std::max(1.f, 2 * wanted / (power(stream) + 1e-12f)));
+            user.amplitudes += (std::sqrt(gain) - 1) * stream * user.turn.col(k % Ns).adjoint();
         }
     }
 
     // One round of ‖V − R·X‖: least squares in X, then R column by column.
-    static void fit_phases(User& user) {
+    static void fit_phases(User& user, const Combiner& goal) {
         Combiner work = user.phases;
         const Small whitener = orthonormalize(work, min_fit_share * Nr);
         Small overlap;
-        inner_products(work, user.combiner, overlap);
+        inner_products(work, goal, overlap);
         const Small fit = whitener * overlap;
         const Small gram = fit * fit.adjoint();
-        mix<adjoint_b>(user.combiner, fit, work);
+        mix<adjoint_b>(goal, fit, work);
         for (int s = 0; s < Ns; s++) {
             for (int other = 0; other < Ns; other++) {
                 if (other != s) work.col(s) -= gram(other, s) * user.phases.col(other);
@@ -315,7 +357,11 @@ private:
     [[gnu::noinline]] void settle_combiners() {
         float total = 0;
         for (User& user : users) {
-            for (int step = 0; step < fit_steps; step++) fit_phases(user);
+            Small raised = user.amplitudes;
+            raise_diagonal(raised, min_amplitude);
+            Combiner goal;
+            mix(user.basis, raised, goal);
+            for (int step = 0; step < fit_steps; step++) fit_phases(user, goal);
             find_words(user.phases.data(), Nr * Ns, user.words);
             rx_phasors.look_up(user.words, Nr * Ns, user.applied.data());
             user.whitener = orthonormalize(user.applied, min_chain_share);
@@ -333,9 +379,11 @@ private:
         for (int n = 0; n < Nt; n++) {
             const float outward = Nt * (w[2 * n] * force[2 * n] + w[2 * n + 1] * force[2 * n + 1]);
             const float sideways = Nt * (w[2 * n] * force[2 * n + 1] - w[2 * n + 1] * force[2 * n]);
-            slopes[n] = sideways / std::max(1 + stiffening * outward, min_stiffness);
+            slopes[n] = sideways / std::max(1 + outward, min_stiffness);
         }
-        const float step = steps[chain] = rule.adapt(steps[chain], (slopes * moves.col(chain)).sum());
+        const auto last = moves.col(chain);
+        steps[chain] = rule.adapt(steps[chain], (slopes * last).sum(), slopes.square().sum(), last.square().sum());
+        const float step = steps[chain];
         float* __restrict move = &moves(0, chain);
         float* __restrict turn = &turns(0, chain);
         int* __restrict word = &tx_words(0, chain);
@@ -366,7 +414,7 @@ private:
     Eigen::Array<int, Nt, K> tx_words;
     Eigen::Array<float, K, K> couplings;
     Eigen::Array<float, U, 1> rates;
-    PerStream errors, beam_powers;
+    PerStream errors, beam_powers, uplink_powers;
     PerStream steps = PerStream::Constant(phase_rule.first);
     Eigensystems<U, Ns> streams;
     Phasors rx_phasors{Nr};
