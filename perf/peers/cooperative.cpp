@@ -31,7 +31,7 @@ constexpr StepRule phase_rule = {0.6f, 0.3f, 1.1f, 0.6f, 1e-3f, 1, 1};        //
 constexpr float spreading = 0.25f;                                            // PrecoderAscent
 constexpr float min_stiffness = 0.3f;                                         // PhaseAscent
 constexpr float min_uplink_power = 1e-3f, max_unsent_power = 2e-3f;           // StreamPowers
-constexpr float max_idle_power = 0.05f, trial_power = 0.15f;                  // StreamPowers
+constexpr float max_idle_power = 0.05f, trial_power = 0.6f;                   // StreamPowers
 constexpr float min_revival = 4, revival_share = 0.5f;                        // StreamPowers
 constexpr int fit_steps = 2;                                                  // LeastSquaresFit
 constexpr float min_amplitude = 0.15f, min_fit_share = 1e-4f;                 // LeastSquaresFit
@@ -255,7 +255,7 @@ private:
         for (int k = 0; k < K; k++) couplings(k, k) = beam_powers[k] - couplings.col(k).sum();
         const PerStream loads = (uplink_powers > max_unsent_power).select(uplink_powers / noise, 0);
         const PerStream powers = solve(couplings, loads).max(0);
-        const PerStream amplitudes = powers.sqrt();
+        const PerStream amplitudes = (loads > 0).select(powers.sqrt(), 0);
         for (int k = 0; k < K; k++) parts(first.col(k)) = parts(beams.col(k)) * amplitudes[k];
         multiply<upper_a>(whitener_adjoint, first, baseband);
         PerStream drives;

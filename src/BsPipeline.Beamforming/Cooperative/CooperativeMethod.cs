@@ -112,8 +112,10 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
             _idleIterations = 0;
         }
 
+        // Between the iterations that start new users, refilling would switch streams off before their combiners have settled.
+        bool refill = isFirst || slot.Beams.Iterations > 0;
         bool isBehind = isFirst && IsAnalogBehind(), starts = NeedsStart(isBehind);
-        if ((starts && !TryStartAnalog(slot.Budget)) || !TrySolve(slot, refill: isFirst))
+        if ((starts && !TryStartAnalog(slot.Budget)) || !TrySolve(slot, refill))
             return false;
         slot.Budget.Finished(SlotStage.Nulling);
         if (isFirst)

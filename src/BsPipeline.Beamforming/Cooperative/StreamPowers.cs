@@ -17,7 +17,7 @@ internal sealed class StreamPowers<T, TV>
     private const double MinBeamShare = 1e-6;
 
     // The harm that a stream does levels off once the others null it. So an idle one is charged as at this power, not at 0.
-    private const double MaxIdlePower = 0.05, TrialPower = 0.15;
+    private const double MaxIdlePower = 0.05, TrialPower = 0.6;
 
     // An idle stream comes back, half of the way, when it deserves this many times its power.
     private const double MinRevival = 4, RevivalShare = 0.5;
@@ -70,6 +70,14 @@ internal sealed class StreamPowers<T, TV>
         }
 
         Couplings<T, TV>.Balance(couplings, uplink.BeamPowers, _powers, _amplitudes.Corner(1, count));
+
+        // The balance lends an unsent stream a little power from those that it is coupled to.
+        for (int k = 0; k < count; k++)
+        {
+            if (_powers[k] == 0)
+                _amplitudes[0, k] = 0;
+        }
+
         Layout<T, TV>.Adjoint(uplink.BeamRows, precoder);
         Elementwise<T, TV>.ScaleColumns(precoder, _amplitudes.Corner(1, count), precoder);
 

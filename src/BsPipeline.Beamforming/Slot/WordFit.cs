@@ -10,10 +10,14 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
 {
     private const double MinGainShare = 0.2, MinReachShare = 0.6, Fading = 0.95;
 
+    // A user who comes out of a fade this deep has let its combiner drift for the others' sake, and would stay there.
+    private const double MaxGainJump = 100;
+
     // Of the mean user's rate. Below it a user counts as idle.
     private const double MinRateShare = 0.3;
 
     private readonly double[] _gains = new double[options.Users];
+    private readonly bool[] _isActive = new bool[options.Users];
     private double _bestReach;
 
     public bool IsLost(in Slot<T> slot)
@@ -22,7 +26,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
             return false;
         for (int lane = 0; lane < users.Count; lane++)
         {
-            if (HasLostGain(lane, slot))
+            if (IsCombinerLost(lane, slot))
                 return true;
         }
 
@@ -36,7 +40,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
         bool any = false;
         for (int lane = 0; lane < users.Count; lane++)
         {
-            if (!HasLostGain(lane, slot))
+            if (!IsCombinerLost(lane, slot))
                 continue;
             users.Forget(lane);
             any = true;
@@ -53,15 +57,16 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
         double minRate = MinRateShare * slot.Beams.SumRate / users.Count;
         for (int lane = 0; lane < users.Count; lane++)
         {
-            // An idle user turns away from the others on purpose, whatever that does to its own gain.
-            bool isActive = slot.Beams.Rates[users.Positions[lane]] > minRate;
-            _gains[lane] = isActive ? Gain(lane, slot) : 0;
+            _isActive[lane] = slot.Beams.Rates[users.Positions[lane]] > minRate;
+            _gains[lane] = Gain(lane, slot);
         }
 
         _bestReach = Math.Max(transmitter.Reach(users.Bands), users.HaveMoved ? 0 : Fading * _bestReach);
     }
 
-    private bool HasLostGain(int lane, in Slot<T> slot) => Gain(lane, slot) < MinGainShare * _gains[lane];
+    /// <summary>An idle user turns away from the others on purpose, whatever that does to its own gain.</summary>
+    private bool IsCombinerLost(int lane, in Slot<T> slot) =>
+        _isActive[lane] ? Gain(lane, slot) < MinGainShare * _gains[lane] : Gain(lane, slot) > MaxGainJump * _gains[lane];
 
     /// <summary>
     /// A user's rows of G are scaled to unit size, and its noise with them, so the noise tells their true size.
