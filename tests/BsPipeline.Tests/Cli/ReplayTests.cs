@@ -1,0 +1,102 @@
+using BsPipeline.Cli;
+
+namespace BsPipeline.Tests;
+
+/// <summary>Recordings of pipelined slots, and of the earlier wdop.</summary>
+[Trait("Category", "Process")]
+public sealed class ReplayTests : WithFolder
+{
+    private static readonly string OldWdop = TestData.Local("formats/recording-v1-wdop.bsrec");
+
+    [Fact]
+    public void A_pipelined_run_replays_to_the_same_beams()
+    {
+        Tool.Bspipe(
+            "run", "--slots", "40", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--Beamformer:Algorithm=wdop",
+            "--Beamformer:Pipelined=true", "--Beamformer:TrackEvery=2", "--frontend", $"record:{In("live")}").Succeeded();
+        var recorded = RecordedBeams(In("live"));
+        Assert.Contains(recorded, beams => beams.Allowance.PiecesBefore > 0);
+        var replay = Tool.Bspipe("solve", In("live")).Succeeded();
+        Assert.DoesNotContain("differ", replay.Errors, StringComparison.Ordinal);
+        Assert.Matches($" {recorded.Count} of {recorded.Count} slots have the recorded beams", replay.Output);
+    }
+
+    [Theory]
+    [InlineData(Algorithm.Rdop)]
+    [InlineData(Algorithm.Wdop)]
+    public void Whatever_the_clock_decided_is_replayed(Algorithm algorithm)
+    {
+        var options = new BeamformerOptions { Users = 4, Algorithm = algorithm, Pipelined = true, Iterations = 2 };
+        var frames = Enumerable.Range(1, 8).SelectMany(seed => Slots.Emulate(options.Shape, 10, options: new() { Seed = seed }));
+        var slots = new ClockedSlots(options);
+        var random = new Random(1);
+        List<ClockedSlot> played = [];
+        using (var recorder = new Recorder(In("clocked"), options, SamplePrecision.Single, withCsi: true))
+        {
+            foreach (var frame in frames)
+            {
+                frame.Slot = played.Count;
+                frame.UserIds[0] = 100 + played.Count / 25;
+                int budget = played.Count % 20 == 10 ? 0 : random.Next(30, 300);
+                played.Add(slots.Play(frame, budget, random.Next(120), lockStep: played.Count % 17 == 16));
+                recorder.Apply(played[^1].Beams, frame);
+            }
+
+            recorder.Complete();
+        }
+
+        Assert.Contains(played, slot => slot is { TrackedFirst: false, Pieces: 0 });
+        Assert.Contains(played, slot => slot is { Pieces: > 0, StepEnded: false });
+        var blockages = played.Where((_, index) => index > 0 && index % 10 == 0);
+        Assert.Equal([false, true], blockages.Select(slot => slot.TrackedFirst).Distinct().Order());
+
+        using var file = ChannelFile.Open(In("clocked"));
+        var replay = new Replay((RecordingReader)file.Reader);
+        var beamformer = new Beamformer(options, SamplePrecision.Single);
+        var beams = beamformer.CreateConfiguration();
+        foreach (var frame in Slots.Read(file, file.Slots, 10, SamplePrecision.Single))
+        {
+            replay.Serve(beamformer, frame, beams);
+            beamformer.Track(frame, replay);
+        }
+
+        Assert.Equal(played.Count, replay.SameBeams);
+    }
+
+    [Fact]
+    public void A_recording_of_the_earlier_wdop_opens_whole()
+    {
+        var recorded = RecordedBeams(OldWdop);
+        Assert.Equal([0, 1, 2, 3], recorded.Select(beams => beams.Slot));
+        Assert.All(recorded, beams => Assert.Equal(Algorithm.Wdop, beams.Options.Algorithm));
+        Assert.Equal(12.55, recorded.Average(beams => beams.SumRate), 0.005);
+        foreach (var (beams, frame) in recorded.Zip(Slots.Read(OldWdop, 10, SamplePrecision.Single)))
+            Slots.AssertSound(beams, frame);
+    }
+
+    [Fact]
+    public void Replay_says_why_the_earlier_wdop_had_other_beams()
+    {
+        var replay = Tool.Bspipe("solve", OldWdop).Succeeded();
+        Assert.Contains("4 solved, 0 rejected", replay.Output, StringComparison.Ordinal);
+        Assert.Contains("0 of 4 slots have the recorded beams", replay.Output, StringComparison.Ordinal);
+        string warning = Assert.Single(replay.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries));
+        Assert.Matches("beams differ.*because.*earlier wdop.*recording itself is whole", warning);
+    }
+
+    private static List<BeamConfiguration> RecordedBeams(string path)
+    {
+        using var file = ChannelFile.Open(path);
+        var recording = (RecordingReader)file.Reader;
+        Assert.Equal(0, recording.CutBytes);
+        return
+        [
+            .. Enumerable.Range(0, (int)recording.Slots).Select(slot =>
+            {
+                var beams = new BeamConfiguration(recording.Settings.Beamformer);
+                recording.ReadBeams(slot, beams);
+                return beams;
+            }),
+        ];
+    }
+}
