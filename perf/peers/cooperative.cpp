@@ -34,7 +34,7 @@ constexpr float min_uplink_power = 1e-3f, max_unsent_power = 2e-3f;           //
 constexpr float max_idle_power = 0.05f, trial_power = 0.6f;                   // StreamPowers
 constexpr float min_revival = 4, revival_share = 0.5f;                        // StreamPowers
 constexpr int fit_steps = 2;                                                  // LeastSquaresFit
-constexpr float min_amplitude = 0.15f, min_fit_share = 1e-4f;                 // LeastSquaresFit
+constexpr float min_amplitude = 0.18f, min_fit_share = 1e-4f;                 // LeastSquaresFit
 constexpr float min_chain_share = 1e-5f;                                      // AnalogCombiners
 constexpr float analog_loading = 1e-4f;                                       // AnalogPrecoder
 constexpr int levels = 64;

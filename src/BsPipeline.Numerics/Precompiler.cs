@@ -30,6 +30,8 @@ internal static class Precompiler
                 if (!method.IsAbstract && !method.ContainsGenericParameters
                     && !method.MethodImplementationFlags.HasFlag(MethodImplAttributes.AggressiveInlining))
                 {
+                    // Without an entry point, a method that implements an interface is passed over.
+                    method.MethodHandle.GetFunctionPointer();
                     RuntimeHelpers.PrepareMethod(method.MethodHandle, instantiation);
                 }
             }

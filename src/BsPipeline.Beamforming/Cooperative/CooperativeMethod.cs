@@ -115,9 +115,13 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         // Between the iterations that start new users, refilling would switch streams off before their combiners have settled.
         bool refill = isFirst || slot.Beams.Iterations > 0;
         bool isBehind = isFirst && IsAnalogBehind(), starts = NeedsStart(isBehind);
+        if (starts)
+            slot.Budget.Finished(SlotStage.Nulling);
         if ((starts && !TryStartAnalog(slot.Budget)) || !TrySolve(slot, refill))
             return false;
-        slot.Budget.Finished(SlotStage.Nulling);
+
+        // The solve that follows new words counts with them, so that the budget keeps time for it.
+        slot.Budget.Finished(starts ? SlotStage.TxWords : SlotStage.Nulling);
         if (isFirst)
             _holdsAnalog = _options.Digital || (!starts && _transmitter.ShouldHold(slot.Budget));
         if (_holdsAnalog || !HasSlopes || (starts && StartsWell))
@@ -236,9 +240,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
             return false;
         _phases!.StartAt(next);
         next.ComputeGram();
-        bool committed = TryCommit();
-        budget.Finished(SlotStage.TxWords);
-        return committed;
+        return TryCommit();
     }
 
     private bool TryCommit()

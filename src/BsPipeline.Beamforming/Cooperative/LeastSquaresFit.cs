@@ -9,7 +9,7 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     // An idle stream keeps this much say, so that the words still pass it when it comes back.
-    private const double MinAmplitude = 0.15;
+    private const double MinAmplitude = 0.18;
 
     // A column that adds less than this to the others' span is left out of X, and so starts over.
     private const double MinNewShare = 1e-4;
