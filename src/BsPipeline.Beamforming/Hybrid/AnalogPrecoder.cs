@@ -64,8 +64,12 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     public void See(in SplitMatrix<T> channel, in SplitMatrix<T> through, in SplitMatrix<T> whitened)
     {
         Product<T, TV>.Multiply(channel, Weights, through);
-        Product<T, TV>.Multiply(through, _whitenerAdjoint, whitened);
+        Whiten(through, whitened);
     }
+
+    /// <summary>Writes G·F_RF·L⁻ᴴ from G·F_RF.</summary>
+    public void Whiten(in SplitMatrix<T> through, in SplitMatrix<T> whitened) =>
+        Product<T, TV>.Multiply(through, _whitenerAdjoint, whitened);
 
     /// <summary>Writes F_BB for a whitened precoder, and returns ‖F_RF·F_BB‖².</summary>
     public double Unwhiten(in SplitMatrix<T> whitened, in SplitMatrix<T> baseband)

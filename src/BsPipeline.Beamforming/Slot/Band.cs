@@ -52,6 +52,18 @@ internal sealed class Band<T, TV>
     /// <summary>The same from whitened chains.</summary>
     public SplitMatrix<T> Whitened => _whitened.RowRange(0, Users * _streams);
 
+    /// <summary>
+    /// Computes a user's rows of G and of G·F_RF. A large H comes from memory more slowly than the first product can use it, so
+    /// the second is done at once, while the rest of the next user's H arrives.
+    /// </summary>
+    public UserStatus ProjectThrough(int lane, ReadOnlySpan<T> h, double noisePerStream, AnalogPrecoder<T, TV> analog)
+    {
+        var (first, second) = Lookahead.After(h).Split((double)Applied.Rows / (Applied.Rows + analog.Weights.Columns));
+        var status = Channel.Project(lane, Applied.Lane(lane), h, noisePerStream, first);
+        Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, _throughAnalog.RowRange(lane * _streams, _streams), second);
+        return status;
+    }
+
     /// <summary>The version of F_RF that those two are for; null when G has changed since.</summary>
     public long? SeenThrough { get; set; }
 

@@ -31,10 +31,14 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
     public ReadOnlySpan<double> Noise(int users) => _noise.AsSpan(0, users);
 
     /// <summary>Computes one user's block. Anything non-finite in H or W shows in the status.</summary>
-    public UserStatus Project(int lane, in StridedMatrix<T> combiner, ReadOnlySpan<T> h, double noisePerStream)
+    public UserStatus Project(int lane, in StridedMatrix<T> combiner, ReadOnlySpan<T> h, double noisePerStream) =>
+        Project(lane, combiner, h, noisePerStream, Lookahead.After(h));
+
+    public UserStatus Project(
+        int lane, in StridedMatrix<T> combiner, ReadOnlySpan<T> h, double noisePerStream, Lookahead upcoming)
     {
         var block = Of(lane);
-        _product.AdjointMultiply(combiner, h, block);
+        _product.AdjointMultiply(combiner, h, block, upcoming);
         Calibrate(block);
         double size = Elementwise<T, TV>.AbsoluteSum(block);
         var status = Judge(size);

@@ -97,7 +97,7 @@ internal sealed class ServedUsers<T, TV>
     /// Computes the effective channels. This is also where bad CSI of a known user shows, at no extra cost: the user is
     /// then treated as new, and the pass starts over.
     /// </summary>
-    public void Project(in Slot<T> slot, ReadOnlySpan<float> weights, bool moveWords, bool settle)
+    public void Project(in Slot<T> slot, ReadOnlySpan<float> weights, bool moveWords, bool settle, AnalogPrecoder<T, TV>? through)
     {
         while (Count > 0)
         {
@@ -108,7 +108,7 @@ internal sealed class ServedUsers<T, TV>
             }
 
             _mustSettle = false;
-            if (TryProject(slot))
+            if (TryProject(slot, through))
                 break;
             AssignLanes(slot);
         }
@@ -158,7 +158,7 @@ internal sealed class ServedUsers<T, TV>
     }
 
     /// <summary>Goes through the frame in its own order, which is what the prefetching expects.</summary>
-    private bool TryProject(in Slot<T> slot)
+    private bool TryProject(in Slot<T> slot, AnalogPrecoder<T, TV>? through)
     {
         Span<UserStatus> status = stackalloc UserStatus[Count];
         status.Fill(UserStatus.Silent);
@@ -168,7 +168,10 @@ internal sealed class ServedUsers<T, TV>
             band.SeenThrough = null;
             for (int lane = 0; lane < status.Length; lane++)
             {
-                var found = band.Channel.Project(lane, band.Applied.Lane(lane), slot.H[band.Index, Positions[lane]], noise);
+                var h = slot.H[band.Index, Positions[lane]];
+                var found = through is null
+                    ? band.Channel.Project(lane, band.Applied.Lane(lane), h, noise)
+                    : band.ProjectThrough(lane, h, noise, through);
                 status[lane] = Combine(status[lane], found);
             }
         }

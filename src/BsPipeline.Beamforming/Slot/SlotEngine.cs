@@ -22,6 +22,9 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    // A user's H of this size takes longer to arrive from memory than to multiply; see Band.ProjectThrough.
+    private const int MinStreamedSamples = 8192;
+
     private readonly Workspace<T, TV> _workspace = new();
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
@@ -44,6 +47,8 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     }
 
     public long WorkspaceBytes => _workspace.Bytes;
+
+    private bool IsFrameLarge => (long)_options.RxAntennas * _options.TxAntennas >= MinStreamedSamples;
 
     public void Serve(
         ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
@@ -118,12 +123,15 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     /// <summary>G = WᴴH. Bad CSI shows only here, so the users may change, and then F_RF starts over.</summary>
     private void Project(in Slot<T> slot, ReadOnlySpan<float> weights)
     {
-        _users.Project(slot, weights, moveWords: !_servedFirst && !_transmitter.MustHoldWords, settle: !_servedFirst);
+        var through = _servedFirst && _transmitter.IsWarm && IsFrameLarge ? _transmitter.Analog : null;
+        _users.Project(slot, weights, moveWords: !_servedFirst && !_transmitter.MustHoldWords, settle: !_servedFirst, through);
         if (_users.TakeChanged())
             _transmitter.ForgetAnalog();
         if (_users.HaveMoved)
             _tracker.StartOver();
         _servedFirst &= _transmitter.IsWarm && !_users.HaveJustChanged;
+        if (_servedFirst && through is not null && _users.Count > 0)
+            _transmitter.Whiten(_users.Bands);
         if (_servedFirst)
             slot.Budget.Finished(SlotStage.Nulling);
     }

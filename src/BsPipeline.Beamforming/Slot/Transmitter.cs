@@ -71,6 +71,16 @@ internal sealed class Transmitter<T, TV>
         return band.Whitened;
     }
 
+    /// <summary>Completes <see cref="See"/> for subbands whose G·F_RF was made in the pass over H.</summary>
+    public void Whiten(Band<T, TV>[] bands)
+    {
+        foreach (var band in bands)
+        {
+            Analog!.Whiten(band.ThroughAnalog, band.Whitened);
+            band.SeenThrough = _version;
+        }
+    }
+
     /// <summary>How much of the middle subband's G, whose rows have about unit norm, F_RF can reach; 0 when digital.</summary>
     public double Reach(Band<T, TV>[] bands) => Analog is null ? 0 : Elementwise<T, TV>.Power(See(bands[bands.Length / 2]));
 

@@ -25,14 +25,18 @@ internal sealed unsafe class InterleavedProduct<T, TV>
     }
 
     /// <summary>C = Wᴴ·H</summary>
+    public void AdjointMultiply(in StridedMatrix<T> w, ReadOnlySpan<T> h, in SplitMatrix<T> c) =>
+        AdjointMultiply(w, h, c, Lookahead.After(h));
+
+    /// <summary>The same, for a caller who chooses what is prefetched.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void AdjointMultiply(in StridedMatrix<T> w, ReadOnlySpan<T> h, in SplitMatrix<T> c)
+    public void AdjointMultiply(in StridedMatrix<T> w, ReadOnlySpan<T> h, in SplitMatrix<T> c, Lookahead upcoming)
     {
         Shape.Require(c.Columns == _columns);
         var compact = ((StridedMatrix<T>)_left).Transposed;
         w.CopyTo(compact);
         fixed (T* source = h)
-            Product<T, TV>.AdjointMultiplyInterleaved(compact, WholeVectors(source, h.Length), _step, c, source + h.Length);
+            Product<T, TV>.AdjointMultiplyInterleaved(compact, WholeVectors(source, h.Length), _step, c, upcoming);
     }
 
     /// <summary>Y = scale·H·Qᴴ</summary>

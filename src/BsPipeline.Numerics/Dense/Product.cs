@@ -17,6 +17,10 @@ internal static unsafe class Product<T, TV>
     public static void Multiply(in SplitMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
         Run<PlainForm>(a, b, c, Fill.Full);
 
+    /// <summary>C = A·B, with the same result as the plain product.</summary>
+    public static void Multiply(in SplitMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c, Lookahead upcoming) =>
+        Run<LookaheadForm>(a, b, c, Fill.Full, upcoming);
+
     /// <summary>C = Aᴴ·B</summary>
     public static void AdjointMultiply(in StridedMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
         Run<AdjointForm>(a, b, c, Fill.Full);
@@ -50,6 +54,7 @@ internal static unsafe class Product<T, TV>
         for (int rows = 3; rows <= 4; rows++)
         {
             Multiply(a.Corner(rows, 4), b, c.RowRange(0, rows));
+            Multiply(a.Corner(rows, 4), b, c.RowRange(0, rows), default);
             AdjointMultiply(a.Corner(4, rows), b, c.RowRange(0, rows));
         }
 
@@ -58,18 +63,19 @@ internal static unsafe class Product<T, TV>
 
     /// <summary>C = Aᴴ·B, where B has interleaved rows of whole vectors, <paramref name="step"/> elements apart.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void AdjointMultiplyInterleaved(in StridedMatrix<T> a, T* b, int step, in SplitMatrix<T> c, void* upcoming)
+    public static void AdjointMultiplyInterleaved(in StridedMatrix<T> a, T* b, int step, in SplitMatrix<T> c, Lookahead upcoming)
     {
         Shape.Require(a.Columns == c.Rows);
         var operands = Operands(a.Transposed, c);
         operands.B = b;
         operands.BStep = step;
-        operands.Upcoming = (byte*)upcoming;
+        LookAhead(ref operands, c, a.Rows, upcoming);
         Cover<AdjointInterleavedForm>(ref operands, c.Rows, c.Columns, a.Rows, Fill.Full);
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static void Run<TForm>(in StridedMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c, Fill fill)
+    private static void Run<TForm>(
+        in StridedMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c, Fill fill, Lookahead upcoming = default)
         where TForm : struct, IProductForm
     {
         StridedMatrix<T> left = TForm.ConjugateLeft ? a.Transposed : a;
@@ -78,7 +84,18 @@ internal static unsafe class Product<T, TV>
         operands.B = b.Data;
         operands.BStep = b.Stride;
         operands.BImag = b.Imag;
+        if (TForm.LooksAhead)
+            LookAhead(ref operands, c, b.Rows, upcoming);
         Cover<TForm>(ref operands, c.Rows, c.Columns, b.Rows, fill);
+    }
+
+    /// <summary>Spreads the prefetching over the whole product, so that memory and arithmetic overlap.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static void LookAhead(ref ProductOperands<T> p, in SplitMatrix<T> c, int depth, Lookahead upcoming)
+    {
+        long steps = (long)((c.Rows + 3) / 4) * ((c.Columns + TV.Count - 1) / TV.Count) * depth;
+        p.Upcoming = upcoming.Start;
+        p.Pace = (nint)Math.Min(upcoming.Bytes / Math.Max(steps, 1), 2 * sizeof(TV));
     }
 
     [MethodImpl(AggressiveInlining)]

@@ -1,5 +1,3 @@
-using System.Runtime.Intrinsics.X86;
-
 namespace BsPipeline.Numerics;
 
 /// <summary>How a product reads its two factors.</summary>
@@ -8,6 +6,8 @@ internal interface IProductForm
     static abstract bool ConjugateLeft { get; }
 
     static abstract bool InterleavedRight { get; }
+
+    static virtual bool LooksAhead => false;
 }
 
 internal readonly struct PlainForm : IProductForm
@@ -15,6 +15,15 @@ internal readonly struct PlainForm : IProductForm
     public static bool ConjugateLeft => false;
 
     public static bool InterleavedRight => false;
+}
+
+internal readonly struct LookaheadForm : IProductForm
+{
+    public static bool ConjugateLeft => false;
+
+    public static bool InterleavedRight => false;
+
+    public static bool LooksAhead => true;
 }
 
 internal readonly struct AdjointForm : IProductForm
@@ -29,6 +38,8 @@ internal readonly struct AdjointInterleavedForm : IProductForm
     public static bool ConjugateLeft => true;
 
     public static bool InterleavedRight => true;
+
+    public static bool LooksAhead => true;
 }
 
 /// <summary>The operands of C = A·B. Steps are in elements.</summary>
@@ -38,8 +49,9 @@ internal unsafe struct ProductOperands<T>
     public T* A, B, C;
     public nint ARowStep, ADepthStep, AImag, BStep, BImag, CStep, CImag;
 
-    /// <summary>Memory to pull into the cache meanwhile, at the pace at which an interleaved B is read.</summary>
+    /// <summary>Memory to pull into the cache meanwhile, and its bytes for each vector of B that a tile reads.</summary>
     public byte* Upcoming;
+    public nint Pace;
 }
 
 /// <summary>The inner loop of every product: up to 4 rows by 2 vectors of C, held in registers.</summary>
@@ -58,13 +70,14 @@ internal static unsafe class ProductTile<T, TV, TForm>
         byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
         T* b = p.B + firstDepth * bStep + (TForm.InterleavedRight ? 2 * column : column);
         byte* upcoming = p.Upcoming;
+        nint pace = p.Pace * TVectors.Value;
         Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
         Wide<T, TV> c20 = default, c21 = default, c30 = default, c31 = default;
 
         for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
         {
-            if (TForm.InterleavedRight && Sse.IsSupported)
-                upcoming = Prefetch<TVectors>(upcoming);
+            if (TForm.LooksAhead)
+                upcoming = Lookahead.Step(upcoming, pace, 2 * TVectors.Value * sizeof(TV));
             Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default;
             if (TVectors.Value > 1)
                 b1 = Right(b, bImag, 1);
@@ -78,7 +91,7 @@ internal static unsafe class ProductTile<T, TV, TForm>
             }
         }
 
-        if (TForm.InterleavedRight)
+        if (TForm.LooksAhead)
             p.Upcoming = upcoming;
         T* c = p.C + row * p.CStep + column;
         Store<TVectors>(c, p.CImag, c00, c01);
@@ -89,23 +102,6 @@ internal static unsafe class ProductTile<T, TV, TForm>
             Store<TVectors>(c + 2 * p.CStep, p.CImag, c20, c21);
             Store<TVectors>(c + 3 * p.CStep, p.CImag, c30, c31);
         }
-    }
-
-    [MethodImpl(AggressiveInlining)]
-    private static byte* Prefetch<TVectors>(byte* address)
-        where TVectors : struct, IConstant
-    {
-        int bytes = 2 * TVectors.Value * sizeof(TV);
-        Sse.Prefetch1(address);
-        if (bytes > 64)
-            Sse.Prefetch1(address + 64);
-        if (bytes > 128)
-        {
-            Sse.Prefetch1(address + 128);
-            Sse.Prefetch1(address + 192);
-        }
-
-        return address + bytes;
     }
 
     [MethodImpl(AggressiveInlining)]
