@@ -7,8 +7,6 @@ namespace BsPipeline.Numerics;
 /// </summary>
 internal readonly unsafe struct Lookahead(byte* start, nint bytes)
 {
-    private const int Line = 64;
-
     public readonly byte* Start = start;
     public readonly nint Bytes = bytes;
 
@@ -21,22 +19,12 @@ internal readonly unsafe struct Lookahead(byte* start, nint bytes)
             return new((byte*)(first + matrix.Length), (nint)matrix.Length * sizeof(T));
     }
 
-    /// <summary>Hints at the bytes of one step, whose maximum is a constant, and returns where the next step begins.</summary>
+    /// <summary>Hints at two or four addresses, <paramref name="pace"/> bytes apart, and returns the one after them.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static byte* Step(byte* address, nint bytes, int maxBytes)
+    public static byte* Step(byte* address, nint pace, int hints)
     {
-        if (!Sse.IsSupported)
-            return address;
-        Sse.Prefetch0(address);
-        if (maxBytes > Line)
-            Sse.Prefetch0(address + (bytes >> 1));
-        if (maxBytes > 2 * Line)
-        {
-            Sse.Prefetch0(address + (bytes >> 2));
-            Sse.Prefetch0(address + bytes - (bytes >> 2));
-        }
-
-        return address + bytes;
+        address = Hint(Hint(address, pace), pace);
+        return hints > 2 ? Hint(Hint(address, pace), pace) : address;
     }
 
     /// <summary>Divides it between two products.</summary>
@@ -44,5 +32,13 @@ internal readonly unsafe struct Lookahead(byte* start, nint bytes)
     {
         nint first = (nint)(share * Bytes);
         return (new(Start, first), new(Start + first, Bytes - first));
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static byte* Hint(byte* address, nint pace)
+    {
+        if (Sse.IsSupported)
+            Sse.Prefetch0(address);
+        return address + pace;
     }
 }

@@ -95,7 +95,7 @@ internal static unsafe class Product<T, TV>
     {
         long steps = (long)((c.Rows + 3) / 4) * ((c.Columns + TV.Count - 1) / TV.Count) * depth;
         p.Upcoming = upcoming.Start;
-        p.Pace = (nint)Math.Min(upcoming.Bytes / Math.Max(steps, 1), 2 * sizeof(TV));
+        p.Pace = (nint)Math.Min(upcoming.Bytes / Math.Max(2 * steps, 1), sizeof(TV));
     }
 
     [MethodImpl(AggressiveInlining)]

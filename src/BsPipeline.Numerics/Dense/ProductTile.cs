@@ -49,7 +49,7 @@ internal unsafe struct ProductOperands<T>
     public T* A, B, C;
     public nint ARowStep, ADepthStep, AImag, BStep, BImag, CStep, CImag;
 
-    /// <summary>Memory to pull into the cache meanwhile, and its bytes for each vector of B that a tile reads.</summary>
+    /// <summary>Memory to pull into the cache meanwhile, and its bytes for each real vector of B that a tile reads.</summary>
     public byte* Upcoming;
     public nint Pace;
 }
@@ -70,14 +70,14 @@ internal static unsafe class ProductTile<T, TV, TForm>
         byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
         T* b = p.B + firstDepth * bStep + (TForm.InterleavedRight ? 2 * column : column);
         byte* upcoming = p.Upcoming;
-        nint pace = p.Pace * TVectors.Value;
+        nint pace = p.Pace;
         Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
         Wide<T, TV> c20 = default, c21 = default, c30 = default, c31 = default;
 
         for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
         {
             if (TForm.LooksAhead)
-                upcoming = Lookahead.Step(upcoming, pace, 2 * TVectors.Value * sizeof(TV));
+                upcoming = Lookahead.Step(upcoming, pace, 2 * TVectors.Value);
             Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default;
             if (TVectors.Value > 1)
                 b1 = Right(b, bImag, 1);
