@@ -22,7 +22,8 @@ internal sealed class AnalogCombiners<T, TV>
     // A chain that adds less than this to the others' span would need an unbounded W_BB, and is switched off.
     private const double MinNewShare = 1e-5;
 
-    private readonly LaneMatrix<T> _phases, _target, _powers, _basis, _fit;
+    private readonly LaneMatrix<T> _phases, _target, _powers, _basis, _fit, _words;
+    private readonly ushort[] _packedWords;
     private readonly Band<T, TV>[] _bands;
     private readonly LaneMatrix<T>[] _fitted;
     private readonly IPhaseFit<T> _rule;
@@ -42,7 +43,8 @@ internal sealed class AnalogCombiners<T, TV>
         _powers = Lanes(1, _chains);
         _basis = Lanes(_antennas + _chains, _chains);
         _fit = Lanes(_chains, options.Streams);
-        users.Words = Words = Lanes(_antennas, _chains);
+        _words = Lanes(_antennas, _chains);
+        users.Words = _packedWords = PinnedArray.Create<ushort>(options.Users * _antennas * _chains);
 
         bool fits = keepsColumns || _chains > options.Streams;
         _fitted = fits ? [.. _bands.Select(_ => Lanes(_antennas + _chains, options.Streams))] : [];
@@ -55,8 +57,6 @@ internal sealed class AnalogCombiners<T, TV>
 
         LaneMatrix<T> Lanes(int rows, int columns) => workspace.Lanes(options.Users, rows, columns);
     }
-
-    private LaneMatrix<T> Words { get; }
 
     /// <summary>Starts the new users from phase(W) of the middle subband. The further steps do the others no harm.</summary>
     public void Start(ReadOnlySpan<bool> isNew, ISlotBudget budget)
@@ -84,7 +84,9 @@ internal sealed class AnalogCombiners<T, TV>
         {
             if (!move)
                 Elementwise<T, TV>.Copy(_phases.Flat, _target.Flat);
-            PhaseShifters<T, TV>.Set(_target.Flat, _bits, Words.Flat, weights.Flat);
+            PhaseShifters<T, TV>.Set(_target.Flat, _bits, _words.Flat, weights.Flat);
+            for (int lane = 0, count = _antennas * _chains; lane < _bands[0].Users; lane++)
+                _words.Lane(lane).CopyTo(_packedWords.AsSpan(lane * count, count));
 
             // Whitening W_RF on top of an identity leaves W_BB below it.
             LaneAlgebra<T, TV>.SetIdentity(_basis.RowRange(_antennas, _chains));

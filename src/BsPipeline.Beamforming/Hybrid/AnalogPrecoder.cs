@@ -13,10 +13,14 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     private readonly SplitMatrix<T> _whitenerAdjoint = workspace.Matrix(options.TxPorts, options.TxPorts);
     private readonly SplitMatrix<T> _whole = workspace.Scratch(options.TxAntennas, options.TotalStreams);
+    private readonly ushort[] _packedWords = PinnedArray.Create<ushort>(options.TxAntennas * options.TxPorts);
     private double _loading;
 
     /// <summary>Nt×chains, in the real parts.</summary>
     public SplitMatrix<T> Words { get; } = Bank(workspace, options);
+
+    /// <summary>The same as they are emitted, so that serving only copies them.</summary>
+    public ReadOnlySpan<ushort> PackedWords => _packedWords;
 
     /// <summary>What the words stand for. With sub-arrays it is zero wherever there is no phase shifter.</summary>
     public SplitMatrix<T> Weights { get; } = Bank(workspace, options);
@@ -30,16 +34,14 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     public void SetToward(in SplitMatrix<T> target)
     {
         PhaseShifters<T, TV>.Set(target, options.PhaseBits, Words, Weights);
-        Mask(Words);
-        Mask(Weights);
+        FinishWords();
     }
 
     /// <summary>Takes a phase for every phase shifter, in turns.</summary>
     public void SetTurns(in SplitMatrix<T> turns)
     {
         Phases<T, TV>.QuantizeTurns(turns, options.PhaseBits, 1 / Math.Sqrt(options.TxAntennas), Words, Weights);
-        Mask(Words);
-        Mask(Weights);
+        FinishWords();
     }
 
     /// <summary>Zeroes an Nt×chains matrix wherever there is no phase shifter.</summary>
@@ -94,6 +96,13 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     /// <summary>Extra chains start at any column, so their last vector may reach past the last chain.</summary>
     private static SplitMatrix<T> Bank(Workspace<T, TV> workspace, BeamformerOptions options) =>
         workspace.Matrix(options.TxAntennas, options.TxPorts + TV.Count).Corner(options.TxAntennas, options.TxPorts);
+
+    private void FinishWords()
+    {
+        Mask(Words);
+        Mask(Weights);
+        Layout<T, TV>.StoreWords(Words, _packedWords);
+    }
 
     private bool TryFactor(double loading)
     {

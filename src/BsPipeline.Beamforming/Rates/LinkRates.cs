@@ -8,7 +8,7 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     private readonly SplitMatrix<T> _heard = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     private readonly LaneMatrix<T> _all = workspace.Lanes(options.Users, options.Streams + options.TotalStreams, options.Streams);
     private readonly DeterminantRatio<T, TV> _ratio = new(workspace, options);
-    private readonly double[] _rates = new double[options.Users];
+    private readonly double[] _rates = new double[options.Users], _leaks = new double[options.TotalStreams];
     private readonly int _streams = options.Streams;
 
     /// <summary>The last computation's signal over noise, summed over the users.</summary>
@@ -29,10 +29,10 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
         var heard = _heard.Corner(channel.Rows, total);
         LaneMatrix<T> all = _all.RowRange(0, n + total), others = _ratio.Denominator(n + total);
         Product<T, TV>.Multiply(channel, precoder, heard);
+        Blocks<T, TV>.AdjointRows(heard, all.RowRange(n, total));
         Elementwise<T, TV>.Clear(all.RowRange(0, n).Flat);
         for (int user = 0; user < noise.Length; user++)
         {
-            ((StridedMatrix<T>)heard.RowRange(user * n, n)).Transposed.CopyTo(all.RowRange(n, total).Lane(user));
             double amplitude = Math.Sqrt(noise[user]);
             for (int s = 0; s < n; s++)
                 all[user, s, s] = amplitude;
@@ -43,13 +43,18 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
         for (int user = 0; user < noise.Length; user++)
         {
             int first = (blocks.IsEmpty ? user : blocks[user]) * n;
-            var mine = heard.RowRange(user * n, n);
-            signal += ((StridedMatrix<T>)mine.Block(0, first, n, n)).TakeOut() / noise[user];
-            others.RowRange(n + first, n).Lane(user).TakeOut();
+            signal += others.RowRange(n + first, n).Lane(user).TakeOut() / noise[user];
         }
 
-        for (int user = 0; user < noise.Length; user++)
-            interference += Elementwise<T, TV>.Power(heard.RowRange(user * n, n)) / noise[user];
+        LaneScaling<T, TV>.ColumnPowers(others.RowRange(n, total), _leaks.AsSpan(0, channel.Rows));
+        for (int user = 0, k = 0; user < noise.Length; user++)
+        {
+            double leak = 0;
+            for (int s = 0; s < n; s++)
+                leak += _leaks[k++];
+            interference += leak / noise[user];
+        }
+
         Signal = signal;
         Interference = interference;
         _ratio.Factor(all);

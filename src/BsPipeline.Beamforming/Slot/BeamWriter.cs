@@ -15,11 +15,10 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         var positions = users.Positions;
         if (positions.Length < beams.Users)
             beams.Mute();
-        if (analog is not null)
-            Layout<T, TV>.StoreWords(analog.Words, beams.WritableTxWords);
+        analog?.PackedWords.CopyTo(beams.WritableTxWords);
         int words = beams.RxAntennas * beams.RxChains;
         for (int lane = 0; lane < positions.Length; lane++)
-            users.Words?.Lane(lane).CopyTo(beams.WritableRxWords.Slice(positions[lane] * words, words));
+            users.Words?.AsSpan(lane * words, words).CopyTo(beams.WritableRxWords.Slice(positions[lane] * words, words));
 
         double signal = 0, interference = 0;
         foreach (var band in users.Bands)

@@ -39,8 +39,8 @@ internal sealed class ServedUsers<T, TV>
     /// <summary>The unquantised W_RF,u, Nr×Ns.</summary>
     public LaneMatrix<T> AnalogPhases { get; }
 
-    /// <summary>The users' words; null when digital.</summary>
-    public LaneMatrix<T>? Words { get; set; }
+    /// <summary>The users' words as they are emitted, lane after lane; null when digital.</summary>
+    public ushort[]? Words { get; set; }
 
     /// <summary>True to give every user a first combiner in every slot.</summary>
     public bool AlwaysStart { get; set; }

@@ -39,6 +39,19 @@ internal static unsafe class Blocks<T, TV>
         }
     }
 
+    /// <summary>Gives each of the first lanes the adjoint of its block of rows.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void AdjointRows(in SplitMatrix<T> from, in LaneMatrix<T> to)
+    {
+        int n = to.Columns, count = from.Rows / n;
+        Shape.Require(count * n == from.Rows && count <= to.Lanes && from.Columns == to.Rows);
+        for (int j = 0; j < n; j++)
+        {
+            SplitMatrix<T> everyNth = new(from.Row(j), count, from.Columns, n * from.Stride, from.Imag);
+            Layout<T, TV>.Adjoint(everyNth, to.Flat.Block(0, j * to.Lanes, to.Rows, count));
+        }
+    }
+
     /// <summary>Copies the diagonal blocks of a square matrix to the first lanes, and clears the other lanes.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void CopyDiagonal(in SplitMatrix<T> from, in LaneMatrix<T> blocks)
