@@ -4,6 +4,7 @@ using System.Text.RegularExpressions;
 namespace BsPipeline.Tests;
 
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed partial class DashboardTests : WithFolder
 {
     private readonly int _port = Tool.FreePort();

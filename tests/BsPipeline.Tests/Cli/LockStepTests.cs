@@ -2,6 +2,7 @@ namespace BsPipeline.Tests;
 
 /// <summary>Clients that wait for each answer, on every transport.</summary>
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed class LockStepTests : WithListener
 {
     [Theory]

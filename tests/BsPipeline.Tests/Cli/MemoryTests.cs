@@ -4,6 +4,7 @@ using System.Text;
 namespace BsPipeline.Tests;
 
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed class MemoryTests : WithFolder
 {
     private const long MiB = 1 << 20;

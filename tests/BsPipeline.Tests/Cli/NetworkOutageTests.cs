@@ -6,6 +6,7 @@ namespace BsPipeline.Tests;
 
 /// <summary>Radios and runs that hang, die or come back.</summary>
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed class NetworkOutageTests : WithListener
 {
     [Fact]

@@ -5,6 +5,7 @@ namespace BsPipeline.Tests;
 
 /// <summary>What the live page says of each state, with the real process and a producer on loopback.</summary>
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed class PageStateTests : WithFolder
 {
     /// <summary>With slots of 10 s, "now" lasts half a minute.</summary>

@@ -2,6 +2,7 @@ namespace BsPipeline.Tests;
 
 /// <summary>A radio whose connection ends, lags or fails is not left on.</summary>
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed class RadioLinkTests : WithRadio
 {
     [Theory]

@@ -5,6 +5,7 @@ namespace BsPipeline.Tests;
 
 /// <summary>Signals, crashes, empty frames and failing outputs leave no radio on.</summary>
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed class RadioSafetyTests : WithRadio
 {
     [Theory]

@@ -4,6 +4,7 @@ using System.Xml.Linq;
 namespace BsPipeline.Tests;
 
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed class SweepTests : WithFolder
 {
     private static readonly string[] Small =

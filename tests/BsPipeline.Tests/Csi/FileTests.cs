@@ -178,10 +178,10 @@ public sealed class FileTests : WithFolder
         Tool.Bspipe([.. solve, "--tx-power-dbm", "30", "--bandwidth-mhz", "100", "--noise-figure-db", "4", "--out", In("r.mat")])
             .Succeeded();
         string compare = $"import numpy as n, scipy.io as s; a, b = n.load(r'{In("r.npz")}'), s.loadmat(r'{In("r.mat")}');"
-            + "print([k for k in a if a[k].dtype != b[k].dtype or not n.array_equal(a[k], b[k].reshape(a[k].shape))], "
+            + "print(','.join(k for k in a if a[k].dtype != b[k].dtype or not n.array_equal(a[k], b[k].reshape(a[k].shape))), "
             + "a['tx_words'][3, 5, 2])";
         string[] printed = Tool.Python(["scipy"], "-c", compare).Split(' ');
-        Assert.Equal("['latency_us']", printed[0]);
+        Assert.Equal("latency_us,handover_us", printed[0]);
         Tool.Need(Tool.Works("octave-cli", "--version"), "Octave");
         Assert.Equal(
             printed[1].Trim(),

@@ -5,6 +5,7 @@ using Microsoft.Extensions.Logging.Abstractions;
 namespace BsPipeline.Tests;
 
 [Trait("Category", "Process")]
+[Trait("Category", "Slow")]
 public sealed class HardwareTests : WithFolder
 {
     [Theory]

@@ -49,6 +49,9 @@ internal sealed class Tool : IDisposable
 
         // NumPy's idle threads spin, and its matrices here are small.
         start.Environment["OPENBLAS_NUM_THREADS"] = "1";
+
+        // This takes a quarter off the time that a .NET program needs to start, and changes none of its code.
+        start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
         foreach (var (name, value) in environment)
             start.Environment[name] = value;
         _process = Process.Start(start)!;
