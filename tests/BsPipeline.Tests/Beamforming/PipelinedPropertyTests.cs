@@ -52,6 +52,24 @@ public sealed class PipelinedPropertyTests
         });
     }
 
+    /// <summary>From 8,192 samples per user on, G·F_RF is made within the pass over H.</summary>
+    [Theory]
+    [InlineData(Algorithm.Wdop, 4, 0)]
+    [InlineData(Algorithm.Wdop, 3, 3)]
+    [InlineData(Algorithm.Rdop, 2, 1)]
+    public void A_large_channel_is_served_soundly_too(Algorithm algorithm, int streams, int seed)
+    {
+        var size = Method(algorithm, digital: false, trackEvery: 1).For(new(3, 33, 250)) with { Streams = streams, Seed = seed };
+        var options = With(seed == 3 ? Features.Subbands | Features.Calibration : Features.None, size);
+        var frames = EventfulSeries(options);
+        frames[^1].Bytes[..8].Fill(0xFF);
+        var (solved, _) = Play(options, frames);
+        foreach (var (beams, frame) in solved.Zip(frames))
+            Slots.AssertSound(beams, frame);
+        Assert.Equal(UserStatus.NonFinite, solved[^1].Status[0]);
+        Assert.Equal(0, Play(options, frames).AllocatedBytes);
+    }
+
     [Theory]
     [MemberData(nameof(Methods))]
     public void On_a_still_channel_serving_first_nears_tracking_first(Algorithm algorithm, bool digital, int trackEvery)
