@@ -20,19 +20,11 @@ internal interface IKernelChecks
     void Factorisations();
 }
 
-internal sealed class KernelChecks<T, TV> : IKernelChecks
+internal sealed class KernelChecks<T, TV> : KernelBench<T, TV>, IKernelChecks
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     private const int Guard = 64;
-
-    private static readonly double Tolerance = 40 * Real.Epsilon<T>();
-
-    // Static, so that no view outlives its memory.
-    private static readonly Workspace<T, TV> Space = new();
-    private static readonly Lock OneAtATime = new();
-
-    private readonly Random _random = new(1);
 
     public int Bits => 8 * Unsafe.SizeOf<T>() * TV.Count;
 
@@ -155,29 +147,6 @@ internal sealed class KernelChecks<T, TV> : IKernelChecks
         Slots.AssertClose(Algebra.Diagonal([1, 1, 0]), Unload(dependent) * Unload(dependent).H, Tolerance);
     });
 
-    private static void Sweep(Action<int> check)
-    {
-        lock (OneAtATime)
-        {
-            for (int n = 1; n <= 50; n++)
-                check(n);
-        }
-    }
-
-    private static SplitMatrix<T> Load(Matrix values)
-    {
-        var matrix = Space.Matrix(values.RowCount, values.ColumnCount);
-        ((StridedMatrix<T>)matrix).CopyFrom(values.ToRowMajorArray());
-        return matrix;
-    }
-
-    private static Matrix Unload(StridedMatrix<T> matrix)
-    {
-        var values = new Complex[matrix.Rows * matrix.Columns];
-        matrix.CopyTo(values);
-        return Matrix.Build.DenseOfRowMajor(matrix.Rows, matrix.Columns, values);
-    }
-
     private static T[] Guarded(Matrix values) =>
     [
         .. Enumerable.Repeat(T.NaN, Guard),
@@ -185,22 +154,5 @@ internal sealed class KernelChecks<T, TV> : IKernelChecks
         .. Enumerable.Repeat(T.NaN, Guard),
     ];
 
-    /// <summary>
-    /// The kernel writes into NaNs. It must fill its result, zero the rest of its last vector, and touch nothing else.
-    /// </summary>
-    private static void AssertGives(Matrix expected, Action<SplitMatrix<T>> kernel, bool padded = true)
-    {
-        int rows = expected.RowCount, columns = expected.ColumnCount;
-        int end = padded ? (columns + TV.Count - 1) / TV.Count * TV.Count : columns;
-        var whole = Load(Matrix.Build.Dense(rows + 1, columns + 2 * TV.Count, Complex.NaN));
-        kernel(whole.Corner(rows, columns));
-        Slots.AssertClose(expected, Unload(whole.Corner(rows, columns)), Tolerance);
-        foreach (var (row, column, x) in Unload(whole).EnumerateIndexed())
-        {
-            bool outside = row == rows || column >= end;
-            Assert.True(outside ? double.IsNaN(x.Real) && double.IsNaN(x.Imaginary) : column < columns || x == 0);
-        }
-    }
-
-    private Matrix Draw(int rows, int columns) => Slots.Random(_random, rows, columns);
+    private void Sweep(Action<int> check) => Sweep(Enumerable.Range(1, 50), check);
 }

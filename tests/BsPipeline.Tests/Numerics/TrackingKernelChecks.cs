@@ -20,18 +20,13 @@ internal interface ITrackingKernelChecks
     void WordsFromTurns();
 }
 
-internal sealed class TrackingKernelChecks<T, TV> : ITrackingKernelChecks
+internal sealed class TrackingKernelChecks<T, TV> : KernelBench<T, TV>, ITrackingKernelChecks
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly double Tolerance = 40 * Real.Epsilon<T>();
-
     // With the drawn values, each of its limits binds in some lanes and not in others.
     private static readonly StepRule Rule =
         new(Momentum: 0.6, Growth: 1.3, Shrinkage: 0.4, MinStep: 0.1, MaxStep: 0.9, MaxMove: 0.7);
-
-    private readonly Workspace<T, TV> _space = new();
-    private readonly Random _random = new(1);
 
     public void RowsAndBlocks() => Sweep(n =>
     {
@@ -184,7 +179,7 @@ internal sealed class TrackingKernelChecks<T, TV> : ITrackingKernelChecks
         int bits = 1 + n % 12, levels = 1 << bits;
         var drawn = RealParts(Draw(RowCount, n)) / 2;
         (drawn[0, 0], drawn[1, 0], drawn[2, 0], drawn[3, 0]) = (0.5, -0.5, 0, -1e-9);
-        SplitMatrix<T> turns = Load(drawn), words = _space.Matrix(RowCount, n);
+        SplitMatrix<T> turns = Load(drawn), words = Space.Matrix(RowCount, n);
         ushort[] expected =
             [.. Unload(turns).ToRowMajorArray().Select(x => (ushort)((Math.Round(x.Real * levels) + levels) % levels))];
         var weights = expected.Select(word => Complex.FromPolarCoordinates(0.5, Math.Tau * word / levels));
@@ -210,13 +205,6 @@ internal sealed class TrackingKernelChecks<T, TV> : ITrackingKernelChecks
 
     private static Matrix Row(IEnumerable<double> values) => Matrix.Build.DenseOfRowArrays([.. values.Select(x => (Complex)x)]);
 
-    private static Matrix Unload(StridedMatrix<T> matrix)
-    {
-        var values = new Complex[matrix.Rows * matrix.Columns];
-        matrix.CopyTo(values);
-        return Matrix.Build.DenseOfRowMajor(matrix.Rows, matrix.Columns, values);
-    }
-
     private static void AssertClose(IEnumerable<double> expected, IEnumerable<double> actual) =>
         Slots.AssertClose(Row(expected), Row(actual), Tolerance);
 
@@ -228,47 +216,19 @@ internal sealed class TrackingKernelChecks<T, TV> : ITrackingKernelChecks
             Slots.AssertClose(lane < first.Length ? first[lane] : 0 * first[0], Unload(actual.Lane(lane)), Tolerance);
     }
 
-    /// <summary>Among NaNs, the kernel must fill its result, zero the rest of its last vector, and touch nothing else.</summary>
-    private void AssertGives(Matrix expected, Action<SplitMatrix<T>> kernel)
-    {
-        int rows = expected.RowCount, columns = expected.ColumnCount, end = (columns + TV.Count - 1) / TV.Count * TV.Count;
-        var whole = Load(Matrix.Build.Dense(rows + 1, columns + 2 * TV.Count, Complex.NaN));
-        kernel(whole.Corner(rows, columns));
-        Slots.AssertClose(expected, Unload(whole.Corner(rows, columns)), Tolerance);
-        foreach (var (row, column, x) in Unload(whole).EnumerateIndexed())
-        {
-            bool isOutside = row == rows || column >= end;
-            Assert.True(isOutside ? double.IsNaN(x.Real) && double.IsNaN(x.Imaginary) : column < columns || x == 0);
-        }
-    }
-
-    private void Sweep(Action<int> check)
-    {
-        foreach (int n in new[] { 1, 2, 3, 4, 5, 7, 8, 9, 11, 13, 15, 16, 17, 18, 23, 31, 32, 33, 37 })
-            check(n);
-        GC.KeepAlive(_space);
-    }
-
-    private SplitMatrix<T> Load(Matrix values)
-    {
-        var matrix = _space.Matrix(values.RowCount, values.ColumnCount);
-        ((StridedMatrix<T>)matrix).CopyFrom(values.ToRowMajorArray());
-        return matrix;
-    }
+    private void Sweep(Action<int> check) => Sweep([1, 2, 3, 4, 5, 7, 8, 9, 11, 13, 15, 16, 17, 18, 23, 31, 32, 33, 37], check);
 
     /// <summary>One matrix in each of the first lanes. The others are filled with <paramref name="spare"/>.</summary>
     private LaneMatrix<T> Load(Matrix[] values, Complex spare = default)
     {
-        var lanes = _space.Lanes(values.Length, values[0].RowCount, values[0].ColumnCount);
+        var lanes = Space.Lanes(values.Length, values[0].RowCount, values[0].ColumnCount);
         var filler = Matrix.Build.Dense(lanes.Rows, lanes.Columns, spare);
         for (int lane = 0; lane < lanes.Lanes; lane++)
             lanes.Lane(lane).CopyFrom((lane < values.Length ? values[lane] : filler).ToRowMajorArray());
         return lanes;
     }
 
-    private double[] Positive(int count) => [.. Enumerable.Range(0, count).Select(_ => 0.05 + _random.NextDouble())];
-
-    private Matrix Draw(int rows, int columns) => Slots.Random(_random, rows, columns);
+    private double[] Positive(int count) => [.. Enumerable.Range(0, count).Select(_ => 0.05 + Random.NextDouble())];
 
     private Matrix[] Draw(int count, int rows, int columns) => [.. Enumerable.Range(0, count).Select(_ => Draw(rows, columns))];
 }
