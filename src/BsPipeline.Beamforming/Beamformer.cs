@@ -24,7 +24,7 @@ public class Beamformer
         Options = options with { };
         Precision = precision;
         _engine = MemoryGuard.Build("A beamformer", Options.Shape, MemoryGuard.LowerOptions,
-            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(Options)));
+            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(Options, precision)));
     }
 
     /// <summary>The width of the SIMD vectors in use: 512, 256 or 128.</summary>
@@ -116,16 +116,22 @@ public class Beamformer
         frame.RequireFormat(Options.Shape, Precision);
         if (frame.Cell != _cell)
             Reset();
-        bool solved = Serve(frame.Bytes, frame.NoisePower, frame.UserIds, frame.Weights, beams, budget);
+        bool solved = Serve(frame.Estimate, frame.NoisePower, frame.UserIds, frame.Weights, beams, budget);
+        for (int position = 0; position < frame.Users; position++)
+        {
+            if (frame.WasNonFinite[position] && beams.Status[position] == UserStatus.Silent)
+                beams.WritableStatus[position] = UserStatus.NonFinite;
+        }
+
         _cell = frame.Cell;
         beams.Cell = frame.Cell;
         beams.Slot = frame.Slot;
         return solved;
     }
 
-    internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(frame.Bytes, budget);
+    internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(frame.Estimate, budget);
 
-    private protected bool SolveWhole(ReadOnlySpan<byte> channel, double noisePower,
+    private protected bool SolveWhole(ChannelSamples channel, double noisePower,
         ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams)
     {
         bool solved = Serve(channel, noisePower, userIds, weights, beams, UnlimitedBudget.Instance);
@@ -171,7 +177,7 @@ public class Beamformer
     }
 
     private bool Serve(
-        ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights,
+        ChannelSamples channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights,
         BeamConfiguration beams, ISlotBudget budget)
     {
         ArgumentNullException.ThrowIfNull(beams);
@@ -198,11 +204,11 @@ public class Beamformer
         return beams.Rejection == Rejection.None;
     }
 
-    private sealed class Factory(BeamformerOptions options) : ISimdFactory<ISlotEngine>
+    private sealed class Factory(BeamformerOptions options, SamplePrecision precision) : ISimdFactory<ISlotEngine>
     {
         public ISlotEngine Create<T, TV>()
             where T : unmanaged, IFloatingPointIeee754<T>
-            where TV : unmanaged, ISimd<TV, T> => new SlotEngine<T, TV>(options);
+            where TV : unmanaged, ISimd<TV, T> => new SlotEngine<T, TV>(options, precision);
     }
 }
 
@@ -244,7 +250,7 @@ public sealed class Beamformer<TSample> : Beamformer
             throw new ArgumentException($"Give {users} distinct ids, one per user.", nameof(userIds));
         if (!weights.IsEmpty && (weights.Length != users || !AreWeights(weights)))
             throw new ArgumentException($"Give {users} finite weights that are not negative, one per user.", nameof(weights));
-        return SolveWhole(
-            MemoryMarshal.AsBytes(channel), 1 / snr, userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, weights, beams);
+        var samples = new ChannelSamples(MemoryMarshal.AsBytes(channel), Precision);
+        return SolveWhole(samples, 1 / snr, userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, weights, beams);
     }
 }

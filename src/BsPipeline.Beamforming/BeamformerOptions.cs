@@ -127,6 +127,9 @@ public sealed record BeamformerOptions
     /// <summary>Rows of W_BB.</summary>
     internal int RxPorts => Digital ? RxAntennas : RxChains ?? Streams;
 
+    /// <summary>Whether a product with F_RF's size gains more in 16 bits than rounding its factors costs.</summary>
+    internal bool HasLargeAnalog => !Digital && TxPorts >= 32;
+
     /// <summary>A copy for channels of another size.</summary>
     internal BeamformerOptions For(CsiShape shape) =>
         this with

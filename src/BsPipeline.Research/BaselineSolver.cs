@@ -10,10 +10,10 @@ internal sealed class BaselineSolver(Method method, BeamformerOptions options, S
     private readonly RateMeter _meter = new(options, precision);
 
     /// <summary>Each subband's channels of the users who have usable CSI in it.</summary>
-    public static (Scene? Scene, int[] Positions)[] Scenes(CsiFrame frame, ReadOnlySpan<byte> bytes, int streams)
+    public static (Scene? Scene, int[] Positions)[] Scenes(CsiFrame frame, ChannelSamples samples, int streams)
     {
-        var values = new Complex[bytes.Length / frame.Precision.SampleBytes()];
-        SampleConversion.Convert(bytes, frame.Precision, MemoryMarshal.AsBytes(values.AsSpan()), SamplePrecision.Double);
+        var values = new Complex[samples.Count];
+        samples.CopyTo(MemoryMarshal.AsBytes(values.AsSpan()), SamplePrecision.Double);
         Matrix[][] bands = [.. Channels(values, frame.Shape.RxAntennas, frame.Shape.TxAntennas).Chunk(Math.Max(1, frame.Users))];
         return [.. bands.Select(channels =>
         {
@@ -36,7 +36,7 @@ internal sealed class BaselineSolver(Method method, BeamformerOptions options, S
     }
 
     public bool Solve(CsiFrame frame, BeamConfiguration beams) =>
-        Solve(frame, Scenes(frame, frame.Bytes, options.Streams), beams);
+        Solve(frame, Scenes(frame, frame.Estimate, options.Streams), beams);
 
     public bool Solve(CsiFrame frame, (Scene? Scene, int[] Positions)[] scenes, BeamConfiguration beams)
     {
@@ -49,9 +49,9 @@ internal sealed class BaselineSolver(Method method, BeamformerOptions options, S
         {
             if (!scenes.Any(band => band.Positions.Contains(position)))
             {
-                beams.WritableStatus[position] = frame.Bytes[frame.Block(0, position)].ContainsAnyExcept((byte)0, (byte)0x80)
-                    ? UserStatus.NonFinite
-                    : UserStatus.Silent;
+                bool isZero = !frame.Bytes[frame.Block(0, position)].ContainsAnyExcept((byte)0, (byte)0x80);
+                bool isSilent = isZero && !frame.WasNonFinite[position];
+                beams.WritableStatus[position] = isSilent ? UserStatus.Silent : UserStatus.NonFinite;
             }
         }
 

@@ -17,8 +17,10 @@ internal sealed class CombinerAscent<T, TV>
     private readonly ServedUsers<T, TV> _users;
     private readonly LaneMatrix<T>[] _targets, _velocities, _steps;
     private readonly LaneMatrix<T> _combiner;
-    private readonly SplitMatrix<T> _unwhitened, _rows;
+    private readonly SplitMatrix<T> _unwhitened, _rows, _analogRows;
+    private readonly RoundedFactor<T, TV>? _roundedRows;
     private readonly int _streams;
+    private bool _hasAnalogRows;
 
     public CombinerAscent(Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users)
     {
@@ -30,7 +32,13 @@ internal sealed class CombinerAscent<T, TV>
         _combiner = workspace.Lanes(options.Users, options.RxAntennas, _streams);
         _unwhitened = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxPorts);
         _rows = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxAntennas);
+        _analogRows = workspace.Matrix(options.Digital ? 0 : options.TxPorts, options.TxAntennas);
+        if (users.Rounding.IsPossible && options.HasLargeAnalog)
+            _roundedRows = new(workspace, (options.TotalStreams, options.TxPorts), (options.TxPorts, options.TxAntennas));
     }
+
+    /// <summary>To be called when F_RF has changed.</summary>
+    public void ForgetAnalog() => _hasAnalogRows = false;
 
     /// <summary>
     /// A user who has just taken its lane starts from rest. One that was away has more to catch up than a new one.
@@ -54,10 +62,9 @@ internal sealed class CombinerAscent<T, TV>
         }
     }
 
-    /// <summary>The pass over H for some of a subband's lanes. <paramref name="analogRows"/> is F_RFᴴ.</summary>
+    /// <summary>The pass over H for some of a subband's lanes.</summary>
     public void FindTargets(
-        ChannelView<T> h, Band<T, TV> band, DualUplink<T, TV> uplink, AnalogPrecoder<T, TV>? analog, in SplitMatrix<T> analogRows,
-        int firstLane, int endLane)
+        ChannelView h, Band<T, TV> band, DualUplink<T, TV> uplink, AnalogPrecoder<T, TV>? analog, int firstLane, int endLane)
     {
         int count = (endLane - firstLane) * _streams;
         var rows = uplink.Gradient(_users.Weights).RowRange(firstLane * _streams, count);
@@ -65,7 +72,7 @@ internal sealed class CombinerAscent<T, TV>
         {
             Product<T, TV>.Multiply(rows, analog.Whitener, _unwhitened.RowRange(0, count));
             rows = _rows.RowRange(0, count);
-            Product<T, TV>.Multiply(_unwhitened.RowRange(0, count), analogRows, rows);
+            ToAntennas(_unwhitened.RowRange(0, count), analog, rows);
         }
 
         for (int lane = firstLane; lane < endLane; lane++)
@@ -93,5 +100,21 @@ internal sealed class CombinerAscent<T, TV>
     {
         double power = LaneScaling<T, TV>.Power(mixing, users);
         Elementwise<T, TV>.Scale(mixing.Flat, Math.Sqrt(users * mixing.Columns / Math.Max(power, 1e-20)), mixing.Flat);
+    }
+
+    /// <summary>to = rows·F_RFᴴ</summary>
+    private void ToAntennas(in SplitMatrix<T> rows, AnalogPrecoder<T, TV> analog, in SplitMatrix<T> to)
+    {
+        if (!_hasAnalogRows)
+        {
+            Layout<T, TV>.Adjoint(analog.Weights, _analogRows);
+            _roundedRows?.Set(_analogRows, 1 / Math.Sqrt(to.Columns));
+            _hasAnalogRows = true;
+        }
+
+        if (_roundedRows is not null && _users.Rounding.IsOn)
+            _roundedRows.Multiply(rows, to);
+        else
+            Product<T, TV>.Multiply(rows, _analogRows, to);
     }
 }

@@ -30,11 +30,10 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     private readonly PrecoderStart<T, TV>? _start;
     private readonly PrecoderAscent<T, TV>? _phases;
     private readonly LaneMatrix<T> _overlap;
-    private readonly SplitMatrix<T> _analogRows;
     private readonly Portions _userPortions, _antennaPortions;
     private double _bestRate, _servedReach;
     private int _idleIterations;
-    private bool _holdsAnalog, _isPrepared, _hasAnalogRows, _isSettled;
+    private bool _holdsAnalog, _isPrepared, _isSettled;
 
     public CooperativeMethod(
         Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
@@ -57,7 +56,6 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         _start = new(workspace, options);
         _phases = new(workspace, options, users);
         _overlap = workspace.Lanes(options.Users, options.Streams, options.Streams);
-        _analogRows = workspace.Matrix(options.TxPorts, options.TxAntennas);
     }
 
     public bool CanServeFirst => HasSlopes;
@@ -104,7 +102,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         }
     }
 
-    public bool TryTrackPrecoder(in Slot<T> slot, bool isFirst)
+    public bool TryTrackPrecoder(in Slot slot, bool isFirst)
     {
         if (isFirst)
         {
@@ -142,13 +140,13 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         return _idleIterations < MaxIdleIterations;
     }
 
-    public void MoveCombiners(ChannelView<T> h)
+    public void MoveCombiners(ChannelView h)
     {
         FindTargets(h, 0, _users.Bands.Length * _users.Count);
         Move();
     }
 
-    public bool TryServe(in Slot<T> slot, bool trackedFirst)
+    public bool TryServe(in Slot slot, bool trackedFirst)
     {
         foreach (var band in _users.Bands)
         {
@@ -165,10 +163,10 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
 
     public int Pieces(TrackingHalf half) => half == TrackingHalf.Combiners ? _userPortions.Count + 1 : _antennaPortions.Count + 3;
 
-    public SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView<T> h) =>
+    public SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView h) =>
         half == TrackingHalf.Combiners ? RunCombinerPiece(piece, h) : RunAnalogPiece(piece);
 
-    private SlotStage RunCombinerPiece(int piece, ChannelView<T> h)
+    private SlotStage RunCombinerPiece(int piece, ChannelView h)
     {
         if (piece < _userPortions.Count)
         {
@@ -211,7 +209,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     private bool NeedsStart(bool isBehind) =>
         !_options.Digital && !_transmitter.MustHoldWords && (!_transmitter.IsWarm || !HasSlopes || (isBehind && StartsWell));
 
-    private bool TryStepAnalog(in Slot<T> slot, int optionalSteps)
+    private bool TryStepAnalog(in Slot slot, int optionalSteps)
     {
         for (int step = 0; step < optionalSteps && slot.Budget.Allows(ExtraWork.AnalogStep); step++)
         {
@@ -222,7 +220,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         return true;
     }
 
-    private bool TryStepAnalog(in Slot<T> slot)
+    private bool TryStepAnalog(in Slot slot)
     {
         FindSlopes(0, _options.TxAntennas);
         _phases!.Move(_transmitter.Next!);
@@ -245,11 +243,11 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
 
     private bool TryCommit()
     {
-        _hasAnalogRows = false;
+        _combiners.ForgetAnalog();
         return _transmitter.TryCommit();
     }
 
-    private bool TrySolve(in Slot<T> slot, bool refill)
+    private bool TrySolve(in Slot slot, bool refill)
     {
         foreach (var band in _users.Bands)
         {
@@ -260,7 +258,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         return true;
     }
 
-    private bool TrySolve(Band<T, TV> band, in Slot<T> slot, bool refill)
+    private bool TrySolve(Band<T, TV> band, in Slot slot, bool refill)
     {
         // The users who are served share the power of those who were left out.
         var uplink = _uplinks[band.Index];
@@ -286,17 +284,13 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     }
 
     /// <summary>For a range of [subband, lane].</summary>
-    private void FindTargets(ChannelView<T> h, int first, int end)
+    private void FindTargets(ChannelView h, int first, int end)
     {
-        var analog = _transmitter.Analog;
-        if (analog is not null && !_hasAnalogRows)
-            Layout<T, TV>.Adjoint(analog.Weights, _analogRows);
-        _hasAnalogRows = true;
         while (first < end)
         {
             var (b, lane) = Math.DivRem(first, _users.Count);
             int lanes = Math.Min(end - first, _users.Count - lane);
-            _combiners.FindTargets(h, _users.Bands[b], _uplinks[b], analog, _analogRows, lane, lane + lanes);
+            _combiners.FindTargets(h, _users.Bands[b], _uplinks[b], _transmitter.Analog, lane, lane + lanes);
             first += lanes;
         }
     }

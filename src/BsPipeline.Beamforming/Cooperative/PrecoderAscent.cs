@@ -23,6 +23,7 @@ internal sealed class PrecoderAscent<T, TV>
     private readonly SplitMatrix<T> _turns, _motion, _steps, _asked, _given, _shares, _term, _gradient, _channel;
     private readonly SplitMatrix<T>[] _requests;
     private readonly LaneMatrix<T> _adjoint;
+    private readonly RoundedFactor<T, TV>? _roundedRequests, _roundedShares;
 
     public PrecoderAscent(Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users)
     {
@@ -40,7 +41,13 @@ internal sealed class PrecoderAscent<T, TV>
         _channel = workspace.Matrix(options.TotalStreams, chains);
         _requests = [.. users.Bands.Select(_ => workspace.Matrix(options.TotalStreams, chains))];
         _adjoint = workspace.Lanes(options.Users, options.Streams, options.Streams);
+        if (!users.Rounding.IsPossible || !options.HasLargeAnalog)
+            return;
+        _roundedRequests = new(workspace, (options.TotalStreams, options.TxAntennas), (options.TotalStreams, chains));
+        _roundedShares = new(workspace, (options.TxAntennas, chains), (chains, chains));
     }
+
+    private bool Rounds => _roundedShares is not null && _users.Rounding.IsOn;
 
     /// <summary>Starts from rest at these words.</summary>
     public void StartAt(AnalogPrecoder<T, TV> analog)
@@ -80,14 +87,20 @@ internal sealed class PrecoderAscent<T, TV>
         foreach (var band in _users.Bands)
         {
             var channel = band.Effective.Block(0, firstAntenna, band.Effective.Rows, rows);
-            Product<T, TV>.AdjointMultiply(
-                channel, _requests[band.Index].RowRange(0, channel.Rows), band.Index == 0 ? asked : given);
+            SplitMatrix<T> requests = _requests[band.Index].RowRange(0, channel.Rows), own = band.Index == 0 ? asked : given;
+            if (Rounds)
+                _roundedRequests!.Set(requests).AdjointMultiply(channel, own);
+            else
+                Product<T, TV>.AdjointMultiply(channel, requests, own);
             if (band.Index > 0)
                 Elementwise<T, TV>.Blend(asked, 1, given, 1);
         }
 
         var weights = analog.Weights.RowRange(firstAntenna, rows);
-        Product<T, TV>.Multiply(weights, _shares, given);
+        if (Rounds)
+            _roundedShares!.Set(_shares).Multiply(weights, given);
+        else
+            Product<T, TV>.Multiply(weights, _shares, given);
         double modulus = 1 / Math.Sqrt(_options.TxAntennas);
         PhaseAscent<T, TV>.Slopes(asked, given, weights, modulus, _motion.RowRange(firstAntenna, rows));
     }

@@ -93,7 +93,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
         _users.LackWords = false;
     }
 
-    public bool TryTrackPrecoder(in Slot<T> slot, bool isFirst)
+    public bool TryTrackPrecoder(in Slot slot, bool isFirst)
     {
         if (isFirst)
             _convergence.Restart();
@@ -104,7 +104,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
 
     public bool StillGains() => _convergence.StillGains(_users.Bands, _nullers);
 
-    public void MoveCombiners(ChannelView<T> h)
+    public void MoveCombiners(ChannelView h)
     {
         if (_users.AlwaysStart)
             return;
@@ -112,7 +112,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
         AdoptReceived();
     }
 
-    public bool TryServe(in Slot<T> slot, bool trackedFirst)
+    public bool TryServe(in Slot slot, bool trackedFirst)
     {
         _isNulled = trackedFirst;
         if (_refiner is null && !trackedFirst && !TryNull(slot.Beams))
@@ -138,10 +138,10 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
     /// <summary>Either half starts with the first projection at the antennas, unless it has that already.</summary>
     public int Pieces(TrackingHalf half) => half == TrackingHalf.Combiners ? _portions.Count + 2 : 4;
 
-    public SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView<T> h) =>
+    public SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView h) =>
         half == TrackingHalf.Combiners ? RunCombinerPiece(piece, h) : RunAnalogPiece(piece);
 
-    private SlotStage? RunCombinerPiece(int piece, ChannelView<T> h)
+    private SlotStage? RunCombinerPiece(int piece, ChannelView h)
     {
         if (piece == 0)
             return _isNulled || _combinersFollowHybrid || TryNull(null) ? SlotStage.Nulling : null;
@@ -192,7 +192,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
         return _isNulled = true;
     }
 
-    private bool TryServe(Band<T, TV> band, in Slot<T> slot)
+    private bool TryServe(Band<T, TV> band, in Slot slot)
     {
         var channel = _transmitter.See(band);
         if (_refiner is not null && !_refiner.TrySolve(channel, band.Noise))
@@ -219,7 +219,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
     /// <summary>
     /// H_u·Q_u for a range of [subband, lane]. The eigen methods take G_u for Q_uᴴ, which makes it a subspace iteration.
     /// </summary>
-    private void Receive(ChannelView<T> h, int first, int end)
+    private void Receive(ChannelView h, int first, int end)
     {
         for (int item = first; item < end; item++)
         {

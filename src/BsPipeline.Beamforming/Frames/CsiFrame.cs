@@ -9,7 +9,9 @@ public sealed class CsiFrame
     private readonly AlignedBuffer _samples;
     private readonly int[] _userIds;
     private readonly float[] _weights;
+    private readonly bool[] _wasNonFinite;
     private AlignedBuffer? _truth;
+    private float _scale = 1, _trueScale = 1;
 
     /// <summary>Creates a frame of zeros for users 0, 1, 2, … with a noise power of 1.</summary>
     /// <exception cref="BadInputException">The shape is empty, past the limits or too large for the memory.</exception>
@@ -22,6 +24,7 @@ public sealed class CsiFrame
         _samples = NewSamples();
         _userIds = [.. Enumerable.Range(0, shape.Users)];
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
+        _wasNonFinite = new bool[shape.Users];
     }
 
     /// <summary>The frame's capacity.</summary>
@@ -57,6 +60,25 @@ public sealed class CsiFrame
     /// <summary>What each user's rate counts for in <see cref="Algorithm.Wdop"/>: finite, not negative, and 1 at first.</summary>
     public Span<float> Weights => _weights.AsSpan(0, Users);
 
+    /// <summary>What a unit of <see cref="Integers"/> is worth; 1 at first. Other precisions ignore it.</summary>
+    public float Scale
+    {
+        get => _scale;
+        set
+        {
+            _scale = value;
+            _wasNonFinite.AsSpan().Clear();
+        }
+    }
+
+    /// <summary>The samples of a 16-bit frame as re, im, re, im, …, in the order of <see cref="Samples"/>.</summary>
+    public Span<short> Integers => Precision == SamplePrecision.Int16
+        ? MemoryMarshal.Cast<byte, short>(Bytes)
+        : throw new InvalidOperationException($"The frame holds {Precision} precision samples, not integers.");
+
+    /// <summary>By position, the users whose 16-bit samples are zeros that stand for CSI that is not finite.</summary>
+    internal ReadOnlySpan<bool> WasNonFinite => _wasNonFinite.AsSpan(0, Users);
+
     /// <summary>True when an emulator has recorded a true channel that differs from the estimate.</summary>
     internal bool HasTruth { get; set; }
 
@@ -64,6 +86,10 @@ public sealed class CsiFrame
 
     /// <summary>The channel that the beams will really meet.</summary>
     internal Span<byte> TrueBytes => HasTruth ? _truth!.AsSpan<byte>()[..ByteCount] : Bytes;
+
+    internal ChannelSamples Estimate => new(Bytes, Precision, _scale);
+
+    internal ChannelSamples Truth => new(TrueBytes, Precision, HasTruth ? _trueScale : _scale);
 
     private int ByteCount => (Shape with { Users = Users }).Samples * Precision.SampleBytes();
 
@@ -74,13 +100,40 @@ public sealed class CsiFrame
         ? MemoryMarshal.Cast<byte, TSample>(Bytes)
         : throw new InvalidOperationException($"The frame holds {Precision} precision samples, not {typeof(TSample).Name}.");
 
-    /// <summary>Fills the samples, converting the precision if it differs.</summary>
+    /// <summary>Fills the samples, converting the precision. A 16-bit frame is scaled to its largest part.</summary>
     /// <typeparam name="TSample"><see cref="Complex32"/> or <see cref="Complex"/>.</typeparam>
     public void CopyFrom<TSample>(ReadOnlySpan<TSample> channel)
         where TSample : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(channel.Length, ByteCount / Precision.SampleBytes(), nameof(channel));
-        SampleConversion.Convert(MemoryMarshal.AsBytes(channel), Precisions.Of<TSample>(), Bytes, Precision);
+        Fill(new(MemoryMarshal.AsBytes(channel), Precisions.Of<TSample>()));
+    }
+
+    /// <summary>Takes as many samples as the frame's users have.</summary>
+    internal void Fill(ChannelSamples samples)
+    {
+        if (Precision != SamplePrecision.Int16)
+        {
+            samples.CopyTo(Bytes, Precision);
+        }
+        else if (samples.Precision == Precision)
+        {
+            samples.Bytes.CopyTo(Bytes);
+            Scale = samples.Scale;
+        }
+        else
+        {
+            _scale = SampleRounding.Round(samples, Shape with { Users = Users }, Integers, _wasNonFinite);
+        }
+    }
+
+    /// <summary>Makes the present samples the true channel, before an estimate takes their place.</summary>
+    internal void KeepAsTruth()
+    {
+        ReserveTruth();
+        HasTruth = true;
+        Bytes.CopyTo(TrueBytes);
+        _trueScale = _scale;
     }
 
     /// <summary>Throws unless the frame has this precision and shape, apart from its capacity for users.</summary>
@@ -139,6 +192,7 @@ public sealed class CsiFrame
         {
             _userIds[i] = _userIds[positions[i]];
             _weights[i] = _weights[positions[i]];
+            _wasNonFinite[i] = _wasNonFinite[positions[i]];
         }
         Users = positions.Length;
     }

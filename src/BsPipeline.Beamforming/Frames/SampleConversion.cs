@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace BsPipeline.Beamforming;
 
-/// <summary>Copies samples between precisions.</summary>
+/// <summary>Copies samples to single or double precision.</summary>
 internal static class SampleConversion
 {
     public static void Convert(ReadOnlySpan<byte> from, SamplePrecision fromPrecision, Span<byte> to, SamplePrecision toPrecision)

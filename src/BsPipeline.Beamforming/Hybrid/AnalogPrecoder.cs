@@ -4,7 +4,7 @@ namespace BsPipeline.Beamforming;
 /// A quantised F_RF with its whitener L⁻¹, for F_RFᴴF_RF + loading·I = L·Lᴴ. The baseband is designed for the channel as
 /// the RF chains see it through these words, which is the paper's baseband refinement (section III-C).
 /// </summary>
-internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, bool roundsWeights)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -24,6 +24,10 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     /// <summary>What the words stand for. With sub-arrays it is zero wherever there is no phase shifter.</summary>
     public SplitMatrix<T> Weights { get; } = Bank(workspace, options);
+
+    /// <summary>The same in 16 bits, to multiply one user's G by, if that was asked for.</summary>
+    public RoundedFactor<T, TV>? RoundedWeights { get; } =
+        roundsWeights ? new(workspace, (options.Streams, options.TxAntennas), (options.TxAntennas, options.TxPorts)) : null;
 
     /// <summary>The upper triangle of F_RFᴴF_RF.</summary>
     public SplitMatrix<T> Gram { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
@@ -102,6 +106,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
         Mask(Words);
         Mask(Weights);
         Layout<T, TV>.StoreWords(Words, _packedWords);
+        RoundedWeights?.Set(Weights, 1 / Math.Sqrt(options.TxAntennas));
     }
 
     private bool TryFactor(double loading)

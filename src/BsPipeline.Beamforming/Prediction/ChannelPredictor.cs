@@ -10,9 +10,13 @@ public sealed class ChannelPredictor
     /// <summary>The furthest that it looks ahead, in slots.</summary>
     internal const int MaxSlotsAhead = 16;
 
+    // Every byte of a NaN.
+    private const byte NotANumber = 0xFF;
+
     private readonly CsiShape _shape;
     private readonly SamplePrecision _precision;
     private readonly IPredictorEngine _engine;
+    private readonly CsiFrame? _widened;
 
     /// <summary>
     /// Creates a predictor for CSI that is <paramref name="slotsAhead"/> slots old, 1 to 16, when its beams are applied.
@@ -26,6 +30,8 @@ public sealed class ChannelPredictor
         _precision = precision;
         _engine = MemoryGuard.Build("A predictor", shape, MemoryGuard.LowerShape,
             () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(shape, slotsAhead)));
+        if (precision == SamplePrecision.Int16)
+            _widened = new(shape, SamplePrecision.Single);
     }
 
     /// <summary>Changes the frame in place. A gap in a user's slot numbers starts its history over.</summary>
@@ -34,7 +40,20 @@ public sealed class ChannelPredictor
     {
         ArgumentNullException.ThrowIfNull(frame);
         frame.RequireFormat(_shape, _precision);
-        return _engine.Predict(frame);
+        if (_widened is null)
+            return _engine.Predict(frame);
+        _widened.CopyHeaderFrom(frame);
+        _widened.Fill(frame.Estimate);
+        for (int position = 0; position < frame.Users; position++)
+        {
+            if (frame.WasNonFinite[position])
+                _widened.Bytes[_widened.Block(0, position)].Fill(NotANumber);
+        }
+
+        int replaced = _engine.Predict(_widened);
+        if (replaced > 0)
+            frame.Fill(_widened.Estimate);
+        return replaced;
     }
 
     private sealed class Factory(CsiShape shape, int slotsAhead) : ISimdFactory<IPredictorEngine>

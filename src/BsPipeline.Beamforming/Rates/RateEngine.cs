@@ -7,7 +7,7 @@ internal interface IRateEngine
 
     double ResidualInterference { get; }
 
-    double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates);
+    double Measure(BeamConfiguration beams, CsiFrame frame, ChannelSamples channel, Span<double> rates);
 }
 
 /// <summary>The arithmetic of <see cref="RateMeter"/>.</summary>
@@ -23,9 +23,9 @@ internal sealed class RateEngine<T, TV> : IRateEngine
     private readonly int[] _positions, _blocks;
     private readonly double[] _subbandRates;
 
-    public RateEngine(BeamformerOptions options)
+    public RateEngine(BeamformerOptions options, SamplePrecision precision)
     {
-        _channel = new(_workspace, options);
+        _channel = new(_workspace, options, new(_workspace, options.Shape, options.Streams, precision, null));
         _rates = new(_workspace, options);
         _analog = _workspace.Matrix(options.Digital ? 0 : options.TxAntennas, options.TxPorts);
         _baseband = _workspace.Matrix(options.TxPorts, options.TotalStreams);
@@ -43,7 +43,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
 
     public double ResidualInterference { get; private set; }
 
-    public double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates)
+    public double Measure(BeamConfiguration beams, CsiFrame frame, ChannelSamples channel, Span<double> rates)
     {
         if (beams.IsHybrid)
             RebuildAnalog(beams);
@@ -51,7 +51,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         _subbandRates.AsSpan().Clear();
         for (int subband = 0; subband < beams.Subbands; subband++)
         {
-            int users = Listen(beams, frame, new ChannelView<T>(channel, frame.Shape), subband);
+            int users = Listen(beams, frame, new ChannelView(channel, frame.Shape), subband);
             var effective = _channel.Stack(users);
             if (beams.IsHybrid)
             {
@@ -91,7 +91,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
     }
 
     /// <summary>Stacks W_uᴴH_u for the frame's users who have a beam, and returns their number.</summary>
-    private int Listen(BeamConfiguration beams, CsiFrame frame, ChannelView<T> h, int subband)
+    private int Listen(BeamConfiguration beams, CsiFrame frame, ChannelView h, int subband)
     {
         for (int user = 0; user < beams.Users; user++)
             (beams.IsHybrid ? _rxBaseband : _combiners).Lane(user).CopyFrom(beams.CombinerOf(subband, user));

@@ -20,7 +20,7 @@ public sealed class RateMeter
         _options = options with { };
         _precision = precision;
         _engine = MemoryGuard.Build("A rate meter", _options.Shape, MemoryGuard.LowerOptions,
-            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(_options)));
+            () => SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(_options, precision)));
     }
 
     /// <summary>
@@ -30,7 +30,7 @@ public sealed class RateMeter
     public double Measure(BeamConfiguration beams, CsiFrame frame, Span<double> rates)
     {
         ArgumentNullException.ThrowIfNull(frame);
-        return Measure(beams, frame, frame.Bytes, rates);
+        return Measure(beams, frame, frame.Estimate, rates);
     }
 
     /// <summary>Gives a configuration that was made elsewhere its rates on its own frame.</summary>
@@ -42,7 +42,7 @@ public sealed class RateMeter
         beams.AverageRates();
     }
 
-    internal double Measure(BeamConfiguration beams, CsiFrame frame, ReadOnlySpan<byte> channel, Span<double> rates)
+    internal double Measure(BeamConfiguration beams, CsiFrame frame, ChannelSamples channel, Span<double> rates)
     {
         ArgumentNullException.ThrowIfNull(beams);
         beams.RequireLayoutOf(_options);
@@ -52,10 +52,10 @@ public sealed class RateMeter
         return beams is { Rejection: Rejection.None, Users: > 0 } ? _engine.Measure(beams, frame, channel, rates) : 0;
     }
 
-    private sealed class Factory(BeamformerOptions options) : ISimdFactory<IRateEngine>
+    private sealed class Factory(BeamformerOptions options, SamplePrecision precision) : ISimdFactory<IRateEngine>
     {
         public IRateEngine Create<T, TV>()
             where T : unmanaged, IFloatingPointIeee754<T>
-            where TV : unmanaged, ISimd<TV, T> => new RateEngine<T, TV>(options);
+            where TV : unmanaged, ISimd<TV, T> => new RateEngine<T, TV>(options, precision);
     }
 }

@@ -15,13 +15,13 @@ internal interface ISpatialSignatures
 internal static class SpatialSignatures
 {
     public static ISpatialSignatures Create(CsiShape cell, int streams, SamplePrecision precision) =>
-        SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(cell, streams));
+        SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(cell, streams, precision));
 
-    private sealed class Factory(CsiShape cell, int streams) : ISimdFactory<ISpatialSignatures>
+    private sealed class Factory(CsiShape cell, int streams, SamplePrecision precision) : ISimdFactory<ISpatialSignatures>
     {
         public ISpatialSignatures Create<T, TV>()
             where T : unmanaged, IFloatingPointIeee754<T>
-            where TV : unmanaged, ISimd<TV, T> => new SpatialSignatures<T, TV>(cell, streams);
+            where TV : unmanaged, ISimd<TV, T> => new SpatialSignatures<T, TV>(cell, streams, precision);
     }
 }
 
@@ -30,19 +30,19 @@ internal sealed class SpatialSignatures<T, TV> : ISpatialSignatures
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly Workspace<T, TV> _workspace = new();
-    private readonly InterleavedProduct<T, TV> _product;
+    private readonly ChannelProduct<T, TV> _product;
     private readonly SplitMatrix<T> _combiners, _filler, _subspaces, _rows, _adjoint, _cosines;
     private readonly float[] _overlaps;
     private readonly double[] _exact;
     private readonly int _users, _streams;
 
-    public SpatialSignatures(CsiShape cell, int streams)
+    public SpatialSignatures(CsiShape cell, int streams, SamplePrecision precision)
     {
         _users = cell.Users;
         _streams = streams;
         _overlaps = new float[cell.Users * cell.Users];
         _exact = new double[streams];
-        _product = new(_workspace, cell.RxAntennas, cell.TxAntennas, streams);
+        _product = new(_workspace, cell, streams, precision, null);
         _combiners = _workspace.Matrix(_users * streams, cell.RxAntennas);
         _filler = _workspace.Matrix(streams, cell.RxAntennas);
         _rows = _workspace.Matrix(streams, cell.TxAntennas);
@@ -61,11 +61,11 @@ internal sealed class SpatialSignatures<T, TV> : ISpatialSignatures
     public double Refresh(int seat, CsiFrame frame, int position)
     {
         // The combiner is kept as rows, Wᵀ. The filler starts a new one and keeps an old one at full rank.
-        var h = new ChannelView<T>(frame.Bytes, frame.Shape)[frame.Shape.Subbands / 2, position];
+        var h = new ChannelView(frame.Estimate, frame.Shape)[frame.Shape.Subbands / 2, position];
         var combiner = _combiners.RowRange(seat * _streams, _streams);
         Elementwise<T, TV>.Blend(combiner, 1, _filler, 1e-3);
         Rows<T, TV>.Orthonormalize(combiner, _streams, _exact);
-        _product.AdjointMultiply(((StridedMatrix<T>)combiner).Transposed, h, _rows);
+        _product.AdjointMultiply(((StridedMatrix<T>)combiner).Transposed, h, _rows, Lookahead.After(h.Bytes));
         double size = Elementwise<T, TV>.AbsoluteSum(_rows);
         if (EffectiveChannel<T, TV>.Judge(size) != UserStatus.Served)
             return 0;

@@ -9,11 +9,12 @@ internal sealed class Band<T, TV>
     private readonly int _streams;
 
     /// <summary>The warm state has W_u in its first Nr rows and the mixing in the others.</summary>
-    public Band(Workspace<T, TV> workspace, BeamformerOptions options, int index, LaneMatrix<T> state)
+    public Band(
+        Workspace<T, TV> workspace, BeamformerOptions options, int index, LaneMatrix<T> state, ChannelProduct<T, TV> product)
     {
         Index = index;
         _streams = options.Streams;
-        Channel = new(workspace, options);
+        Channel = new(workspace, options, product);
         Applied = AppliedBaseband = Combiners = state.RowRange(0, options.RxAntennas);
         Mixing = state.RowRange(options.RxAntennas, options.Streams);
         _throughAnalog = options.Digital ? Channel.Stack(options.Users) : workspace.Matrix(options.TotalStreams, options.TxPorts);
@@ -56,11 +57,15 @@ internal sealed class Band<T, TV>
     /// Computes a user's rows of G and of G·F_RF. A large H comes from memory more slowly than the first product can use it, so
     /// the second is done at once, while the rest of the next user's H arrives.
     /// </summary>
-    public UserStatus ProjectThrough(int lane, ReadOnlySpan<T> h, double noisePerStream, AnalogPrecoder<T, TV> analog)
+    public UserStatus ProjectThrough(int lane, ChannelSamples h, double noisePerStream, AnalogPrecoder<T, TV> analog, bool rounds)
     {
-        var (first, second) = Lookahead.After(h).Split((double)Applied.Rows / (Applied.Rows + analog.Weights.Columns));
+        var (first, second) = Lookahead.After(h.Bytes).Split((double)Applied.Rows / (Applied.Rows + analog.Weights.Columns));
         var status = Channel.Project(lane, Applied.Lane(lane), h, noisePerStream, first);
-        Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, _throughAnalog.RowRange(lane * _streams, _streams), second);
+        var through = _throughAnalog.RowRange(lane * _streams, _streams);
+        if (rounds)
+            analog.RoundedWeights!.Multiply(Channel.Of(lane), through, second);
+        else
+            Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, through, second);
         return status;
     }
 

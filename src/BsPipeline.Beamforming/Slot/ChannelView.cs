@@ -1,16 +1,13 @@
-using System.Runtime.InteropServices;
-
 namespace BsPipeline.Beamforming;
 
-/// <summary>A slot's samples as (re, im) pairs.</summary>
-internal readonly ref struct ChannelView<T>(ReadOnlySpan<byte> bytes, CsiShape shape)
-    where T : unmanaged, IFloatingPointIeee754<T>
+/// <summary>A slot's samples, by user.</summary>
+internal readonly ref struct ChannelView(ChannelSamples samples, CsiShape shape)
 {
-    private readonly ReadOnlySpan<T> _values = MemoryMarshal.Cast<byte, T>(bytes);
-    private readonly int _userLength = 2 * shape.RxAntennas * shape.TxAntennas;
-    private readonly int _subbands = shape.Subbands;
+    private readonly ChannelSamples _samples = samples;
+    private readonly int _userLength = shape.RxAntennas * shape.TxAntennas;
+    private readonly int _subbandLength = samples.Count / shape.Subbands;
 
     /// <summary>H_u, Nr×Nt.</summary>
-    public ReadOnlySpan<T> this[int subband, int position] =>
-        _values.Slice(subband * (_values.Length / _subbands) + position * _userLength, _userLength);
+    public ChannelSamples this[int subband, int position] =>
+        _samples.Slice(subband * _subbandLength + position * _userLength, _userLength);
 }

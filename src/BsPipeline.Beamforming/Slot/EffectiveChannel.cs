@@ -5,11 +5,11 @@ namespace BsPipeline.Beamforming;
 /// user is scaled by c_u to rows of about unit norm, and its noise with it. That changes no subspace and no rate.
 /// With a calibration table, H_u stands for the CSI times the elements' responses.
 /// </summary>
-internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+internal sealed class EffectiveChannel<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, ChannelProduct<T, TV> product)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly InterleavedProduct<T, TV> _product = new(workspace, options.RxAntennas, options.TxAntennas, options.Streams);
     private readonly SplitMatrix<T> _rows = workspace.Matrix(options.TotalStreams, options.TxAntennas);
     private readonly double[] _scales = new double[options.Users], _noise = new double[options.Users];
     private readonly int _streams = options.Streams;
@@ -31,14 +31,14 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
     public ReadOnlySpan<double> Noise(int users) => _noise.AsSpan(0, users);
 
     /// <summary>Computes one user's block. Anything non-finite in H or W shows in the status.</summary>
-    public UserStatus Project(int lane, in StridedMatrix<T> combiner, ReadOnlySpan<T> h, double noisePerStream) =>
-        Project(lane, combiner, h, noisePerStream, Lookahead.After(h));
+    public UserStatus Project(int lane, in StridedMatrix<T> combiner, ChannelSamples h, double noisePerStream) =>
+        Project(lane, combiner, h, noisePerStream, Lookahead.After(h.Bytes));
 
     public UserStatus Project(
-        int lane, in StridedMatrix<T> combiner, ReadOnlySpan<T> h, double noisePerStream, Lookahead upcoming)
+        int lane, in StridedMatrix<T> combiner, ChannelSamples h, double noisePerStream, Lookahead upcoming)
     {
         var block = Of(lane);
-        _product.AdjointMultiply(combiner, h, block, upcoming);
+        product.AdjointMultiply(combiner, h, block, upcoming);
         Calibrate(block);
         double size = Elementwise<T, TV>.AbsoluteSum(block);
         var status = Judge(size);
@@ -49,16 +49,17 @@ internal sealed class EffectiveChannel<T, TV>(Workspace<T, TV> workspace, Beamfo
     }
 
     /// <summary>factor·c_u·H_u·Q_u, Nr×Ns, from the rows Q_uᴴ.</summary>
-    public void Receive(int lane, ReadOnlySpan<T> h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received, double factor = 1)
+    public void Receive(int lane, ChannelSamples h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received, double factor = 1)
     {
         if (_responses.Rows > 0)
             Elementwise<T, TV>.ScaleColumns(beamRows, _responses.RowRange(1, 1), _calibrated);
-        _product.MultiplyAdjoint(h, _responses.Rows > 0 ? _calibrated : beamRows, factor * _scales[lane], received);
+        product.MultiplyAdjoint(h, _responses.Rows > 0 ? _calibrated : beamRows, factor * _scales[lane], received);
     }
 
-    public void Split(ReadOnlySpan<T> h, double scale, in SplitMatrix<T> destination)
+    /// <summary>H_u, scaled to about unit norm.</summary>
+    public void Split(ChannelSamples h, in SplitMatrix<T> destination)
     {
-        _product.Split(h, scale, destination);
+        product.Split(h, Math.Sqrt(2 * h.Count) / Math.Max(product.AbsoluteSum(h), Real.Tiny<T>()), destination);
         Calibrate(destination);
     }
 

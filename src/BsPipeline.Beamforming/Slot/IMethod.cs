@@ -34,23 +34,23 @@ internal interface IMethod<T, TV>
     void SettleCombiners(bool moveWords);
 
     /// <summary>An iteration's work at the base station, on the effective channels.</summary>
-    bool TryTrackPrecoder(in Slot<T> slot, bool isFirst);
+    bool TryTrackPrecoder(in Slot slot, bool isFirst);
 
     /// <summary>Whether the last iteration gained more than the tolerance.</summary>
     bool StillGains();
 
     /// <summary>The second projection, from what the last iteration or <see cref="TryServe"/> found.</summary>
-    void MoveCombiners(ChannelView<T> h);
+    void MoveCombiners(ChannelView h);
 
     /// <summary>Writes each subband's F_BB and W_BB.</summary>
-    bool TryServe(in Slot<T> slot, bool trackedFirst);
+    bool TryServe(in Slot slot, bool trackedFirst);
 
     /// <summary>The pieces that a half takes when it runs after the hand-over.</summary>
     int Pieces(TrackingHalf half);
 
     /// <summary>Does one piece on the slot that was just served. Slots may be served between two pieces.</summary>
     /// <returns>The stage that it belongs to, or null if it failed.</returns>
-    SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView<T> h);
+    SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView h);
 }
 
 /// <summary>The one place that tells the algorithms apart.</summary>

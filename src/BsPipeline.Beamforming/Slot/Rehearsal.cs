@@ -9,10 +9,10 @@ internal static class Rehearsal
     public static void Run(CsiFrame frame, int ordinarySlots, Action solve)
     {
         var random = new SplitMix(0, 0);
-        int length = frame.Shape.RxAntennas * frame.Shape.TxAntennas, bytes = length * frame.Precision.SampleBytes();
-        var channel = new Complex[length];
+        var channel = new Complex[frame.Shape.RxAntennas * frame.Shape.TxAntennas];
         frame.Users = frame.Shape.Users;
         frame.NoisePower = 0.1;
+        frame.Scale = 1f / short.MaxValue;
         for (int block = 0; block < frame.Users * frame.Shape.Subbands; block++)
             Fill(block, 1);
         solve();
@@ -22,6 +22,8 @@ internal static class Rehearsal
         frame.UserIds.Reverse();
         solve();
         frame.NoisePower = 0;
+        solve();
+        frame.NoisePower = 1e-12;
         solve();
         frame.NoisePower = 0.1;
         solve();
@@ -34,9 +36,12 @@ internal static class Rehearsal
         {
             foreach (ref var sample in channel.AsSpan())
                 sample = random.NextInSquare() * scale;
-            SampleConversion.Convert(
-                MemoryMarshal.AsBytes(channel.AsSpan()), SamplePrecision.Double, frame.Bytes.Slice(block * bytes, bytes),
-                frame.Precision);
+            var samples = new ChannelSamples(MemoryMarshal.AsBytes(channel.AsSpan()), SamplePrecision.Double);
+            var bytes = frame.Bytes[frame.Block(0, block)];
+            if (frame.Precision == SamplePrecision.Int16)
+                SampleRounding.Round(samples, short.MaxValue, MemoryMarshal.Cast<byte, short>(bytes));
+            else
+                samples.CopyTo(bytes, frame.Precision);
         }
     }
 }

@@ -13,15 +13,17 @@ internal sealed class ServedUsers<T, TV>
     private readonly double[] _weights;
     private bool _mustSettle;
 
-    public ServedUsers(Workspace<T, TV> workspace, BeamformerOptions options)
+    public ServedUsers(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision)
     {
         // Warm state per user: Ns columns for each subband and, beside them, the unquantised W_RF,u.
         int n = options.Streams, digitalColumns = n * options.Subbands, analogColumns = options.Digital ? 0 : n;
         var state = workspace.Lanes(options.Users, options.RxAntennas + n, digitalColumns + analogColumns);
+        Rounding = new(options, precision);
+        Product = new(workspace, options.Shape, n, precision, Rounding);
         _roster = new(workspace, options, state);
         Bands = new Band<T, TV>[options.Subbands];
         for (int b = 0; b < Bands.Length; b++)
-            Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n));
+            Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Product);
         AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
         Orthonormalizer = new(workspace, options);
         _starter = new(workspace, options, Orthonormalizer);
@@ -33,6 +35,10 @@ internal sealed class ServedUsers<T, TV>
     public IMethod<T, TV> Method { get; set; } = null!;
 
     public Band<T, TV>[] Bands { get; }
+
+    public Rounding Rounding { get; }
+
+    public ChannelProduct<T, TV> Product { get; }
 
     public Orthonormalizer<T, TV> Orthonormalizer { get; }
 
@@ -83,9 +89,13 @@ internal sealed class ServedUsers<T, TV>
 
     public void Forget(int lane) => _roster.Forget(lane);
 
-    public void ForgetAll() => _roster.ForgetAll();
+    public void ForgetAll()
+    {
+        _roster.ForgetAll();
+        Rounding.Reset();
+    }
 
-    public void Admit(in Slot<T> slot)
+    public void Admit(in Slot slot)
     {
         _roster.BeginSlot();
         _startedThisSlot.AsSpan().Clear();
@@ -97,7 +107,7 @@ internal sealed class ServedUsers<T, TV>
     /// Computes the effective channels. This is also where bad CSI of a known user shows, at no extra cost: the user is
     /// then treated as new, and the pass starts over.
     /// </summary>
-    public void Project(in Slot<T> slot, ReadOnlySpan<float> weights, bool moveWords, bool settle, AnalogPrecoder<T, TV>? through)
+    public void Project(in Slot slot, ReadOnlySpan<float> weights, bool moveWords, bool settle, AnalogPrecoder<T, TV>? through)
     {
         while (Count > 0)
         {
@@ -117,7 +127,7 @@ internal sealed class ServedUsers<T, TV>
     }
 
     /// <summary>Gives lanes to the users who are still to be served, and first combiners to those without warm state.</summary>
-    public void AssignLanes(in Slot<T> slot)
+    public void AssignLanes(in Slot slot)
     {
         var status = slot.Beams.WritableStatus;
         var ids = slot.Beams.UserIds;
@@ -149,16 +159,16 @@ internal sealed class ServedUsers<T, TV>
     private static UserStatus Combine(UserStatus soFar, UserStatus next) =>
         soFar == UserStatus.NonFinite || next == UserStatus.Silent ? soFar : next;
 
-    private UserStatus Screen(ChannelView<T> h, int position)
+    private UserStatus Screen(ChannelView h, int position)
     {
         var status = UserStatus.Silent;
         for (int b = 0; b < Bands.Length; b++)
-            status = Combine(status, EffectiveChannel<T, TV>.Judge(Elementwise<T, TV>.AbsoluteSum(h[b, position])));
+            status = Combine(status, EffectiveChannel<T, TV>.Judge(Product.AbsoluteSum(h[b, position])));
         return status;
     }
 
     /// <summary>Goes through the frame in its own order, which is what the prefetching expects.</summary>
-    private bool TryProject(in Slot<T> slot, AnalogPrecoder<T, TV>? through)
+    private bool TryProject(in Slot slot, AnalogPrecoder<T, TV>? through)
     {
         Span<UserStatus> status = stackalloc UserStatus[Count];
         status.Fill(UserStatus.Silent);
@@ -171,11 +181,15 @@ internal sealed class ServedUsers<T, TV>
                 var h = slot.H[band.Index, Positions[lane]];
                 var found = through is null
                     ? band.Channel.Project(lane, band.Applied.Lane(lane), h, noise)
-                    : band.ProjectThrough(lane, h, noise, through);
+                    : band.ProjectThrough(lane, h, noise, through, Product.Rounds);
                 status[lane] = Combine(status[lane], found);
             }
         }
 
+        bool wasRounded = Product.Rounds;
+        Rounding.SuitTo(MinNoise());
+        if (wasRounded && !Product.Rounds)
+            return TryProject(slot, through);
         for (int lane = 0; lane < status.Length; lane++)
         {
             if (status[lane] == UserStatus.Served)
@@ -186,6 +200,18 @@ internal sealed class ServedUsers<T, TV>
         }
 
         return !status.ContainsAnyExcept(UserStatus.Served);
+    }
+
+    private double MinNoise()
+    {
+        double min = double.PositiveInfinity;
+        foreach (var band in Bands)
+        {
+            foreach (double noise in band.Noise)
+                min = double.MinNative(min, noise);
+        }
+
+        return min;
     }
 
     private void Weigh(ReadOnlySpan<float> weights)

@@ -1,10 +1,9 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>What the steps of one slot share: its channel, the configuration that it fills, and its budget.</summary>
-internal readonly ref struct Slot<T>(ChannelView<T> h, double noisePower, BeamConfiguration beams, ISlotBudget budget)
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal readonly ref struct Slot(ChannelView h, double noisePower, BeamConfiguration beams, ISlotBudget budget)
 {
-    public readonly ChannelView<T> H = h;
+    public readonly ChannelView H = h;
     public readonly BeamConfiguration Beams = beams;
     public readonly ISlotBudget Budget = budget;
 

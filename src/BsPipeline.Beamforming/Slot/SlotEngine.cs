@@ -6,11 +6,11 @@ internal interface ISlotEngine
 
     /// <summary>Fills a configuration whose users are set. It tracks first where it has to.</summary>
     void Serve(
-        ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget);
+        ChannelSamples channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget);
 
     /// <summary>The tracking that follows the hand-over, on the same channel.</summary>
     /// <returns>Whether a tracking step has ended in this slot.</returns>
-    bool Track(ReadOnlySpan<byte> channel, ISlotBudget budget);
+    bool Track(ChannelSamples channel, ISlotBudget budget);
 
     void Reset();
 
@@ -35,11 +35,11 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     private readonly BeamWriter<T, TV> _writer;
     private bool _servedFirst, _mayTrack;
 
-    public SlotEngine(BeamformerOptions options)
+    public SlotEngine(BeamformerOptions options, SamplePrecision precision)
     {
         _options = options;
-        _users = new(_workspace, options);
-        _transmitter = new(_workspace, options);
+        _users = new(_workspace, options, precision);
+        _transmitter = new(_workspace, options, _users.Product.CanRound && IsFrameLarge);
         _users.Method = _method = Methods.Create(_workspace, options, _users, _transmitter);
         _fit = new(options, _users, _transmitter);
         _tracker = new(options, _method, _transmitter);
@@ -51,7 +51,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     private bool IsFrameLarge => (long)_options.RxAntennas * _options.TxAntennas >= MinStreamedSamples;
 
     public void Serve(
-        ReadOnlySpan<byte> channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
+        ChannelSamples channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
     {
         if (_options.Cold)
             Reset();
@@ -64,12 +64,12 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         GC.KeepAlive(_workspace);
     }
 
-    public bool Track(ReadOnlySpan<byte> channel, ISlotBudget budget)
+    public bool Track(ChannelSamples channel, ISlotBudget budget)
     {
         if (!_mayTrack)
             return false;
         _mayTrack = false;
-        var h = new ChannelView<T>(channel, _options.Shape);
+        var h = new ChannelView(channel, _options.Shape);
         var progress = _servedFirst ? _tracker.Continue(h, budget) : _tracker.FinishIteration(h, budget);
         if (progress == TrackingProgress.Failed)
             Reset();
@@ -90,7 +90,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         Precompiler.Compile<T, TV>(typeof(ISlotEngine).Assembly);
     }
 
-    private Rejection Serve(in Slot<T> slot, ReadOnlySpan<float> weights)
+    private Rejection Serve(in Slot slot, ReadOnlySpan<float> weights)
     {
         _users.Admit(slot);
         _servedFirst = _options.ServesFirst && slot.Budget.HasDeadline && _method.CanServeFirst && !_users.HaveChanged;
@@ -121,7 +121,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     }
 
     /// <summary>G = WᴴH. Bad CSI shows only here, so the users may change, and then F_RF starts over.</summary>
-    private void Project(in Slot<T> slot, ReadOnlySpan<float> weights)
+    private void Project(in Slot slot, ReadOnlySpan<float> weights)
     {
         var through = _servedFirst && _transmitter.IsWarm && IsFrameLarge ? _transmitter.Analog : null;
         _users.Project(slot, weights, moveWords: !_servedFirst && !_transmitter.MustHoldWords, settle: !_servedFirst, through);
@@ -139,7 +139,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     /// <summary>
     /// Iterates on this slot's channel, up to the last second projection, which can wait until after the hand-over.
     /// </summary>
-    private bool TryTrackFirst(in Slot<T> slot, ReadOnlySpan<float> weights)
+    private bool TryTrackFirst(in Slot slot, ReadOnlySpan<float> weights)
     {
         int startIterations = _users.AnyNew ? _method.StartIterations : 0;
         for (bool isFirst = true; _users.Count > 0 && _method.TryTrackPrecoder(slot, isFirst); isFirst = false)
@@ -155,7 +155,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         return false;
     }
 
-    private bool IteratesAgain(in Slot<T> slot)
+    private bool IteratesAgain(in Slot slot)
     {
         var beams = slot.Beams;
         if (++beams.Iterations >= (_options.Iterations ?? _options.MaxIterations))

@@ -29,7 +29,7 @@ internal sealed class Tracker<T, TV>(BeamformerOptions options, IMethod<T, TV> m
     }
 
     /// <summary>After a slot that tracked first: its last second projection.</summary>
-    public TrackingProgress FinishIteration(ChannelView<T> h, ISlotBudget budget)
+    public TrackingProgress FinishIteration(ChannelView h, ISlotBudget budget)
     {
         StartOver();
         method.MoveCombiners(h);
@@ -44,7 +44,7 @@ internal sealed class Tracker<T, TV>(BeamformerOptions options, IMethod<T, TV> m
     }
 
     /// <summary>After a slot that served first. A slot earns two credits, and a half costs one for each slot of a step.</summary>
-    public TrackingProgress Continue(ChannelView<T> h, ISlotBudget budget)
+    public TrackingProgress Continue(ChannelView h, ISlotBudget budget)
     {
         _credit = Math.Min(_credit + Halves, options.TrackEvery + Halves);
         while (_credit >= options.TrackEvery)

@@ -17,14 +17,14 @@ internal sealed class Transmitter<T, TV>
     private long _version;
     private bool _hasNewWords, _isWarm;
 
-    public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options)
+    public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options, bool roundsWeights)
     {
         _analogEverySlots = options.AnalogEverySlots;
         _limits = new(options);
         if (options.Digital)
             return;
-        Analog = new(workspace, options);
-        Next = options.ServesFirst ? new(workspace, options) : Analog;
+        Analog = new(workspace, options, roundsWeights);
+        Next = options.ServesFirst ? new(workspace, options, roundsWeights) : Analog;
         _whitenedPrecoder = workspace.Matrix(options.TxPorts, options.TotalStreams);
     }
 

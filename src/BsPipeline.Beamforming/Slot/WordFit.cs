@@ -20,7 +20,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     private readonly bool[] _isActive = new bool[options.Users];
     private double _bestReach;
 
-    public bool IsLost(in Slot<T> slot)
+    public bool IsLost(in Slot slot)
     {
         if (users.Count == 0 || users.HaveMoved || !transmitter.IsWarm)
             return false;
@@ -34,7 +34,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     }
 
     /// <summary>Starts F_RF over, and the combiners that are lost. Returns whether there were any.</summary>
-    public bool RestartWhatIsLost(in Slot<T> slot)
+    public bool RestartWhatIsLost(in Slot slot)
     {
         transmitter.ForgetAnalog();
         bool any = false;
@@ -52,7 +52,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     }
 
     /// <summary>Notes how well the words that were served fit.</summary>
-    public void Remember(in Slot<T> slot)
+    public void Remember(in Slot slot)
     {
         double minRate = MinRateShare * slot.Beams.SumRate / users.Count;
         for (int lane = 0; lane < users.Count; lane++)
@@ -65,13 +65,13 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     }
 
     /// <summary>An idle user turns away from the others on purpose, whatever that does to its own gain.</summary>
-    private bool IsCombinerLost(int lane, in Slot<T> slot) =>
+    private bool IsCombinerLost(int lane, in Slot slot) =>
         _isActive[lane] ? Gain(lane, slot) < MinGainShare * _gains[lane] : Gain(lane, slot) > MaxGainJump * _gains[lane];
 
     /// <summary>
     /// A user's rows of G are scaled to unit size, and its noise with them, so the noise tells their true size.
     /// </summary>
-    private double Gain(int lane, in Slot<T> slot)
+    private double Gain(int lane, in Slot slot)
     {
         double gain = 0;
         foreach (var band in users.Bands)

@@ -13,7 +13,7 @@ internal sealed class CombinerStarter<T, TV>(
     private readonly bool[] _everyone = [.. Enumerable.Repeat(true, options.Users)];
 
     /// <summary><paramref name="wanted"/> has an entry for each lane, or is empty for all.</summary>
-    public void Start(in Slot<T> slot, Band<T, TV>[] bands, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
+    public void Start(in Slot slot, Band<T, TV>[] bands, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
     {
         int iterations = options.Start == CombinerStart.Subspace ? SubspaceIterations : 0;
         if (wanted.IsEmpty)
@@ -39,7 +39,7 @@ internal sealed class CombinerStarter<T, TV>(
         }
     }
 
-    private void Iterate(ChannelView<T> h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
+    private void Iterate(ChannelView h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
     {
         var channel = band.Channel;
         for (int lane = 0; lane < positions.Length; lane++)

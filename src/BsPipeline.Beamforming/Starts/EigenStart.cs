@@ -13,7 +13,7 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
 
     /// <summary>Writes unit columns, or zeros beyond a channel's rank.</summary>
     public void Compute(
-        ChannelView<T> h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted, in LaneMatrix<T> result)
+        ChannelView h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted, in LaneMatrix<T> result)
     {
         var strongest = _grams.ColumnRange(0, result.Columns);
         for (int first = 0; first < positions.Length; first += TV.Count)
@@ -35,9 +35,9 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         }
     }
 
-    private void LoadGram(EffectiveChannel<T, TV> channel, ReadOnlySpan<T> h, int lane)
+    private void LoadGram(EffectiveChannel<T, TV> channel, ChannelSamples h, int lane)
     {
-        channel.Split(h, Math.Sqrt(h.Length) / Math.Max(Elementwise<T, TV>.AbsoluteSum(h), Real.Tiny<T>()), _channel);
+        channel.Split(h, _channel);
         Layout<T, TV>.Adjoint(_channel, _adjoint);
         Product<T, TV>.Multiply(_channel, _adjoint, _gram);
         ((StridedMatrix<T>)_gram).CopyTo(_grams.Lane(lane));

@@ -50,8 +50,8 @@ internal static class BeamCodec
         beams.BasebandScales.CopyTo(payload.Take<double>(beams.Subbands));
         beams.UserIds.CopyTo(payload.Take<int>(beams.Users));
         beams.Status.CopyTo(payload.Take<UserStatus>(beams.Users));
-        payload.WriteNumbers(beams.BasebandPrecoder, precision);
-        payload.WriteNumbers(beams.BasebandCombiners, precision);
+        payload.WriteNumbers(beams.BasebandPrecoder, precision.Floating());
+        payload.WriteNumbers(beams.BasebandCombiners, precision.Floating());
         beams.TxWords.CopyTo(payload.Take<ushort>(beams.TxWords.Length));
         beams.RxWords.CopyTo(payload.Take<ushort>(beams.RxWords.Length));
         if (beams.Options.BasebandBits is not null)
@@ -90,8 +90,8 @@ internal static class BeamCodec
         payload.Take<double>(beams.Subbands).CopyTo(beams.WritableScales);
         payload.Take<int>(beams.Users).CopyTo(beams.WritableUserIds);
         payload.Take<UserStatus>(beams.Users).CopyTo(beams.WritableStatus);
-        payload.ReadNumbers(header, MemoryMarshal.AsBytes(beams.WritablePrecoder), SamplePrecision.Double);
-        payload.ReadNumbers(header, MemoryMarshal.AsBytes(beams.WritableCombiners), SamplePrecision.Double);
+        payload.ReadNumbers(header, beams.WritablePrecoder);
+        payload.ReadNumbers(header, beams.WritableCombiners);
         payload.Take<ushort>(beams.TxWords.Length).CopyTo(beams.WritableTxWords);
         payload.Take<ushort>(beams.RxWords.Length).CopyTo(beams.WritableRxWords);
         beams.AverageRates();
@@ -109,7 +109,7 @@ internal static class BeamCodec
         RxAntennas = (ushort)options.RxAntennas,
         TxAntennas = (ushort)options.TxAntennas,
         Subbands = (ushort)options.Shape.Subbands,
-        Numbers = WireHeader.NumbersOf(precision),
+        Numbers = WireHeader.NumbersOf(precision.Floating()),
         Flags = (options.SubArrays ? WireFlags.SubArrays : 0) | (options.BasebandBits is null ? 0 : WireFlags.FixedPoint),
         Streams = (ushort)options.Streams,
         TxChains = (ushort)options.TxPorts,

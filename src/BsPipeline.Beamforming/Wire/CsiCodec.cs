@@ -23,6 +23,7 @@ internal static class CsiCodec
             TxAntennas = (ushort)frame.Shape.TxAntennas,
             Subbands = (ushort)frame.Shape.Subbands,
             Numbers = WireHeader.NumbersOf(frame.Precision),
+            Scale = frame.Precision == SamplePrecision.Int16 ? frame.Scale : 0,
             Flags = flags,
             NoisePower = frame.NoisePower,
         };
@@ -46,7 +47,7 @@ internal static class CsiCodec
         var payload = new PayloadCursor(bytes);
         payload.Take<int>(frame.Users).CopyTo(frame.UserIds);
         payload.Take<float>(frame.Users).CopyTo(frame.Weights);
-        payload.ReadNumbers(header, frame.Bytes, frame.Precision);
+        frame.Fill(payload.TakeNumbers(header, header.Shape.Samples));
     }
 }
 
@@ -70,17 +71,17 @@ internal ref struct PayloadCursor(Span<byte> bytes)
             MemoryMarshal.AsBytes(values), SamplePrecision.Double,
             Take<byte>(values.Length * precision.SampleBytes()), precision);
 
-    public void ReadNumbers(in WireHeader header, Span<byte> to, SamplePrecision precision)
+    public void ReadNumbers(in WireHeader header, Span<Complex> to) =>
+        TakeNumbers(header, to.Length).CopyTo(MemoryMarshal.AsBytes(to), SamplePrecision.Double);
+
+    public ChannelSamples TakeNumbers(scoped in WireHeader header, int count)
     {
-        var from = Take<byte>(to.Length / precision.SampleBytes() * header.NumberBytes);
-        if (header.Numbers == WireNumbers.ScaledInt16)
+        var precision = header.Numbers switch
         {
-            SampleConversion.FromIntegers(MemoryMarshal.Cast<byte, short>(from), header.Scale, to, precision);
-        }
-        else
-        {
-            var sent = header.Numbers == WireNumbers.Complex64 ? SamplePrecision.Single : SamplePrecision.Double;
-            SampleConversion.Convert(from, sent, to, precision);
-        }
+            WireNumbers.ScaledInt16 => SamplePrecision.Int16,
+            WireNumbers.Complex64 => SamplePrecision.Single,
+            _ => SamplePrecision.Double,
+        };
+        return new(Take<byte>(count * header.NumberBytes), precision, header.Scale);
     }
 }

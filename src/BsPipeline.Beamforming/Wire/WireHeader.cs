@@ -92,8 +92,12 @@ internal struct WireHeader
         _ => 0,
     };
 
-    public static WireNumbers NumbersOf(SamplePrecision precision) =>
-        precision == SamplePrecision.Single ? WireNumbers.Complex64 : WireNumbers.Complex128;
+    public static WireNumbers NumbersOf(SamplePrecision precision) => precision switch
+    {
+        SamplePrecision.Int16 => WireNumbers.ScaledInt16,
+        SamplePrecision.Single => WireNumbers.Complex64,
+        _ => WireNumbers.Complex128,
+    };
 
     /// <summary>Checks all that can be known before the payload is read or any memory is set aside for it.</summary>
     public static WireFault Parse(ReadOnlySpan<byte> bytes, out WireHeader header)

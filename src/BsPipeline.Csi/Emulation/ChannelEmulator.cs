@@ -13,6 +13,7 @@ public sealed class ChannelEmulator : ICsiSource
     private readonly Population _population;
     private readonly int[] _occupants;
     private readonly EstimationError? _error;
+    private readonly CsiFrame? _unrounded;
 
     /// <summary>Creates a cell with up to the shape's users.</summary>
     /// <exception cref="BadInputException">A size or option is impossible.</exception>
@@ -33,6 +34,10 @@ public sealed class ChannelEmulator : ICsiSource
         _occupants = [.. Enumerable.Repeat(-1, shape.Users)];
         if (options.CsiErrorVariance > 0)
             _error = new(shape.RxAntennas, shape.TxAntennas, options.CsiErrorVariance, options.CsiErrorCorrelation);
+        if (precision == SamplePrecision.Int16)
+            _unrounded = new(shape, SamplePrecision.Single);
+        if (IsImperfect)
+            _unrounded?.ReserveTruth();
     }
 
     /// <inheritdoc/>
@@ -54,6 +59,35 @@ public sealed class ChannelEmulator : ICsiSource
     {
         ArgumentNullException.ThrowIfNull(frame);
         frame.RequireFormat(Shape, _precision);
+        frame.Users = Math.Min(Shape.Users, frame.Shape.Users);
+        if (_unrounded is null)
+        {
+            Synthesize(frame);
+            return true;
+        }
+
+        _unrounded.CopyHeaderFrom(frame);
+        Synthesize(_unrounded);
+        frame.CopyHeaderFrom(_unrounded);
+        frame.HasTruth = false;
+        if (IsImperfect)
+        {
+            frame.Fill(_unrounded.Truth);
+            frame.KeepAsTruth();
+        }
+
+        frame.Fill(_unrounded.Estimate);
+        return true;
+    }
+
+    string ICsiSource.Describe() =>
+        FormattableString.Invariant($"emulator, {Shape}, {_options.DopplerHertz * _slotSeconds:0.###} Doppler cycles per slot");
+
+    /// <summary>The length of a slot does not bear on it.</summary>
+    long ICsiSource.BytesOfAnother() => Footprint.Of(() => new ChannelEmulator(Shape, _precision, slotMicroseconds: 1, _options));
+
+    private void Synthesize(CsiFrame frame)
+    {
         if (IsImperfect)
             frame.ReserveTruth();
         frame.HasTruth = IsImperfect;
@@ -76,23 +110,14 @@ public sealed class ChannelEmulator : ICsiSource
                 else if (IsImperfect)
                     truth.CopyTo(estimate);
                 long draw = (measured * Limits.Users + seat) * Limits.Subbands + band;
-                _error?.AddTo(estimate, _precision, new SplitMix(~_options.Seed, draw));
+                _error?.AddTo(estimate, frame.Precision, new SplitMix(~_options.Seed, draw));
             }
         }
-
-        return true;
     }
-
-    string ICsiSource.Describe() =>
-        FormattableString.Invariant($"emulator, {Shape}, {_options.DopplerHertz * _slotSeconds:0.###} Doppler cycles per slot");
-
-    /// <summary>The length of a slot does not bear on it.</summary>
-    long ICsiSource.BytesOfAnother() => Footprint.Of(() => new ChannelEmulator(Shape, _precision, slotMicroseconds: 1, _options));
 
     private void Seat(CsiFrame frame, double seconds)
     {
         int present = 0;
-        frame.Users = Math.Min(Shape.Users, frame.Shape.Users);
         for (int seat = 0; seat < frame.Users; seat++)
         {
             if (_population.UserAt(seat, seconds) is not { } id)

@@ -63,9 +63,7 @@ public sealed class ChannelFile : ICsiSource, IDisposable
         ReadScaled(slot, frame);
         if (CsiDelay == 0)
             return true;
-        frame.ReserveTruth();
-        frame.HasTruth = true;
-        frame.Bytes.CopyTo(frame.TrueBytes);
+        frame.KeepAsTruth();
         ReadScaled(Math.Max(0, slot - CsiDelay), frame);
         return true;
     }

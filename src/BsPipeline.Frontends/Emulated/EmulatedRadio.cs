@@ -70,7 +70,7 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
         ArgumentNullException.ThrowIfNull(csi);
         if (!beams.IsLate)
             beams.CopyTo(_held);
-        double sum = _meter.Measure(_held, csi, csi.TrueBytes, _rates);
+        double sum = _meter.Measure(_held, csi, csi.Truth, _rates);
 
         // One measurement that overflows would spoil the sums for the rest of the run.
         if (!double.IsFinite(sum))

@@ -19,11 +19,11 @@ internal readonly unsafe struct Lookahead(byte* start, nint bytes)
             return new((byte*)(first + matrix.Length), (nint)matrix.Length * sizeof(T));
     }
 
-    /// <summary>Hints at two or four addresses, <paramref name="pace"/> bytes apart, and returns the one after them.</summary>
+    /// <summary>Hints at 1, 2 or 4 addresses, <paramref name="pace"/> bytes apart, and returns the one after them.</summary>
     [MethodImpl(AggressiveInlining)]
     public static byte* Step(byte* address, nint pace, int hints)
     {
-        address = Hint(Hint(address, pace), pace);
+        address = hints > 1 ? Hint(Hint(address, pace), pace) : Hint(address, pace);
         return hints > 2 ? Hint(Hint(address, pace), pace) : address;
     }
 

@@ -56,6 +56,8 @@ internal static unsafe class Product<T, TV>
             Multiply(a.Corner(rows, 4), b, c.RowRange(0, rows));
             Multiply(a.Corner(rows, 4), b, c.RowRange(0, rows), default);
             AdjointMultiply(a.Corner(4, rows), b, c.RowRange(0, rows));
+            if (Integers<T, TV>.AreSupported)
+                MultiplyIntegers(a.Corner(rows, 4), b.Data, b.Stride, 1, c.RowRange(0, rows), default);
         }
 
         GC.KeepAlive(workspace);
@@ -69,8 +71,25 @@ internal static unsafe class Product<T, TV>
         var operands = Operands(a.Transposed, c);
         operands.B = b;
         operands.BStep = step;
-        LookAhead(ref operands, c, a.Rows, upcoming);
+        LookAhead(ref operands, c, 2 * a.Rows, upcoming);
         Cover<AdjointInterleavedForm>(ref operands, c.Rows, c.Columns, a.Rows, Fill.Full);
+    }
+
+    /// <summary>
+    /// C = unit·A·B for factors in the forms of <see cref="Integers{T, TV}"/>. B's rows are whole vectors,
+    /// <paramref name="step"/> elements apart.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void MultiplyIntegers(
+        in StridedMatrix<T> a, T* b, int step, double unit, in SplitMatrix<T> c, Lookahead upcoming)
+    {
+        Shape.Require(a.Rows == c.Rows);
+        var operands = Operands(a, c);
+        operands.B = b;
+        operands.BStep = step;
+        operands.Unit = Real.From<T>(unit);
+        LookAhead(ref operands, c, a.Columns, upcoming);
+        Cover<IntegerForm>(ref operands, c.Rows, c.Columns, a.Columns, Fill.Full);
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -85,17 +104,17 @@ internal static unsafe class Product<T, TV>
         operands.BStep = b.Stride;
         operands.BImag = b.Imag;
         if (TForm.LooksAhead)
-            LookAhead(ref operands, c, b.Rows, upcoming);
+            LookAhead(ref operands, c, 2 * b.Rows, upcoming);
         Cover<TForm>(ref operands, c.Rows, c.Columns, b.Rows, fill);
     }
 
     /// <summary>Spreads the prefetching over the whole product, so that memory and arithmetic overlap.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static void LookAhead(ref ProductOperands<T> p, in SplitMatrix<T> c, int depth, Lookahead upcoming)
+    private static void LookAhead(ref ProductOperands<T> p, in SplitMatrix<T> c, int loadsPerSum, Lookahead upcoming)
     {
-        long steps = (long)((c.Rows + 3) / 4) * ((c.Columns + TV.Count - 1) / TV.Count) * depth;
+        long loads = (long)((c.Rows + 3) / 4) * ((c.Columns + TV.Count - 1) / TV.Count) * loadsPerSum;
         p.Upcoming = upcoming.Start;
-        p.Pace = (nint)Math.Min(upcoming.Bytes / Math.Max(2 * steps, 1), sizeof(TV));
+        p.Pace = (nint)Math.Min(upcoming.Bytes / Math.Max(loads, 1), sizeof(TV));
     }
 
     [MethodImpl(AggressiveInlining)]
@@ -136,11 +155,23 @@ internal static unsafe class Product<T, TV>
             height = rows - row >= 4 ? 4 : Math.Min(rows - row, 2);
             int first = fill == Fill.Upper ? row : 0, end = fill == Fill.Lower ? row + height : depth;
             if (height == 4)
-                ProductTile<T, TV, TForm>.Run<N4, TVectors>(ref p, row, column, first, end);
+                Tile<TForm, N4, TVectors>(ref p, row, column, first, end);
             else if (height == 2)
-                ProductTile<T, TV, TForm>.Run<N2, TVectors>(ref p, row, column, first, end);
+                Tile<TForm, N2, TVectors>(ref p, row, column, first, end);
             else
-                ProductTile<T, TV, TForm>.Run<N1, TVectors>(ref p, row, column, first, end);
+                Tile<TForm, N1, TVectors>(ref p, row, column, first, end);
         }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Tile<TForm, TRows, TVectors>(ref ProductOperands<T> p, int row, int column, int first, int end)
+        where TForm : struct, IProductForm
+        where TRows : struct, IConstant
+        where TVectors : struct, IConstant
+    {
+        if (TForm.HasIntegers)
+            IntegerTile<T, TV>.Run<TRows, TVectors>(ref p, row, column, end);
+        else
+            ProductTile<T, TV, TForm>.Run<TRows, TVectors>(ref p, row, column, first, end);
     }
 }

@@ -8,6 +8,9 @@ internal interface IProductForm
     static abstract bool InterleavedRight { get; }
 
     static virtual bool LooksAhead => false;
+
+    /// <summary>True for factors in the 16-bit forms of <see cref="Integers{T, TV}"/>.</summary>
+    static virtual bool HasIntegers => false;
 }
 
 internal readonly struct PlainForm : IProductForm
@@ -42,6 +45,15 @@ internal readonly struct AdjointInterleavedForm : IProductForm
     public static bool LooksAhead => true;
 }
 
+internal readonly struct IntegerForm : IProductForm
+{
+    public static bool ConjugateLeft => false;
+
+    public static bool InterleavedRight => false;
+
+    public static bool HasIntegers => true;
+}
+
 /// <summary>The operands of C = A·B. Steps are in elements.</summary>
 internal unsafe struct ProductOperands<T>
     where T : unmanaged
@@ -52,6 +64,9 @@ internal unsafe struct ProductOperands<T>
     /// <summary>Memory to pull into the cache meanwhile, and its bytes for each real vector of B that a tile reads.</summary>
     public byte* Upcoming;
     public nint Pace;
+
+    /// <summary>What a unit of an integer sum is worth.</summary>
+    public T Unit;
 }
 
 /// <summary>The inner loop of every product: up to 4 rows by 2 vectors of C, held in registers.</summary>

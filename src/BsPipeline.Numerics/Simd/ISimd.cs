@@ -52,6 +52,18 @@ internal unsafe interface ISimd<TSelf, T>
     /// <summary>sum − a·b</summary>
     static abstract TSelf SubtractProduct(TSelf sum, TSelf a, TSelf b);
 
+    /// <summary>
+    /// Rounds both to 16-bit integers, and puts them side by side in each lane's bits. This and the next two are for
+    /// <see cref="float"/> on x86 only.
+    /// </summary>
+    static abstract TSelf ToIntegerPairs(TSelf first, TSelf second);
+
+    /// <summary>Adds to each lane's 32-bit integer the dot product of a's pair with b's.</summary>
+    static abstract TSelf AddPairProducts(TSelf sum, TSelf a, TSelf b);
+
+    /// <summary>The values of such sums.</summary>
+    static abstract TSelf FromIntegers(TSelf sums);
+
     static abstract TSelf Sqrt(TSelf a);
 
     static abstract TSelf Abs(TSelf a);

@@ -89,6 +89,18 @@ internal readonly unsafe struct Simd128<T>(Vector128<T> value) : ISimd<Simd128<T
     public static Simd128<T> SubtractProduct(Simd128<T> sum, Simd128<T> a, Simd128<T> b) => AddProduct(sum, -a, b);
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd128<T> ToIntegerPairs(Simd128<T> first, Simd128<T> second) =>
+        From((Sse2.ConvertToVector128Int32(first._v.AsSingle()) & Vector128.Create(0xFFFF))
+            | (Sse2.ConvertToVector128Int32(second._v.AsSingle()) << 16));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd128<T> AddPairProducts(Simd128<T> sum, Simd128<T> a, Simd128<T> b) =>
+        From(sum._v.AsInt32() + Sse2.MultiplyAddAdjacent(a._v.AsInt16(), b._v.AsInt16()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd128<T> FromIntegers(Simd128<T> sums) => From(Vector128.ConvertToSingle(sums._v.AsInt32()));
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd128<T> Sqrt(Simd128<T> a) => new(Vector128.Sqrt(a._v));
 
     [MethodImpl(AggressiveInlining)]

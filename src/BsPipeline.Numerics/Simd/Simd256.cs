@@ -99,6 +99,18 @@ internal readonly unsafe struct Simd256<T>(Vector256<T> value) : ISimd<Simd256<T
             : From(Fma.MultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()));
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd256<T> ToIntegerPairs(Simd256<T> first, Simd256<T> second) =>
+        From((Avx.ConvertToVector256Int32(first._v.AsSingle()) & Vector256.Create(0xFFFF))
+            | (Avx.ConvertToVector256Int32(second._v.AsSingle()) << 16));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd256<T> AddPairProducts(Simd256<T> sum, Simd256<T> a, Simd256<T> b) =>
+        From(sum._v.AsInt32() + Avx2.MultiplyAddAdjacent(a._v.AsInt16(), b._v.AsInt16()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd256<T> FromIntegers(Simd256<T> sums) => From(Vector256.ConvertToSingle(sums._v.AsInt32()));
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd256<T> Sqrt(Simd256<T> a) => new(Vector256.Sqrt(a._v));
 
     [MethodImpl(AggressiveInlining)]

@@ -93,6 +93,18 @@ internal readonly unsafe struct Simd512<T>(Vector512<T> value) : ISimd<Simd512<T
             : From(Avx512F.FusedMultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()));
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd512<T> ToIntegerPairs(Simd512<T> first, Simd512<T> second) =>
+        From((Avx512F.ConvertToVector512Int32(first._v.AsSingle()) & Vector512.Create(0xFFFF))
+            | (Avx512F.ConvertToVector512Int32(second._v.AsSingle()) << 16));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd512<T> AddPairProducts(Simd512<T> sum, Simd512<T> a, Simd512<T> b) =>
+        From(sum._v.AsInt32() + Avx512BW.MultiplyAddAdjacent(a._v.AsInt16(), b._v.AsInt16()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd512<T> FromIntegers(Simd512<T> sums) => From(Vector512.ConvertToSingle(sums._v.AsInt32()));
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd512<T> Sqrt(Simd512<T> a) => new(Vector512.Sqrt(a._v));
 
     [MethodImpl(AggressiveInlining)]

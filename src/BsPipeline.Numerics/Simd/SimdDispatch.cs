@@ -17,6 +17,9 @@ internal static class SimdDispatch
     public static int VectorBits =>
         Vector512.IsHardwareAccelerated && Avx512DQ.IsSupported ? 512 : Avx2.IsSupported && Fma.IsSupported ? 256 : 128;
 
+    /// <summary>Whether the processor multiplies pairs of 16-bit integers in one step.</summary>
+    public static bool HasIntegerProducts => Sse2.IsSupported;
+
     public static TResult Create<TResult>(bool doublePrecision, ISimdFactory<TResult> factory) =>
         doublePrecision ? Create<double, TResult>(factory) : Create<float, TResult>(factory);
 

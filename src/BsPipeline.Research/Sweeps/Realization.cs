@@ -36,8 +36,8 @@ internal sealed class Realization
             _frames = [.. Enumerable.Repeat(_frames[0], slots)];
         }
 
-        _estimated = new(() => BaselineSolver.Scenes(Last, Last.Bytes, size.Streams));
-        _true = Last.HasTruth ? new(() => BaselineSolver.Scenes(Last, Last.TrueBytes, size.Streams)) : _estimated;
+        _estimated = new(() => BaselineSolver.Scenes(Last, Last.Estimate, size.Streams));
+        _true = Last.HasTruth ? new(() => BaselineSolver.Scenes(Last, Last.Truth, size.Streams)) : _estimated;
     }
 
     private CsiFrame Last => _frames[^1];
@@ -72,7 +72,7 @@ internal sealed class Realization
         }
 
         double[] rates = new double[options.Users];
-        double sum = new RateMeter(options, Precision).Measure(beams, frame, Last.TrueBytes, rates);
+        double sum = new RateMeter(options, Precision).Measure(beams, frame, Last.Truth, rates);
         return point.User is { } user ? rates[user] : sum;
     }
 

@@ -40,7 +40,7 @@ internal sealed class BeamSnapshot(BeamformerOptions options, TimeProvider time)
             _copiedAt = null;
             beams.CopyTo(_beams);
             _truth.CopyHeaderFrom(csi);
-            SampleConversion.Convert(csi.TrueBytes, csi.Precision, _truth.Bytes, SamplePrecision.Double);
+            _truth.Fill(csi.Truth);
             _copiedAt = time.GetTimestamp();
             _wanted = false;
             if (found)

@@ -82,7 +82,7 @@ internal sealed class CellLoop
         if (beams.IsLate)
             rates.Clear();
         else if (frame.HasTruth)
-            _meter.Measure(beams, frame, frame.TrueBytes, rates);
+            _meter.Measure(beams, frame, frame.Truth, rates);
         else
             beams.Rates.CopyTo(rates);
         _scheduler.Learn(frame.UserIds, rates);

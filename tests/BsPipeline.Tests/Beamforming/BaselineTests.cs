@@ -77,7 +77,7 @@ public sealed class BaselineTests
     public void Every_method_is_sound_and_none_exceeds_DPC(string file, int slot, double snrDb)
     {
         var frame = Slots.Read(TestData.Find(file), snrDb)[slot];
-        var scene = BaselineSolver.Scenes(frame, frame.Bytes, 2)[0].Scene!;
+        var scene = BaselineSolver.Scenes(frame, frame.Estimate, 2)[0].Scene!;
         double capacity = BaselineSolver.Bound(Parse("dpc"), scene, 1 / frame.NoisePower, 20);
         Assert.All(DigitalNames.Concat(HybridNames), name =>
         {

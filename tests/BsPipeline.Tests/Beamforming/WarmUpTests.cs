@@ -10,7 +10,7 @@ namespace BsPipeline.Tests;
 /// </summary>
 public sealed class WarmUpTests
 {
-    private static readonly CsiShape Shape = new(5, 16, 32, 2);
+    private static readonly CsiShape SmallShape = new(5, 16, 32, 2), LargeShape = new(17, 64, 130);
 
     public static MatrixTheoryData<bool, bool> Forms => new([false, true], [false, true]);
 
@@ -25,14 +25,20 @@ public sealed class WarmUpTests
     public void After_a_warm_up_the_projections_compile_nothing(bool digital, bool pipelined) =>
         AssertNothingIsCompiled(Enum.GetValues<Algorithm>().Except([Algorithm.Wdop]), digital, pipelined);
 
-    private static void AssertNothingIsCompiled(IEnumerable<Algorithm> algorithms, bool digital, bool pipelined)
+    [Fact]
+    public void After_a_warm_up_16_bit_products_compile_nothing() =>
+        AssertNothingIsCompiled([Algorithm.Wdop], digital: false, pipelined: true, integers: true);
+
+    private static void AssertNothingIsCompiled(
+        IEnumerable<Algorithm> algorithms, bool digital, bool pipelined, bool integers = false)
     {
+        var shape = integers ? LargeShape : SmallShape;
         var play = new FreshCopy().LoadFromAssemblyName(typeof(Scenario).Assembly.GetName())
             .GetType(typeof(Scenario).FullName!)!.GetMethod(nameof(Scenario.Play))!
-            .CreateDelegate<Func<string, bool, bool, Complex[][], List<string>>>();
+            .CreateDelegate<Func<string, bool, bool, bool, Complex[][], List<string>>>();
         Complex[][] channels =
-            [.. Enumerable.Range(1, 2).Select(seed => Slots.Emulate(Shape, 1, options: new() { Seed = seed })[0].Values())];
-        string[] findings = [.. algorithms.SelectMany(algorithm => play($"{algorithm}", digital, pipelined, channels))];
+            [.. Enumerable.Range(1, 2).Select(seed => Slots.Emulate(shape, 1, options: new() { Seed = seed })[0].Values())];
+        string[] findings = [.. algorithms.SelectMany(algorithm => play($"{algorithm}", digital, pipelined, integers, channels))];
         Assert.True(findings.Length == 0, $"{string.Join('\n', findings)}\nDOTNET_JitDisasmSummary=1 names the methods.");
     }
 
@@ -51,7 +57,7 @@ public sealed class WarmUpTests
             ["Solve", "Solve in time", "Serve and Track in time", "Solve late", "Serve and Track late"];
 
         /// <returns>The slots in which something was compiled.</returns>
-        public static List<string> Play(string algorithm, bool digital, bool pipelined, Complex[][] channels)
+        public static List<string> Play(string algorithm, bool digital, bool pipelined, bool integers, Complex[][] channels)
         {
             Assert.NotSame(AssemblyLoadContext.Default, AssemblyLoadContext.GetLoadContext(typeof(Beamformer).Assembly));
             var options = new BeamformerOptions
@@ -61,16 +67,18 @@ public sealed class WarmUpTests
                 Pipelined = pipelined,
                 Start = CombinerStart.Subspace,
             };
-            var beamformer = new Beamformer(options.For(Shape), SamplePrecision.Single);
+            var shape = integers ? LargeShape : SmallShape;
+            var precision = integers ? SamplePrecision.Int16 : SamplePrecision.Single;
+            var beamformer = new Beamformer(options.For(shape), precision);
             var beams = beamformer.CreateConfiguration();
-            var frame = new CsiFrame(Shape, SamplePrecision.Single) { NoisePower = 0.1 };
+            var frame = new CsiFrame(shape, precision) { NoisePower = 0.1 };
             beamformer.WarmUp();
 
             List<string> findings = [];
             foreach (string call in Calls)
             {
                 beamformer.Reset();
-                frame.Users = Shape.Users;
+                frame.Users = shape.Users;
                 frame.CopyFrom<Complex>(channels[0]);
                 Run("the first and steady slots");
                 frame.UserIds[1] += 100;
@@ -79,6 +87,9 @@ public sealed class WarmUpTests
                 Run("users in another order");
                 frame.CopyFrom<Complex>(channels[1]);
                 Run("a blockage");
+                frame.NoisePower = 1e-9;
+                Run("hardly any noise");
+                frame.NoisePower = 0.1;
                 frame.Users--;
                 Run("fewer users");
 

@@ -8,12 +8,15 @@ public sealed class ReplayTests : WithFolder
 {
     private static readonly string OldWdop = TestData.Local("formats/recording-v1-wdop.bsrec");
 
-    [Fact]
-    public void A_pipelined_run_replays_to_the_same_beams()
+    [Theory]
+    [InlineData("single")]
+    [InlineData("int16")]
+    public void A_pipelined_run_replays_to_the_same_beams(string precision)
     {
         Tool.Bspipe(
             "run", "--slots", "40", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--Beamformer:Algorithm=wdop",
-            "--Beamformer:Pipelined=true", "--Beamformer:TrackEvery=2", "--frontend", $"record:{In("live")}").Succeeded();
+            "--Beamformer:Pipelined=true", "--Beamformer:TrackEvery=2", "--precision", precision,
+            "--frontend", $"record:{In("live")}").Succeeded();
         var recorded = RecordedBeams(In("live"));
         Assert.Contains(recorded, beams => beams.Allowance.PiecesBefore > 0);
         var replay = Tool.Bspipe("solve", In("live")).Succeeded();
@@ -71,6 +74,16 @@ public sealed class ReplayTests : WithFolder
         Assert.All(recorded, beams => Assert.Equal(Algorithm.Wdop, beams.Options.Algorithm));
         Assert.Equal(12.55, recorded.Average(beams => beams.SumRate), 0.005);
         foreach (var (beams, frame) in recorded.Zip(Slots.Read(OldWdop, 10, SamplePrecision.Single)))
+            Slots.AssertSound(beams, frame);
+    }
+
+    [Fact]
+    public void A_recording_of_16_bit_samples_opens_whole()
+    {
+        string path = TestData.Local("formats/recording-v1-int16.bsrec");
+        var recorded = RecordedBeams(path);
+        Assert.Equal(4, recorded.Count);
+        foreach (var (beams, frame) in recorded.Zip(Slots.Read(path, 10, SamplePrecision.Int16)))
             Slots.AssertSound(beams, frame);
     }
 

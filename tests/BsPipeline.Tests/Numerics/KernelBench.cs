@@ -10,6 +10,9 @@ internal abstract class KernelBench<T, TV>
 {
     protected static readonly double Tolerance = 40 * Real.Epsilon<T>();
 
+    /// <summary>How near <see cref="AssertGives"/> must come.</summary>
+    protected virtual double Precision => Tolerance;
+
     protected Workspace<T, TV> Space { get; } = new();
 
     protected Random Random { get; } = new(1);
@@ -45,7 +48,7 @@ internal abstract class KernelBench<T, TV>
         int end = padded ? (columns + TV.Count - 1) / TV.Count * TV.Count : columns;
         var whole = Load(Matrix.Build.Dense(rows + 1, columns + 2 * TV.Count, Complex.NaN));
         kernel(whole.Corner(rows, columns));
-        Slots.AssertClose(expected, Unload(whole.Corner(rows, columns)), Tolerance);
+        Slots.AssertClose(expected, Unload(whole.Corner(rows, columns)), Precision);
         foreach (var (row, column, x) in Unload(whole).EnumerateIndexed())
         {
             bool outside = row == rows || column >= end;

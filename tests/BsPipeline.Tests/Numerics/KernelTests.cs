@@ -13,7 +13,7 @@ public sealed class KernelTests
     public static MatrixTheoryData<SamplePrecision, int> Widths =>
         new(Slots.Precisions, new[] { 128, 256, 512 }.Where(bits => bits <= WidestBits));
 
-    private static int WidestBits => Avx512DQ.IsSupported ? 512 : Avx2.IsSupported && Fma.IsSupported ? 256 : 128;
+    public static int WidestBits => Avx512DQ.IsSupported ? 512 : Avx2.IsSupported && Fma.IsSupported ? 256 : 128;
 
     [Theory]
     [MemberData(nameof(Widths))]

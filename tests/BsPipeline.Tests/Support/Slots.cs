@@ -20,9 +20,12 @@ internal static class Slots
         return frame;
     }
 
-    public static Complex[] Values(this CsiFrame frame) => frame.Precision == SamplePrecision.Double
-        ? frame.Samples<Complex>().ToArray()
-        : [.. frame.Samples<Complex32>().ToArray().Select(x => x.ToComplex())];
+    public static Complex[] Values(this CsiFrame frame) => frame.Precision switch
+    {
+        SamplePrecision.Double => frame.Samples<Complex>().ToArray(),
+        SamplePrecision.Single => [.. frame.Samples<Complex32>().ToArray().Select(x => x.ToComplex())],
+        _ => [.. frame.Integers.ToArray().Chunk(2).Select(pair => new Complex(pair[0], pair[1]) * frame.Scale)],
+    };
 
     public static Matrix[] Channels(this CsiFrame frame) =>
         Algebra.Channels(frame.Values(), frame.Shape.RxAntennas, frame.Shape.TxAntennas);

@@ -105,7 +105,7 @@ internal sealed class ArrayReader : ISlotReader
             _batchFirst = first;
         }
 
-        SampleConversion.Convert(_batch.AsSpan((int)(slot - first) * bytes, bytes), precision, frame.Bytes, frame.Precision);
+        frame.Fill(new(_batch.AsSpan((int)(slot - first) * bytes, bytes), precision));
     }
 
     /// <summary>

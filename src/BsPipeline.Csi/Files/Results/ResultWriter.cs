@@ -23,9 +23,9 @@ internal sealed class ResultWriter : IDisposable
     public ResultWriter(string path, BeamformerOptions options, SamplePrecision precision, long slots, bool subbandAxis)
     {
         _options = options;
-        _precision = precision;
+        _precision = precision.Floating();
         _file = OutputFile.Whole(path);
-        string complex = $"c{precision.SampleBytes()}";
+        string complex = $"c{_precision.SampleBytes()}";
         int users = options.Users, streams = options.Streams, total = options.TotalStreams;
         long[] band = subbandAxis ? [options.Subbands] : [];
         _f = Array("F", complex, [.. band, options.TxAntennas, total]);
@@ -67,7 +67,7 @@ internal sealed class ResultWriter : IDisposable
         }
 
         _whole = new Complex[WholeLength(options)];
-        _converted = new byte[_whole.Length * precision.SampleBytes()];
+        _converted = new byte[_whole.Length * _precision.SampleBytes()];
         _placeholder = Placeholder(options);
 
         SpooledArray Array(string name, string type, params long[] shape) => Spool(name, type, [slots, .. shape]);
@@ -78,7 +78,7 @@ internal sealed class ResultWriter : IDisposable
     /// <summary>What a writer holds in memory, however many slots there are.</summary>
     public static long BufferBytes(BeamformerOptions options, SamplePrecision precision) =>
         Footprint.OfBeams(options)
-        + (long)WholeLength(options) * (SamplePrecision.Double.SampleBytes() + precision.SampleBytes());
+        + (long)WholeLength(options) * (SamplePrecision.Double.SampleBytes() + precision.Floating().SampleBytes());
 
     /// <summary>A slot with fewer users than the most is padded with zeros.</summary>
     public void Add(BeamConfiguration slot, double handOverMicroseconds, double microseconds)
