@@ -20,7 +20,8 @@ internal static class Deadlines
             Print($"{preset}, exporters", ProfileWithExporters(bspipe, preset, seconds));
         }
 
-        Print("paper size in 250 µs slots, replayed", ReplayedRun.Measure(seconds));
+        foreach (var precision in new[] { SamplePrecision.Single, SamplePrecision.Int16 })
+            Print($"paper size in 250 µs slots, replayed as {precision}", ReplayedRun.Measure(seconds, precision));
     }
 
     private static void Print(string name, DeadlineResult result)

@@ -9,6 +9,9 @@ switch (args)
     case ["release", var baseline, var commit]:
         new ReleaseComparison(baseline, commit).Run();
         break;
+    case ["rates", var baseline, var commit]:
+        RateComparison.Run(baseline, commit);
+        break;
     case ["contender", var workload, var name]:
         OwnContender.Serve(Workload.Named(workload), name);
         break;

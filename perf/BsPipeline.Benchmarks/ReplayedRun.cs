@@ -8,7 +8,7 @@ internal static class ReplayedRun
 {
     private const double SlotMicroseconds = 250, BudgetMicroseconds = 240;
 
-    public static DeadlineResult Measure(double seconds)
+    public static DeadlineResult Measure(double seconds, SamplePrecision precision)
     {
         var workload = Workload.Paper.Weighted.Pipelined(1);
         var options = new PipelineOptions
@@ -16,6 +16,7 @@ internal static class ReplayedRun
             SlotMicroseconds = SlotMicroseconds,
             BudgetMicroseconds = BudgetMicroseconds,
             Slots = (long)Math.Ceiling(seconds * 1e6 / SlotMicroseconds),
+            Precision = precision,
             EmulatedRadio = false,
             Beamformer = workload.Options,
             RealTime = { Core = -1 },
@@ -24,7 +25,7 @@ internal static class ReplayedRun
         var idle = new PlatformJitter(time);
         var betweenSlots = new PlatformJitter(time);
         double slowBefore = WatchPlatform();
-        var run = Run(options, new(new LoopingSource(workload), []) { Jitter = betweenSlots });
+        var run = Run(options, new(new LoopingSource(workload, precision), []) { Jitter = betweenSlots });
         double slowAfter = WatchPlatform();
         double missed = (run.Slots.Late + run.Slots.Dropped) / (double)run.Slots.Received;
         return new(missed, Explain(idle), Explain(betweenSlots), (slowBefore + slowAfter) / 2, run);
@@ -50,9 +51,9 @@ internal static class ReplayedRun
     }
 
     /// <summary>The pipeline owns the frame to be filled, so each slot costs one copy on the source's thread.</summary>
-    private sealed class LoopingSource(Workload workload) : ICsiSource
+    private sealed class LoopingSource(Workload workload, SamplePrecision precision) : ICsiSource
     {
-        private readonly CsiFrame[] _frames = workload.Emulate(SamplePrecision.Single);
+        private readonly CsiFrame[] _frames = workload.Emulate(precision);
 
         public CsiShape Shape => workload.Options.Shape;
 
@@ -60,7 +61,7 @@ internal static class ReplayedRun
 
         public bool Read(CsiFrame frame, CancellationToken cancellation)
         {
-            _frames[workload.FrameOf(frame.Slot)].Bytes.CopyTo(frame.Bytes);
+            frame.Fill(_frames[workload.FrameOf(frame.Slot)].Estimate);
             return true;
         }
     }

@@ -1,1 +1,6 @@
-BsPipeline.Benchmarks.PublicContender.Serve(args);
+using BsPipeline.Benchmarks;
+
+if (args is ["rates"])
+    Console.WriteLine(System.Text.Json.JsonSerializer.Serialize(PublicRates.Measure()));
+else
+    PublicContender.Serve(args);

@@ -21,7 +21,7 @@ struct StepRule {
 
 // The engine's constants. The rates agree only while these do.
 constexpr StepRule combiner_rule = {0.3f, 0.3f, 1.1f, 0.8f, 1e-3f, 1, 0.4f};  // CombinerAscent
-constexpr StepRule phase_rule = {0.6f, 0.3f, 1.1f, 0.6f, 1e-3f, 1, 1};        // PrecoderAscent
+constexpr StepRule phase_rule = {0.3f, 0.3f, 1.1f, 0.6f, 1e-3f, 1, 1};        // PrecoderAscent
 constexpr float spreading = 0.25f;                                            // PrecoderAscent
 constexpr float min_stiffness = 0.3f;                                         // PhaseAscent
 constexpr float min_uplink_power = 1e-3f, max_unsent_power = 2e-3f;           // StreamPowers

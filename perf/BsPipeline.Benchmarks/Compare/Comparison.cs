@@ -77,12 +77,14 @@ internal sealed class Comparison(string dopPeer, string cooperativePeer, string 
         Row[] wdop =
         [
             new("wdop slot", Own("wdop")),
+            new("  ours on 16-bit samples", Own("wdop-int16")),
             new("  C++, register tiles", new([.. cooperative, "slot"])),
             new("  C++, OpenBLAS products", new([.. cooperative, "slot", "blas"], cooperativeBlas)),
         ];
         Row[] handOver =
         [
             new("wdop to the hand-over", Own("hand-over")),
+            new("  ours on 16-bit samples", Own("hand-over-int16")),
             new("  C++, register tiles", new([.. cooperative, "hand-over"])),
             new("  C++, OpenBLAS products", new([.. cooperative, "hand-over", "blas"], cooperativeBlas)),
         ];

@@ -9,13 +9,18 @@ internal static class OwnContender
 {
     public static void Serve(Workload workload, string name)
     {
-        var precision = name is "double" or "mathnet" ? SamplePrecision.Double : SamplePrecision.Single;
+        var precision = name switch
+        {
+            "double" or "mathnet" => SamplePrecision.Double,
+            "wdop-int16" or "hand-over-int16" => SamplePrecision.Int16,
+            _ => SamplePrecision.Single,
+        };
         var frames = workload.Emulate(precision);
         var wdop = workload.Weighted.Pipelined(2).Options;
         var work = name switch
         {
-            "wdop" => Slot(wdop, precision),
-            "hand-over" => HandOver(wdop),
+            "wdop" or "wdop-int16" => Slot(wdop, precision),
+            "hand-over" or "hand-over-int16" => HandOver(wdop, precision),
             "rdop" or "double" => Slot(workload.Options, precision),
             "wdop-floor" => Floor(new Operations(wdop).WdopSlot),
             "rdop-floor" => Floor(new Operations(workload.Options).RdopSlot),
@@ -43,9 +48,9 @@ internal static class OwnContender
     };
 
     /// <summary>Does the whole slot, and times what comes before the hand-over.</summary>
-    public static Func<CsiFrame, (double Time, double Rate)> HandOver(BeamformerOptions options)
+    public static Func<CsiFrame, (double Time, double Rate)> HandOver(BeamformerOptions options, SamplePrecision precision)
     {
-        var beamformer = new Beamformer(options, SamplePrecision.Single);
+        var beamformer = new Beamformer(options, precision);
         var beams = beamformer.CreateConfiguration();
         return frame =>
         {

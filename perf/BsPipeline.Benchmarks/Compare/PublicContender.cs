@@ -22,15 +22,20 @@ internal static class PublicContender
         return (int)Math.Min(slot % period, period - slot % period);
     }
 
-    /// <summary>The arguments are a ring's file, its groups of users, the options as JSON, and "slot" or "hand-over".</summary>
+    /// <summary>
+    /// The arguments are a ring's file, its groups of users, the options as JSON, "slot" or "hand-over", and the precision.
+    /// </summary>
     public static void Serve(string[] arguments)
     {
         var options = JsonSerializer.Deserialize<BeamformerOptions>(arguments[2])!;
-        var ring = new Ring(arguments[0], options, int.Parse(arguments[1], CultureInfo.InvariantCulture));
-        var beamformer = new Beamformer(options, SamplePrecision.Single);
+        var precision = Enum.Parse<SamplePrecision>(arguments[4]);
+        bool isPaced = arguments[3] == "hand-over";
+        int groups = int.Parse(arguments[1], CultureInfo.InvariantCulture);
+        var ring = new Ring(arguments[0], options, groups, isPaced ? SamplePrecision.Single : precision);
+        var beamformer = new Beamformer(options, precision);
         var beams = beamformer.CreateConfiguration();
         long played = 0;
-        Answer(slots => arguments[3] == "hand-over" ? [RunPipeline(options, ring, slots)] : Repeat(slots, Solve));
+        Answer(slots => isPaced ? [RunPipeline(options, precision, ring, slots)] : Repeat(slots, Solve));
 
         (double, double) Solve()
         {
@@ -55,11 +60,12 @@ internal static class PublicContender
         [.. Enumerable.Range(0, slots).Select(_ => slot())];
 
     /// <summary>The median time from arrival to hand-over, which only a paced run tells in every version.</summary>
-    private static (double, double) RunPipeline(BeamformerOptions options, Ring ring, int slots)
+    private static (double, double) RunPipeline(BeamformerOptions options, SamplePrecision precision, Ring ring, int slots)
     {
         var services = new ServiceCollection().AddSingleton<ICsiSource>(ring).AddBsPipeline(pipeline =>
         {
             pipeline.Beamformer = options;
+            pipeline.Precision = precision;
             pipeline.Slots = slots;
             pipeline.SlotMicroseconds = Math.Max(125, SlotMicrosecondsPerSample * ring[0].Samples<Complex32>().Length);
             pipeline.BudgetMicroseconds = BudgetMicroseconds;
@@ -78,7 +84,7 @@ internal static class PublicContender
     {
         private readonly CsiFrame[] _slots;
 
-        public Ring(string file, BeamformerOptions options, int groups)
+        public Ring(string file, BeamformerOptions options, int groups, SamplePrecision precision)
         {
             Shape = new(options.Users, options.RxAntennas, options.TxAntennas, options.Subbands);
             var samples = MemoryMarshal.Cast<byte, Complex32>(File.ReadAllBytes(file).AsSpan());
@@ -87,7 +93,7 @@ internal static class PublicContender
             var all = new CsiFrame[frames * groups];
             for (int i = 0; i < all.Length; i++)
             {
-                all[i] = new(Shape, SamplePrecision.Single) { NoisePower = NoisePower };
+                all[i] = new(Shape, precision) { NoisePower = NoisePower };
                 all[i].CopyFrom<Complex32>(samples.Slice(i * length, length));
                 for (int user = 0; user < options.Users; user++)
                     all[i].UserIds[user] = i % groups * options.Users + user;

@@ -8,7 +8,7 @@ internal sealed class CombinerAscent<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private const double FirstStep = 0.3, ReturnStep = 0.6;
+    private const double FirstStep = 0.3, ReturnStep = 0.7;
 
     // With nobody else in the cell, a step of 1 is DOP's second projection.
     private static readonly StepRule Rule =

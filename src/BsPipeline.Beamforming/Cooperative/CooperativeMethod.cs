@@ -11,14 +11,18 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     // Steps with momentum do not gain every time, so it takes this many in a row without a new best to have converged.
     private const int MaxIdleIterations = 3;
 
+    // New users' first steps overshoot at high SNR, and the rate dips by this much or more until they have shrunk.
+    private const double MinOvershoot = 0.005;
+    private const int MaxIterationsToRecover = 8;
+
     // New users' combiners are still poor, so their powers go only part of the way. A stream that is off is slow to return.
     private const double NewUsersRefill = 0.6;
 
     // F_RF is behind when it reaches less than this share of what it did in the slot before.
-    private const double MinReachShare = 0.97;
+    private const double MinReachShare = 0.985;
 
     // Where a start is not enough: the gradient steps after one, and those of an F_RF that is behind.
-    private const int StepsAfterStart = 8, StepsWhenBehind = 3;
+    private const int StepsAfterStart = 12, StepsWhenBehind = 5;
 
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
@@ -137,7 +141,8 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
             rate += uplink.Rate(_users.Weights);
         _idleIterations = rate - _bestRate > _options.Tolerance * Math.Abs(rate) ? 0 : _idleIterations + 1;
         _bestRate = Math.Max(_bestRate, rate);
-        return _idleIterations < MaxIdleIterations;
+        bool hasOvershot = _users.AnyNew && rate < (1 - MinOvershoot) * _bestRate;
+        return _idleIterations < (hasOvershot ? MaxIterationsToRecover : MaxIdleIterations);
     }
 
     public void MoveCombiners(ChannelView h)

@@ -9,7 +9,8 @@ internal sealed class PrecoderAscent<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private const double FirstStep = 0.6;
+    // A longer one overshoots at high SNR.
+    private const double FirstStep = 0.3;
 
     // A pull toward orthogonal columns costs no rate, and keeps the gradient well scaled.
     private const double Spreading = 0.25;

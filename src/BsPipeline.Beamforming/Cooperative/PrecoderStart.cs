@@ -11,7 +11,7 @@ internal sealed class PrecoderStart<T, TV>(Workspace<T, TV> workspace, Beamforme
     private const int Steps = 3;
 
     // Against rows of unit norm. It leaves out directions that the channels hardly have.
-    private const double Loading = 0.01;
+    private const double Loading = 0.001;
 
     // Phases keep about this much of a vector's length.
     private const double Overlap = 0.91;

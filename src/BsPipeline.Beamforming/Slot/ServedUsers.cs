@@ -11,7 +11,7 @@ internal sealed class ServedUsers<T, TV>
     private readonly CombinerStarter<T, TV> _starter;
     private readonly bool[] _startedThisSlot;
     private readonly double[] _weights;
-    private bool _mustSettle;
+    private bool _mustSettle, _hadChanged;
 
     public ServedUsers(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision)
     {
@@ -71,6 +71,9 @@ internal sealed class ServedUsers<T, TV>
     /// <summary>Whether it has changed in this slot.</summary>
     public bool HaveJustChanged { get; private set; }
 
+    /// <summary>Whether it has changed in this slot and in the one before.</summary>
+    public bool KeepChanging => HaveJustChanged && _hadChanged;
+
     /// <summary>Whether it has changed in this slot, or anyone has taken another lane.</summary>
     public bool HaveMoved { get; private set; }
 
@@ -93,12 +96,14 @@ internal sealed class ServedUsers<T, TV>
     {
         _roster.ForgetAll();
         Rounding.Reset();
+        HaveJustChanged = false;
     }
 
     public void Admit(in Slot slot)
     {
         _roster.BeginSlot();
         _startedThisSlot.AsSpan().Clear();
+        _hadChanged = HaveJustChanged;
         HaveJustChanged = HaveMoved = AnyNew = HaveNewWeights = false;
         AssignLanes(slot);
     }

@@ -70,7 +70,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
             return false;
         _mayTrack = false;
         var h = new ChannelView(channel, _options.Shape);
-        var progress = _servedFirst ? _tracker.Continue(h, budget) : _tracker.FinishIteration(h, budget);
+        var progress = _servedFirst ? _tracker.Continue(h, budget) : _tracker.FinishIteration(h, budget, _users.KeepChanging);
         if (progress == TrackingProgress.Failed)
             Reset();
         GC.KeepAlive(_workspace);

@@ -28,13 +28,16 @@ internal sealed class Tracker<T, TV>(BeamformerOptions options, IMethod<T, TV> m
         _piece = _credit = 0;
     }
 
-    /// <summary>After a slot that tracked first: its last second projection.</summary>
-    public TrackingProgress FinishIteration(ChannelView h, ISlotBudget budget)
+    /// <summary>
+    /// After a slot that tracked first: its last second projection. The users' words follow at once, unless the next slot is
+    /// likely to be someone else's.
+    /// </summary>
+    public TrackingProgress FinishIteration(ChannelView h, ISlotBudget budget, bool usersKeepChanging)
     {
         StartOver();
         method.MoveCombiners(h);
         budget.Finished(SlotStage.Update);
-        if (options.ServesFirst && method.CanServeFirst)
+        if (options.ServesFirst && method.CanServeFirst && !usersKeepChanging)
         {
             method.SettleCombiners(moveWords: options.AnalogEverySlots == 1);
             budget.Finished(SlotStage.RxAnalog);

@@ -1,3 +1,5 @@
+using System.Text.Json;
+
 namespace BsPipeline.Tests;
 
 /// <summary>wdop against converged WMMSE on channels that stand still, with one tracking step per slot.</summary>
@@ -22,6 +24,27 @@ public sealed class StillRateTests
         Assert.InRange(shares.Average(scene => scene.Share), digital ? 0.995 : 0.975, 1.02);
     }
 
+    [Fact]
+    public void On_sub_arrays_wdop_reaches_the_prototype_on_average()
+    {
+        var options = new BeamformerOptions { Algorithm = Algorithm.Wdop, SubArrays = true, Iterations = 1 };
+        var shares = Targets(withPublic: false)
+            .Select(scene => SettledRate(scene, options) / scene.Target.Number("sub_arrays", "lead"));
+        Assert.InRange(shares.Average(), 1, 1.1);
+    }
+
+    [Theory]
+    [Trait("Category", TestData.PublicCategory)]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Samples_of_16_bits_cost_under_three_thousandths_of_the_rate_on_average(bool digital)
+    {
+        var options = new BeamformerOptions { Algorithm = Algorithm.Wdop, Digital = digital, Pipelined = true, Iterations = 1 };
+        var shares = Targets(withPublic: true)
+            .Select(scene => SettledRate(scene, options, SamplePrecision.Int16) / SettledRate(scene, options));
+        Assert.InRange(shares.Average(), 0.997, 1.003);
+    }
+
     /// <summary>WMMSE finds a local optimum, so a share may be a little above 1.</summary>
     private static void AssertEach(List<(string Scene, double Share)> shares, bool digital)
     {
@@ -41,17 +64,20 @@ public sealed class StillRateTests
         };
         return
         [
-            .. from target in TestData.Targets.GetProperty("still").EnumerateArray()
-               let file = target.GetProperty("file").GetString()!
-               let snrDb = target.Number("snr_db")
-               where withPublic || !TestData.IsPublic(file)
-               select ($"{file} at {snrDb} dB", SettledRate(file, snrDb, options) / target.Number("wmmse_500")),
+            .. from scene in Targets(withPublic)
+               select ($"{scene.File} at {scene.SnrDb} dB", SettledRate(scene, options) / scene.Target.Number("wmmse_500")),
         ];
     }
 
-    private static double SettledRate(string file, double snrDb, BeamformerOptions options)
+    private static IEnumerable<Scene> Targets(bool withPublic) =>
+        from target in TestData.Targets.GetProperty("still").EnumerateArray()
+        let file = target.GetProperty("file").GetString()!
+        where withPublic || !TestData.IsPublic(file)
+        select new Scene(file, target.Number("snr_db"), target);
+
+    private static double SettledRate(Scene scene, BeamformerOptions options, SamplePrecision precision = SamplePrecision.Single)
     {
-        var frame = Slots.Read(TestData.Find(file), snrDb, SamplePrecision.Single)[0];
+        var frame = Slots.Read(TestData.Find(scene.File), scene.SnrDb, precision)[0];
         var beamformer = new Beamformer(options.For(frame.Shape), frame.Precision);
         var beams = beamformer.CreateConfiguration();
         double sum = 0;
@@ -64,4 +90,6 @@ public sealed class StillRateTests
         Slots.AssertSound(beams, frame);
         return sum / SettledSlots;
     }
+
+    private sealed record Scene(string File, double SnrDb, JsonElement Target);
 }
