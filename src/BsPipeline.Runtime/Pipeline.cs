@@ -42,7 +42,10 @@ internal sealed class Pipeline : IDisposable
 
             _input = WatchInput();
             Statistics = new(Options, _counters, time);
-            var metrics = OpenMetrics();
+
+            // An exporter may ask before there are front ends.
+            var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
+            var exporters = Own(new Exporters(Options, _logger));
             var dashboard = OpenDashboard();
             var server = OpenServer(dashboard);
             WebAddress = server?.Address;
@@ -55,6 +58,7 @@ internal sealed class Pipeline : IDisposable
             _supervisor = Own(new Supervisor(RunSlots, _source, _frontends, _telemetry, _logger));
             dashboard?.Watch(_frontends);
             server?.WarmUp();
+            exporters.WarmUp();
         }
         catch
         {
@@ -116,14 +120,6 @@ internal sealed class Pipeline : IDisposable
                 _logger.InputFault(InputEvents.Name(kind), InputEvents.Describe(kind));
         };
         return input;
-    }
-
-    private SlotMetrics OpenMetrics()
-    {
-        // An exporter may ask before there are front ends.
-        var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
-        Own(new Exporters(Options, _logger));
-        return metrics;
     }
 
     private Dashboard? OpenDashboard() =>

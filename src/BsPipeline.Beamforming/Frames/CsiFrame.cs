@@ -127,6 +127,9 @@ public sealed class CsiFrame
         }
     }
 
+    /// <summary>For a source that writes 16-bit samples of both the estimate and the true channel.</summary>
+    internal void ScaleBoth(float scale) => Scale = _trueScale = scale;
+
     /// <summary>Makes the present samples the true channel, before an estimate takes their place.</summary>
     internal void KeepAsTruth()
     {

@@ -58,23 +58,15 @@ internal static class SampleRounding
         return BitConverter.Int32BitsToSingle(top);
     }
 
-    /// <summary>Rounds factor·samples, which must fit.</summary>
+    /// <summary>Rounds factor·samples, and clips what is a little too large.</summary>
     public static void Round(ChannelSamples samples, float factor, Span<short> to)
     {
         Span<float> room = stackalloc float[2 * ChunkSamples];
         for (int first = 0; first < samples.Count; first += ChunkSamples)
         {
             var parts = Chunk(samples, first, room);
-            var integers = to.Slice(2 * first, parts.Length);
-            var from = MemoryMarshal.Cast<float, Vector<float>>(parts);
-            var vectors = MemoryMarshal.Cast<short, Vector<short>>(integers);
-            for (int i = 0; i < vectors.Length; i++)
-                vectors[i] = Vector.Narrow(Nearest(from[2 * i] * factor), Nearest(from[2 * i + 1] * factor));
-            for (int i = vectors.Length * Vector<short>.Count; i < parts.Length; i++)
-                integers[i] = (short)MathF.Round(parts[i] * factor);
+            Narrowing.Round(parts, factor, to.Slice(2 * first, parts.Length));
         }
-
-        static Vector<int> Nearest(Vector<float> x) => Vector.ConvertToInt32Native(Vector.Round(x));
     }
 
     /// <summary>The next samples in single precision, in place if they have it.</summary>

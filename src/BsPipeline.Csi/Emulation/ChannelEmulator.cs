@@ -1,3 +1,6 @@
+using System.Runtime.InteropServices;
+using BsPipeline.Numerics;
+
 namespace BsPipeline.Csi;
 
 /// <summary>
@@ -13,7 +16,10 @@ public sealed class ChannelEmulator : ICsiSource
     private readonly Population _population;
     private readonly int[] _occupants;
     private readonly EstimationError? _error;
-    private readonly CsiFrame? _unrounded;
+    private readonly double[] _gainSums;
+
+    // One user's H in single precision, on its way into a 16-bit frame.
+    private readonly AlignedBuffer? _unrounded;
 
     /// <summary>Creates a cell with up to the shape's users.</summary>
     /// <exception cref="BadInputException">A size or option is impossible.</exception>
@@ -32,12 +38,11 @@ public sealed class ChannelEmulator : ICsiSource
             shape.Users, PlanarArray.Of(shape.RxAntennas), PlanarArray.Of(shape.TxAntennas), maxRays, precision);
         _population = new(_options, shape.Users);
         _occupants = [.. Enumerable.Repeat(-1, shape.Users)];
+        _gainSums = new double[shape.Users];
         if (options.CsiErrorVariance > 0)
             _error = new(shape.RxAntennas, shape.TxAntennas, options.CsiErrorVariance, options.CsiErrorCorrelation);
         if (precision == SamplePrecision.Int16)
-            _unrounded = new(shape, SamplePrecision.Single);
-        if (IsImperfect)
-            _unrounded?.ReserveTruth();
+            _unrounded = new((long)shape.RxAntennas * shape.TxAntennas * SamplePrecision.Single.SampleBytes());
     }
 
     /// <inheritdoc/>
@@ -59,24 +64,18 @@ public sealed class ChannelEmulator : ICsiSource
     {
         ArgumentNullException.ThrowIfNull(frame);
         frame.RequireFormat(Shape, _precision);
-        frame.Users = Math.Min(Shape.Users, frame.Shape.Users);
-        if (_unrounded is null)
-        {
-            Synthesize(frame);
-            return true;
-        }
-
-        _unrounded.CopyHeaderFrom(frame);
-        Synthesize(_unrounded);
-        frame.CopyHeaderFrom(_unrounded);
-        frame.HasTruth = false;
         if (IsImperfect)
+            frame.ReserveTruth();
+        frame.HasTruth = IsImperfect;
+        Seat(frame, frame.Slot * _slotSeconds);
+        if (_precision == SamplePrecision.Int16)
+            frame.ScaleBoth(LargestPart(frame) / short.MaxValue);
+        for (int position = 0; position < frame.Users; position++)
         {
-            frame.Fill(_unrounded.Truth);
-            frame.KeepAsTruth();
+            for (int band = 0; band < Shape.Subbands; band++)
+                Synthesize(frame, position, band);
         }
 
-        frame.Fill(_unrounded.Estimate);
         return true;
     }
 
@@ -86,38 +85,56 @@ public sealed class ChannelEmulator : ICsiSource
     /// <summary>The length of a slot does not bear on it.</summary>
     long ICsiSource.BytesOfAnother() => Footprint.Of(() => new ChannelEmulator(Shape, _precision, slotMicroseconds: 1, _options));
 
-    private void Synthesize(CsiFrame frame)
+    /// <summary>A bound that is known in advance, so that each user's samples can be rounded while they are in the cache.</summary>
+    private float LargestPart(CsiFrame frame)
     {
-        if (IsImperfect)
-            frame.ReserveTruth();
-        frame.HasTruth = IsImperfect;
+        const double ErrorDeviations = 5;
+        double now = frame.Slot * _slotSeconds, then = now - _options.CsiDelaySlots * _slotSeconds, largest = 1e-30;
+        foreach (int id in frame.UserIds)
+        {
+            double amplitude = Math.Max(_population.Amplitude(id, now), _population.Amplitude(id, then));
+            largest = Math.Max(largest, amplitude * _gainSums[id % Shape.Users]);
+        }
+
+        return (float)(largest + ErrorDeviations * Math.Sqrt(_options.CsiErrorVariance));
+    }
+
+    private void Synthesize(CsiFrame frame, int position, int band)
+    {
+        int id = frame.UserIds[position], seat = id % Shape.Users;
         long measured = frame.Slot - _options.CsiDelaySlots;
         double now = frame.Slot * _slotSeconds, then = measured * _slotSeconds;
-        Seat(frame, now);
-        for (int position = 0; position < frame.Users; position++)
-        {
-            int id = frame.UserIds[position];
-            int seat = id % Shape.Users;
-            for (int band = 0; band < Shape.Subbands; band++)
-            {
-                double offset = _options.BandwidthMegahertz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5);
-                double amplitude = _population.Amplitude(id, now);
-                Span<byte> estimate = frame.Bytes[frame.Block(band, position)];
-                Span<byte> truth = frame.TrueBytes[frame.Block(band, position)];
-                _synthesizer.Synthesize(seat, now, offset, amplitude, truth);
-                if (measured != frame.Slot)
-                    _synthesizer.Synthesize(seat, then, offset, _population.Amplitude(id, then), estimate);
-                else if (IsImperfect)
-                    truth.CopyTo(estimate);
-                long draw = (measured * Limits.Users + seat) * Limits.Subbands + band;
-                _error?.AddTo(estimate, frame.Precision, new SplitMix(~_options.Seed, draw));
-            }
-        }
+        double offset = _options.BandwidthMegahertz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5);
+        Span<byte> estimate = frame.Bytes[frame.Block(band, position)], truth = frame.TrueBytes[frame.Block(band, position)];
+
+        var exact = _unrounded is null ? truth : _unrounded.AsSpan<byte>();
+        _synthesizer.Synthesize(seat, now, offset, _population.Amplitude(id, now), exact);
+        Round(frame.Scale, truth);
+        if (!IsImperfect)
+            return;
+
+        exact = _unrounded is null ? estimate : exact;
+        if (measured != frame.Slot)
+            _synthesizer.Synthesize(seat, then, offset, _population.Amplitude(id, then), exact);
+        else if (_unrounded is null)
+            truth.CopyTo(exact);
+        long draw = (measured * Limits.Users + seat) * Limits.Subbands + band;
+        _error?.AddTo(exact, _precision.Floating(), new SplitMix(~_options.Seed, draw));
+        Round(frame.Scale, estimate);
+    }
+
+    private void Round(float scale, Span<byte> to)
+    {
+        if (_unrounded is null)
+            return;
+        var exact = new ChannelSamples(_unrounded.AsSpan<byte>(), SamplePrecision.Single);
+        SampleRounding.Round(exact, 1 / scale, MemoryMarshal.Cast<byte, short>(to));
     }
 
     private void Seat(CsiFrame frame, double seconds)
     {
         int present = 0;
+        frame.Users = Math.Min(Shape.Users, frame.Shape.Users);
         for (int seat = 0; seat < frame.Users; seat++)
         {
             if (_population.UserAt(seat, seconds) is not { } id)
@@ -125,7 +142,9 @@ public sealed class ChannelEmulator : ICsiSource
             if (_occupants[seat] != id)
             {
                 _occupants[seat] = id;
-                _synthesizer.SetRays(seat, ClusteredModel.Draw(_options, id));
+                var rays = ClusteredModel.Draw(_options, id);
+                _gainSums[seat] = rays.Sum(ray => ray.Gain.Magnitude);
+                _synthesizer.SetRays(seat, rays);
             }
 
             frame.UserIds[present++] = id;

@@ -52,16 +52,7 @@ internal sealed class StatusServer : IDisposable
             typeof(Dashboard), typeof(BeamSnapshot), typeof(RunCondition), typeof(FaultWatch), typeof(DeliveryTimeline),
             typeof(RecentSlots), typeof(SlotFaults));
         string address = Address.Replace("0.0.0.0", "127.0.0.1", StringComparison.Ordinal);
-        using var request = new HttpRequestMessage(HttpMethod.Get, address + "state");
-        request.Headers.TryAddWithoutValidation("Authorization", $"Bearer {_options.Listen.Token}");
-        try
-        {
-            _client.SendAsync(request).GetAwaiter().GetResult().Dispose();
-        }
-        catch (Exception e) when (e is HttpRequestException or OperationCanceledException)
-        {
-            // A firewall may keep a machine from its own address. The server works without the warm-up.
-        }
+        OwnServer.TryGet(_client, address + "state", _options.Listen.Token);
     }
 
     public void Dispose()

@@ -11,10 +11,11 @@ namespace BsPipeline.Runtime;
 /// <summary>The configured OTLP and Prometheus exporters. Disposing of them sends what is left.</summary>
 internal sealed class Exporters : IDisposable
 {
-    private const int TimeoutMilliseconds = 2000;
+    private const int TimeoutMilliseconds = 2000, WarmUpMilliseconds = 1000;
 
     private readonly MeterProvider? _metrics;
     private readonly TracerProvider? _traces;
+    private readonly int? _prometheusPort;
 
     public Exporters(PipelineOptions options, ILogger logger)
     {
@@ -22,6 +23,7 @@ internal sealed class Exporters : IDisposable
         if (telemetry.OtlpEndpoint is null && telemetry.PrometheusPort is null)
             return;
 
+        _prometheusPort = telemetry.PrometheusPort;
         var resource = ResourceBuilder.CreateEmpty().AddService("bspipe").AddTelemetrySdk().AddEnvironmentVariableDetector();
         var watch = new CollectorWatch(telemetry.OtlpEndpoint ?? "", TimeSpan.FromMilliseconds(TimeoutMilliseconds), logger);
         _metrics = BuildMetrics(telemetry, resource, watch);
@@ -30,6 +32,19 @@ internal sealed class Exporters : IDisposable
             _traces = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(resource).AddSource(TelemetryOptions.SourceName)
                 .AddOtlpExporter(otlp => Aim(otlp, telemetry, "v1/traces", watch)).Build();
         }
+    }
+
+    /// <summary>
+    /// Exports and scrapes once. The first time compiles code for half a second, which during a run would starve the source.
+    /// </summary>
+    public void WarmUp()
+    {
+        _metrics?.ForceFlush(WarmUpMilliseconds);
+        if (_prometheusPort is not { } port)
+            return;
+        using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        client.Timeout = TimeSpan.FromMilliseconds(WarmUpMilliseconds);
+        OwnServer.TryGet(client, $"http://127.0.0.1:{port}/metrics");
     }
 
     public void Dispose()
