@@ -85,7 +85,7 @@ public sealed class ChannelEmulator : ICsiSource
     /// <summary>The length of a slot does not bear on it.</summary>
     long ICsiSource.BytesOfAnother() => Footprint.Of(() => new ChannelEmulator(Shape, _precision, slotMicroseconds: 1, _options));
 
-    /// <summary>A bound that is known in advance, so that each user's samples can be rounded while they are in the cache.</summary>
+    /// <summary>A bound known in advance, so that each user's samples can be rounded while they are in the cache.</summary>
     private float LargestPart(CsiFrame frame)
     {
         const double ErrorDeviations = 5;
