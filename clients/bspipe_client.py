@@ -17,6 +17,7 @@ import numpy as np
 
 CSI, BEAMS, SETTINGS, TOKEN, ERROR, MUTE = range(1, 7)
 LATE, USED_LOADING, HELD_ANALOG, SUB_ARRAYS, FIXED_POINT, WANTS_REPLY, LOCK_STEP = (1 << bit for bit in range(7))
+ERRORS, SOUNDING = 256, 512
 LAYOUT = struct.Struct("<4sHHIiq10HfdI")
 
 
@@ -50,7 +51,7 @@ class FrameError(Exception):
 
 @dataclass
 class Beams:
-    """One slot's configuration. `rates`, `f_bb` and `w_bb` have a leading subband axis."""
+    """One slot's configuration. `rates`, `f_bb` and `w_bb` have a leading subband axis, as has `expected_rates`."""
 
     header: Header
     rejection: int
@@ -64,6 +65,8 @@ class Beams:
     rx_words: np.ndarray | None
     f_bb_words: np.ndarray | None
     f_bb_scales: np.ndarray
+    expected_rates: np.ndarray | None = None
+    """The rates that allow for the CSI's error and age. Only frames of version 2 have them."""
 
     @property
     def late(self) -> bool:
@@ -86,13 +89,14 @@ class Beams:
 
 
 def pack(header: Header, payload: bytes) -> bytes:
+    header = header._replace(version=max(header.version, 2 if header.flags >= ERRORS else 1))
     head = LAYOUT.pack(*header._replace(payload_bytes=len(payload), payload_crc=zlib.crc32(payload)))
     return head + struct.pack("<I", zlib.crc32(head)) + payload
 
 
 def encode_csi(
     h: np.ndarray, slot: int, snr_db: float, user_ids: Sequence[int] | None = None, weights: Sequence[float] | None = None,
-    cell: int = 0, flags: int = 0, int16: bool = False,
+    cell: int = 0, flags: int = 0, int16: bool = False, error_variances: float | Sequence[float] | None = None,
 ) -> bytes:
     h = np.ascontiguousarray(h if np.ndim(h) == 4 else np.asarray(h)[None], "<c8")
     subbands, users, rx, tx = h.shape
@@ -100,11 +104,13 @@ def encode_csi(
     samples = np.rint(h.view("<f4") / scale).astype("<i2") if int16 else h
     ids = np.asarray(range(users) if user_ids is None else user_ids, "<i4")
     shares = np.asarray(np.ones(users) if weights is None else weights, "<f4")
+    errors = b"" if error_variances is None else np.broadcast_to(np.asarray(error_variances, "<f4"), users).tobytes()
+    flags |= 0 if error_variances is None else ERRORS
     header = Header(
         kind=CSI, cell=cell, slot=slot, users=users, rx=rx, tx=tx, subbands=subbands,
         numbers=3 if int16 else 1, flags=flags)
     header = header._replace(scale=scale, noise_power=10 ** (-snr_db / 10))
-    return pack(header, ids.tobytes() + shares.tobytes() + samples.tobytes())
+    return pack(header, ids.tobytes() + shares.tobytes() + samples.tobytes() + errors)
 
 
 def read_frame(read: Callable[[int], bytes]) -> tuple[Header, bytes]:
@@ -113,8 +119,8 @@ def read_frame(read: Callable[[int], bytes]) -> tuple[Header, bytes]:
     if len(head) < 64:
         raise EOFError("no more frames")
     header = Header(*LAYOUT.unpack(head[:60]))
-    if (header.magic, header.version) != (b"BSPF", 1) or head[60:] != struct.pack("<I", zlib.crc32(head[:60])):
-        raise FrameError("not a header of version 1")
+    if header.magic != b"BSPF" or header.version not in (1, 2) or head[60:] != struct.pack("<I", zlib.crc32(head[:60])):
+        raise FrameError("not a header of version 1 or 2")
     payload = read(header.payload_bytes)
     if len(payload) < header.payload_bytes:
         raise EOFError("the last frame is cut short")
@@ -146,7 +152,8 @@ def decode_beams(header: Header, payload: bytes) -> Beams:
     tx_words = take("<u2", header.tx, header.tx_chains) if header.phase_bits else None
     rx_words = take("<u2", users, header.rx, header.rx_chains) if header.phase_bits else None
     fixed = take("<i2", bands, header.tx_chains, total, 2) if header.flags & FIXED_POINT else None
-    return Beams(header, rejection, iterations, rates, ids, status, f_bb, w_bb, tx_words, rx_words, fixed, scales)
+    expected = take("<f8", bands, users) if header.flags & ERRORS else None
+    return Beams(header, rejection, iterations, rates, ids, status, f_bb, w_bb, tx_words, rx_words, fixed, scales, expected)
 
 
 def read_recording(path: str) -> Iterator[Beams]:

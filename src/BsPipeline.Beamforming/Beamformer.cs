@@ -98,7 +98,8 @@ public class Beamformer
         _engine.Precompile();
         Precompiler.Compile(
             typeof(Beamformer), typeof(LatencyBudget), typeof(CostEstimate), typeof(StageTimes), typeof(Allowance),
-            typeof(Portions), typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling));
+            typeof(Portions), typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling),
+            typeof(Slot), typeof(SlotInput), typeof(Rounding));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);
@@ -116,7 +117,8 @@ public class Beamformer
         frame.RequireFormat(Options.Shape, Precision);
         if (frame.Cell != _cell)
             Reset();
-        bool solved = Serve(frame.Estimate, frame.NoisePower, frame.UserIds, frame.Weights, beams, budget);
+        var input = new SlotInput(frame.Estimate, frame.NoisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : []);
+        bool solved = Serve(input, frame.UserIds, beams, budget);
         for (int position = 0; position < frame.Users; position++)
         {
             if (frame.WasNonFinite[position] && beams.Status[position] == UserStatus.Silent)
@@ -131,11 +133,10 @@ public class Beamformer
 
     internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(frame.Estimate, budget);
 
-    private protected bool SolveWhole(ChannelSamples channel, double noisePower,
-        ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights, BeamConfiguration beams)
+    private protected bool SolveWhole(in SlotInput input, ReadOnlySpan<int> userIds, BeamConfiguration beams)
     {
-        bool solved = Serve(channel, noisePower, userIds, weights, beams, UnlimitedBudget.Instance);
-        _engine.Track(channel, UnlimitedBudget.Instance);
+        bool solved = Serve(input, userIds, beams, UnlimitedBudget.Instance);
+        _engine.Track(input.Channel, UnlimitedBudget.Instance);
         return solved;
     }
 
@@ -144,17 +145,6 @@ public class Beamformer
         for (int i = 1; i < ids.Length; i++)
         {
             if (ids[..i].Contains(ids[i]))
-                return false;
-        }
-
-        return true;
-    }
-
-    private protected static bool AreWeights(ReadOnlySpan<float> weights)
-    {
-        foreach (float weight in weights)
-        {
-            if (!(weight >= 0 && float.IsFinite(weight)))
                 return false;
         }
 
@@ -176,22 +166,21 @@ public class Beamformer
         return solved;
     }
 
-    private bool Serve(
-        ChannelSamples channel, double noisePower, ReadOnlySpan<int> userIds, ReadOnlySpan<float> weights,
-        BeamConfiguration beams, ISlotBudget budget)
+    private bool Serve(in SlotInput input, ReadOnlySpan<int> userIds, BeamConfiguration beams, ISlotBudget budget)
     {
         ArgumentNullException.ThrowIfNull(beams);
         beams.RequireLayoutOf(Options);
         beams.Begin(userIds);
+        beams.AllowsForErrors = !input.ErrorVariances.IsEmpty;
         beams.Sequence = _solved++;
         _servedUsers = userIds.Length;
         if (userIds.IsEmpty)
         {
             beams.Mute();
         }
-        else if (noisePower > 0 && double.IsFinite(noisePower) && AreDistinct(userIds) && AreWeights(weights))
+        else if (input.IsUsable && AreDistinct(userIds))
         {
-            _engine.Serve(channel, noisePower, weights, beams, budget);
+            _engine.Serve(input, beams, budget);
         }
         else
         {
@@ -248,9 +237,9 @@ public sealed class Beamformer<TSample> : Beamformer
             throw new ArgumentOutOfRangeException(nameof(snr), snr, "The SNR is a positive, finite ratio, not a value in dB.");
         if (!userIds.IsEmpty && (userIds.Length != users || !AreDistinct(userIds)))
             throw new ArgumentException($"Give {users} distinct ids, one per user.", nameof(userIds));
-        if (!weights.IsEmpty && (weights.Length != users || !AreWeights(weights)))
+        if (!weights.IsEmpty && (weights.Length != users || !SlotInput.AreAmounts(weights)))
             throw new ArgumentException($"Give {users} finite weights that are not negative, one per user.", nameof(weights));
         var samples = new ChannelSamples(MemoryMarshal.AsBytes(channel), Precision);
-        return SolveWhole(samples, 1 / snr, userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, weights, beams);
+        return SolveWhole(new(samples, 1 / snr, weights), userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, beams);
     }
 }

@@ -9,7 +9,7 @@ public sealed class BeamConfiguration
     private readonly BeamformerOptions _options;
     private readonly int[] _userIds;
     private readonly UserStatus[] _status;
-    private readonly double[] _rates, _subbandRates, _scales;
+    private readonly double[] _rates, _subbandRates, _expectedRates, _subbandExpectedRates, _scales;
     private readonly ushort[] _txWords, _rxWords;
     private readonly Complex[] _precoder, _combiners;
 
@@ -30,6 +30,8 @@ public sealed class BeamConfiguration
         _status = new UserStatus[options.Users];
         _rates = new double[options.Users];
         _subbandRates = new double[Subbands * options.Users];
+        _expectedRates = new double[options.Users];
+        _subbandExpectedRates = new double[Subbands * options.Users];
         _scales = new double[Subbands];
         _txWords = Guarded<ushort>(IsHybrid ? TxAntennas * TxChains : 0);
         _rxWords = Guarded<ushort>(IsHybrid ? options.Users * RxAntennas * RxChains : 0);
@@ -101,6 +103,9 @@ public sealed class BeamConfiguration
     /// <summary>The sum of <see cref="Rates"/>.</summary>
     public double SumRate { get; internal set; }
 
+    /// <summary>The sum of <see cref="ExpectedRates"/>.</summary>
+    public double ExpectedSumRate { get; private set; }
+
     /// <summary>Interference power over signal power after the combiners, each summed over the users.</summary>
     public double ResidualInterference { get; internal set; }
 
@@ -115,6 +120,12 @@ public sealed class BeamConfiguration
 
     /// <summary>The same as [subband, user].</summary>
     public ReadOnlySpan<double> SubbandRates => WritableSubbandRates;
+
+    /// <summary>As <see cref="Rates"/>, but allowing for the frame's <see cref="CsiFrame.ErrorVariances"/>.</summary>
+    public ReadOnlySpan<double> ExpectedRates => _expectedRates.AsSpan(0, Users);
+
+    /// <summary>The same as [subband, user].</summary>
+    public ReadOnlySpan<double> SubbandExpectedRates => AllowsForErrors ? WritableSubbandExpectedRates : SubbandRates;
 
     /// <summary>[tx, chain]: F_RF = exp(j·2π·word/2^PhaseBits)/√TxAntennas.</summary>
     public ReadOnlySpan<ushort> TxWords => _txWords;
@@ -138,6 +149,11 @@ public sealed class BeamConfiguration
     internal Span<UserStatus> WritableStatus => _status.AsSpan(0, Users);
 
     internal Span<double> WritableSubbandRates => _subbandRates.AsSpan(0, Subbands * Users);
+
+    /// <summary>False when the CSI counts as exact. The expected rates are then the plain ones, and are not written.</summary>
+    internal bool AllowsForErrors { get; set; }
+
+    internal Span<double> WritableSubbandExpectedRates => _subbandExpectedRates.AsSpan(0, Subbands * Users);
 
     internal Span<ushort> WritableTxWords => _txWords;
 
@@ -220,15 +236,16 @@ public sealed class BeamConfiguration
         other.StopReason = StopReason;
         other.UsedLoading = UsedLoading;
         other.HeldAnalog = HeldAnalog;
-        other.SumRate = SumRate;
+        other.AllowsForErrors = AllowsForErrors;
         other.ResidualInterference = ResidualInterference;
         other.Allowance = Allowance;
         other.Sequence = Sequence;
         other.WordsSequence = WordsSequence;
         UserIds.CopyTo(other._userIds);
         Status.CopyTo(other._status);
-        Rates.CopyTo(other._rates);
         SubbandRates.CopyTo(other._subbandRates);
+        SubbandExpectedRates.CopyTo(other._subbandExpectedRates);
+        other.AverageRates();
         BasebandScales.CopyTo(other._scales);
         TxWords.CopyTo(other._txWords);
         RxWords.CopyTo(other._rxWords);
@@ -252,17 +269,11 @@ public sealed class BeamConfiguration
     internal Span<Complex> CombinerOf(int subband, int user) =>
         WritableCombiners.Slice((subband * Users + user) * RxChains * Streams, RxChains * Streams);
 
-    /// <summary>Derives <see cref="Rates"/> and <see cref="SumRate"/> from <see cref="SubbandRates"/>.</summary>
+    /// <summary>Derives the users' rates and their sums from those of the subbands.</summary>
     internal void AverageRates()
     {
-        SumRate = 0;
-        for (int user = 0; user < Users; user++)
-        {
-            double sum = 0;
-            for (int subband = 0; subband < Subbands; subband++)
-                sum += _subbandRates[subband * Users + user];
-            SumRate += _rates[user] = sum / Subbands;
-        }
+        SumRate = Average(SubbandRates, _rates);
+        ExpectedSumRate = Average(SubbandExpectedRates, _expectedRates);
     }
 
     /// <summary>Starts a slot in which every user is still to be served.</summary>
@@ -277,6 +288,7 @@ public sealed class BeamConfiguration
         IsLate = false;
         Iterations = 0;
         UsedLoading = false;
+        AllowsForErrors = false;
         StopReason = StopReason.IterationLimit;
     }
 
@@ -295,12 +307,27 @@ public sealed class BeamConfiguration
     {
         ResidualInterference = 0;
         WritableSubbandRates.Clear();
+        WritableSubbandExpectedRates.Clear();
         AverageRates();
         WritableScales.Clear();
         WritableTxWords.Clear();
         WritableRxWords.Clear();
         WritablePrecoder.Clear();
         WritableCombiners.Clear();
+    }
+
+    private double Average(ReadOnlySpan<double> bySubband, Span<double> means)
+    {
+        double total = 0;
+        for (int user = 0; user < Users; user++)
+        {
+            double sum = 0;
+            for (int subband = 0; subband < Subbands; subband++)
+                sum += bySubband[subband * Users + user];
+            total += means[user] = sum / Subbands;
+        }
+
+        return total;
     }
 
     private TElement[] Guarded<TElement>(int length)

@@ -8,7 +8,7 @@ public sealed class CsiFrame
 {
     private readonly AlignedBuffer _samples;
     private readonly int[] _userIds;
-    private readonly float[] _weights;
+    private readonly float[] _weights, _errorVariances;
     private readonly bool[] _wasNonFinite;
     private AlignedBuffer? _truth;
     private float _scale = 1, _trueScale = 1;
@@ -24,6 +24,7 @@ public sealed class CsiFrame
         _samples = NewSamples();
         _userIds = [.. Enumerable.Range(0, shape.Users)];
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
+        _errorVariances = new float[shape.Users];
         _wasNonFinite = new bool[shape.Users];
     }
 
@@ -60,6 +61,12 @@ public sealed class CsiFrame
     /// <summary>What each user's rate counts for in <see cref="Algorithm.Wdop"/>: finite, not negative, and 1 at first.</summary>
     public Span<float> Weights => _weights.AsSpan(0, Users);
 
+    /// <summary>
+    /// The variance of the error in each of a user's coefficients: finite, not negative, and 0 at first. The beams and
+    /// <see cref="BeamConfiguration.ExpectedRates"/> treat what that error lets through as further noise.
+    /// </summary>
+    public Span<float> ErrorVariances => _errorVariances.AsSpan(0, Users);
+
     /// <summary>What a unit of <see cref="Integers"/> is worth; 1 at first. Other precisions ignore it.</summary>
     public float Scale
     {
@@ -86,6 +93,8 @@ public sealed class CsiFrame
 
     /// <summary>The channel that the beams will really meet.</summary>
     internal Span<byte> TrueBytes => HasTruth ? _truth!.AsSpan<byte>()[..ByteCount] : Bytes;
+
+    internal bool HasErrors => ErrorVariances.ContainsAnyExcept(0);
 
     internal ChannelSamples Estimate => new(Bytes, Precision, _scale);
 
@@ -158,6 +167,7 @@ public sealed class CsiFrame
         {
             _userIds[user] = user;
             _weights[user] = 1;
+            _errorVariances[user] = 0;
         }
     }
 
@@ -170,6 +180,7 @@ public sealed class CsiFrame
         Users = other.Users;
         other.UserIds.CopyTo(_userIds);
         other.Weights.CopyTo(_weights);
+        other.ErrorVariances.CopyTo(_errorVariances);
     }
 
     /// <summary>Drops all users but those at these ascending positions.</summary>
@@ -195,6 +206,7 @@ public sealed class CsiFrame
         {
             _userIds[i] = _userIds[positions[i]];
             _weights[i] = _weights[positions[i]];
+            _errorVariances[i] = _errorVariances[positions[i]];
             _wasNonFinite[i] = _wasNonFinite[positions[i]];
         }
         Users = positions.Length;

@@ -39,7 +39,8 @@ public enum Rejection
     NoUsers,
 
     /// <summary>
-    /// The noise power was not positive and finite, a weight was negative or not finite, or a user id was repeated.
+    /// The noise power was not positive and finite, a weight or an error variance was negative or not finite, or a user id was
+    /// repeated.
     /// </summary>
     BadFrame,
 

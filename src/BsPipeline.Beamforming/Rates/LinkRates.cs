@@ -10,6 +10,7 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     private readonly DeterminantRatio<T, TV> _ratio = new(workspace, options);
     private readonly double[] _rates = new double[options.Users], _leaks = new double[options.TotalStreams];
     private readonly int _streams = options.Streams;
+    private SplitMatrix<T> _lastHeard;
 
     /// <summary>The last computation's signal over noise, summed over the users.</summary>
     public double Signal { get; private set; }
@@ -24,12 +25,18 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     public ReadOnlySpan<double> Compute(
         in SplitMatrix<T> channel, in SplitMatrix<T> precoder, ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
     {
+        _lastHeard = _heard.Corner(channel.Rows, precoder.Columns);
+        Product<T, TV>.Multiply(channel, precoder, _lastHeard);
+        return WithNoise(noise, blocks);
+    }
+
+    /// <summary>The last computation again, at other noise powers.</summary>
+    public ReadOnlySpan<double> WithNoise(ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
+    {
         // A user's covariance is the Gram matrix of √noise·I stacked on what it hears from each stream.
-        int n = _streams, total = precoder.Columns;
-        var heard = _heard.Corner(channel.Rows, total);
+        int n = _streams, total = _lastHeard.Columns;
         LaneMatrix<T> all = _all.RowRange(0, n + total), others = _ratio.Denominator(n + total);
-        Product<T, TV>.Multiply(channel, precoder, heard);
-        Blocks<T, TV>.AdjointRows(heard, all.RowRange(n, total));
+        Blocks<T, TV>.AdjointRows(_lastHeard, all.RowRange(n, total));
         Elementwise<T, TV>.Clear(all.RowRange(0, n).Flat);
         for (int user = 0; user < noise.Length; user++)
         {
@@ -46,7 +53,7 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
             signal += others.RowRange(n + first, n).Lane(user).TakeOut() / noise[user];
         }
 
-        LaneScaling<T, TV>.ColumnPowers(others.RowRange(n, total), _leaks.AsSpan(0, channel.Rows));
+        LaneScaling<T, TV>.ColumnPowers(others.RowRange(n, total), _leaks.AsSpan(0, _lastHeard.Rows));
         for (int user = 0, k = 0; user < noise.Length; user++)
         {
             double leak = 0;

@@ -8,10 +8,12 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly LinkRates<T, TV> _rates = new(workspace, options);
+    private readonly double[] _thermalNoise = new double[options.Users];
 
     /// <summary>Fails on a rate that is not finite. The rates depend on every beam, so that vouches for all of them.</summary>
-    public bool TryWrite(ServedUsers<T, TV> users, AnalogPrecoder<T, TV>? analog, BeamConfiguration beams)
+    public bool TryWrite(ServedUsers<T, TV> users, AnalogPrecoder<T, TV>? analog, in Slot slot)
     {
+        var beams = slot.Beams;
         var positions = users.Positions;
         if (positions.Length < beams.Users)
             beams.Mute();
@@ -23,7 +25,8 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         double signal = 0, interference = 0;
         foreach (var band in users.Bands)
         {
-            Write(band, positions, beams);
+            WriteRates(band, positions, slot);
+            WriteBaseband(band, positions, beams);
             signal += _rates.Signal;
             interference += _rates.Interference;
         }
@@ -48,19 +51,37 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         }
     }
 
-    private void Write(Band<T, TV> band, ReadOnlySpan<int> positions, BeamConfiguration beams)
+    private static void Spread(ReadOnlySpan<double> rates, ReadOnlySpan<int> positions, Span<double> to)
     {
-        var rates = _rates.Compute(band.ThroughAnalog, band.Baseband, band.Noise, []);
         for (int lane = 0; lane < positions.Length; lane++)
-        {
-            beams.WritableSubbandRates[band.Index * beams.Users + positions[lane]] = rates[lane];
+            to[positions[lane]] = rates[lane];
+    }
+
+    private static void WriteBaseband(Band<T, TV> band, ReadOnlySpan<int> positions, BeamConfiguration beams)
+    {
+        for (int lane = 0; lane < positions.Length; lane++)
             band.BasebandCombiners.Lane(lane).CopyTo(beams.CombinerOf(band.Index, positions[lane]));
-        }
 
         int width = beams.Users * beams.Streams;
         beams.WritableScales[band.Index] = band.BasebandScale;
         Layout<T, TV>.Export(band.Baseband, beams.PrecoderOf(band.Index), width);
         if (positions.Length < beams.Users)
             SpreadColumns(beams.PrecoderOf(band.Index), positions, beams.Streams, width);
+    }
+
+    private void WriteRates(Band<T, TV> band, ReadOnlySpan<int> positions, in Slot slot)
+    {
+        var beams = slot.Beams;
+        int first = band.Index * beams.Users;
+        var rates = _rates.Compute(band.ThroughAnalog, band.Baseband, band.Noise, []);
+        if (beams.AllowsForErrors)
+        {
+            Spread(rates, positions, beams.WritableSubbandExpectedRates[first..]);
+            for (int lane = 0; lane < positions.Length; lane++)
+                _thermalNoise[lane] = Math.Max(band.Noise[lane] * slot.ThermalShare(positions[lane]), 1e-30);
+            rates = _rates.WithNoise(_thermalNoise.AsSpan(0, positions.Length), []);
+        }
+
+        Spread(rates, positions, beams.WritableSubbandRates[first..]);
     }
 }

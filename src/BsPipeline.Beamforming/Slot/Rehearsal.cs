@@ -24,7 +24,9 @@ internal static class Rehearsal
         frame.NoisePower = 0;
         solve();
         frame.NoisePower = 1e-12;
+        frame.ErrorVariances[0] = 0.1f;
         solve();
+        frame.ErrorVariances.Clear();
         frame.NoisePower = 0.1;
         solve();
         Fill(0, 0.01);

@@ -112,7 +112,7 @@ internal sealed class ServedUsers<T, TV>
     /// Computes the effective channels. This is also where bad CSI of a known user shows, at no extra cost: the user is
     /// then treated as new, and the pass starts over.
     /// </summary>
-    public void Project(in Slot slot, ReadOnlySpan<float> weights, bool moveWords, bool settle, AnalogPrecoder<T, TV>? through)
+    public void Project(in Slot slot, bool moveWords, bool settle, AnalogPrecoder<T, TV>? through)
     {
         while (Count > 0)
         {
@@ -128,7 +128,7 @@ internal sealed class ServedUsers<T, TV>
             AssignLanes(slot);
         }
 
-        Weigh(weights);
+        Weigh(slot.Weights);
     }
 
     /// <summary>Gives lanes to the users who are still to be served, and first combiners to those without warm state.</summary>
@@ -177,13 +177,13 @@ internal sealed class ServedUsers<T, TV>
     {
         Span<UserStatus> status = stackalloc UserStatus[Count];
         status.Fill(UserStatus.Silent);
-        double noise = slot.NoisePerStream;
         foreach (var band in Bands)
         {
             band.SeenThrough = null;
             for (int lane = 0; lane < status.Length; lane++)
             {
                 var h = slot.H[band.Index, Positions[lane]];
+                double noise = slot.NoisePerStream(Positions[lane]);
                 var found = through is null
                     ? band.Channel.Project(lane, band.Applied.Lane(lane), h, noise)
                     : band.ProjectThrough(lane, h, noise, through, Product.Rounds);
@@ -192,7 +192,7 @@ internal sealed class ServedUsers<T, TV>
         }
 
         bool wasRounded = Product.Rounds;
-        Rounding.SuitTo(MinNoise());
+        Rounding.SuitTo(MinThermalNoise(slot));
         if (wasRounded && !Product.Rounds)
             return TryProject(slot, through);
         for (int lane = 0; lane < status.Length; lane++)
@@ -207,13 +207,14 @@ internal sealed class ServedUsers<T, TV>
         return !status.ContainsAnyExcept(UserStatus.Served);
     }
 
-    private double MinNoise()
+    private double MinThermalNoise(in Slot slot)
     {
         double min = double.PositiveInfinity;
         foreach (var band in Bands)
         {
-            foreach (double noise in band.Noise)
-                min = double.MinNative(min, noise);
+            var noise = band.Noise;
+            for (int lane = 0; lane < noise.Length; lane++)
+                min = double.MinNative(min, noise[lane] * slot.ThermalShare(Positions[lane]));
         }
 
         return min;

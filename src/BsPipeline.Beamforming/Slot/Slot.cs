@@ -1,14 +1,28 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>What the steps of one slot share: its channel, the configuration that it fills, and its budget.</summary>
-internal readonly ref struct Slot(ChannelView h, double noisePower, BeamConfiguration beams, ISlotBudget budget)
+/// <summary>What the steps of one slot share: its input, the configuration that it fills, and its budget.</summary>
+internal readonly ref struct Slot(SlotInput input, BeamConfiguration beams, ISlotBudget budget)
 {
-    public readonly ChannelView H = h;
+    public readonly ChannelView H = new(input.Channel, beams.Options.Shape);
+    public readonly ReadOnlySpan<float> Weights = input.Weights;
     public readonly BeamConfiguration Beams = beams;
     public readonly ISlotBudget Budget = budget;
+
+    private readonly ReadOnlySpan<float> _errorVariances = input.ErrorVariances;
+    private readonly double _noisePower = input.NoisePower;
 
     /// <summary>‖F‖², which is K, so a stream of unit power has a K-th of the transmit power.</summary>
     public int Power => Beams.Users * Beams.Streams;
 
-    public double NoisePerStream => noisePower * Power;
+    /// <summary>
+    /// A user's noise against a stream of unit power. An error in its CSI passes that share of the whole transmit power, whatever
+    /// the beams, so it counts as noise.
+    /// </summary>
+    public double NoisePerStream(int position) => (_noisePower + ErrorVariance(position)) * Power;
+
+    /// <summary>How much of that is the receiver's own noise.</summary>
+    public double ThermalShare(int position) =>
+        _errorVariances.IsEmpty ? 1 : _noisePower / (_noisePower + _errorVariances[position]);
+
+    private double ErrorVariance(int position) => _errorVariances.IsEmpty ? 0 : _errorVariances[position];
 }

@@ -5,8 +5,7 @@ internal interface ISlotEngine
     long WorkspaceBytes { get; }
 
     /// <summary>Fills a configuration whose users are set. It tracks first where it has to.</summary>
-    void Serve(
-        ChannelSamples channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget);
+    void Serve(in SlotInput input, BeamConfiguration beams, ISlotBudget budget);
 
     /// <summary>The tracking that follows the hand-over, on the same channel.</summary>
     /// <returns>Whether a tracking step has ended in this slot.</returns>
@@ -50,12 +49,11 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
 
     private bool IsFrameLarge => (long)_options.RxAntennas * _options.TxAntennas >= MinStreamedSamples;
 
-    public void Serve(
-        ChannelSamples channel, double noisePower, ReadOnlySpan<float> weights, BeamConfiguration beams, ISlotBudget budget)
+    public void Serve(in SlotInput input, BeamConfiguration beams, ISlotBudget budget)
     {
         if (_options.Cold)
             Reset();
-        var rejection = Serve(new(new(channel, _options.Shape), noisePower, beams, budget), weights);
+        var rejection = Serve(new Slot(input, beams, budget));
         _mayTrack = rejection == Rejection.None && !_options.Cold;
         if (rejection != Rejection.None)
             beams.Reject(rejection);
@@ -90,23 +88,23 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         Precompiler.Compile<T, TV>(typeof(ISlotEngine).Assembly);
     }
 
-    private Rejection Serve(in Slot slot, ReadOnlySpan<float> weights)
+    private Rejection Serve(in Slot slot)
     {
         _users.Admit(slot);
         _servedFirst = _options.ServesFirst && slot.Budget.HasDeadline && _method.CanServeFirst && !_users.HaveChanged;
-        Project(slot, weights);
+        Project(slot);
         if ((_servedFirst || _method.NeedsRestarts) && _fit.IsLost(slot) && slot.Budget.Allows(ExtraWork.Iteration))
         {
             _servedFirst = false;
             if (_fit.RestartWhatIsLost(slot))
-                Project(slot, weights);
+                Project(slot);
         }
 
         if (_users.Count == 0)
             return Rejection.NoUsers;
         if (_servedFirst)
             slot.Beams.Iterations = 1;
-        else if (!TryTrackFirst(slot, weights))
+        else if (!TryTrackFirst(slot))
             return _users.Count == 0 ? Rejection.NoUsers : Rejection.Numerical;
 
         if (!_method.TryServe(slot, trackedFirst: !_servedFirst))
@@ -114,17 +112,17 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         slot.Beams.HeldAnalog = _transmitter.EndSlot();
         slot.Budget.Finished(SlotStage.Baseband);
 
-        bool finite = _writer.TryWrite(_users, _transmitter.Analog, slot.Beams);
+        bool finite = _writer.TryWrite(_users, _transmitter.Analog, slot);
         _fit.Remember(slot);
         slot.Budget.Finished(SlotStage.Output);
         return finite ? Rejection.None : Rejection.Numerical;
     }
 
     /// <summary>G = WᴴH. Bad CSI shows only here, so the users may change, and then F_RF starts over.</summary>
-    private void Project(in Slot slot, ReadOnlySpan<float> weights)
+    private void Project(in Slot slot)
     {
         var through = _servedFirst && _transmitter.IsWarm && IsFrameLarge ? _transmitter.Analog : null;
-        _users.Project(slot, weights, moveWords: !_servedFirst && !_transmitter.MustHoldWords, settle: !_servedFirst, through);
+        _users.Project(slot, moveWords: !_servedFirst && !_transmitter.MustHoldWords, settle: !_servedFirst, through);
         if (_users.TakeChanged())
             _transmitter.ForgetAnalog();
         if (_users.HaveMoved)
@@ -139,7 +137,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     /// <summary>
     /// Iterates on this slot's channel, up to the last second projection, which can wait until after the hand-over.
     /// </summary>
-    private bool TryTrackFirst(in Slot slot, ReadOnlySpan<float> weights)
+    private bool TryTrackFirst(in Slot slot)
     {
         int startIterations = _users.AnyNew ? _method.StartIterations : 0;
         for (bool isFirst = true; _users.Count > 0 && _method.TryTrackPrecoder(slot, isFirst); isFirst = false)
@@ -149,7 +147,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
                 return true;
             _method.MoveCombiners(slot.H);
             slot.Budget.Finished(SlotStage.Update);
-            Project(slot, weights);
+            Project(slot);
         }
 
         return false;

@@ -54,10 +54,10 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     /// <summary>Notes how well the words that were served fit.</summary>
     public void Remember(in Slot slot)
     {
-        double minRate = MinRateShare * slot.Beams.SumRate / users.Count;
+        double minRate = MinRateShare * slot.Beams.ExpectedSumRate / users.Count;
         for (int lane = 0; lane < users.Count; lane++)
         {
-            _isActive[lane] = slot.Beams.Rates[users.Positions[lane]] > minRate;
+            _isActive[lane] = slot.Beams.ExpectedRates[users.Positions[lane]] > minRate;
             _gains[lane] = Gain(lane, slot);
         }
 
@@ -75,7 +75,7 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     {
         double gain = 0;
         foreach (var band in users.Bands)
-            gain += slot.NoisePerStream / band.Noise[lane];
+            gain += slot.NoisePerStream(users.Positions[lane]) / band.Noise[lane];
         return gain;
     }
 }

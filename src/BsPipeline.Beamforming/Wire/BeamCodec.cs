@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace BsPipeline.Beamforming;
 
-/// <summary>The payload of a beam frame: the slot's outcome, per-user values, baseband matrices, then words.</summary>
+/// <summary>The payload of a beam frame: the outcome, per-user values, baseband, words, and what version 2 adds.</summary>
 internal static class BeamCodec
 {
     private const int OutcomeBytes = 24;
@@ -12,21 +12,24 @@ internal static class BeamCodec
         long numbers = (long)h.Subbands * h.Users * h.Streams * (h.TxChains + h.RxChains);
         long words = h.PhaseBits == 0 ? 0 : (long)h.TxAntennas * h.TxChains + (long)h.Users * h.RxAntennas * h.RxChains;
         long fixedPoint = (h.Flags & WireFlags.FixedPoint) == 0 ? 0 : 2L * h.Subbands * h.TxChains * h.Users * h.Streams;
-        return OutcomeBytes + 8L * (h.Subbands * h.Users + h.Subbands + h.Users)
+        long rates = (h.Has(WireFlags.Errors) ? 2L : 1L) * h.Subbands * h.Users;
+        return OutcomeBytes + 8L * (rates + h.Subbands + h.Users)
             + numbers * h.NumberBytes + 2 * (words + fixedPoint);
     }
 
     public static int MaxBytes(BeamformerOptions options, SamplePrecision precision) =>
-        checked(WireHeader.Bytes + (int)PayloadBytes(Layout(options, options.Users, precision)));
+        checked(WireHeader.Bytes + (int)PayloadBytes(Layout(options, options.Users, precision, WireFlags.Errors)));
 
     /// <summary>
-    /// Writes the whole frame and returns its length. A receiver that lacks the kept words is not told that it has them.
+    /// Writes the whole frame and returns its length. A receiver that lacks the kept words is not told that it has them, and
+    /// one that has only spoken version 1 gets nothing newer.
     /// </summary>
     public static int Encode(
         BeamConfiguration beams, double noisePower, SamplePrecision precision, Span<byte> destination,
-        KnownWords? receiver = null, bool forReplay = false)
+        KnownWords? receiver = null, bool forReplay = false, int maxVersion = WireHeader.CurrentVersion)
     {
-        var header = Layout(beams.Options, beams.Users, precision);
+        var additions = maxVersion > 1 && beams.AllowsForErrors ? WireFlags.Errors : 0;
+        var header = Layout(beams.Options, beams.Users, precision, additions);
         header.Cell = beams.Cell;
         header.Slot = beams.Slot;
         header.NoisePower = noisePower;
@@ -56,6 +59,8 @@ internal static class BeamCodec
         beams.RxWords.CopyTo(payload.Take<ushort>(beams.RxWords.Length));
         if (beams.Options.BasebandBits is not null)
             beams.GetBasebandWords(payload.Take<short>(2 * beams.BasebandPrecoder.Length));
+        if (header.Has(WireFlags.Errors))
+            beams.SubbandExpectedRates.CopyTo(payload.Take<double>(beams.SubbandRates.Length));
         return header.Seal(destination, payload.Position);
     }
 
@@ -94,6 +99,11 @@ internal static class BeamCodec
         payload.ReadNumbers(header, beams.WritableCombiners);
         payload.Take<ushort>(beams.TxWords.Length).CopyTo(beams.WritableTxWords);
         payload.Take<ushort>(beams.RxWords.Length).CopyTo(beams.WritableRxWords);
+        if (header.Has(WireFlags.FixedPoint))
+            payload.Take<short>(2 * beams.BasebandPrecoder.Length);
+        beams.AllowsForErrors = header.Has(WireFlags.Errors);
+        if (beams.AllowsForErrors)
+            payload.Take<double>(beams.SubbandRates.Length).CopyTo(beams.WritableSubbandExpectedRates);
         beams.AverageRates();
 
         // Older recordings call the users of a rejected slot served.
@@ -102,7 +112,8 @@ internal static class BeamCodec
         return true;
     }
 
-    private static WireHeader Layout(BeamformerOptions options, int users, SamplePrecision precision) => new()
+    private static WireHeader Layout(
+        BeamformerOptions options, int users, SamplePrecision precision, WireFlags additions) => new()
     {
         Kind = WireKind.Beams,
         Users = (ushort)users,
@@ -110,7 +121,9 @@ internal static class BeamCodec
         TxAntennas = (ushort)options.TxAntennas,
         Subbands = (ushort)options.Shape.Subbands,
         Numbers = WireHeader.NumbersOf(precision.Floating()),
-        Flags = (options.SubArrays ? WireFlags.SubArrays : 0) | (options.BasebandBits is null ? 0 : WireFlags.FixedPoint),
+        Flags = additions
+            | (options.SubArrays ? WireFlags.SubArrays : 0)
+            | (options.BasebandBits is null ? 0 : WireFlags.FixedPoint),
         Streams = (ushort)options.Streams,
         TxChains = (ushort)options.TxPorts,
         RxChains = (ushort)options.RxPorts,

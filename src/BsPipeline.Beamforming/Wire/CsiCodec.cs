@@ -2,13 +2,14 @@ using System.Runtime.InteropServices;
 
 namespace BsPipeline.Beamforming;
 
-/// <summary>The payload of a CSI frame: user ids, weights, then samples.</summary>
+/// <summary>The payload of a CSI frame: user ids, weights, samples, and error variances if there are any.</summary>
 internal static class CsiCodec
 {
-    public static long PayloadBytes(in WireHeader header) => 8L * header.Users + (long)header.Shape.Samples * header.NumberBytes;
+    public static long PayloadBytes(in WireHeader header) =>
+        (header.Has(WireFlags.Errors) ? 12L : 8L) * header.Users + (long)header.Shape.Samples * header.NumberBytes;
 
     public static int MaxBytes(CsiShape shape, SamplePrecision precision) =>
-        WireHeader.Bytes + 8 * shape.Users + shape.Samples * precision.SampleBytes();
+        WireHeader.Bytes + 12 * shape.Users + shape.Samples * precision.SampleBytes();
 
     /// <summary>Writes the whole frame and returns its length.</summary>
     public static int Encode(CsiFrame frame, Span<byte> destination, WireFlags flags = 0)
@@ -24,13 +25,15 @@ internal static class CsiCodec
             Subbands = (ushort)frame.Shape.Subbands,
             Numbers = WireHeader.NumbersOf(frame.Precision),
             Scale = frame.Precision == SamplePrecision.Int16 ? frame.Scale : 0,
-            Flags = flags,
+            Flags = flags | (frame.HasErrors ? WireFlags.Errors : 0),
             NoisePower = frame.NoisePower,
         };
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
         frame.UserIds.CopyTo(payload.Take<int>(frame.Users));
         frame.Weights.CopyTo(payload.Take<float>(frame.Users));
         frame.Bytes.CopyTo(payload.Take<byte>(frame.Bytes.Length));
+        if (header.Has(WireFlags.Errors))
+            frame.ErrorVariances.CopyTo(payload.Take<float>(frame.Users));
         return header.Seal(destination, payload.Position);
     }
 
@@ -48,7 +51,13 @@ internal static class CsiCodec
         payload.Take<int>(frame.Users).CopyTo(frame.UserIds);
         payload.Take<float>(frame.Users).CopyTo(frame.Weights);
         frame.Fill(payload.TakeNumbers(header, header.Shape.Samples));
+        frame.ErrorVariances.Clear();
+        ErrorVariances(header, bytes).CopyTo(frame.ErrorVariances);
     }
+
+    /// <summary>Empty if the frame has none.</summary>
+    public static ReadOnlySpan<float> ErrorVariances(in WireHeader header, ReadOnlySpan<byte> payload) =>
+        header.Has(WireFlags.Errors) ? MemoryMarshal.Cast<byte, float>(payload[^(4 * header.Users)..]) : [];
 }
 
 /// <summary>Walks through a payload, field by field.</summary>

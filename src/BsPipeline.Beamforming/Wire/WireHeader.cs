@@ -43,6 +43,15 @@ internal enum WireFlags : ushort
 
     /// <summary>In recordings: the beamformer kept words that the radio did not have. Replay needs to know.</summary>
     KeptWords = 128,
+
+    /// <summary>CSI has error variances, and beams have expected rates.</summary>
+    Errors = 256,
+
+    /// <summary>The CSI is a sounding of some users, and not a slot.</summary>
+    Sounding = 512,
+
+    /// <summary>These make a frame one of version 2. Version 1 leaves their bits unused.</summary>
+    OfVersion2 = 0xFF00,
 }
 
 /// <summary>Why a frame cannot be used.</summary>
@@ -61,7 +70,7 @@ internal enum WireFault
 internal struct WireHeader
 {
     public const int Bytes = 64;
-    public const ushort CurrentVersion = 1;
+    public const ushort CurrentVersion = 2;
     public const int MaxTextBytes = 1 << 24;
 
     // .NET runs little-endian on every platform that has the vectors we need, so this struct is the wire layout.
@@ -105,10 +114,12 @@ internal struct WireHeader
         header = MemoryMarshal.Read<WireHeader>(bytes);
         if (!bytes.StartsWith(MagicBytes))
             return WireFault.Garbage;
-        if (header.Version != CurrentVersion)
+        if (header.Version is 0 or > CurrentVersion)
             return WireFault.UnknownVersion;
         if (header.HeaderCrc != Crc32.HashToUInt32(bytes[..(Bytes - 4)]))
             return WireFault.Checksum;
+        if (header.Version == 1)
+            header.Flags &= ~WireFlags.OfVersion2;
         if (header.Kind is not (WireKind.Csi or WireKind.Beams))
         {
             if (!Enum.IsDefined(header.Kind))
@@ -124,11 +135,16 @@ internal struct WireHeader
 
     public readonly bool Covers(ReadOnlySpan<byte> payload) => PayloadCrc == Crc32.HashToUInt32(payload);
 
-    /// <summary>Completes the header for the payload that follows it in <paramref name="frame"/>, and writes it there.</summary>
+    public readonly bool Has(WireFlags flag) => (Flags & flag) != 0;
+
+    /// <summary>
+    /// Completes the header for the payload that follows it in <paramref name="frame"/>, and writes it there. The version is the
+    /// lowest that can say all of it.
+    /// </summary>
     public int Seal(Span<byte> frame, int payloadBytes)
     {
         Magic = MemoryMarshal.Read<uint>(MagicBytes);
-        Version = CurrentVersion;
+        Version = (ushort)(Has(WireFlags.OfVersion2) ? 2 : 1);
         PayloadBytes = (uint)payloadBytes;
         PayloadCrc = Crc32.HashToUInt32(frame.Slice(Bytes, payloadBytes));
         MemoryMarshal.Write(frame, in this);

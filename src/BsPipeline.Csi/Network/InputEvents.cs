@@ -21,6 +21,7 @@ internal enum InputEvent
     ReplySkipped,
     WrongCell,
     SeveralProducers,
+    BadVariance,
 }
 
 /// <summary>Counts them, and tells of each kind once.</summary>
@@ -42,7 +43,7 @@ internal sealed class InputEvents
         InputEvent.Truncated => "a frame ended before all its bytes had come",
         InputEvent.Stalled => "a producer paused inside a frame for longer than Listen:StallSeconds",
         InputEvent.Garbage => "what came is not a frame, which starts with BSPF",
-        InputEvent.UnknownVersion => "a frame is not of version 1",
+        InputEvent.UnknownVersion => "a frame is not of version 1 or 2",
         InputEvent.Checksum => "a frame has a wrong checksum",
         InputEvent.OverLimit => "a header claims more than the limits",
         InputEvent.Malformed => "a header's kind, number format or payload length does not go with its other fields",
@@ -54,6 +55,7 @@ internal sealed class InputEvents
         InputEvent.TooFast => "frames come more than twice as fast as the slots",
         InputEvent.WrongCell => "a frame is for another cell than this process's Cell",
         InputEvent.SeveralProducers => "several producers send at the same time, so the radios get their beams in turn",
+        InputEvent.BadVariance => "an error variance is negative or not finite",
         _ => "a producer asks for replies and does not read them",
     };
 

@@ -62,7 +62,7 @@ internal abstract class NetworkSource(
 
     public void Reply(Producer producer, BeamConfiguration configuration, double noisePower)
     {
-        int length = BeamCodec.Encode(configuration, noisePower, precision, _reply, producer.Words);
+        int length = BeamCodec.Encode(configuration, noisePower, precision, _reply, producer.Words, maxVersion: producer.Version);
         if (producer.TrySend(_reply.AsSpan(0, length)))
             producer.Words.Learn(configuration);
         else
@@ -123,6 +123,7 @@ internal abstract class NetworkSource(
         if (!lockStep)
             WatchPace();
         WatchProducers(producer);
+        producer.Version = header.Version;
         CsiCodec.Decode(header, payload, frame);
         return new(producer, wantsReply, lockStep, lockStep ? TimeSpan.Zero : Backlog.Waited);
     }
@@ -144,6 +145,8 @@ internal abstract class NetworkSource(
             return InputEvent.WrongShape;
         if (!header.Covers(payload))
             return InputEvent.Checksum;
+        if (!SlotInput.AreAmounts(CsiCodec.ErrorVariances(header, payload)))
+            return InputEvent.BadVariance;
         if (options.RequireCell && header.Cell != cell)
             return InputEvent.WrongCell;
         return producer.Order.Judge(header.Slot, lockStep: (header.Flags & WireFlags.LockStep) != 0);

@@ -7,6 +7,9 @@ internal abstract class Producer(ListenOptions options)
 
     public SlotOrder Order { get; } = new(options.SlotModulus);
 
+    /// <summary>The version of its last good frame, which its replies do not exceed.</summary>
+    public int Version { get; set; } = 1;
+
     /// <summary>The words that its replies have carried.</summary>
     public KnownWords Words { get; } = new();
 

@@ -7,7 +7,8 @@ internal interface IFrameSender : IRadioLink, IDisposable
 }
 
 /// <summary>Sends beam and mute frames to a radio that listens on TCP, a Unix socket or a ZeroMQ PULL socket.</summary>
-internal sealed class SocketFrontend(WireAddress address, BeamformerOptions options, SamplePrecision precision, string? token)
+internal sealed class SocketFrontend(
+    WireAddress address, BeamformerOptions options, SamplePrecision precision, string? token, int version = 1)
     : IRfFrontend, IRadioLink, IDisposable
 {
     private readonly byte[] _frame = new byte[BeamCodec.MaxBytes(options, precision)];
@@ -29,7 +30,7 @@ internal sealed class SocketFrontend(WireAddress address, BeamformerOptions opti
     public void Apply(BeamConfiguration beams, CsiFrame csi)
     {
         _last = (beams.Cell, beams.Slot);
-        _sender.Send(_frame, BeamCodec.Encode(beams, csi.NoisePower, precision, _frame), isMute: false);
+        _sender.Send(_frame, BeamCodec.Encode(beams, csi.NoisePower, precision, _frame, maxVersion: version), isMute: false);
     }
 
     public void Mute()

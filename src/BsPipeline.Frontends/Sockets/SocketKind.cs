@@ -13,7 +13,10 @@ internal sealed class SocketKind : FrontendKind
     public override IRfFrontend Create(FrontendSpecification specification, FrontendContext context)
     {
         var address = WireAddress.Parse(specification.Target, "The socket front end's target", "tcp", "unix", "zmq");
-        return new SocketFrontend(address, context.Options, context.Precision, specification.Bind<SocketOptions>().Token);
+        var options = specification.Bind<SocketOptions>();
+        new Settings(name => $"The socket front end's {name.ToLowerInvariant()}")
+            .InRange(nameof(options.Version), options.Version, 1, WireHeader.CurrentVersion);
+        return new SocketFrontend(address, context.Options, context.Precision, options.Token, options.Version);
     }
 
     public override long Bytes(BeamformerOptions options, SamplePrecision precision) => BeamCodec.MaxBytes(options, precision);
@@ -21,5 +24,8 @@ internal sealed class SocketKind : FrontendKind
     private sealed record SocketOptions
     {
         public string? Token { get; set; }
+
+        /// <summary>The newest frames that the radio can read.</summary>
+        public int Version { get; set; } = 1;
     }
 }

@@ -98,7 +98,7 @@ internal sealed class RecordingReader : ISlotReader
         if (fault == WireFault.UnknownVersion)
         {
             throw _file.Error($"it has frames of version {header.Version} "
-                + $"and this release reads version {WireHeader.CurrentVersion}; use a newer release");
+                + $"and this release reads up to version {WireHeader.CurrentVersion}; use a newer release");
         }
 
         return fault == WireFault.None && header.Kind == kind

@@ -14,7 +14,7 @@ internal sealed class ResultWriter : IDisposable
     private readonly BeamformerOptions _options;
     private readonly SamplePrecision _precision;
     private readonly List<SpooledArray> _arrays = [];
-    private readonly SpooledArray _f, _w, _rates, _iterations, _latency, _handOver, _served, _userIds;
+    private readonly SpooledArray _f, _w, _rates, _expectedRates, _iterations, _latency, _handOver, _served, _userIds;
     private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband, _fixedWords, _fixedScale;
     private readonly BeamConfiguration _placeholder;
     private readonly Complex[] _whole;
@@ -31,6 +31,7 @@ internal sealed class ResultWriter : IDisposable
         _f = Array("F", complex, [.. band, options.TxAntennas, total]);
         _w = Array("W", complex, [.. band, users, options.RxAntennas, streams]);
         _rates = Array("rates", "f8", [.. band, users]);
+        _expectedRates = Array("expected_rates", "f8", [.. band, users]);
         _iterations = Array("iterations", "i4");
         _latency = Array("latency_us", "f8");
         _handOver = Array("handover_us", "f8");
@@ -88,7 +89,11 @@ internal sealed class ResultWriter : IDisposable
         _handOver.Add([handOverMicroseconds]);
         int absent = _options.Users - slot.Users;
         for (int band = 0; band < slot.Subbands; band++)
+        {
             _rates.Add(slot.SubbandRates.Slice(band * slot.Users, slot.Users), absent);
+            _expectedRates.Add(slot.SubbandExpectedRates.Slice(band * slot.Users, slot.Users), absent);
+        }
+
         _userIds.Add(slot.UserIds, absent);
         for (int position = 0; position < _options.Users; position++)
         {

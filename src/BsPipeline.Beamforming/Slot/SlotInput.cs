@@ -1,0 +1,25 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>What a slot is given. Weights and error variances are by position, and empty stands for 1 and for 0.</summary>
+internal readonly ref struct SlotInput(
+    ChannelSamples channel, double noisePower, ReadOnlySpan<float> weights, ReadOnlySpan<float> errorVariances = default)
+{
+    public readonly ChannelSamples Channel = channel;
+    public readonly double NoisePower = noisePower;
+    public readonly ReadOnlySpan<float> Weights = weights;
+    public readonly ReadOnlySpan<float> ErrorVariances = errorVariances;
+
+    public bool IsUsable => NoisePower > 0 && double.IsFinite(NoisePower) && AreAmounts(Weights) && AreAmounts(ErrorVariances);
+
+    /// <summary>Whether all are finite and not negative.</summary>
+    public static bool AreAmounts(ReadOnlySpan<float> values)
+    {
+        foreach (float value in values)
+        {
+            if (!(value >= 0 && float.IsFinite(value)))
+                return false;
+        }
+
+        return true;
+    }
+}
