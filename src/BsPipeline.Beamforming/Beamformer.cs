@@ -117,7 +117,8 @@ public class Beamformer
         frame.RequireFormat(Options.Shape, Precision);
         if (frame.Cell != _cell)
             Reset();
-        var input = new SlotInput(frame.Estimate, frame.NoisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : []);
+        double noisePower = frame.NoisePower > 0 ? frame.NoisePower + frame.RoundingVariance : frame.NoisePower;
+        var input = new SlotInput(frame.Estimate, noisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : []);
         bool solved = Serve(input, frame.UserIds, beams, budget);
         for (int position = 0; position < frame.Users; position++)
         {

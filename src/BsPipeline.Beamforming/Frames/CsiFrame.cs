@@ -94,6 +94,10 @@ public sealed class CsiFrame
     /// <summary>The channel that the beams will really meet.</summary>
     internal Span<byte> TrueBytes => HasTruth ? _truth!.AsSpan<byte>()[..ByteCount] : Bytes;
 
+    /// <summary>The error of 16-bit samples. It only matters beside a user who is some 70 dB above the noise.</summary>
+    internal double RoundingVariance =>
+        Precision == SamplePrecision.Int16 && float.IsFinite(_scale) ? (double)_scale * _scale / 6 : 0;
+
     internal bool HasErrors => ErrorVariances.ContainsAnyExcept(0);
 
     internal ChannelSamples Estimate => new(Bytes, Precision, _scale);

@@ -55,16 +55,16 @@ internal sealed class Band<T, TV>
 
     /// <summary>
     /// Computes a user's rows of G and of G·F_RF. A large H comes from memory more slowly than the first product can use it, so
-    /// the second is done at once, while the rest of the next user's H arrives.
+    /// the second is done at once, while the rest of the next user's H arrives. It is taken in 16 bits if that leaks no more than
+    /// <paramref name="maxLeak"/> of the user's noise from each stream.
     /// </summary>
-    public UserStatus ProjectThrough(int lane, ChannelSamples h, double noisePerStream, AnalogPrecoder<T, TV> analog, bool rounds)
+    public UserStatus ProjectThrough(
+        int lane, ChannelSamples h, double noisePerStream, AnalogPrecoder<T, TV> analog, double maxLeak)
     {
         var (first, second) = Lookahead.After(h.Bytes).Split((double)Applied.Rows / (Applied.Rows + analog.Weights.Columns));
         var status = Channel.Project(lane, Applied.Lane(lane), h, noisePerStream, first);
         var through = _throughAnalog.RowRange(lane * _streams, _streams);
-        if (rounds)
-            analog.RoundedWeights!.Multiply(Channel.Of(lane), through, second);
-        else
+        if (maxLeak == 0 || !analog.RoundedWeights!.TryMultiply(Channel.Of(lane), maxLeak * Noise[lane], through, second))
             Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, through, second);
         return status;
     }

@@ -7,9 +7,9 @@ namespace BsPipeline.Beamforming;
 internal sealed class Rounding
 {
     // Interference of this share of the noise costs a stream 0.03 bit/s/Hz.
-    private const double MaxLeakOverNoise = 0.02;
+    public const double MaxLeakOverNoise = 0.02;
 
-    // What rounding G and F_RF leaks from each stream, against a row of G of unit norm.
+    // What rounding G and F_RF leaks from each stream, against a flat row of G of unit norm.
     private const double LeakPerStream = 2e-9;
 
     private readonly double _minNoise;

@@ -177,6 +177,7 @@ internal sealed class ServedUsers<T, TV>
     {
         Span<UserStatus> status = stackalloc UserStatus[Count];
         status.Fill(UserStatus.Silent);
+        double maxLeak = Product.Rounds ? Rounding.MaxLeakOverNoise / slot.Power : 0;
         foreach (var band in Bands)
         {
             band.SeenThrough = null;
@@ -186,7 +187,7 @@ internal sealed class ServedUsers<T, TV>
                 double noise = slot.NoisePerStream(Positions[lane]);
                 var found = through is null
                     ? band.Channel.Project(lane, band.Applied.Lane(lane), h, noise)
-                    : band.ProjectThrough(lane, h, noise, through, Product.Rounds);
+                    : band.ProjectThrough(lane, h, noise, through, maxLeak * slot.ThermalShare(Positions[lane]));
                 status[lane] = Combine(status[lane], found);
             }
         }

@@ -29,17 +29,28 @@ internal sealed unsafe class RoundedFactor<T, TV>(
     }
 
     /// <summary>C = A·B</summary>
-    public void Multiply(in SplitMatrix<T> a, in SplitMatrix<T> c, Lookahead upcoming = default) => Run(a, false, c, upcoming);
+    public void Multiply(in SplitMatrix<T> a, in SplitMatrix<T> c) =>
+        Run(a, Elementwise<T, TV>.LargestPart(a), false, c, default);
+
+    /// <summary>The same, unless rounding would add more than this variance to A's elements, as it does to a peaky A.</summary>
+    public bool TryMultiply(in SplitMatrix<T> a, double maxVariance, in SplitMatrix<T> c, Lookahead upcoming)
+    {
+        double largest = Elementwise<T, TV>.LargestPart(a), step = largest / _limit;
+        if (step * step / 6 > maxVariance)
+            return false;
+        Run(a, largest, false, c, upcoming);
+        return true;
+    }
 
     /// <summary>C = Aᴴ·B</summary>
-    public void AdjointMultiply(in SplitMatrix<T> a, in SplitMatrix<T> c) => Run(a, true, c, default);
+    public void AdjointMultiply(in SplitMatrix<T> a, in SplitMatrix<T> c) =>
+        Run(a, Elementwise<T, TV>.LargestPart(a), true, c, default);
 
     [MethodImpl(AggressiveOptimization)]
-    private void Run(in SplitMatrix<T> a, bool adjoint, in SplitMatrix<T> c, Lookahead upcoming)
+    private void Run(in SplitMatrix<T> a, double largest, bool adjoint, in SplitMatrix<T> c, Lookahead upcoming)
     {
         Shape.Require((adjoint ? a.Rows : a.Columns) == _rows && c.Columns == _columns);
         var rounded = _left.Corner(a.Rows, a.Columns);
-        double largest = Elementwise<T, TV>.LargestPart(a);
         Integers<T, TV>.RoundLeft(a, IntegerScales.For(largest, _limit), adjoint, rounded);
         var left = adjoint ? ((StridedMatrix<T>)rounded).Transposed : rounded;
         Product<T, TV>.MultiplyIntegers(left, _pairs.Data, _pairs.Stride, _unit * largest, c, upcoming);

@@ -27,6 +27,26 @@ public sealed class Int16Tests
         Assert.InRange(solved.Skip(8).Average(beams => beams.SumRate) / Slots.SteadyRate(exact, options), 0.997, 1.01);
     }
 
+    [Theory]
+    [InlineData(10, 25)]
+    [InlineData(100, 10)]
+    public void The_rates_stay_true_when_one_antenna_dominates(double gain, int snrDb)
+    {
+        var channels = Slots.Emulate(Large, 1)[0].Channels();
+        var exact = Slots.Frame([.. channels.Select(h => h.MapIndexed((_, tx, x) => tx == 5 ? gain * x : x))], snrDb);
+        var options = Wdop with { Streams = 4, Start = CombinerStart.Subspace };
+        Slots.AssertSound(Slots.Solve([.. Enumerable.Repeat(Rounded(exact), 3)], options)[^1], exact);
+    }
+
+    [Fact]
+    public void The_error_of_the_samples_counts_as_noise()
+    {
+        var channels = Slots.Emulate(new(8, 16, 64), 1)[0].Channels();
+        var exact = Slots.Frame([1000 * channels[0], .. channels[1..]], 30);
+        var beams = Slots.Solve([Rounded(exact)], Wdop)[0];
+        Assert.Equal(1, beams.SumRate / Slots.TrueRates(beams, exact).Sum(), 0.01);
+    }
+
     [Fact]
     public void A_sudden_fall_of_the_noise_stops_the_rounding_in_that_very_slot()
     {
