@@ -177,7 +177,9 @@ internal sealed class ServedUsers<T, TV>
     {
         Span<UserStatus> status = stackalloc UserStatus[Count];
         status.Fill(UserStatus.Silent);
-        double maxLeak = Product.Rounds ? Rounding.MaxLeakOverNoise / slot.Power : 0;
+
+        // Rounding G may take a quarter of the leak that is allowed.
+        double maxLeak = Product.Rounds ? Rounding.MaxLeakOverNoise / 4 / slot.Power : 0;
         foreach (var band in Bands)
         {
             band.SeenThrough = null;
