@@ -204,6 +204,13 @@ class Client:
         self.slot = slot + 1
         self.send_bytes(encode_csi(h, slot, snr_db, flags=flags, **options))
 
+    def sound(self, h: np.ndarray, snr_db: float, user_ids: Sequence[int], flags: int = 0, **options: Any) -> None:
+        """Gives the store these users' CSI, perhaps with `error_variances`. The server serves every slot on its own clock.
+
+        With WANTS_REPLY it sends the beams of its next slot. With LOCK_STEP it has no clock, and serves one slot now.
+        """
+        self.send(h, snr_db, flags=flags | SOUNDING, user_ids=user_ids, **options)
+
     def send_bytes(self, frame: bytes) -> None:
         (self._socket.send if self._zmq else self._socket.sendall)(frame)
 

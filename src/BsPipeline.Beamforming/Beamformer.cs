@@ -141,7 +141,7 @@ public class Beamformer
         return solved;
     }
 
-    private protected static bool AreDistinct(ReadOnlySpan<int> ids)
+    internal static bool AreDistinct(ReadOnlySpan<int> ids)
     {
         for (int i = 1; i < ids.Length; i++)
         {

@@ -12,9 +12,11 @@ internal static class Presets
         .Select(name => name[..^".json".Length])
         .Order();
 
-    public static IEnumerable<string> SweepNames => Names.Where(name => name.StartsWith("fig", StringComparison.Ordinal));
+    public static IEnumerable<string> SweepNames => [.. FigureNames, "soundings"];
 
     public static IEnumerable<string> PipelineNames => Names.Except(SweepNames);
+
+    private static IEnumerable<string> FigureNames => Names.Where(name => name.StartsWith("fig", StringComparison.Ordinal));
 
     /// <summary>The built-in preset of that name, unless a file has it.</summary>
     public static string? Text(string name) => File.Exists(name) ? null : BuiltIn(name);
@@ -25,5 +27,5 @@ internal static class Presets
         return stream is null ? null : new StreamReader(stream).ReadToEnd();
     }
 
-    public static IEnumerable<string> Expand(string name) => name == "figures" && !File.Exists(name) ? SweepNames : [name];
+    public static IEnumerable<string> Expand(string name) => name == "figures" && !File.Exists(name) ? FigureNames : [name];
 }

@@ -15,6 +15,15 @@ public interface ICsiSource
     /// <summary>True when its frames carry a true channel beside the estimate.</summary>
     internal bool CarriesTruth => false;
 
+    /// <summary>True when its frames give the variance of a measurement's error.</summary>
+    internal bool HasErrors => false;
+
+    /// <summary>How many slots old its CSI is.</summary>
+    internal int DelaySlots => 0;
+
+    /// <summary>The rows of the users' and the base station's planar arrays, where it knows them.</summary>
+    internal (int Rx, int Tx)? ArrayRows => null;
+
     /// <summary>True when no radio is behind its channels, so that a run emulates one unless told otherwise.</summary>
     internal bool WantsEmulatedRadio => false;
 
@@ -30,6 +39,11 @@ public interface ICsiSource
     /// </summary>
     /// <returns>False when there are no more frames.</returns>
     bool Read(CsiFrame frame, CancellationToken cancellation);
+
+    /// <summary>Lets it leave out the samples of a user, given by id, that is not due to be sounded in a slot.</summary>
+    internal void SoundOnly(Func<int, long, bool> isDue)
+    {
+    }
 
     /// <summary>What it is, in one line.</summary>
     internal string Describe() => $"{this}, {Shape}";

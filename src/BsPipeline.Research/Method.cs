@@ -20,6 +20,7 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
 
     private static readonly string[] BaselineNames =
         ["rbd", "wmmse", "hybrid-bd", "hybrid-rcd", "tensdecomp", "hybrid-dop", "dpc", "dpc-streams"];
+    private static readonly string[][] SweepOnly = [["filter"]];
     private static readonly string[] FastNames = [.. Enum.GetNames<Algorithm>().Select(name => name.ToLowerInvariant())];
 
     public bool IsBound => Baseline is Research.Baseline.Dpc or Research.Baseline.DpcStreams;
@@ -49,7 +50,7 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
 
         string[][] groups = method switch
         {
-            { Fast: not null } => [["digital", "hybrid"], ["random", "subspace"], ["cold"]],
+            { Fast: not null } => [["digital", "hybrid"], ["random", "subspace"], ["cold"], .. withBounds ? SweepOnly : []],
             { Baseline: Research.Baseline.HybridDop } => [["pe-altmin", "aree", "realtime"], ["unrefined"], ["unquantized"]],
             { IsHybridBaseline: true } => [["unquantized"]],
             _ => [],

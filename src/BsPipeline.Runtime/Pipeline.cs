@@ -151,7 +151,7 @@ internal sealed class Pipeline : IDisposable
     private SourcePump CreateSourcePump(QueueSizes sizes)
     {
         var pool = new SlotPool(sizes.Pool(_frontends.Length), Source.Shape, Options, sizes.CarriesTruth);
-        return new(Source, Options, pool, _queue, _frontends);
+        return new(Source, Options, pool, _queue, _frontends, _time);
     }
 
     private TelemetryPump CreateTelemetryPump(SlotMetrics metrics) =>

@@ -89,6 +89,9 @@ public sealed class CsiFrame
     /// <summary>True when an emulator has recorded a true channel that differs from the estimate.</summary>
     internal bool HasTruth { get; set; }
 
+    /// <summary>True when the true channel differs from the estimate too, but was not made for this slot.</summary>
+    internal bool LacksTruth { get; set; }
+
     internal Span<byte> Bytes => _samples.AsSpan<byte>()[..ByteCount];
 
     /// <summary>The channel that the beams will really meet.</summary>
@@ -140,6 +143,9 @@ public sealed class CsiFrame
         }
     }
 
+    /// <summary>For a caller who is about to write every usable user's 16-bit samples again.</summary>
+    internal void Rescale(float scale) => _scale = scale;
+
     /// <summary>For a source that writes 16-bit samples of both the estimate and the true channel.</summary>
     internal void ScaleBoth(float scale) => Scale = _trueScale = scale;
 
@@ -166,7 +172,7 @@ public sealed class CsiFrame
         Slot = slot;
         NoisePower = noisePower;
         Users = Shape.Users;
-        HasTruth = false;
+        HasTruth = LacksTruth = false;
         for (int user = 0; user < _userIds.Length; user++)
         {
             _userIds[user] = user;

@@ -15,9 +15,6 @@ internal static class Footprint
 
     public static long OfFrame(CsiShape shape, SamplePrecision precision) => DryRun.Bytes(() => new CsiFrame(shape, precision));
 
-    public static long OfPredictor(CsiShape shape, SamplePrecision precision, int slotsAhead) =>
-        slotsAhead == 0 ? 0 : DryRun.Bytes(() => new ChannelPredictor(shape, precision, slotsAhead));
-
     /// <summary>What <see cref="Beamformer.WarmUp"/> holds for a while beside the beamformer itself.</summary>
     public static long OfWarmUp(BeamformerOptions options, SamplePrecision precision) =>
         OfBeamformer(options, precision) + OfFrame(options.Shape, precision) + OfBeams(options) + OfRehearsal(options.Shape);

@@ -44,16 +44,11 @@ internal sealed class SpatialSignatures<T, TV> : ISpatialSignatures
         _exact = new double[streams];
         _product = new(_workspace, cell, streams, precision, null);
         _combiners = _workspace.Matrix(_users * streams, cell.RxAntennas);
-        _filler = _workspace.Matrix(streams, cell.RxAntennas);
+        _filler = Orthonormalizer<T, TV>.RandomRows(_workspace, streams, cell.RxAntennas);
         _rows = _workspace.Matrix(streams, cell.TxAntennas);
         _adjoint = _workspace.Matrix(cell.TxAntennas, streams);
         _subspaces = _workspace.Matrix(cell.TxAntennas, _users * streams);
         _cosines = _workspace.Matrix(streams, _users * streams);
-        if (DryRun.IsActive)
-            return;
-        var random = new SplitMix(0, 0);
-        for (int i = 0; i < streams * cell.RxAntennas; i++)
-            _filler[i % streams, i / streams] = random.NextInSquare();
     }
 
     public ReadOnlySpan<float> Overlaps(int seat) => _overlaps.AsSpan(seat * _users, _users);

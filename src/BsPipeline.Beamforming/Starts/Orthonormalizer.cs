@@ -18,6 +18,15 @@ internal sealed class Orthonormalizer<T, TV>
         LaneAlgebra<T, TV>.Orthonormalize(_filler, _filler.Rows, 0, _powers);
     }
 
+    public static SplitMatrix<T> RandomRows(Workspace<T, TV> workspace, int rows, int columns)
+    {
+        var matrix = workspace.Matrix(rows, columns);
+        var random = new SplitMix(0, 0);
+        for (int i = 0; i < rows * columns && !DryRun.IsActive; i++)
+            matrix[i % rows, i / rows] = random.NextInSquare();
+        return matrix;
+    }
+
     public static void Randomize(in LaneMatrix<T> matrix, int lane, SplitMix random)
     {
         for (int row = 0; row < matrix.Rows; row++)

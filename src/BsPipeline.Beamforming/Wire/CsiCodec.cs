@@ -55,6 +55,14 @@ internal static class CsiCodec
         ErrorVariances(header, bytes).CopyTo(frame.ErrorVariances);
     }
 
+    /// <summary>Whether the beamformer would take the frame's noise power, ids and weights.</summary>
+    public static bool HasUsableUsers(in WireHeader header, ReadOnlySpan<byte> payload)
+    {
+        var weights = MemoryMarshal.Cast<byte, float>(payload.Slice(4 * header.Users, 4 * header.Users));
+        return new SlotInput(default, header.NoisePower, weights).IsUsable
+            && Beamformer.AreDistinct(MemoryMarshal.Cast<byte, int>(payload[..(4 * header.Users)]));
+    }
+
     /// <summary>Empty if the frame has none.</summary>
     public static ReadOnlySpan<float> ErrorVariances(in WireHeader header, ReadOnlySpan<byte> payload) =>
         header.Has(WireFlags.Errors) ? MemoryMarshal.Cast<byte, float>(payload[^(4 * header.Users)..]) : [];

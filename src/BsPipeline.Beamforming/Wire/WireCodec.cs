@@ -33,7 +33,8 @@ public static class WireCodec
     public static int EncodeCsi(CsiFrame csi, Span<byte> destination, CsiReply reply = CsiReply.None)
     {
         ArgumentNullException.ThrowIfNull(csi);
-        RequireRoom(destination, CsiCodec.MaxBytes(csi.Shape, csi.Precision));
+        int unused = csi.HasErrors ? 0 : sizeof(float) * csi.Shape.Users;
+        RequireRoom(destination, CsiCodec.MaxBytes(csi.Shape, csi.Precision) - unused);
         WireFlags flags = reply switch
         {
             CsiReply.None => 0,

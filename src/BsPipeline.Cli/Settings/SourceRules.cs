@@ -14,7 +14,8 @@ internal static class SourceRules
             return [given];
         bool isFile = SourceKinds.FileOf(source) is not null;
         bool isEmulator = SourceKinds.Find(source) is EmulatorKind;
-        string key = isFile ? setting.FileKey ?? given.Key : given.Key;
+        bool suitsAnySource = setting.FileKey?.StartsWith("Soundings:", StringComparison.Ordinal) ?? false;
+        string key = isFile || (suitsAnySource && !isEmulator) ? setting.FileKey ?? given.Key : given.Key;
         string remedy = $"and the source is '{source}'; leave it out, or";
         if (!isFile && key.StartsWith("File:", StringComparison.Ordinal))
             throw new BadInputException($"{given.Spelling} is for a file {remedy} give --file.");

@@ -5,7 +5,10 @@ namespace BsPipeline.Cli;
 
 /// <summary>What to do with a file. Without a noise power, its frames bring their own.</summary>
 internal sealed record SolveJob(
-    Method Method, BeamformerOptions Options, SamplePrecision Precision, double? NoisePower, int PredictSlots, Replay? Replay);
+    Method Method, BeamformerOptions Options, SamplePrecision Precision, double? NoisePower, int PredictSlots, Replay? Replay)
+{
+    public SoundingOptions Soundings { get; init; } = new();
+}
 
 /// <summary>Takes every slot of a file through the beamformer and the front ends, in turn on one thread.</summary>
 internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<string> frontends) : IDisposable
@@ -57,14 +60,14 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
         var (serve, track) = CreateSolver();
         var frame = new CsiFrame(file.Shape, job.Precision);
         var beams = new BeamConfiguration(job.Options);
-        var predictor = job.PredictSlots > 0 ? new ChannelPredictor(file.Shape, job.Precision, job.PredictSlots) : null;
+        var intake = new Intake(file, job.Soundings, job.Options.Streams, job.Precision, job.PredictSlots);
         for (long slot = 0; slot < file.Slots; slot++)
         {
             cancellation.ThrowIfCancellationRequested();
             frame.Begin(0, slot, 1);
             file.Read(frame, cancellation);
             frame.NoisePower = job.NoisePower ?? frame.NoisePower;
-            predictor?.Predict(frame);
+            intake.Refine(frame);
             long start = Stopwatch.GetTimestamp();
             bool solved = serve(frame, beams);
             double handOver = TimeProvider.System.Microseconds(Stopwatch.GetTimestamp() - start);

@@ -49,7 +49,7 @@ internal sealed class SolveCommand : Command, IHasSettings
         var reading = _reading.Read(parsed) with { CsiDelay = asked.File.CsiDelay };
         using var file = FileFlags.Open(path, reading);
         var job = Plan(parsed, given, asked with { File = reading }, file, chosen);
-        SolveMemory.Require(job, frontends, writesResult: resultPath is not null);
+        SolveMemory.Require(file, job, frontends, writesResult: resultPath is not null);
         Output.Facts([("method", Summary.Method(job.Options, job.Precision, job.Method))]);
         if (job.NoisePower is { } noisePower)
             ChannelChecks.WarnOfLowPower(file, noisePower, "give --normalize or --tx-power-dbm, or raise the SNR");
@@ -89,10 +89,11 @@ internal sealed class SolveCommand : Command, IHasSettings
             precision = asked.Precision;
         int ahead = asked.PredictSlots;
         Flags.Names.InRange(nameof(asked.PredictSlots), ahead, 0, ChannelPredictor.MaxSlotsAhead);
+        new UserSpellings(given).InErrorsOf(() => asked.Soundings.Validate(Settings.Plain.Section("Soundings"), file.Shape));
         bool sameMethod = method.Fast is not null && options == recorded?.Beamformer && precision == recorded.Precision;
-        bool sameChannels = ahead == 0 && !asked.File.Normalize;
+        bool sameChannels = ahead == 0 && !asked.File.Normalize && asked.Soundings == new SoundingOptions();
         var replay = sameMethod && sameChannels && Replay.HasNoise(recording!, noisePower) ? new Replay(recording!) : null;
-        return new(method, options, precision, replay is null ? noisePower : null, ahead, replay);
+        return new(method, options, precision, replay is null ? noisePower : null, ahead, replay) { Soundings = asked.Soundings };
     }
 
     /// <summary>Noise power over transmit power; null if no flag gives it.</summary>

@@ -8,7 +8,7 @@ internal sealed class SweepFlags
     private readonly Option<string[]> _configs = Flags.Repeated(
         "--config",
         "FILE",
-        $"A file or a preset: {string.Join(", ", Presets.SweepNames)}, or figures for all. Flags override it.");
+        $"A file or a preset: {string.Join(", ", Presets.SweepNames)}, or figures for all the figures. Flags override it.");
 
     private readonly Option<string[]> _algorithms = Flags.Repeated(
         "--algorithm",
@@ -40,7 +40,7 @@ internal sealed class SweepFlags
             ["--doppler"] = $"Default: {defaults.Doppler}.",
             ["--file"] = "Each realisation is one of its slots.",
             ["--iterations"] = "Default: 20, or 1 for the warm-started methods over several slots.",
-            ["--slots"] = "Default: 10 with motion, otherwise 1.",
+            ["--slots"] = "Default: 16 sounding periods and 24 slots, or else 10 with motion, or else 1.",
         };
         var settings = Shared.Select(setting => setting.Flag switch
         {

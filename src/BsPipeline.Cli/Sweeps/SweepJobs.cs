@@ -33,6 +33,7 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
             SweepAxis.Snr => "-10:5:20",
             SweepAxis.CsiError => "0:0.2:1",
             SweepAxis.Iterations => "1,2,3,5,10,20",
+            SweepAxis.SoundEvery => "1,2,4,8,16,32",
             SweepAxis.PhaseBits => "1:8",
             SweepAxis.Doppler => "0,0.01,0.02,0.05,0.1,0.2",
             _ => "2:2:8",

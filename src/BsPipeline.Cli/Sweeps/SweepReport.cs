@@ -15,6 +15,7 @@ internal static class SweepReport
             SweepAxis.Users => ("users", "users"),
             SweepAxis.CsiError => ("csi_error", "CSI error variance"),
             SweepAxis.Iterations => ("iterations", "iterations"),
+            SweepAxis.SoundEvery => ("sound_every", "slots between soundings"),
             SweepAxis.PhaseBits => ("phase_bits", "bits per phase shifter"),
             _ => ("doppler", "Doppler cycles per slot"),
         };

@@ -82,6 +82,9 @@ internal static class Summary
         string stops = Tally(report.StopReasons);
         yield return ("iterations", $"{report.IterationsMean:0.00} per slot" + (stops.Length > 0 ? $"  ({stops})" : ""));
         yield return ("sum rate", $"{Rate(report.SumRateMean)} bit/s/Hz computed from the CSI"
+            + (report.ExpectedSumRateMean != report.SumRateMean
+                ? $", {Rate(report.ExpectedSumRateMean)} expected with its error and age"
+                : "")
             + (report.AchievedSumRateMean is { } achieved
                 ? $", {Rate(achieved)} achieved by the emulated radio on the true channel"
                 : ""));

@@ -16,10 +16,13 @@ public sealed class ChannelEmulator : ICsiSource
     private readonly Population _population;
     private readonly int[] _occupants;
     private readonly EstimationError? _error;
+    private readonly SoundingNoise? _noise;
     private readonly double[] _gainSums;
+    private readonly double _errorVariance;
 
     // One user's H in single precision, on its way into a 16-bit frame.
     private readonly AlignedBuffer? _unrounded;
+    private Func<int, long, bool>? _isDue;
 
     /// <summary>Creates a cell with up to the shape's users.</summary>
     /// <exception cref="BadInputException">A size or option is impossible.</exception>
@@ -41,6 +44,9 @@ public sealed class ChannelEmulator : ICsiSource
         _gainSums = new double[shape.Users];
         if (options.CsiErrorVariance > 0)
             _error = new(shape.RxAntennas, shape.TxAntennas, options.CsiErrorVariance, options.CsiErrorCorrelation);
+        if (options.UplinkSnrDb is not null)
+            _noise = new(options.UplinkVariance);
+        _errorVariance = options.CsiErrorVariance + options.UplinkVariance;
         if (precision == SamplePrecision.Int16)
             _unrounded = new((long)shape.RxAntennas * shape.TxAntennas * SamplePrecision.Single.SampleBytes());
     }
@@ -52,13 +58,17 @@ public sealed class ChannelEmulator : ICsiSource
     public bool IsLive => false;
 
     /// <summary>True when the estimates differ from the true channel, which frames then carry too.</summary>
-    private bool IsImperfect => _error is not null || _options.CsiDelaySlots > 0;
+    private bool IsImperfect => _errorVariance > 0 || _options.CsiDelaySlots > 0 || _isDue is not null;
 
     bool ICsiSource.CarriesTruth => IsImperfect;
 
+    bool ICsiSource.HasErrors => _errorVariance > 0;
+
+    int ICsiSource.DelaySlots => _options.CsiDelaySlots;
+
     bool ICsiSource.WantsEmulatedRadio => true;
 
-    /// <summary>Fills the frame with the estimate for its slot number.</summary>
+    /// <summary>Fills the frame with the estimate for its slot number, and the variance of its error.</summary>
     /// <returns>Always true.</returns>
     public bool Read(CsiFrame frame, CancellationToken cancellation = default)
     {
@@ -66,18 +76,23 @@ public sealed class ChannelEmulator : ICsiSource
         frame.RequireFormat(Shape, _precision);
         if (IsImperfect)
             frame.ReserveTruth();
-        frame.HasTruth = IsImperfect;
+        frame.HasTruth = IsImperfect && frame.Slot % _options.TruthEverySlots == 0;
+        frame.LacksTruth = IsImperfect && !frame.HasTruth;
         Seat(frame, frame.Slot * _slotSeconds);
+        frame.ErrorVariances.Fill((float)_errorVariance);
         if (_precision == SamplePrecision.Int16)
             frame.ScaleBoth(LargestPart(frame) / short.MaxValue);
         for (int position = 0; position < frame.Users; position++)
         {
+            bool isSounded = IsImperfect && (_isDue?.Invoke(frame.UserIds[position], frame.Slot) ?? true);
             for (int band = 0; band < Shape.Subbands; band++)
-                Synthesize(frame, position, band);
+                Synthesize(frame, position, band, isSounded);
         }
 
         return true;
     }
+
+    void ICsiSource.SoundOnly(Func<int, long, bool> isDue) => _isDue = isDue;
 
     string ICsiSource.Describe() =>
         FormattableString.Invariant($"emulator, {Shape}, {_options.DopplerHertz * _slotSeconds:0.###} Doppler cycles per slot");
@@ -96,10 +111,13 @@ public sealed class ChannelEmulator : ICsiSource
             largest = Math.Max(largest, amplitude * _gainSums[id % Shape.Users]);
         }
 
-        return (float)(largest + ErrorDeviations * Math.Sqrt(_options.CsiErrorVariance));
+        return (float)(largest + ErrorDeviations * Math.Sqrt(_errorVariance));
     }
 
-    private void Synthesize(CsiFrame frame, int position, int band)
+    /// <summary>
+    /// The true channel if the frame wants it, which is the estimate too if that is exact, and then the sounding.
+    /// </summary>
+    private void Synthesize(CsiFrame frame, int position, int band, bool isSounded)
     {
         int id = frame.UserIds[position], seat = id % Shape.Users;
         long measured = frame.Slot - _options.CsiDelaySlots;
@@ -108,18 +126,22 @@ public sealed class ChannelEmulator : ICsiSource
         Span<byte> estimate = frame.Bytes[frame.Block(band, position)], truth = frame.TrueBytes[frame.Block(band, position)];
 
         var exact = _unrounded is null ? truth : _unrounded.AsSpan<byte>();
-        _synthesizer.Synthesize(seat, now, offset, _population.Amplitude(id, now), exact);
-        Round(frame.Scale, truth);
-        if (!IsImperfect)
-            return;
+        if (!frame.LacksTruth)
+        {
+            _synthesizer.Synthesize(seat, now, offset, _population.Amplitude(id, now), exact);
+            Round(frame.Scale, truth);
+        }
 
+        if (!isSounded)
+            return;
         exact = _unrounded is null ? estimate : exact;
-        if (measured != frame.Slot)
+        if (measured != frame.Slot || frame.LacksTruth)
             _synthesizer.Synthesize(seat, then, offset, _population.Amplitude(id, then), exact);
         else if (_unrounded is null)
             truth.CopyTo(exact);
         long draw = (measured * Limits.Users + seat) * Limits.Subbands + band;
         _error?.AddTo(exact, _precision.Floating(), new SplitMix(~_options.Seed, draw));
+        _noise?.AddTo(exact, _precision.Floating(), new SplitMix(~_options.Seed, ~draw).NextBits());
         Round(frame.Scale, estimate);
     }
 

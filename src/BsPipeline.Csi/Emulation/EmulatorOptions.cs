@@ -35,6 +35,17 @@ public sealed record EmulatorOptions
     /// <summary>The error's correlation between neighbouring antennas at both ends, β of equation 24.</summary>
     public double CsiErrorCorrelation { get; set; } = 0.6;
 
+    /// <summary>
+    /// The SNR of each sounded coefficient for a user at 0 dB of path loss; null for no such noise. It is white and the same for
+    /// all, so a weak user has worse CSI.
+    /// </summary>
+    public double? UplinkSnrDb { get; set; }
+
+    /// <summary>
+    /// Where the CSI is not exact, the true channel is made, and the delivered rate measured, in one slot of this many.
+    /// </summary>
+    public int TruthEverySlots { get; set; } = 1;
+
     /// <summary>How many slots old the estimate is when its beams are applied.</summary>
     public int CsiDelaySlots { get; set; }
 
@@ -58,6 +69,8 @@ public sealed record EmulatorOptions
 
     internal double DopplerHertz => SpeedMetersPerSecond * CarrierGigahertz * 1e9 / SpeedOfLight;
 
+    internal double UplinkVariance => UplinkSnrDb is { } snrDb ? double.Exp10(-snrDb / 10) : 0;
+
     internal void Validate(Settings settings)
     {
         settings.InRange(nameof(SpeedMetersPerSecond), SpeedMetersPerSecond, 0, 10_000);
@@ -69,6 +82,8 @@ public sealed record EmulatorOptions
         settings.InRange(nameof(DelaySpreadNanoseconds), DelaySpreadNanoseconds, 0, 100_000);
         settings.InRange(nameof(CsiErrorVariance), CsiErrorVariance, 0, 1000);
         settings.InRange(nameof(CsiErrorCorrelation), CsiErrorCorrelation, 0, 1);
+        settings.InRange(nameof(UplinkSnrDb), UplinkSnrDb ?? 0, -30, 100);
+        settings.InRange(nameof(TruthEverySlots), TruthEverySlots, 1, 1_000_000);
         settings.InRange(nameof(CsiDelaySlots), CsiDelaySlots, 0, 100_000);
         settings.InRange(nameof(PathLossSpreadDb), PathLossSpreadDb, 0, 100);
         settings.InRange(nameof(BlockagesPerSecond), BlockagesPerSecond, 0, 1000);

@@ -48,18 +48,11 @@ internal sealed class EstimationError(int rxAntennas, int txAntennas, double var
             target[i] = target[i] * a + other[i] * b;
     }
 
-    /// <summary>Uniform on (0, 1), by two rounds of Wellons' 32-bit hash with a key before each.</summary>
+    /// <summary>Uniform on (0, 1).</summary>
     private static Vector<float> Uniform(Vector<uint> counter, ulong key)
     {
-        var bits = Hash(Hash(counter + new Vector<uint>((uint)key)) ^ new Vector<uint>((uint)(key >> 32)));
+        var bits = CounterHash.Of(counter, key);
         return (Vector.ConvertToSingle(Vector.AsVectorInt32(bits >>> 9)) + new Vector<float>(0.5f)) * (1f / (1 << 23));
-
-        static Vector<uint> Hash(Vector<uint> x)
-        {
-            x = (x ^ (x >>> 16)) * 0x7FEB352D;
-            x = (x ^ (x >>> 15)) * 0x846CA68B;
-            return x ^ (x >>> 16);
-        }
     }
 
     /// <summary>Independent CN(0, variance) samples by the Box–Muller method.</summary>

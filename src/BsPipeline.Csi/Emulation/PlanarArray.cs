@@ -11,10 +11,8 @@ internal readonly record struct PlanarArray(int Rows, int Columns)
     /// <summary>The squarest array of that many elements, no taller than wide.</summary>
     public static PlanarArray Of(int antennas)
     {
-        int rows = (int)Math.Sqrt(antennas);
-        while (antennas % rows != 0)
-            rows--;
-        return new(rows, antennas / rows);
+        var (rows, columns) = ArrayGrid.Of(antennas);
+        return new(rows, columns);
     }
 
     /// <summary>Unit-modulus responses, relative to the array's centre, of the first elements.</summary>

@@ -41,6 +41,10 @@ public sealed class ChannelFile : ICsiSource, IDisposable
 
     bool ICsiSource.CarriesTruth => CsiDelay > 0;
 
+    int ICsiSource.DelaySlots => CsiDelay;
+
+    (int Rx, int Tx)? ICsiSource.ArrayRows => _reader.ArrayRows;
+
     bool ICsiSource.WantsEmulatedRadio => true;
 
     long? ICsiSource.SlotCount => Loop ? null : Slots;

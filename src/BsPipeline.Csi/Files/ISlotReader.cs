@@ -13,6 +13,9 @@ internal interface ISlotReader
     /// <summary>True when the file has a subband axis, even of length 1.</summary>
     bool HasSubbandAxis => Shape.Subbands > 1;
 
+    /// <summary>The rows of the users' and the base station's planar arrays, where it has made the channels itself.</summary>
+    (int Rx, int Tx)? ArrayRows => null;
+
     /// <summary>Reasons to think that the file is being misread, each with its remedy.</summary>
     IEnumerable<string> Doubts(Settings settings) => [];
 

@@ -22,6 +22,9 @@ internal enum InputEvent
     WrongCell,
     SeveralProducers,
     BadVariance,
+    BadSounding,
+    UnusableUser,
+    UserExpired,
 }
 
 /// <summary>Counts them, and tells of each kind once.</summary>
@@ -56,6 +59,9 @@ internal sealed class InputEvents
         InputEvent.WrongCell => "a frame is for another cell than this process's Cell",
         InputEvent.SeveralProducers => "several producers send at the same time, so the radios get their beams in turn",
         InputEvent.BadVariance => "an error variance is negative or not finite",
+        InputEvent.BadSounding => "a sounding repeats a user id, or has a noise power or a weight that is impossible",
+        InputEvent.UnusableUser => "a sounding of a user is not finite or all zero, so the user keeps its last",
+        InputEvent.UserExpired => "a user's last sounding is older than Soundings:MaxAgeSlots, so the user is left out",
         _ => "a producer asks for replies and does not read them",
     };
 

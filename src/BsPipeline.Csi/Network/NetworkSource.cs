@@ -112,7 +112,8 @@ internal abstract class NetworkSource(
         if (note is not (null or InputEvent.Wrapped))
         {
             Refuse(wantsReply ? producer : null, note.Value, header.Slot);
-            Events.CountRefusedFrame();
+            if (lockStep || !header.Has(WireFlags.Sounding))
+                Events.CountRefusedFrame();
             return null;
         }
 
@@ -120,12 +121,14 @@ internal abstract class NetworkSource(
             Events.Count(wrapped);
         if (header.Cell != frame.Cell)
             Events.Count(InputEvent.WrongCell);
-        if (!lockStep)
+        bool isSounding = header.Has(WireFlags.Sounding);
+        if (!lockStep && !isSounding)
             WatchPace();
-        WatchProducers(producer);
+        if (!isSounding)
+            WatchProducers(producer);
         producer.Version = header.Version;
         CsiCodec.Decode(header, payload, frame);
-        return new(producer, wantsReply, lockStep, lockStep ? TimeSpan.Zero : Backlog.Waited);
+        return new(producer, wantsReply, lockStep, lockStep ? TimeSpan.Zero : Backlog.Waited, isSounding);
     }
 
     /// <summary>Counts a fault and tells the producer of it.</summary>
@@ -149,7 +152,12 @@ internal abstract class NetworkSource(
             return InputEvent.BadVariance;
         if (options.RequireCell && header.Cell != cell)
             return InputEvent.WrongCell;
-        return producer.Order.Judge(header.Slot, lockStep: (header.Flags & WireFlags.LockStep) != 0);
+        bool isSounding = header.Has(WireFlags.Sounding), lockStep = header.Has(WireFlags.LockStep);
+        if (isSounding && !CsiCodec.HasUsableUsers(header, payload))
+            return InputEvent.BadSounding;
+
+        // Several soundings may belong to one slot.
+        return isSounding && !lockStep ? null : producer.Order.Judge(header.Slot, lockStep);
     }
 
     /// <summary>One producer that takes over from another is no fault. One that comes back in between is.</summary>

@@ -23,4 +23,5 @@ internal abstract class Producer(ListenOptions options)
 /// <summary>
 /// A frame that has been read, what its producer wants done with it, and how long it may have waited to be read.
 /// </summary>
-internal readonly record struct Delivery(Producer Producer, bool WantsReply, bool IsLockStep, TimeSpan Waited);
+internal readonly record struct Delivery(
+    Producer Producer, bool WantsReply, bool IsLockStep, TimeSpan Waited, bool IsSounding = false);

@@ -70,6 +70,8 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
         ArgumentNullException.ThrowIfNull(csi);
         if (!beams.IsLate)
             beams.CopyTo(_held);
+        if (csi.LacksTruth)
+            return;
         double sum = _meter.Measure(_held, csi, csi.Truth, _rates);
 
         // One measurement that overflows would spoil the sums for the rest of the run.
@@ -80,7 +82,7 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
             _sum += sum;
             _slots++;
             _onTimeTrue += beams.IsLate ? 0 : sum;
-            _onTimeComputed += beams.IsLate ? 0 : beams.SumRate;
+            _onTimeComputed += beams.IsLate ? 0 : beams.ExpectedSumRate;
             _recent.Add(csi.UserIds, _rates);
         }
     }

@@ -48,6 +48,24 @@ internal static unsafe class Elementwise<T, TV>
         }
     }
 
+    /// <summary>to = p·A + q·B; it may be either of them.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Combine(Complex p, in SplitMatrix<T> a, Complex q, in SplitMatrix<T> b, in SplitMatrix<T> to)
+    {
+        Shape.Require(a.Rows == to.Rows && a.Columns == to.Columns && b.Rows == to.Rows && b.Columns == to.Columns);
+        Wide<T, TV> first = new(TV.Constant(p.Real), TV.Constant(p.Imaginary));
+        Wide<T, TV> second = new(TV.Constant(q.Real), TV.Constant(q.Imaginary));
+        for (int row = 0; row < to.Rows; row++)
+        {
+            T* x = a.Row(row), y = b.Row(row), z = to.Row(row);
+            for (nint i = 0; i < to.Columns; i += TV.Count)
+            {
+                var sum = Wide<T, TV>.AddProduct(default, first, Wide<T, TV>.Load(x + i, a.Imag));
+                Wide<T, TV>.Store(Wide<T, TV>.AddProduct(sum, second, Wide<T, TV>.Load(y + i, b.Imag)), z + i, to.Imag);
+            }
+        }
+    }
+
     /// <summary>to = from·diag(factors) for a row of factors; from and to may be the same matrix.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void ScaleColumns(in SplitMatrix<T> from, in SplitMatrix<T> factors, in SplitMatrix<T> to)

@@ -65,6 +65,30 @@ internal static unsafe class Layout<T, TV>
         }
     }
 
+    /// <summary>Writes scale·from densely as (re, im) pairs.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Interleave(in SplitMatrix<T> from, double scale, Span<T> to)
+    {
+        Shape.Require(to.Length == 2 * from.Rows * from.Columns);
+        nint columns = from.Columns, imag = from.Imag;
+        T factor = Real.From<T>(scale);
+        fixed (T* start = to)
+        {
+            for (int row = 0; row < from.Rows; row++)
+            {
+                T* x = from.Row(row), pairs = start + 2 * row * columns;
+                nint i = 0;
+                for (; i + TV.Count <= columns; i += TV.Count)
+                    Wide<T, TV>.StoreInterleaved(Wide<T, TV>.Load(x + i, imag) * TV.Broadcast(factor), pairs + 2 * i);
+                for (; i < columns; i++)
+                {
+                    pairs[2 * i] = factor * x[i];
+                    pairs[2 * i + 1] = factor * x[i + imag];
+                }
+            }
+        }
+    }
+
     /// <summary>Writes the matrix into the first columns of a dense one that is <paramref name="width"/> columns wide.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void Export(in SplitMatrix<T> from, Span<Complex> to, int width)

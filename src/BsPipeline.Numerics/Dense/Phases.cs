@@ -158,7 +158,7 @@ internal static unsafe class Phases<T, TV>
 
     /// <summary>The phase in turns, −½…½.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static TV Turns(Wide<T, TV> z)
+    public static TV Turns(Wide<T, TV> z)
     {
         const double PerRadian = 1 / (2 * Math.PI);
         TV x = TV.Abs(z.Re), y = TV.Abs(z.Im);
@@ -176,7 +176,7 @@ internal static unsafe class Phases<T, TV>
 
     /// <summary>exp(j·2π·turns), to the precision of the element type.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static Wide<T, TV> Phasor(TV turns)
+    public static Wide<T, TV> Phasor(TV turns)
     {
         turns -= TV.Round(turns);
         TV size = TV.Abs(turns);

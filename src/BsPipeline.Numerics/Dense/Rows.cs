@@ -22,6 +22,17 @@ internal static unsafe class Rows<T, TV>
         }
     }
 
+    /// <summary>The trace of Aᴴ·B.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static Complex Inner(in SplitMatrix<T> a, in SplitMatrix<T> b)
+    {
+        Shape.Require(a.Rows == b.Rows && a.Columns == b.Columns);
+        Wide<T, TV> sum = default;
+        for (int row = 0; row < a.Rows; row++)
+            sum += Dot(a.Row(row), a.Imag, b.Row(row), b.Imag, a.Columns);
+        return new(Real.ToDouble(TV.Sum(sum.Re)), Real.ToDouble(TV.Sum(sum.Im)));
+    }
+
     /// <summary>Each row's squared norm.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void Powers(in SplitMatrix<T> a, Span<double> powers)

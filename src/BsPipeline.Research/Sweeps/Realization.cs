@@ -19,14 +19,7 @@ internal sealed class Realization
         _frames = [.. Enumerable.Range(0, frames).Select(slot => new CsiFrame(size.Shape, Precision) { Slot = slot })];
         if (file is null)
         {
-            var motion = new EmulatorOptions
-            {
-                Seed = (long)random.NextBits(),
-                CsiErrorVariance = point.CsiError,
-                CsiDelaySlots = point.CsiDelay,
-            };
-            motion.SpeedMetersPerSecond *= point.Doppler / (motion.DopplerHertz * SlotMicroseconds * 1e-6);
-            var emulator = new ChannelEmulator(size.Shape, Precision, SlotMicroseconds, motion);
+            var emulator = Emulator(point, size.Shape, Precision, (long)random.NextBits());
             Array.ForEach(_frames, frame => emulator.Read(frame));
         }
         else
@@ -41,6 +34,19 @@ internal sealed class Realization
     }
 
     private CsiFrame Last => _frames[^1];
+
+    public static ChannelEmulator Emulator(SweepOptions point, CsiShape shape, SamplePrecision precision, long seed)
+    {
+        var motion = new EmulatorOptions
+        {
+            Seed = seed,
+            CsiErrorVariance = point.CsiError,
+            CsiDelaySlots = point.CsiDelay,
+            UplinkSnrDb = point.UplinkSnrDb,
+        };
+        motion.SpeedMetersPerSecond *= point.Doppler / (motion.DopplerHertz * SlotMicroseconds * 1e-6);
+        return new(shape, precision, SlotMicroseconds, motion);
+    }
 
     /// <summary>The sum rate, or the chosen user's. A slot without beams has none.</summary>
     public double Rate(Method method, BeamformerOptions options, SweepOptions point)

@@ -68,21 +68,36 @@ internal sealed class Sweep
         foreach (var trial in trials)
         {
             var point = Options.At(Values[trial.Point]);
+            if (point.IsSounded)
+            {
+                yield return (trial, () => [.. Methods.Select(SoundedRate)]);
+                continue;
+            }
+
             var channel = sameChannel && last.Realization == trial.Realization
                 ? last.Channel!
                 : new(() => new(point, Size(point), SlotsOf(point), trial.Realization, _file));
             last = (trial.Realization, channel);
             yield return (trial, () => [.. Methods.Select(Rate)]);
 
-            double Rate(Method method) =>
-                channel.Value.Rate(method, method.Apply(Size(point) with { Seed = StartSeed(trial) }), point);
+            double Rate(Method method) => channel.Value.Rate(method, OptionsOf(method), point);
+
+            double SoundedRate(Method method) =>
+                SoundedRealization.Rate(method, OptionsOf(method), point, SlotsOf(point), trial.Realization);
+
+            BeamformerOptions OptionsOf(Method method) => method.Apply(Size(point) with { Seed = StartSeed(trial) });
         }
 
         int StartSeed(Trial trial) => (int)new SplitMix(Options.Seed, trial.Realization).NextBits();
     }
 
     /// <summary>Tracking needs a past: with motion the measured slot is the last of ten, with one iteration each.</summary>
-    private int SlotsOf(SweepOptions point) => point.Slots ?? (Options.Over == SweepAxis.Doppler || point.Doppler > 0 ? 10 : 1);
+    private int SlotsOf(SweepOptions point) => point switch
+    {
+        { Slots: { } slots } => slots,
+        { IsSounded: true } => SoundedRealization.DefaultSlots(point),
+        _ => Options.Over == SweepAxis.Doppler || point.Doppler > 0 ? 10 : 1,
+    };
 
     private BeamformerOptions Size(SweepOptions point)
     {
@@ -99,6 +114,17 @@ internal sealed class Sweep
         };
     }
 
+    private void CheckSoundings(SweepOptions point, Settings settings)
+    {
+        string soundings = $"{settings[nameof(point.SoundEvery)]} or {settings[nameof(point.UplinkSnrDb)]}";
+        settings.Require(point.IsSounded || !Methods.Any(method => method.Has("filter")), nameof(point.Algorithm),
+            point.Algorithm, $"+filter needs soundings, so give {soundings}");
+        settings.Require(!point.IsSounded || Methods.All(method => method.Fast is not null), nameof(point.Algorithm),
+            point.Algorithm, $"only the real-time methods take soundings, so leave out the others, or {soundings}");
+        settings.Require(!point.IsSounded || _file is null, nameof(point.File),
+            point.File, $"a sweep takes a file's slots as unrelated, so use solve, or leave out {soundings}");
+    }
+
     private void Check(SweepOptions point, Settings settings)
     {
         var size = Size(point);
@@ -106,11 +132,14 @@ internal sealed class Sweep
         size.Validate(names);
         foreach (var method in Methods)
             method.Apply(size).Validate(names);
+        settings.InRange(nameof(point.SoundEvery), point.SoundEvery ?? 1, 1, 1000);
+        settings.InRange(nameof(point.UplinkSnrDb), point.UplinkSnrDb ?? 0, -30, 100);
         settings.InRange(nameof(point.SnrDb), point.SnrDb, -100, Limits.SnrDb);
         settings.InRange(nameof(point.CsiError), point.CsiError, 0, 1000);
         settings.InRange(nameof(point.Doppler), point.Doppler, 0, 10);
         settings.InRange(nameof(point.CsiDelay), point.CsiDelay, 0, 1000);
-        settings.InRange(nameof(point.Slots), SlotsOf(point), 1, 1000);
+        settings.InRange(nameof(point.Slots), SlotsOf(point), 1, point.IsSounded ? 100_000 : 1000);
+        CheckSoundings(point, settings);
         settings.InRange(nameof(point.User), point.User ?? 0, 0, size.Users - 1);
         settings.Require(
             point.User is null || !Methods.Any(method => method.IsBound),

@@ -8,6 +8,7 @@ internal enum SweepAxis
     Iterations,
     PhaseBits,
     Doppler,
+    SoundEvery,
 }
 
 /// <summary>A sweep as a preset or the flags give it. docs/sweep.md describes each key.</summary>
@@ -45,11 +46,18 @@ internal sealed record SweepOptions
 
     public int CsiDelay { get; set; }
 
+    public int? SoundEvery { get; set; }
+
+    public double? UplinkSnrDb { get; set; }
+
     public int? Slots { get; set; }
 
     public int? User { get; set; }
 
     public string? File { get; set; }
+
+    /// <summary>True when the CSI goes through a store, as in a run.</summary>
+    internal bool IsSounded => SoundEvery is not null || UplinkSnrDb is not null;
 
     /// <summary>The options at one value of the axis.</summary>
     public SweepOptions At(double value) => Over switch
@@ -59,6 +67,7 @@ internal sealed record SweepOptions
         SweepAxis.CsiError => this with { CsiError = value },
         SweepAxis.Iterations => this with { Iterations = (int)value },
         SweepAxis.PhaseBits => this with { PhaseBits = (int)value },
+        SweepAxis.SoundEvery => this with { SoundEvery = (int)value },
         _ => this with { Doppler = value },
     };
 }

@@ -10,6 +10,7 @@ internal static class PartSetup
         {
             options.Beamformer.Validate(Settings.Plain.Section(nameof(options.Beamformer)));
             request.Cell.Validate(new(name => name == nameof(CsiShape.Users) ? "Scheduler:CellUsers" : $"Beamformer:{name}"));
+            options.Soundings.Validate(Settings.Plain.Section(nameof(options.Soundings)), request.Cell);
         }
 
         // Such a source can be the largest part of a run, so the run is judged before it is built.
@@ -46,6 +47,7 @@ internal static class PartSetup
         if (options.Calibration is { } table)
             beamformer.Calibration = CalibrationTable.Read(table, shape.TxAntennas);
         beamformer.Validate(Settings.Plain.Section(nameof(options.Beamformer)));
+        options.Soundings.Validate(Settings.Plain.Section(nameof(options.Soundings)), shape);
         long? slots = source.SlotCount is { } count ? Math.Min(count, options.Slots ?? long.MaxValue) : options.Slots;
         return options with { Beamformer = beamformer, Slots = slots };
     }

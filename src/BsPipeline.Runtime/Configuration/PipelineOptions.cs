@@ -61,6 +61,9 @@ public sealed record PipelineOptions
     /// <summary>The emulated channel.</summary>
     public EmulatorOptions Emulator { get; set; } = new();
 
+    /// <summary>How users are sounded, and what is made of their soundings.</summary>
+    public SoundingOptions Soundings { get; set; } = new();
+
     /// <summary>How to read a file source.</summary>
     public ChannelFileOptions File { get; set; } = new();
 
@@ -84,6 +87,10 @@ public sealed record PipelineOptions
     internal TimeSpan Hold => TimeSpan.FromMilliseconds(HoldMilliseconds ?? Math.Max(100, SlotMicroseconds / 100));
 
     internal double NoisePower => Math.Pow(10, -SnrDb / 10);
+
+    internal long MaxSoundingAgeSlots => Soundings.MaxAgeSlots ?? (long)(Hold.TotalMicroseconds / SlotMicroseconds);
+
+    internal Intake CreateIntake(ICsiSource source) => new(source, Soundings, Beamformer.Streams, Precision, PredictSlots);
 
     /// <summary>True when a scheduler picks each slot's users, be it a built-in one or the host's own.</summary>
     internal bool IsScheduled(IScheduler? own = null) => own is not null || Scheduler.Kind != SchedulerKind.None;

@@ -32,7 +32,7 @@ internal sealed class BeamSnapshot(BeamformerOptions options, TimeProvider time)
     {
         long sought = Volatile.Read(ref _soughtUser);
         bool found = sought != Nobody && beams.UserIds.Contains((int)sought);
-        if (!(_wanted || found) || beams.IsLate || beams.Users == 0 || !_lock.TryEnter())
+        if (!(_wanted || found) || beams.IsLate || beams.Users == 0 || csi.LacksTruth || !_lock.TryEnter())
             return;
         try
         {

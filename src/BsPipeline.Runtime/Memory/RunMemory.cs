@@ -46,9 +46,9 @@ internal static class RunMemory
         long[] frontends = [.. Frontends(options, source)];
         var sizes = new QueueSizes(options, source);
         long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, shape, sizes) + beams);
-        long predictor = Footprint.OfPredictor(shape, options.Precision, options.PredictSlots);
+        long store = Intake.Bytes(source, options.Soundings, method.Streams, options.Precision, options.PredictSlots);
         long controlCopies = (frontends.Length + hostFrontends) * beams;
-        long lasting = pool + frontends.Sum() + controlCopies + cell + predictor
+        long lasting = pool + frontends.Sum() + controlCopies + cell + store
             + Footprint.OfBeamformer(method, options.Precision);
 
         // The rehearsal first warms its beamformer up, and then plays slots with a true channel through a cell of its own.

@@ -22,6 +22,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
         var beams = beamformer.CreateConfiguration();
         var budget = new LatencyBudget(time, budgetMicroseconds, options.ReserveMicroseconds);
         var cell = options.IsScheduled() ? new CellLoop(options, source.Shape, null) : null;
+        var intake = options.CreateIntake(source);
         TimeHistogram latency = new(), compute = new(), making = new();
         double late = 0, iterations = 0, rate = 0;
         long end = time.GetTimestamp() + time.Ticks(seconds * 1e6);
@@ -31,6 +32,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
             long asked = time.GetTimestamp();
             _frame.Begin(options.Cell, slot, options.NoisePower);
             source.Read(_frame, cancellation);
+            intake.Refine(_frame);
             long arrival = time.GetTimestamp();
             budget.Begin(arrival);
             cell?.Schedule(_frame);

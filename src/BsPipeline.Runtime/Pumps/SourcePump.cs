@@ -1,26 +1,18 @@
 namespace BsPipeline.Runtime;
 
 /// <summary>
-/// The source's thread: fills pooled frames, predicts if asked to, and queues them. For a network source it also replies.
+/// The source's thread: fills pooled frames and queues them. For a network source it also replies.
 /// </summary>
 internal sealed class SourcePump(
-    ICsiSource source, PipelineOptions options, SlotPool pool, FrameQueue queue, FrontendPump[] frontends)
+    ICsiSource source, PipelineOptions options, SlotPool pool, FrameQueue queue, FrontendPump[] frontends, TimeProvider time)
 {
-    public const int MaxRepliesOwed = 8;
-
-    private const int WarmUpFrames = 4;
-
-    private readonly ChannelPredictor? _predictor =
-        options.PredictSlots > 0 ? new(source.Shape, options.Precision, options.PredictSlots) : null;
-    private readonly Queue<(SlotBuffer Buffer, Delivery Delivery)> _owed = new(MaxRepliesOwed);
+    private readonly FrameFeed _feed = new(options, options.CreateIntake(source), pool, queue);
     private readonly long _slots = options.Slots ?? long.MaxValue;
-    private readonly double _noisePower = options.NoisePower;
     private Thread? _thread;
     private Exception? _failure;
-    private long _allocated, _allocatedAtStart, _frames;
 
     /// <summary>What this thread has allocated after its first frames, in which the runtime sets up its sockets.</summary>
-    public long AllocatedBytes => Volatile.Read(ref _allocated);
+    public long AllocatedBytes => _feed.AllocatedBytes;
 
     public void Start(CancellationToken stop)
     {
@@ -43,7 +35,7 @@ internal sealed class SourcePump(
             if (source.IsLive)
                 queue.Clock.WaitUntilStarted(stop);
             if (source.Conversation is { } conversation)
-                Converse(conversation, stop);
+                new ConversationLoop(conversation, options, _feed, frontends, time).Run(stop);
             else
                 Pump(stop);
         }
@@ -74,79 +66,10 @@ internal sealed class SourcePump(
             if (!live && queue.Clock.CurrentSlot is >= 0 and var current && current + 1 >= index)
                 index = Math.Min(current + 3, _slots - 1);
 
-            var buffer = Claim(index);
+            var buffer = _feed.Claim(index);
             if (!source.Read(buffer.Frame, stop))
                 return;
-            Enqueue(buffer, lockStep: false, TimeSpan.Zero);
+            _feed.PutWhole(buffer, lockStep: false, TimeSpan.Zero);
         }
-    }
-
-    /// <summary>
-    /// This thread sends the replies itself, and spins while one is owed. Waking another would cost more than the slot.
-    /// </summary>
-    private void Converse(IConversation conversation, CancellationToken stop)
-    {
-        long index = 0;
-        var buffer = Claim(0);
-        bool inStep = false;
-        while ((index < _slots || _owed.Count > 0) && !stop.IsCancellationRequested)
-        {
-            while (_owed.TryPeek(out var owed) && owed.Buffer.State != SlotState.Waiting)
-            {
-                if (owed.Buffer.State == SlotState.Solved)
-                    conversation.Reply(owed.Delivery.Producer, owed.Buffer.Beams, owed.Buffer.Frame.NoisePower);
-                _owed.Dequeue().Buffer.Release();
-            }
-
-            inStep &= _owed.Count > 0;
-            if (inStep || _owed.Count == MaxRepliesOwed || index == _slots)
-            {
-                Thread.Yield();
-                continue;
-            }
-
-            if (conversation.Poll(buffer.Frame, mayWait: _owed.Count == 0) is not { } delivery)
-                continue;
-            if (delivery.WantsReply)
-            {
-                buffer.Hold();
-                _owed.Enqueue((buffer, delivery));
-            }
-
-            inStep = delivery.IsLockStep;
-            if (inStep)
-                WaitForRecorders(stop);
-            Enqueue(buffer, inStep, delivery.Waited);
-            buffer = Claim(++index);
-        }
-    }
-
-    private void WaitForRecorders(CancellationToken stop)
-    {
-        foreach (var frontend in frontends)
-        {
-            while (frontend.NeedsTime && !stop.IsCancellationRequested)
-                Thread.Sleep(1);
-        }
-    }
-
-    private SlotBuffer Claim(long index)
-    {
-        var buffer = pool.Claim();
-        buffer.Index = index;
-        buffer.State = SlotState.Waiting;
-        buffer.Frame.Begin(options.Cell, index, _noisePower);
-        return buffer;
-    }
-
-    private void Enqueue(SlotBuffer buffer, bool lockStep, TimeSpan waited)
-    {
-        buffer.Arrival = queue.Clock.Ago(waited);
-        buffer.IsLockStep = lockStep;
-        _predictor?.Predict(buffer.Frame);
-        queue.Put(buffer);
-        long allocated = GC.GetAllocatedBytesForCurrentThread();
-        _allocatedAtStart = _frames++ < WarmUpFrames ? allocated : _allocatedAtStart;
-        Volatile.Write(ref _allocated, allocated - _allocatedAtStart);
     }
 }

@@ -84,7 +84,7 @@ internal sealed class CellLoop
         else if (frame.HasTruth)
             _meter.Measure(beams, frame, frame.Truth, rates);
         else
-            beams.Rates.CopyTo(rates);
+            beams.ExpectedRates.CopyTo(rates);
         _scheduler.Learn(frame.UserIds, rates);
         for (int position = 0; position < rates.Length; position++)
         {

@@ -13,6 +13,7 @@ internal sealed class ProportionalFair : IScheduler
     private readonly UserSeats _seats;
     private readonly ISpatialSignatures _signatures;
     private readonly float[] _average, _snr, _merit, _taken, _harm;
+    private readonly double[] _gains;
     private readonly float _forgetting, _maxOverlap;
     private readonly int _streams, _refreshedPerSlot;
     private int _turn;
@@ -22,6 +23,7 @@ internal sealed class ProportionalFair : IScheduler
         _seats = new(cell.Users);
         _signatures = SpatialSignatures.Create(cell, beamformer.Streams, precision);
         _average = new float[cell.Users];
+        _gains = new double[cell.Users];
         _snr = new float[cell.Users];
         _merit = new float[cell.Users];
         _taken = new float[cell.Users];
@@ -111,16 +113,17 @@ internal sealed class ProportionalFair : IScheduler
             // Of a crowd that joins at once, most wait their turn to be looked at.
             if (isNew)
             {
-                _snr[seat] = 0;
+                _gains[seat] = 0;
                 _average[seat] = 1;
             }
 
             bool hasTurn = (position - _turn + seats.Length) % seats.Length < _refreshedPerSlot;
             if ((isNew && joined++ < served) || hasTurn)
-            {
-                double gain = _signatures.Refresh(seat, frame, position);
-                _snr[seat] = (float)Math.Min(gain / (frame.NoisePower * served * _streams), 1e30);
-            }
+                _gains[seat] = _signatures.Refresh(seat, frame, position);
+
+            // The error of a user's CSI counts as noise, as it does for the beams.
+            double noise = (frame.NoisePower + frame.ErrorVariances[position]) * served * _streams;
+            _snr[seat] = (float)Math.Min(_gains[seat] / noise, 1e30);
         }
     }
 }

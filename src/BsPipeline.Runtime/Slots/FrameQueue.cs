@@ -10,7 +10,7 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
     private readonly Doorbell _doorbell = new();
     private volatile bool _closed;
     private SlotBuffer? _next;
-    private long _expected;
+    private long _expected, _newestArrival;
     private long? _lastArrival;
 
     public SlotClock Clock => clock;
@@ -23,13 +23,15 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
     /// <summary>When the frame after the one that was taken is expected. A live producer may be slower than the slots.</summary>
     public long NextDue { get; private set; }
 
-    /// <summary>True when a live frame has come. A paced one comes when it is due.</summary>
-    public bool IsFrameWaiting() => live && (_next is not null || _channel.Count > 0);
+    /// <summary>True when a live frame has come. A paced one, or one made ahead of time, comes when it is due.</summary>
+    public bool IsFrameWaiting() =>
+        live && (_next is not null || _channel.Count > 0) && Volatile.Read(ref _newestArrival) <= Clock.Now;
 
     public void Put(SlotBuffer buffer)
     {
         if (live)
             counters.CountReceived(1);
+        Volatile.Write(ref _newestArrival, buffer.Arrival);
         while (!_channel.TryWrite(buffer))
         {
             if (_channel.TryRead() is { } oldest)
@@ -37,6 +39,13 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
         }
 
         _doorbell.Ring();
+    }
+
+    /// <summary>For slots that were due, and for which the source was too slow.</summary>
+    public void CountMissed(long slots)
+    {
+        counters.CountReceived(slots);
+        counters.CountMissedBySource(slots);
     }
 
     /// <summary>No frame follows.</summary>
@@ -95,9 +104,9 @@ internal sealed class FrameQueue(int capacity, bool live, SlotClock clock, SlotC
     {
         if (live)
             return;
-        counters.CountReceived(buffer.Index + 1 - _expected);
+        counters.CountReceived(1);
         if (buffer.Index > _expected)
-            counters.CountMissedBySource(buffer.Index - _expected);
+            CountMissed(buffer.Index - _expected);
         _expected = buffer.Index + 1;
     }
 

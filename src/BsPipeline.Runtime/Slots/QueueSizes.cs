@@ -9,8 +9,8 @@ internal sealed class QueueSizes
 
     public QueueSizes(PipelineOptions options, ICsiSource source)
     {
-        _replies = source.Conversation is null ? 0 : SourcePump.MaxRepliesOwed;
-        CarriesTruth = source.CarriesTruth;
+        _replies = source.Conversation is null ? 0 : ConversationLoop.MaxRepliesOwed;
+        CarriesTruth = source.CarriesTruth || Intake.KeepsTruth(source, options.Soundings);
         double bytes = (double)source.Shape.Samples * options.Precision.SampleBytes() * (CarriesTruth ? 2 : 1)
             + BeamCodec.MaxBytes(options.Beamformer, SamplePrecision.Double);
 

@@ -9,7 +9,7 @@ internal sealed class OutcomeTotals
 
     private readonly Dictionary<int, (double Sum, long Slots)> _users = new(MaxUsers);
     private readonly long[] _stops = new long[StopNames.Count];
-    private double _sumRate, _iterations, _interference;
+    private double _sumRate, _expectedRate, _iterations, _interference;
     private long _slots, _nonFinite, _silent, _fallbacks, _held;
 
     public static IReadOnlyList<string> StopNames { get; } = ["converged", "iteration_limit", "budget"];
@@ -28,6 +28,7 @@ internal sealed class OutcomeTotals
         _fallbacks += outcome.UsedLoading ? 1 : 0;
         _held += outcome.HeldAnalog ? 1 : 0;
         _sumRate += outcome.SumRate;
+        _expectedRate += outcome.ExpectedSumRate;
         _iterations += outcome.Iterations;
         _interference += outcome.ResidualInterference;
         _stops[(int)outcome.StopReason]++;
@@ -47,6 +48,7 @@ internal sealed class OutcomeTotals
         IterationsMean = Mean(_iterations),
         StopReasons = StopNames.Zip(_stops).ToDictionary(),
         SumRateMean = Mean(_sumRate),
+        ExpectedSumRateMean = Mean(_expectedRate),
         UserRateMeans = _users.OrderBy(user => user.Key)
             .ToDictionary(user => user.Key, user => user.Value.Sum / user.Value.Slots),
         ResidualInterferenceMean = Mean(_interference),

@@ -93,6 +93,9 @@ public sealed record RunReport
     /// <summary>The sum rate computed from the emitted slots' own CSI, on time or not.</summary>
     public double SumRateMean { get; init; }
 
+    /// <summary>The same, allowing for the CSI's error and age.</summary>
+    public double ExpectedSumRateMean { get; init; }
+
     /// <summary>The sum rate that the emulated radio measured on the true channel; null without one.</summary>
     public double? AchievedSumRateMean { get; init; }
 

@@ -34,7 +34,7 @@ internal sealed class SlotCounters
     /// <summary>Solved slots that are missing from the statistics.</summary>
     public long Unrecorded => Volatile.Read(ref _unrecorded);
 
-    /// <summary>The computed sum rates of the slots that left on time, added up.</summary>
+    /// <summary>The expected sum rates of the slots that left on time, added up.</summary>
     public double OnTimeRateSum => Volatile.Read(ref _onTimeRateSum);
 
     /// <summary>When beams for any user last left on time; 0 before the first.</summary>
@@ -83,7 +83,7 @@ internal sealed class SlotCounters
         if (beams is { Rejection: Rejection.None, IsLate: false, Users: > 0 })
         {
             Volatile.Write(ref _lastOnTime, handOver);
-            Volatile.Write(ref _onTimeRateSum, _onTimeRateSum + beams.SumRate);
+            Volatile.Write(ref _onTimeRateSum, _onTimeRateSum + beams.ExpectedSumRate);
         }
         else if (beams.Rejection != Rejection.None)
         {

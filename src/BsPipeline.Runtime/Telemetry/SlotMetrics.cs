@@ -17,7 +17,8 @@ internal sealed class SlotMetrics : IDisposable
     private readonly Tag[] _stages = Tags("stage", StageTimes.Names), _stops = Tags("reason", OutcomeTotals.StopNames);
     private readonly Tag[] _exclusions = Tags("reason", ["served", "non_finite", "silent", "rejected"]);
     private readonly Dictionary<int, Tag> _users = [];
-    private readonly Histogram<double> _latency, _compute, _stage, _iterations, _sumRate, _userRate, _interference;
+    private readonly Histogram<double> _latency, _compute, _stage, _iterations, _sumRate, _expectedRate;
+    private readonly Histogram<double> _userRate, _interference;
     private readonly Counter<long> _stopped, _excluded, _fallbacks, _held;
 
     public SlotMetrics(
@@ -33,6 +34,7 @@ internal sealed class SlotMetrics : IDisposable
         _stage = Histogram("bspipe.stage.duration", "s", "A stage's time in a slot.", Seconds);
         _iterations = Histogram("bspipe.slot.iterations", "{iteration}", "Iterations in a slot.", [1, 2, 3, 4, 6, 8, 12, 20, 50]);
         _sumRate = Histogram("bspipe.cell.rate", Rate, "Sum rate computed from the slot's CSI in bit/s/Hz.", Rates);
+        _expectedRate = Histogram("bspipe.cell.expected.rate", Rate, "The same, allowing for the CSI's error and age.", Rates);
         _userRate = Histogram("bspipe.user.rate", Rate, "A user's rate on the slot's CSI in bit/s/Hz.", Rates[..9]);
         _interference = Histogram(
             "bspipe.residual.interference", "{ratio}", "Interference over signal power.",
@@ -95,6 +97,7 @@ internal sealed class SlotMetrics : IDisposable
         _fallbacks.Add(outcome.UsedLoading ? 1 : 0, _cell);
         _held.Add(outcome.HeldAnalog ? 1 : 0, _cell);
         _sumRate.Record(outcome.SumRate, _cell);
+        _expectedRate.Record(outcome.ExpectedSumRate, _cell);
         _interference.Record(outcome.ResidualInterference, _cell);
         for (int position = 0; _userRate.Enabled && position < record.UserIds.Length; position++)
             _userRate.Record(record.Rates[position], _cell, UserTag(record.UserIds[position]));

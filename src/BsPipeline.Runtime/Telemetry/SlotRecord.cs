@@ -3,11 +3,11 @@ namespace BsPipeline.Runtime;
 /// <summary>A configuration's figures without its beams.</summary>
 internal readonly record struct SlotOutcome(
     long Slot, Rejection Rejection, bool IsLate, int Iterations, StopReason StopReason, bool UsedLoading, bool HeldAnalog,
-    double SumRate, double ResidualInterference)
+    double SumRate, double ResidualInterference, double ExpectedSumRate = 0)
 {
     public static SlotOutcome Of(BeamConfiguration beams) =>
         new(beams.Slot, beams.Rejection, beams.IsLate, beams.Iterations, beams.StopReason,
-            beams.UsedLoading, beams.KeptWords, beams.SumRate, beams.ResidualInterference);
+            beams.UsedLoading, beams.KeptWords, beams.SumRate, beams.ResidualInterference, beams.ExpectedSumRate);
 }
 
 /// <summary>What telemetry needs to know of one slot. Times are the clock's ticks.</summary>

@@ -120,7 +120,7 @@ public sealed class BudgetTests
         var options = new PipelineOptions { Beamformer = Options, SlotMicroseconds = 100, Slots = 1000 };
         var queue = new FrameQueue(1000, live: false, new(_clock, 100, WaitPolicy.Spin), _counters);
         var source = new SlowSource(_clock, queue.Clock);
-        var pump = new SourcePump(source, options, new(1000, Options.Shape, options, false), queue, []);
+        var pump = new SourcePump(source, options, new(1000, Options.Shape, options, false), queue, [], TimeProvider.System);
         queue.Clock.Start();
         pump.Start(Slots.Cancellation);
         Assert.Null(pump.Finish());

@@ -50,6 +50,8 @@ internal sealed class TraceReader : ISlotReader
 
     public CsiShape Shape { get; }
 
+    public (int Rx, int Tx)? ArrayRows => (_rx.Rows, _tx.Rows);
+
     public long Slots => (_steps - 1L) * _options.SlotsPerStep + 1;
 
     public string Origin =>

@@ -1,6 +1,6 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>The inner products of a frame y with the two frames a and b from which it was to be foreseen; Ab is aᴴb.</summary>
+/// <summary>The inner products of a channel y with the level a and the trend b that were to foretell it; Ab is aᴴb.</summary>
 internal readonly record struct TapProducts(double Aa, double Bb, double Yy, Complex Ab, Complex Ay, Complex By)
 {
     /// <summary>
@@ -18,40 +18,53 @@ internal readonly record struct TapProducts(double Aa, double Bb, double Yy, Com
     public static double Square(Complex x) => x.Real * x.Real + x.Imaginary * x.Imaginary;
 }
 
-/// <summary>One user's least-squares taps, with a running score of how they did on frames that they had not yet seen.</summary>
+/// <summary>
+/// One user's least-squares taps, with a running score of how they did on soundings that they had not yet seen.
+/// </summary>
 internal struct TwoTaps
 {
     private const double Keep = 0.8, NeededShare = 0.7, WorstUsefulMismatch = 0.2;
     private const int MinTrials = 2;
 
     private TapProducts _sums;
-    private Complex _now, _before;
+    private Complex _level, _trend;
     private double _forecastMismatch, _staleMismatch;
     private int _updates;
 
-    public readonly (Complex Now, Complex Before)? Trusted =>
+    private readonly bool AreTrusted =>
         _updates > MinTrials && _forecastMismatch < NeededShare * _staleMismatch
-            && _forecastMismatch * (1 - Keep) < WorstUsefulMismatch ? (_now, _before) : null;
+        && _forecastMismatch * (1 - Keep) < WorstUsefulMismatch;
+
+    /// <summary>
+    /// The taps for a share of the time that they were learnt for; null unless they have done clearly better than the level
+    /// alone. The forecast keeps the level's power, so that rates stay honest.
+    /// </summary>
+    public readonly (Complex Level, Complex Trend)? At(double share)
+    {
+        if (!AreTrusted)
+            return null;
+        var slope = share * _trend / _level;
+        var common = Complex.FromPolarCoordinates(Math.Sqrt(_sums.Aa / _sums.Power(1, slope)), share * _level.Phase);
+        return Complex.IsFinite(common * slope) ? (common, common * slope) : null;
+    }
 
     public void Add(in TapProducts x)
     {
         if (_updates > 0)
         {
-            _forecastMismatch = Keep * _forecastMismatch + x.Mismatch(_now, _before);
+            _forecastMismatch = Keep * _forecastMismatch + x.Mismatch(_level, _trend);
             _staleMismatch = Keep * _staleMismatch + x.Mismatch(1, 0);
         }
         var s = _sums = new(
             Keep * _sums.Aa + x.Aa, Keep * _sums.Bb + x.Bb, Keep * _sums.Yy + x.Yy,
             Keep * _sums.Ab + x.Ab, Keep * _sums.Ay + x.Ay, Keep * _sums.By + x.By);
 
-        // The loading is for a channel that hardly moves. The forecast keeps the channel's power, so that rates stay honest.
-        double aa = s.Aa * (1 + 1e-6), bb = s.Bb * (1 + 1e-6), determinant = aa * bb - TapProducts.Square(s.Ab);
-        Complex p = (bb * s.Ay - s.Ab * s.By) / determinant, q = (aa * s.By - Complex.Conjugate(s.Ab) * s.Ay) / determinant;
-        double gain = Math.Sqrt(s.Aa / s.Power(p, q));
-        _now = gain * p;
-        _before = gain * q;
+        // The loading is for a channel that hardly moves.
+        double aa = s.Aa * (1 + 1e-6), bb = s.Bb + 1e-6 * (s.Aa + s.Bb), determinant = aa * bb - TapProducts.Square(s.Ab);
+        _level = (bb * s.Ay - s.Ab * s.By) / determinant;
+        _trend = (aa * s.By - Complex.Conjugate(s.Ab) * s.Ay) / determinant;
         _updates = Math.Min(_updates + 1, MinTrials + 1);
-        if (!Complex.IsFinite(_now + _before + _forecastMismatch + _staleMismatch))
+        if (!Complex.IsFinite(_level + _trend + _forecastMismatch + _staleMismatch))
             this = default;
     }
 }

@@ -1,0 +1,155 @@
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// Keeps each user's channel, its age and its error variance, and makes a slot's frame from them. It allocates nothing and is for
+/// one thread, which is not the slot's.
+/// </summary>
+internal sealed class CsiStore
+{
+    private readonly StoreSetup _setup;
+    private readonly UserSeats _seats;
+    private readonly ISoundedUser[] _users;
+    private readonly int[] _ids, _served;
+    private readonly float[] _weights;
+    private readonly bool[] _isFresh;
+
+    public CsiStore(StoreSetup setup)
+    {
+        int users = setup.Shape.Users;
+        _setup = setup;
+        _seats = new(users);
+        _users = MemoryGuard.Build("A store of CSI", setup.Shape, MemoryGuard.LowerShape,
+            () => SimdDispatch.Create(setup.Precision == SamplePrecision.Double, new Factory(setup)));
+        _ids = new int[users];
+        _served = new int[users];
+        _weights = new float[users];
+        _isFresh = new bool[users];
+    }
+
+    /// <summary>Whether it is a user's turn to be sounded, or has been since its last sounding.</summary>
+    public bool IsDue(int id, long slot) =>
+        _seats.Find(id) is not (>= 0 and var seat) || _users[seat].SoundedAt is not { } last
+        || slot <= last || Turn(id, slot) != Turn(id, last);
+
+    /// <summary>
+    /// Takes the soundings that are due from a frame of all users, and makes it the frame to serve. The other users' samples are
+    /// not read. Returns the number of users whose samples are a forecast.
+    /// </summary>
+    public int Refine(CsiFrame frame)
+    {
+        Seat(frame).CopyTo(_served);
+        for (int position = 0; position < frame.Users; position++)
+        {
+            // A bad sounding stays in the frame, where the beamformer names it.
+            var user = _users[_served[position]];
+            _isFresh[position] = IsDue(frame.UserIds[position], frame.Slot);
+            if (_isFresh[position] && !user.TryLearn(frame, position, frame.Slot))
+                user.Forget(wholly: false);
+        }
+
+        return Write(frame);
+    }
+
+    /// <summary>Takes a sounding of some users. Returns how many were not finite or all zero; those keep their last.</summary>
+    public int Add(CsiFrame sounding, long slot)
+    {
+        var seats = Seat(sounding);
+        int bad = 0;
+        for (int position = 0; position < seats.Length; position++)
+            bad += _users[seats[position]].TryLearn(sounding, position, slot) ? 0 : 1;
+        return bad;
+    }
+
+    /// <summary>
+    /// Fills a frame for its slot with every user who has a sounding. Returns how many have just grown too old.
+    /// </summary>
+    public int Fill(CsiFrame frame, long maxAgeSlots)
+    {
+        int count = 0, expired = 0;
+        frame.Users = _users.Length;
+        for (int seat = 0; seat < _users.Length; seat++)
+        {
+            if (_users[seat].SoundedAt is not { } last)
+                continue;
+            if ((ulong)(frame.Slot - last) > (ulong)maxAgeSlots)
+            {
+                _users[seat].Forget(wholly: false);
+                expired++;
+                continue;
+            }
+
+            frame.UserIds[count] = _ids[seat];
+            frame.Weights[count] = _weights[seat];
+            _isFresh[count] = false;
+            _served[count++] = seat;
+        }
+
+        frame.Users = count;
+        Write(frame);
+        return expired;
+    }
+
+    private static void Copy(ChannelSamples samples, Span<byte> to, float scale)
+    {
+        if (samples.Precision == SamplePrecision.Int16 && samples.Scale != scale)
+            SampleRounding.Round(samples, 1 / scale, MemoryMarshal.Cast<byte, short>(to));
+        else
+            samples.Bytes.CopyTo(to);
+    }
+
+    private long Turn(int id, long slot) => (long)Math.Floor((slot + (double)id) / _setup.Options.Every);
+
+    private ReadOnlySpan<int> Seat(CsiFrame frame)
+    {
+        frame.RequireFormat(_setup.Shape, _setup.Precision);
+        var seats = _seats.Seat(frame.UserIds);
+        for (int position = 0; position < seats.Length; position++)
+        {
+            if (_seats.IsNew(position))
+                _users[seats[position]].Forget(wholly: true);
+            _ids[seats[position]] = frame.UserIds[position];
+            _weights[seats[position]] = frame.Weights[position];
+        }
+
+        return seats;
+    }
+
+    private int Write(CsiFrame frame)
+    {
+        // 16-bit samples take the coarsest of the users' scales.
+        float scale = 0;
+        foreach (int seat in _served.AsSpan(0, frame.Users))
+            scale = _users[seat].SoundedAt is null ? scale : Math.Max(scale, Math.Abs(_users[seat].Scale));
+        bool rescales = _setup.KeepsSamples && scale > 0 && scale != frame.Scale;
+        if (rescales)
+            frame.Rescale(scale);
+
+        int forecasts = 0;
+        for (int position = 0; position < frame.Users; position++)
+        {
+            var user = _users[_served[position]];
+            if (user.SoundedAt is null)
+                continue;
+            bool isForecast = user.Advance(frame.Slot), differs = isForecast || rescales || !_isFresh[position];
+            for (int subband = 0; differs && subband < frame.Shape.Subbands; subband++)
+                Copy(user.Samples(subband), frame.Bytes[frame.Block(subband, position)], scale);
+            frame.ErrorVariances[position] = (float)user.ErrorVariance(frame.Slot);
+            forecasts += isForecast ? 1 : 0;
+        }
+
+        return forecasts;
+    }
+
+    private sealed class Factory(StoreSetup setup) : ISimdFactory<ISoundedUser[]>
+    {
+        public ISoundedUser[] Create<T, TV>()
+            where T : unmanaged, IFloatingPointIeee754<T>
+            where TV : unmanaged, ISimd<TV, T>
+        {
+            var scratch = new StoreScratch<T, TV>(setup);
+            return [.. Enumerable.Range(0, setup.Shape.Users).Select(_ => new SoundedUser<T, TV>(setup, scratch))];
+        }
+    }
+}

@@ -1,0 +1,211 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>One user of a <see cref="CsiStore"/>.</summary>
+internal interface ISoundedUser
+{
+    /// <summary>The slot of its last sounding; null while it has none.</summary>
+    long? SoundedAt { get; }
+
+    /// <summary>What a unit of its 16-bit samples is worth.</summary>
+    float Scale { get; }
+
+    /// <summary>Forgets its channel, and with <paramref name="wholly"/> also how well that could be foretold.</summary>
+    void Forget(bool wholly);
+
+    /// <summary>Takes a sounding, unless it is not finite or all zero.</summary>
+    bool TryLearn(CsiFrame frame, int position, long slot);
+
+    /// <summary>Brings <see cref="Samples"/> to a slot, and returns whether they are a forecast.</summary>
+    bool Advance(long slot);
+
+    ChannelSamples Samples(int subband);
+
+    /// <summary>Of those samples in that slot, for their error and their age.</summary>
+    double ErrorVariance(long slot);
+}
+
+/// <summary>
+/// A user's last sounding, its forecast, and the audits that say which of the two to serve and how far off that is. Variances are
+/// kept relative to the user's power.
+/// </summary>
+internal sealed class SoundedUser<T, TV> : ISoundedUser
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    // A jump of the power by this factor, as in a blockage, makes the past useless.
+    private const double MaxPowerJump = 5;
+
+    // After the first few, audits are this many slots apart at least.
+    private const int EagerAudits = 8, MinAuditSpacing = 4;
+
+    // The filter is served only while it leaves a user clearly less noise and interference than the last sounding does.
+    private const double NeededShare = 0.93;
+
+    // In audited horizons: how far a forecast is carried, and how long the error goes on growing.
+    private const double MaxForecast = 2, MaxAging = 8;
+
+    // A larger channel's forecast is renewed only four times between two soundings.
+    private const int MaxSamplesRenewedAlways = 4096, Renewals = 4;
+
+    private readonly StoreSetup _setup;
+    private readonly StoreScratch<T, TV> _scratch;
+    private readonly ForecastAudit<T, TV> _audit;
+    private readonly Forecaster<T, TV>? _forecaster;
+    private readonly AlignedBuffer _samples;
+    private readonly int _length, _blockBytes;
+    private double _amplitude, _power, _variance, _noise;
+    private long _openedAt, _horizon = 1, _validUntil;
+    private bool _isAuditOpen, _servesForecast;
+
+    public SoundedUser(StoreSetup setup, StoreScratch<T, TV> scratch)
+    {
+        _setup = setup;
+        _scratch = scratch;
+        _length = setup.Shape.RxAntennas * setup.Shape.TxAntennas;
+        _blockBytes = _length * setup.Precision.SampleBytes();
+        _samples = new(setup.KeepsSamples ? (long)Subbands * _blockBytes : 0);
+        _audit = new(scratch.Workspace, setup.Shape, scratch.Rank, scratch.Audit);
+        _forecaster = setup.Forecasts ? new(scratch.Workspace, setup.Shape, setup.Options.Filter) : null;
+    }
+
+    public long? SoundedAt { get; private set; }
+
+    public float Scale { get; private set; }
+
+    private int Subbands => _setup.Shape.Subbands;
+
+    public void Forget(bool wholly)
+    {
+        SoundedAt = null;
+        if (wholly)
+            _audit.Clear();
+    }
+
+    public bool TryLearn(CsiFrame frame, int position, long slot)
+    {
+        var h = new ChannelView(frame.Estimate, frame.Shape);
+        double size = 0;
+        for (int subband = 0; subband < Subbands; subband++)
+            size += _scratch.AbsoluteSum(h[subband, position]);
+        if (EffectiveChannel<T, TV>.Judge(size) != UserStatus.Served)
+            return false;
+
+        long gap = Continue(Math.Sqrt(Math.PI) * size / (2.0 * Subbands * _length), slot);
+        double given = frame.ErrorVariances[position] > 0 ? frame.ErrorVariances[position] : _setup.Options.ErrorVariance;
+        _variance = Math.Min(given / _amplitude / _amplitude, 1e6);
+        _noise = Math.Clamp(frame.NoisePower / _amplitude / _amplitude, 1e-30, 1e30);
+        Study(h, position, slot, gap);
+        _servesForecast = gap > 0 && IsForecastBetter();
+        _validUntil = long.MinValue;
+        SoundedAt = slot;
+        Scale = frame.Scale;
+        for (int subband = 0; _setup.KeepsSamples && !_servesForecast && subband < Subbands; subband++)
+            h[subband, position].Bytes.CopyTo(Block(subband));
+        return true;
+    }
+
+    public bool Advance(long slot)
+    {
+        if (!_servesForecast || slot <= _validUntil)
+            return _servesForecast;
+        long slots = _length > MaxSamplesRenewedAlways ? Math.Max(1, _forecaster!.Gap / Renewals) : 1;
+        _validUntil = slot + slots - 1;
+        double ahead = Math.Min(Age(slot) + (slots - 1) / 2.0, MaxForecast * _horizon);
+        var (p, q) = _audit.Taps.At(ahead / _horizon) ?? (1, 0);
+        for (int subband = 0; subband < Subbands; subband++)
+        {
+            _forecaster!.Forecast(subband, ahead, p, q * _horizon, _scratch.Channel);
+            _scratch.Unload(_amplitude, Block(subband), Scale);
+        }
+
+        GC.KeepAlive(_scratch);
+        return true;
+    }
+
+    public ChannelSamples Samples(int subband) => new(Block(subband), _setup.Precision, Scale);
+
+    public double ErrorVariance(long slot)
+    {
+        // Noisy CSI also overstates the channel, the more so the less of it is signal.
+        double signalShare = Math.Max(1 - _variance / _power, 0.05);
+        double fresh = (_servesForecast ? _forecaster!.FilteredVariance : null) ?? _variance / Math.Sqrt(signalShare);
+        double audited = (_servesForecast ? _audit.OfForecast : _audit.OfStale).Variance(_noise);
+        double age = Math.Min((double)Age(slot) / _horizon, MaxAging);
+        double aging = Math.Min(Math.Max(0, audited - fresh) * age * age, Math.Max(audited, _power));
+        return Math.Min((fresh + aging) * _amplitude * _amplitude, float.MaxValue);
+    }
+
+    private long Age(long slot) => slot - SoundedAt!.Value + _setup.DelaySlots;
+
+    private Span<byte> Block(int subband) => _samples.AsSpan<byte>().Slice(subband * _blockBytes, _blockBytes);
+
+    /// <summary>Returns the slots since the last sounding, or 0 if this one starts over.</summary>
+    private long Continue(double amplitude, long slot)
+    {
+        double power = amplitude / _amplitude * (amplitude / _amplitude);
+        bool follows = SoundedAt <= slot && power / _power is > 1 / MaxPowerJump and < MaxPowerJump && power is > 1e-4 and < 1e4;
+        _power = follows ? power : 1;
+        if (follows)
+            return Math.Max(1, slot - SoundedAt!.Value);
+        _amplitude = amplitude;
+        _isAuditOpen = false;
+        return 0;
+    }
+
+    /// <summary>Ends an audit that is due, updates the forecaster, and begins the next audit.</summary>
+    private void Study(ChannelView h, int position, long slot, long gap)
+    {
+        long period = Math.Max(gap, _setup.Options.Every), oldest = period - 1 + _setup.DelaySlots;
+        bool closes = _isAuditOpen && slot - _openedAt >= 0.75 * _horizon;
+        bool isDue = _audit.Count < EagerAudits || slot - _openedAt >= MinAuditSpacing || gap == 0;
+        bool opens = (closes || !_isAuditOpen) && isDue && (oldest > 0 || _forecaster is not null || _setup.TakesSoundings);
+        if (!closes && !opens && _forecaster is null)
+            return;
+
+        var sounding = _scratch.Channel;
+        int middle = Subbands / 2;
+        _scratch.Load(h[middle, position], _amplitude);
+        _forecaster?.Begin(middle, sounding, gap, _variance);
+        _forecaster?.Learn(middle, sounding);
+        _variance = _forecaster?.Noise ?? _variance;
+        if (closes)
+            _audit.Close(sounding, _variance, isOnTime: slot - _openedAt <= 1.25 * _horizon);
+        _isAuditOpen = opens || (_isAuditOpen && !closes);
+        if (opens)
+            OpenAudit(slot, period * ((Math.Max(oldest, 1) + period - 1) / period), gap);
+        for (int subband = 0; _forecaster is not null && subband < Subbands; subband++)
+        {
+            if (subband == middle)
+                continue;
+            _scratch.Load(h[subband, position], _amplitude);
+            _forecaster.Learn(subband, sounding);
+        }
+
+        GC.KeepAlive(_scratch);
+    }
+
+    /// <summary>The horizon is the first sounding that comes when this one has served for as long as any does.</summary>
+    private void OpenAudit(long slot, long horizon, long gap)
+    {
+        var channel = _scratch.Channel;
+        int middle = Subbands / 2;
+        _openedAt = slot;
+        _horizon = horizon;
+        _audit.Open(_forecaster?.Level(middle) ?? channel, channel);
+        if (_forecaster is null || gap == 0)
+            return;
+        _forecaster.Forecast(middle, horizon, 1, 0, channel);
+        _audit.NoteLevel(channel);
+        _forecaster.Forecast(middle, horizon, 0, horizon, channel);
+        _audit.NoteTrend(channel);
+    }
+
+    private bool IsForecastBetter()
+    {
+        if (!_setup.Options.Filter)
+            return _audit.Taps.At(1) is not null;
+        var forecast = _audit.OfForecast;
+        return forecast.IsKnown
+            && _noise + forecast.Variance(_noise) < NeededShare * (_noise + _audit.OfStale.Variance(_noise));
+    }
+}
