@@ -99,11 +99,13 @@ public class Beamformer
         Precompiler.Compile(
             typeof(Beamformer), typeof(LatencyBudget), typeof(CostEstimate), typeof(StageTimes), typeof(Allowance),
             typeof(Portions), typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling),
-            typeof(Slot), typeof(SlotInput), typeof(Rounding));
+            typeof(Slot), typeof(SlotInput), typeof(Rounding), typeof(Codebook), typeof(BeamChoice), typeof(BeamTable));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);
         var beams = CreateConfiguration();
+        if (Options.BeamSpace)
+            Rehearsal.RunPartialSweep(frame, () => understudy.Solve(frame, beams));
         Rehearsal.Run(frame, 1, () => understudy.Solve(frame, beams));
         understudy.Solve(frame, beams, TimeSpan.FromMinutes(1));
     }
@@ -117,7 +119,10 @@ public class Beamformer
         frame.RequireFormat(Options.Shape, Precision);
         if (frame.Cell != _cell)
             Reset();
-        var input = new SlotInput(frame.Estimate, frame.NoisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : []);
+        var input = new SlotInput(frame.Estimate, frame.NoisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : [])
+        {
+            Marks = frame.Marks,
+        };
         bool solved = Serve(input, frame.UserIds, beams, budget);
         for (int position = 0; position < frame.Users; position++)
         {

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace BsPipeline.Beamforming;
 
 /// <summary>How precoders and combiners are chosen.</summary>
@@ -79,6 +81,24 @@ public sealed record BeamformerOptions
     [NotAKey]
     public IReadOnlyList<ElementResponse>? Calibration { get; set; }
 
+    /// <summary>The beams that each chain of the base station chooses from; null for phase words.</summary>
+    [NotAKey]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public BeamTable? TxTable { get; set; }
+
+    /// <summary>The beams that each chain of a user chooses from; null for phase words.</summary>
+    [NotAKey]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public BeamTable? RxTable { get; set; }
+
+    /// <summary>True when the CSI is a sweep [user, rx beam, chain·B + tx beam], with B beams for each chain.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool BeamSpace { get; set; }
+
+    /// <summary>True to give each stream its strongest beams, as a baseline for the search.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool StrongestBeams { get; set; }
+
     /// <summary>The width of F_BB's fixed-point parts, 2 to 16; null for floating point.</summary>
     public int? BasebandBits { get; set; }
 
@@ -127,8 +147,17 @@ public sealed record BeamformerOptions
     /// <summary>Rows of W_BB.</summary>
     internal int RxPorts => Digital ? RxAntennas : RxChains ?? Streams;
 
+    internal bool HasTxBeams => BeamSpace || TxTable is not null;
+
+    internal bool HasRxBeams => BeamSpace || RxTable is not null;
+
+    internal bool HasBeamIndices => HasTxBeams || HasRxBeams;
+
+    /// <summary>True when the users' beams leave their combiners no freedom.</summary>
+    internal bool HasFixedCombiners => HasRxBeams && RxPorts == Streams;
+
     /// <summary>Whether a product with F_RF's size gains more in 16 bits than rounding its factors costs.</summary>
-    internal bool HasLargeAnalog => !Digital && TxPorts >= 32;
+    internal bool HasLargeAnalog => !Digital && !HasTxBeams && TxPorts >= 32;
 
     /// <summary>A copy for channels of another size.</summary>
     internal BeamformerOptions For(CsiShape shape) =>
@@ -183,6 +212,7 @@ public sealed record BeamformerOptions
         settings.InRange(nameof(MaxIterations), MaxIterations, 1, Limits.Iterations);
         settings.InRange(nameof(Tolerance), Tolerance, 0, 1);
         settings.InRange(nameof(ForgetAfterSlots), ForgetAfterSlots, 0, int.MaxValue);
+        TableRules.Validate(this, settings);
     }
 
     private static void RequireChains(Settings settings, string name, int chains, int streams, int max) =>

@@ -11,6 +11,10 @@ internal static class Limits
     public const int Chains = 1024;
     public const int RxChains = 64;
     public const int Iterations = 10_000;
+    public const int TableBeams = 4096;
+
+    /// <summary>Weights in a beam table. Two such tables still fit a recording's settings.</summary>
+    public const int TableWeights = 1 << 18;
 
     /// <summary>Channel coefficients in one frame: 256 MiB in single precision.</summary>
     public const int FrameSamples = 1 << 25;

@@ -19,6 +19,10 @@ internal static class Paths
         }
     }
 
+    /// <summary>The calibration and beam tables that the options read.</summary>
+    public static string?[] TablesOf(PipelineOptions options) =>
+        [options.Calibration, BeamTableFile.PathOf(options.TxTable), BeamTableFile.PathOf(options.RxTable)];
+
     /// <summary>Creates an output folder.</summary>
     public static string Folder(string path)
     {

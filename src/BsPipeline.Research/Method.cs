@@ -49,7 +49,7 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
 
         string[][] groups = method switch
         {
-            { Fast: not null } => [["digital", "hybrid"], ["random", "subspace"], ["cold"]],
+            { Fast: not null } => [["digital", "hybrid"], ["random", "subspace"], ["cold"], ["strongest"]],
             { Baseline: Research.Baseline.HybridDop } => [["pe-altmin", "aree", "realtime"], ["unrefined"], ["unquantized"]],
             { IsHybridBaseline: true } => [["unquantized"]],
             _ => [],
@@ -80,7 +80,14 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
                 Digital = Has("digital") || (options.Digital && !Has("hybrid")),
                 Start = StartOr(options.Start),
                 Cold = options.Cold || Has("cold"),
+                StrongestBeams = options.StrongestBeams || Has("strongest"),
             };
+        }
+
+        if (options.HasBeamIndices)
+        {
+            throw new BadInputException(
+                $"{Name} does not choose from beam tables or sweeps; use one of {string.Join(", ", FastNames)}, or rzf+strongest.");
         }
 
         if (IsHybridBaseline && options.Subbands > 1)

@@ -71,18 +71,22 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
     public StopReason? EarlyStop => null;
 
     /// <summary>A 1-bit word has no neighbour along its slope, so such an F_RF is started afresh from every channel.</summary>
-    private bool HasSlopes => _options.Digital || _options.PhaseBits > 1;
+    private bool HasSlopes => !HasTxWords || _options.PhaseBits > 1;
+
+    private bool HasTxWords => !_options.Digital && !_options.HasTxBeams;
 
     /// <summary>A start looks at one subband, and takes every chain to drive every antenna.</summary>
     private bool StartsWell => !_options.SubArrays && _options.Subbands == 1;
 
-    public void Welcome(ISlotBudget budget)
+    public void Welcome(in Slot slot)
     {
         _combiners.Welcome();
         _isSettled = false;
         if (_users.IsNew.Contains(true))
-            _analogCombiners?.Start(_users.IsNew, budget);
+            _analogCombiners?.Start(_users.IsNew, slot.Budget);
     }
+
+    public void ForgetAnalog() => _combiners.ForgetAnalog();
 
     public void SettleCombiners(bool moveWords)
     {
@@ -125,7 +129,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
         // The solve that follows new words counts with them, so that the budget keeps time for it.
         slot.Budget.Finished(starts ? SlotStage.TxWords : SlotStage.Nulling);
         if (isFirst)
-            _holdsAnalog = _options.Digital || (!starts && _transmitter.ShouldHold(slot.Budget));
+            _holdsAnalog = !HasTxWords || (!starts && _transmitter.ShouldHold(slot.Budget));
         if (_holdsAnalog || !HasSlopes || (starts && StartsWell))
             return true;
 
@@ -153,9 +157,11 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
 
     public bool TryServe(in Slot slot, bool trackedFirst)
     {
+        // Fixed combiners take no steps that could move the powers.
+        bool refill = _users.HaveNewWeights || _options.HasFixedCombiners;
         foreach (var band in _users.Bands)
         {
-            if (!trackedFirst && !TrySolve(band, slot, refill: _users.HaveNewWeights))
+            if (!trackedFirst && !TrySolve(band, slot, refill))
                 return false;
             _powers.ShapeDownlink(_uplinks[band.Index], band, _transmitter.PrecoderFor(band));
             if (!_transmitter.TrySend(band, slot.Power))
@@ -212,7 +218,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
 
     /// <summary>A channel that moves quickly is followed better by a start than by a step.</summary>
     private bool NeedsStart(bool isBehind) =>
-        !_options.Digital && !_transmitter.MustHoldWords && (!_transmitter.IsWarm || !HasSlopes || (isBehind && StartsWell));
+        HasTxWords && !_transmitter.MustHoldWords && (!_transmitter.IsWarm || !HasSlopes || (isBehind && StartsWell));
 
     private bool TryStepAnalog(in Slot slot, int optionalSteps)
     {

@@ -44,7 +44,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
         _convergence = new(workspace, options);
         _powers = workspace.Lanes(options.Users, 1, options.Streams);
         _portions = Portions.Of((double)options.Shape.Samples * options.Streams, options.Subbands * options.Users);
-        users.AlwaysStart = variant.IsEigen && options.Start == CombinerStart.Ezf;
+        users.AlwaysStart = variant.IsEigen && options.Start == CombinerStart.Ezf && !options.HasFixedCombiners;
 
         // While a pipelined step is under way, the old combiners must go on serving.
         _received =
@@ -56,11 +56,11 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
             return;
         _refiner = new(workspace, options, variant, options.TxPorts);
         _analogCombiners = new(workspace, options, users, new PolarFit<T, TV>(workspace, options, users.Bands), variant.IsEigen);
-        _analogPrecoder = new(workspace, options, _nullers);
+        _analogPrecoder = options.HasTxBeams ? null : new(workspace, options, _nullers);
         _subspaces = workspace.Matrix(options.TxPorts, options.TotalStreams);
 
         // Where F_RF cannot come near Q, combiners gain from following the precoder that is really sent.
-        _combinersFollowHybrid = options.Subbands > 1 || options.SubArrays;
+        _combinersFollowHybrid = options.Subbands > 1 || options.SubArrays || options.HasTxBeams;
     }
 
     public bool CanServeFirst => !_variant.IsEigen;
@@ -81,10 +81,10 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
         }
     }
 
-    public void Welcome(ISlotBudget budget)
+    public void Welcome(in Slot slot)
     {
         if (_users.IsNew.Contains(true))
-            _analogCombiners?.Start(_users.IsNew, budget);
+            _analogCombiners?.Start(_users.IsNew, slot.Budget);
     }
 
     public void SettleCombiners(bool moveWords)

@@ -4,7 +4,7 @@ namespace BsPipeline.Beamforming;
 /// One slot's beams: F = F_RF·F_BB with ‖F‖² = K = Users·Streams, and W = W_RF·W_BB for each user. Matrices are row-major,
 /// and column u·Streams + s of F is user u's stream s. A configuration is meant to be refilled slot after slot.
 /// </summary>
-public sealed class BeamConfiguration
+public sealed partial class BeamConfiguration
 {
     private readonly BeamformerOptions _options;
     private readonly int[] _userIds;
@@ -33,8 +33,12 @@ public sealed class BeamConfiguration
         _expectedRates = new double[options.Users];
         _subbandExpectedRates = new double[Subbands * options.Users];
         _scales = new double[Subbands];
-        _txWords = Guarded<ushort>(IsHybrid ? TxAntennas * TxChains : 0);
-        _rxWords = Guarded<ushort>(IsHybrid ? options.Users * RxAntennas * RxChains : 0);
+        TxCodebook = Codebook.OfTx(options);
+        RxCodebook = Codebook.OfRx(options);
+        _txBeams = new ushort[options.HasTxBeams ? TxChains : 0];
+        _rxBeams = new ushort[options.HasRxBeams ? options.Users * RxChains : 0];
+        _txWords = Guarded<ushort>(IsHybrid && !options.HasTxBeams ? TxAntennas * TxChains : 0);
+        _rxWords = Guarded<ushort>(IsHybrid && !options.HasRxBeams ? options.Users * RxAntennas * RxChains : 0);
         _precoder = Guarded<Complex>(Subbands * TxChains * options.TotalStreams);
         _combiners = Guarded<Complex>(Subbands * options.Users * RxChains * Streams);
     }
@@ -157,7 +161,7 @@ public sealed class BeamConfiguration
 
     internal Span<ushort> WritableTxWords => _txWords;
 
-    internal Span<ushort> WritableRxWords => _rxWords.AsSpan(0, IsHybrid ? Users * RxAntennas * RxChains : 0);
+    internal Span<ushort> WritableRxWords => _rxWords.AsSpan(0, _rxWords.Length / _options.Users * Users);
 
     internal Span<Complex> WritablePrecoder => _precoder.AsSpan(0, Subbands * TxChains * Users * Streams);
 
@@ -181,7 +185,9 @@ public sealed class BeamConfiguration
     public void GetPrecoder(Span<Complex> destination, int subband = 0)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, TxAntennas * Users * Streams, nameof(destination));
-        if (IsHybrid)
+        if (TxCodebook is { } codebook)
+            codebook.Multiply(TxBeams, PrecoderOf(subband), destination);
+        else if (IsHybrid)
             PhaseTable.Multiply(TxWords, PhaseBits, TxChains, SubArrays, PrecoderOf(subband), destination);
         else
             PrecoderOf(subband).CopyTo(destination);
@@ -192,7 +198,11 @@ public sealed class BeamConfiguration
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, RxAntennas * Streams, nameof(destination));
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)user, (uint)Users, nameof(user));
-        if (IsHybrid)
+        if (RxCodebook is { } codebook)
+        {
+            codebook.Multiply(RxBeams.Slice(user * RxChains, RxChains), CombinerOf(subband, user), destination);
+        }
+        else if (IsHybrid)
         {
             var words = RxWords.Slice(user * RxAntennas * RxChains, RxAntennas * RxChains);
             PhaseTable.Multiply(words, PhaseBits, RxChains, false, CombinerOf(subband, user), destination);
@@ -249,6 +259,7 @@ public sealed class BeamConfiguration
         BasebandScales.CopyTo(other._scales);
         TxWords.CopyTo(other._txWords);
         RxWords.CopyTo(other._rxWords);
+        CopyIndicesTo(other);
         BasebandPrecoder.CopyTo(other._precoder);
         BasebandCombiners.CopyTo(other._combiners);
     }
@@ -257,9 +268,10 @@ public sealed class BeamConfiguration
     {
         if (_options.Shape != options.Shape || Streams != options.Streams
             || TxChains != options.TxPorts || RxChains != options.RxPorts
+            || !HasTablesOf(options)
             || SubArrays != options.SubArrays || PhaseBits != (options.Digital ? 0 : options.PhaseBits))
         {
-            throw new ArgumentException("The beam configuration was made for other sizes, chains or phase bits.");
+            throw new ArgumentException("The beam configuration was made for other sizes, chains, tables or phase bits.");
         }
     }
 
@@ -289,6 +301,7 @@ public sealed class BeamConfiguration
         Iterations = 0;
         UsedLoading = false;
         AllowsForErrors = false;
+        LacksPhases = false;
         StopReason = StopReason.IterationLimit;
     }
 
@@ -312,6 +325,7 @@ public sealed class BeamConfiguration
         WritableScales.Clear();
         WritableTxWords.Clear();
         WritableRxWords.Clear();
+        ClearIndices();
         WritablePrecoder.Clear();
         WritableCombiners.Clear();
     }

@@ -11,6 +11,8 @@ public sealed class CsiFrame
     private readonly float[] _weights, _errorVariances;
     private readonly bool[] _wasNonFinite;
     private AlignedBuffer? _truth;
+    private PairMark[]? _marks;
+    private bool _hasMarks;
     private float _scale = 1, _trueScale = 1;
 
     /// <summary>Creates a frame of zeros for users 0, 1, 2, … with a noise power of 1.</summary>
@@ -94,6 +96,9 @@ public sealed class CsiFrame
     /// <summary>The channel that the beams will really meet.</summary>
     internal Span<byte> TrueBytes => HasTruth ? _truth!.AsSpan<byte>()[..ByteCount] : Bytes;
 
+    /// <summary>[user, rx, tx]: how much of each pair a sweep has measured. Empty when it has all of them in full.</summary>
+    internal Span<PairMark> Marks => _hasMarks ? _marks.AsSpan(0, Users * Shape.RxAntennas * Shape.TxAntennas) : [];
+
     internal bool HasErrors => ErrorVariances.ContainsAnyExcept(0);
 
     internal ChannelSamples Estimate => new(Bytes, Precision, _scale);
@@ -163,6 +168,7 @@ public sealed class CsiFrame
         NoisePower = noisePower;
         Users = Shape.Users;
         HasTruth = false;
+        DropMarks();
         for (int user = 0; user < _userIds.Length; user++)
         {
             _userIds[user] = user;
@@ -208,6 +214,8 @@ public sealed class CsiFrame
             _weights[i] = _weights[positions[i]];
             _errorVariances[i] = _errorVariances[positions[i]];
             _wasNonFinite[i] = _wasNonFinite[positions[i]];
+            int pairs = Marks.Length / Users;
+            Marks.Slice(positions[i] * pairs, pairs).CopyTo(Marks[(i * pairs)..]);
         }
         Users = positions.Length;
     }
@@ -218,6 +226,16 @@ public sealed class CsiFrame
         int length = Shape.RxAntennas * Shape.TxAntennas * Precision.SampleBytes(), start = (subband * Users + position) * length;
         return start..(start + length);
     }
+
+    /// <summary>Gives the frame <see cref="Marks"/> to fill. Only the first call allocates.</summary>
+    internal Span<PairMark> AddMarks()
+    {
+        _marks ??= new PairMark[Shape.Users * Shape.RxAntennas * Shape.TxAntennas];
+        _hasMarks = true;
+        return Marks;
+    }
+
+    internal void DropMarks() => _hasMarks = false;
 
     /// <summary>Makes room for a true channel. Only the first call allocates.</summary>
     internal void ReserveTruth() => _truth ??= NewSamples();

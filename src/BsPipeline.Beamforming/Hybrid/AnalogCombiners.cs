@@ -27,6 +27,9 @@ internal sealed class AnalogCombiners<T, TV>
     private readonly Band<T, TV>[] _bands;
     private readonly LaneMatrix<T>[] _fitted;
     private readonly IPhaseFit<T> _rule;
+    private readonly Codebook? _codebook;
+    private readonly ushort[] _beams;
+    private readonly bool _isFixed;
     private readonly int _antennas, _chains, _bits;
 
     /// <summary>With <paramref name="keepsColumns"/>, each column of the applied combiner stays near that of W_u.</summary>
@@ -36,6 +39,9 @@ internal sealed class AnalogCombiners<T, TV>
         _bands = users.Bands;
         _phases = users.AnalogPhases;
         _rule = rule;
+        _codebook = Codebook.OfRx(options);
+        _beams = users.Beams;
+        _isFixed = options.HasFixedCombiners;
         _antennas = options.RxAntennas;
         _chains = options.RxPorts;
         _bits = options.PhaseBits;
@@ -46,7 +52,7 @@ internal sealed class AnalogCombiners<T, TV>
         _words = Lanes(_antennas, _chains);
         users.Words = _packedWords = PinnedArray.Create<ushort>(options.Users * _antennas * _chains);
 
-        bool fits = keepsColumns || _chains > options.Streams;
+        bool fits = (keepsColumns && !_isFixed) || _chains > options.Streams;
         _fitted = fits ? [.. _bands.Select(_ => Lanes(_antennas + _chains, options.Streams))] : [];
         foreach (var band in _bands)
         {
@@ -61,6 +67,8 @@ internal sealed class AnalogCombiners<T, TV>
     /// <summary>Starts the new users from phase(W) of the middle subband. The further steps do the others no harm.</summary>
     public void Start(ReadOnlySpan<bool> isNew, ISlotBudget budget)
     {
+        if (_codebook is not null)
+            return;
         Phases<T, TV>.Extract(_bands[_bands.Length / 2].Combiners.Flat, _target.Flat);
         for (int lane = 0; lane < isNew.Length; lane++)
         {
@@ -77,16 +85,16 @@ internal sealed class AnalogCombiners<T, TV>
     /// </summary>
     public void Map(bool move, bool quantize)
     {
+        move &= _codebook is null;
         for (int step = 0; move && step < _rule.WarmSteps; step++)
             _rule.Step(_phases, _target);
         var weights = _basis.RowRange(0, _antennas);
         if (move || quantize)
         {
-            if (!move)
-                Elementwise<T, TV>.Copy(_phases.Flat, _target.Flat);
-            PhaseShifters<T, TV>.Set(_target.Flat, _bits, _words.Flat, weights.Flat);
-            for (int lane = 0, count = _antennas * _chains; lane < _bands[0].Users; lane++)
-                _words.Lane(lane).CopyTo(_packedWords.AsSpan(lane * count, count));
+            if (_codebook is null)
+                SetWords(weights, hasMoved: move);
+            else
+                SetBeams(weights, _codebook);
 
             // Whitening W_RF on top of an identity leaves W_BB below it.
             LaneAlgebra<T, TV>.SetIdentity(_basis.RowRange(_antennas, _chains));
@@ -100,5 +108,24 @@ internal sealed class AnalogCombiners<T, TV>
             LaneAlgebra<T, TV>.Orthonormalize(_fit, _chains, MinNewShare, _powers);
             LaneAlgebra<T, TV>.Multiply(_basis, _fit, _fitted[b]);
         }
+
+        for (int b = 0; _isFixed && b < _bands.Length; b++)
+            Elementwise<T, TV>.Copy(weights.Flat, _bands[b].Combiners.Flat);
+    }
+
+    private void SetWords(in LaneMatrix<T> weights, bool hasMoved)
+    {
+        if (!hasMoved)
+            Elementwise<T, TV>.Copy(_phases.Flat, _target.Flat);
+        PhaseShifters<T, TV>.Set(_target.Flat, _bits, _words.Flat, weights.Flat);
+        for (int lane = 0, count = _antennas * _chains; lane < _bands[0].Users; lane++)
+            _words.Lane(lane).CopyTo(_packedWords.AsSpan(lane * count, count));
+    }
+
+    private void SetBeams(in LaneMatrix<T> weights, Codebook codebook)
+    {
+        Elementwise<T, TV>.Clear(weights.Flat);
+        for (int lane = 0; lane < _bands[0].Users; lane++)
+            codebook.Write(_beams.AsSpan(lane * _chains, _chains), weights.Lane(lane));
     }
 }

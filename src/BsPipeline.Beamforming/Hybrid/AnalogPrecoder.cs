@@ -13,7 +13,9 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     private readonly SplitMatrix<T> _whitenerAdjoint = workspace.Matrix(options.TxPorts, options.TxPorts);
     private readonly SplitMatrix<T> _whole = workspace.Scratch(options.TxAntennas, options.TotalStreams);
-    private readonly ushort[] _packedWords = PinnedArray.Create<ushort>(options.TxAntennas * options.TxPorts);
+    private readonly ushort[] _packedWords = PinnedArray.Create<ushort>(options.HasTxBeams ? 0 : options.TxAntennas * options.TxPorts);
+    private readonly Codebook? _codebook = Codebook.OfTx(options);
+    private readonly ushort[] _beams = new ushort[options.HasTxBeams ? options.TxPorts : 0];
     private double _loading;
 
     /// <summary>Nt×chains, in the real parts.</summary>
@@ -21,6 +23,9 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     /// <summary>The same as they are emitted, so that serving only copies them.</summary>
     public ReadOnlySpan<ushort> PackedWords => _packedWords;
+
+    /// <summary>Each chain's entry of the table. With one there are no words.</summary>
+    public ReadOnlySpan<ushort> Beams => _beams;
 
     /// <summary>What the words stand for. With sub-arrays it is zero wherever there is no phase shifter.</summary>
     public SplitMatrix<T> Weights { get; } = Bank(workspace, options);
@@ -47,6 +52,16 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
         Phases<T, TV>.QuantizeTurns(turns, options.PhaseBits, 1 / Math.Sqrt(options.TxAntennas), Words, Weights);
         FinishWords();
     }
+
+    public void SetBeams(ReadOnlySpan<ushort> beams)
+    {
+        beams.CopyTo(_beams);
+        Elementwise<T, TV>.Clear(Weights);
+        _codebook!.Write<T>(beams, Weights);
+    }
+
+    /// <summary>The squared norm of a column of F_RF.</summary>
+    public double ChainShare(int chain) => _codebook is null ? options.ChainShare(chain) : Gram[chain, chain].Real;
 
     /// <summary>Zeroes an Nt×chains matrix wherever there is no phase shifter.</summary>
     public void Mask(in SplitMatrix<T> matrix)
@@ -81,6 +96,8 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     public double Unwhiten(in SplitMatrix<T> whitened, in SplitMatrix<T> baseband)
     {
         Product<T, TV>.LowerAdjointMultiply(Whitener, whitened, baseband);
+        if (_codebook is not null)
+            return RadiatedPower(baseband);
         double loaded = Elementwise<T, TV>.Power(whitened), drive = Elementwise<T, TV>.Power(baseband);
 
         // A large F_BB magnifies the factor's rounding, and then only the product itself tells the power.
@@ -113,7 +130,23 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     {
         _loading = loading;
         Elementwise<T, TV>.Copy(Gram, Whitener);
+        if (_codebook is not null)
+            return Elimination<T, TV>.TryInvertCholesky(Whitener, LoadEachChain(loading) / 2);
         Elementwise<T, TV>.AddToDiagonal(Whitener, loading);
         return Elimination<T, TV>.TryInvertCholesky(Whitener, loading / 2);
+    }
+
+    /// <summary>A table's entries have any gains, so each is loaded by a share of its own. Returns the least loading.</summary>
+    private double LoadEachChain(double share)
+    {
+        double min = double.PositiveInfinity;
+        var whitener = Whitener;
+        for (int chain = 0; chain < _beams.Length; chain++)
+        {
+            whitener[chain, chain] += share * ChainShare(chain);
+            min = Math.Min(min, share * ChainShare(chain));
+        }
+
+        return min;
     }
 }

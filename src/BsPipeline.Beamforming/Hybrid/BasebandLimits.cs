@@ -24,7 +24,8 @@ internal sealed class BasebandLimits<T, TV>(BeamformerOptions options)
         double gain = wanted / actual;
         for (int chain = 0; options.ChainPowerLimit is { } limit && chain < baseband.Rows; chain++)
         {
-            double chainPower = options.ChainShare(chain) * Elementwise<T, TV>.Power(baseband.RowRange(chain, 1));
+            double share = analog?.ChainShare(chain) ?? 1;
+            double chainPower = share * Elementwise<T, TV>.Power(baseband.RowRange(chain, 1));
             gain = Math.Min(gain, limit * wanted / baseband.Rows / chainPower);
         }
         band.BasebandScale = options.BasebandBits is null ? 0 : Math.Sqrt(gain);

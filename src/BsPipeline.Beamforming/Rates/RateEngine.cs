@@ -46,7 +46,11 @@ internal sealed class RateEngine<T, TV> : IRateEngine
     public double Measure(BeamConfiguration beams, CsiFrame frame, ChannelSamples channel, Span<double> rates)
     {
         if (beams.IsHybrid)
-            RebuildAnalog(beams);
+        {
+            RebuildTxAnalog(beams);
+            RebuildRxAnalog(beams);
+        }
+
         double sum = 0, signal = 0, interference = 0;
         _subbandRates.AsSpan().Clear();
         for (int subband = 0; subband < beams.Subbands; subband++)
@@ -79,11 +83,30 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         return sum;
     }
 
-    private void RebuildAnalog(BeamConfiguration beams)
+    private void RebuildTxAnalog(BeamConfiguration beams)
     {
+        if (beams.TxCodebook is { } tx)
+        {
+            Elementwise<T, TV>.Clear(_analog);
+            tx.Write<T>(beams.TxBeams, _analog);
+            return;
+        }
+
         Phases<T, TV>.FromWords(beams.TxWords, beams.PhaseBits, 1 / Math.Sqrt(beams.TxAntennas), _analog);
         if (beams.SubArrays)
             Elementwise<T, TV>.KeepBlockDiagonal(_analog);
+    }
+
+    private void RebuildRxAnalog(BeamConfiguration beams)
+    {
+        if (beams.RxCodebook is { } rx)
+        {
+            Elementwise<T, TV>.Clear(_rxAnalog.Flat);
+            for (int user = 0; user < beams.Users; user++)
+                rx.Write(beams.RxBeams.Slice(user * rx.Chains, rx.Chains), _rxAnalog.Lane(user));
+            return;
+        }
+
         int words = beams.RxAntennas * beams.RxChains;
         for (int user = 0; user < beams.Users; user++)
             _rxAnalog.Lane(user).CopyFrom(beams.RxWords.Slice(user * words, words));

@@ -62,8 +62,8 @@ internal sealed class Band<T, TV>
         var (first, second) = Lookahead.After(h.Bytes).Split((double)Applied.Rows / (Applied.Rows + analog.Weights.Columns));
         var status = Channel.Project(lane, Applied.Lane(lane), h, noisePerStream, first);
         var through = _throughAnalog.RowRange(lane * _streams, _streams);
-        if (rounds)
-            analog.RoundedWeights!.Multiply(Channel.Of(lane), through, second);
+        if (rounds && analog.RoundedWeights is { } rounded)
+            rounded.Multiply(Channel.Of(lane), through, second);
         else
             Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, through, second);
         return status;

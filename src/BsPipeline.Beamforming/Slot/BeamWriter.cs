@@ -18,9 +18,12 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         if (positions.Length < beams.Users)
             beams.Mute();
         analog?.PackedWords.CopyTo(beams.WritableTxWords);
-        int words = beams.RxAntennas * beams.RxChains;
+        analog?.Beams.CopyTo(beams.WritableTxBeams);
+        var from = options.HasRxBeams ? users.Beams : users.Words;
+        var to = options.HasRxBeams ? beams.WritableRxBeams : beams.WritableRxWords;
+        int each = to.Length / beams.Users;
         for (int lane = 0; lane < positions.Length; lane++)
-            users.Words?.AsSpan(lane * words, words).CopyTo(beams.WritableRxWords.Slice(positions[lane] * words, words));
+            from.AsSpan(lane * each, each).CopyTo(to[(positions[lane] * each)..]);
 
         double signal = 0, interference = 0;
         foreach (var band in users.Bands)

@@ -56,11 +56,13 @@ internal sealed class EffectiveChannel<T, TV>(
         product.MultiplyAdjoint(h, _responses.Rows > 0 ? _calibrated : beamRows, factor * _scales[lane], received);
     }
 
-    /// <summary>H_u, scaled to about unit norm.</summary>
-    public void Split(ChannelSamples h, in SplitMatrix<T> destination)
+    /// <summary>H_u, scaled to about unit norm. Returns the scale.</summary>
+    public double Split(ChannelSamples h, in SplitMatrix<T> destination)
     {
-        product.Split(h, Math.Sqrt(2 * h.Count) / Math.Max(product.AbsoluteSum(h), Real.Tiny<T>()), destination);
+        double scale = Math.Sqrt(2 * h.Count) / Math.Max(product.AbsoluteSum(h), Real.Tiny<T>());
+        product.Split(h, scale, destination);
         Calibrate(destination);
+        return scale;
     }
 
     /// <summary>The responses and, below them, their conjugates; no rows for an ideal array.</summary>

@@ -28,7 +28,12 @@ internal interface IMethod<T, TV>
     StopReason? EarlyStop { get; }
 
     /// <summary>Takes note of users who have just been given a lane, with or without warm state.</summary>
-    void Welcome(ISlotBudget budget);
+    void Welcome(in Slot slot);
+
+    /// <summary>Takes note that F_RF has been changed for it.</summary>
+    void ForgetAnalog()
+    {
+    }
 
     /// <summary>Brings the combiners that the users apply, and their words, up to date with the last move.</summary>
     void SettleCombiners(bool moveWords);
@@ -66,7 +71,7 @@ internal static class Methods
         where T : unmanaged, IFloatingPointIeee754<T>
         where TV : unmanaged, ISimd<TV, T>
     {
-        return options.Algorithm switch
+        IMethod<T, TV> method = options.Algorithm switch
         {
             Algorithm.Wdop => new CooperativeMethod<T, TV>(workspace, options, users, transmitter),
             Algorithm.Dop => Projections(new(IsRegularised: false, IsEigen: false)),
@@ -74,6 +79,7 @@ internal static class Methods
             Algorithm.Ezf => Projections(new(IsRegularised: false, IsEigen: true)),
             _ => Projections(new(IsRegularised: true, IsEigen: true)),
         };
+        return options.HasBeamIndices ? new TableMethod<T, TV>(workspace, options, method, users, transmitter) : method;
 
         DopMethod<T, TV> Projections(DopVariant variant) => new(workspace, options, variant, users, transmitter);
     }

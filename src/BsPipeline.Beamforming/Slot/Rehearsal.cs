@@ -5,6 +5,16 @@ namespace BsPipeline.Beamforming;
 /// <summary>Made-up slots that take the code down its usual and unusual paths before the first real slot.</summary>
 internal static class Rehearsal
 {
+    /// <summary>The same slots from a sweep that has gaps, and pairs with only a power.</summary>
+    public static void RunPartialSweep(CsiFrame frame, Action solve)
+    {
+        var marks = frame.AddMarks();
+        for (int i = 0; i < marks.Length; i++)
+            marks[i] = (PairMark)(i % 3);
+        Run(frame, 1, solve);
+        frame.DropMarks();
+    }
+
     /// <summary>Hands each slot to <paramref name="solve"/>. The last ones are ordinary warm slots.</summary>
     public static void Run(CsiFrame frame, int ordinarySlots, Action solve)
     {

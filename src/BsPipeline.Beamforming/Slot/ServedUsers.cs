@@ -26,7 +26,10 @@ internal sealed class ServedUsers<T, TV>
             Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Product);
         AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
         Orthonormalizer = new(workspace, options);
-        _starter = new(workspace, options, Orthonormalizer);
+        Beams = new ushort[options.HasRxBeams ? options.Users * options.RxPorts : 0];
+
+        // Fixed combiners replace whatever start they are given, so they get the cheapest.
+        _starter = new(workspace, options.HasFixedCombiners ? options with { Start = CombinerStart.Random } : options, Orthonormalizer);
         _startedThisSlot = new bool[options.Users];
         _weights = new double[options.Users];
     }
@@ -47,6 +50,9 @@ internal sealed class ServedUsers<T, TV>
 
     /// <summary>The users' words as they are emitted, lane after lane; null when digital.</summary>
     public ushort[]? Words { get; set; }
+
+    /// <summary>The users' beam indices, lane after lane; empty without a table. Set <see cref="LackWords"/> after a change.</summary>
+    public ushort[] Beams { get; }
 
     /// <summary>True to give every user a first combiner in every slot.</summary>
     public bool AlwaysStart { get; set; }
@@ -156,7 +162,7 @@ internal sealed class ServedUsers<T, TV>
         if (anyNew || AlwaysStart)
             _starter.Start(slot, Bands, Positions, AlwaysStart ? [] : IsNew);
         if (moved)
-            Method.Welcome(slot.Budget);
+            Method.Welcome(slot);
         slot.Budget.Finished(SlotStage.Admission);
     }
 

@@ -5,6 +5,7 @@ internal readonly ref struct Slot(SlotInput input, BeamConfiguration beams, ISlo
 {
     public readonly ChannelView H = new(input.Channel, beams.Options.Shape);
     public readonly ReadOnlySpan<float> Weights = input.Weights;
+    public readonly ReadOnlySpan<PairMark> Marks = input.Marks;
     public readonly BeamConfiguration Beams = beams;
     public readonly ISlotBudget Budget = budget;
 

@@ -38,7 +38,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     {
         _options = options;
         _users = new(_workspace, options, precision);
-        _transmitter = new(_workspace, options, _users.Product.CanRound && IsFrameLarge);
+        _transmitter = new(_workspace, options, _users.Product.CanRound && IsFrameLarge && !options.HasTxBeams);
         _users.Method = _method = Methods.Create(_workspace, options, _users, _transmitter);
         _fit = new(options, _users, _transmitter);
         _tracker = new(options, _method, _transmitter);

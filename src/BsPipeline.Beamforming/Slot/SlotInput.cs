@@ -9,6 +9,9 @@ internal readonly ref struct SlotInput(
     public readonly ReadOnlySpan<float> Weights = weights;
     public readonly ReadOnlySpan<float> ErrorVariances = errorVariances;
 
+    /// <summary>As <see cref="CsiFrame.Marks"/>.</summary>
+    public ReadOnlySpan<PairMark> Marks { get; init; }
+
     public bool IsUsable => NoisePower > 0 && double.IsFinite(NoisePower) && AreAmounts(Weights) && AreAmounts(ErrorVariances);
 
     /// <summary>Whether all are finite and not negative.</summary>

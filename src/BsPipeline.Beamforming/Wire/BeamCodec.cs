@@ -10,7 +10,9 @@ internal static class BeamCodec
     public static long PayloadBytes(in WireHeader h)
     {
         long numbers = (long)h.Subbands * h.Users * h.Streams * (h.TxChains + h.RxChains);
-        long words = h.PhaseBits == 0 ? 0 : (long)h.TxAntennas * h.TxChains + (long)h.Users * h.RxAntennas * h.RxChains;
+        long txWords = (long)h.TxChains * (h.Has(WireFlags.TxBeams) ? 1 : h.TxAntennas);
+        long rxWords = (long)h.Users * h.RxChains * (h.Has(WireFlags.RxBeams) ? 1 : h.RxAntennas);
+        long words = h.PhaseBits == 0 ? 0 : txWords + rxWords;
         long fixedPoint = (h.Flags & WireFlags.FixedPoint) == 0 ? 0 : 2L * h.Subbands * h.TxChains * h.Users * h.Streams;
         long rates = (h.Has(WireFlags.Errors) ? 2L : 1L) * h.Subbands * h.Users;
         return OutcomeBytes + 8L * (rates + h.Subbands + h.Users)
@@ -22,7 +24,7 @@ internal static class BeamCodec
 
     /// <summary>
     /// Writes the whole frame and returns its length. A receiver that lacks the kept words is not told that it has them, and
-    /// one that has only spoken version 1 gets nothing newer.
+    /// one that has only spoken version 1 gets nothing newer, unless the beams are indices.
     /// </summary>
     public static int Encode(
         BeamConfiguration beams, double noisePower, SamplePrecision precision, Span<byte> destination,
@@ -34,6 +36,7 @@ internal static class BeamCodec
         header.Slot = beams.Slot;
         header.NoisePower = noisePower;
         header.Flags |= (beams.IsLate ? WireFlags.Late : 0) | (beams.UsedLoading ? WireFlags.UsedLoading : 0);
+        header.Flags |= beams.LacksPhases ? WireFlags.NoPhases : 0;
         if (beams.HeldAnalog && (receiver?.Cover(beams) ?? true))
             header.Flags |= WireFlags.HeldAnalog;
         else if (forReplay && beams.KeptWords)
@@ -61,13 +64,17 @@ internal static class BeamCodec
             beams.GetBasebandWords(payload.Take<short>(2 * beams.BasebandPrecoder.Length));
         if (header.Has(WireFlags.Errors))
             beams.SubbandExpectedRates.CopyTo(payload.Take<double>(beams.SubbandRates.Length));
+        beams.TxBeams.CopyTo(payload.Take<ushort>(beams.TxBeams.Length));
+        beams.RxBeams.CopyTo(payload.Take<ushort>(beams.RxBeams.Length));
         return header.Seal(destination, payload.Position);
     }
 
-    /// <summary>Fills a configuration from a checked payload. Fails if the frame was made for other sizes.</summary>
+    /// <summary>Fills a configuration from a checked payload. Fails if the frame was made for other sizes or tables.</summary>
     public static bool TryDecode(in WireHeader header, Span<byte> bytes, BeamConfiguration beams)
     {
         if (!CsiCodec.Fits(header, beams.Options.Shape)
+            || header.Has(WireFlags.TxBeams) != beams.Options.HasTxBeams
+            || header.Has(WireFlags.RxBeams) != beams.Options.HasRxBeams
             || (header.Streams, header.TxChains, header.RxChains, header.PhaseBits)
                 != (beams.Streams, beams.TxChains, beams.RxChains, beams.PhaseBits))
         {
@@ -105,6 +112,14 @@ internal static class BeamCodec
         if (beams.AllowsForErrors)
             payload.Take<double>(beams.SubbandRates.Length).CopyTo(beams.WritableSubbandExpectedRates);
         beams.AverageRates();
+        payload.Take<ushort>(beams.TxBeams.Length).CopyTo(beams.WritableTxBeams);
+        payload.Take<ushort>(beams.RxBeams.Length).CopyTo(beams.WritableRxBeams);
+        beams.LacksPhases = header.Has(WireFlags.NoPhases);
+        if (!beams.AreIndicesInRange)
+        {
+            beams.Reject(Rejection.BadFrame);
+            return false;
+        }
 
         // Older recordings call the users of a rejected slot served.
         if (beams.Rejection != Rejection.None)
@@ -122,6 +137,8 @@ internal static class BeamCodec
         Subbands = (ushort)options.Shape.Subbands,
         Numbers = WireHeader.NumbersOf(precision.Floating()),
         Flags = additions
+            | (options.HasTxBeams ? WireFlags.TxBeams : 0)
+            | (options.HasRxBeams ? WireFlags.RxBeams : 0)
             | (options.SubArrays ? WireFlags.SubArrays : 0)
             | (options.BasebandBits is null ? 0 : WireFlags.FixedPoint),
         Streams = (ushort)options.Streams,

@@ -6,7 +6,8 @@ namespace BsPipeline.Beamforming;
 internal static class CsiCodec
 {
     public static long PayloadBytes(in WireHeader header) =>
-        (header.Has(WireFlags.Errors) ? 12L : 8L) * header.Users + (long)header.Shape.Samples * header.NumberBytes;
+        (header.Has(WireFlags.Errors) ? 12L : 8L) * header.Users + (long)header.Shape.Samples * header.NumberBytes
+        + (header.Has(WireFlags.InParts) ? (long)header.Users * header.RxAntennas * header.TxAntennas : 0);
 
     public static int MaxBytes(CsiShape shape, SamplePrecision precision) =>
         WireHeader.Bytes + 12 * shape.Users + shape.Samples * precision.SampleBytes();
@@ -25,13 +26,14 @@ internal static class CsiCodec
             Subbands = (ushort)frame.Shape.Subbands,
             Numbers = WireHeader.NumbersOf(frame.Precision),
             Scale = frame.Precision == SamplePrecision.Int16 ? frame.Scale : 0,
-            Flags = flags | (frame.HasErrors ? WireFlags.Errors : 0),
+            Flags = flags | (frame.HasErrors ? WireFlags.Errors : 0) | (frame.Marks.IsEmpty ? 0 : WireFlags.InParts),
             NoisePower = frame.NoisePower,
         };
         var payload = new PayloadCursor(destination[WireHeader.Bytes..]);
         frame.UserIds.CopyTo(payload.Take<int>(frame.Users));
         frame.Weights.CopyTo(payload.Take<float>(frame.Users));
         frame.Bytes.CopyTo(payload.Take<byte>(frame.Bytes.Length));
+        frame.Marks.CopyTo(payload.Take<PairMark>(frame.Marks.Length));
         if (header.Has(WireFlags.Errors))
             frame.ErrorVariances.CopyTo(payload.Take<float>(frame.Users));
         return header.Seal(destination, payload.Position);
@@ -51,6 +53,9 @@ internal static class CsiCodec
         payload.Take<int>(frame.Users).CopyTo(frame.UserIds);
         payload.Take<float>(frame.Users).CopyTo(frame.Weights);
         frame.Fill(payload.TakeNumbers(header, header.Shape.Samples));
+        frame.DropMarks();
+        if (header.Has(WireFlags.InParts))
+            payload.Take<PairMark>(frame.AddMarks().Length).CopyTo(frame.Marks);
         frame.ErrorVariances.Clear();
         ErrorVariances(header, bytes).CopyTo(frame.ErrorVariances);
     }

@@ -20,6 +20,9 @@ public enum FrameKind
 
     /// <summary>The radio is to stop sending.</summary>
     Mute = WireKind.Mute,
+
+    /// <summary>Some beam pairs of a sweep.</summary>
+    SweepPart = WireKind.SweepPart,
 }
 
 /// <summary>What the producer of a CSI frame wants back.</summary>

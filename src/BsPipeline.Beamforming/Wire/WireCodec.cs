@@ -33,7 +33,7 @@ public static class WireCodec
     public static int EncodeCsi(CsiFrame csi, Span<byte> destination, CsiReply reply = CsiReply.None)
     {
         ArgumentNullException.ThrowIfNull(csi);
-        RequireRoom(destination, CsiCodec.MaxBytes(csi.Shape, csi.Precision));
+        RequireRoom(destination, CsiCodec.MaxBytes(csi.Shape, csi.Precision) + csi.Marks.Length);
         WireFlags flags = reply switch
         {
             CsiReply.None => 0,
@@ -89,6 +89,12 @@ public static class WireCodec
         bool sameArray = subArrays == beams.SubArrays && fixedPoint == beams.Options.BasebandBits.HasValue;
         if (!sameArray || !BeamCodec.TryDecode(header, payload, beams))
         {
+            if (beams.Options.HasBeamIndices || header.Has(WireFlags.TxBeams | WireFlags.RxBeams))
+            {
+                throw new BadInputException("The frame has a beam number out of range, or is for other tables or chains; "
+                    + "create the configuration with the sender's options.");
+            }
+
             throw new BadInputException(
                 $"The frame has {header.Streams} streams, {header.TxChains} tx and {header.RxChains} rx chains, "
                 + $"{header.PhaseBits} phase bits, {(subArrays ? "sub-arrays" : "no sub-arrays")} and a "

@@ -19,6 +19,9 @@ internal enum WireKind : ushort
 
     /// <summary>The radio is to stop sending.</summary>
     Mute = 6,
+
+    /// <summary>Some beam pairs of a sweep.</summary>
+    SweepPart = 7,
 }
 
 internal enum WireNumbers : ushort
@@ -49,6 +52,18 @@ internal enum WireFlags : ushort
 
     /// <summary>The CSI is a sounding of some users, and not a slot.</summary>
     Sounding = 512,
+
+    /// <summary>Beams have indices for the base station, in place of its words.</summary>
+    TxBeams = 1024,
+
+    /// <summary>Likewise for the users.</summary>
+    RxBeams = 2048,
+
+    /// <summary>A part of a sweep has only powers, or beams were made from such pairs.</summary>
+    NoPhases = 4096,
+
+    /// <summary>The frame is of a sweep that comes in parts. Recorded CSI then tells how much of each pair was measured.</summary>
+    InParts = 8192,
 
     /// <summary>These make a frame one of version 2. Version 1 leaves their bits unused.</summary>
     OfVersion2 = 0xFF00,
@@ -120,6 +135,10 @@ internal struct WireHeader
             return WireFault.Checksum;
         if (header.Version == 1)
             header.Flags &= ~WireFlags.OfVersion2;
+        if (header.Kind == WireKind.SweepPart && header.IsOverLimit())
+            return WireFault.OverLimit;
+        if (header.Kind == WireKind.SweepPart)
+            return SweepPart.IsWhole(header) ? WireFault.None : WireFault.Malformed;
         if (header.Kind is not (WireKind.Csi or WireKind.Beams))
         {
             if (!Enum.IsDefined(header.Kind))

@@ -15,6 +15,7 @@ internal static class MethodRules
         ("random", "Beamformer:Start", "random"),
         ("subspace", "Beamformer:Start", "subspace"),
         ("cold", "Beamformer:Cold", "true"),
+        ("strongest", "Beamformer:StrongestBeams", "true"),
     ];
 
     /// <summary>The keys that a method's modifiers stand for.</summary>
@@ -50,6 +51,13 @@ internal static class MethodRules
         bool givesSubArrays = commandLine.Any(given => given.Key == "Beamformer:SubArrays");
         if (options.Digital && commandLine.Any(given => given.Spelling == "--digital") && !givesSubArrays)
             options.SubArrays = false;
+    }
+
+    /// <summary>With beams at both ends there are no words.</summary>
+    public static void RefuseBitsWithoutWords(IEnumerable<Assignment> commandLine, PipelineOptions options)
+    {
+        if (options.Beamformer.BeamSpace || options is { TxTable: not null, RxTable: not null })
+            Refuse(commandLine, "beams at both ends", setting => setting.Flag == "--phase-bits");
     }
 
     /// <summary>Refuses the first flag that a choice leaves without meaning.</summary>

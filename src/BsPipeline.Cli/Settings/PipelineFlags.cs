@@ -35,10 +35,11 @@ internal sealed class PipelineFlags
         MethodRules.OverrideInherited(commandLine, options.Beamformer);
         if (options.Beamformer.Digital)
             MethodRules.Refuse(commandLine, spellings.Names[MethodRules.DigitalKey], setting => setting.NeedsPhaseShifters);
+        MethodRules.RefuseBitsWithoutWords(commandLine, options);
         options.SnrDb = _noise.LinkBudgetSnrDb(parsed, commandLine) ?? options.SnrDb;
         foreach (string frontend in parsed.GetValue(_frontends) ?? [])
             options.Frontends.Add(frontend);
-        Paths.RequireDistinct([path, options.Calibration, SourceKinds.FileOf(options.Source)], [report], options.Frontends);
+        Paths.RequireDistinct([path, SourceKinds.FileOf(options.Source), .. Paths.TablesOf(options)], [report], options.Frontends);
         return new(options, commandLine, spellings, ShortBudget.Warning(options, path, file, [.. environment, .. commandLine]));
     }
 

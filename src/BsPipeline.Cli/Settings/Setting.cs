@@ -40,5 +40,6 @@ internal sealed record Setting(string Flag, string Key, Commands Commands)
     public bool IsForReading => Commands.HasFlag(Commands.Inspect);
 
     public bool IsSlotPathOnly =>
-        !SuitsAnyMethod && (Key.StartsWith("Beamformer:", StringComparison.Ordinal) || Key == "Calibration");
+        !SuitsAnyMethod
+        && (Key.StartsWith("Beamformer:", StringComparison.Ordinal) || Key is "Calibration" or "TxTable" or "RxTable");
 }

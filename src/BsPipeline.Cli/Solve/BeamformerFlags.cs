@@ -35,6 +35,8 @@ internal static class BeamformerFlags
             MethodRules.Refuse(given, choice, flag => flag.NeedsPhaseShifters);
         }
 
+        MethodRules.RefuseBitsWithoutWords(given, bound);
+        options = BeamTableFile.Load(options, bound.TxTable, bound.RxTable, Flags.Names);
         options.Validate(Flags.Names);
         return options;
     }

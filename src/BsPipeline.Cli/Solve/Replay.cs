@@ -76,6 +76,8 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
     private bool IsAsRecorded(BeamConfiguration beams) =>
         beams.TxWords.SequenceEqual(_recorded.TxWords)
         && beams.RxWords.SequenceEqual(_recorded.RxWords)
+        && beams.TxBeams.SequenceEqual(_recorded.TxBeams)
+        && beams.RxBeams.SequenceEqual(_recorded.RxBeams)
         && beams.BasebandPrecoder.SequenceEqual(_recorded.BasebandPrecoder)
         && beams.BasebandCombiners.SequenceEqual(_recorded.BasebandCombiners);
 }

@@ -44,7 +44,7 @@ internal sealed class SolveCommand : Command, IHasSettings
         string[] frontends = parsed.GetValue(_frontends) ?? [];
         var given = _settings.Read(parsed);
         var asked = BeamformerFlags.Bind(given, new());
-        Paths.RequireDistinct([path, asked.Calibration], [resultPath], frontends);
+        Paths.RequireDistinct([path, .. Paths.TablesOf(asked)], [resultPath], frontends);
         var chosen = BeamformerFlags.Method(given);
         var reading = _reading.Read(parsed) with { CsiDelay = asked.File.CsiDelay };
         using var file = FileFlags.Open(path, reading);

@@ -11,6 +11,7 @@ internal static class Summary
         {
             _ when method?.Has("unquantized") == true => "hybrid with unquantised phases",
             { Digital: true } => "digital",
+            { HasBeamIndices: true } => $"{options.TxPorts}/{options.RxPorts} chains{subArrays} with {TableSummary.Of(options)}",
             _ => $"{options.TxPorts}/{options.RxPorts} chains{subArrays} with {options.PhaseBits}-bit words",
         };
         return $"{name}, {Count(options.Streams, "stream")} per user, {hardware}"

@@ -11,6 +11,7 @@ internal sealed class EmulatorKind : SourceKind
 
     public override bool Matches(string text) => text.Equals(Word, StringComparison.OrdinalIgnoreCase);
 
-    public override ICsiSource Open(SourceRequest request) =>
-        new ChannelEmulator(request.Cell, request.Precision, request.SlotMicroseconds, request.Emulator);
+    public override ICsiSource Open(SourceRequest request) => request.Beamformer.BeamSpace
+        ? throw new BadInputException("Beamformer:BeamSpace needs sweeps from a file or the network; the emulator takes tables.")
+        : new ChannelEmulator(request.Cell, request.Precision, request.SlotMicroseconds, request.Emulator);
 }

@@ -22,6 +22,9 @@ internal enum InputEvent
     WrongCell,
     SeveralProducers,
     BadVariance,
+    BadBeam,
+    BadMeasurement,
+    NotBeamSpace,
 }
 
 /// <summary>Counts them, and tells of each kind once.</summary>
@@ -56,6 +59,9 @@ internal sealed class InputEvents
         InputEvent.WrongCell => "a frame is for another cell than this process's Cell",
         InputEvent.SeveralProducers => "several producers send at the same time, so the radios get their beams in turn",
         InputEvent.BadVariance => "an error variance is negative or not finite",
+        InputEvent.BadBeam => "a part of a sweep has a user, chain or beam number out of range",
+        InputEvent.BadMeasurement => "a part of a sweep has a negative power, or a value that is not finite",
+        InputEvent.NotBeamSpace => "a part of a sweep came, and Beamformer:BeamSpace is not set",
         _ => "a producer asks for replies and does not read them",
     };
 

@@ -24,5 +24,6 @@ internal sealed class NetworkKind : SourceKind
     /// <summary>A listener starts with buffers for one frame in double precision and for two replies.</summary>
     private static long StartBytes(SourceRequest request) =>
         CsiCodec.MaxBytes(request.Cell, SamplePrecision.Double)
+        + (request.Beamformer.BeamSpace ? SweepStore.Bytes(request.Cell) : 0)
         + 2L * BeamCodec.MaxBytes(request.Beamformer, request.Precision);
 }

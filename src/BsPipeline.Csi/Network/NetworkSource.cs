@@ -25,6 +25,7 @@ internal abstract class NetworkSource(
     private readonly byte[] _reply = new byte[BeamCodec.MaxBytes(beams, precision) + 1024];
     private readonly byte[] _wanted = Encoding.UTF8.GetBytes($" (up to {shape})");
     private readonly long[] _arrivals = new long[PaceWindow];
+    private readonly SweepStore? _sweeps = beams.BeamSpace ? new(shape, beams.TxPorts) : null;
     private long _paced;
     private Producer? _lastProducer;
 
@@ -87,11 +88,14 @@ internal abstract class NetworkSource(
             WireFault.Malformed => InputEvent.Malformed,
             _ when header.Kind == WireKind.Token => header.PayloadBytes > MaxTokenBytes ? InputEvent.OverLimit : null,
             _ when !producer.IsAuthorized => InputEvent.Unauthorized,
-            _ => header.Kind == WireKind.Csi ? null : InputEvent.Malformed,
+            _ => header.Kind == WireKind.SweepPart || (header.Kind == WireKind.Csi && !header.Has(WireFlags.InParts))
+                ? null
+                : InputEvent.Malformed,
         };
 
     /// <summary>False for a frame whose payload is only to be skipped.</summary>
-    protected bool Wants(in WireHeader header) => header.Kind == WireKind.Token || CsiCodec.Fits(header, shape);
+    protected bool Wants(in WireHeader header) =>
+        header.Kind == WireKind.Token || (CsiCodec.Fits(header, shape) && header.PayloadBytes <= MaxPayloadBytes);
 
     /// <summary>
     /// Takes a whole frame that has passed <see cref="Screen"/>. A wrong token leaves the producer unauthorised.
@@ -124,7 +128,10 @@ internal abstract class NetworkSource(
             WatchPace();
         WatchProducers(producer);
         producer.Version = header.Version;
-        CsiCodec.Decode(header, payload, frame);
+        if (header.Kind == WireKind.SweepPart)
+            _sweeps!.Take(header, new(header, payload), frame);
+        else
+            CsiCodec.Decode(header, payload, frame);
         return new(producer, wantsReply, lockStep, lockStep ? TimeSpan.Zero : Backlog.Waited);
     }
 
@@ -139,7 +146,7 @@ internal abstract class NetworkSource(
         producer?.TrySend(_reply.AsSpan(0, header.Seal(_reply, reason.Length + detail.Length)));
     }
 
-    private InputEvent? Judge(Producer producer, in WireHeader header, ReadOnlySpan<byte> payload, int cell)
+    private InputEvent? Judge(Producer producer, in WireHeader header, Span<byte> payload, int cell)
     {
         if (!Wants(header))
             return InputEvent.WrongShape;
@@ -147,10 +154,14 @@ internal abstract class NetworkSource(
             return InputEvent.Checksum;
         if (!SlotInput.AreAmounts(CsiCodec.ErrorVariances(header, payload)))
             return InputEvent.BadVariance;
+        if (header.Kind == WireKind.SweepPart && JudgePart(new(header, payload)) is { } fault)
+            return fault;
         if (options.RequireCell && header.Cell != cell)
             return InputEvent.WrongCell;
         return producer.Order.Judge(header.Slot, lockStep: (header.Flags & WireFlags.LockStep) != 0);
     }
+
+    private InputEvent? JudgePart(in SweepPart part) => _sweeps is null ? InputEvent.NotBeamSpace : _sweeps.Judge(part);
 
     /// <summary>One producer that takes over from another is no fault. One that comes back in between is.</summary>
     private void WatchProducers(Producer producer)

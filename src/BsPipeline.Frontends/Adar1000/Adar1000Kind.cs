@@ -15,6 +15,8 @@ internal sealed partial class Adar1000Kind : FrontendKind
         var adar = specification.Bind<Adar1000Options>();
         specification.Names.InRange(nameof(adar.Gain), adar.Gain, 0, 255);
         specification.Names.InRange(nameof(adar.ClockMhz), adar.ClockMhz, 0.001, 25);
+        if (options.HasTxBeams)
+            throw new BadInputException("The adar1000 front end writes phase words, not the base station's beam indices; use socket:.");
         if (options.Digital || options.PhaseBits > Adar1000Frontend.PhaseBits)
         {
             throw new BadInputException(

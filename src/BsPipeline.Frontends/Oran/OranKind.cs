@@ -11,6 +11,8 @@ internal sealed class OranKind : FrontendKind
 
     public override IRfFrontend Create(FrontendSpecification specification, FrontendContext context)
     {
+        if (context.Options.BeamSpace)
+            throw new BadInputException("The oran front end sends weights, and a sweep has none; use beam tables, or socket:.");
         var oran = specification.Bind<OranOptions>();
         string target = specification.Target;
         var address = specification.IsAddress ? WireAddress.Parse(target, "The oran front end's target", "udp") : null;

@@ -10,7 +10,9 @@ internal sealed class Recorder : IRfFrontend, IDisposable
     public Recorder(string path, BeamformerOptions options, SamplePrecision precision, bool withCsi)
     {
         _settings = new(options, precision, Beamformer.VectorBits, withCsi);
-        _slot = new byte[BeamCodec.MaxBytes(options, precision) + (withCsi ? CsiCodec.MaxBytes(options.Shape, precision) : 0)];
+        int marks = options.BeamSpace ? options.Users * options.RxAntennas * options.TxAntennas : 0;
+        int csiBytes = withCsi ? CsiCodec.MaxBytes(options.Shape, precision) + marks : 0;
+        _slot = new byte[BeamCodec.MaxBytes(options, precision) + csiBytes];
         _file = OutputFile.Growing(path);
         _file.Stream.Write(_settings.ToFrame());
         Name = $"{(withCsi ? "record" : "file")}:{path}";

@@ -14,9 +14,12 @@ internal sealed class SocketKind : FrontendKind
     {
         var address = WireAddress.Parse(specification.Target, "The socket front end's target", "tcp", "unix", "zmq");
         var options = specification.Bind<SocketOptions>();
-        new Settings(name => $"The socket front end's {name.ToLowerInvariant()}")
-            .InRange(nameof(options.Version), options.Version, 1, WireHeader.CurrentVersion);
-        return new SocketFrontend(address, context.Options, context.Precision, options.Token, options.Version);
+        var names = new Settings(name => $"The socket front end's {name.ToLowerInvariant()}");
+        int minVersion = context.Options.HasBeamIndices ? 2 : 1;
+        int version = options.Version ?? minVersion;
+        names.InRange(nameof(options.Version), version, 1, WireHeader.CurrentVersion);
+        names.Require(version >= minVersion, nameof(options.Version), version, "beam indices need version 2");
+        return new SocketFrontend(address, context.Options, context.Precision, options.Token, version);
     }
 
     public override long Bytes(BeamformerOptions options, SamplePrecision precision) => BeamCodec.MaxBytes(options, precision);
@@ -25,7 +28,7 @@ internal sealed class SocketKind : FrontendKind
     {
         public string? Token { get; set; }
 
-        /// <summary>The newest frames that the radio can read.</summary>
-        public int Version { get; set; } = 1;
+        /// <summary>The newest frames that the radio can read; null for the oldest that will do.</summary>
+        public int? Version { get; set; }
     }
 }

@@ -16,6 +16,14 @@ internal readonly unsafe struct StridedMatrix<T>(T* data, int rows, int columns,
     [MethodImpl(AggressiveInlining)]
     public static implicit operator StridedMatrix<T>(SplitMatrix<T> m) => new(m.Data, m.Rows, m.Columns, m.Stride, 1, m.Imag);
 
+    /// <summary>Some rows of one column.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public StridedMatrix<T> Column(int column, int firstRow, int rowCount)
+    {
+        Shape.Require((uint)column < (uint)Columns && (firstRow | rowCount) >= 0 && firstRow + rowCount <= Rows);
+        return new(Data + (nint)firstRow * RowStride + (nint)column * ColumnStride, rowCount, 1, RowStride, ColumnStride, Imag);
+    }
+
     [MethodImpl(AggressiveOptimization)]
     public void CopyTo(in StridedMatrix<T> destination)
     {

@@ -16,12 +16,14 @@ internal sealed class Sweep
         new() { Converters = { new JsonStringEnumConverter() }, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
 
     private readonly ChannelFile? _file;
+    private readonly SweepTables _tables;
 
     public Sweep(SweepOptions options, IReadOnlyList<double> values, ChannelFile? file, string fileIdentity, Settings settings)
     {
         Options = options;
         Values = values;
         _file = file;
+        _tables = new(options, settings);
         Methods = [.. options.Algorithm.Split([',', ' '], StringSplitOptions.RemoveEmptyEntries)
             .Select(name => Method.Parse(name, settings[nameof(options.Algorithm)], withBounds: true)).DistinctBy(m => m.Name)];
         settings.Require(Methods.Count > 0, nameof(options.Algorithm), "empty", $"choose from {Method.Names(withBounds: true)}");
@@ -42,6 +44,8 @@ internal sealed class Sweep
             Values = string.Join(',', values),
             Algorithm = string.Join(',', Methods.Select(m => m.Name)),
             File = fileIdentity,
+            TxTable = SweepTables.Identify(options.TxTable),
+            RxTable = SweepTables.Identify(options.RxTable),
         };
         Identity = JsonSerializer.SerializeToElement(essence, Json);
         Fingerprint = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(Identity)))[..12];
@@ -87,7 +91,7 @@ internal sealed class Sweep
     private BeamformerOptions Size(SweepOptions point)
     {
         var defaults = _file is null ? new() : new BeamformerOptions().For(_file.Shape);
-        return defaults with
+        return _tables.AddTo(defaults with
         {
             Users = point.Users ?? defaults.Users,
             RxAntennas = point.Rx ?? defaults.RxAntennas,
@@ -96,7 +100,7 @@ internal sealed class Sweep
             Iterations = point.Iterations,
             Digital = point.PhaseBits is null,
             PhaseBits = point.PhaseBits ?? defaults.PhaseBits,
-        };
+        });
     }
 
     private void Check(SweepOptions point, Settings settings)

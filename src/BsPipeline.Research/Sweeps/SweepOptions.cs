@@ -39,6 +39,16 @@ internal sealed record SweepOptions
 
     public int? PhaseBits { get; set; }
 
+    public int? TxChains { get; set; }
+
+    public bool SubArrays { get; set; }
+
+    public string? TxTable { get; set; }
+
+    public string? RxTable { get; set; }
+
+    public bool BeamSpace { get; set; }
+
     public double CsiError { get; set; }
 
     public double Doppler { get; set; }

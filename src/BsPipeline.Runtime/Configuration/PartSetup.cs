@@ -8,7 +8,8 @@ internal static class PartSetup
         var request = Request(options);
         if (SourceKinds.Find(options.Source) is not { BringsShape: true })
         {
-            options.Beamformer.Validate(Settings.Plain.Section(nameof(options.Beamformer)));
+            options = options with { Beamformer = WithTables(options.Beamformer, options) };
+            request = Request(options);
             request.Cell.Validate(new(name => name == nameof(CsiShape.Users) ? "Scheduler:CellUsers" : $"Beamformer:{name}"));
         }
 
@@ -37,7 +38,7 @@ internal static class PartSetup
         };
     }
 
-    /// <summary>A checked copy of the options with the source's sizes and length, and the calibration table.</summary>
+    /// <summary>A checked copy of the options with the source's sizes and length, and the tables that they name.</summary>
     public static PipelineOptions FitTo(ICsiSource source, PipelineOptions options, bool scheduled)
     {
         var shape = source.Shape;
@@ -45,7 +46,7 @@ internal static class PartSetup
         var beamformer = options.Beamformer.For(shape with { Users = users });
         if (options.Calibration is { } table)
             beamformer.Calibration = CalibrationTable.Read(table, shape.TxAntennas);
-        beamformer.Validate(Settings.Plain.Section(nameof(options.Beamformer)));
+        beamformer = WithTables(beamformer, options);
         long? slots = source.SlotCount is { } count ? Math.Min(count, options.Slots ?? long.MaxValue) : options.Slots;
         return options with { Beamformer = beamformer, Slots = slots };
     }
@@ -55,5 +56,15 @@ internal static class PartSetup
     {
         bool emulatesRadio = options.EmulatedRadio ?? source.WantsEmulatedRadio;
         return emulatesRadio ? FrontendFactory.WithEmulatedRadio(options.Frontends) : options.Frontends;
+    }
+
+    /// <summary>A checked copy with the beam tables that the options name.</summary>
+    private static BeamformerOptions WithTables(BeamformerOptions beamformer, PipelineOptions options)
+    {
+        var names = new Settings(name =>
+            name is nameof(options.TxTable) or nameof(options.RxTable) ? name : $"{nameof(options.Beamformer)}:{name}");
+        beamformer = BeamTableFile.Load(beamformer, options.TxTable, options.RxTable, names);
+        beamformer.Validate(names);
+        return beamformer;
     }
 }

@@ -44,6 +44,12 @@ public sealed record PipelineOptions
     /// <summary>A CSV table of the base-station elements' responses.</summary>
     public string? Calibration { get; set; }
 
+    /// <summary>The base station's beams: a file of [beam, element], or dft, dft:OVERSAMPLING or dft:RxC:OVERSAMPLING.</summary>
+    public string? TxTable { get; set; }
+
+    /// <summary>The users' beams, in the same forms.</summary>
+    public string? RxTable { get; set; }
+
     /// <summary>How many slots ahead to predict each frame; 0 for no prediction.</summary>
     public int PredictSlots { get; set; }
 
@@ -101,6 +107,8 @@ public sealed record PipelineOptions
         settings.Defined(nameof(Precision), Precision);
         settings.InRange(nameof(PredictSlots), PredictSlots, 0, ChannelPredictor.MaxSlotsAhead);
         settings.InRange(nameof(HoldMilliseconds), HoldMilliseconds ?? 1, 1, 1e9);
+        settings.Require(PredictSlots == 0 || !Beamformer.BeamSpace || SourceKinds.Find(Source) is not { IsLive: true },
+            nameof(PredictSlots), PredictSlots, "a live sweep may come in parts, which cannot be predicted, so leave it out");
         Listen.Validate(settings.Section(nameof(Listen)));
         Scheduler.Validate(settings.Section(nameof(Scheduler)), Beamformer, scheduled);
         Http.Validate(settings.Section(nameof(Http)));

@@ -84,6 +84,7 @@ internal sealed class BeamSnapshot(BeamformerOptions options, TimeProvider time)
             json.WritePropertyName("weights");
             WriteWeights(json, precoder, PoweredColumn(precoder, chosen) ?? chosen * _beams.Streams, width);
             WriteHeard(json, subband, precoder, chosen);
+            PageIndices.Write(json, _beams);
             json.WriteEndObject();
         }
     }

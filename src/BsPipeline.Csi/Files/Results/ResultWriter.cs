@@ -15,7 +15,7 @@ internal sealed class ResultWriter : IDisposable
     private readonly SamplePrecision _precision;
     private readonly List<SpooledArray> _arrays = [];
     private readonly SpooledArray _f, _w, _rates, _expectedRates, _iterations, _latency, _handOver, _served, _userIds;
-    private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband, _fixedWords, _fixedScale;
+    private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband, _fixedWords, _fixedScale, _txBeams, _rxBeams;
     private readonly BeamConfiguration _placeholder;
     private readonly Complex[] _whole;
     private readonly byte[] _converted;
@@ -39,11 +39,21 @@ internal sealed class ResultWriter : IDisposable
         _userIds = Array("user_ids", "i4", users);
         if (!options.Digital)
         {
-            _txWords = Array("tx_words", "u2", options.TxAntennas, options.TxPorts);
+            // Readers that find tx_words count on rx_words.
+            if (options.HasTxBeams)
+                _txBeams = Array("tx_beams", "u2", options.TxPorts);
+            else
+                _txWords = Array(options.HasRxBeams ? "tx_phase_words" : "tx_words", "u2", options.TxAntennas, options.TxPorts);
             _fBaseband = Array("F_BB", complex, [.. band, options.TxPorts, total]);
-            _rxWords = Array("rx_words", "u2", users, options.RxAntennas, options.RxPorts);
+            if (options.HasRxBeams)
+                _rxBeams = Array("rx_beams", "u2", users, options.RxPorts);
+            else
+                _rxWords = Array("rx_words", "u2", users, options.RxAntennas, options.RxPorts);
             _wBaseband = Array("W_BB", complex, [.. band, users, options.RxPorts, streams]);
-            Scalar("phase_bits", options.PhaseBits);
+            if (!options.HasTxBeams || !options.HasRxBeams)
+                Scalar("phase_bits", options.PhaseBits);
+            Table("tx_table", options.TxTable);
+            Table("rx_table", options.RxTable);
         }
 
         if (options.SubArrays)
@@ -74,6 +84,12 @@ internal sealed class ResultWriter : IDisposable
         SpooledArray Array(string name, string type, params long[] shape) => Spool(name, type, [slots, .. shape]);
 
         void Scalar(string name, int value) => Spool(name, "i4", []).Add([value]);
+
+        void Table(string name, BeamTable? table)
+        {
+            if (table is not null)
+                Spool(name, "c16", [table.Beams, table.Elements]).Add(table.Weights);
+        }
     }
 
     /// <summary>What a writer holds in memory, however many slots there are.</summary>
@@ -121,13 +137,20 @@ internal sealed class ResultWriter : IDisposable
         Math.Max(options.TxAntennas, options.RxAntennas) * options.TotalStreams;
 
     /// <summary>
-    /// Stands in for a slot without beams, so that ‖F‖² = K in every slot: one broadside beam that no user combines.
+    /// Stands in for a slot without beams, so that ‖F‖² = K in every slot: one beam that no user combines.
     /// </summary>
     private static BeamConfiguration Placeholder(BeamformerOptions options)
     {
         var beams = new BeamConfiguration(options) { Users = options.Users };
         int rows = options.Digital ? options.TxAntennas : 1;
-        double amplitude = Math.Sqrt(options.TotalStreams / (rows * options.ChainShare(0)));
+        double share = options.ChainShare(0);
+        if (beams.TxCodebook is { } codebook)
+        {
+            beams.WritableTxBeams[0] = (ushort)Enumerable.Range(0, codebook.Beams).First(beam => codebook.Norm(0, beam) > 0);
+            share = Math.Pow(codebook.Norm(0, beams.TxBeams[0]), 2);
+        }
+
+        double amplitude = Math.Sqrt(options.TotalStreams / (rows * share));
         beams.WritableScales.Fill(amplitude);
         for (int i = 0; i < options.Subbands * rows; i++)
             beams.PrecoderOf(i / rows)[i % rows * options.TotalStreams] = amplitude;
@@ -160,6 +183,8 @@ internal sealed class ResultWriter : IDisposable
 
         _txWords?.Add(beams.TxWords);
         _rxWords?.Add(beams.RxWords, absent * beams.RxAntennas * beams.RxChains);
+        _txBeams?.Add(beams.TxBeams);
+        _rxBeams?.Add(beams.RxBeams, absent * beams.RxChains);
         _fixedScale?.Add(beams.BasebandScales);
         if (_fixedWords is null)
             return;

@@ -47,9 +47,34 @@ function drawPattern(beam) {
   }
 }
 
+// A row for each chain. Its chosen beam has the shade of the chain's share in this user's stream.
+function drawSweep({ weights, indices }) {
+  const { pen, width } = surface("pattern");
+  const beams = indices.sweep_beams, height = width / indices.tx.length, cell = Math.max(6, width / beams);
+  pen.textAlign = "left";
+  indices.tx.forEach((beam, chain) => {
+    const at = 2 * (chain * beams + beam), db = 20 * Math.log10(Math.hypot(weights[at], weights[at + 1]) / 9999);
+    pen.fillStyle = `rgb(${shade(Math.max(0, 1 + db / RANGE_DB)).map(Math.round)})`;
+    pen.strokeStyle = colour("text");
+    pen.beginPath();
+    pen.rect((width - cell) * beam / Math.max(1, beams - 1), (chain + 0.1) * height, cell, 0.8 * height);
+    pen.fill();
+    pen.stroke();
+  });
+}
+
+function drawIndices(indices) {
+  const isSweep = Boolean(indices?.sweep_beams);
+  $("sweep-key").hidden = !isSweep;
+  $("pattern-key").hidden = isSweep;
+  $("tx-beams").hidden = !indices?.tx.length;
+  $("rx-beams").hidden = !indices?.rx.length;
+  setText("tx-beams", indices ? `The base station's beams, by chain: ${indices.tx.join(", ")}` : "");
+}
+
 function drawHeard(beam) {
   const loudest = Math.max(...beam.heard.map(user => user.db));
-  $("heard").replaceChildren(...beam.heard.map(user => {
+  $("heard").replaceChildren(...beam.heard.map((user, position) => {
     const row = element("tr", ""), cell = element("td", ""), hears = user.db !== NOTHING_HEARD_DB;
     if (hears) {
       const bar = cell.appendChild(element("div", user.id === beam.user ? "orange" : "grey"));
@@ -57,6 +82,7 @@ function drawHeard(beam) {
     }
     if (user.no_beam) cell.append(element("small", "", user.no_beam));
     row.append(element("td", "", user.id), element("td", "", hears ? user.db.toFixed(1) : "none"), cell);
+    if (beam.indices?.rx.length) row.append(element("td", "", beam.indices.rx[position].join(", ")));
     return row;
   }));
 }
@@ -90,13 +116,16 @@ export function drawBeam({ beam, condition }, followed, outage) {
   const absent = followed !== null && followed !== beam.user;
   if (!absent || drawnUser !== followed) {
     drawnUser = beam.user;
-    setText("beam-title", `Beam of user ${beam.user} in slot ${beam.slot}, from the emitted words`);
-    drawPattern(beam);
+    const emitted = beam.indices?.tx.length ? "indices" : "words";
+    setText("beam-title", `Beam of user ${beam.user} in slot ${beam.slot}, from the emitted ${emitted}`);
+    (beam.indices?.sweep_beams ? drawSweep : drawPattern)(beam);
+    drawIndices(beam.indices);
     drawHeard(beam);
   }
 
   if (outage) veilBeam(outage);
   else if (absent) veilBeam(`User ${followed} is not scheduled in slot ${beam.slot}`);
+  else if (beam.indices?.lacks_phases) veilBeam("The complex channel of these beams has not been measured yet");
   else if (beam.no_beam) veilBeam(`User ${beam.user} has no beam. It was ${beam.no_beam}.`);
   else veilBeam(beam.age_s > condition.recent_s ? `This beam is ${duration(beam.age_s)} old` : "");
 }

@@ -1,0 +1,32 @@
+using System.Collections.Concurrent;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+
+namespace BsPipeline.Research;
+
+/// <summary>A sweep's chains and beam tables. A table is read once for each size of array.</summary>
+internal sealed class SweepTables(SweepOptions sweep, Settings settings)
+{
+    private readonly ConcurrentDictionary<(int, int, int), BeamformerOptions> _loaded = [];
+
+    /// <summary>Any of these settings makes the array hybrid.</summary>
+    public BeamformerOptions AddTo(BeamformerOptions size)
+    {
+        if (sweep is { TxTable: null, RxTable: null, BeamSpace: false, TxChains: null, SubArrays: false })
+            return size;
+        settings.Require(!sweep.BeamSpace || sweep.File is not null, nameof(sweep.BeamSpace), "set",
+            $"the emulator draws antennas' channels, so give a sweep with {settings[nameof(sweep.File)]}, or use tables");
+        size = size with { Digital = false, TxChains = sweep.TxChains, SubArrays = sweep.SubArrays, BeamSpace = sweep.BeamSpace };
+        var loaded = _loaded.GetOrAdd(
+            (size.RxAntennas, size.TxAntennas, size.TxPorts), _ => BeamTableFile.Load(size, sweep.TxTable, sweep.RxTable, settings));
+        return size with { TxTable = loaded.TxTable, RxTable = loaded.RxTable };
+    }
+
+    /// <summary>A file counts by its weights, so that jobs may keep it under different paths.</summary>
+    public static string? Identify(string? setting)
+    {
+        if (BeamTableFile.PathOf(setting) is null)
+            return setting;
+        return Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes(BeamTableFile.Read(setting!).Weights)))[..16];
+    }
+}
