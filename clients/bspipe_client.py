@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-CSI, BEAMS, SETTINGS, TOKEN, ERROR, MUTE = range(1, 7)
+CSI, BEAMS, SETTINGS, TOKEN, ERROR, MUTE, SWEEP_PART = range(1, 8)
 LATE, USED_LOADING, HELD_ANALOG, SUB_ARRAYS, FIXED_POINT, WANTS_REPLY, LOCK_STEP = (1 << bit for bit in range(7))
 ERRORS, SOUNDING = 256, 512
+TX_BEAMS, RX_BEAMS, NO_PHASES, IN_PARTS = 1024, 2048, 4096, 8192
 LAYOUT = struct.Struct("<4sHHIiq10HfdI")
 
 
@@ -67,22 +68,43 @@ class Beams:
     f_bb_scales: np.ndarray
     expected_rates: np.ndarray | None = None
     """The rates that allow for the CSI's error and age. Only frames of version 2 have them."""
+    tx_beams: np.ndarray | None = None
+    """Each chain's index into the base station's table or sweep, in place of `tx_words`."""
+    rx_beams: np.ndarray | None = None
+    """[user, chain], in place of `rx_words`."""
 
     @property
     def late(self) -> bool:
         return bool(self.header.flags & LATE)
 
-    def precoder(self) -> np.ndarray:
-        """F as [subband, tx, K]."""
+    @property
+    def lacks_phases(self) -> bool:
+        """True when the indices hold but the baseband does not, until the chosen pairs are sent as complex values."""
+        return bool(self.header.flags & NO_PHASES)
+
+    def precoder(self, table: np.ndarray | None = None) -> np.ndarray:
+        """F as [subband, tx, K]. Indices need their table [beam, element]. Without one, F is in a sweep's coordinates."""
+        if self.tx_beams is not None:
+            return self._tx_entries(self.tx_beams, table) @ self.f_bb
         if self.tx_words is None:
             return self.f_bb
         tx, chains = self.tx_words.shape
         wired = np.arange(tx)[:, None] * chains // tx == np.arange(chains) if self.header.flags & SUB_ARRAYS else 1
         return (self._weights(self.tx_words) * wired) @ self.f_bb
 
-    def combiners(self) -> np.ndarray:
-        """W as [subband, user, rx, stream]."""
+    def combiners(self, table: np.ndarray | None = None) -> np.ndarray:
+        """W as [subband, user, rx, stream]. The table is as for `precoder`."""
+        if self.rx_beams is not None:
+            entries = np.eye(self.header.rx) if table is None else table
+            return np.swapaxes(entries[self.rx_beams], 1, 2) @ self.w_bb
         return self.w_bb if self.rx_words is None else self._weights(self.rx_words) @ self.w_bb
+
+    def _tx_entries(self, beams: np.ndarray, table: np.ndarray | None) -> np.ndarray:
+        tx, chains = self.header.tx, len(beams)
+        entries = (np.eye(tx // chains) if table is None else table)[beams].T
+        has_panels = table is None or self.header.flags & SUB_ARRAYS
+        wired = np.arange(tx)[:, None] * chains // tx == np.arange(chains) if has_panels else 1
+        return np.tile(entries, (tx // len(entries), 1)) * wired
 
     def _weights(self, words: np.ndarray) -> np.ndarray:
         return np.exp(2j * np.pi * words / 2**self.header.phase_bits) / np.sqrt(words.shape[-2])
@@ -111,6 +133,33 @@ def encode_csi(
         numbers=3 if int16 else 1, flags=flags)
     header = header._replace(scale=scale, noise_power=10 ** (-snr_db / 10))
     return pack(header, ids.tobytes() + shares.tobytes() + samples.tobytes() + errors)
+
+
+def encode_sweep_part(
+    pairs: np.ndarray, values: np.ndarray, shape: tuple[int, int, int], slot: int, snr_db: float,
+    user_ids: Sequence[int] | None = None, weights: Sequence[float] | None = None, cell: int = 0, flags: int = 0,
+) -> bytes:
+    """Some pairs of a sweep whose whole shape is (users, rx beams, chains * tx beams).
+
+    Each row of `pairs` is (user's position, rx beam, chain, tx beam). `values` is [pair] or [pair, subband], and holds the
+    channel if it is complex, and otherwise its power.
+    """
+    users, rx, tx = shape
+    pairs = np.reshape(pairs, (-1, 4))
+    if np.any((pairs < 0) | (pairs > 65535)):
+        raise ValueError("a user, chain or beam number is out of range")
+    if len(values) != len(pairs):
+        raise ValueError(f"there are {len(pairs)} pairs and {len(values)} values")
+    has_phases = np.iscomplexobj(values)
+    ids = np.asarray(range(users) if user_ids is None else user_ids, "<i4")
+    shares = np.asarray(np.ones(users) if weights is None else weights, "<f4")
+    subbands = np.shape(values)[1] if np.ndim(values) > 1 else 1
+    flags |= IN_PARTS | (0 if has_phases else NO_PHASES)
+    header = Header(
+        kind=SWEEP_PART, cell=cell, slot=slot, users=users, rx=rx, tx=tx, subbands=subbands,
+        numbers=1 if has_phases else 0, flags=flags, noise_power=10 ** (-snr_db / 10))
+    measured = pairs.astype("<u2").tobytes() + np.asarray(values, "<c8" if has_phases else "<f4").tobytes()
+    return pack(header, ids.tobytes() + shares.tobytes() + measured)
 
 
 def read_frame(read: Callable[[int], bytes]) -> tuple[Header, bytes]:
@@ -149,11 +198,14 @@ def decode_beams(header: Header, payload: bytes) -> Beams:
     status = take("<i4", users)
     f_bb = take(number, bands, header.tx_chains, total)
     w_bb = take(number, bands, users, header.rx_chains, header.streams)
-    tx_words = take("<u2", header.tx, header.tx_chains) if header.phase_bits else None
-    rx_words = take("<u2", users, header.rx, header.rx_chains) if header.phase_bits else None
+    tx_words = take("<u2", header.tx, header.tx_chains) if header.phase_bits and not header.flags & TX_BEAMS else None
+    rx_words = take("<u2", users, header.rx, header.rx_chains) if header.phase_bits and not header.flags & RX_BEAMS else None
     fixed = take("<i2", bands, header.tx_chains, total, 2) if header.flags & FIXED_POINT else None
     expected = take("<f8", bands, users) if header.flags & ERRORS else None
-    return Beams(header, rejection, iterations, rates, ids, status, f_bb, w_bb, tx_words, rx_words, fixed, scales, expected)
+    beams = Beams(header, rejection, iterations, rates, ids, status, f_bb, w_bb, tx_words, rx_words, fixed, scales, expected)
+    beams.tx_beams = take("<u2", header.tx_chains) if header.flags & TX_BEAMS else None
+    beams.rx_beams = take("<u2", users, header.rx_chains) if header.flags & RX_BEAMS else None
+    return beams
 
 
 def read_recording(path: str) -> Iterator[Beams]:
@@ -203,6 +255,21 @@ class Client:
         slot = self.slot if slot is None else slot
         self.slot = slot + 1
         self.send_bytes(encode_csi(h, slot, snr_db, flags=flags, **options))
+
+    def solve_sweep_part(
+        self, pairs: np.ndarray, values: np.ndarray, shape: tuple[int, int, int], snr_db: float, **options: Any,
+    ) -> Beams:
+        """Lock-step. The beams come from all pairs sent so far. The arguments are those of `encode_sweep_part`."""
+        self.send_sweep_part(pairs, values, shape, snr_db, flags=LOCK_STEP, **options)
+        return self.receive()
+
+    def send_sweep_part(
+        self, pairs: np.ndarray, values: np.ndarray, shape: tuple[int, int, int], snr_db: float, flags: int = WANTS_REPLY,
+        **options: Any,
+    ) -> None:
+        """Paced, as `send`. The pairs of a part that is overtaken are still kept."""
+        self.send_bytes(encode_sweep_part(pairs, values, shape, self.slot, snr_db, flags=flags, **options))
+        self.slot += 1
 
     def send_bytes(self, frame: bytes) -> None:
         (self._socket.send if self._zmq else self._socket.sendall)(frame)

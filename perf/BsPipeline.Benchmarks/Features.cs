@@ -39,7 +39,7 @@ internal static class Features
         Compare($"{size}: prediction over the pipelined wdop slot", Prediction(rdop), Slot(wdop.Pipelined(2)));
     }
 
-    private static void Compare(string name, Func<long, double> feature, Func<long, double> plain)
+    public static void Compare(string name, Func<long, double> feature, Func<long, double> plain)
     {
         List<double> with = [], without = [];
         for (int round = 0; round < Rounds; round++)
@@ -55,7 +55,7 @@ internal static class Features
             Workload.MedianOfPairs([.. Enumerable.Range(round * SlotsPerTurn, SlotsPerTurn).Select(index => slot(index))]);
     }
 
-    private static Func<long, double> Slot(Workload workload) =>
+    public static Func<long, double> Slot(Workload workload) =>
         Playing(workload, OwnContender.Slot(workload.Options, SamplePrecision.Single));
 
     private static Func<long, double> HandOver(Workload workload) =>

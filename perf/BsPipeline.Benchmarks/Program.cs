@@ -30,6 +30,9 @@ switch (args)
     case ["features"]:
         Features.Run();
         break;
+    case ["tables"]:
+        Tables.Run();
+        break;
     case ["memory", var bspipe]:
         Memory.Run(bspipe);
         break;

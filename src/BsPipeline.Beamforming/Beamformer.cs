@@ -99,7 +99,8 @@ public class Beamformer
         Precompiler.Compile(
             typeof(Beamformer), typeof(LatencyBudget), typeof(CostEstimate), typeof(StageTimes), typeof(Allowance),
             typeof(Portions), typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling),
-            typeof(Slot), typeof(SlotInput), typeof(Rounding), typeof(Codebook), typeof(BeamChoice), typeof(BeamTable));
+            typeof(Slot), typeof(SlotInput), typeof(Rounding), typeof(Codebook), typeof(BeamChoice), typeof(BeamTable),
+            typeof(Hysteresis));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);

@@ -84,12 +84,6 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
             };
         }
 
-        if (options.HasBeamIndices)
-        {
-            throw new BadInputException(
-                $"{Name} does not choose from beam tables or sweeps; use one of {string.Join(", ", FastNames)}, or rzf+strongest.");
-        }
-
         if (IsHybridBaseline && options.Subbands > 1)
         {
             throw new BadInputException($"{Name} is defined for one subband and there are {options.Subbands}; "

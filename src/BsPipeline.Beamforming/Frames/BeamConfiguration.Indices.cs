@@ -5,7 +5,7 @@ public sealed partial class BeamConfiguration
 {
     private readonly ushort[] _txBeams, _rxBeams;
 
-    /// <summary>Each chain's entry of the base station's table or sweep, from 0. Empty when it has <see cref="TxWords"/>.</summary>
+    /// <summary>Each chain's entry of the base station's table or sweep, from 0. Empty with <see cref="TxWords"/>.</summary>
     public ReadOnlySpan<ushort> TxBeams => _txBeams;
 
     /// <summary>[user, chain]: the same for the users. Empty when they have <see cref="RxWords"/>.</summary>

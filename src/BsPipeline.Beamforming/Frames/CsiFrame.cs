@@ -227,10 +227,13 @@ public sealed class CsiFrame
         return start..(start + length);
     }
 
-    /// <summary>Gives the frame <see cref="Marks"/> to fill. Only the first call allocates.</summary>
+    /// <summary>Makes room for <see cref="Marks"/>. Only the first call allocates.</summary>
+    internal void ReserveMarks() => _marks ??= PinnedArray.Create<PairMark>(Shape.Users * Shape.RxAntennas * Shape.TxAntennas);
+
+    /// <summary>Gives the frame marks to fill.</summary>
     internal Span<PairMark> AddMarks()
     {
-        _marks ??= new PairMark[Shape.Users * Shape.RxAntennas * Shape.TxAntennas];
+        ReserveMarks();
         _hasMarks = true;
         return Marks;
     }

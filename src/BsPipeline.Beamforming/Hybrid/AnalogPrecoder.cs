@@ -13,7 +13,8 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     private readonly SplitMatrix<T> _whitenerAdjoint = workspace.Matrix(options.TxPorts, options.TxPorts);
     private readonly SplitMatrix<T> _whole = workspace.Scratch(options.TxAntennas, options.TotalStreams);
-    private readonly ushort[] _packedWords = PinnedArray.Create<ushort>(options.HasTxBeams ? 0 : options.TxAntennas * options.TxPorts);
+    private readonly ushort[] _packedWords =
+        PinnedArray.Create<ushort>(options.HasTxBeams ? 0 : options.TxAntennas * options.TxPorts);
     private readonly Codebook? _codebook = Codebook.OfTx(options);
     private readonly ushort[] _beams = new ushort[options.HasTxBeams ? options.TxPorts : 0];
     private double _loading;

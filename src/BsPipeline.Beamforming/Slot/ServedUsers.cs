@@ -29,7 +29,8 @@ internal sealed class ServedUsers<T, TV>
         Beams = new ushort[options.HasRxBeams ? options.Users * options.RxPorts : 0];
 
         // Fixed combiners replace whatever start they are given, so they get the cheapest.
-        _starter = new(workspace, options.HasFixedCombiners ? options with { Start = CombinerStart.Random } : options, Orthonormalizer);
+        var starts = options.HasFixedCombiners ? options with { Start = CombinerStart.Random } : options;
+        _starter = new(workspace, starts, Orthonormalizer);
         _startedThisSlot = new bool[options.Users];
         _weights = new double[options.Users];
     }
@@ -51,7 +52,7 @@ internal sealed class ServedUsers<T, TV>
     /// <summary>The users' words as they are emitted, lane after lane; null when digital.</summary>
     public ushort[]? Words { get; set; }
 
-    /// <summary>The users' beam indices, lane after lane; empty without a table. Set <see cref="LackWords"/> after a change.</summary>
+    /// <summary>The users' beam indices, if any, lane after lane. Set <see cref="LackWords"/> after a change.</summary>
     public ushort[] Beams { get; }
 
     /// <summary>True to give every user a first combiner in every slot.</summary>

@@ -24,6 +24,10 @@ internal sealed class WordFit<T, TV>(BeamformerOptions options, ServedUsers<T, T
     {
         if (users.Count == 0 || users.HaveMoved || !transmitter.IsWarm)
             return false;
+
+        // A restart would give users new beams before the bus is ready. The search catches up once it is.
+        if (options.HasRxBeams && transmitter.MustHoldWords)
+            return false;
         for (int lane = 0; lane < users.Count; lane++)
         {
             if (IsCombinerLost(lane, slot))

@@ -22,6 +22,8 @@ internal sealed class BeamChoice(BeamformerOptions options)
 
     public Span<ushort> RxOf(int lane) => Rx.AsSpan(lane * _rxChains, _rxChains);
 
+    public bool HasBeamsOf(BeamChoice other) => Tx.AsSpan().SequenceEqual(other.Tx) && Rx.AsSpan().SequenceEqual(other.Rx);
+
     public void CopyFrom(BeamChoice other)
     {
         other.Tx.CopyTo(Tx, 0);

@@ -172,7 +172,8 @@ internal sealed class BeamSearch<T, TV>
         return true;
     }
 
-    private SplitMatrix<T> Effective(int subband) => _effective.RowRange(subband * _options.TotalStreams, _users.Count * _streams);
+    private SplitMatrix<T> Effective(int subband) =>
+        _effective.RowRange(subband * _options.TotalStreams, _users.Count * _streams);
 
     /// <summary>S = G·Q, from the rows Qᴴ of the base station's span.</summary>
     private SplitMatrix<T> See(int subband, in SplitMatrix<T> span)

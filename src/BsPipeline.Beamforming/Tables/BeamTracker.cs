@@ -1,18 +1,16 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Follows the best beams from slot to slot. The leader is the choice that is served, and changes only for a clear gain. Changes
-/// of one beam cannot reach a path that needs a new beam at both ends, so a scout keeps starting over from the strongest beams,
-/// and takes the lead when it ends clearly ahead.
+/// Follows the best beams from slot to slot. The leader changes one beam at a time, and <see cref="Hysteresis"/> decides when it
+/// is served. Such changes cannot reach a path that needs a new beam at both ends, so a scout keeps starting over from the
+/// strongest beams, and takes the lead when it ends ahead.
 /// </summary>
 internal sealed class BeamTracker<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // One beam gives way for this share of the mean user's rate, and the whole choice for this share of the sum rate.
-    private const double BeamMargin = 0.04, ChoiceMargin = 0.02;
-
-    // The scout's margin only keeps rounding from deciding.
+    // The scout takes the lead for this share of the sum rate. Its own margin only keeps rounding from deciding.
+    private const double LeadMargin = 0.015;
     private const double ScoutMargin = 1e-4;
 
     private const int MaxScoutRounds = 6, MaxTurns = 4, ScoutMovesPerStep = 3;
@@ -21,18 +19,23 @@ internal sealed class BeamTracker<T, TV>
     private readonly ServedUsers<T, TV> _users;
     private readonly StrongestBeams<T, TV> _strongest;
     private readonly BeamSearch<T, TV> _search;
-    private readonly BeamChoice _scout;
+    private readonly BeamChoice _leader, _scout;
+    private readonly Hysteresis _hysteresis = new();
     private double _meanRate;
     private int _turn, _scoutVisitsLeft;
+    private bool _needsNoProof;
 
     public BeamTracker(Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users)
     {
         _options = options;
         _users = users;
-        TableEnd<T, TV>? tx = Codebook.OfTx(options) is { } txBook ? new(workspace, txBook) : null;
-        TableEnd<T, TV>? rx = Codebook.OfRx(options) is { } rxBook ? new(workspace, rxBook) : null;
+        var txBook = Codebook.OfTx(options);
+        var rxBook = Codebook.OfRx(options);
+        TableEnd<T, TV>? tx = txBook is null ? null : new(workspace, txBook, Math.Max(options.TotalStreams, options.RxAntennas));
+        TableEnd<T, TV>? rx = rxBook is null ? null : new(workspace, rxBook, Math.Max(options.TxAntennas, txBook?.Beams ?? 0));
         Channel = new(workspace, options, users);
-        Leader = new(options);
+        Served = new(options);
+        _leader = new(options);
         _scout = new(options);
         _strongest = new(workspace, options, Channel, tx, rx);
         _search = new(workspace, options, users, Channel, tx, rx);
@@ -40,7 +43,7 @@ internal sealed class BeamTracker<T, TV>
 
     public SearchChannel<T, TV> Channel { get; }
 
-    public BeamChoice Leader { get; }
+    public BeamChoice Served { get; }
 
     /// <summary>The moves of a tracking step: a round of the leader's chains, and then a few of the scout's.</summary>
     public int Moves => _options.StrongestBeams ? 0 : _search.Visits + ScoutMovesPerStep;
@@ -52,45 +55,72 @@ internal sealed class BeamTracker<T, TV>
     public void Welcome(ChannelView h, int lane)
     {
         Channel.Take(h, lane);
-        Leader.RxOf(lane).Fill(BeamChoice.None);
-        _strongest.FillUser(Leader.RxOf(lane), lane);
+        Served.RxOf(lane).Fill(BeamChoice.None);
+        _strongest.FillUser(Served.RxOf(lane), lane);
     }
 
     /// <summary>To be called when users have changed lanes.</summary>
-    public void RecallScout() => _scoutVisitsLeft = 0;
+    public void Regroup()
+    {
+        _leader.CopyFrom(Served);
+        _hysteresis.Reset();
+        _scoutVisitsLeft = 0;
+    }
 
     /// <summary>Starts a step on a slot's channel.</summary>
     public void Begin(ChannelView h, bool startOver)
     {
         Channel.Take(h);
         _search.Unload();
+        _needsNoProof = startOver || Channel.HasGrown;
         if (startOver || _options.StrongestBeams)
         {
-            _strongest.Choose(Leader, _users.Count, turn: 0);
-            RecallScout();
+            _strongest.Choose(Served, _users.Count, turn: 0);
+            Regroup();
         }
 
-        if (!_options.StrongestBeams)
-            _meanRate = _search.Rate(Leader) / _users.Count;
+        if (_options.StrongestBeams)
+            return;
+        _meanRate = _search.Rate(Served) / _users.Count;
+        if (_leader.HasBeamsOf(Served))
+            _hysteresis.Reset();
+        else if (_hysteresis.Confirms(_search.Rate(_leader) / _meanRate - _users.Count))
+            ServeLeader();
+    }
+
+    /// <summary>Ends the step. <see cref="Served"/> is then what the next slot is to have.</summary>
+    public void End()
+    {
+        if (_leader.HasBeamsOf(Served))
+            return;
+        if (_needsNoProof || Hysteresis.IsPlain(_search.Rate(_leader), _meanRate * _users.Count))
+            ServeLeader();
     }
 
     public void Move(int move)
     {
         if (move < _search.Visits)
-            _search.Visit(Leader, BeamMargin * _meanRate);
+            _search.Visit(_leader, Hysteresis.MinGain * _meanRate);
         else
-            MoveScout(ChoiceMargin);
+            MoveScout(LeadMargin);
     }
 
-    /// <summary>Takes the scout through all of its starts, budget permitting. Beams that were never served need no margin.</summary>
+    /// <summary>Takes the scout through all its starts, budget permitting. New beams give way for any gain.</summary>
     public void Explore(ISlotBudget budget, bool isNew)
     {
-        RecallScout();
+        _scoutVisitsLeft = 0;
         for (_turn = 0; _turn < Turns && !_options.StrongestBeams && budget.Allows(ExtraWork.AnalogStep);)
         {
-            MoveScout(isNew ? ScoutMargin : ChoiceMargin);
+            MoveScout(isNew ? ScoutMargin : LeadMargin);
             budget.Finished(SlotStage.TxAnalog);
         }
+    }
+
+    private void ServeLeader()
+    {
+        Served.CopyFrom(_leader);
+        _hysteresis.Reset();
+        _search.Unload();
     }
 
     private void MoveScout(double margin)
@@ -109,17 +139,18 @@ internal sealed class BeamTracker<T, TV>
         if (--_scoutVisitsLeft > 0 && _scout.IdleVisits < _search.Visits)
             return;
         Challenge(margin);
-        RecallScout();
+        _scoutVisitsLeft = 0;
         _turn++;
     }
 
     /// <summary>A pair that was not measured looks free of interference, so the choice with fewer of them wins.</summary>
     private void Challenge(double margin)
     {
-        int fewerGaps = _search.Gaps(Leader) - _search.Gaps(_scout);
-        if (fewerGaps < 0 || (fewerGaps == 0 && !(_search.Rate(_scout) > (1 + margin) * _search.Rate(Leader))))
+        int fewerGaps = _search.Gaps(_leader) - _search.Gaps(_scout);
+        if (fewerGaps < 0 || (fewerGaps == 0 && !(_search.Rate(_scout) > (1 + margin) * _search.Rate(_leader))))
             return;
-        Leader.CopyFrom(_scout);
+        _leader.CopyFrom(_scout);
+        _needsNoProof |= fewerGaps > 0;
         _search.Unload();
     }
 }

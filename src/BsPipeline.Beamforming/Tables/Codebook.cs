@@ -33,7 +33,7 @@ internal sealed class Codebook(BeamTable? table, int antennas, int chains, bool 
     /// <summary>How many it drives.</summary>
     public int Count(int chain) => hasPanels ? First(chain + 1) - First(chain) : antennas;
 
-    /// <summary>The weights of those antennas. A table as wide as the whole array gives each panel its part. Not for a sweep.</summary>
+    /// <summary>A table's weights for those antennas. One as wide as the whole array gives each panel its part.</summary>
     public ReadOnlySpan<Complex> Entry(int chain, int beam) =>
         table!.Elements == antennas ? table[beam].Slice(First(chain), Count(chain)) : table[beam];
 

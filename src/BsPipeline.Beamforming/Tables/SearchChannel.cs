@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace BsPipeline.Beamforming;
 
 /// <summary>
@@ -10,7 +12,7 @@ internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, Beamforme
 {
     // Above this SNR the scores would be mostly rounding, and the best beams no longer depend on it. Nor do they far below.
     private static readonly double MaxSnr = 0.025 / Real.Epsilon<T>();
-    private const double MinSnr = 1e-6;
+    private const double MinSnr = 1e-3;
 
     private readonly int _rows = RowsPerUser(options);
     private readonly int _pairs = options.BeamSpace ? options.RxAntennas * options.TxAntennas : 0;
@@ -19,9 +21,13 @@ internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, Beamforme
     private readonly PairMark[] _slotMarks = Marks(options), _marks = Marks(options);
     private readonly double[] _noise = new double[options.Users];
     private bool _slotHasMarks, _hasPowers;
+    private int _gaps;
 
     /// <summary>Whether some pairs have not been measured.</summary>
-    public bool HasGaps { get; private set; }
+    public bool HasGaps => _gaps > 0;
+
+    /// <summary>Whether the last slot taken had fewer such pairs than the one before.</summary>
+    public bool HasGrown { get; private set; }
 
     public SplitMatrix<T> Of(int subband, int lane) => _channels.RowRange((subband * options.Users + lane) * _rows, _rows);
 
@@ -44,8 +50,11 @@ internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, Beamforme
     {
         var marks = _slotMarks.AsSpan(0, _slotHasMarks ? users.Count * _pairs : 0);
         marks.CopyTo(_marks);
-        HasGaps = marks.Contains(PairMark.Unmeasured);
-        _hasPowers = marks.Contains(PairMark.Power);
+        var codes = MemoryMarshal.AsBytes(marks);
+        int gaps = codes.Count((byte)PairMark.Unmeasured);
+        HasGrown = gaps < _gaps;
+        _gaps = gaps;
+        _hasPowers = codes.Contains((byte)PairMark.Power);
         for (int lane = 0; lane < users.Count; lane++)
             Take(h, lane);
     }

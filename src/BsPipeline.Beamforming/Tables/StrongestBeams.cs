@@ -15,7 +15,8 @@ internal sealed class StrongestBeams<T, TV>
     private readonly T[] _pairPowers, _txPowers, _rxPowers;
 
     public StrongestBeams(
-        Workspace<T, TV> workspace, BeamformerOptions options, SearchChannel<T, TV> channel, TableEnd<T, TV>? tx, TableEnd<T, TV>? rx)
+        Workspace<T, TV> workspace, BeamformerOptions options, SearchChannel<T, TV> channel,
+        TableEnd<T, TV>? tx, TableEnd<T, TV>? rx)
     {
         _options = options;
         _channel = channel;

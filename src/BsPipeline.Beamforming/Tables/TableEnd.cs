@@ -11,14 +11,15 @@ internal sealed class TableEnd<T, TV>
     // An entry that adds less than this share of its power to the other chains' span would need a huge baseband.
     private const double MinNewShare = 0.01;
 
-    private readonly SplitMatrix<T> _entries, _entryRows, _span, _overlaps, _residuals, _factors;
+    private readonly SplitMatrix<T> _entries, _entryRows, _span, _overlaps, _factors, _inSpan, _outOfSpan;
     private readonly T[] _shares;
     private readonly double[] _exact;
     private readonly bool[] _isOpen, _isZero;
-    private SplitMatrix<T> _candidates;
+    private SplitMatrix<T> _others;
     private int _chain;
 
-    public TableEnd(Workspace<T, TV> workspace, Codebook codebook)
+    /// <summary><paramref name="maxRows"/> is the most that <see cref="Through"/> is given.</summary>
+    public TableEnd(Workspace<T, TV> workspace, Codebook codebook, int maxRows)
     {
         Codebook = codebook;
         int beams = codebook.Beams;
@@ -28,7 +29,8 @@ internal sealed class TableEnd<T, TV>
         _entryRows = workspace.Matrix(codebook.IsSweep ? 0 : beams, antennas);
         _span = workspace.Matrix(codebook.Chains, codebook.Antennas);
         _overlaps = workspace.Matrix(overlaps ? codebook.Chains : 0, beams);
-        _residuals = workspace.Matrix(overlaps ? antennas : 0, beams);
+        _inSpan = workspace.Matrix(overlaps ? maxRows : 0, codebook.Chains);
+        _outOfSpan = workspace.Matrix(overlaps ? maxRows : 0, antennas);
         _factors = workspace.Matrix(1, beams);
         _shares = new T[Scores<T, TV>.Padded(beams)];
         _exact = new double[codebook.Chains];
@@ -43,7 +45,7 @@ internal sealed class TableEnd<T, TV>
     /// <summary>By beam, whether the chain of the last <see cref="Open"/> may take it. The caller may rule out more.</summary>
     public Span<bool> IsOpen => _isOpen;
 
-    /// <summary>Qᴴ, chains × antennas, for an orthonormal basis Q of the beams. A chain without a beam has a row of zeros.</summary>
+    /// <summary>Qᴴ, chains × antennas, for an orthonormal basis Q of the beams. A chain without one has zeros.</summary>
     public SplitMatrix<T> Span(ReadOnlySpan<ushort> beams, int without = -1)
     {
         var span = _span.RowRange(0, beams.Length);
@@ -81,9 +83,9 @@ internal sealed class TableEnd<T, TV>
         }
 
         _chain = chain;
-        _candidates = Codebook.IsSweep ? default : _entries.RowRange(Codebook.First(chain), Codebook.Count(chain));
-        if (_overlaps.Rows > 0 && beams.Length > 1)
-            TakeOutOfCandidates(others);
+        _others = _overlaps.Rows > 0 && beams.Length > 1 ? others : default;
+        if (_others.Rows > 0)
+            FindNewShares();
         return others;
     }
 
@@ -91,8 +93,10 @@ internal sealed class TableEnd<T, TV>
     public void Through(in SplitMatrix<T> rows, in SplitMatrix<T> through)
     {
         var own = rows.Block(0, Codebook.First(_chain), rows.Rows, Codebook.Count(_chain));
-        if (!Codebook.IsSweep)
-            Product<T, TV>.Multiply(own, _candidates, through);
+        if (_others.Rows > 0)
+            ThroughWhatIsNew(rows, through);
+        else if (!Codebook.IsSweep)
+            Product<T, TV>.Multiply(own, _entries.RowRange(Codebook.First(_chain), own.Columns), through);
         else if (own.Columns % TV.Count == 0)
             Elementwise<T, TV>.Copy(own, through);
         else
@@ -122,23 +126,30 @@ internal sealed class TableEnd<T, TV>
         return beam;
     }
 
-    private void TakeOutOfCandidates(in SplitMatrix<T> others)
+    /// <summary>Taking the other chains' span out of a few rows costs less than taking it out of every entry.</summary>
+    private void ThroughWhatIsNew(in SplitMatrix<T> rows, in SplitMatrix<T> through)
     {
-        var overlaps = _overlaps.RowRange(0, others.Rows);
-        Product<T, TV>.Multiply(others, _entries, overlaps);
-        Product<T, TV>.AdjointMultiply(others, overlaps, _residuals);
-        Elementwise<T, TV>.Blend(_residuals, -1, _entries, 1);
-        _shares.AsSpan().Clear();
-        Scores<T, TV>.AddPowers(_residuals, 1, _shares);
+        var inSpan = _inSpan.Corner(rows.Rows, _others.Rows);
+        var outOfSpan = _outOfSpan.RowRange(0, rows.Rows);
+        Rows<T, TV>.MultiplyAdjoint(rows, _others, inSpan);
+        Product<T, TV>.Multiply(inSpan, _others, outOfSpan);
+        Elementwise<T, TV>.Blend(outOfSpan, -1, rows, 1);
+        Product<T, TV>.Multiply(outOfSpan, _entries, through);
+        Elementwise<T, TV>.ScaleColumns(through, _factors, through);
+    }
+
+    private void FindNewShares()
+    {
+        var overlaps = _overlaps.RowRange(0, _others.Rows);
+        Product<T, TV>.Multiply(_others, _entries, overlaps);
+        _shares.AsSpan().Fill(T.One);
+        Scores<T, TV>.AddPowers(overlaps, -1, _shares);
         for (int beam = 0; beam < _isOpen.Length; beam++)
         {
             double share = Real.ToDouble(_shares[beam]);
             _isOpen[beam] &= share > MinNewShare;
             _factors[0, beam] = _isOpen[beam] ? 1 / Math.Sqrt(share) : 0;
         }
-
-        Elementwise<T, TV>.ScaleColumns(_residuals, _factors, _residuals);
-        _candidates = _residuals;
     }
 
     private void NormalizeEntries()

@@ -36,8 +36,9 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
     public int StartIterations => _algorithm.StartIterations;
 
     /// <summary>With fixed combiners only the powers would iterate, and they go on from slot to slot.</summary>
-    public StopReason? EarlyStop =>
-        _algorithm.EarlyStop ?? (_options is { HasFixedCombiners: true, Iterations: null } && !_users.AnyNew ? StopReason.Converged : null);
+    public StopReason? EarlyStop => _options is { HasFixedCombiners: true, Iterations: null } && !_users.AnyNew
+        ? _algorithm.EarlyStop ?? StopReason.Converged
+        : _algorithm.EarlyStop;
 
     /// <summary>Taking the channel, the moves, and putting the choice into service.</summary>
     private int Tasks => _tracker.Moves + 2;
@@ -46,9 +47,9 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
 
     public void Welcome(in Slot slot)
     {
-        _tracker.RecallScout();
         if (_options.HasRxBeams)
             SeatBeams(slot);
+        _tracker.Regroup();
         _algorithm.Welcome(slot);
     }
 
@@ -136,18 +137,19 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
         return true;
     }
 
-    /// <summary>Puts the leader's beams into service. A slow control bus takes those of both ends together.</summary>
+    /// <summary>Ends the step and puts its beams into service. A slow control bus takes both ends' together.</summary>
     private bool TryApply()
     {
-        var leader = _tracker.Leader;
-        var rx = leader.Rx.AsSpan(0, _options.HasRxBeams ? _users.Count * _options.RxPorts : 0);
+        _tracker.End();
+        var served = _tracker.Served;
+        var rx = served.Rx.AsSpan(0, _options.HasRxBeams ? _users.Count * _options.RxPorts : 0);
         bool rxChanged = !_users.Beams.AsSpan().StartsWith(rx);
         rx.CopyTo(_users.Beams);
         _users.LackWords |= rxChanged;
         bool usesBus = _options.AnalogEverySlots > 1 && (rxChanged || !_options.HasRxBeams);
-        if (!_options.HasTxBeams || (_transmitter.IsWarm && !usesBus && _transmitter.Analog!.Beams.SequenceEqual(leader.Tx)))
+        if (!_options.HasTxBeams || (_transmitter.IsWarm && !usesBus && _transmitter.Analog!.Beams.SequenceEqual(served.Tx)))
             return true;
-        _transmitter.Next!.SetBeams(leader.Tx);
+        _transmitter.Next!.SetBeams(served.Tx);
         _transmitter.Next.ComputeGram();
         _algorithm.ForgetAnalog();
         return _transmitter.TryCommit();
@@ -163,7 +165,7 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
         {
             int before = _users.IsNew[lane] ? -1 : _laneIds.AsSpan().IndexOf(ids[_users.Positions[lane]]);
             if (before >= 0)
-                _users.Beams.AsSpan(before * chains, chains).CopyTo(_tracker.Leader.RxOf(lane));
+                _users.Beams.AsSpan(before * chains, chains).CopyTo(_tracker.Served.RxOf(lane));
             else
                 _tracker.Welcome(slot.H, lane);
         }
@@ -172,7 +174,7 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
         for (int lane = 0; lane < _users.Count; lane++)
         {
             _laneIds[lane] = ids[_users.Positions[lane]];
-            _tracker.Leader.RxOf(lane).CopyTo(_users.Beams.AsSpan(lane * chains));
+            _tracker.Served.RxOf(lane).CopyTo(_users.Beams.AsSpan(lane * chains));
         }
     }
 

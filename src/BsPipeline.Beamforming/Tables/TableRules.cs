@@ -45,7 +45,8 @@ internal static class TableRules
             _ => "",
         };
         settings.Require(table.Elements == options.TxAntennas || (options.SubArrays && fitsPanel), nameof(options.TxTable), table,
-            $"the base station has {options.TxAntennas} antennas, so give an array [beam, element] with that many elements{remedy}");
+            $"the base station has {options.TxAntennas} antennas, "
+            + $"so give an array [beam, element] with that many elements{remedy}");
         RequireEnoughBeams(Codebook.OfTx(options)!, nameof(options.TxTable), table, settings);
     }
 
@@ -57,7 +58,7 @@ internal static class TableRules
             int usable = Enumerable.Range(0, table.Beams).Where(beam => codebook.Norm(chain, beam) > 0).Take(needed).Count();
             settings.Require(usable == needed, name, table, codebook.HasPanels
                 ? $"all of its weights for sub-array {chain} are zero, so give that one a beam"
-                : $"{needed} chains on the same antennas need as many beams that are not all zeros, so give more or use fewer chains");
+                : $"{needed} chains on the same antennas need as many beams that are not all zeros, so give more");
         }
     }
 }

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace BsPipeline.Beamforming;
 
-/// <summary>A measured pair: the user's position in the part's list, its beam, and a chain of the base station with its beam.</summary>
+/// <summary>A measured pair: a user by its position in the part, and a chain of the base station, each with its beam.</summary>
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct BeamPair(ushort Position, ushort RxBeam, ushort Chain, ushort TxBeam);
 

@@ -62,7 +62,7 @@ internal enum WireFlags : ushort
     /// <summary>A part of a sweep has only powers, or beams were made from such pairs.</summary>
     NoPhases = 4096,
 
-    /// <summary>The frame is of a sweep that comes in parts. Recorded CSI then tells how much of each pair was measured.</summary>
+    /// <summary>Of a sweep that comes in parts. Recorded CSI then tells how much of each pair was measured.</summary>
     InParts = 8192,
 
     /// <summary>These make a frame one of version 2. Version 1 leaves their bits unused.</summary>

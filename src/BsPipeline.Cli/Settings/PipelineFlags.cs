@@ -39,7 +39,8 @@ internal sealed class PipelineFlags
         options.SnrDb = _noise.LinkBudgetSnrDb(parsed, commandLine) ?? options.SnrDb;
         foreach (string frontend in parsed.GetValue(_frontends) ?? [])
             options.Frontends.Add(frontend);
-        Paths.RequireDistinct([path, SourceKinds.FileOf(options.Source), .. Paths.TablesOf(options)], [report], options.Frontends);
+        string?[] inputs = [path, SourceKinds.FileOf(options.Source), .. Paths.TablesOf(options)];
+        Paths.RequireDistinct(inputs, [report], options.Frontends);
         return new(options, commandLine, spellings, ShortBudget.Warning(options, path, file, [.. environment, .. commandLine]));
     }
 

@@ -189,7 +189,7 @@ internal sealed class StreamSource : NetworkSource
         }
 
         var fault = Screen(connection, connection.Input, out connection.Header);
-        if (fault is null && connection.Header.Kind == WireKind.Csi)
+        if (fault is null && connection.Header.Kind is WireKind.Csi or WireKind.SweepPart)
             connection.Buffers ??= _spare.TryPop(out var spare) ? spare : NewBuffers();
         return fault;
     }

@@ -16,7 +16,7 @@ internal sealed partial class Adar1000Kind : FrontendKind
         specification.Names.InRange(nameof(adar.Gain), adar.Gain, 0, 255);
         specification.Names.InRange(nameof(adar.ClockMhz), adar.ClockMhz, 0.001, 25);
         if (options.HasTxBeams)
-            throw new BadInputException("The adar1000 front end writes phase words, not the base station's beam indices; use socket:.");
+            throw new BadInputException("The adar1000 front end writes phase words, not beam indices; use socket: for those.");
         if (options.Digital || options.PhaseBits > Adar1000Frontend.PhaseBits)
         {
             throw new BadInputException(

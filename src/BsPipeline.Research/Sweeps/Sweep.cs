@@ -109,7 +109,11 @@ internal sealed class Sweep
         var names = new Settings(name => settings[name.Replace("Antennas", "", StringComparison.Ordinal)]);
         size.Validate(names);
         foreach (var method in Methods)
+        {
+            _tables.RequireSlotPath(method);
             method.Apply(size).Validate(names);
+        }
+
         settings.InRange(nameof(point.SnrDb), point.SnrDb, -100, Limits.SnrDb);
         settings.InRange(nameof(point.CsiError), point.CsiError, 0, 1000);
         settings.InRange(nameof(point.Doppler), point.Doppler, 0, 10);

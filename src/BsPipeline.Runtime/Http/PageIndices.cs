@@ -16,7 +16,11 @@ internal static class PageIndices
         WriteList(json, beams.TxBeams);
         json.WriteStartArray("rx");
         for (int user = 0; user < beams.Users && !beams.RxBeams.IsEmpty; user++)
-            WriteList(json, beams.Status[user] == UserStatus.Served ? beams.RxBeams.Slice(user * beams.RxChains, beams.RxChains) : []);
+        {
+            int count = beams.Status[user] == UserStatus.Served ? beams.RxChains : 0;
+            WriteList(json, beams.RxBeams.Slice(user * beams.RxChains, count));
+        }
+
         json.WriteEndArray();
         json.WriteEndObject();
     }

@@ -51,6 +51,8 @@ internal sealed class SlotPool
     public SlotPool(int count, CsiShape shape, PipelineOptions options, bool withTruth)
     {
         _buffers = [.. Enumerable.Range(0, count).Select(_ => new SlotBuffer(shape, options.Beamformer, options.Precision))];
+        if (options.Beamformer.BeamSpace)
+            Array.ForEach(_buffers, buffer => buffer.Frame.ReserveMarks());
         if (withTruth)
             Array.ForEach(_buffers, buffer => buffer.Frame.ReserveTruth());
     }

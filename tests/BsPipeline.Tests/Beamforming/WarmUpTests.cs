@@ -42,7 +42,7 @@ public sealed class WarmUpTests
         Assert.True(findings.Length == 0, $"{string.Join('\n', findings)}\nDOTNET_JitDisasmSummary=1 names the methods.");
     }
 
-    private sealed class FreshCopy : AssemblyLoadContext
+    internal sealed class FreshCopy : AssemblyLoadContext
     {
         protected override Assembly? Load(AssemblyName name) => name.Name!.StartsWith("BsPipeline", StringComparison.Ordinal)
             ? LoadFromAssemblyPath(Path.Combine(AppContext.BaseDirectory, $"{name.Name}.dll"))

@@ -17,7 +17,8 @@ internal static class BeamTableCsv
     {
         using var table = new CsvTable(
             file, Columns, header => header.Has("beam") && header.Has("element") && (HasParts(header) || header.Has("phasedeg")),
-            "it is not a NumPy or MATLAB file, and has no header with beam, element and either re, im or gain_db, phase_deg; add one");
+            "it is not a NumPy or MATLAB file, and has no header with beam, element "
+            + "and either re, im or gain_db, phase_deg; add one");
         if (!HasParts(table) && table.Ignored.FirstOrDefault(IsGain) is { } unclear)
             throw table.Error($"the unit of the column '{unclear}' is not clear; name it gain_db, and convert it if need be");
 

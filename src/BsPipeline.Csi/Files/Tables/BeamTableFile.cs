@@ -26,7 +26,8 @@ public static partial class BeamTableFile
     }
 
     /// <summary>The file that a setting names; null for none or for the built-in table.</summary>
-    internal static string? PathOf(string? setting) => setting is null || IsDft(setting) ? null : setting.Split(VariableOption)[0];
+    internal static string? PathOf(string? setting) =>
+        setting is null || IsDft(setting) ? null : setting.Split(VariableOption)[0];
 
     /// <summary>The options with the tables that two settings name. A setting that is null leaves its table as it is.</summary>
     internal static BeamformerOptions Load(BeamformerOptions options, string? tx, string? rx, Settings names)
@@ -69,7 +70,8 @@ public static partial class BeamTableFile
     }
 
     [GeneratedRegex(
-        "^dft(:(?<rows>[1-9][0-9]{0,3})x(?<columns>[1-9][0-9]{0,3}))?(:(?<oversampling>[1-9][0-9]{0,3}))?$", RegexOptions.IgnoreCase)]
+        "^dft(:(?<rows>[1-9][0-9]{0,3})x(?<columns>[1-9][0-9]{0,3}))?(:(?<oversampling>[1-9][0-9]{0,3}))?$",
+        RegexOptions.IgnoreCase)]
     private static partial Regex Dft();
 
     private static StoredArray Pick(InputFile file, IReadOnlyList<StoredArray> arrays, string? variable)
