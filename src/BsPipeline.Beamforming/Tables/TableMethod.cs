@@ -119,13 +119,14 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
         _tracker.Channel.Note(slot);
         _tracker.Begin(slot.H, startOver);
         slot.Budget.Finished(SlotStage.RxAnalog);
-        if (startOver || (isFirst && !slot.Budget.HasDeadline))
-            _tracker.Explore(slot.Budget, isNew: startOver);
         for (int move = 0; move < _tracker.Moves && (move == 0 || slot.Budget.Allows(ExtraWork.AnalogStep)); move++)
         {
             _tracker.Move(move);
             slot.Budget.Finished(SlotStage.TxAnalog);
         }
+
+        if (startOver || (isFirst && !slot.Budget.HasDeadline))
+            _tracker.Explore(slot.Budget, isNew: startOver);
     }
 
     private bool TryEndSearch()

@@ -127,8 +127,7 @@ internal static class BeamCodec
         return true;
     }
 
-    private static WireHeader Layout(
-        BeamformerOptions options, int users, SamplePrecision precision, WireFlags additions) => new()
+    private static WireHeader Layout(BeamformerOptions options, int users, SamplePrecision precision, WireFlags additions) => new()
     {
         Kind = WireKind.Beams,
         Users = (ushort)users,

@@ -108,7 +108,8 @@ public sealed class TableCommandTests : WithFolder
         var beams = Slots.Solve([BeamSweeps.Scene("sweep-open")], BeamSweeps.Options)[0];
         string page = Browser.Dom($"http://127.0.0.1:{port}/", In("profile"));
         Assert.Contains($"by chain: {string.Join(", ", beams.TxBeams.ToArray())}", page, StringComparison.Ordinal);
-        Assert.All(beams.RxBeams.ToArray(), beam => Assert.Contains($">{beam}</td></tr>", page, StringComparison.Ordinal));
+        string ofUsers = string.Join("; ", beams.RxBeams.ToArray().Select((beam, user) => $"user {user} has {beam}"));
+        Assert.Contains(ofUsers, page, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -63,18 +63,21 @@ function drawSweep({ weights, indices }) {
   });
 }
 
-function drawIndices(indices) {
+function drawIndices({ indices, heard }) {
   const isSweep = Boolean(indices?.sweep_beams);
   $("sweep-key").hidden = !isSweep;
   $("pattern-key").hidden = isSweep;
   $("tx-beams").hidden = !indices?.tx.length;
   $("rx-beams").hidden = !indices?.rx.length;
-  setText("tx-beams", indices ? `The base station's beams, by chain: ${indices.tx.join(", ")}` : "");
+  if (!indices) return;
+  const ofUsers = indices.rx.map((own, position) => `user ${heard[position].id} has ${own.join(", ") || "none"}`);
+  setText("tx-beams", `The base station's beams, by chain: ${indices.tx.join(", ")}`);
+  setText("rx-beams", `The users' beams: ${ofUsers.join("; ")}`);
 }
 
 function drawHeard(beam) {
   const loudest = Math.max(...beam.heard.map(user => user.db));
-  $("heard").replaceChildren(...beam.heard.map((user, position) => {
+  $("heard").replaceChildren(...beam.heard.map(user => {
     const row = element("tr", ""), cell = element("td", ""), hears = user.db !== NOTHING_HEARD_DB;
     if (hears) {
       const bar = cell.appendChild(element("div", user.id === beam.user ? "orange" : "grey"));
@@ -82,7 +85,6 @@ function drawHeard(beam) {
     }
     if (user.no_beam) cell.append(element("small", "", user.no_beam));
     row.append(element("td", "", user.id), element("td", "", hears ? user.db.toFixed(1) : "none"), cell);
-    if (beam.indices?.rx.length) row.append(element("td", "", beam.indices.rx[position].join(", ")));
     return row;
   }));
 }
@@ -119,7 +121,7 @@ export function drawBeam({ beam, condition }, followed, outage) {
     const emitted = beam.indices?.tx.length ? "indices" : "words";
     setText("beam-title", `Beam of user ${beam.user} in slot ${beam.slot}, from the emitted ${emitted}`);
     (beam.indices?.sweep_beams ? drawSweep : drawPattern)(beam);
-    drawIndices(beam.indices);
+    drawIndices(beam);
     drawHeard(beam);
   }
 
