@@ -21,7 +21,6 @@ internal sealed class BeamTracker<T, TV>
     private readonly BeamSearch<T, TV> _search;
     private readonly BeamChoice _leader, _scout;
     private readonly Hysteresis _hysteresis = new();
-    private double _meanRate;
     private int _turn, _scoutVisitsLeft;
     private bool _needsNoProof;
 
@@ -81,10 +80,8 @@ internal sealed class BeamTracker<T, TV>
 
         if (_options.StrongestBeams)
             return;
-        _meanRate = _search.Rate(Served) / _users.Count;
-        if (_leader.HasBeamsOf(Served))
-            _hysteresis.Reset();
-        else if (_hysteresis.Confirms(_search.Rate(_leader) / _meanRate - _users.Count))
+        _hysteresis.Observe(_search.Rate(Served), _users.Count);
+        if (!_leader.HasBeamsOf(Served) && _hysteresis.Confirms(_search.Rate(_leader)))
             ServeLeader();
     }
 
@@ -93,14 +90,14 @@ internal sealed class BeamTracker<T, TV>
     {
         if (_leader.HasBeamsOf(Served))
             return;
-        if (_needsNoProof || Hysteresis.IsPlain(_search.Rate(_leader), _meanRate * _users.Count))
+        if (_needsNoProof || _hysteresis.IsPlain(_search.Rate(_leader)))
             ServeLeader();
     }
 
     public void Move(int move)
     {
         if (move < _search.Visits)
-            _search.Visit(_leader, Hysteresis.MinGain * _meanRate);
+            _search.Visit(_leader, Hysteresis.MinGain * _hysteresis.MeanRate);
         else
             MoveScout(LeadMargin);
     }
@@ -118,8 +115,8 @@ internal sealed class BeamTracker<T, TV>
 
     private void ServeLeader()
     {
+        _hysteresis.Switch(_search.Rate(_leader));
         Served.CopyFrom(_leader);
-        _hysteresis.Reset();
         _search.Unload();
     }
 
@@ -135,7 +132,7 @@ internal sealed class BeamTracker<T, TV>
             return;
         }
 
-        _search.Visit(_scout, ScoutMargin * _meanRate);
+        _search.Visit(_scout, ScoutMargin * _hysteresis.MeanRate);
         if (--_scoutVisitsLeft > 0 && _scout.IdleVisits < _search.Visits)
             return;
         Challenge(margin);

@@ -127,7 +127,7 @@ internal static class BeamCodec
         return true;
     }
 
-    private static WireHeader Layout(BeamformerOptions options, int users, SamplePrecision precision, WireFlags additions) => new()
+    private static WireHeader Layout(BeamformerOptions options, int users, SamplePrecision precision, WireFlags flags) => new()
     {
         Kind = WireKind.Beams,
         Users = (ushort)users,
@@ -135,7 +135,7 @@ internal static class BeamCodec
         TxAntennas = (ushort)options.TxAntennas,
         Subbands = (ushort)options.Shape.Subbands,
         Numbers = WireHeader.NumbersOf(precision.Floating()),
-        Flags = additions
+        Flags = flags
             | (options.HasTxBeams ? WireFlags.TxBeams : 0)
             | (options.HasRxBeams ? WireFlags.RxBeams : 0)
             | (options.SubArrays ? WireFlags.SubArrays : 0)

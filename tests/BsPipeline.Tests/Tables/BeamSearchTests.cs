@@ -107,6 +107,20 @@ public sealed class BeamSearchTests
         Assert.InRange(withoutMemory.DistinctBy(beams => beams.Indices()).Count(), 20, 30);
     }
 
+    /// <summary>Here a search can always find noise that seems to tell the two apart.</summary>
+    [Fact]
+    public void Noise_seldom_moves_the_beams_of_two_users_in_the_same_place()
+    {
+        var random = new Random(1);
+        var sweeps = BeamSweeps.Scene("sweep-open").Channels();
+        sweeps[1] = sweeps[0];
+        var frames = Enumerable.Range(0, 50)
+            .Select(_ => Slots.Frame([.. sweeps.Select(h => h + Slots.Random(random, 16, 256))], 10, SamplePrecision.Single))
+            .ToList();
+        var solved = Slots.Solve(frames, BeamSweeps.Options);
+        Assert.InRange(solved.Skip(10).DistinctBy(beams => beams.Indices()).Count(), 1, 4);
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
