@@ -267,8 +267,7 @@ public sealed partial class BeamConfiguration
     internal void RequireLayoutOf(BeamformerOptions options)
     {
         if (_options.Shape != options.Shape || Streams != options.Streams
-            || TxChains != options.TxPorts || RxChains != options.RxPorts
-            || !HasTablesOf(options)
+            || TxChains != options.TxPorts || RxChains != options.RxPorts || !HasTablesOf(options)
             || SubArrays != options.SubArrays || PhaseBits != (options.Digital ? 0 : options.PhaseBits))
         {
             throw new ArgumentException("The beam configuration was made for other sizes, chains, tables or phase bits.");
