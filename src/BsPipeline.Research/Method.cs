@@ -50,7 +50,8 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
 
         string[][] groups = method switch
         {
-            { Fast: not null } => [["digital", "hybrid"], ["random", "subspace"], ["cold"], .. withBounds ? SweepOnly : []],
+            { Fast: not null } =>
+                [["digital", "hybrid"], ["random", "subspace"], ["cold"], ["strongest"], .. withBounds ? SweepOnly : []],
             { Baseline: Research.Baseline.HybridDop } => [["pe-altmin", "aree", "realtime"], ["unrefined"], ["unquantized"]],
             { IsHybridBaseline: true } => [["unquantized"]],
             _ => [],
@@ -81,6 +82,7 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
                 Digital = Has("digital") || (options.Digital && !Has("hybrid")),
                 Start = StartOr(options.Start),
                 Cold = options.Cold || Has("cold"),
+                StrongestBeams = options.StrongestBeams || Has("strongest"),
             };
         }
 

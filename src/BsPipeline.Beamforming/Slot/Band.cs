@@ -64,7 +64,9 @@ internal sealed class Band<T, TV>
         var (first, second) = Lookahead.After(h.Bytes).Split((double)Applied.Rows / (Applied.Rows + analog.Weights.Columns));
         var status = Channel.Project(lane, Applied.Lane(lane), h, noisePerStream, first);
         var through = _throughAnalog.RowRange(lane * _streams, _streams);
-        if (maxLeak == 0 || !analog.RoundedWeights!.TryMultiply(Channel.Of(lane), maxLeak * Noise[lane], through, second))
+        bool isRounded = maxLeak > 0 && analog.RoundedWeights is { } rounded
+            && rounded.TryMultiply(Channel.Of(lane), maxLeak * Noise[lane], through, second);
+        if (!isRounded)
             Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, through, second);
         return status;
     }

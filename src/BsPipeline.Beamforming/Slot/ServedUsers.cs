@@ -26,7 +26,11 @@ internal sealed class ServedUsers<T, TV>
             Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Product);
         AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
         Orthonormalizer = new(workspace, options);
-        _starter = new(workspace, options, Orthonormalizer);
+        Beams = new ushort[options.HasRxBeams ? options.Users * options.RxPorts : 0];
+
+        // Fixed combiners replace whatever start they are given, so they get the cheapest.
+        var starts = options.HasFixedCombiners ? options with { Start = CombinerStart.Random } : options;
+        _starter = new(workspace, starts, Orthonormalizer);
         _startedThisSlot = new bool[options.Users];
         _weights = new double[options.Users];
     }
@@ -47,6 +51,9 @@ internal sealed class ServedUsers<T, TV>
 
     /// <summary>The users' words as they are emitted, lane after lane; null when digital.</summary>
     public ushort[]? Words { get; set; }
+
+    /// <summary>The users' beam indices, if any, lane after lane. Set <see cref="LackWords"/> after a change.</summary>
+    public ushort[] Beams { get; }
 
     /// <summary>True to give every user a first combiner in every slot.</summary>
     public bool AlwaysStart { get; set; }
@@ -156,7 +163,7 @@ internal sealed class ServedUsers<T, TV>
         if (anyNew || AlwaysStart)
             _starter.Start(slot, Bands, Positions, AlwaysStart ? [] : IsNew);
         if (moved)
-            Method.Welcome(slot.Budget);
+            Method.Welcome(slot);
         slot.Budget.Finished(SlotStage.Admission);
     }
 

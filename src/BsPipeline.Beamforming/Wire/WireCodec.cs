@@ -34,7 +34,7 @@ public static class WireCodec
     {
         ArgumentNullException.ThrowIfNull(csi);
         int unused = csi.HasErrors ? 0 : sizeof(float) * csi.Shape.Users;
-        RequireRoom(destination, CsiCodec.MaxBytes(csi.Shape, csi.Precision) - unused);
+        RequireRoom(destination, CsiCodec.MaxBytes(csi.Shape, csi.Precision) - unused + csi.Marks.Length);
         WireFlags flags = reply switch
         {
             CsiReply.None => 0,
@@ -90,6 +90,12 @@ public static class WireCodec
         bool sameArray = subArrays == beams.SubArrays && fixedPoint == beams.Options.BasebandBits.HasValue;
         if (!sameArray || !BeamCodec.TryDecode(header, payload, beams))
         {
+            if (beams.Options.HasBeamIndices || header.Has(WireFlags.TxBeams | WireFlags.RxBeams))
+            {
+                throw new BadInputException("The frame has a beam number out of range, or is for other tables or chains; "
+                    + "create the configuration with the sender's options.");
+            }
+
             throw new BadInputException(
                 $"The frame has {header.Streams} streams, {header.TxChains} tx and {header.RxChains} rx chains, "
                 + $"{header.PhaseBits} phase bits, {(subArrays ? "sub-arrays" : "no sub-arrays")} and a "

@@ -25,6 +25,9 @@ internal enum InputEvent
     BadSounding,
     UnusableUser,
     UserExpired,
+    BadBeam,
+    BadMeasurement,
+    NotBeamSpace,
 }
 
 /// <summary>Counts them, and tells of each kind once.</summary>
@@ -62,6 +65,9 @@ internal sealed class InputEvents
         InputEvent.BadSounding => "a sounding repeats a user id, or has a noise power or a weight that is impossible",
         InputEvent.UnusableUser => "a sounding of a user is not finite or all zero, so the user keeps its last",
         InputEvent.UserExpired => "a user's last sounding is older than Soundings:MaxAgeSlots, so the user is left out",
+        InputEvent.BadBeam => "a part of a sweep has a user, chain or beam number out of range",
+        InputEvent.BadMeasurement => "a part of a sweep has a negative power, or a value that is not finite",
+        InputEvent.NotBeamSpace => "a part of a sweep came, and Beamformer:BeamSpace is not set",
         _ => "a producer asks for replies and does not read them",
     };
 

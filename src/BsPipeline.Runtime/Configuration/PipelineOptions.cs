@@ -44,6 +44,12 @@ public sealed record PipelineOptions
     /// <summary>A CSV table of the base-station elements' responses.</summary>
     public string? Calibration { get; set; }
 
+    /// <summary>The base station's beams: a file of [beam, element], or dft, dft:OVERSAMPLING or dft:RxC:OVERSAMPLING.</summary>
+    public string? TxTable { get; set; }
+
+    /// <summary>The users' beams, in the same forms.</summary>
+    public string? RxTable { get; set; }
+
     /// <summary>How many slots ahead to predict each frame; 0 for no prediction.</summary>
     public int PredictSlots { get; set; }
 
@@ -108,11 +114,22 @@ public sealed record PipelineOptions
         settings.Defined(nameof(Precision), Precision);
         settings.InRange(nameof(PredictSlots), PredictSlots, 0, ChannelPredictor.MaxSlotsAhead);
         settings.InRange(nameof(HoldMilliseconds), HoldMilliseconds ?? 1, 1, 1e9);
+        if (Beamformer.BeamSpace && SourceKinds.Find(Source) is { IsLive: true })
+            RequireNoHistory(settings);
         Listen.Validate(settings.Section(nameof(Listen)));
         Scheduler.Validate(settings.Section(nameof(Scheduler)), Beamformer, scheduled);
         Http.Validate(settings.Section(nameof(Http)));
         Emulator.Validate(settings.Section(nameof(Emulator)));
         RealTime.Validate(settings.Section(nameof(RealTime)));
         Telemetry.Validate(settings.Section(nameof(Telemetry)));
+    }
+
+    private void RequireNoHistory(Settings settings)
+    {
+        const string Remedy = "a live sweep may come in parts, which are of many ages, so leave it out";
+        var soundings = settings.Section(nameof(Soundings));
+        settings.Require(PredictSlots == 0, nameof(PredictSlots), PredictSlots, Remedy);
+        soundings.Require(!Soundings.Filter, nameof(Soundings.Filter), "set", Remedy);
+        soundings.Require(Soundings.Every == 1, nameof(Soundings.Every), Soundings.Every, Remedy);
     }
 }

@@ -47,6 +47,34 @@ function drawPattern(beam) {
   }
 }
 
+// A row for each chain. Its chosen beam has the shade of the chain's share in this user's stream.
+function drawSweep({ weights, indices }) {
+  const { pen, width } = surface("pattern");
+  const beams = indices.sweep_beams, height = width / indices.tx.length, cell = Math.max(6, width / beams);
+  pen.textAlign = "left";
+  indices.tx.forEach((beam, chain) => {
+    const at = 2 * (chain * beams + beam), db = 20 * Math.log10(Math.hypot(weights[at], weights[at + 1]) / 9999);
+    pen.fillStyle = `rgb(${shade(Math.max(0, 1 + db / RANGE_DB)).map(Math.round)})`;
+    pen.strokeStyle = colour("text");
+    pen.beginPath();
+    pen.rect((width - cell) * beam / Math.max(1, beams - 1), (chain + 0.1) * height, cell, 0.8 * height);
+    pen.fill();
+    pen.stroke();
+  });
+}
+
+function drawIndices({ indices, heard }) {
+  const isSweep = Boolean(indices?.sweep_beams);
+  $("sweep-key").hidden = !isSweep;
+  $("pattern-key").hidden = isSweep;
+  $("tx-beams").hidden = !indices?.tx.length;
+  $("rx-beams").hidden = !indices?.rx.length;
+  if (!indices) return;
+  const ofUsers = indices.rx.map((own, position) => `user ${heard[position].id} has ${own.join(", ") || "none"}`);
+  setText("tx-beams", `The base station's beams, by chain: ${indices.tx.join(", ")}`);
+  setText("rx-beams", `The users' beams: ${ofUsers.join("; ")}`);
+}
+
 function drawHeard(beam) {
   const loudest = Math.max(...beam.heard.map(user => user.db));
   $("heard").replaceChildren(...beam.heard.map(user => {
@@ -90,13 +118,16 @@ export function drawBeam({ beam, condition }, followed, outage) {
   const absent = followed !== null && followed !== beam.user;
   if (!absent || drawnUser !== followed) {
     drawnUser = beam.user;
-    setText("beam-title", `Beam of user ${beam.user} in slot ${beam.slot}, from the emitted words`);
-    drawPattern(beam);
+    const emitted = beam.indices?.tx.length ? "indices" : "words";
+    setText("beam-title", `Beam of user ${beam.user} in slot ${beam.slot}, from the emitted ${emitted}`);
+    (beam.indices?.sweep_beams ? drawSweep : drawPattern)(beam);
+    drawIndices(beam);
     drawHeard(beam);
   }
 
   if (outage) veilBeam(outage);
   else if (absent) veilBeam(`User ${followed} is not scheduled in slot ${beam.slot}`);
+  else if (beam.indices?.lacks_phases) veilBeam("The complex channel of these beams has not been measured yet");
   else if (beam.no_beam) veilBeam(`User ${beam.user} has no beam. It was ${beam.no_beam}.`);
   else veilBeam(beam.age_s > condition.recent_s ? `This beam is ${duration(beam.age_s)} old` : "");
 }
