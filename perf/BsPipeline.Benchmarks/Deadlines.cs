@@ -10,7 +10,7 @@ internal sealed record DeadlineResult(double Missed, double ExplainedIdle, doubl
 /// <summary>Late and dropped slots of paced runs, against the platform's stalls.</summary>
 internal static class Deadlines
 {
-    private static readonly string[] Presets = ["testbed", "cell", "paper"];
+    private static readonly string[] Presets = ["testbed", "cell", "paper", "fr2"];
 
     public static void Run(string bspipe, double seconds)
     {

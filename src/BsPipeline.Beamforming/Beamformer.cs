@@ -124,6 +124,7 @@ public class Beamformer
         var input = new SlotInput(frame.Estimate, noisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : [])
         {
             Marks = frame.Marks,
+            Stamps = frame.Stamps.ContainsAnyExcept(0) ? frame.Stamps : [],
         };
         bool solved = Serve(input, frame.UserIds, beams, budget);
         for (int position = 0; position < frame.Users; position++)

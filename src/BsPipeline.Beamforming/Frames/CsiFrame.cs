@@ -10,6 +10,7 @@ public sealed class CsiFrame
     private readonly int[] _userIds;
     private readonly float[] _weights, _errorVariances;
     private readonly bool[] _wasNonFinite;
+    private readonly long[] _stamps;
     private AlignedBuffer? _truth;
     private PairMark[]? _marks;
     private bool _hasMarks;
@@ -27,6 +28,7 @@ public sealed class CsiFrame
         _userIds = [.. Enumerable.Range(0, shape.Users)];
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
         _errorVariances = new float[shape.Users];
+        _stamps = new long[shape.Users];
         _wasNonFinite = new bool[shape.Users];
     }
 
@@ -87,6 +89,11 @@ public sealed class CsiFrame
 
     /// <summary>By position, the users whose 16-bit samples are zeros that stand for CSI that is not finite.</summary>
     internal ReadOnlySpan<bool> WasNonFinite => _wasNonFinite.AsSpan(0, Users);
+
+    /// <summary>
+    /// By position, a number that a store changes whenever a user's samples do; 0 where nobody vouches for that.
+    /// </summary>
+    internal Span<long> Stamps => _stamps.AsSpan(0, Users);
 
     /// <summary>True when an emulator has recorded a true channel that differs from the estimate.</summary>
     internal bool HasTruth { get; set; }
@@ -184,6 +191,7 @@ public sealed class CsiFrame
             _userIds[user] = user;
             _weights[user] = 1;
             _errorVariances[user] = 0;
+            _stamps[user] = 0;
         }
     }
 
@@ -223,6 +231,7 @@ public sealed class CsiFrame
             _userIds[i] = _userIds[positions[i]];
             _weights[i] = _weights[positions[i]];
             _errorVariances[i] = _errorVariances[positions[i]];
+            _stamps[i] = _stamps[positions[i]];
             _wasNonFinite[i] = _wasNonFinite[positions[i]];
             int pairs = Marks.Length / Users;
             Marks.Slice(positions[i] * pairs, pairs).CopyTo(Marks[(i * pairs)..]);

@@ -35,6 +35,9 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     public RoundedFactor<T, TV>? RoundedWeights { get; } =
         roundsWeights ? new(workspace, (options.Streams, options.TxAntennas), (options.TxAntennas, options.TxPorts)) : null;
 
+    /// <summary>Counts the sets of words that have been put into service.</summary>
+    public long Version { get; private set; }
+
     /// <summary>The upper triangle of F_RFᴴF_RF.</summary>
     public SplitMatrix<T> Gram { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
 
@@ -76,6 +79,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     public bool TryWhiten()
     {
+        Version++;
         if (!TryFactor(_minLoading) && !TryFactor(100 * _minLoading))
             return false;
         Layout<T, TV>.Adjoint(Whitener, _whitenerAdjoint);

@@ -54,24 +54,21 @@ internal sealed class Band<T, TV>
     public SplitMatrix<T> Whitened => _whitened.RowRange(0, Users * _streams);
 
     /// <summary>
-    /// Computes a user's rows of G and of G·F_RF. A large H comes from memory more slowly than the first product can use it, so
-    /// the second is done at once, while the rest of the next user's H arrives. It is taken in 16 bits if that leaks no more than
-    /// <paramref name="maxLeak"/> of the user's noise from each stream.
+    /// Computes a user's rows of G·F_RF, in 16 bits if that leaks no more than <paramref name="maxLeak"/> of the user's noise
+    /// from each stream.
     /// </summary>
-    public UserStatus ProjectThrough(
-        int lane, ChannelSamples h, double noisePerStream, AnalogPrecoder<T, TV> analog, double maxLeak)
+    public void MultiplyThrough(int lane, AnalogPrecoder<T, TV> analog, double maxLeak, Lookahead upcoming)
     {
-        var (first, second) = Lookahead.After(h.Bytes).Split((double)Applied.Rows / (Applied.Rows + analog.Weights.Columns));
-        var status = Channel.Project(lane, Applied.Lane(lane), h, noisePerStream, first);
         var through = _throughAnalog.RowRange(lane * _streams, _streams);
         bool isRounded = maxLeak > 0 && analog.RoundedWeights is { } rounded
-            && rounded.TryMultiply(Channel.Of(lane), maxLeak * Noise[lane], through, second);
+            && rounded.TryMultiply(Channel.Of(lane), maxLeak * Noise[lane], through, upcoming);
         if (!isRounded)
-            Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, through, second);
-        return status;
+            Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, through, upcoming);
     }
 
-    /// <summary>The version of F_RF that those two are for; null when G has changed since.</summary>
+    /// <summary>
+    /// The version of F_RF that <see cref="ThroughAnalog"/> and <see cref="Whitened"/> are for; null when G has changed since.
+    /// </summary>
     public long? SeenThrough { get; set; }
 
     /// <summary>F_BB, chains×K.</summary>

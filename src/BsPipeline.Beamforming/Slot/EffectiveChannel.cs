@@ -43,10 +43,14 @@ internal sealed class EffectiveChannel<T, TV>(
         double size = Elementwise<T, TV>.AbsoluteSum(block);
         var status = Judge(size);
         double scale = _scales[lane] = status == UserStatus.Served ? block.Rows * Math.Sqrt(block.Columns) / size : 0;
-        _noise[lane] = status == UserStatus.Served ? Math.Clamp(noisePerStream * scale * scale, 1e-30, 1e30) : 1;
+        SetNoise(lane, noisePerStream);
         Elementwise<T, TV>.Scale(block, scale, block);
         return status;
     }
+
+    /// <summary>For a block that stays as it is.</summary>
+    public void SetNoise(int lane, double noisePerStream) =>
+        _noise[lane] = _scales[lane] > 0 ? Math.Clamp(noisePerStream * _scales[lane] * _scales[lane], 1e-30, 1e30) : 1;
 
     /// <summary>factor·c_u·H_u·Q_u, Nr×Ns, from the rows Q_uᴴ.</summary>
     public void Receive(int lane, ChannelSamples h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received, double factor = 1)

@@ -9,6 +9,7 @@ internal sealed class ServedUsers<T, TV>
 {
     private readonly Roster<T, TV> _roster;
     private readonly CombinerStarter<T, TV> _starter;
+    private readonly ChannelPass<T, TV> _pass;
     private readonly bool[] _startedThisSlot;
     private readonly double[] _weights;
     private bool _mustSettle, _hadChanged;
@@ -24,6 +25,7 @@ internal sealed class ServedUsers<T, TV>
         Bands = new Band<T, TV>[options.Subbands];
         for (int b = 0; b < Bands.Length; b++)
             Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Product);
+        _pass = new(workspace, options, Bands, Product, Rounding);
         AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
         Orthonormalizer = new(workspace, options);
         Beams = new ushort[options.HasRxBeams ? options.Users * options.RxPorts : 0];
@@ -138,6 +140,9 @@ internal sealed class ServedUsers<T, TV>
         Weigh(slot.Weights);
     }
 
+    /// <inheritdoc cref="ChannelPass{T, TV}.RunAhead"/>
+    public bool ProjectAhead(ChannelView h) => _pass.RunAhead(h, Positions);
+
     /// <summary>Gives lanes to the users who are still to be served, and first combiners to those without warm state.</summary>
     public void AssignLanes(in Slot slot)
     {
@@ -160,6 +165,8 @@ internal sealed class ServedUsers<T, TV>
         _mustSettle |= changed || moved;
         foreach (var band in Bands)
             band.Users = Count;
+        if (changed || moved || AlwaysStart)
+            _pass.Forget();
         if (anyNew || AlwaysStart)
             _starter.Start(slot, Bands, Positions, AlwaysStart ? [] : IsNew);
         if (moved)
@@ -167,44 +174,22 @@ internal sealed class ServedUsers<T, TV>
         slot.Budget.Finished(SlotStage.Admission);
     }
 
-    /// <summary>A user needs finite CSI in every subband, and a signal in one.</summary>
-    private static UserStatus Combine(UserStatus soFar, UserStatus next) =>
-        soFar == UserStatus.NonFinite || next == UserStatus.Silent ? soFar : next;
-
     private UserStatus Screen(ChannelView h, int position)
     {
         var status = UserStatus.Silent;
         for (int b = 0; b < Bands.Length; b++)
-            status = Combine(status, EffectiveChannel<T, TV>.Judge(Product.AbsoluteSum(h[b, position])));
+        {
+            var own = EffectiveChannel<T, TV>.Judge(Product.AbsoluteSum(h[b, position]));
+            status = ChannelPass<T, TV>.Combine(status, own);
+        }
+
         return status;
     }
 
-    /// <summary>Goes through the frame in its own order, which is what the prefetching expects.</summary>
     private bool TryProject(in Slot slot, AnalogPrecoder<T, TV>? through)
     {
         Span<UserStatus> status = stackalloc UserStatus[Count];
-        status.Fill(UserStatus.Silent);
-
-        // Rounding G may take a quarter of the leak that is allowed.
-        double maxLeak = Product.Rounds ? Rounding.MaxLeakOverNoise / 4 / slot.Power : 0;
-        foreach (var band in Bands)
-        {
-            band.SeenThrough = null;
-            for (int lane = 0; lane < status.Length; lane++)
-            {
-                var h = slot.H[band.Index, Positions[lane]];
-                double noise = slot.NoisePerStream(Positions[lane]);
-                var found = through is null
-                    ? band.Channel.Project(lane, band.Applied.Lane(lane), h, noise)
-                    : band.ProjectThrough(lane, h, noise, through, maxLeak * slot.ThermalShare(Positions[lane]));
-                status[lane] = Combine(status[lane], found);
-            }
-        }
-
-        bool wasRounded = Product.Rounds;
-        Rounding.SuitTo(MinThermalNoise(slot));
-        if (wasRounded && !Product.Rounds)
-            return TryProject(slot, through);
+        _pass.Run(slot, Positions, through, status);
         for (int lane = 0; lane < status.Length; lane++)
         {
             if (status[lane] == UserStatus.Served)
@@ -215,19 +200,6 @@ internal sealed class ServedUsers<T, TV>
         }
 
         return !status.ContainsAnyExcept(UserStatus.Served);
-    }
-
-    private double MinThermalNoise(in Slot slot)
-    {
-        double min = double.PositiveInfinity;
-        foreach (var band in Bands)
-        {
-            var noise = band.Noise;
-            for (int lane = 0; lane < noise.Length; lane++)
-                min = double.MinNative(min, noise[lane] * slot.ThermalShare(Positions[lane]));
-        }
-
-        return min;
     }
 
     private void Weigh(ReadOnlySpan<float> weights)

@@ -6,11 +6,12 @@ internal readonly ref struct Slot(SlotInput input, BeamConfiguration beams, ISlo
     public readonly ChannelView H = new(input.Channel, beams.Options.Shape);
     public readonly ReadOnlySpan<float> Weights = input.Weights;
     public readonly ReadOnlySpan<PairMark> Marks = input.Marks;
+    public readonly ReadOnlySpan<long> Stamps = input.Stamps;
+    public readonly double NoisePower = input.NoisePower;
     public readonly BeamConfiguration Beams = beams;
     public readonly ISlotBudget Budget = budget;
 
     private readonly ReadOnlySpan<float> _errorVariances = input.ErrorVariances;
-    private readonly double _noisePower = input.NoisePower;
 
     /// <summary>‖F‖², which is K, so a stream of unit power has a K-th of the transmit power.</summary>
     public int Power => Beams.Users * Beams.Streams;
@@ -19,11 +20,11 @@ internal readonly ref struct Slot(SlotInput input, BeamConfiguration beams, ISlo
     /// A user's noise against a stream of unit power. An error in its CSI passes that share of the whole transmit power, whatever
     /// the beams, so it counts as noise.
     /// </summary>
-    public double NoisePerStream(int position) => (_noisePower + ErrorVariance(position)) * Power;
+    public double NoisePerStream(int position) => (NoisePower + ErrorVariance(position)) * Power;
 
     /// <summary>How much of that is the receiver's own noise.</summary>
     public double ThermalShare(int position) =>
-        _errorVariances.IsEmpty ? 1 : _noisePower / (_noisePower + _errorVariances[position]);
+        _errorVariances.IsEmpty ? 1 : NoisePower / (NoisePower + _errorVariances[position]);
 
     private double ErrorVariance(int position) => _errorVariances.IsEmpty ? 0 : _errorVariances[position];
 }

@@ -21,7 +21,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // A user's H of this size takes longer to arrive from memory than to multiply; see Band.ProjectThrough.
+    // A user's H of this size takes longer to arrive from memory than to multiply; see ChannelPass.
     private const int MinStreamedSamples = 8192;
 
     private readonly Workspace<T, TV> _workspace = new();
@@ -41,7 +41,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         _transmitter = new(_workspace, options, _users.Product.CanRound && IsFrameLarge && !options.HasTxBeams);
         _users.Method = _method = Methods.Create(_workspace, options, _users, _transmitter);
         _fit = new(options, _users, _transmitter);
-        _tracker = new(options, _method, _transmitter);
+        _tracker = new(options, _method, _users, _transmitter);
         _writer = new(_workspace, options);
     }
 

@@ -12,6 +12,9 @@ internal readonly ref struct SlotInput(
     /// <summary>As <see cref="CsiFrame.Marks"/>.</summary>
     public ReadOnlySpan<PairMark> Marks { get; init; }
 
+    /// <summary>As <see cref="CsiFrame.Stamps"/>.</summary>
+    public ReadOnlySpan<long> Stamps { get; init; }
+
     public bool IsUsable => NoisePower > 0 && double.IsFinite(NoisePower) && AreAmounts(Weights) && AreAmounts(ErrorVariances);
 
     /// <summary>Whether all are finite and not negative.</summary>

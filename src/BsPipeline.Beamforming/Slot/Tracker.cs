@@ -12,7 +12,8 @@ internal enum TrackingProgress
 /// call for. Each piece works on the slot that was just served, so no frame is kept, and the number of pieces in each slot is
 /// all that a replay needs.
 /// </summary>
-internal sealed class Tracker<T, TV>(BeamformerOptions options, IMethod<T, TV> method, Transmitter<T, TV> transmitter)
+internal sealed class Tracker<T, TV>(
+    BeamformerOptions options, IMethod<T, TV> method, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -50,15 +51,17 @@ internal sealed class Tracker<T, TV>(BeamformerOptions options, IMethod<T, TV> m
     public TrackingProgress Continue(ChannelView h, ISlotBudget budget)
     {
         _credit = Math.Min(_credit + Halves, options.TrackEvery + Halves);
+        bool hasLeftFrame = false;
         while (_credit >= options.TrackEvery)
         {
             for (; _piece < PiecesOfHalf(); _piece++)
             {
                 int kind = Halves * _piece + (int)_half;
-                if (!budget.AllowsPiece(kind))
+                if (hasLeftFrame || !budget.AllowsPiece(kind))
                     return TrackingProgress.UnderWay;
                 if (method.RunPiece(_half, _piece, h) is not { } stage)
                     return TrackingProgress.Failed;
+                hasLeftFrame = stage == SlotStage.RxAnalog && users.ProjectAhead(h);
                 budget.FinishedPiece(kind, stage);
             }
 

@@ -36,6 +36,7 @@ public sealed class ChannelPredictor
         frame.ErrorVariances.CopyTo(_errorVariances);
         int replaced = _store.Refine(frame);
         _errorVariances.AsSpan(0, frame.Users).CopyTo(frame.ErrorVariances);
+        frame.Stamps.Clear();
         return replaced;
     }
 }

@@ -130,12 +130,14 @@ internal sealed class CsiStore
         for (int position = 0; position < frame.Users; position++)
         {
             var user = _users[_served[position]];
+            frame.Stamps[position] = 0;
             if (user.SoundedAt is null)
                 continue;
             bool isForecast = user.Advance(frame.Slot), differs = isForecast || rescales || !_isFresh[position];
             for (int subband = 0; differs && subband < frame.Shape.Subbands; subband++)
                 Copy(user.Samples(subband), frame.Bytes[frame.Block(subband, position)], scale);
             frame.ErrorVariances[position] = (float)user.ErrorVariance(frame.Slot);
+            frame.Stamps[position] = _setup.KeepsSamples ? user.Stamp : 0;
             forecasts += isForecast ? 1 : 0;
         }
 

@@ -9,6 +9,9 @@ internal interface ISoundedUser
     /// <summary>What a unit of its 16-bit samples is worth.</summary>
     float Scale { get; }
 
+    /// <summary>Changes whenever its samples do, and is no other user's.</summary>
+    long Stamp { get; }
+
     /// <summary>Forgets its channel, and with <paramref name="wholly"/> also how well that could be foretold.</summary>
     void Forget(bool wholly);
 
@@ -72,6 +75,8 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
 
     public float Scale { get; private set; }
 
+    public long Stamp { get; private set; }
+
     private int Subbands => _setup.Shape.Subbands;
 
     public void Forget(bool wholly)
@@ -99,6 +104,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         _validUntil = long.MinValue;
         SoundedAt = slot;
         Scale = frame.Scale;
+        Stamp = _scratch.NextStamp();
         for (int subband = 0; _setup.KeepsSamples && !_servesForecast && subband < Subbands; subband++)
             h[subband, position].Bytes.CopyTo(Block(subband));
         return true;
@@ -110,6 +116,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
             return _servesForecast;
         long slots = _length > MaxSamplesRenewedAlways ? Math.Max(1, _forecaster!.Gap / Renewals) : 1;
         _validUntil = slot + slots - 1;
+        Stamp = _scratch.NextStamp();
         double ahead = Math.Min(Age(slot) + (slots - 1) / 2.0, MaxForecast * _horizon);
         var (p, q) = _audit.Taps.At(ahead / _horizon) ?? (1, 0);
         for (int subband = 0; subband < Subbands; subband++)

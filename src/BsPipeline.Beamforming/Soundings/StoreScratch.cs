@@ -10,6 +10,7 @@ internal sealed class StoreScratch<T, TV>
     private readonly ChannelProduct<T, TV> _product;
     private readonly ArrayTransform<T, TV>? _transform;
     private readonly T[] _unrounded;
+    private long _stamps;
 
     public StoreScratch(StoreSetup setup)
     {
@@ -35,6 +36,8 @@ internal sealed class StoreScratch<T, TV>
     public SplitMatrix<T> Channel { get; }
 
     public AuditScratch<T, TV> Audit { get; }
+
+    public long NextStamp() => ++_stamps;
 
     public double AbsoluteSum(ChannelSamples h) => _product.AbsoluteSum(h);
 

@@ -33,6 +33,24 @@ internal static unsafe class Elementwise<T, TV>
         }
     }
 
+    /// <summary>Whether the two have the same bits.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static bool AreSame(in SplitMatrix<T> a, in SplitMatrix<T> b)
+    {
+        Shape.Require(a.Rows == b.Rows && a.Columns == b.Columns);
+        int bytes = a.Columns * sizeof(T);
+        for (int row = 0; row < a.Rows; row++)
+        {
+            if (!new ReadOnlySpan<byte>(a.Row(row), bytes).SequenceEqual(new(b.Row(row), bytes))
+                || !new ReadOnlySpan<byte>(a.Row(row) + a.Imag, bytes).SequenceEqual(new(b.Row(row) + b.Imag, bytes)))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>A ← p·A + q·B</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void Blend(in SplitMatrix<T> a, double p, in SplitMatrix<T> b, double q)

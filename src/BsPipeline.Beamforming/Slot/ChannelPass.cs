@@ -1,0 +1,99 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>The pass over H that gives every subband its G, and with it G·F_RF where that is asked for.</summary>
+internal sealed class ChannelPass<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands, ChannelProduct<T, TV> product, Rounding rounding)
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly KeptRows<T, TV> _kept = new(workspace, options, bands);
+
+    /// <summary>A user needs finite CSI in every subband, and a signal in one.</summary>
+    public static UserStatus Combine(UserStatus soFar, UserStatus next) =>
+        soFar == UserStatus.NonFinite || next == UserStatus.Silent ? soFar : next;
+
+    /// <summary>To be called when anything else has written the rows.</summary>
+    public void Forget() => _kept.Clear();
+
+    /// <summary>Writes each lane's status. It goes through the frame in its own order, which the prefetching expects.</summary>
+    public void Run(in Slot slot, ReadOnlySpan<int> positions, AnalogPrecoder<T, TV>? through, Span<UserStatus> status)
+    {
+        var analog = new ThroughSettings(through, through?.Version ?? 0, slot.NoisePower, slot.Power);
+        _kept.Begin(through is null ? [] : slot.Stamps, positions, new(product.Rounds, slot.H.Scale), analog);
+        status.Fill(UserStatus.Silent);
+        foreach (var band in bands)
+        {
+            band.SeenThrough = null;
+            for (int lane = 0; lane < status.Length; lane++)
+                status[lane] = Combine(status[lane], Project(slot, band, lane, positions[lane], through));
+        }
+
+        if (status.ContainsAnyExcept(UserStatus.Served))
+            _kept.Clear();
+        bool wasRounded = product.Rounds;
+        rounding.SuitTo(MinThermalNoise(slot, positions));
+        if (wasRounded != product.Rounds)
+            _kept.Clear();
+        if (wasRounded && !product.Rounds)
+            Run(slot, positions, through, status);
+    }
+
+    /// <summary>
+    /// After the combiners have moved, computes G on the frame that was served, if the next slot will likely have the same
+    /// samples. Returns whether it did; nothing more may then be tracked on that frame.
+    /// </summary>
+    public bool RunAhead(ChannelView h, ReadOnlySpan<int> positions)
+    {
+        if (!_kept.AreLasting || !_kept.TakeNewCombiners())
+            return false;
+        for (int lane = 0; lane < positions.Length; lane++)
+        {
+            var status = UserStatus.Silent;
+            foreach (var band in bands)
+                status = Combine(status, band.Channel.Project(lane, band.Applied.Lane(lane), h[band.Index, positions[lane]], 1));
+            if (status != UserStatus.Served)
+                _kept.Clear();
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// A large H comes from memory more slowly than the first product can use it, so the second is done at once, while the rest
+    /// of the next user's H arrives.
+    /// </summary>
+    private UserStatus Project(in Slot slot, Band<T, TV> band, int lane, int position, AnalogPrecoder<T, TV>? through)
+    {
+        var h = slot.H[band.Index, position];
+        double noise = slot.NoisePerStream(position);
+        if (through is null)
+            return band.Channel.Project(lane, band.Applied.Lane(lane), h, noise);
+
+        var upcoming = _kept.Has(lane + 1) ? default : Lookahead.After(h.Bytes);
+        var (first, second) = upcoming.Split((double)options.RxAntennas / (options.RxAntennas + options.TxPorts));
+        var status = UserStatus.Served;
+        if (_kept.Has(lane))
+            band.Channel.SetNoise(lane, noise);
+        else
+            status = band.Channel.Project(lane, band.Applied.Lane(lane), h, noise, first);
+
+        // Rounding G may take a quarter of the leak that is allowed.
+        double maxLeak = product.Rounds ? Rounding.MaxLeakOverNoise / 4 / slot.Power * slot.ThermalShare(position) : 0;
+        if (!_kept.Has(lane) || !_kept.HasThrough)
+            band.MultiplyThrough(lane, through, maxLeak, second);
+        return status;
+    }
+
+    private double MinThermalNoise(in Slot slot, ReadOnlySpan<int> positions)
+    {
+        double min = double.PositiveInfinity;
+        foreach (var band in bands)
+        {
+            var noise = band.Noise;
+            for (int lane = 0; lane < noise.Length; lane++)
+                min = double.MinNative(min, noise[lane] * slot.ThermalShare(positions[lane]));
+        }
+
+        return min;
+    }
+}
