@@ -38,11 +38,12 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     // A jump of the power by this factor, as in a blockage, makes the past useless.
     private const double MaxPowerJump = 5;
 
-    // After the first few, audits are this many slots apart at least.
-    private const int EagerAudits = 8, MinAuditSpacing = 4;
+    // The filter is served only while it spares a user this share of its noise and interference, summed over the recent audits.
+    // One audit may be luck.
+    private const double NeededGain = 0.7;
 
-    // The filter is served only while it leaves a user clearly less noise and interference than the last sounding does.
-    private const double NeededShare = 0.93;
+    // Without the filter, the forecast is served only while it has leaked clearly less.
+    private const double NeededShareOfLeak = 0.8;
 
     // In audited horizons: how far a forecast is carried, and how long the error goes on growing.
     private const double MaxForecast = 2, MaxAging = 8;
@@ -57,8 +58,8 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     private readonly AlignedBuffer _samples;
     private readonly int _length, _blockBytes;
     private double _amplitude, _power, _variance, _noise;
-    private long _openedAt, _horizon = 1, _validUntil;
-    private bool _isAuditOpen, _servesForecast;
+    private long _horizon = 1, _validUntil;
+    private bool _servesForecast;
 
     public SoundedUser(StoreSetup setup, StoreScratch<T, TV> scratch)
     {
@@ -155,17 +156,19 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         if (follows)
             return Math.Max(1, slot - SoundedAt!.Value);
         _amplitude = amplitude;
-        _isAuditOpen = false;
+        _audit.Abandon();
         return 0;
     }
 
-    /// <summary>Ends an audit that is due, updates the forecaster, and begins the next audit.</summary>
+    /// <summary>Ends the audits that are due, updates the forecaster, and begins the next audit.</summary>
     private void Study(ChannelView h, int position, long slot, long gap)
     {
         long period = Math.Max(gap, _setup.Options.Every), oldest = period - 1 + _setup.DelaySlots;
-        bool closes = _isAuditOpen && slot - _openedAt >= 0.75 * _horizon;
-        bool isDue = _audit.Count < EagerAudits || slot - _openedAt >= MinAuditSpacing || gap == 0;
-        bool opens = (closes || !_isAuditOpen) && isDue && (oldest > 0 || _forecaster is not null || _setup.TakesSoundings);
+
+        // The horizon is the first sounding that comes when this one has served for as long as any does.
+        long horizon = period * ((Math.Max(oldest, 1) + period - 1) / period);
+        bool closes = _audit.ClosesAt(slot, gap);
+        bool opens = (oldest > 0 || _forecaster is not null || _setup.TakesSoundings) && _audit.OpensAt(slot, gap, horizon);
         if (!closes && !opens && _forecaster is null)
             return;
 
@@ -175,11 +178,9 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         _forecaster?.Begin(middle, sounding, gap, _variance);
         _forecaster?.Learn(middle, sounding);
         _variance = _forecaster?.Noise ?? _variance;
-        if (closes)
-            _audit.Close(sounding, _variance, isOnTime: slot - _openedAt <= 1.25 * _horizon);
-        _isAuditOpen = opens || (_isAuditOpen && !closes);
+        _audit.Close(slot, gap, sounding, _variance);
         if (opens)
-            OpenAudit(slot, period * ((Math.Max(oldest, 1) + period - 1) / period), gap);
+            OpenAudit(slot, horizon, gap);
         for (int subband = 0; _forecaster is not null && subband < Subbands; subband++)
         {
             if (subband == middle)
@@ -191,14 +192,12 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         GC.KeepAlive(_scratch);
     }
 
-    /// <summary>The horizon is the first sounding that comes when this one has served for as long as any does.</summary>
     private void OpenAudit(long slot, long horizon, long gap)
     {
         var channel = _scratch.Channel;
         int middle = Subbands / 2;
-        _openedAt = slot;
         _horizon = horizon;
-        _audit.Open(_forecaster?.Level(middle) ?? channel, channel);
+        _audit.Open(slot, horizon, _servesForecast ? _forecaster!.Level(middle) : channel, channel);
         if (_forecaster is null || gap == 0)
             return;
         _forecaster.Forecast(middle, horizon, 1, 0, channel);
@@ -209,10 +208,10 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
 
     private bool IsForecastBetter()
     {
+        Miss forecast = _audit.OfForecast, stale = _audit.OfStale;
         if (!_setup.Options.Filter)
-            return _audit.Taps.At(1) is not null;
-        var forecast = _audit.OfForecast;
-        return forecast.IsKnown
-            && _noise + forecast.Variance(_noise) < NeededShare * (_noise + _audit.OfStale.Variance(_noise));
+            return _audit.Taps.At(1) is not null && forecast.Leak < NeededShareOfLeak * stale.Leak;
+        double gain = 1 - (_noise + forecast.Variance(_noise)) / (_noise + stale.Variance(_noise));
+        return gain * forecast.Audits > NeededGain;
     }
 }

@@ -48,16 +48,19 @@ internal struct TwoTaps
         return Complex.IsFinite(common * slope) ? (common, common * slope) : null;
     }
 
-    public void Add(in TapProducts x)
+    /// <summary>The taps forget at a rate per sounding, so products that took more soundings to get count for more.</summary>
+    public void Add(in TapProducts x, long soundings)
     {
         if (_updates > 0)
         {
             _forecastMismatch = Keep * _forecastMismatch + x.Mismatch(_level, _trend);
             _staleMismatch = Keep * _staleMismatch + x.Mismatch(1, 0);
         }
+
+        double keep = Math.Pow(Keep, Math.Max(1, soundings));
         var s = _sums = new(
-            Keep * _sums.Aa + x.Aa, Keep * _sums.Bb + x.Bb, Keep * _sums.Yy + x.Yy,
-            Keep * _sums.Ab + x.Ab, Keep * _sums.Ay + x.Ay, Keep * _sums.By + x.By);
+            keep * _sums.Aa + x.Aa, keep * _sums.Bb + x.Bb, keep * _sums.Yy + x.Yy,
+            keep * _sums.Ab + x.Ab, keep * _sums.Ay + x.Ay, keep * _sums.By + x.By);
 
         // The loading is for a channel that hardly moves.
         double aa = s.Aa * (1 + 1e-6), bb = s.Bb + 1e-6 * (s.Aa + s.Bb), determinant = aa * bb - TapProducts.Square(s.Ab);
