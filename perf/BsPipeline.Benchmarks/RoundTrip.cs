@@ -7,13 +7,17 @@ namespace BsPipeline.Benchmarks;
 internal static class RoundTrip
 {
     private const int Rounds = 5, Slots = 10_000;
+    private const SamplePrecision Precision = SamplePrecision.Single;
 
-    private static readonly int RequestBytes = CsiCodec.MaxBytes(Workload.Testbed.Options.Shape, SamplePrecision.Single);
-    private static readonly int ReplyBytes = BeamCodec.MaxBytes(Workload.Testbed.Options, SamplePrecision.Single);
+    private static readonly BeamformerOptions Size = Workload.Testbed.Options;
+    private static readonly int RequestBytes =
+        CsiCodec.Encode(new(Size.Shape, Precision), new byte[CsiCodec.MaxBytes(Size.Shape, Precision)]);
+    private static readonly int ReplyBytes =
+        BeamCodec.Encode(new(Size) { Users = Size.Users }, 1, Precision, new byte[BeamCodec.MaxBytes(Size, Precision)]);
 
     public static void Run(string bspipe)
     {
-        var frames = Workload.Testbed.Emulate(SamplePrecision.Single);
+        var frames = Workload.Testbed.Emulate(Precision);
         foreach (string scheme in new[] { "tcp", "unix" })
         {
             var spinning = Enumerable.Range(0, Rounds).Select(_ => Served(bspipe, scheme, "spin", frames)).ToList();
