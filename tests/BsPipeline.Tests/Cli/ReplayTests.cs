@@ -2,7 +2,7 @@ using BsPipeline.Cli;
 
 namespace BsPipeline.Tests;
 
-/// <summary>Recordings of pipelined slots, and of the earlier wdop.</summary>
+/// <summary>Recordings of pipelined slots, of soundings, and of the earlier wdop.</summary>
 [Trait("Category", "Process")]
 public sealed class ReplayTests : WithFolder
 {
@@ -85,6 +85,18 @@ public sealed class ReplayTests : WithFolder
         Assert.Equal(4, recorded.Count);
         foreach (var (beams, frame) in recorded.Zip(Slots.Read(path, 10, SamplePrecision.Int16)))
             Slots.AssertSound(beams, frame);
+    }
+
+    [Fact]
+    public void A_recording_of_soundings_keeps_its_error_variances_and_expected_rates()
+    {
+        string path = TestData.Local("formats/recording-v2-soundings.bsrec");
+        var recorded = RecordedBeams(path);
+        Assert.Equal(4, recorded.Count);
+        Assert.Equal(14.41, recorded.Average(beams => beams.SumRate), 0.005);
+        Assert.Equal(10.27, recorded.Average(beams => beams.ExpectedSumRate), 0.005);
+        var first = Slots.Read(path, 10, SamplePrecision.Single)[0];
+        Assert.Equal([0.1f, 0.1f, 0.1f], first.ErrorVariances.ToArray());
     }
 
     [Fact]
