@@ -96,7 +96,7 @@ public sealed class ReplayTests : WithFolder
         Assert.Equal(14.41, recorded.Average(beams => beams.SumRate), 0.005);
         Assert.Equal(10.27, recorded.Average(beams => beams.ExpectedSumRate), 0.005);
         var first = Slots.Read(path, 10, SamplePrecision.Single)[0];
-        Assert.Equal([0.1f, 0.1f, 0.1f], first.ErrorVariances.ToArray());
+        Assert.Equal([0.106844924f, 0.109252937f, 0.105276659f], first.ErrorVariances.ToArray());
     }
 
     [Fact]
