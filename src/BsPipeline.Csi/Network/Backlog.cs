@@ -44,7 +44,11 @@ internal sealed class Backlog(TimeProvider time, TimeSpan settling)
         else if ((!foundAny && reading >= _settling) || reading > _pause)
         {
             // A producer that never lets up must not be late for ever, so a backlog lasts no longer than its pause.
-            Since = null;
+            // A shorter pause within it may have let new frames wait, and so starts a backlog of its own.
+            Since = away > MinPause ? _lookedAt : null;
+            _resumedAt = now;
+            _pause = away;
+            _settling = TimeSpan.Zero;
         }
 
         _hasLooked = true;

@@ -99,7 +99,7 @@ public sealed class TrueFigureTests : WithFolder
         using var run = Listen("--SlotMicroseconds=1000000", "--BudgetMicroseconds=1000000");
         using var producer = new CsiProducer(_port);
         producer.Solve();
-        run.Send("STOP");
+        run.Pause();
         producer.Send(WireFlags.WantsReply);
         Thread.Sleep(1500);
         run.Send("CONT");

@@ -25,8 +25,19 @@ public sealed class BacklogTests
     {
         var backlog = new Backlog(_clock, TimeSpan.FromMilliseconds(50));
         Assert.Equal(
-            [0, null, 900_010, 900_010, null],
-            Look(backlog, (900_000, false), (10, false), (1_000_000, false), (30_000, false), (30_000, false)));
+            [0, null, 900_010, 900_010, 1_930_010, null],
+            Look(backlog, (900_000, false), (10, false), (1_000_000, false), (30_000, false), (30_000, false), (10, false)));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_pause_that_ends_a_longer_ones_backlog_is_not_missed(bool found)
+    {
+        var backlog = new Backlog(_clock, TimeSpan.Zero);
+        Assert.Equal(
+            [0, 0, 3_000_000, 3_000_000, null],
+            Look(backlog, (2_000_000, true), (1_000_000, true), (1_500_000, found), (10, true), (10, false)));
     }
 
     [Fact]

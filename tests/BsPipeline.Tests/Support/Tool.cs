@@ -142,6 +142,14 @@ internal sealed class Tool : IDisposable
         Run("sh", ["-c", $"kill -{signal} {_process.Id}"]).Succeeded();
     }
 
+    /// <summary>Stops the process. On a busy machine its threads run on for a while after the signal, so this waits.</summary>
+    public void Pause()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Needs /proc.");
+        Send("STOP");
+        Until(() => Directory.GetDirectories($"/proc/{_process.Id}/task").All(IsStopped));
+    }
+
     public Finished Wait()
     {
         var output = _process.StandardOutput.ReadToEndAsync();
@@ -156,6 +164,19 @@ internal sealed class Tool : IDisposable
             _process.Kill(entireProcessTree: true);
         _process.WaitForExit();
         _process.Dispose();
+    }
+
+    private static bool IsStopped(string thread)
+    {
+        try
+        {
+            return File.ReadAllText(Path.Combine(thread, "stat")).Contains(") T ", StringComparison.Ordinal);
+        }
+        catch (IOException)
+        {
+            // The thread has ended.
+            return true;
+        }
     }
 
     private static bool Probe(string program, string[] arguments)
