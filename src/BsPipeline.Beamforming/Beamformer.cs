@@ -100,7 +100,7 @@ public class Beamformer
             typeof(Beamformer), typeof(LatencyBudget), typeof(CostEstimate), typeof(StageTimes), typeof(Allowance),
             typeof(Portions), typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling),
             typeof(Slot), typeof(SlotInput), typeof(Rounding), typeof(Codebook), typeof(BeamChoice), typeof(BeamTable),
-            typeof(Hysteresis));
+            typeof(Hysteresis), typeof(SharedSamples));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);
@@ -121,7 +121,7 @@ public class Beamformer
         if (frame.Cell != _cell)
             Reset();
         double noisePower = frame.NoisePower > 0 ? frame.NoisePower + frame.RoundingVariance : frame.NoisePower;
-        var input = new SlotInput(frame.Estimate, noisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : [])
+        var input = new SlotInput(frame.View, noisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : [])
         {
             Marks = frame.Marks,
             Stamps = frame.Stamps.ContainsAnyExcept(0) ? frame.Stamps : [],
@@ -139,7 +139,7 @@ public class Beamformer
         return solved;
     }
 
-    internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(frame.Estimate, budget);
+    internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(frame.View, budget);
 
     private protected bool SolveWhole(in SlotInput input, ReadOnlySpan<int> userIds, BeamConfiguration beams)
     {
@@ -247,7 +247,7 @@ public sealed class Beamformer<TSample> : Beamformer
             throw new ArgumentException($"Give {users} distinct ids, one per user.", nameof(userIds));
         if (!weights.IsEmpty && (weights.Length != users || !SlotInput.AreAmounts(weights)))
             throw new ArgumentException($"Give {users} finite weights that are not negative, one per user.", nameof(weights));
-        var samples = new ChannelSamples(MemoryMarshal.AsBytes(channel), Precision);
+        var samples = new ChannelView(new(MemoryMarshal.AsBytes(channel), Precision), Options.Shape);
         return SolveWhole(new(samples, 1 / snr, weights), userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, beams);
     }
 }

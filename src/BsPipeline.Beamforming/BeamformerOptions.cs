@@ -139,6 +139,12 @@ public sealed record BeamformerOptions
 
     internal bool ServesFirst => Pipelined || TrackEvery > 1;
 
+    /// <summary>A user's H of this size takes longer to arrive from memory than to multiply.</summary>
+    internal bool HasLargeChannels => (long)RxAntennas * TxAntennas >= 8192;
+
+    /// <summary>Whether rows of G are kept between soundings, and those of new combiners made before they serve.</summary>
+    internal bool KeepsRows => ServesFirst && HasLargeChannels && !Digital && !HasBeamIndices;
+
     internal int TotalStreams => Users * Streams;
 
     /// <summary>Rows of F_BB.</summary>

@@ -6,10 +6,13 @@ internal sealed class Intake
     private readonly StoreSetup _setup;
     private readonly bool _keepsTruth;
 
-    /// <summary>A source that can leave out the users who are not due is told to.</summary>
-    public Intake(ICsiSource source, SoundingOptions soundings, int streams, SamplePrecision precision, int predictSlots)
+    /// <summary>
+    /// A source that can leave out the users who are not due is told to. For the versions see <see cref="StoreSetup.Versions"/>.
+    /// </summary>
+    public Intake(
+        ICsiSource source, SoundingOptions soundings, int streams, SamplePrecision precision, int predictSlots, int versions = 1)
     {
-        _setup = Setup(source, soundings, streams, precision, predictSlots);
+        _setup = Setup(source, soundings, streams, precision, predictSlots) with { Versions = versions };
         _keepsTruth = KeepsTruth(source, soundings);
         if (!_setup.Refines && !source.HasErrors && !_setup.TakesSoundings)
             return;
@@ -27,9 +30,9 @@ internal sealed class Intake
     public static bool KeepsTruth(ICsiSource source, SoundingOptions soundings) => soundings.ChangeSamples && !source.IsLive;
 
     public static long Bytes(
-        ICsiSource source, SoundingOptions soundings, int streams, SamplePrecision precision, int predictSlots)
+        ICsiSource source, SoundingOptions soundings, int streams, SamplePrecision precision, int predictSlots, int versions = 1)
     {
-        var setup = Setup(source, soundings, streams, precision, predictSlots);
+        var setup = Setup(source, soundings, streams, precision, predictSlots) with { Versions = versions };
         return setup.Refines || source.HasErrors || setup.TakesSoundings ? Footprint.Of(() => new CsiStore(setup)) : 0;
     }
 

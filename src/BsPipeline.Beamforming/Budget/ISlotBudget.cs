@@ -35,7 +35,7 @@ internal enum SlotStage
 internal interface ISlotBudget
 {
     /// <summary>Each piece of either half is a kind of its own.</summary>
-    const int PieceKinds = 2 * (Portions.MaxCount + 4);
+    const int PieceKinds = 2 * (2 * Portions.MaxCount + 4);
 
     /// <summary>
     /// False for a lock-step frame. It may be unrelated to the last and nothing hurries it, so it is tracked first.

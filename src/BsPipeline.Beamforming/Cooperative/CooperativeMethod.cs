@@ -88,11 +88,16 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
 
     public void ForgetAnalog() => _combiners.ForgetAnalog();
 
-    public void SettleCombiners(bool moveWords)
+    public void PrepareCombiners(bool moveWords)
     {
-        _analogCombiners?.Map(moveWords && !_isSettled, _users.LackWords);
+        _analogCombiners?.Prepare(moveWords && !_isSettled, _users.LackWords);
         _users.LackWords = false;
         _isSettled |= moveWords;
+    }
+
+    public void ApplyCombiners()
+    {
+        _analogCombiners?.Apply();
         foreach (var band in _users.Bands)
         {
             var mixing = _uplinks[band.Index].Mixing;
@@ -186,10 +191,8 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
             return SlotStage.Update;
         }
 
-        // A slow control bus takes the users' words together with the base station's.
         Move();
-        SettleCombiners(moveWords: _options.AnalogEverySlots == 1);
-        return SlotStage.RxAnalog;
+        return SlotStage.Update;
     }
 
     private SlotStage? RunAnalogPiece(int piece)
@@ -208,7 +211,7 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
                 return SlotStage.TxWords;
             default:
                 if (_options.AnalogEverySlots > 1)
-                    SettleCombiners(moveWords: true);
+                    this.SettleCombiners(moveWords: true);
                 return TryCommit() ? SlotStage.TxWords : null;
         }
     }

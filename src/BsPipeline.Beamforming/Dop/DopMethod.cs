@@ -87,11 +87,13 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
             _analogCombiners?.Start(_users.IsNew, slot.Budget);
     }
 
-    public void SettleCombiners(bool moveWords)
+    public void PrepareCombiners(bool moveWords)
     {
-        _analogCombiners?.Map(moveWords, _users.LackWords);
+        _analogCombiners?.Prepare(moveWords, _users.LackWords);
         _users.LackWords = false;
     }
+
+    public void ApplyCombiners() => _analogCombiners?.Apply();
 
     public bool TryTrackPrecoder(in Slot slot, bool isFirst)
     {
@@ -153,8 +155,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
         }
 
         AdoptReceived();
-        SettleCombiners(moveWords: _options.AnalogEverySlots == 1);
-        return SlotStage.RxAnalog;
+        return SlotStage.Update;
     }
 
     private SlotStage? RunAnalogPiece(int piece)
@@ -174,7 +175,7 @@ internal sealed class DopMethod<T, TV> : IMethod<T, TV>
                 return SlotStage.TxWords;
             default:
                 if (_options.AnalogEverySlots > 1)
-                    SettleCombiners(moveWords: true);
+                    this.SettleCombiners(moveWords: true);
                 return _transmitter.TryCommit() ? SlotStage.TxWords : null;
         }
     }

@@ -4,7 +4,7 @@ using MathNet.Numerics;
 namespace BsPipeline.Beamforming;
 
 /// <summary>One slot's channel state. The downlink is y = H·x, with no conjugate. Frames are meant to be refilled.</summary>
-public sealed class CsiFrame
+public sealed partial class CsiFrame
 {
     private readonly AlignedBuffer _samples;
     private readonly int[] _userIds;
@@ -30,6 +30,8 @@ public sealed class CsiFrame
         _errorVariances = new float[shape.Users];
         _stamps = new long[shape.Users];
         _wasNonFinite = new bool[shape.Users];
+        _borrowedByPosition = new SharedSamples?[shape.Users];
+        _loans = new SharedSamples?[shape.Users];
     }
 
     /// <summary>The frame's capacity.</summary>
@@ -101,7 +103,7 @@ public sealed class CsiFrame
     /// <summary>True when the true channel differs from the estimate too, but was not made for this slot.</summary>
     internal bool LacksTruth { get; set; }
 
-    internal Span<byte> Bytes => _samples.AsSpan<byte>()[..ByteCount];
+    internal Span<byte> Bytes => _needsGathering ? Gather() : OwnBytes;
 
     /// <summary>The channel that the beams will really meet.</summary>
     internal Span<byte> TrueBytes => HasTruth ? _truth!.AsSpan<byte>()[..ByteCount] : Bytes;
@@ -186,6 +188,7 @@ public sealed class CsiFrame
         Users = Shape.Users;
         HasTruth = LacksTruth = false;
         DropMarks();
+        ReturnLoans();
         for (int user = 0; user < _userIds.Length; user++)
         {
             _userIds[user] = user;
@@ -217,7 +220,8 @@ public sealed class CsiFrame
             {
                 if (subband * Users + position != kept)
                 {
-                    Bytes[Block(subband, position)].CopyTo(Bytes[(kept * length)..]);
+                    if (_borrowedByPosition[position] is null)
+                        OwnBytes[Block(subband, position)].CopyTo(OwnBytes[(kept * length)..]);
                     if (HasTruth)
                         TrueBytes[Block(subband, position)].CopyTo(TrueBytes[(kept * length)..]);
                 }
@@ -233,10 +237,13 @@ public sealed class CsiFrame
             _errorVariances[i] = _errorVariances[positions[i]];
             _stamps[i] = _stamps[positions[i]];
             _wasNonFinite[i] = _wasNonFinite[positions[i]];
+            _borrowedByPosition[i] = _borrowedByPosition[positions[i]];
             int pairs = Marks.Length / Users;
             Marks.Slice(positions[i] * pairs, pairs).CopyTo(Marks[(i * pairs)..]);
         }
+
         Users = positions.Length;
+        _needsGathering = HasLoans;
     }
 
     /// <summary>One user's H in one subband, within <see cref="Bytes"/> or <see cref="TrueBytes"/>.</summary>

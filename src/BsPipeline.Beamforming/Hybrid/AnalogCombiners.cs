@@ -23,9 +23,9 @@ internal sealed class AnalogCombiners<T, TV>
     private const double MinNewShare = 1e-5;
 
     private readonly LaneMatrix<T> _phases, _target, _powers, _basis, _fit, _words;
-    private readonly ushort[] _packedWords;
+    private readonly ushort[] _packedWords, _servedWords;
     private readonly Band<T, TV>[] _bands;
-    private readonly LaneMatrix<T>[] _fitted;
+    private readonly LaneMatrix<T>[] _fitted, _served;
     private readonly IPhaseFit<T> _rule;
     private readonly Codebook? _codebook;
     private readonly ushort[] _beams;
@@ -50,13 +50,16 @@ internal sealed class AnalogCombiners<T, TV>
         _basis = Lanes(_antennas + _chains, _chains);
         _fit = Lanes(_chains, options.Streams);
         _words = Lanes(_antennas, _chains);
-        users.Words = _packedWords = PinnedArray.Create<ushort>(options.Users * _antennas * _chains);
+        _packedWords = PinnedArray.Create<ushort>(options.Users * _antennas * _chains);
+        users.Words = _servedWords = options.KeepsRows ? PinnedArray.Create<ushort>(_packedWords.Length) : _packedWords;
 
         bool fits = (keepsColumns && !_isFixed) || _chains > options.Streams;
         _fitted = fits ? [.. _bands.Select(_ => Lanes(_antennas + _chains, options.Streams))] : [];
+        _served = options.KeepsRows ? [.. _bands.Select(_ => Lanes(_antennas + _chains, options.Streams))] : [];
         foreach (var band in _bands)
         {
-            var both = fits ? _fitted[band.Index] : _basis;
+            var both = options.KeepsRows ? _served[band.Index] : Prepared(band.Index);
+            band.NextApplied = Prepared(band.Index).RowRange(0, _antennas);
             band.Applied = both.RowRange(0, _antennas);
             band.AppliedBaseband = both.RowRange(_antennas, _chains);
         }
@@ -81,9 +84,10 @@ internal sealed class AnalogCombiners<T, TV>
     }
 
     /// <summary>
-    /// Without a move the words stay, or are made again from the unquantised phases when users have changed lanes.
+    /// Without a move the words stay, or are made again from the unquantised phases when users have changed lanes. Where rows are
+    /// kept, slots go on with the old combiners until <see cref="Apply"/>.
     /// </summary>
-    public void Map(bool move, bool quantize)
+    public void Prepare(bool move, bool quantize)
     {
         move &= _codebook is null;
         for (int step = 0; move && step < _rule.WarmSteps; step++)
@@ -112,6 +116,17 @@ internal sealed class AnalogCombiners<T, TV>
         for (int b = 0; _isFixed && b < _bands.Length; b++)
             Elementwise<T, TV>.Copy(weights.Flat, _bands[b].Combiners.Flat);
     }
+
+    public void Apply()
+    {
+        if (_served.Length == 0)
+            return;
+        _packedWords.CopyTo(_servedWords, 0);
+        for (int b = 0; b < _served.Length; b++)
+            Elementwise<T, TV>.Copy(Prepared(b).Flat, _served[b].Flat);
+    }
+
+    private LaneMatrix<T> Prepared(int subband) => _fitted.Length > 0 ? _fitted[subband] : _basis;
 
     private void SetWords(in LaneMatrix<T> weights, bool hasMoved)
     {

@@ -56,7 +56,7 @@ internal sealed class SpatialSignatures<T, TV> : ISpatialSignatures
     public double Refresh(int seat, CsiFrame frame, int position)
     {
         // The combiner is kept as rows, Wᵀ. The filler starts a new one and keeps an old one at full rank.
-        var h = new ChannelView(frame.Estimate, frame.Shape)[frame.Shape.Subbands / 2, position];
+        var h = frame.View[frame.Shape.Subbands / 2, position];
         var combiner = _combiners.RowRange(seat * _streams, _streams);
         Elementwise<T, TV>.Blend(combiner, 1, _filler, 1e-3);
         Rows<T, TV>.Orthonormalize(combiner, _streams, _exact);

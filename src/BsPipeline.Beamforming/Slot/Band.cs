@@ -15,7 +15,7 @@ internal sealed class Band<T, TV>
         Index = index;
         _streams = options.Streams;
         Channel = new(workspace, options, product);
-        Applied = AppliedBaseband = Combiners = state.RowRange(0, options.RxAntennas);
+        Applied = NextApplied = AppliedBaseband = Combiners = state.RowRange(0, options.RxAntennas);
         Mixing = state.RowRange(options.RxAntennas, options.Streams);
         _throughAnalog = options.Digital ? Channel.Stack(options.Users) : workspace.Matrix(options.TotalStreams, options.TxPorts);
         _whitened = options.Digital ? _throughAnalog : workspace.Matrix(options.TotalStreams, options.TxPorts);
@@ -39,7 +39,10 @@ internal sealed class Band<T, TV>
     /// <summary>W_RF,u·W_BB,u, Nr×Ns with orthonormal or zero columns: the combiner that the user really applies.</summary>
     public LaneMatrix<T> Applied { get; set; }
 
-    /// <summary>Its W_BB,u, before that is turned onto the streams.</summary>
+    /// <summary>What tracking has made ready to be applied next. Unless rows are kept, it is the same matrix.</summary>
+    public LaneMatrix<T> NextApplied { get; set; }
+
+    /// <summary>The applied W_BB,u, before that is turned onto the streams.</summary>
     public LaneMatrix<T> AppliedBaseband { get; set; }
 
     /// <summary>G, K×Nt.</summary>
@@ -52,19 +55,6 @@ internal sealed class Band<T, TV>
 
     /// <summary>The same from whitened chains.</summary>
     public SplitMatrix<T> Whitened => _whitened.RowRange(0, Users * _streams);
-
-    /// <summary>
-    /// Computes a user's rows of G·F_RF, in 16 bits if that leaks no more than <paramref name="maxLeak"/> of the user's noise
-    /// from each stream.
-    /// </summary>
-    public void MultiplyThrough(int lane, AnalogPrecoder<T, TV> analog, double maxLeak, Lookahead upcoming)
-    {
-        var through = _throughAnalog.RowRange(lane * _streams, _streams);
-        bool isRounded = maxLeak > 0 && analog.RoundedWeights is { } rounded
-            && rounded.TryMultiply(Channel.Of(lane), maxLeak * Noise[lane], through, upcoming);
-        if (!isRounded)
-            Product<T, TV>.Multiply(Channel.Of(lane), analog.Weights, through, upcoming);
-    }
 
     /// <summary>
     /// The version of F_RF that <see cref="ThroughAnalog"/> and <see cref="Whitened"/> are for; null when G has changed since.

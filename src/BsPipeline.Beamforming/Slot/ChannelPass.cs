@@ -6,7 +6,7 @@ internal sealed class ChannelPass<T, TV>(
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly KeptRows<T, TV> _kept = new(workspace, options, bands);
+    private readonly KeptRows<T, TV> _kept = new(workspace, options, bands, product);
 
     /// <summary>A user needs finite CSI in every subband, and a signal in one.</summary>
     public static UserStatus Combine(UserStatus soFar, UserStatus next) =>
@@ -18,7 +18,7 @@ internal sealed class ChannelPass<T, TV>(
     /// <summary>Writes each lane's status. It goes through the frame in its own order, which the prefetching expects.</summary>
     public void Run(in Slot slot, ReadOnlySpan<int> positions, AnalogPrecoder<T, TV>? through, Span<UserStatus> status)
     {
-        var analog = new ThroughSettings(through, through?.Version ?? 0, slot.NoisePower, slot.Power);
+        var analog = new ThroughSettings<T, TV>(through, through?.Version ?? 0, slot.NoisePower, slot.Power);
         _kept.Begin(through is null ? [] : slot.Stamps, positions, new(product.Rounds, slot.H.Scale), analog);
         status.Fill(UserStatus.Silent);
         foreach (var band in bands)
@@ -38,25 +38,9 @@ internal sealed class ChannelPass<T, TV>(
             Run(slot, positions, through, status);
     }
 
-    /// <summary>
-    /// After the combiners have moved, computes G on the frame that was served, if the next slot will likely have the same
-    /// samples. Returns whether it did; nothing more may then be tracked on that frame.
-    /// </summary>
-    public bool RunAhead(ChannelView h, ReadOnlySpan<int> positions)
-    {
-        if (!_kept.AreLasting || !_kept.TakeNewCombiners())
-            return false;
-        for (int lane = 0; lane < positions.Length; lane++)
-        {
-            var status = UserStatus.Silent;
-            foreach (var band in bands)
-                status = Combine(status, band.Channel.Project(lane, band.Applied.Lane(lane), h[band.Index, positions[lane]], 1));
-            if (status != UserStatus.Served)
-                _kept.Clear();
-        }
-
-        return true;
-    }
+    /// <inheritdoc cref="KeptRows{T, TV}.ProjectAhead"/>
+    public void RunAhead(ChannelView h, ReadOnlySpan<int> positions, int firstLane, int endLane) =>
+        _kept.ProjectAhead(h, positions, firstLane, endLane);
 
     /// <summary>
     /// A large H comes from memory more slowly than the first product can use it, so the second is done at once, while the rest
@@ -77,10 +61,9 @@ internal sealed class ChannelPass<T, TV>(
         else
             status = band.Channel.Project(lane, band.Applied.Lane(lane), h, noise, first);
 
-        // Rounding G may take a quarter of the leak that is allowed.
-        double maxLeak = product.Rounds ? Rounding.MaxLeakOverNoise / 4 / slot.Power * slot.ThermalShare(position) : 0;
+        double maxLeak = product.Rounds ? Rounding.MaxLeakOfRows / slot.Power * slot.ThermalShare(position) : 0;
         if (!_kept.Has(lane) || !_kept.HasThrough)
-            band.MultiplyThrough(lane, through, maxLeak, second);
+            band.Channel.MultiplyThrough(lane, through, maxLeak, band.ThroughAnalog, second);
         return status;
     }
 

@@ -48,6 +48,26 @@ internal sealed class EffectiveChannel<T, TV>(
         return status;
     }
 
+    /// <summary>
+    /// Computes a user's rows of G·F_RF within a stack of all, in 16 bits if that leaks no more than <paramref name="maxLeak"/> of
+    /// the user's noise from each stream.
+    /// </summary>
+    public void MultiplyThrough(int lane, AnalogPrecoder<T, TV> analog, double maxLeak, in SplitMatrix<T> all, Lookahead upcoming)
+    {
+        var through = all.RowRange(lane * _streams, _streams);
+        bool isRounded = maxLeak > 0 && analog.RoundedWeights is { } rounded
+            && rounded.TryMultiply(Of(lane), maxLeak * _noise[lane], through, upcoming);
+        if (!isRounded)
+            Product<T, TV>.Multiply(Of(lane), analog.Weights, through, upcoming);
+    }
+
+    /// <summary>Takes a user's block, which then needs <see cref="SetNoise"/>.</summary>
+    public void CopyFrom(EffectiveChannel<T, TV> other, int lane)
+    {
+        Elementwise<T, TV>.Copy(other.Of(lane), Of(lane));
+        _scales[lane] = other._scales[lane];
+    }
+
     /// <summary>For a block that stays as it is.</summary>
     public void SetNoise(int lane, double noisePerStream) =>
         _noise[lane] = _scales[lane] > 0 ? Math.Clamp(noisePerStream * _scales[lane] * _scales[lane], 1e-30, 1e30) : 1;

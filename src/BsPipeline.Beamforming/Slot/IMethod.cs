@@ -35,8 +35,11 @@ internal interface IMethod<T, TV>
     {
     }
 
-    /// <summary>Brings the combiners that the users apply, and their words, up to date with the last move.</summary>
-    void SettleCombiners(bool moveWords);
+    /// <summary>Makes the combiners that the users are to apply, and their words, from the last move.</summary>
+    void PrepareCombiners(bool moveWords);
+
+    /// <summary>Puts those into service.</summary>
+    void ApplyCombiners();
 
     /// <summary>An iteration's work at the base station, on the effective channels.</summary>
     bool TryTrackPrecoder(in Slot slot, bool isFirst);
@@ -53,7 +56,10 @@ internal interface IMethod<T, TV>
     /// <summary>The pieces that a half takes when it runs after the hand-over.</summary>
     int Pieces(TrackingHalf half);
 
-    /// <summary>Does one piece on the slot that was just served. Slots may be served between two pieces.</summary>
+    /// <summary>
+    /// Does one piece on the slot that was just served. Slots may be served between two pieces. The combiners' half ends with their
+    /// move, and the tracker puts them into service.
+    /// </summary>
     /// <returns>The stage that it belongs to, or null if it failed.</returns>
     SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView h);
 }
@@ -61,6 +67,15 @@ internal interface IMethod<T, TV>
 /// <summary>The one place that tells the algorithms apart.</summary>
 internal static class Methods
 {
+    /// <summary>Brings the combiners that the users apply, and their words, up to date with the last move.</summary>
+    public static void SettleCombiners<T, TV>(this IMethod<T, TV> method, bool moveWords)
+        where T : unmanaged, IFloatingPointIeee754<T>
+        where TV : unmanaged, ISimd<TV, T>
+    {
+        method.PrepareCombiners(moveWords);
+        method.ApplyCombiners();
+    }
+
     /// <summary>Why an algorithm no longer gives the beams that an earlier engine did; null if it does.</summary>
     public static string? ChangeSince(int engine, Algorithm algorithm) => algorithm == Algorithm.Wdop && engine < 2
         ? "it was recorded with an earlier wdop, which had no cooperative projection. The recording itself is whole"

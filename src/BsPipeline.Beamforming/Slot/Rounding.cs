@@ -9,6 +9,9 @@ internal sealed class Rounding
     // Interference of this share of the noise costs a stream 0.03 bit/s/Hz.
     public const double MaxLeakOverNoise = 0.02;
 
+    // Rounding G may take a quarter of that.
+    public const double MaxLeakOfRows = MaxLeakOverNoise / 4;
+
     // What rounding G and F_RF leaks from each stream, against a flat row of G of unit norm.
     private const double LeakPerStream = 2e-9;
 

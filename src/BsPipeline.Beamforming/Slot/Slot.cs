@@ -3,7 +3,7 @@ namespace BsPipeline.Beamforming;
 /// <summary>What the steps of one slot share: its input, the configuration that it fills, and its budget.</summary>
 internal readonly ref struct Slot(SlotInput input, BeamConfiguration beams, ISlotBudget budget)
 {
-    public readonly ChannelView H = new(input.Channel, beams.Options.Shape);
+    public readonly ChannelView H = input.Channel;
     public readonly ReadOnlySpan<float> Weights = input.Weights;
     public readonly ReadOnlySpan<PairMark> Marks = input.Marks;
     public readonly ReadOnlySpan<long> Stamps = input.Stamps;

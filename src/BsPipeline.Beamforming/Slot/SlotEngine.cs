@@ -9,7 +9,7 @@ internal interface ISlotEngine
 
     /// <summary>The tracking that follows the hand-over, on the same channel.</summary>
     /// <returns>Whether a tracking step has ended in this slot.</returns>
-    bool Track(ChannelSamples channel, ISlotBudget budget);
+    bool Track(ChannelView h, ISlotBudget budget);
 
     void Reset();
 
@@ -21,9 +21,6 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // A user's H of this size takes longer to arrive from memory than to multiply; see ChannelPass.
-    private const int MinStreamedSamples = 8192;
-
     private readonly Workspace<T, TV> _workspace = new();
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
@@ -38,7 +35,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     {
         _options = options;
         _users = new(_workspace, options, precision);
-        _transmitter = new(_workspace, options, _users.Product.CanRound && IsFrameLarge && !options.HasTxBeams);
+        _transmitter = new(_workspace, options, _users.Product.CanRound && options.HasLargeChannels && !options.HasTxBeams);
         _users.Method = _method = Methods.Create(_workspace, options, _users, _transmitter);
         _fit = new(options, _users, _transmitter);
         _tracker = new(options, _method, _users, _transmitter);
@@ -46,8 +43,6 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     }
 
     public long WorkspaceBytes => _workspace.Bytes;
-
-    private bool IsFrameLarge => (long)_options.RxAntennas * _options.TxAntennas >= MinStreamedSamples;
 
     public void Serve(in SlotInput input, BeamConfiguration beams, ISlotBudget budget)
     {
@@ -62,12 +57,11 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         GC.KeepAlive(_workspace);
     }
 
-    public bool Track(ChannelSamples channel, ISlotBudget budget)
+    public bool Track(ChannelView h, ISlotBudget budget)
     {
         if (!_mayTrack)
             return false;
         _mayTrack = false;
-        var h = new ChannelView(channel, _options.Shape);
         var progress = _servedFirst ? _tracker.Continue(h, budget) : _tracker.FinishIteration(h, budget, _users.KeepChanging);
         if (progress == TrackingProgress.Failed)
             Reset();
@@ -121,7 +115,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     /// <summary>G = WᴴH. Bad CSI shows only here, so the users may change, and then F_RF starts over.</summary>
     private void Project(in Slot slot)
     {
-        var through = _servedFirst && _transmitter.IsWarm && IsFrameLarge ? _transmitter.Analog : null;
+        var through = _servedFirst && _transmitter.IsWarm && _options.HasLargeChannels ? _transmitter.Analog : null;
         _users.Project(slot, moveWords: !_servedFirst && !_transmitter.MustHoldWords, settle: !_servedFirst, through);
         if (_users.TakeChanged())
             _transmitter.ForgetAnalog();

@@ -2,9 +2,9 @@ namespace BsPipeline.Beamforming;
 
 /// <summary>What a slot is given. Weights and error variances are by position, and empty stands for 1 and for 0.</summary>
 internal readonly ref struct SlotInput(
-    ChannelSamples channel, double noisePower, ReadOnlySpan<float> weights, ReadOnlySpan<float> errorVariances = default)
+    ChannelView channel, double noisePower, ReadOnlySpan<float> weights, ReadOnlySpan<float> errorVariances = default)
 {
-    public readonly ChannelSamples Channel = channel;
+    public readonly ChannelView Channel = channel;
     public readonly double NoisePower = noisePower;
     public readonly ReadOnlySpan<float> Weights = weights;
     public readonly ReadOnlySpan<float> ErrorVariances = errorVariances;

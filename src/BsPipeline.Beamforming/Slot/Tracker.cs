@@ -19,6 +19,10 @@ internal sealed class Tracker<T, TV>(
 {
     private const int Halves = 2;
 
+    private readonly Portions _aheadPortions = Portions.Of(
+        (double)options.Subbands * options.TotalStreams * options.TxAntennas * (options.RxAntennas + options.TxPorts),
+        options.Users);
+
     private TrackingHalf _half;
     private int _piece, _credit;
 
@@ -51,17 +55,15 @@ internal sealed class Tracker<T, TV>(
     public TrackingProgress Continue(ChannelView h, ISlotBudget budget)
     {
         _credit = Math.Min(_credit + Halves, options.TrackEvery + Halves);
-        bool hasLeftFrame = false;
         while (_credit >= options.TrackEvery)
         {
             for (; _piece < PiecesOfHalf(); _piece++)
             {
                 int kind = Halves * _piece + (int)_half;
-                if (hasLeftFrame || !budget.AllowsPiece(kind))
+                if (!budget.AllowsPiece(kind))
                     return TrackingProgress.UnderWay;
-                if (method.RunPiece(_half, _piece, h) is not { } stage)
+                if (RunPiece(h) is not { } stage)
                     return TrackingProgress.Failed;
-                hasLeftFrame = stage == SlotStage.RxAnalog && users.ProjectAhead(h);
                 budget.FinishedPiece(kind, stage);
             }
 
@@ -75,8 +77,46 @@ internal sealed class Tracker<T, TV>(
         return TrackingProgress.UnderWay;
     }
 
-    private int PiecesOfHalf() =>
-        _half == TrackingHalf.AnalogPrecoder && (options.Digital || transmitter.MustHoldWords) ? 0 : method.Pieces(_half);
+    private int PiecesOfHalf()
+    {
+        int own = method.Pieces(_half);
+        if (_half == TrackingHalf.Combiners)
+            return options.KeepsRows ? own + _aheadPortions.Count + 2 : own;
+        return options.Digital || transmitter.MustHoldWords ? 0 : own;
+    }
+
+    /// <summary>
+    /// New combiners serve as soon as they have moved. Where rows are kept, further pieces first make their rows, so that no slot
+    /// has to do the whole pass over H. Those pieces count even if no row lasts, which a replay could not know.
+    /// </summary>
+    private SlotStage? RunPiece(ChannelView h)
+    {
+        // A slow control bus takes the users' words together with the base station's.
+        bool moveWords = options.AnalogEverySlots == 1;
+        int further = _piece - method.Pieces(_half);
+        if (further < 0)
+        {
+            var stage = method.RunPiece(_half, _piece, h);
+            if (stage is null || _half != TrackingHalf.Combiners || further < -1 || options.KeepsRows)
+                return stage;
+            method.SettleCombiners(moveWords);
+        }
+        else if (further == 0)
+        {
+            method.PrepareCombiners(moveWords);
+        }
+        else if (further <= _aheadPortions.Count)
+        {
+            users.ProjectAhead(h, _aheadPortions.Start(further - 1, users.Count), _aheadPortions.Start(further, users.Count));
+            return SlotStage.Nulling;
+        }
+        else
+        {
+            method.ApplyCombiners();
+        }
+
+        return SlotStage.RxAnalog;
+    }
 }
 
 /// <summary>Cuts work into pieces of about ten microseconds, as far as it divides.</summary>

@@ -91,12 +91,23 @@ internal sealed class CsiStore
         return expired;
     }
 
-    private static void Copy(ChannelSamples samples, Span<byte> to, float scale)
+    private static void Give(ISoundedUser user, CsiFrame frame, int position, float scale)
     {
-        if (samples.Precision == SamplePrecision.Int16 && samples.Scale != scale)
-            SampleRounding.Round(samples, 1 / scale, MemoryMarshal.Cast<byte, short>(to));
-        else
-            samples.Bytes.CopyTo(to);
+        bool hasOtherScale = frame.Precision == SamplePrecision.Int16 && user.Scale != scale;
+        if (!hasOtherScale && user.Lend() is { } shared)
+        {
+            frame.Borrow(position, shared);
+            return;
+        }
+
+        for (int subband = 0; subband < frame.Shape.Subbands; subband++)
+        {
+            var to = frame.OwnBytes[frame.Block(subband, position)];
+            if (hasOtherScale)
+                SampleRounding.Round(user.Samples(subband), 1 / scale, MemoryMarshal.Cast<byte, short>(to));
+            else
+                user.Samples(subband).Bytes.CopyTo(to);
+        }
     }
 
     private long Turn(int id, long slot) => (long)Math.Floor((slot + (double)id) / _setup.Options.Every);
@@ -134,8 +145,8 @@ internal sealed class CsiStore
             if (user.SoundedAt is null)
                 continue;
             bool isForecast = user.Advance(frame.Slot), differs = isForecast || rescales || !_isFresh[position];
-            for (int subband = 0; differs && subband < frame.Shape.Subbands; subband++)
-                Copy(user.Samples(subband), frame.Bytes[frame.Block(subband, position)], scale);
+            if (differs)
+                Give(user, frame, position, scale);
             frame.ErrorVariances[position] = (float)user.ErrorVariance(frame.Slot);
             frame.Stamps[position] = _setup.KeepsSamples ? user.Stamp : 0;
             forecasts += isForecast ? 1 : 0;

@@ -23,6 +23,9 @@ internal interface ISoundedUser
 
     ChannelSamples Samples(int subband);
 
+    /// <summary>Those samples for a frame to borrow; null if that would leave no room for the next ones.</summary>
+    SharedSamples? Lend();
+
     /// <summary>Of those samples in that slot, for their error and their age.</summary>
     double ErrorVariance(long slot);
 }
@@ -55,8 +58,9 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     private readonly StoreScratch<T, TV> _scratch;
     private readonly ForecastAudit<T, TV> _audit;
     private readonly Forecaster<T, TV>? _forecaster;
-    private readonly AlignedBuffer _samples;
-    private readonly int _length, _blockBytes;
+    private readonly SharedSamples[] _versions;
+    private readonly int _length;
+    private SharedSamples _samples;
     private double _amplitude, _power, _variance, _noise;
     private long _horizon = 1, _validUntil;
     private bool _servesForecast;
@@ -66,8 +70,9 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         _setup = setup;
         _scratch = scratch;
         _length = setup.Shape.RxAntennas * setup.Shape.TxAntennas;
-        _blockBytes = _length * setup.Precision.SampleBytes();
-        _samples = new(setup.KeepsSamples ? (long)Subbands * _blockBytes : 0);
+        int blockBytes = setup.KeepsSamples ? _length * setup.Precision.SampleBytes() : 0;
+        _versions = [.. Enumerable.Range(0, setup.Versions).Select(_ => new SharedSamples(Subbands, blockBytes))];
+        _samples = _versions[0];
         _audit = new(scratch.Workspace, setup.Shape, scratch.Rank, scratch.Audit);
         _forecaster = setup.Forecasts ? new(scratch.Workspace, setup.Shape, setup.Options.Filter) : null;
     }
@@ -105,9 +110,9 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         _validUntil = long.MinValue;
         SoundedAt = slot;
         Scale = frame.Scale;
-        Stamp = _scratch.NextStamp();
+        BeginVersion();
         for (int subband = 0; _setup.KeepsSamples && !_servesForecast && subband < Subbands; subband++)
-            h[subband, position].Bytes.CopyTo(Block(subband));
+            h[subband, position].Bytes.CopyTo(_samples.Block(subband));
         return true;
     }
 
@@ -117,20 +122,22 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
             return _servesForecast;
         long slots = _length > MaxSamplesRenewedAlways ? Math.Max(1, _forecaster!.Gap / Renewals) : 1;
         _validUntil = slot + slots - 1;
-        Stamp = _scratch.NextStamp();
+        BeginVersion();
         double ahead = Math.Min(Age(slot) + (slots - 1) / 2.0, MaxForecast * _horizon);
         var (p, q) = _audit.Taps.At(ahead / _horizon) ?? (1, 0);
         for (int subband = 0; subband < Subbands; subband++)
         {
             _forecaster!.Forecast(subband, ahead, p, q * _horizon, _scratch.Channel);
-            _scratch.Unload(_amplitude, Block(subband), Scale);
+            _scratch.Unload(_amplitude, _samples.Block(subband), Scale);
         }
 
         GC.KeepAlive(_scratch);
         return true;
     }
 
-    public ChannelSamples Samples(int subband) => new(Block(subband), _setup.Precision, Scale);
+    public ChannelSamples Samples(int subband) => new(_samples.Block(subband), _setup.Precision, Scale);
+
+    public SharedSamples? Lend() => Spare() is null ? null : _samples;
 
     public double ErrorVariance(long slot)
     {
@@ -145,7 +152,23 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
 
     private long Age(long slot) => slot - SoundedAt!.Value + _setup.DelaySlots;
 
-    private Span<byte> Block(int subband) => _samples.AsSpan<byte>().Slice(subband * _blockBytes, _blockBytes);
+    private SharedSamples? Spare()
+    {
+        foreach (var version in _versions)
+        {
+            if (version != _samples && version.Borrowers == 0)
+                return version;
+        }
+
+        return null;
+    }
+
+    /// <summary>To be called before all of the samples are written.</summary>
+    private void BeginVersion()
+    {
+        Stamp = _scratch.NextStamp();
+        _samples = _samples.Borrowers == 0 ? _samples : Spare()!;
+    }
 
     /// <summary>Returns the slots since the last sounding, or 0 if this one starts over.</summary>
     private long Continue(double amplitude, long slot)

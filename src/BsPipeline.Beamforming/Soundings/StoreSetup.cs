@@ -13,6 +13,9 @@ internal sealed record StoreSetup(
     /// <summary>True when soundings may come at any time, so that each has to be kept.</summary>
     public bool TakesSoundings { get; init; }
 
+    /// <summary>How many versions of a user's samples there is room for. With more than one, frames borrow them.</summary>
+    public int Versions { get; init; } = 1;
+
     public bool Forecasts => Predicts || Options.Filter;
 
     public bool KeepsSamples => TakesSoundings || Forecasts || Options.Every > 1;

@@ -43,7 +43,7 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
     /// <summary>Taking the channel, the moves, and putting the choice into service.</summary>
     private int Tasks => _tracker.Moves + 2;
 
-    private int OwnPieces => Math.Min(Tasks, ISlotBudget.PieceKinds / 2 - AlgorithmPieces(TrackingHalf.AnalogPrecoder));
+    private int OwnPieces => Math.Min(Tasks, Portions.MaxCount + 4 - AlgorithmPieces(TrackingHalf.AnalogPrecoder));
 
     public void Welcome(in Slot slot)
     {
@@ -53,7 +53,9 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
         _algorithm.Welcome(slot);
     }
 
-    public void SettleCombiners(bool moveWords) => _algorithm.SettleCombiners(moveWords);
+    public void PrepareCombiners(bool moveWords) => _algorithm.PrepareCombiners(moveWords);
+
+    public void ApplyCombiners() => _algorithm.ApplyCombiners();
 
     public bool TryTrackPrecoder(in Slot slot, bool isFirst)
     {

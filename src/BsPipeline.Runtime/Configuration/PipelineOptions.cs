@@ -96,7 +96,8 @@ public sealed record PipelineOptions
 
     internal long MaxSoundingAgeSlots => Soundings.MaxAgeSlots ?? (long)(Hold.TotalMicroseconds / SlotMicroseconds);
 
-    internal Intake CreateIntake(ICsiSource source) => new(source, Soundings, Beamformer.Streams, Precision, PredictSlots);
+    internal Intake CreateIntake(ICsiSource source) =>
+        new(source, Soundings, Beamformer.Streams, Precision, PredictSlots, new QueueSizes(this, source).Versions);
 
     /// <summary>True when a scheduler picks each slot's users, be it a built-in one or the host's own.</summary>
     internal bool IsScheduled(IScheduler? own = null) => own is not null || Scheduler.Kind != SchedulerKind.None;

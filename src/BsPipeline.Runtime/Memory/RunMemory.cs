@@ -46,7 +46,8 @@ internal static class RunMemory
         long[] frontends = [.. Frontends(options, source)];
         var sizes = new QueueSizes(options, source);
         long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, shape, sizes) + beams);
-        long store = Intake.Bytes(source, options.Soundings, method.Streams, options.Precision, options.PredictSlots);
+        long store = Intake.Bytes(
+            source, options.Soundings, method.Streams, options.Precision, options.PredictSlots, sizes.Versions);
         long controlCopies = (frontends.Length + hostFrontends) * beams;
         long lasting = pool + frontends.Sum() + controlCopies + cell + store
             + Footprint.OfBeamformer(method, options.Precision);

@@ -5,6 +5,8 @@ internal sealed class QueueSizes
 {
     private const double InputBytes = 48 << 20, FrontendBytes = 32 << 20;
 
+    private const int MaxVersions = 8;
+
     private readonly int _replies;
 
     public QueueSizes(PipelineOptions options, ICsiSource source)
@@ -16,10 +18,18 @@ internal sealed class QueueSizes
 
         // A sleeping thread wakes after about 1 ms, on Windows after 16, and may then wait as long again for its core.
         double aheadMicroseconds = OperatingSystem.IsWindows() ? 40_000 : 20_000;
-        double framesAhead = Math.Min(aheadMicroseconds / options.SlotMicroseconds, InputBytes / bytes);
+
+        // Frames that borrow their samples leave their own memory alone, so more of them do not crowd the cache.
+        bool borrows = options.Soundings.Every > 1;
+        double framesAhead = Math.Min(aheadMicroseconds / options.SlotMicroseconds, (borrows ? 3 : 1) * InputBytes / bytes);
         Input = source.IsLive ? 4 : (int)Math.Clamp(framesAhead, 2, 1024);
         Frontend = (int)Math.Clamp(FrontendBytes / bytes, 2, 1024);
+        if (borrows || source.Conversation is not null)
+            Versions = (int)Math.Clamp(InputBytes / 2 / bytes, 1, MaxVersions);
     }
+
+    /// <summary>Of each user's samples in the store, for the frames under way to borrow.</summary>
+    public int Versions { get; } = 1;
 
     public int Input { get; }
 

@@ -36,7 +36,9 @@ internal sealed class SlotBuffer(CsiShape shape, BeamformerOptions options, Samp
         set => _state = value;
     }
 
-    public bool TryClaim() => Volatile.Read(ref _holders) == 0 && Interlocked.CompareExchange(ref _holders, 1, 0) == 0;
+    public bool IsFree => Volatile.Read(ref _holders) == 0;
+
+    public bool TryClaim() => IsFree && Interlocked.CompareExchange(ref _holders, 1, 0) == 0;
 
     public void Hold() => Interlocked.Increment(ref _holders);
 
@@ -57,9 +59,16 @@ internal sealed class SlotPool
             Array.ForEach(_buffers, buffer => buffer.Frame.ReserveTruth());
     }
 
-    /// <summary>The first free one, so that the same few stay in the cache.</summary>
+    /// <summary>The first free one, so that the same few stay in the cache. It is for the source's thread alone.</summary>
     public SlotBuffer Claim()
     {
+        // One that is seldom needed would keep the store's samples for as long.
+        foreach (var buffer in _buffers)
+        {
+            if (buffer.Frame.HasLoans && buffer.IsFree)
+                buffer.Frame.ReturnLoans();
+        }
+
         foreach (var buffer in _buffers)
         {
             if (buffer.TryClaim())

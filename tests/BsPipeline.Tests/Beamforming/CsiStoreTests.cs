@@ -21,6 +21,50 @@ public sealed class CsiStoreTests
         }
     }
 
+    /// <summary>With few versions the store runs out, and copies instead.</summary>
+    [Theory]
+    [InlineData(SamplePrecision.Int16, 2, false)]
+    [InlineData(SamplePrecision.Single, 3, true)]
+    [InlineData(SamplePrecision.Double, 8, false)]
+    public void Frames_that_borrow_keep_their_samples_while_later_ones_are_made(
+        SamplePrecision precision, int versions, bool filter)
+    {
+        var shape = new CsiShape(4, 2, 6, 2);
+        Queue<CsiFrame> underWay = [], copies = [];
+        Func<CsiFrame, int, CsiFrame> lending = Feed(versions), copying = Feed(1);
+        int borrowed = 0;
+        for (int slot = 0; slot < 200; slot++)
+        {
+            bool reuses = underWay.Count == 7;
+            if (reuses)
+            {
+                foreach (var queue in new[] { underWay, copies })
+                    queue.Peek().KeepOnly(slot % 2 == 0 ? [0, 1, 2, 3] : [1, 3]);
+                Assert.Equal(copies.Peek().View[1, 1].Bytes, underWay.Peek().View[1, 1].Bytes);
+                Assert.Equal(copies.Peek().Bytes, underWay.Peek().Bytes);
+                borrowed += underWay.Peek().HasLoans ? 1 : 0;
+            }
+
+            underWay.Enqueue(lending(reuses ? underWay.Dequeue() : new(shape, precision), slot));
+            copies.Enqueue(copying(reuses ? copies.Dequeue() : new(shape, precision), slot));
+        }
+
+        Assert.InRange(borrowed, 100, 200);
+
+        Func<CsiFrame, int, CsiFrame> Feed(int count)
+        {
+            var emulator = new ChannelEmulator(shape, precision, 125, new() { UplinkSnrDb = 5, TruthEverySlots = 3 });
+            var intake = new Intake(emulator, new() { Every = 4, Filter = filter }, 1, precision, 0, count);
+            return (frame, slot) =>
+            {
+                frame.Begin(0, slot, 0.1);
+                emulator.Read(frame, Slots.Cancellation);
+                intake.Refine(frame);
+                return frame;
+            };
+        }
+    }
+
     [Fact]
     public void A_user_is_served_from_its_last_good_sounding_until_that_is_too_old()
     {

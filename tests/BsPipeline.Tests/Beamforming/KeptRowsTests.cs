@@ -23,29 +23,52 @@ public sealed class KeptRowsTests
         BeamConfiguration kept = keeping.CreateConfiguration(), expected = whole.CreateConfiguration();
         var frame = new CsiFrame(shape, precision);
         var budget = new CountedPieces();
-        int cutShort = 0;
-        for (int slot = 0; slot < 70; slot++)
+        var random = new Random(1);
+        int steps = 0;
+        for (int slot = 0; slot < 120; slot++)
         {
+            int pieces = random.Next(8);
             frame.Begin(0, slot, slot is >= 40 and < 46 ? 1e-6 : 0.1);
             emulator.Read(frame, Slots.Cancellation);
             intake.Refine(frame);
             keeping.Serve(frame, kept, budget);
-            budget.Left = 1000;
+            budget.Left = pieces;
             keeping.Track(frame, budget);
 
             // As in a replay: no stamps, and as many pieces as were done.
             frame.Stamps.Clear();
             whole.Serve(frame, expected, budget);
-            budget.Left = 1000 - budget.Left;
-            whole.Track(frame, budget);
-            cutShort += budget.Left < 0 ? 1 : 0;
+            budget.Left = pieces;
+            steps += whole.Track(frame, budget) ? 1 : 0;
             Assert.True(expected.BasebandPrecoder.SequenceEqual(kept.BasebandPrecoder), $"Slot {slot} differs.");
             Assert.Equal(expected.ExpectedSumRate, kept.ExpectedSumRate);
         }
 
-        // Only a beamformer that keeps rows ends its tracking early, to project ahead. Held words leave nothing to cut.
-        if (analogEvery == 1)
-            Assert.InRange(cutShort, 5, 70);
+        Assert.InRange(steps, 10, 120);
+    }
+
+    /// <summary>Samples that change under an old stamp show which of them a slot reads.</summary>
+    [Theory]
+    [InlineData(Algorithm.Wdop)]
+    [InlineData(Algorithm.Rdop)]
+    public void A_slot_with_new_combiners_reads_no_samples_that_it_has_seen(Algorithm algorithm)
+    {
+        var frame = Slots.Emulate(new(3, 32, 256), 1)[0];
+        var blank = new CsiFrame(frame.Shape, frame.Precision) { NoisePower = frame.NoisePower };
+        var options = new BeamformerOptions { Algorithm = algorithm, Pipelined = true }.For(frame.Shape);
+        var beamformer = new Beamformer(options, frame.Precision);
+        var beams = beamformer.CreateConfiguration();
+        long[] stamps = [1, 2, 3];
+        stamps.CopyTo(frame.Stamps);
+        stamps.CopyTo(blank.Stamps);
+        for (int slot = 0; slot < 4; slot++)
+            beamformer.Solve(frame, beams);
+        ushort[] before = [.. beams.RxWords];
+        double rate = beams.SumRate;
+
+        Assert.True(beamformer.Serve(blank, beams, UnlimitedBudget.Instance));
+        Assert.NotEqual(before, [.. beams.RxWords]);
+        Assert.InRange(beams.SumRate, 0.98 * rate, 1.1 * rate);
     }
 
     private sealed class CountedPieces : ISlotBudget
