@@ -51,7 +51,7 @@ internal sealed class Convergence<T, TV>(Workspace<T, TV> workspace, BeamformerO
             rate += n * Math.Log2(share);
         }
 
-        _ratio.Factor(columns);
+        _ratio.Factor(columns, columns.Rows);
         for (int user = 0; user < noise.Length; user++)
             rate += _ratio.Log2(user);
         return rate;

@@ -1,6 +1,6 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>One user's samples in all subbands, which frames may borrow instead of copying. Nobody writes them while one does.</summary>
+/// <summary>One user's samples in all subbands, for frames to borrow. Nobody writes them while one does.</summary>
 internal sealed class SharedSamples(int subbands, int blockBytes)
 {
     private readonly AlignedBuffer _bytes = new((long)subbands * blockBytes);

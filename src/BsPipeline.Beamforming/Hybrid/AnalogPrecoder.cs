@@ -35,7 +35,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     public RoundedFactor<T, TV>? RoundedWeights { get; } =
         roundsWeights ? new(workspace, (options.Streams, options.TxAntennas), (options.TxAntennas, options.TxPorts)) : null;
 
-    /// <summary>Counts the sets of words that have been put into service.</summary>
+    /// <summary>Counts the sets of words or beams that it has been given.</summary>
     public long Version { get; private set; }
 
     /// <summary>The upper triangle of F_RFᴴF_RF.</summary>
@@ -59,6 +59,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     public void SetBeams(ReadOnlySpan<ushort> beams)
     {
+        Version++;
         beams.CopyTo(_beams);
         Elementwise<T, TV>.Clear(Weights);
         _codebook!.Write<T>(beams, Weights);
@@ -79,7 +80,6 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     public bool TryWhiten()
     {
-        Version++;
         if (!TryFactor(_minLoading) && !TryFactor(100 * _minLoading))
             return false;
         Layout<T, TV>.Adjoint(Whitener, _whitenerAdjoint);
@@ -125,6 +125,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     private void FinishWords()
     {
+        Version++;
         Mask(Words);
         Mask(Weights);
         Layout<T, TV>.StoreWords(Words, _packedWords);

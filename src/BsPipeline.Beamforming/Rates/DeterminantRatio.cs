@@ -17,10 +17,10 @@ internal sealed class DeterminantRatio<T, TV>(Workspace<T, TV> workspace, Beamfo
     public LaneMatrix<T> Denominator(int rows) => _denominator.RowRange(0, rows);
 
     /// <summary>Destroys A and B.</summary>
-    public void Factor(in LaneMatrix<T> numerator)
+    public void Factor(in LaneMatrix<T> numerator, int denominatorRows)
     {
         LaneAlgebra<T, TV>.GramSchmidt(numerator, numerator.Rows, 0, _above);
-        LaneAlgebra<T, TV>.GramSchmidt(Denominator(numerator.Rows), numerator.Rows, 0, _below);
+        LaneAlgebra<T, TV>.GramSchmidt(Denominator(denominatorRows), denominatorRows, 0, _below);
     }
 
     public double Log2(int user)

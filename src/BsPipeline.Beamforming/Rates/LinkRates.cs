@@ -6,11 +6,14 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly SplitMatrix<T> _heard = workspace.Matrix(options.TotalStreams, options.TotalStreams);
-    private readonly LaneMatrix<T> _all = workspace.Lanes(options.Users, options.Streams + options.TotalStreams, options.Streams);
+    private readonly LaneMatrix<T> _byUser = workspace.Lanes(options.Users, options.TotalStreams, options.Streams);
+
+    // Ns rows each of interference and of signal; and the same below Ns rows of noise.
+    private readonly LaneMatrix<T> _parts = workspace.Lanes(options.Users, 2 * options.Streams, options.Streams);
+    private readonly LaneMatrix<T> _all = workspace.Lanes(options.Users, 3 * options.Streams, options.Streams);
     private readonly DeterminantRatio<T, TV> _ratio = new(workspace, options);
     private readonly double[] _rates = new double[options.Users], _leaks = new double[options.TotalStreams];
     private readonly int _streams = options.Streams;
-    private SplitMatrix<T> _lastHeard;
 
     /// <summary>The last computation's signal over noise, summed over the users.</summary>
     public double Signal { get; private set; }
@@ -25,46 +28,44 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     public ReadOnlySpan<double> Compute(
         in SplitMatrix<T> channel, in SplitMatrix<T> precoder, ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
     {
-        _lastHeard = _heard.Corner(channel.Rows, precoder.Columns);
-        Product<T, TV>.Multiply(channel, precoder, _lastHeard);
-        return WithNoise(noise, blocks);
+        var heard = _heard.Corner(channel.Rows, precoder.Columns);
+        Product<T, TV>.Multiply(channel, precoder, heard);
+
+        // A user's covariance is the Gram matrix of what it hears from each stream. Ns rows can stand for all of the others'.
+        int n = _streams;
+        LaneMatrix<T> others = _byUser.RowRange(0, heard.Columns), leaks = _parts.RowRange(0, n), own = _parts.RowRange(n, n);
+        Blocks<T, TV>.AdjointRows(heard, others);
+        Signal = 0;
+        for (int user = 0; user < noise.Length; user++)
+        {
+            var block = others.RowRange((blocks.IsEmpty ? user : blocks[user]) * n, n).Lane(user);
+            block.CopyTo(own.Lane(user));
+            Signal += block.TakeOut() / noise[user];
+        }
+
+        LaneAlgebra<T, TV>.Triangularize(others, leaks);
+        LaneScaling<T, TV>.ColumnPowers(leaks, _leaks.AsSpan(0, heard.Rows));
+        Interference = 0;
+        for (int k = 0; k < heard.Rows; k++)
+            Interference += _leaks[k] / noise[k / n];
+        return WithNoise(noise);
     }
 
-    /// <summary>The last computation again, at other noise powers.</summary>
-    public ReadOnlySpan<double> WithNoise(ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
+    /// <summary>The last computation's rates at other noise powers.</summary>
+    public ReadOnlySpan<double> WithNoise(ReadOnlySpan<double> noise)
     {
-        // A user's covariance is the Gram matrix of √noise·I stacked on what it hears from each stream.
-        int n = _streams, total = _lastHeard.Columns;
-        LaneMatrix<T> all = _all.RowRange(0, n + total), others = _ratio.Denominator(n + total);
-        Blocks<T, TV>.AdjointRows(_lastHeard, all.RowRange(n, total));
-        Elementwise<T, TV>.Clear(all.RowRange(0, n).Flat);
+        int n = _streams;
+        Elementwise<T, TV>.Clear(_all.RowRange(0, n).Flat);
         for (int user = 0; user < noise.Length; user++)
         {
             double amplitude = Math.Sqrt(noise[user]);
             for (int s = 0; s < n; s++)
-                all[user, s, s] = amplitude;
+                _all[user, s, s] = amplitude;
         }
 
-        Elementwise<T, TV>.Copy(all.Flat, others.Flat);
-        double signal = 0, interference = 0;
-        for (int user = 0; user < noise.Length; user++)
-        {
-            int first = (blocks.IsEmpty ? user : blocks[user]) * n;
-            signal += others.RowRange(n + first, n).Lane(user).TakeOut() / noise[user];
-        }
-
-        LaneScaling<T, TV>.ColumnPowers(others.RowRange(n, total), _leaks.AsSpan(0, _lastHeard.Rows));
-        for (int user = 0, k = 0; user < noise.Length; user++)
-        {
-            double leak = 0;
-            for (int s = 0; s < n; s++)
-                leak += _leaks[k++];
-            interference += leak / noise[user];
-        }
-
-        Signal = signal;
-        Interference = interference;
-        _ratio.Factor(all);
+        Elementwise<T, TV>.Copy(_parts.Flat, _all.RowRange(n, 2 * n).Flat);
+        Elementwise<T, TV>.Copy(_all.RowRange(0, 2 * n).Flat, _ratio.Denominator(2 * n).Flat);
+        _ratio.Factor(_all, denominatorRows: 2 * n);
         for (int user = 0; user < noise.Length; user++)
             _rates[user] = Math.Max(0, _ratio.Log2(user));
         return _rates.AsSpan(0, noise.Length);

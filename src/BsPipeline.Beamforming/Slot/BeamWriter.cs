@@ -76,15 +76,11 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     {
         var beams = slot.Beams;
         int first = band.Index * beams.Users;
-        var rates = _rates.Compute(band.ThroughAnalog, band.Baseband, band.Noise, []);
-        if (beams.AllowsForErrors)
-        {
-            Spread(rates, positions, beams.WritableSubbandExpectedRates[first..]);
-            for (int lane = 0; lane < positions.Length; lane++)
-                _thermalNoise[lane] = Math.Max(band.Noise[lane] * slot.ThermalShare(positions[lane]), 1e-30);
-            rates = _rates.WithNoise(_thermalNoise.AsSpan(0, positions.Length), []);
-        }
-
+        for (int lane = 0; lane < positions.Length; lane++)
+            _thermalNoise[lane] = Math.Max(band.Noise[lane] * slot.ThermalShare(positions[lane]), 1e-30);
+        var rates = _rates.Compute(band.ThroughAnalog, band.Baseband, _thermalNoise.AsSpan(0, positions.Length), []);
         Spread(rates, positions, beams.WritableSubbandRates[first..]);
+        if (beams.AllowsForErrors)
+            Spread(_rates.WithNoise(band.Noise), positions, beams.WritableSubbandExpectedRates[first..]);
     }
 }

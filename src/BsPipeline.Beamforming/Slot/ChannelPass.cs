@@ -39,8 +39,8 @@ internal sealed class ChannelPass<T, TV>(
     }
 
     /// <inheritdoc cref="KeptRows{T, TV}.ProjectAhead"/>
-    public void RunAhead(ChannelView h, ReadOnlySpan<int> positions, int firstLane, int endLane) =>
-        _kept.ProjectAhead(h, positions, firstLane, endLane);
+    public void RunAhead(ChannelView h, ReadOnlySpan<int> positions, int firstLane, int endLane, AnalogPrecoder<T, TV> analog) =>
+        _kept.ProjectAhead(h, positions, firstLane, endLane, analog);
 
     /// <summary>
     /// A large H comes from memory more slowly than the first product can use it, so the second is done at once, while the rest
@@ -62,7 +62,7 @@ internal sealed class ChannelPass<T, TV>(
             status = band.Channel.Project(lane, band.Applied.Lane(lane), h, noise, first);
 
         double maxLeak = product.Rounds ? Rounding.MaxLeakOfRows / slot.Power * slot.ThermalShare(position) : 0;
-        if (!_kept.Has(lane) || !_kept.HasThrough)
+        if (!_kept.HasThrough(lane))
             band.Channel.MultiplyThrough(lane, through, maxLeak, band.ThroughAnalog, second);
         return status;
     }

@@ -49,8 +49,8 @@ internal sealed class EffectiveChannel<T, TV>(
     }
 
     /// <summary>
-    /// Computes a user's rows of G·F_RF within a stack of all, in 16 bits if that leaks no more than <paramref name="maxLeak"/> of
-    /// the user's noise from each stream.
+    /// Computes a user's rows of G·F_RF within a stack of all, in 16 bits if that leaks no more than <paramref name="maxLeak"/>
+    /// of the user's noise from each stream.
     /// </summary>
     public void MultiplyThrough(int lane, AnalogPrecoder<T, TV> analog, double maxLeak, in SplitMatrix<T> all, Lookahead upcoming)
     {

@@ -57,8 +57,8 @@ internal interface IMethod<T, TV>
     int Pieces(TrackingHalf half);
 
     /// <summary>
-    /// Does one piece on the slot that was just served. Slots may be served between two pieces. The combiners' half ends with their
-    /// move, and the tracker puts them into service.
+    /// Does one piece on the slot that was just served. Slots may be served between two pieces. The combiners' half ends with
+    /// their move, and the tracker puts them into service. The other half's last piece puts F_RF into service.
     /// </summary>
     /// <returns>The stage that it belongs to, or null if it failed.</returns>
     SlotStage? RunPiece(TrackingHalf half, int piece, ChannelView h);

@@ -6,7 +6,12 @@ internal readonly record struct RowSettings(bool Rounds, float Scale);
 /// <summary>All that its rows of G·F_RF depend on beyond that.</summary>
 internal readonly record struct ThroughSettings<T, TV>(AnalogPrecoder<T, TV>? Analog, long Version, double NoisePower, int Power)
     where T : unmanaged, IFloatingPointIeee754<T>
-    where TV : unmanaged, ISimd<TV, T>;
+    where TV : unmanaged, ISimd<TV, T>
+{
+    public bool Match(in ThroughSettings<T, TV> other) =>
+        ReferenceEquals(Analog, other.Analog) && Version == other.Version
+        && NoisePower == other.NoisePower && Power == other.Power;
+}
 
 /// <summary>
 /// Tells which users' rows of G, and of G·F_RF, are still those that the slot would compute. Between two soundings a user's
@@ -23,17 +28,17 @@ internal sealed class KeptRows<T, TV>(
 
     private readonly RowsAhead<T, TV>? _ahead = options.KeepsRows ? new(workspace, options, bands, product) : null;
     private readonly long[] _stamps = new long[options.Users];
-    private readonly bool[] _isKept = new bool[options.Users];
+    private readonly bool[] _isKept = new bool[options.Users], _hasThrough = new bool[options.Users];
     private RowSettings _rows;
     private ThroughSettings<T, TV> _through;
 
     // True when most users' samples were those of the slot before, and so will likely be those of the next.
     private bool _areLasting;
 
-    /// <summary>Whether the rows of G·F_RF hold wherever those of G do.</summary>
-    public bool HasThrough { get; private set; }
-
     public bool Has(int lane) => lane < _isKept.Length && _isKept[lane];
+
+    /// <summary>Whether the lane's rows of G·F_RF hold too.</summary>
+    public bool HasThrough(int lane) => _isKept[lane] && _hasThrough[lane];
 
     public void Clear()
     {
@@ -54,36 +59,37 @@ internal sealed class KeptRows<T, TV>(
 
         if (rows.Rounds != _rows.Rounds || rows.Scale != _rows.Scale)
             Clear();
-        bool areNew = TakeNewCombiners(), areAhead = areNew && _ahead.AreForAppliedCombiners();
+        bool areNew = TakeNewCombiners(), isThroughSame = through.Match(_through), isThroughAhead = through.Match(_ahead.Through);
+        bool takesAhead = (areNew || (isThroughAhead && !isThroughSame)) && _ahead.AreFor(_combiners);
         int same = 0;
         for (int lane = 0; lane < _stamps.Length; lane++)
         {
             long stamp = lane < positions.Length ? stamps[positions[lane]] : 0;
             bool isSame = stamp != 0 && stamp == _stamps[lane];
             same += isSame ? 1 : 0;
-            _isKept[lane] = areNew ? areAhead && _ahead.TryHandOver(lane, stamp) : isSame;
+            bool isTaken = takesAhead && _ahead.TryHandOver(lane, stamp);
+            _isKept[lane] = isTaken || (isSame && !areNew);
+            _hasThrough[lane] = isTaken ? isThroughAhead : isThroughSame;
             _stamps[lane] = stamp;
         }
 
         _areLasting = 2 * same > positions.Length;
-        HasThrough = ReferenceEquals(through.Analog, _through.Analog) && through.Version == _through.Version
-            && through.NoisePower == _through.NoisePower && through.Power == _through.Power;
-        _ahead.HasThrough &= HasThrough;
-        HasThrough &= !areNew || _ahead.HasThrough;
         _rows = rows;
         _through = through;
     }
 
     /// <summary>
-    /// Makes some lanes' rows for the combiners that tracking has prepared, on the frame that was served, if later slots will likely
+    /// Makes some lanes' rows for the words that tracking has prepared, on the frame that was served, if later slots will likely
     /// have the same samples.
     /// </summary>
-    public void ProjectAhead(ChannelView h, ReadOnlySpan<int> positions, int firstLane, int endLane)
+    public void ProjectAhead(ChannelView h, ReadOnlySpan<int> positions, int firstLane, int endLane, AnalogPrecoder<T, TV> analog)
     {
-        if (firstLane == 0)
-            _ahead!.Begin();
-        for (int lane = firstLane; lane < endLane && _areLasting; lane++)
-            _ahead!.Project(h, lane, positions[lane], _stamps[lane], _through);
+        if (!_areLasting)
+            return;
+        _ahead!.Aim(_through with { Analog = analog, Version = analog.Version });
+        bool hasSameRows = _ahead.AreFor(_combiners);
+        for (int lane = firstLane; lane < endLane; lane++)
+            _ahead.Project(h, lane, positions[lane], _stamps[lane], hasSameRows);
     }
 
     /// <summary>Whether a combiner has changed since the last call.</summary>

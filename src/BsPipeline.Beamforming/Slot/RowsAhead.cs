@@ -1,8 +1,8 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The rows of G and of G·F_RF for combiners that do not serve yet. Tracking makes them a few users at a time, and the first slot
-/// with those combiners takes them over.
+/// The rows of G and of G·F_RF for words that do not serve yet. Tracking makes them a few users at a time, and the first slot
+/// with those words takes them over.
 /// </summary>
 internal sealed class RowsAhead<T, TV>(
     Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands, ChannelProduct<T, TV> product)
@@ -18,40 +18,56 @@ internal sealed class RowsAhead<T, TV>(
     private readonly SplitMatrix<T>[] _through = [.. bands.Select(_ => workspace.Matrix(options.TotalStreams, options.TxPorts))];
     private readonly long[] _stamps = new long[options.Users];
 
-    /// <summary>False once F_RF or the noise has changed under the rows of G·F_RF.</summary>
-    public bool HasThrough { get; set; }
+    /// <summary>What its rows of G·F_RF are for.</summary>
+    public ThroughSettings<T, TV> Through { get; private set; }
 
     public void Clear() => _stamps.AsSpan().Clear();
 
-    /// <summary>Starts on the combiners that tracking has prepared.</summary>
-    public void Begin()
+    /// <summary>
+    /// Turns to the combiners that tracking has prepared. The rows so far are lost if they were for anything else.
+    /// </summary>
+    public void Aim(ThroughSettings<T, TV> through)
     {
-        Clear();
-        HasThrough = true;
+        if (!through.Match(Through))
+            Clear();
+        Through = through;
         foreach (var band in bands)
+        {
+            if (Elementwise<T, TV>.AreSame(band.NextApplied.Flat, _combiners[band.Index].Flat))
+                continue;
             Elementwise<T, TV>.Copy(band.NextApplied.Flat, _combiners[band.Index].Flat);
+            Clear();
+        }
     }
 
-    /// <summary>A user whose CSI is bad gets no rows, so that a slot finds that out for itself.</summary>
-    public void Project(ChannelView h, int lane, int position, long stamp, ThroughSettings<T, TV> settings)
+    /// <summary>
+    /// With <paramref name="hasSameRows"/> only F_RF is new, and G is the subbands' own. A user whose CSI is bad gets no rows, so
+    /// that a slot finds that out for itself.
+    /// </summary>
+    public void Project(ChannelView h, int lane, int position, long stamp, bool hasSameRows)
     {
-        var status = UserStatus.Silent;
-        double maxLeak = product.Rounds ? Rounding.MaxLeakOfRows / settings.Power : 0;
+        var status = hasSameRows ? UserStatus.Served : UserStatus.Silent;
+        double noise = Through.NoisePower * Through.Power, maxLeak = product.Rounds ? Rounding.MaxLeakOfRows / Through.Power : 0;
         for (int b = 0; b < bands.Length; b++)
         {
-            var own = _channels[b].Project(lane, _combiners[b].Lane(lane), h[b, position], settings.NoisePower * settings.Power);
-            status = ChannelPass<T, TV>.Combine(status, own);
-            _channels[b].MultiplyThrough(lane, settings.Analog!, maxLeak, _through[b], default);
+            var channel = _channels[b];
+            var combiner = _combiners[b].Lane(lane);
+            if (hasSameRows)
+                channel.CopyFrom(bands[b].Channel, lane);
+            else
+                status = ChannelPass<T, TV>.Combine(status, channel.Project(lane, combiner, h[b, position], noise));
+            channel.SetNoise(lane, noise);
+            channel.MultiplyThrough(lane, Through.Analog!, maxLeak, _through[b], default);
         }
 
         _stamps[lane] = status == UserStatus.Served ? stamp : 0;
     }
 
-    public bool AreForAppliedCombiners()
+    public bool AreFor(LaneMatrix<T>[] combiners)
     {
-        foreach (var band in bands)
+        for (int b = 0; b < combiners.Length; b++)
         {
-            if (!Elementwise<T, TV>.AreSame(band.Applied.Flat, _combiners[band.Index].Flat))
+            if (!Elementwise<T, TV>.AreSame(combiners[b].Flat, _combiners[b].Flat))
                 return false;
         }
 

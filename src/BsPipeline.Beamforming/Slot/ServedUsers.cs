@@ -141,7 +141,8 @@ internal sealed class ServedUsers<T, TV>
     }
 
     /// <inheritdoc cref="ChannelPass{T, TV}.RunAhead"/>
-    public void ProjectAhead(ChannelView h, int firstLane, int endLane) => _pass.RunAhead(h, Positions, firstLane, endLane);
+    public void ProjectAhead(ChannelView h, int firstLane, int endLane, AnalogPrecoder<T, TV> analog) =>
+        _pass.RunAhead(h, Positions, firstLane, endLane, analog);
 
     /// <summary>Gives lanes to the users who are still to be served, and first combiners to those without warm state.</summary>
     public void AssignLanes(in Slot slot)

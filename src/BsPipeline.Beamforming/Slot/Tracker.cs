@@ -26,6 +26,12 @@ internal sealed class Tracker<T, TV>(
     private TrackingHalf _half;
     private int _piece, _credit;
 
+    /// <summary>
+    /// Where rows are kept, these make the rows for new words before those serve, so that no slot has to do the whole pass over
+    /// H. They count even if no row lasts, which a replay could not know.
+    /// </summary>
+    private int AheadPieces => options.KeepsRows ? _aheadPortions.Count : 0;
+
     /// <summary>Abandons a step whose users are no longer in their lanes.</summary>
     public void StartOver()
     {
@@ -62,7 +68,7 @@ internal sealed class Tracker<T, TV>(
                 int kind = Halves * _piece + (int)_half;
                 if (!budget.AllowsPiece(kind))
                     return TrackingProgress.UnderWay;
-                if (RunPiece(h) is not { } stage)
+                if ((_half == TrackingHalf.Combiners ? RunCombinerPiece(h) : RunAnalogPiece(h)) is not { } stage)
                     return TrackingProgress.Failed;
                 budget.FinishedPiece(kind, stage);
             }
@@ -79,17 +85,12 @@ internal sealed class Tracker<T, TV>(
 
     private int PiecesOfHalf()
     {
-        int own = method.Pieces(_half);
         if (_half == TrackingHalf.Combiners)
-            return options.KeepsRows ? own + _aheadPortions.Count + 2 : own;
-        return options.Digital || transmitter.MustHoldWords ? 0 : own;
+            return method.Pieces(_half) + (options.KeepsRows ? AheadPieces + 2 : 0);
+        return options.Digital || transmitter.MustHoldWords ? 0 : method.Pieces(_half) + AheadPieces;
     }
 
-    /// <summary>
-    /// New combiners serve as soon as they have moved. Where rows are kept, further pieces first make their rows, so that no slot
-    /// has to do the whole pass over H. Those pieces count even if no row lasts, which a replay could not know.
-    /// </summary>
-    private SlotStage? RunPiece(ChannelView h)
+    private SlotStage? RunCombinerPiece(ChannelView h)
     {
         // A slow control bus takes the users' words together with the base station's.
         bool moveWords = options.AnalogEverySlots == 1;
@@ -97,7 +98,7 @@ internal sealed class Tracker<T, TV>(
         if (further < 0)
         {
             var stage = method.RunPiece(_half, _piece, h);
-            if (stage is null || _half != TrackingHalf.Combiners || further < -1 || options.KeepsRows)
+            if (stage is null || further < -1 || options.KeepsRows)
                 return stage;
             method.SettleCombiners(moveWords);
         }
@@ -105,10 +106,9 @@ internal sealed class Tracker<T, TV>(
         {
             method.PrepareCombiners(moveWords);
         }
-        else if (further <= _aheadPortions.Count)
+        else if (further <= AheadPieces)
         {
-            users.ProjectAhead(h, _aheadPortions.Start(further - 1, users.Count), _aheadPortions.Start(further, users.Count));
-            return SlotStage.Nulling;
+            return ProjectAhead(h, further - 1, transmitter.Analog!);
         }
         else
         {
@@ -116,6 +116,20 @@ internal sealed class Tracker<T, TV>(
         }
 
         return SlotStage.RxAnalog;
+    }
+
+    private SlotStage? RunAnalogPiece(ChannelView h)
+    {
+        int commit = method.Pieces(_half) - 1;
+        return _piece >= commit && _piece < commit + AheadPieces
+            ? ProjectAhead(h, _piece - commit, transmitter.Next!)
+            : method.RunPiece(_half, Math.Min(_piece, commit), h);
+    }
+
+    private SlotStage ProjectAhead(ChannelView h, int portion, AnalogPrecoder<T, TV> analog)
+    {
+        users.ProjectAhead(h, _aheadPortions.Start(portion, users.Count), _aheadPortions.Start(portion + 1, users.Count), analog);
+        return SlotStage.Nulling;
     }
 }
 

@@ -127,4 +127,31 @@ internal static unsafe class LaneAlgebra<T, TV>
 
         return cancelled;
     }
+
+    /// <summary>Writes the square upper triangle R with RᴴR = AᴴA, at any rank. Destroys A.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Triangularize(in LaneMatrix<T> a, in LaneMatrix<T> r)
+    {
+        Shape.Require(r.Rows == a.Columns && r.Columns == a.Columns && r.Lanes == a.Lanes);
+        for (int j = 0; j < a.Columns; j++)
+        {
+            for (int lane = 0; lane < a.Lanes; lane += TV.Count)
+            {
+                LaneColumn<T, TV> column = new(a, lane, j), weights = new(r, lane, j);
+                for (int i = 0; i < j; i++)
+                {
+                    var unit = new LaneColumn<T, TV>(a, lane, i);
+                    weights[i] = LaneColumn<T, TV>.Dot(unit, column, a.Rows);
+                    column.Subtract(weights[i], unit, a.Rows);
+                }
+
+                TV power = column.Power(a.Rows), length = TV.Sqrt(power);
+                weights[j] = new(length, default);
+                for (int i = j + 1; i < r.Rows; i++)
+                    weights[i] = default;
+                if (j + 1 < a.Columns)
+                    column.Scale(TV.IfLess(power, TV.Constant(Real.Tiny<T>()), default, TV.Constant(1) / length), a.Rows);
+            }
+        }
+    }
 }

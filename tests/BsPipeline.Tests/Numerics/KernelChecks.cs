@@ -125,6 +125,9 @@ internal sealed class KernelChecks<T, TV> : KernelBench<T, TV>, IKernelChecks
         for (int lane = 0; lane < count; lane++)
             svd.Lane(lane).CopyFrom(matrices[lane].Stack(Algebra.Identity(columns)).ToRowMajorArray());
         Elementwise<T, TV>.Copy(svd.Flat, qr.Flat);
+        var triangle = Space.Lanes(count, columns, columns);
+        LaneAlgebra<T, TV>.Triangularize(qr.RowRange(0, rows), triangle);
+        Elementwise<T, TV>.Copy(svd.Flat, qr.Flat);
         LaneAlgebra<T, TV>.Orthonormalize(qr, rows, 0, powers);
         LaneSvd<T, TV>.Orthogonalize(svd, rows, LaneSvd<T, TV>.Exact, powers);
         for (int lane = 0; lane < count; lane++)
@@ -133,6 +136,7 @@ internal sealed class KernelChecks<T, TV> : KernelBench<T, TV>, IKernelChecks
             Matrix q = Unload(qr.RowRange(0, rows).Lane(lane));
             Matrix v = Unload(svd.RowRange(rows, columns).Lane(lane));
             var squares = Algebra.Diagonal(a.Svd().S.Select(s => s.Real * s.Real));
+            Slots.AssertClose(a.H * a, Unload(triangle.Lane(lane)).H * Unload(triangle.Lane(lane)), Tolerance);
             Slots.AssertClose(Algebra.Identity(columns), q.H * q, Tolerance);
             Slots.AssertClose(q, a * Unload(qr.RowRange(rows, columns).Lane(lane)), Tolerance * a.ConditionNumber().Real);
             Slots.AssertClose(Algebra.Identity(columns), v.H * v, Tolerance);
