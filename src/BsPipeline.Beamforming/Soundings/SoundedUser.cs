@@ -144,11 +144,17 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         // Noisy CSI also overstates the channel, the more so the less of it is signal.
         double signalShare = Math.Max(1 - _variance / _power, 0.05);
         double fresh = (_servesForecast ? _forecaster!.FilteredVariance : null) ?? _variance / Math.Sqrt(signalShare);
-        double audited = (_servesForecast ? _audit.OfForecast : _audit.OfStale).Variance(_noise);
+        double audited = Coarse((_servesForecast ? _audit.OfForecast : _audit.OfStale).Variance(_noise));
         double age = Math.Min((double)Age(slot) / _horizon, MaxAging);
         double aging = Math.Min(Math.Max(0, audited - fresh) * age * age, Math.Max(audited, _power));
         return Math.Min((fresh + aging) * _amplitude * _amplitude, float.MaxValue);
     }
+
+    /// <summary>
+    /// An audit is good to some tenths at best. Its last digits would differ with the filter's basis and the vector width, and
+    /// over a few slots that can tip words, and with them a percent of the rate.
+    /// </summary>
+    private static double Coarse(double variance) => variance > 0 ? Math.Pow(2, Math.Round(8 * Math.Log2(variance)) / 8) : 0;
 
     private long Age(long slot) => slot - SoundedAt!.Value + _setup.DelaySlots;
 

@@ -25,6 +25,8 @@ internal sealed class StoreScratch<T, TV>
             return;
         var rx = ArrayGrid.Of(shape.RxAntennas, setup.Options.RxRows);
         _transform = new(Workspace, rx, ArrayGrid.Of(shape.TxAntennas, setup.Options.TxRows));
+        if (!DryRun.IsActive)
+            MoveToBins(Audit.Filler);
     }
 
     public Workspace<T, TV> Workspace { get; } = new();
@@ -60,5 +62,22 @@ internal sealed class StoreScratch<T, TV>
 
         Layout<T, TV>.Interleave(Channel, amplitude / scale, _unrounded);
         Narrowing.Round(MemoryMarshal.Cast<T, float>(_unrounded), 1, MemoryMarshal.Cast<byte, short>(to));
+    }
+
+    /// <summary>
+    /// The audits then start from the same combiners as without the filter, so a filter that is not served changes nothing. A
+    /// combiner that all antennas of the base station share ends up in its first bin.
+    /// </summary>
+    private void MoveToBins(SplitMatrix<T> combinerRows)
+    {
+        var channel = Channel;
+        for (int row = 0; row < combinerRows.Rows; row++)
+        {
+            for (int i = 0; i < channel.Rows * channel.Columns; i++)
+                channel[i / channel.Columns, i % channel.Columns] = Complex.Conjugate(combinerRows[row, i / channel.Columns]);
+            _transform!.ToBins(channel);
+            for (int bin = 0; bin < channel.Rows; bin++)
+                combinerRows[row, bin] = Complex.Conjugate(channel[bin, 0]) / Math.Sqrt(channel.Columns);
+        }
     }
 }

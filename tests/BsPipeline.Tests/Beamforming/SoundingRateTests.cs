@@ -33,14 +33,18 @@ public sealed class SoundingRateTests
     [InlineData("public/vehicles-73ghz.npy", 0.001, 1)]
     [InlineData("public/vehicles-73ghz.npy", 0.001, 4)]
     [InlineData("public/vehicles-73ghz.npy", 0.1, 2)]
+    [InlineData("public/vehicles-73ghz.npy", 0.1, 4)]
     [InlineData("public/hotspot-60ghz.npy", 0.001, 2)]
     [InlineData("public/hotspot-60ghz.npy", 1, 1)]
     public void The_filter_does_not_lose_on_ray_traces(string file, double variance, int every)
     {
         var truth = Slots.Read(TestData.Find(file));
         var plain = new SoundingOptions { Every = every, ErrorVariance = variance };
-        double filtered = Play(truth, variance, plain with { Filter = true }, 8).True;
-        Assert.InRange(filtered / Play(truth, variance, plain, 8).True, 0.99, 2);
+        for (int seed = 1; seed <= 4; seed++)
+        {
+            double filtered = Play(truth, variance, plain with { Filter = true }, 8, seed: seed).True;
+            Assert.InRange(filtered / Play(truth, variance, plain, 8, seed: seed).True, 0.99, 2);
+        }
     }
 
     [Theory]
@@ -74,14 +78,14 @@ public sealed class SoundingRateTests
 
     private static (double True, double Expected) Play(
         List<CsiFrame> truth, double variance, SoundingOptions soundings, int from,
-        SamplePrecision precision = SamplePrecision.Single)
+        SamplePrecision precision = SamplePrecision.Single, int seed = 1)
     {
         var shape = truth[0].Shape;
         var options = Wdop.For(shape) with { Streams = Math.Min(2, shape.RxAntennas) };
         var store = new CsiStore(new(shape, options.Streams, precision, soundings));
         var beamformer = new Beamformer(options, precision);
         var meter = new RateMeter(options, SamplePrecision.Double);
-        var noise = new Normal(0, Math.Sqrt(variance / 2), new Random(1));
+        var noise = new Normal(0, Math.Sqrt(variance / 2), new Random(seed));
         var frame = new CsiFrame(shape, precision);
         List<(double True, double Expected)> rates = [];
         foreach (var channel in truth)
