@@ -4,7 +4,7 @@ namespace BsPipeline.Frontends;
 
 /// <summary>The built-in front ends of docs/hardware.md. Without a slot length there is no real time, as in solve.</summary>
 internal sealed class FrontendFactory(
-    BeamformerOptions options, SamplePrecision precision, double? slotMicroseconds, ILogger logger)
+    BeamformerOptions options, SamplePrecision precision, double? slotMicroseconds, ILogger logger, TimeProvider? time = null)
 {
     private static readonly FrontendKind[] Registry =
     [
@@ -16,7 +16,8 @@ internal sealed class FrontendFactory(
         new Adar1000Kind(),
     ];
 
-    private readonly FrontendContext _context = new(options, precision, slotMicroseconds, logger);
+    private readonly FrontendContext _context =
+        new(options, precision, slotMicroseconds, logger) { Time = time ?? TimeProvider.System };
 
     public static string Kinds => string.Join(", ", Registry.Select(kind => kind.Forms));
 

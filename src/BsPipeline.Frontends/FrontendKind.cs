@@ -6,6 +6,9 @@ namespace BsPipeline.Frontends;
 internal sealed record FrontendContext(
     BeamformerOptions Options, SamplePrecision Precision, double? SlotMicroseconds, ILogger Logger)
 {
+    /// <summary>The clock of <see cref="IRfFrontend.SetTime"/>.</summary>
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
     public bool IsRealTime => SlotMicroseconds is not null;
 
     public double SlotMicrosecondsOrUsual => SlotMicroseconds ?? 125;

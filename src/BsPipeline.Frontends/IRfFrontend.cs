@@ -29,6 +29,9 @@ public interface IRfFrontend
     /// <summary>Beams whose frame arrived longer ago than this are skipped when newer ones are waiting.</summary>
     TimeSpan MostAge => TimeSpan.MaxValue;
 
+    /// <summary>The same for a frame whose producer waits for it.</summary>
+    internal TimeSpan MostLockStepAge => MostAge;
+
     /// <summary>True for what must also see the slots that have no beams.</summary>
     internal bool SeesRejectedSlots => false;
 
@@ -47,6 +50,11 @@ public interface IRfFrontend
     /// and at the end. If it throws, it is called again until it succeeds.
     /// </summary>
     void Mute()
+    {
+    }
+
+    /// <summary>Tells when the next call counts as made: a slot's hand-over, or when a mute fell due.</summary>
+    internal void SetTime(long timestamp)
     {
     }
 

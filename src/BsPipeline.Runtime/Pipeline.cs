@@ -136,7 +136,7 @@ internal sealed class Pipeline : IDisposable
 
     private List<IRfFrontend> OpenFrontends(Dashboard? dashboard)
     {
-        var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger)
+        var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger, _time)
             .CreateAll(PartSetup.Frontends(Options, Source));
         frontends.ForEach(frontend => Own(frontend));
         return dashboard is null ? frontends : [.. frontends, dashboard.Beam];

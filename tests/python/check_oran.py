@@ -1,6 +1,6 @@
 """Decodes a capture with tshark and compares its weights with F of a result.
 
-usage: check_oran.py CAPTURE.pcap RESULT.npz WIDTH MTU
+usage: check_oran.py CAPTURE.pcap RESULT.npz WIDTH MTU PRBS
 """
 import subprocess
 import sys
@@ -8,10 +8,18 @@ import xml.etree.ElementTree as Xml
 
 import numpy as np
 
+ADVANCE = 4
+
+
+def numbers(fields: list[tuple[str, str]], *names: str) -> list[float]:
+    return [float(value) for name, value in fields if name in names]
+
+
 capture = sys.argv[1]
 result = sys.argv[2]
 width = int(sys.argv[3])
 mtu = int(sys.argv[4])
+prbs = int(sys.argv[5])
 precoders = np.load(result)["F"]
 precoders = precoders.reshape(len(precoders), -1, *precoders.shape[-2:])
 slots, bands, antennas, streams = precoders.shape
@@ -20,19 +28,21 @@ decoded = subprocess.run(
     capture_output=True, check=True).stdout
 assert b"_ws.expert" not in decoded and b"_ws.malformed" not in decoded
 
-parts: list[list[float]] = [[] for _ in range(slots)]
-sections: list[list[int]] = [[] for _ in range(slots)]
+sent = np.full((slots, prbs, antennas, streams), np.nan, complex)
 for packet in Xml.fromstring(decoded).iter("packet"):
     fields = [(field.get("name", "").removeprefix("oran_fh_cus."), field.get("show", "")) for field in packet.iter("field")]
     once = dict(fields)
-    assert int(once["frame.len"]) <= mtu + 14 and once["data_direction"] == "1"
-    slot = (int(once["frameId"]) * 10 + int(once["subframe_id"])) * 8 + int(once["slotId"])
-    parts[slot] += [float(value) for name, value in fields if name in ("bfwI", "bfwQ")]
-    sections[slot] += [int(value) for name, value in fields if name == "sectionId"]
+    assert int(once["frame.len"]) <= mtu + 18 and once["data_direction"] == "1"
+    assert (once["vlan.id"], once["vlan.priority"], once["cc_id"]) == ("564", "7", "3")
+    slot = (int(once["frameId"]) * 10 + int(once["subframe_id"])) * 8 + int(once["slotId"]) - ADVANCE
+    bundles = iter(np.array(numbers(fields, "bfwI", "bfwQ")).view(complex).reshape(-1, antennas))
+    for first, count, step in zip(*(map(int, numbers(fields, name)) for name in ("startPrbc", "numPrbc", "numBundPrbs"))):
+        for start in range(first, first + count, step):
+            sent[slot, start:start + step, :, int(once["ru_port_id"])] = next(bundles)
 
+edges = np.arange(bands + 1) * prbs // bands
 for slot in range(slots):
-    assert sorted(set(sections[slot])) == list(range(streams)) and sections[slot] == sorted(sections[slot])
-    sent = np.array(parts[slot]).view(complex).reshape(streams, bands, antennas).transpose(1, 2, 0)
-    scale = np.vdot(precoders[slot], sent).real / np.vdot(precoders[slot], precoders[slot]).real
-    assert scale > 0 and abs(sent / scale - precoders[slot]).max() < 2.0 ** (2 - width) * abs(precoders[slot]).max(), slot
+    wanted = np.repeat(precoders[slot], np.diff(edges), axis=0)
+    scale = np.vdot(wanted, sent[slot]).real / np.vdot(wanted, wanted).real
+    assert scale > 0 and abs(sent[slot] / scale - wanted).max() < 2.0 ** (2 - width) * abs(wanted).max(), slot
 print(slots)

@@ -105,6 +105,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
             Expect(handOver);
         }
 
+        frontend.SetTime(handOver);
         if (_link is not null && IsBackingOff())
             Miss(Counts.LastError!, inForce);
         else if (Apply(beams, csi, IsRadio ? time.GetTimestamp() : handOver) is { } failure)
@@ -151,7 +152,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
         bool overdue = MayBeOn && time.GetElapsedTime(_toldBeamsAt, now) > hold;
         bool silent = _state is RadioState.Muting or RadioState.Muted;
         if (overdue || (_wantsSilence && (!silent || _mustRepeat)))
-            Mute();
+            Mute(IsRadio || !_mutedByHold ? now : _newestBeamsAt + time.Ticks(hold.TotalMicroseconds));
         else if (_mustRepeat && _link is not null && _wantedBeams is var (beams, csi) && !IsBusy())
             Apply(beams, csi, now);
     }
@@ -200,10 +201,11 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
         return _copy;
     }
 
-    private void Mute()
+    private void Mute(long due)
     {
         try
         {
+            frontend.SetTime(due);
             frontend.Mute();
         }
         catch (Exception e)

@@ -1,152 +1,182 @@
 namespace BsPipeline.Frontends;
 
-/// <summary>How beams are laid out in O-RAN messages.</summary>
-/// <param name="BfpBits">The mantissa's width in block floating point; null for plain 16-bit weights.</param>
-/// <param name="MaxMessageBytes">What the link leaves for one eCPRI message.</param>
-/// <param name="PrbsPerSubband">Resource blocks in a bundle.</param>
-/// <param name="SlotsPerSubframe">Slots in a millisecond.</param>
-/// <param name="Eaxc">The antenna-carrier id.</param>
-internal sealed record OranFormat(int? BfpBits, int MaxMessageBytes, int PrbsPerSubband, int SlotsPerSubframe, int Eaxc)
-{
-    public const int HeaderBytes = 16, SectionBytes = 14;
-
-    public int BundleBytes(int antennas) => (BfpBits is null ? 2 : 3) + 2 * antennas * (BfpBits ?? 16) / 8;
-
-    /// <summary>A section's extension is padded to 32 bits.</summary>
-    public int SectionLength(int antennas, int bundles) => (SectionBytes + bundles * BundleBytes(antennas) + 3) & ~3;
-}
-
-internal delegate void MessageSink(ReadOnlySpan<byte> message, long slot);
-
 /// <summary>
-/// O-RAN control-plane messages of section type 1 with extension 11: a section per stream in column order, a bundle per
-/// subband. A stream whose bundles do not fit one message continues in a section with the same id and later resource blocks.
+/// O-RAN control-plane messages. Each flow has its own antenna-carrier id and sequence counter, and the same sections. They are
+/// of type 1, with the weights in extension 11 or with a beam id alone.
 /// </summary>
-internal sealed class OranEncoder(BeamformerOptions options, OranFormat format, MessageSink sink)
+internal sealed class OranEncoder
 {
-    private const int MaxSections = 255, MaxPrbs = 255;
+    private const int MaxSectionsPerMessage = 255, EveryResourceElement = 0xFFF, Symbols = 14, WeightsExtension = 11;
 
-    private readonly Complex[] _precoders = new Complex[options.Subbands * options.TxAntennas * options.TotalStreams];
-    private readonly short[] _bundle = new short[2 * options.TxAntennas];
-    private readonly byte[] _message = new byte[format.MaxMessageBytes];
-    private readonly int _antennas = options.TxAntennas;
-    private int _length = OranFormat.HeaderBytes, _sections;
-    private byte _sequence;
+    // The header of section type 0 is longer by this.
+    private const int IdleHeaderExtraBytes = 4;
+
+    private readonly OranFormat _format;
+    private readonly IOranLink _link;
+    private readonly OranSection[] _sections;
+    private readonly Complex[] _precoders;
+    private readonly short[] _bundle;
+    private readonly byte[] _message, _sequences;
+    private readonly int _antennas;
+    private int _length, _sectionCount, _nextBeamId, _layers;
+
+    public OranEncoder(BeamformerOptions options, OranFormat format, IOranLink link)
+    {
+        _format = format;
+        _link = link;
+        _antennas = options.TxAntennas;
+        _sections = format.Sections(_antennas);
+        _precoders = new Complex[format.SendsWeights ? options.Subbands * _antennas * options.TotalStreams : 0];
+        _bundle = new short[2 * _antennas];
+        _message = new byte[format.MaxMessageBytes];
+        _sequences = new byte[format.Flows(options)];
+        _nextBeamId = format.FirstBeamId;
+    }
+
+    private enum SectionType
+    {
+        Idle,
+        Data,
+    }
 
     /// <summary>One scale per slot takes the largest real or imaginary part to 32767.</summary>
-    public void Encode(BeamConfiguration beams)
+    public void Encode(BeamConfiguration beams, long slot)
     {
-        int streams = beams.Users * beams.Streams, each = _antennas * streams;
+        if (!_format.SendsWeights)
+        {
+            for (int chain = 0; chain < beams.TxChains; chain++)
+                SendPlain(chain, slot, SectionType.Data, _format.BeamId(chain, beams.TxBeams[chain]));
+            return;
+        }
+
+        _layers = beams.Users * beams.Streams;
+        int each = _antennas * _layers;
         for (int subband = 0; subband < beams.Subbands; subband++)
             beams.GetPrecoder(_precoders.AsSpan(subband * each, each), subband);
         double largest = 0;
         foreach (var weight in _precoders.AsSpan(0, beams.Subbands * each))
             largest = double.MaxNative(largest, double.MaxNative(Math.Abs(weight.Real), Math.Abs(weight.Imaginary)));
-        Send(beams.Slot, streams, largest > 0 ? short.MaxValue / largest : 0);
+        for (int layer = 0; layer < _layers; layer++)
+            SendWeights(layer, slot, largest > 0 ? short.MaxValue / largest : 0);
     }
 
-    /// <summary>Zero weights for every stream.</summary>
-    public void EncodeSilence(long slot) => Send(slot, options.TotalStreams, 0);
-
-    private void Send(long slot, int streams, double scale)
+    /// <summary>Zero weights for every layer. No beam id means silence, so without weights the slot is declared idle.</summary>
+    public void EncodeSilence(long slot)
     {
-        int together = Math.Min(options.Subbands, MaxPrbs / format.PrbsPerSubband);
-        while (OranFormat.HeaderBytes + format.SectionLength(_antennas, together) > _message.Length)
-            together--;
-        _length = OranFormat.HeaderBytes;
-        _sections = 0;
-        for (int stream = 0; stream < streams; stream++)
+        _layers = _sequences.Length;
+        for (int flow = 0; flow < _sequences.Length; flow++)
         {
-            for (int first = 0; first < options.Subbands; first += together)
-            {
-                int bundles = Math.Min(together, options.Subbands - first);
-                if (_sections == MaxSections || _length + format.SectionLength(_antennas, bundles) > _message.Length)
-                    Flush(slot);
-                AddSection(stream, streams, first, bundles, scale);
-            }
+            if (_format.SendsWeights)
+                SendWeights(flow, slot, scale: 0);
+            else
+                SendPlain(flow, slot, SectionType.Idle, beamId: 0);
+        }
+    }
+
+    private static void PutSection(ref BitWriter bits, int id, OranSection section, bool hasExtension, int beamId)
+    {
+        bits.Put(id, 12).Put(0, 2).Put(section.FirstPrb, 10).Put(section.Bundles * section.PrbsPerBundle, 8);
+        bits.Put(EveryResourceElement, 12).Put(Symbols, 4).Put(hasExtension ? 1 : 0, 1).Put(beamId, 15);
+    }
+
+    private void SendPlain(int flow, long slot, SectionType type, int beamId)
+    {
+        Begin(type);
+        for (int id = 0; id < _sections.Length; id++)
+        {
+            var bits = new BitWriter(Append(OranFormat.PlainSectionBytes));
+            PutSection(ref bits, id, _sections[id], hasExtension: false, beamId);
         }
 
-        if (_sections > 0)
-            Flush(slot);
+        Flush(flow, slot, type);
     }
 
-    private void AddSection(int stream, int streams, int firstSubband, int bundles, double scale)
+    private void SendWeights(int layer, long slot, double scale)
     {
-        const int EveryResourceElement = 0xFFF, Symbols = 14, ExtensionType = 11;
-        int length = format.SectionLength(_antennas, bundles), beam = 1 + stream * options.Subbands + firstSubband;
-        var bits = new BitWriter(_message.AsSpan(_length, length));
-        bits.Put(stream, 12).Put(0, 2).Put(firstSubband * format.PrbsPerSubband, 10).Put(bundles * format.PrbsPerSubband, 8);
-        bits.Put(EveryResourceElement, 12).Put(Symbols, 4).Put(1, 1).Put(beam, 15);
-        bits.Put(ExtensionType, 8).Put((length - 8) / 4, 16).Put(0, 8)
-            .Put(format.PrbsPerSubband, 8).Put(format.BfpBits ?? 0, 4).Put(format.BfpBits is null ? 0 : 1, 4);
-        for (int bundle = 0; bundle < bundles; bundle++)
+        Begin(SectionType.Data);
+        for (int id = 0; id < _sections.Length; id++)
         {
-            for (int antenna = 0; antenna < _antennas; antenna++)
+            var section = _sections[id];
+            int length = _format.SectionBytes(_antennas, section.Bundles);
+            if (_sectionCount == MaxSectionsPerMessage || _length + length > _message.Length)
+                Flush(layer, slot, SectionType.Data);
+            var bits = new BitWriter(Append(length));
+            PutSection(ref bits, id, section, hasExtension: true, _nextBeamId);
+            bits.Put(WeightsExtension, 8).Put((length - OranFormat.PlainSectionBytes) / 4, 16).Put(0, 8);
+            bits.Put(section.PrbsPerBundle, 8).Put(_format.BfpBits ?? 0, 4).Put(_format.BfpBits is null ? 0 : 1, 4);
+            for (int bundle = 0; bundle < section.Bundles; bundle++)
             {
-                var weight = _precoders[((firstSubband + bundle) * _antennas + antenna) * streams + stream] * scale;
-                _bundle[2 * antenna] = (short)Math.Round(weight.Real);
-                _bundle[2 * antenna + 1] = (short)Math.Round(weight.Imaginary);
+                Quantize(section.FirstSubband + bundle, layer, scale);
+                PutBundle(ref bits);
             }
 
-            AddBundle(ref bits, beam + bundle);
+            bits.PadToEnd();
         }
 
-        bits.PadToEnd();
-        _length += length;
-        _sections++;
+        Flush(layer, slot, SectionType.Data);
     }
 
-    private void AddBundle(ref BitWriter bits, int beam)
+    private void Quantize(int subband, int layer, double scale)
     {
-        int width = format.BfpBits ?? 16, max = (1 << (width - 1)) - 1, exponent = 0;
+        for (int antenna = 0; antenna < _antennas; antenna++)
+        {
+            var weight = _precoders[(subband * _antennas + antenna) * _layers + layer] * scale;
+            _bundle[2 * antenna] = (short)Math.Round(weight.Real);
+            _bundle[2 * antenna + 1] = (short)Math.Round(weight.Imaginary);
+        }
+    }
+
+    /// <summary>
+    /// A radio keeps weights under their id until their slot has come, so each bundle takes the next id in turn.
+    /// </summary>
+    private void PutBundle(ref BitWriter bits)
+    {
+        int width = _format.BfpBits ?? 16, max = (1 << (width - 1)) - 1, exponent = 0;
         foreach (short part in _bundle)
         {
             while (part >> exponent > max || part >> exponent < -max - 1)
                 exponent++;
         }
 
-        if (format.BfpBits is not null)
+        if (_format.BfpBits is not null)
             bits.Put(exponent, 8);
-        bits.Put(beam, 16);
+        bits.Put(_nextBeamId, 16);
+        _nextBeamId = _nextBeamId == _format.LastBeamId ? _format.FirstBeamId : _nextBeamId + 1;
         foreach (short part in _bundle)
             bits.Put(Math.Min((part + (1 << exponent >> 1)) >> exponent, max), width);
     }
 
-    private void Flush(long slot)
+    private void Begin(SectionType type)
     {
-        const int Downlink = 0x90, SectionType = 1;
-        long perFrame = 10L * format.SlotsPerSubframe;
-        long inCycle = (slot % (256 * perFrame) + 256 * perFrame) % (256 * perFrame);
-        var bits = new BitWriter(_message);
-        bits.Put(0x1002, 16).Put(_length - 4, 16).Put(format.Eaxc, 16).Put(_sequence++, 8).Put(0x80, 8);
-        bits.Put(Downlink, 8)
-            .Put((int)(inCycle / perFrame), 8)
-            .Put((int)(inCycle % perFrame / format.SlotsPerSubframe), 4)
-            .Put((int)(inCycle % format.SlotsPerSubframe), 6)
-            .Put(0, 6);
-        bits.Put(_sections, 8).Put(SectionType, 8).Put(0, 16);
-        sink(_message.AsSpan(0, _length), slot);
-        _length = OranFormat.HeaderBytes;
-        _sections = 0;
+        _length = OranFormat.HeaderBytes + (type == SectionType.Idle ? IdleHeaderExtraBytes : 0);
+        _sectionCount = 0;
     }
 
-    /// <summary>Big-endian fields of up to 16 bits.</summary>
-    private ref struct BitWriter(Span<byte> bytes)
+    private Span<byte> Append(int sectionBytes)
     {
-        private readonly Span<byte> _bytes = bytes;
-        private uint _pending;
-        private int _count, _position;
+        _sectionCount++;
+        _length += sectionBytes;
+        return _message.AsSpan(_length - sectionBytes, sectionBytes);
+    }
 
-        [System.Diagnostics.CodeAnalysis.UnscopedRef]
-        public ref BitWriter Put(int value, int width)
+    private void Flush(int flow, long slot, SectionType type)
+    {
+        const int RealTimeControl = 0x1002, WholeMessage = 0x80, Downlink = 0x90;
+        int perSubframe = _format.SlotsPerSubframe, perFrame = 10 * perSubframe, cycle = 256 * perFrame;
+        int inCycle = (int)((slot % cycle + cycle) % cycle);
+        var bits = new BitWriter(_message);
+        bits.Put(RealTimeControl, 16).Put(_length - 4, 16).Put(_format.FirstEaxc + flow, 16);
+        bits.Put(_sequences[flow], 8).Put(WholeMessage, 8).Put(Downlink, 8);
+        bits.Put(inCycle / perFrame, 8).Put(inCycle % perFrame / perSubframe, 4).Put(inCycle % perSubframe, 6).Put(0, 6);
+        bits.Put(_sectionCount, 8).Put((int)type, 8).Put(0, 16);
+        if (type == SectionType.Idle)
         {
-            _pending = _pending << width | (uint)(value & ((1 << width) - 1));
-            _count = _count + width;
-            for (; _count >= 8; _count -= 8)
-                _bytes[_position++] = (byte)(_pending >> (_count - 8));
-            return ref this;
+            // The frame structure: log₂ of the smallest FFT that holds the carrier, and the numerology.
+            bits.Put(Math.Clamp(int.Log2(12 * _format.Prbs) + 1, 7, 12), 4).Put(int.Log2(perSubframe), 4).Put(0, 16).Put(0, 8);
         }
 
-        public readonly void PadToEnd() => _bytes[_position..].Clear();
+        _link.Send(_message.AsSpan(0, _length), slot);
+        _sequences[flow]++;
+        Begin(type);
     }
 }

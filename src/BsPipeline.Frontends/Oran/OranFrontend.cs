@@ -1,118 +1,78 @@
-using System.Buffers.Binary;
-using System.Net.Sockets;
-
 namespace BsPipeline.Frontends;
 
-/// <summary>Sends O-RAN control-plane messages over UDP, or captures them as Ethernet frames in a pcap file.</summary>
-internal sealed class OranFrontend : IRfFrontend, IRadioLink, IDisposable
+/// <summary>Sends O-RAN control-plane messages, each for a slot that is still to come.</summary>
+internal sealed class OranFrontend(string name, IOranLink link, OranFormat format, FrontendContext context)
+    : IRfFrontend, IRadioLink, IDisposable
 {
-    private const int RecordBytes = 16, EthernetBytes = 14, MinEthernetPayload = 46;
+    private readonly OranEncoder _encoder = WarmEncoder(context.Options, format, link);
+    private (long Slot, long Time)? _newest;
+    private long? _lastNamed;
+    private uint? _lastSequence;
+    private long _time;
 
-    private readonly OranEncoder _encoder;
-    private readonly OranFormat _format;
-    private readonly OutputFile? _capture;
-    private readonly Socket? _socket;
-    private readonly byte[] _record;
-    private readonly bool _mutes;
-    private long _nextSlot;
+    public string Name => name;
 
-    /// <summary>A capture is muted only when it stands in for a radio in real time.</summary>
-    public OranFrontend(string target, WireAddress? address, BeamformerOptions options, OranFormat format, bool realTime)
-    {
-        Name = $"oran:{target}";
-        _format = format;
-        _mutes = realTime || address is not null;
-        _encoder = new(options, format, address is null ? Capture : Transmit);
-        _record = new byte[RecordBytes + EthernetBytes + format.MaxMessageBytes];
-        if (address is not null)
-        {
-            _socket = Connect(address);
-            return;
-        }
-
-        // Version 2.4 with microseconds, frames of up to 256 KiB, on Ethernet.
-        _capture = OutputFile.Growing(target);
-        _capture.Stream.Write(Convert.FromHexString("D4C3B2A1" + "02000400" + "0000000000000000" + "00000400" + "01000000"));
-    }
-
-    public string Name { get; }
-
-    public bool IsUrgent => _socket is not null;
+    public bool IsUrgent => link.IsLive;
 
     public bool DropsLateSlots => true;
 
-    public TimeSpan MostAge => _socket is null ? TimeSpan.MaxValue : SocketFrontend.Stale;
+    /// <summary>By then the slot that the beams are for has begun, and a backlog would make all later ones late too.</summary>
+    public TimeSpan MostAge => link.IsLive
+        ? TimeSpan.FromMicroseconds(Math.Max(1, format.SlotAdvance) * context.SlotMicrosecondsOrUsual)
+        : TimeSpan.MaxValue;
+
+    TimeSpan IRfFrontend.MostLockStepAge => link.IsLive ? SocketFrontend.Stale : TimeSpan.MaxValue;
+
+    void IRfFrontend.SetTime(long timestamp) => _time = timestamp;
 
     public void Apply(BeamConfiguration beams, CsiFrame csi)
     {
-        _nextSlot = beams.Slot + 1;
-        if (!beams.IsLate)
-            _encoder.Encode(beams);
+        // After a failure the same beams are offered again, but their slot has gone by.
+        if (_lastSequence == beams.Sequence && _newest?.Slot == beams.Slot)
+            return;
+        _lastSequence = beams.Sequence;
+        _newest = (beams.Slot, _time);
+
+        // A mute may just have taken the slot.
+        long named = beams.Slot + format.SlotAdvance;
+        if (beams.IsLate || beams.Users == 0 || named == _lastNamed)
+            return;
+        link.Begin();
+        _lastNamed = named;
+        _encoder.Encode(beams, named);
     }
 
+    /// <summary>A capture is muted only when it stands in for a radio in real time.</summary>
     public void Mute()
     {
-        if (_mutes)
-            _encoder.EncodeSilence(_nextSlot);
+        if (!link.IsLive && !context.IsRealTime)
+            return;
+        link.Begin();
+        _lastNamed = Math.Max(PresentSlot() + format.SlotAdvance, _lastNamed + 1 ?? long.MinValue);
+        _encoder.EncodeSilence(_lastNamed.Value);
     }
 
-    /// <summary>UDP acknowledges nothing. It only tells, a moment later, when nobody listens.</summary>
-    public LinkStatus Check() =>
-        _socket?.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error) is null or 0
-            ? LinkStatus.Delivered
-            : LinkStatus.Broken;
+    public LinkStatus Check() => link.HasFailed() ? LinkStatus.Broken : LinkStatus.Delivered;
 
-    public void Complete() => _capture?.Commit();
+    public void Complete() => link.Complete();
 
-    public void Dispose()
+    public void Dispose() => link.Dispose();
+
+    /// <summary>Compiling the encoder would otherwise cost the first slots.</summary>
+    private static OranEncoder WarmEncoder(BeamformerOptions options, OranFormat format, IOranLink link)
     {
-        _capture?.Dispose();
-        _socket?.Dispose();
+        Precompilation.Compile(
+            typeof(OranFrontend), typeof(OranEncoder), typeof(OranFormat), typeof(OranSection), typeof(BitWriter),
+            typeof(EthernetFraming), typeof(PhaseTable), typeof(Codebook), link.GetType());
+        return new(options, format, link);
     }
 
-    private static Socket Connect(WireAddress address)
+    /// <summary>The slot numbers go on while no frames come.</summary>
+    private long PresentSlot()
     {
-        var socket = new Socket(SocketType.Dgram, ProtocolType.Udp);
-        try
-        {
-            socket.Connect(address.Host, address.Port);
-            return socket;
-        }
-        catch (SocketException e)
-        {
-            socket.Dispose();
-            throw new BadInputException(
-                $"The front end oran:{address} cannot be reached ({e.Message.TrimEnd('.')}); check the address.", e);
-        }
-    }
-
-    private void Transmit(ReadOnlySpan<byte> message, long slot)
-    {
-        _socket!.Send(message, SocketFlags.None, out var error);
-        if (error != SocketError.Success)
-        {
-            throw error == SocketError.ConnectionRefused
-                ? SocketFrontend.NobodyListens
-                : new IOException($"Sending failed: {error}.");
-        }
-    }
-
-    /// <summary>A packet's time is its slot's, counted from slot 0.</summary>
-    private void Capture(ReadOnlySpan<byte> message, long slot)
-    {
-        int length = EthernetBytes + Math.Max(message.Length, MinEthernetPayload);
-        ulong microseconds = (ulong)slot * 1000 / (ulong)_format.SlotsPerSubframe;
-        var record = _record.AsSpan(0, RecordBytes + length);
-        BinaryPrimitives.WriteUInt32LittleEndian(record, (uint)(microseconds / 1_000_000));
-        BinaryPrimitives.WriteUInt32LittleEndian(record[4..], (uint)(microseconds % 1_000_000));
-        BinaryPrimitives.WriteInt32LittleEndian(record[8..], length);
-        BinaryPrimitives.WriteInt32LittleEndian(record[12..], length);
-
-        // Two locally administered addresses, and eCPRI's type.
-        ReadOnlySpan<byte> ethernet = [2, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 1, 0xAE, 0xFE];
-        ethernet.CopyTo(record[RecordBytes..]);
-        message.CopyTo(record[(RecordBytes + EthernetBytes)..]);
-        record[(RecordBytes + EthernetBytes + message.Length)..].Clear();
-        _capture!.Append(record);
+        if (_newest is not var (slot, time))
+            return 0;
+        double since = context.Time.GetElapsedTime(time, _time).TotalMicroseconds;
+        return slot + (context.SlotMicroseconds is { } length ? (long)Math.Round(since / length) : 0);
     }
 }

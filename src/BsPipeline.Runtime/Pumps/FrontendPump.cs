@@ -13,7 +13,7 @@ internal sealed class FrontendPump(RadioControl control, int capacity, TimeSpan 
     private readonly SlotChannel<SlotBuffer> _channel = new(capacity);
     private readonly Doorbell? _doorbell = control.Frontend.IsUrgent ? new() : null;
     private readonly bool _seesRejected = control.Frontend.SeesRejectedSlots;
-    private readonly TimeSpan _maxAge = control.Frontend.MostAge;
+    private readonly TimeSpan _maxAge = control.Frontend.MostAge, _maxLockStepAge = control.Frontend.MostLockStepAge;
     private Thread? _thread;
     private SlotBuffer? _next, _inForce;
     private Exception? _failure;
@@ -129,7 +129,7 @@ internal sealed class FrontendPump(RadioControl control, int capacity, TimeSpan 
             control.Expect(Volatile.Read(ref _newestBeams));
         if ((_next ??= _channel.TryRead()) is not { } slot)
             return false;
-        bool overtaken = _channel.Count > 0 && time.GetElapsedTime(slot.Arrival) > _maxAge;
+        bool overtaken = _channel.Count > 0 && time.GetElapsedTime(slot.Arrival) > (slot.IsLockStep ? _maxLockStepAge : _maxAge);
         bool expired = control.IsRadio && time.GetElapsedTime(slot.HandOver) > hold;
         if (!overtaken && !expired && control.IsBusy())
             return false;

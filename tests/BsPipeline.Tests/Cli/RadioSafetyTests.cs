@@ -38,8 +38,10 @@ public sealed class RadioSafetyTests : WithRadio
         producer.Solve();
 
         IPEndPoint? from = null;
-        Assert.NotEqual(new byte[64], oran.Receive(ref from)[32..96]);
-        Assert.Equal(new byte[64], oran.Receive(ref from)[32..96]);
+        var unit = new OranReceiver(antennas: 16, prbs: 64);
+        for (int message = 0; message < 2 * 8; message++)
+            unit.Take(oran.Receive(ref from));
+        Assert.Equal([false, true], unit.Slots.Select(slot => slot.IsSilent));
         Tool.Until(() => radio.IsMuted);
         Tool.Until(() => Tool.Run("grep", ["-q", "# mute", In("spi")]).Status == 0);
     }

@@ -1,5 +1,3 @@
-using System.Net;
-using System.Net.Sockets;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace BsPipeline.Tests;
@@ -8,40 +6,6 @@ namespace BsPipeline.Tests;
 [Trait("Category", "Slow")]
 public sealed class HardwareTests : WithFolder
 {
-    [Theory]
-    [InlineData(64, 1, 16, 1500)]
-    [InlineData(64, 1, 9, 1500)]
-    [InlineData(32, 12, 16, 600)]
-    [InlineData(30, 3, 10, 9000)]
-    public void Tshark_decodes_the_precoder_from_the_capture(int antennas, int subbands, int width, int mtu)
-    {
-        Tool.Need(Tool.Works("tshark", "--version"), "tshark");
-        var samples = Slots.Emulate(new(4, 2, antennas, subbands), 10).SelectMany(frame => frame.Bytes.ToArray());
-        File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [10, subbands, 4, 2, antennas]), .. samples]);
-        string oran = $"oran:{In("c.pcap")}?mtu={mtu}{(width < 16 ? $"&bfp={width}" : "")}";
-        Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), "--frontend", oran)
-            .Succeeded();
-        Assert.Equal("10", Tool.Python([], "tests/python/check_oran.py", In("c.pcap"), In("r.npz"), $"{width}", $"{mtu}").Trim());
-        Tool.Python([], "tests/python/check_result.py", In("h.npy"), In("r.npz"), "10");
-    }
-
-    [Fact]
-    public void Bundles_that_would_end_inside_a_byte_are_refused() =>
-        Tool.Bspipe("run", "--Beamformer:TxAntennas=30", "--Beamformer:Subbands=3", "--frontend", $"oran:{In("c.pcap")}?bfp=9")
-            .Refused("whole bytes");
-
-    [Fact]
-    public void UDP_carries_the_captured_message_and_then_silence()
-    {
-        using var radio = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
-        Tool.Bspipe(
-            "solve", TestData.Local("small.npy"), "--streams", "1", "--snr-db", "10",
-            "--frontend", $"oran:udp://{radio.Client.LocalEndPoint}", "--frontend", $"oran:{In("c.pcap")}").Succeeded();
-        IPEndPoint? from = null;
-        Assert.Equal(File.ReadAllBytes(In("c.pcap"))[(24 + 16 + 14)..], radio.Receive(ref from));
-        Assert.Equal(new byte[128], radio.Receive(ref from)[32..160]);
-    }
-
     [Fact]
     public void The_ADAR1000_gets_only_what_changed_and_then_the_latch()
     {

@@ -56,7 +56,7 @@ public sealed class TableCommandTests : WithFolder
     [InlineData("--tx-table dft --algorithm wmmse", "--tx-table has no meaning with wmmse")]
     [InlineData("--beam-space --phase-bits 4", "--phase-bits has no meaning")]
     [InlineData("--algorithm rzf+strongest", "give --tx-table, --rx-table or --beam-space")]
-    [InlineData("--beam-space --frontend oran:udp://127.0.0.1:9", "a sweep has none")]
+    [InlineData("--beam-space --frontend oran:udp://127.0.0.1:9?weights=true", "a sweep has none")]
     [InlineData("--tx-table dft --frontend adar1000:/dev/null", "writes phase words")]
     [InlineData("--beam-space --frontend socket:tcp://127.0.0.1:9?version=1", "need version 2")]
     public void What_makes_no_sense_is_refused(string flags, string cause) =>
