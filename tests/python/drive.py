@@ -56,6 +56,19 @@ def request_socket() -> None:
     requester.send(encode_csi(H[0], 5, 10))
     assert decode_beams(*read_frame(io.BytesIO(requester.recv()).read)).header.slot == 5
 
+    # Whatever a message holds, it gets one answer.
+    good = encode_csi(H[0], 6, 10)
+    for reason, message in [
+        (b"oversize", bytes(17 << 20)),
+        (b"wrong_shape", encode_csi(np.zeros((4, 64, 256)), 6, 10)),
+        (b"truncated", good[:100]),
+        (b"garbage", good + b"and then something else"),
+    ]:
+        requester.send(message)
+        assert requester.poll(30_000) and reason in requester.recv(), reason
+    requester.send(b"".join(encode_csi(H[0], slot, 10, flags=LOCK_STEP) for slot in (7, 8, 9)))
+    assert decode_beams(*read_frame(io.BytesIO(requester.recv()).read)).header.slot == 9
+
 
 def push() -> None:
     """As a GNU Radio sink: binds, and pushes until the radio, which pulls on the next port, has beams."""

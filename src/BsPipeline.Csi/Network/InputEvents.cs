@@ -28,6 +28,8 @@ internal enum InputEvent
     BadBeam,
     BadMeasurement,
     NotBeamSpace,
+    Oversize,
+    SamplesLost,
 }
 
 /// <summary>Counts them, and tells of each kind once.</summary>
@@ -48,7 +50,7 @@ internal sealed class InputEvents
         InputEvent.Disconnected => "a producer disconnected",
         InputEvent.Truncated => "a frame ended before all its bytes had come",
         InputEvent.Stalled => "a producer paused inside a frame for longer than Listen:StallSeconds",
-        InputEvent.Garbage => "what came is not a frame, which starts with BSPF",
+        InputEvent.Garbage => "what came is not a frame, which starts with BSPF; bare samples need ?raw=complex64",
         InputEvent.UnknownVersion => "a frame is not of version 1 or 2",
         InputEvent.Checksum => "a frame has a wrong checksum",
         InputEvent.OverLimit => "a header claims more than the limits",
@@ -68,6 +70,8 @@ internal sealed class InputEvents
         InputEvent.BadBeam => "a part of a sweep has a user, chain or beam number out of range",
         InputEvent.BadMeasurement => "a part of a sweep has a negative power, or a value that is not finite",
         InputEvent.NotBeamSpace => "a part of a sweep came, and Beamformer:BeamSpace is not set",
+        InputEvent.Oversize => "a ZeroMQ message has more than 16 MiB and more than four frames could",
+        InputEvent.SamplesLost => "bare samples are missing from the stream, so the frames that they belong to are left out",
         _ => "a producer asks for replies and does not read them",
     };
 

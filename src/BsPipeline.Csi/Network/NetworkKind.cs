@@ -3,7 +3,7 @@ namespace BsPipeline.Csi;
 /// <summary>Frames from producers, over TCP, a Unix socket or ZeroMQ.</summary>
 internal sealed class NetworkKind : SourceKind
 {
-    public override IEnumerable<string> Forms => ["tcp://HOST:PORT", "unix://PATH", "zmq://HOST:PORT"];
+    public override IEnumerable<string> Forms => ["tcp://HOST:PORT", "unix://PATH", "zmq://HOST:PORT", "zmq-pull://HOST:PORT"];
 
     public override bool IsLive => true;
 
@@ -11,14 +11,17 @@ internal sealed class NetworkKind : SourceKind
 
     public override ICsiSource Open(SourceRequest request)
     {
-        var address = WireAddress.Parse(request.Text, "Source", NetworkSource.Schemes);
+        var query = new Query(request.Text);
+        var address = WireAddress.Parse(query.Head, "Source", NetworkSource.Schemes);
         bool connectsOut = address.Scheme.Contains('-', StringComparison.Ordinal);
+        if (!connectsOut && !query.IsEmpty)
+            throw new BadInputException($"Source {address} takes only frames and no options; use zmq-pull:// or zmq-sub://.");
         request.Listen.RequireTokenBeyondLoopback(address.IsLocal || connectsOut, $"Source {address}");
         request.RequireMemory("A listener", StartBytes(request));
         var beams = request.Beamformer;
         return address.Scheme is "tcp" or "unix"
             ? new StreamSource(address, beams, request.Cell, request.Precision, request.SlotMicroseconds, request.Listen)
-            : new ZeroMqSource(address, beams, request.Cell, request.Precision, request.SlotMicroseconds, request.Listen);
+            : new ZeroMqSource(address, ZeroMqOptions.Of(query), request);
     }
 
     /// <summary>A listener starts with buffers for one frame in double precision and for two replies.</summary>

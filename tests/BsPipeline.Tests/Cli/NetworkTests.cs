@@ -11,8 +11,13 @@ public sealed class NetworkTests : WithListener
     public void ZeroMQs_usual_sockets_work()
     {
         string zmq = Address("zmq"), radio = $"127.0.0.1:{Tool.FreePort()}", sink = $"127.0.0.1:{Tool.FreePort()}";
-        using (Start(zmq))
+        using (var run = Start(zmq))
+        {
             Drive("request_socket", zmq);
+            Assert.Contains("(oversize)", run.Signal("TERM").Succeeded().Errors, StringComparison.Ordinal);
+            Assert.Equal([1, 6], [Report("input", "oversize"), Report("slots", "received")]);
+        }
+
         using (Start($"zmq-pull://{sink}", "--frontend", $"socket:zmq://{radio}"))
             Drive("push", $"tcp://{sink} tcp://{radio}");
     }
@@ -67,7 +72,10 @@ public sealed class NetworkTests : WithListener
     [InlineData("--Source=zmq://0.0.0.0:5600", "Listen:Token")]
     [InlineData("--Http:Host=0.0.0.0 --dashboard", "Listen:Token")]
     [InlineData("--Source=tcp://127.0.0.1:PORT", "another port")]
-    [InlineData("--Source=zmq://127.0.0.1:PORT", "another port")]
+    [InlineData("--Source=zmq://127.0.0.1:PORT", "(Address already in use); choose another port")]
+    [InlineData("--Source=tcp://127.0.0.1:PORT?raw=complex64", "use zmq-pull://")]
+    [InlineData("--Source=zmq-pull://127.0.0.1:PORT?raw=float", "raw is 'float'; choose one of complex64, int16")]
+    [InlineData("--Source=zmq-pull://127.0.0.1:PORT?rwa=int16", "it takes raw, scale, lock-step")]
     [InlineData("--dashboard --Http:Port=PORT", "--Http:Port=N")]
     [InlineData("--Source=udp://127.0.0.1:5600", "tcp://HOST:PORT")]
     public void A_listener_that_is_unsafe_or_taken_is_one_line(string flags, string remedy)
