@@ -28,6 +28,7 @@ internal sealed class PipelineFlags
         Assignment.RequireAgreement(commandLine);
 
         List<Assignment> all = [.. file, .. environment, .. commandLine];
+        all = [.. OpenTelemetryVariables.Below(all), .. all];
         var spellings = new UserSpellings(all);
         spellings.InErrorsOf(() => Assignment.Bind(all.Where(given => !listFlags.Contains(given.Spelling)), options));
         SourceRules.RequireOwnSize(commandLine, options);

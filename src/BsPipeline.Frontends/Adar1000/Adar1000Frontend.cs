@@ -13,7 +13,8 @@ internal readonly record struct Adar1000Channel(int Element, int Chain, int Sele
 /// Sets the transmit phases of Analog Devices ADAR1000 chips: the registers that have changed, then each changed chip's
 /// latch. The register map is from the vendor's drivers and has not been run on hardware.
 /// </summary>
-internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Adar1000Channel> map, bool mutes, TimeSpan maxAge)
+internal sealed class Adar1000Frontend(
+    string name, ISpiBus bus, IEnumerable<Adar1000Channel> map, Adar1000StartUp? startUp, bool mutes, TimeSpan maxAge)
     : IRfFrontend, IDisposable
 {
     public const int PhaseBits = 7, WordBits = 24;
@@ -39,6 +40,8 @@ internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Ada
             .OrderBy(chip => chip.Key)
             .Select(chip => new Chip([.. chip.OrderBy(c => c.Channel)])),
     ];
+
+    private Adar1000StartUp? _pendingStartUp = startUp;
 
     public string Name => name;
 
@@ -68,28 +71,45 @@ internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Ada
 
     public void Dispose() => bus.Dispose();
 
+    /// <summary>All resets come first, because the one for address 0 reaches every chip on its line.</summary>
+    private void Start(Adar1000StartUp sequence)
+    {
+        bus.Begin("start");
+        foreach (var chip in _chips)
+        {
+            Array.Fill(chip.Values, Unknown);
+            Send(chip, Adar1000StartUp.ResetRegister, Adar1000StartUp.Reset);
+        }
+
+        Thread.Sleep(Adar1000StartUp.ResetTime);
+        foreach (var chip in _chips)
+        {
+            foreach (var (register, value) in sequence.Preparation)
+                Send(chip, register, value);
+        }
+
+        WriteChannels(null);
+        foreach (var chip in _chips)
+        {
+            foreach (var (register, value) in sequence.Enabling(chip.Channels.Select(channel => channel.Channel)))
+                Send(chip, register, value);
+        }
+
+        bus.End();
+    }
+
     private void Set(BeamConfiguration? beams)
     {
         try
         {
-            bus.Begin(beams?.Slot);
-            foreach (var chip in _chips)
+            if (beams is not null && _pendingStartUp is not null)
             {
-                Write(chip, MemoryControlRegister, BypassBeamMemory);
-                foreach (var channel in chip.Channels)
-                {
-                    int state = beams is null
-                        ? 0
-                        : beams.TxWords[channel.Element * beams.TxChains + channel.Chain] << (PhaseBits - beams.PhaseBits);
-                    Write(chip, GainRegister + channel.Channel, beams is null ? 0 : channel.Gain);
-                    Write(chip, InPhaseRegister + 2 * channel.Channel, beams is null ? 0 : States[2 * state]);
-                    Write(chip, InPhaseRegister + 2 * channel.Channel + 1, beams is null ? 0 : States[2 * state + 1]);
-                }
+                Start(_pendingStartUp);
+                _pendingStartUp = null;
             }
 
-            // The latches come last, so that the chips change as nearly together as they can.
-            foreach (var chip in _chips)
-                Write(chip, LatchRegister, LatchTransmit);
+            bus.Begin(beams is null ? "mute" : "slot", beams?.Slot);
+            WriteChannels(beams);
             bus.End();
         }
         catch
@@ -100,14 +120,38 @@ internal sealed class Adar1000Frontend(string name, ISpiBus bus, IEnumerable<Ada
         }
     }
 
+    private void WriteChannels(BeamConfiguration? beams)
+    {
+        foreach (var chip in _chips)
+        {
+            Write(chip, MemoryControlRegister, BypassBeamMemory);
+            foreach (var channel in chip.Channels)
+            {
+                int state = beams is null
+                    ? 0
+                    : beams.TxWords[channel.Element * beams.TxChains + channel.Chain] << (PhaseBits - beams.PhaseBits);
+                Write(chip, GainRegister + channel.Channel, beams is null ? 0 : channel.Gain);
+                Write(chip, InPhaseRegister + 2 * channel.Channel, beams is null ? 0 : States[2 * state]);
+                Write(chip, InPhaseRegister + 2 * channel.Channel + 1, beams is null ? 0 : States[2 * state + 1]);
+            }
+        }
+
+        // The latches come last, so that the chips change as nearly together as they can.
+        foreach (var chip in _chips)
+            Write(chip, LatchRegister, LatchTransmit);
+    }
+
     private void Write(Chip chip, int register, int value)
     {
         if (chip.Values[register] == value)
             return;
-        bus.Write(chip.Channels[0].Select, [(byte)(chip.Channels[0].Chip << 5), (byte)register, (byte)value]);
+        Send(chip, register, value);
         chip.Values[LatchRegister] = Unknown;
         chip.Values[register] = value;
     }
+
+    private void Send(Chip chip, int register, int value) =>
+        bus.Write(chip.Channels[0].Select, [(byte)(chip.Channels[0].Chip << 5 | register >> 8), (byte)register, (byte)value]);
 
     private sealed record Chip(Adar1000Channel[] Channels)
     {

@@ -23,11 +23,16 @@ internal sealed partial class Adar1000Kind : FrontendKind
                 $"The ADAR1000 has 128 phase states; use a hybrid array with at most {Adar1000Frontend.PhaseBits} phase bits.");
         }
 
+        var startUp = Adar1000StartUp.Parse(adar.Board);
+        specification.Names.Require(
+            startUp is not null, nameof(adar.Board), adar.Board, "give REGISTER:BYTE in hexadecimal, for registers 01 to 52");
+        specification.Names.Require(adar.Init || adar.Board is null, nameof(adar.Board), adar.Board, "it needs init=true");
         var map = adar.Map is { } path ? Adar1000Map.Read(path, options, adar.Gain) : Adar1000Map.InOrder(options, adar.Gain);
-        var bus = OpenBus(specification.Target, map);
+        var bus = OpenBus(specification.Target, map, adar.ClockMhz);
         var maxAge = TimeSpan.FromMicroseconds(context.SlotMicrosecondsOrUsual);
         bool mutes = bus.IsLive || context.IsRealTime;
-        var frontend = new Adar1000Frontend($"{Name}:{specification.Target}", bus, map, mutes, maxAge);
+        string name = $"{Name}:{specification.Target}";
+        var frontend = new Adar1000Frontend(name, bus, map, adar.Init ? startUp : null, mutes, maxAge);
         WarnIfTooSlow(frontend.MaxWords, adar.ClockMhz, context);
         return frontend;
     }
@@ -35,11 +40,13 @@ internal sealed partial class Adar1000Kind : FrontendKind
     public override IEnumerable<string> FilesRead(FrontendSpecification specification) =>
         specification.Given(nameof(Adar1000Options.Map));
 
-    private static ISpiBus OpenBus(string target, List<Adar1000Channel> map)
+    private static ISpiBus OpenBus(string target, List<Adar1000Channel> map, double clockMhz)
     {
         bool devices = target.Contains(SpiDevices.Placeholder, StringComparison.Ordinal)
             || target.StartsWith("/dev/spidev", StringComparison.Ordinal);
-        return devices ? new SpiDevices(target, [.. map.Select(channel => channel.Select).Distinct()]) : new SpiLog(target);
+        return devices || SpiDevices.SettingsOf(target, clockMhz) is not null
+            ? new SpiDevices(target, [.. map.Select(channel => channel.Select).Distinct()], clockMhz)
+            : new SpiLog(target);
     }
 
     private static void WarnIfTooSlow(int words, double clockMhz, FrontendContext context)
@@ -64,5 +71,9 @@ internal sealed partial class Adar1000Kind : FrontendKind
         public int Gain { get; set; } = 255;
 
         public double ClockMhz { get; set; } = 25;
+
+        public bool Init { get; set; }
+
+        public string? Board { get; set; }
     }
 }

@@ -9,8 +9,8 @@ internal interface ISpiBus : IDisposable
 {
     bool IsLive { get; }
 
-    /// <summary>No slot means muting.</summary>
-    void Begin(long? slot)
+    /// <summary>Says what the words are for: a slot, which has a number, or something else.</summary>
+    void Begin(string purpose, long? slot = null)
     {
     }
 
@@ -26,7 +26,7 @@ internal interface ISpiBus : IDisposable
 }
 
 /// <summary>
-/// A text file: "# slot N" or "# mute", then a line of three hexadecimal bytes per transaction,
+/// A text file: "# start", "# slot N" or "# mute", then a line of three hexadecimal bytes per transaction,
 /// with "# select N" where that changes.
 /// </summary>
 internal sealed class SpiLog(string path) : ISpiBus
@@ -37,14 +37,14 @@ internal sealed class SpiLog(string path) : ISpiBus
 
     public bool IsLive => false;
 
-    public void Begin(long? slot)
+    public void Begin(string purpose, long? slot = null)
     {
         _text.ResetWrittenCount();
         _select = 0;
         var line = _text.GetSpan(64);
         _ = slot is { } number
-            ? Utf8.TryWrite(line, CultureInfo.InvariantCulture, $"# slot {number}\n", out int length)
-            : Utf8.TryWrite(line, $"# mute\n", out length);
+            ? Utf8.TryWrite(line, CultureInfo.InvariantCulture, $"# {purpose} {number}\n", out int length)
+            : Utf8.TryWrite(line, $"# {purpose}\n", out length);
         _text.Advance(length);
     }
 
@@ -63,50 +63,4 @@ internal sealed class SpiLog(string path) : ISpiBus
     public void Complete() => _file.Commit();
 
     public void Dispose() => _file.Dispose();
-}
-
-/// <summary>
-/// Devices such as Linux's spidev, where each write is one transaction. {select} in the path stands for the line's number.
-/// </summary>
-internal sealed class SpiDevices : ISpiBus
-{
-    public const string Placeholder = "{select}";
-
-    private readonly Dictionary<int, OutputFile> _devices = [];
-
-    public SpiDevices(string path, IReadOnlyCollection<int> selects)
-    {
-        if (selects.Count > 1 && !path.Contains(Placeholder, StringComparison.Ordinal))
-        {
-            throw new BadInputException(
-                $"The ADAR1000 map has {selects.Count} chip-select lines but {path} is one device; "
-                + $"put {Placeholder} where their numbers go.");
-        }
-
-        try
-        {
-            foreach (int select in selects)
-            {
-                string device = path.Replace(Placeholder, $"{select}", StringComparison.Ordinal);
-                _devices[select] = OutputFile.IsDevice(device)
-                    ? OutputFile.Growing(device)
-                    : throw new BadInputException($"{device} is not a device; check the path and the SPI driver.");
-            }
-        }
-        catch
-        {
-            Dispose();
-            throw;
-        }
-    }
-
-    public bool IsLive => true;
-
-    public void Write(int select, ReadOnlySpan<byte> word) => _devices[select].Stream.Write(word);
-
-    public void Dispose()
-    {
-        foreach (var device in _devices.Values)
-            device.Dispose();
-    }
 }

@@ -1,6 +1,7 @@
 using System.Collections;
 using System.Globalization;
 using System.Reflection;
+using System.Runtime.Serialization;
 using System.Text.Json;
 using Microsoft.Extensions.Configuration;
 
@@ -33,12 +34,15 @@ internal static class StrictBinder
         Keys(type).SelectMany(p =>
             IsSection(p.PropertyType) ? Paths(p.PropertyType).Select(path => $"{p.Name}:{path}") : [p.Name]);
 
-    /// <summary>Reads an enum by name, in any letter case and with or without hyphens.</summary>
+    /// <summary>Reads an enum by name, in any letter case and with or without hyphens, or by its other spelling.</summary>
     public static object? ParseEnum(Type type, string text)
     {
         string wanted = text.Replace("-", "", StringComparison.Ordinal);
-        string? found = Enum.GetNames(type).FirstOrDefault(name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase));
-        return found is null ? null : Enum.Parse(type, found);
+        return type.GetFields(BindingFlags.Public | BindingFlags.Static)
+            .FirstOrDefault(member => IsWanted(member.Name) || IsWanted(member.GetCustomAttribute<EnumMemberAttribute>()?.Value))
+            ?.GetValue(null);
+
+        bool IsWanted(string? name) => wanted.Equals(name, StringComparison.OrdinalIgnoreCase);
     }
 
     private static PropertyInfo[] Keys(Type type) =>

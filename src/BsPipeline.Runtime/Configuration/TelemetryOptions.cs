@@ -1,9 +1,12 @@
+using System.Runtime.Serialization;
+
 namespace BsPipeline.Runtime;
 
 /// <summary>OTLP's transports.</summary>
 public enum OtlpProtocol
 {
     /// <summary>Protobuf over HTTP, usually on port 4318.</summary>
+    [EnumMember(Value = "http/protobuf")]
     Http,
 
     /// <summary>gRPC, usually on port 4317.</summary>

@@ -34,6 +34,64 @@ public sealed class HardwareTests : WithFolder
     }
 
     [Theory]
+    [InlineData("", "", "00 31 42|40 2F 0F|40 31 42")]
+    [InlineData("&board=29:6A,0x31:d2", "29 6A", "00 31 D2|40 2F 0F|40 31 D2")]
+    public void The_ADAR1000_is_started_once_and_enabled_only_when_it_is_silent(string board, string own, string end)
+    {
+        var options = new BeamformerOptions { Users = 1, Streams = 1, RxAntennas = 1, TxAntennas = 2 };
+        string map = Write("map.csv", "element,chip,channel\n0,0,0\n1,2,3");
+        var frontend = new FrontendFactory(options, SamplePrecision.Single, 125, NullLogger.Instance)
+            .CreateAll([$"adar1000:{In("spi")}?map={map}&init=true{board}"])[0];
+        for (int slot = 0; slot < 2; slot++)
+            frontend.Apply(new(options) { Users = 1, Slot = slot }, new(options.Shape, SamplePrecision.Single));
+        frontend.Complete();
+        Assert.Equal(
+            "# start|00 00 81|40 00 81|"
+            + $"04 01 02|04 00 55|00 36 2D|00 37 06|{Own("00")}44 01 02|44 00 55|40 36 2D|40 37 06|{Own("40")}"
+            + "00 38 60|00 1C 00|00 20 00|00 21 00|40 38 60|40 1F 00|40 26 00|40 27 00|00 28 02|40 28 02|"
+            + $"00 2F 47|{end}|"
+            + "# slot 0|00 1C FF|00 20 3F|00 21 20|40 1F FF|40 26 3F|40 27 20|00 28 02|40 28 02|# slot 1",
+            string.Join('|', File.ReadAllLines(In("spi"))));
+
+        string Own(string chip) => own.Length > 0 ? $"{chip} {own}|" : "";
+    }
+
+    [Theory]
+    [InlineData("board=29:6A", "it needs init=true")]
+    [InlineData("init=true&board=29:100", "REGISTER:BYTE")]
+    [InlineData("init=true&board=00:81", "registers 01 to 52")]
+    [InlineData("init=true&board=29", "REGISTER:BYTE")]
+    public void A_boards_writes_that_cannot_be_sent_are_refused(string settings, string cause) =>
+        Tool.Bspipe("run", "--frontend", $"adar1000:{In("spi")}?{settings}").Refused(cause);
+
+    /// <summary>
+    /// There is no SPI controller here. The null device takes the name of one in a mount namespace, and strace answers for it.
+    /// </summary>
+    [Fact]
+    public void A_spidev_device_is_given_its_mode_and_clock()
+    {
+        string[] isolated = Tool.Namespace("mount");
+        Tool.Need(Tool.Works("unshare", [.. isolated, "strace", "true"]), "strace, with the right to make a namespace");
+        const string Script = "mount --rbind /dev \"$0\" && mount -t tmpfs none /dev && ln -s \"$0\"/* /dev/ "
+            + "&& touch /dev/spidev1.2 && mount --bind \"$0/null\" /dev/spidev1.2 "
+            + "&& strace -f -P /dev/spidev1.2 -e trace=ioctl -e inject=ioctl:retval=3 \"$@\"";
+        string map = Write("map.csv", "element,chain,chip,channel\n0,0,0,0");
+        string trace = Tool.Run(
+            "unshare",
+            [
+                .. isolated, "sh", "-c", Script, Directory.CreateDirectory(In("dev")).FullName, Tool.Dotnet, Tool.Assembly,
+                "solve", TestData.Local("small.npy"), "--streams", "1", "--snr-db", "10",
+                "--frontend", $"adar1000:/dev/spidev1.2?map={map}&clock-mhz=2.5",
+            ]).Succeeded().Errors;
+        Assert.Matches(@"(?s)SPI_IOC_WR_MODE.*SPI_IOC_WR_MAX_SPEED_HZ.*SPI_IOC_MESSAGE", trace);
+
+        var settings = SpiDevices.SettingsOf("/dev/spidev1.2", 2.5)!;
+        Assert.Equal(
+            (1, 2, 2_500_000, System.Device.Spi.SpiMode.Mode0),
+            (settings.BusId, settings.ChipSelectLine, settings.ClockFrequency, settings.Mode));
+    }
+
+    [Theory]
     [InlineData(1, "144 words take 138 µs")]
     [InlineData(2, "")]
     public void A_bus_that_is_too_slow_is_warned_of(int analogEverySlots, string warning)

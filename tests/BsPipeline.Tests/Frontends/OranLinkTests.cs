@@ -10,7 +10,7 @@ public sealed class OranLinkTests : WithFolder
 {
     private const string OnEthernet = "oran:eth://du?mac=02:00:00:00:00:0e&vlan=564&priority=5&prbs=273";
 
-    private static readonly string[] OwnNetwork = ["--user", "--map-root-user", "--net"];
+    private static readonly string[] OwnNetwork = Tool.Namespace("net");
 
     private static string[] Solve => ["solve", TestData.Local("small.npy"), "--streams", "1", "--snr-db", "10"];
 

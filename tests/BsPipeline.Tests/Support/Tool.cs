@@ -86,6 +86,10 @@ internal sealed class Tool : IDisposable
         return PythonPath.Value!;
     }
 
+    /// <summary>What unshare needs to make a namespace of this kind for whoever runs the tests.</summary>
+    public static string[] Namespace(string kind) =>
+        Environment.IsPrivilegedProcess ? [$"--{kind}"] : ["--user", "--map-root-user", $"--{kind}"];
+
     /// <summary>Skips a test whose outside program is missing, except in CI.</summary>
     public static void Need(bool present, string what)
     {
