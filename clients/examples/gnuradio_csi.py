@@ -23,6 +23,9 @@ def build(channels: np.ndarray, arguments: argparse.Namespace) -> gr.top_block:
         blocks.vector_source_c(channels.ravel(), True),
         blocks.throttle(gr.sizeof_gr_complex, per_slot * arguments.slots_per_second),
     ]
+
+    # Of several slots that arrive together only the newest is solved, so let them through one at a time.
+    chain[-1].set_max_noutput_items(per_slot)
     item_bytes = gr.sizeof_gr_complex
     if arguments.int16:
         chain.append(blocks.complex_to_interleaved_short(False, 1 / unit(channels)))

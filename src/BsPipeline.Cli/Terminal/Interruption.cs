@@ -1,13 +1,18 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 
 namespace BsPipeline.Cli;
 
 /// <summary>
-/// Turns Ctrl-C, Ctrl-\, SIGTERM or a hang-up into cancellation. A second signal ends the process as usual, but only once the
+/// Turns Ctrl-C, Ctrl-\, SIGTERM or a hang-up into cancellation. A later signal ends the process as usual, but only once the
 /// radios are muted. A lost terminal often hangs up twice, so that never does.
 /// </summary>
 internal sealed class Interruption : IDisposable
 {
+    // timeout(1) signals the process and then its group.
+    private static readonly TimeSpan SameRequest = TimeSpan.FromMilliseconds(500);
+
+    private readonly Lazy<Stopwatch> _sinceFirst = new(Stopwatch.StartNew);
     private readonly CancellationTokenSource _source = new();
     private readonly List<IDisposable> _registrations = [];
     private volatile Action? _muteRadios;
@@ -43,7 +48,7 @@ internal sealed class Interruption : IDisposable
 
     private void Cancel(PosixSignalContext signal)
     {
-        signal.Cancel = !_source.IsCancellationRequested || signal.Signal == PosixSignal.SIGHUP;
+        signal.Cancel = _sinceFirst.Value.Elapsed < SameRequest || signal.Signal == PosixSignal.SIGHUP;
         HasHappened = true;
         _source.Cancel();
         if (!signal.Cancel)

@@ -82,7 +82,10 @@ internal sealed class StreamSource : NetworkSource
     {
         if (address.EndPoint is DnsEndPoint)
             throw new BadInputException($"Source {address} names a host; give one of this machine's addresses.");
-        var listener = new Socket(address.EndPoint.AddressFamily, SocketType.Stream, ProtocolType.Unspecified);
+
+        // Only when it is named does .NET let TCP take a port whose last connections are still timing out.
+        var protocol = address.IsUnix ? ProtocolType.Unspecified : ProtocolType.Tcp;
+        var listener = new Socket(address.EndPoint.AddressFamily, SocketType.Stream, protocol);
         try
         {
             if (address.IsUnix)

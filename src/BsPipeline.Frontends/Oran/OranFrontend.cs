@@ -61,9 +61,9 @@ internal sealed class OranFrontend(string name, IOranLink link, OranFormat forma
     /// <summary>Compiling the encoder would otherwise cost the first slots.</summary>
     private static OranEncoder WarmEncoder(BeamformerOptions options, OranFormat format, IOranLink link)
     {
-        Precompilation.Compile(
-            typeof(OranFrontend), typeof(OranEncoder), typeof(OranFormat), typeof(OranSection), typeof(BitWriter),
-            typeof(EthernetFraming), typeof(PhaseTable), typeof(Codebook), link.GetType());
+        Precompilation.Compile(typeof(OranFrontend), typeof(EthernetFraming), link.GetType());
+        if (link.IsLive)
+            new OranEncoder(options, format, new NoLink()).Encode(new(options) { Users = options.Users }, slot: 0);
         return new(options, format, link);
     }
 
@@ -74,5 +74,16 @@ internal sealed class OranFrontend(string name, IOranLink link, OranFormat forma
             return 0;
         double since = context.Time.GetElapsedTime(time, _time).TotalMicroseconds;
         return slot + (context.SlotMicroseconds is { } length ? (long)Math.Round(since / length) : 0);
+    }
+
+    private sealed class NoLink : IOranLink
+    {
+        public void Send(ReadOnlySpan<byte> message, long slot)
+        {
+        }
+
+        public void Dispose()
+        {
+        }
     }
 }

@@ -34,5 +34,6 @@ internal sealed class OranKind : FrontendKind
     }
 
     public override long Bytes(BeamformerOptions options, SamplePrecision precision) =>
-        Footprint.OfComplex((long)options.Subbands * options.TxAntennas * options.TotalStreams);
+        2 * Footprint.OfComplex((long)options.Subbands * options.TxAntennas * options.TotalStreams)
+        + Footprint.OfBeams(options);
 }

@@ -17,7 +17,7 @@ internal static class SlotRehearsal
         Precompilation.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
             typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Allowance),
-            typeof(RecordQueue), typeof(BeamConfiguration),
+            typeof(RecordQueue), typeof(BeamConfiguration), typeof(RadioControl), typeof(FrontendCounts), typeof(KnownWords),
             typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix));
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         beamformer.WarmUp();

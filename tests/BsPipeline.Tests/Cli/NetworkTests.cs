@@ -22,6 +22,22 @@ public sealed class NetworkTests : WithListener
             Drive("push", $"tcp://{sink} tcp://{radio}");
     }
 
+    /// <summary>timeout(1) sends its signal twice, and the first run's connection is still timing out for the second.</summary>
+    [Fact]
+    [Trait("Category", "Slow")]
+    public void A_run_under_timeout_ends_with_its_summary_and_can_start_again_at_once()
+    {
+        int port = new Uri(Tcp).Port;
+        for (int round = 0; round < 2; round++)
+        {
+            using var run = new Tool("timeout", ["600", Tool.Dotnet, Tool.Assembly, .. CsiProducer.RunFlags(port)]);
+            run.WaitForLine("budget");
+            using var producer = new CsiProducer(port);
+            producer.Solve();
+            Assert.Contains("1 received", run.Signal("ALRM").Output, StringComparison.Ordinal);
+        }
+    }
+
     [Fact]
     public void The_Octave_client_gets_beams_that_achieve_their_rates()
     {
