@@ -36,6 +36,9 @@ switch (args)
     case ["memory", var bspipe]:
         Memory.Run(bspipe);
         break;
+    case ["simulate", var bspipe]:
+        Simulation.Run(bspipe);
+        break;
     case ["round-trip", var bspipe]:
         RoundTrip.Run(bspipe);
         break;

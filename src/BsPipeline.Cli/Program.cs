@@ -32,6 +32,8 @@ internal static class Program
             new SolveCommand(),
             new ProfileCommand(),
             new SweepCommand(),
+            new SimulateCommand(),
+            new ChannelsCommand(),
             new InspectCommand(),
         };
         var help = root.Options.OfType<HelpOption>().Single();

@@ -24,6 +24,9 @@ public interface ICsiSource
     /// <summary>The rows of the users' and the base station's planar arrays, where it knows them.</summary>
     internal (int Rx, int Tx)? ArrayRows => null;
 
+    /// <summary>Null unless its frames have <see cref="CsiFrame.Rays"/>.</summary>
+    internal RayGeometry? Rays => null;
+
     /// <summary>True when no radio is behind its channels, so that a run emulates one unless told otherwise.</summary>
     internal bool WantsEmulatedRadio => false;
 

@@ -15,6 +15,9 @@ internal sealed record SourceRequest
 
     public required double SlotMicroseconds { get; init; }
 
+    /// <summary>How far an emulated channel moves from slot to slot.</summary>
+    public required double AirSlotMicroseconds { get; init; }
+
     public required bool Loop { get; init; }
 
     public required EmulatorOptions Emulator { get; init; }

@@ -38,13 +38,13 @@ internal sealed class Pipeline : IDisposable
             Source = parts.Source ?? Own(PartSetup.OpenSource(options));
             Options = PartSetup.FitTo(Source, options, scheduled);
             RunMemory.Require(Options, Source, scheduled, parts.Frontends.Count);
-            _cell = scheduled ? new(Options, Source.Shape, parts.Scheduler) : null;
+            _cell = scheduled ? new(Options, Source.Shape, parts.Scheduler, Source) : null;
 
             _input = WatchInput();
             Statistics = new(Options, _counters, time);
 
             // An exporter may ask before there are front ends.
-            var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell?.Ledger));
+            var metrics = Own(new SlotMetrics(Options, _counters, () => _frontends ?? [], _input, _cell));
             var exporters = Own(new Exporters(Options, _logger));
             var dashboard = OpenDashboard();
             var server = OpenServer(dashboard);
@@ -85,7 +85,7 @@ internal sealed class Pipeline : IDisposable
 
     public RunReport GetReport() => Statistics.Report(_frontends) with
     {
-        Cell = _cell?.Ledger.Report(_counters.Slots.Received),
+        Cell = _cell?.Report(_counters.Slots.Received),
         Input = _input?.Counts() ?? [],
         SourceAllocatedBytesPerSlot = _source.AllocatedBytes / (double)Math.Max(1, _counters.Slots.Received),
     };
@@ -123,7 +123,7 @@ internal sealed class Pipeline : IDisposable
     }
 
     private Dashboard? OpenDashboard() =>
-        Options.Http.Dashboard ? Own(new Dashboard(Options, Statistics, _counters, _cell?.Present, _input, Phase, _time)) : null;
+        Options.Http.Dashboard ? Own(new Dashboard(Options, Statistics, _counters, _cell, _input, Phase, _time)) : null;
 
     private StatusServer? OpenServer(Dashboard? dashboard) =>
         Options.Http.PortInUse is { } port ? Own(new StatusServer(Options, port, Health, dashboard)) : null;
@@ -175,7 +175,7 @@ internal sealed class Pipeline : IDisposable
 
     private void RunSlots(CancellationToken stop)
     {
-        var budget = SlotRehearsal.Run(Options, Source.Shape, _cell is not null, _time, stop);
+        var budget = SlotRehearsal.Run(Options, Source, _cell is not null, _time, stop);
         _source.Start(stop);
         _queue.WaitUntilPrimed(stop);
 

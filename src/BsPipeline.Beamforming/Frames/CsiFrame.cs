@@ -11,6 +11,7 @@ public sealed partial class CsiFrame
     private readonly float[] _weights, _errorVariances;
     private readonly bool[] _wasNonFinite;
     private readonly long[] _stamps;
+    private readonly TrueRays[] _rays;
     private AlignedBuffer? _truth;
     private PairMark[]? _marks;
     private bool _hasMarks;
@@ -29,6 +30,7 @@ public sealed partial class CsiFrame
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
         _errorVariances = new float[shape.Users];
         _stamps = new long[shape.Users];
+        _rays = new TrueRays[shape.Users];
         _wasNonFinite = new bool[shape.Users];
         _borrowedByPosition = new SharedSamples?[shape.Users];
         _loans = new SharedSamples?[shape.Users];
@@ -102,6 +104,9 @@ public sealed partial class CsiFrame
 
     /// <summary>True when the true channel differs from the estimate too, but was not made for this slot.</summary>
     internal bool LacksTruth { get; set; }
+
+    /// <summary>By position, what the true channel can then be made from, if the source's model has rays to give.</summary>
+    internal Span<TrueRays> Rays => _rays.AsSpan(0, Users);
 
     internal Span<byte> Bytes => _needsGathering ? Gather() : OwnBytes;
 
@@ -195,6 +200,7 @@ public sealed partial class CsiFrame
             _weights[user] = 1;
             _errorVariances[user] = 0;
             _stamps[user] = 0;
+            _rays[user] = default;
         }
     }
 
@@ -236,6 +242,7 @@ public sealed partial class CsiFrame
             _weights[i] = _weights[positions[i]];
             _errorVariances[i] = _errorVariances[positions[i]];
             _stamps[i] = _stamps[positions[i]];
+            _rays[i] = _rays[positions[i]];
             _wasNonFinite[i] = _wasNonFinite[positions[i]];
             _borrowedByPosition[i] = _borrowedByPosition[positions[i]];
             int pairs = Marks.Length / Users;

@@ -18,8 +18,9 @@ internal sealed class RateEngine<T, TV> : IRateEngine
     private readonly Workspace<T, TV> _workspace = new();
     private readonly EffectiveChannel<T, TV> _channel;
     private readonly LinkRates<T, TV> _rates;
-    private readonly SplitMatrix<T> _analog, _baseband, _throughAnalog;
-    private readonly LaneMatrix<T> _combiners, _powers, _rxAnalog, _rxBaseband;
+    private readonly RebuiltAnalog<T, TV> _analog;
+    private readonly SplitMatrix<T> _baseband, _throughAnalog;
+    private readonly LaneMatrix<T> _combiners, _powers, _rxBaseband;
     private readonly int[] _positions, _blocks;
     private readonly double[] _subbandRates;
 
@@ -27,12 +28,11 @@ internal sealed class RateEngine<T, TV> : IRateEngine
     {
         _channel = new(_workspace, options, new(_workspace, options.Shape, options.Streams, precision, null));
         _rates = new(_workspace, options);
-        _analog = _workspace.Matrix(options.Digital ? 0 : options.TxAntennas, options.TxPorts);
+        _analog = new(_workspace, options);
         _baseband = _workspace.Matrix(options.TxPorts, options.TotalStreams);
         _throughAnalog = _workspace.Matrix(options.TotalStreams, options.TxPorts);
         _combiners = _workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
         _powers = _workspace.Lanes(options.Users, 1, options.Streams);
-        _rxAnalog = _workspace.Lanes(options.Users, options.Digital ? 0 : options.RxAntennas, options.RxPorts);
         _rxBaseband = _workspace.Lanes(options.Users, options.RxPorts, options.Streams);
         _positions = new int[options.Users];
         _blocks = new int[options.Users];
@@ -45,12 +45,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
 
     public double Measure(BeamConfiguration beams, CsiFrame frame, ChannelSamples channel, Span<double> rates)
     {
-        if (beams.IsHybrid)
-        {
-            RebuildTxAnalog(beams);
-            RebuildRxAnalog(beams);
-        }
-
+        _analog.Take(beams);
         double sum = 0, signal = 0, interference = 0;
         _subbandRates.AsSpan().Clear();
         for (int subband = 0; subband < beams.Subbands; subband++)
@@ -59,7 +54,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
             var effective = _channel.Stack(users);
             if (beams.IsHybrid)
             {
-                Product<T, TV>.Multiply(effective, _analog, _throughAnalog.RowRange(0, effective.Rows));
+                Product<T, TV>.Multiply(effective, _analog.Tx, _throughAnalog.RowRange(0, effective.Rows));
                 effective = _throughAnalog.RowRange(0, effective.Rows);
             }
 
@@ -83,43 +78,13 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         return sum;
     }
 
-    private void RebuildTxAnalog(BeamConfiguration beams)
-    {
-        if (beams.TxCodebook is { } tx)
-        {
-            Elementwise<T, TV>.Clear(_analog);
-            tx.Write<T>(beams.TxBeams, _analog);
-            return;
-        }
-
-        Phases<T, TV>.FromWords(beams.TxWords, beams.PhaseBits, 1 / Math.Sqrt(beams.TxAntennas), _analog);
-        if (beams.SubArrays)
-            Elementwise<T, TV>.KeepBlockDiagonal(_analog);
-    }
-
-    private void RebuildRxAnalog(BeamConfiguration beams)
-    {
-        if (beams.RxCodebook is { } rx)
-        {
-            Elementwise<T, TV>.Clear(_rxAnalog.Flat);
-            for (int user = 0; user < beams.Users; user++)
-                rx.Write(beams.RxBeams.Slice(user * rx.Chains, rx.Chains), _rxAnalog.Lane(user));
-            return;
-        }
-
-        int words = beams.RxAntennas * beams.RxChains;
-        for (int user = 0; user < beams.Users; user++)
-            _rxAnalog.Lane(user).CopyFrom(beams.RxWords.Slice(user * words, words));
-        Phases<T, TV>.FromTurns(_rxAnalog.Flat, 1.0 / (1 << beams.PhaseBits), 1 / Math.Sqrt(beams.RxAntennas));
-    }
-
     /// <summary>Stacks W_uᴴH_u for the frame's users who have a beam, and returns their number.</summary>
     private int Listen(BeamConfiguration beams, CsiFrame frame, ChannelView h, int subband)
     {
         for (int user = 0; user < beams.Users; user++)
             (beams.IsHybrid ? _rxBaseband : _combiners).Lane(user).CopyFrom(beams.CombinerOf(subband, user));
         if (beams.IsHybrid)
-            LaneAlgebra<T, TV>.Multiply(_rxAnalog, _rxBaseband, _combiners);
+            LaneAlgebra<T, TV>.Multiply(_analog.Rx, _rxBaseband, _combiners);
         LaneAlgebra<T, TV>.Orthonormalize(_combiners, _combiners.Rows, 1e-10, _powers);
 
         int users = 0;

@@ -90,7 +90,7 @@ internal sealed class EffectiveChannel<T, TV>(
     }
 
     /// <summary>The responses and, below them, their conjugates; no rows for an ideal array.</summary>
-    private static SplitMatrix<T> Responses(Workspace<T, TV> workspace, BeamformerOptions options)
+    public static SplitMatrix<T> Responses(Workspace<T, TV> workspace, BeamformerOptions options)
     {
         var responses = workspace.Matrix(options.Calibration is null ? 0 : 2, options.TxAntennas);
         if (DryRun.IsActive)

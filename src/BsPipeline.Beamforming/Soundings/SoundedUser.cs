@@ -51,8 +51,8 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     // In audited horizons: how far a forecast is carried, and how long the error goes on growing.
     private const double MaxForecast = 2, MaxAging = 8;
 
-    // A larger channel's forecast is renewed only four times between two soundings.
-    private const int MaxSamplesRenewedAlways = 4096, Renewals = 4;
+    // The forecast of a larger user is renewed only four times between two soundings, and those of a larger cell eight times.
+    private const int MaxUserRenewedAlways = 4096, MaxCellRenewedAlways = 65_536;
 
     private readonly StoreSetup _setup;
     private readonly StoreScratch<T, TV> _scratch;
@@ -120,7 +120,9 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     {
         if (!_servesForecast || slot <= _validUntil)
             return _servesForecast;
-        long slots = _length > MaxSamplesRenewedAlways ? Math.Max(1, _forecaster!.Gap / Renewals) : 1;
+        long renewals = _length > MaxUserRenewedAlways ? 4 : 8;
+        bool isSmall = _length <= MaxUserRenewedAlways && _setup.Shape.Samples <= MaxCellRenewedAlways;
+        long slots = isSmall ? 1 : Math.Max(1, _forecaster!.Gap / renewals);
         _validUntil = slot + slots - 1;
         BeginVersion();
         double ahead = Math.Min(Age(slot) + (slots - 1) / 2.0, MaxForecast * _horizon);

@@ -27,6 +27,7 @@ internal static class LiveView
 
     private static string Line(RunReport report) =>
         $"{report.Slots.Received} slots: {report.DeliveredSumRateMean:0.00} bit/s/Hz delivered ({Summary.Basis(report)}), "
+        + (report.Cell?.ThroughputMbps is { } mbps ? $"{mbps:0} Mbit/s, " : "")
         + $"{report.Slots.Late} late, {report.Slots.Dropped} dropped, {report.Slots.Rejected} rejected, "
         + $"latency p50 {report.LatencyUs.P50:0.0} p99 {report.LatencyUs.P99:0.0} µs, {report.IterationsMean:0.00} iterations";
 

@@ -11,16 +11,35 @@ internal sealed class PipelineFlags
 
     public IEnumerable<Option> All => [_config, _frontends, .. _noise.All];
 
+    public IEnumerable<Option> WithoutFrontends => All.Where(option => option != _frontends);
+
+    /// <summary>One request for each algorithm in a list of them, or the one that the settings give.</summary>
+    public List<PipelineRequest> ReadEachAlgorithm(ParseResult parsed, string? report)
+    {
+        var tokens = SettingTokens.Read(parsed);
+        var lists = tokens.FindAll(given => given.Key == MethodRules.AlgorithmKey);
+        var others = tokens.FindAll(given => given.Key != MethodRules.AlgorithmKey);
+        var each = lists.SelectMany(list => $"{list.Value}".Split(','), (list, name) => list with { Value = name.Trim() })
+            .Select(one => one with { Value = one.Value!.ToLowerInvariant() })
+            .DistinctBy(one => one.Value);
+        return lists.Count == 0
+            ? [Read(parsed, report)]
+            : [.. each.Select(one => Read(parsed, [.. others, one], report, []) with { Algorithm = one.Value })];
+    }
+
     /// <summary>The options that the user asks for.</summary>
     /// <param name="parsed">The command line.</param>
     /// <param name="report">The file that the command writes, which must be none of its inputs.</param>
     /// <param name="listFlags">Flags that take a list, which the caller applies.</param>
-    public PipelineRequest Read(ParseResult parsed, string? report, params string[] listFlags)
+    public PipelineRequest Read(ParseResult parsed, string? report, params string[] listFlags) =>
+        Read(parsed, SettingTokens.Read(parsed), report, listFlags);
+
+    private PipelineRequest Read(ParseResult parsed, List<Assignment> tokens, string? report, string[] listFlags)
     {
         string? path = parsed.GetValue(_config);
         var file = Expand(path is null ? [] : ConfigurationSources.Read(path));
         var environment = Expand(ConfigurationSources.ReadEnvironment());
-        var commandLine = Expand(SettingTokens.Read(parsed).Select(SourceRules.NameSource));
+        var commandLine = Expand(tokens.Select(SourceRules.NameSource));
         var options = new PipelineOptions();
         string source = file.Concat(environment).Concat(commandLine).LastOrDefault(given => given.Key == "Source")?.Value?.Trim()
             ?? options.Source;
@@ -32,12 +51,13 @@ internal sealed class PipelineFlags
         var spellings = new UserSpellings(all);
         spellings.InErrorsOf(() => Assignment.Bind(all.Where(given => !listFlags.Contains(given.Spelling)), options));
         SourceRules.RequireOwnSize(commandLine, options);
+        SourceRules.RequireSite(commandLine, options);
         SourceRules.ConvertDoppler(commandLine, options);
         MethodRules.OverrideInherited(commandLine, options.Beamformer);
         if (options.Beamformer.Digital)
             MethodRules.Refuse(commandLine, spellings.Names[MethodRules.DigitalKey], setting => setting.NeedsPhaseShifters);
         MethodRules.RefuseBitsWithoutWords(commandLine, options);
-        options.SnrDb = _noise.LinkBudgetSnrDb(parsed, commandLine) ?? options.SnrDb;
+        _noise.Apply(parsed, commandLine, options);
         foreach (string frontend in parsed.GetValue(_frontends) ?? [])
             options.Frontends.Add(frontend);
         string?[] inputs = [path, SourceKinds.FileOf(options.Source), .. Paths.TablesOf(options)];
@@ -52,4 +72,8 @@ internal sealed class PipelineFlags
 
 /// <summary>What the user asks of <c>run</c> or <c>profile</c>. The warning waits until the options are checked.</summary>
 internal sealed record PipelineRequest(
-    PipelineOptions Options, IReadOnlyList<Assignment> CommandLine, UserSpellings Spellings, string? Warning);
+    PipelineOptions Options, IReadOnlyList<Assignment> CommandLine, UserSpellings Spellings, string? Warning)
+{
+    /// <summary>As it was written in a list of algorithms.</summary>
+    public string? Algorithm { get; init; }
+}

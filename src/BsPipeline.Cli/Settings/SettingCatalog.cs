@@ -45,6 +45,8 @@ internal static class SettingCatalog
         new("--filter-csi", "Soundings:Filter", Run | Solve),
         new("--tx-rows", "Soundings:TxRows", Run | Solve),
         new("--rx-rows", "Soundings:RxRows", Run | Solve),
+        new("--model", "Emulator:Model", Run | Sweep) { ValueName = "NAME" },
+        new("--polarizations", "Emulator:Site:Polarizations", Run | Sweep),
         new("--uplink-snr-db", "Emulator:UplinkSnrDb", Run | Sweep),
         new("--csi-delay", "Emulator:CsiDelaySlots", Solving) { FileKey = "File:CsiDelay" },
         new("--doppler", "Emulator:SpeedMetersPerSecond", Run | Sweep) { Description = "Doppler cycles per slot." },

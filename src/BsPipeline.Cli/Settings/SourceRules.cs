@@ -38,6 +38,14 @@ internal static class SourceRules
         }
     }
 
+    /// <summary>The paper's channel has no site.</summary>
+    public static void RequireSite(IEnumerable<Assignment> commandLine, PipelineOptions options)
+    {
+        var given = commandLine.FirstOrDefault(given => given.Key.StartsWith("Emulator:Site:", StringComparison.Ordinal));
+        if (given is not null && options.Emulator.Model == ChannelModel.Clustered)
+            throw new BadInputException($"{given.Spelling} is for the 3GPP channels; leave it out, or give one as --model.");
+    }
+
     /// <summary>--doppler is bound to the emulator's speed in cycles per slot. This makes it metres per second.</summary>
     public static void ConvertDoppler(IReadOnlyList<Assignment> commandLine, PipelineOptions options)
     {
@@ -48,6 +56,6 @@ internal static class SourceRules
         double cycles = options.Emulator.SpeedMetersPerSecond;
         Flags.Names.InRange("Doppler", cycles, 0, 10);
         double hertzAtUnitSpeed = (options.Emulator with { SpeedMetersPerSecond = 1 }).DopplerHertz;
-        options.Emulator.SpeedMetersPerSecond = cycles / (hertzAtUnitSpeed * options.SlotMicroseconds * 1e-6);
+        options.Emulator.SpeedMetersPerSecond = cycles / (hertzAtUnitSpeed * options.AirSlot * 1e-6);
     }
 }

@@ -3,8 +3,6 @@ namespace BsPipeline.Cli;
 /// <summary>The noise as a link budget, in place of an SNR.</summary>
 internal sealed class NoiseFlags
 {
-    private const double ThermalDbmPerHertz = -174;
-
     private readonly Option<double?> _power =
         Flags.Number("--tx-power-dbm", "In place of --snr-db: total transmit power, for channels that include their path loss.");
 
@@ -14,6 +12,31 @@ internal sealed class NoiseFlags
     private readonly Option<double?> _figure = Flags.Number("--noise-figure-db", "The users' noise figure. Default: 0.");
 
     public IEnumerable<Option> All => [_power, _bandwidth, _figure];
+
+    /// <summary>
+    /// An SNR on the command line replaces a preset's power. Where the settings have a power or a 3GPP channel, each flag sets
+    /// its key, and none needs the others.
+    /// </summary>
+    public void Apply(ParseResult parsed, List<Assignment> commandLine, PipelineOptions options)
+    {
+        bool givesSnr = commandLine.Exists(given => given.Key == nameof(PipelineOptions.SnrDb));
+        bool givesPower = commandLine.Exists(given => given.Key == nameof(PipelineOptions.TxPowerDbm));
+        if (givesSnr && givesPower)
+            throw new BadInputException("SnrDb and TxPowerDbm both set the noise; leave out one of them.");
+        options.TxPowerDbm = givesSnr ? null : options.TxPowerDbm;
+        bool hasPower = options.TxPowerDbm is not null || parsed.GetValue(_power) is not null;
+        if (givesSnr || !hasPower || (options.TxPowerDbm is null && options.Emulator.Model == ChannelModel.Clustered))
+        {
+            options.SnrDb = LinkBudgetSnrDb(parsed, commandLine) ?? options.SnrDb;
+            if (parsed.CommandResult.Command is SimulateCommand || options.Link.Enabled)
+                options.BandwidthMegahertz = parsed.GetValue(_bandwidth) ?? options.BandwidthMegahertz;
+            return;
+        }
+
+        options.TxPowerDbm = parsed.GetValue(_power) ?? options.TxPowerDbm;
+        options.BandwidthMegahertz = parsed.GetValue(_bandwidth) ?? options.BandwidthMegahertz;
+        options.NoiseFigureDb = parsed.GetValue(_figure) ?? options.NoiseFigureDb;
+    }
 
     /// <summary>The SNR that the link budget comes to; null if none is given.</summary>
     public double? LinkBudgetSnrDb(ParseResult parsed, List<Assignment> commandLine)
@@ -28,7 +51,7 @@ internal sealed class NoiseFlags
         Flags.Names.InRange("TxPowerDbm", power, -100, 100);
         Flags.Names.InRange("BandwidthMhz", bandwidth, 0.001, 20_000);
         Flags.Names.InRange("NoiseFigureDb", figure, 0, 100);
-        double snrDb = power - (ThermalDbmPerHertz + 10 * Math.Log10(bandwidth * 1e6) + figure);
+        double snrDb = power - PipelineOptions.NoiseDbm(bandwidth, figure);
         Output.Facts([("noise ", $"as --snr-db {snrDb:0.###}")]);
         return snrDb;
     }

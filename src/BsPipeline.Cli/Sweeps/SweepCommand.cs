@@ -6,23 +6,14 @@ namespace BsPipeline.Cli;
 /// <summary><c>bspipe sweep</c>: Monte Carlo comparisons.</summary>
 internal sealed class SweepCommand : Command, IHasSettings
 {
-    private readonly Option<string?> _out =
-        Flags.Text("--out", "FOLDER", "For CSV, plots and finished trials. Default: sweep-results.");
-
-    private readonly Option<string?> _range =
-        Flags.Text("--range", "FIRST:LAST", "Run only these realisations, counted from 0, as one job of many.");
-
-    private readonly Option<string[]> _merge =
-        Flags.Repeated("--merge", "FOLDER", "Compute nothing, and join the jobs' trials found under this folder.");
-
-    private readonly Option<int?> _threads = Flags.Whole("--threads", "All cores by default. The results do not depend on it.");
+    private readonly JobFlags _job = new("realisations", "sweep-results");
     private readonly SweepFlags _settings = new();
     private readonly FileFlags _reading = new();
 
     public SweepCommand()
         : base("sweep", "Compare algorithms over many channels. An interrupted sweep resumes when it is run again.")
     {
-        foreach (var option in (Option[])[.. _settings.All, .. _reading.All, _out, _range, _merge, _threads])
+        foreach (var option in (Option[])[.. _settings.All, .. _reading.All, .. _job.All])
             Options.Add(option);
         SetAction(Execute);
     }
@@ -31,29 +22,20 @@ internal sealed class SweepCommand : Command, IHasSettings
 
     private int Execute(ParseResult parsed)
     {
-        int threads = parsed.GetValue(_threads) ?? Environment.ProcessorCount;
-        Flags.Names.InRange("Threads", threads, 1, 4096);
-        string[] merged = parsed.GetValue(_merge) ?? [];
-        if (merged.FirstOrDefault(path => !Directory.Exists(path)) is { } missing)
-            throw new BadInputException($"--merge {missing} is not a folder; name the folder that the jobs wrote to.");
-
-        using var jobs = new SweepJobs(parsed.GetValue(_out) ?? "sweep-results", _reading.Read(parsed));
+        var task = _job.Read(parsed);
+        using var jobs = new SweepJobs(task.Folder, _reading.Read(parsed));
         foreach (var (name, options, spellings) in _settings.Read(parsed))
             spellings.InErrorsOf(() => jobs.Add(name, options));
-        var range = Range(parsed.GetValue(_range), jobs.All.Min(job => job.Sweep.Realizations));
-        jobs.ReadJournals(merged);
+        var range = task.RangeWithin(jobs.All.Min(job => job.Sweep.Realizations));
+        jobs.ReadJournals(task.Merged);
 
         var open = jobs.All.Select(job => (Job: job, Trials: job.OpenTrials(range).ToList())).ToList();
-        if (merged.Length > 0 && open.FirstOrDefault(entry => entry.Trials.Count > 0) is { Job: not null } gap)
-        {
-            int lacking = gap.Trials.DistinctBy(trial => trial.Realization).Count();
-            throw new BadInputException($"{gap.Job.Name} lacks {lacking} realisations, the first being "
-                + $"{gap.Trials[0].Realization}; run them with --range and the same settings, or leave out --merge.");
-        }
+        if (task.Merged.Length > 0 && open.FirstOrDefault(entry => entry.Trials.Count > 0) is { Job: not null } gap)
+            throw task.Lacks(gap.Job.Name, gap.Trials.DistinctBy(trial => trial.Realization).Count(), gap.Trials[0].Realization);
 
-        Compute(open, threads);
-        if (range is var (first, last))
-            Output.Line($"Realisations {first} to {last} are in {jobs.Folder}; join the jobs with --merge.");
+        Compute(open, task.Threads);
+        if (range is not null)
+            task.SayWhereTheyAre(range.Value);
         else
             jobs.All.ForEach(job => SweepReport.Write(job, jobs.Folder));
         return Program.Done;
@@ -76,16 +58,5 @@ internal sealed class SweepCommand : Command, IHasSettings
                 item.Job.Journal.Add(item.Current.Trial, item.Current.Rates());
                 report(Interlocked.Increment(ref done));
             }));
-    }
-
-    private static (int First, int Last)? Range(string? text, int realizations)
-    {
-        if (text is null)
-            return null;
-        int?[] ends = [.. text.Split(':').Select(Flags.ParseNumber<int>)];
-        if (ends is [int first and >= 0, int last] && first <= last && last < realizations)
-            return (first, last);
-        throw new BadInputException(
-            $"--range is '{text}'; give FIRST:LAST within 0:{realizations - 1}, or raise --realizations.");
     }
 }

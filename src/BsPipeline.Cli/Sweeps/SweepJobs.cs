@@ -38,13 +38,15 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
             SweepAxis.Doppler => "0,0.01,0.02,0.05,0.1,0.2",
             _ => "2:2:8",
         });
+        if (options.File is null && reading.Subbands is { } subbands)
+            options = options with { Subbands = subbands };
         var file = options.File is null ? null : FileFlags.Open(options.File, reading);
         if (file is not null)
             _files.Add(file);
         var sweep = new Sweep(options, values, file, file is null ? "" : Identify(file), Flags.Names);
         if (file is not null)
             ChannelChecks.WarnOfLowPower(file, Math.Pow(10, -values.Max(value => options.At(value).SnrDb) / 10));
-        All.Add(new(name, sweep, new(sweep, folder)));
+        All.Add(new(name, sweep, new(sweep.Identity, folder, count => count == sweep.Methods.Count)));
     }
 
     public void ReadJournals(IEnumerable<string> others)
@@ -62,7 +64,7 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
     /// <summary>
     /// By its channels as they are read, so that jobs may keep the file under different paths. Long files are sampled.
     /// </summary>
-    private static string Identify(ChannelFile file)
+    public static string Identify(ChannelFile file)
     {
         var hash = new XxHash64();
         var frame = new CsiFrame(file.Shape, SamplePrecision.Double);

@@ -38,7 +38,8 @@ internal static class Summary
         var slots = report.Slots;
         List<(string, string)> facts =
         [
-            ("delivered", $"{Rate(report.DeliveredSumRateMean)} bit/s/Hz over all slots, {Basis(report)}"),
+            ("delivered", $"{Rate(report.DeliveredSumRateMean)} bit/s/Hz over all slots, {Basis(report)}"
+                + (report.Cell?.ThroughputMbps is null ? "" : ", as Shannon rates")),
             ("slots", $"{slots.Received} received, {slots.Emitted} emitted, late {Share(slots.Late, slots.Received)}, "
                 + $"dropped {Share(slots.Dropped, slots.Received)}, rejected {slots.Rejected}"),
             ("latency", $"{Times(report.LatencyUs)}  (budget {report.BudgetUs:0.#} µs)"),
@@ -58,6 +59,8 @@ internal static class Summary
                 + $"Jain's index {cell.JainIndex:0.000}, longest wait {Count(cell.LongestWaitSlots, "slot")}"));
         }
 
+        if (report.Cell is { ThroughputMbps: not null } linked)
+            facts.AddRange(OfLink(linked));
         if (report.Input.Values.Any(count => count > 0))
         {
             facts.Add(("input", Tally(report.Input)));
@@ -107,6 +110,24 @@ internal static class Summary
             yield return ("analog", $"{Count(report.AnalogHeld, "slot")} kept the previous words");
         if (report.LoadingFallbacks > 0)
             yield return ("singular", $"{Count(report.LoadingFallbacks, "slot")} fell back to light loading");
+    }
+
+    private static IEnumerable<(string, string)> OfLink(CellReport cell)
+    {
+        yield return ("link",
+            $"{cell.ThroughputMbps:0.0} Mbit/s {(cell.OnTrueChannel == true ? "on the true channel" : "from the CSI")}, "
+            + $"5th percentile {cell.UserThroughputP5Mbps:0.0}");
+        if (cell.Bler is { } bler)
+        {
+            yield return ("blocks",
+                $"BLER {100 * bler:0.0} %, {cell.LostBlocks} lost, MCS {cell.McsMean:0.0}, {cell.LayersMean:0.0} layers");
+        }
+
+        if (cell.Packets is { } packets)
+        {
+            yield return ("packets", $"{packets.Delivered} delivered, {packets.Lost} lost, {packets.Waiting} waiting"
+                + (packets.Delivered > 0 ? $"; delay {packets.DelayMsMean:0.00} ms, 95 % within {packets.DelayMsP95:0.00}" : ""));
+        }
     }
 
     private static string Rate(double rate) => rate is > 0 and < 0.1 ? $"{rate:G3}" : $"{rate:0.00}";

@@ -1,18 +1,19 @@
 using System.Runtime.InteropServices;
+using System.Text.Json;
 using BsPipeline.Numerics;
 
 namespace BsPipeline.Csi;
 
 /// <summary>
-/// Moving users on the clustered channel, with planar arrays at both ends. A frame depends only on the seed and its slot
-/// number. Reading allocates only when a user arrives.
+/// Moving users on the paper's channel or a 3GPP one, with planar arrays at both ends. A frame depends only on the seed and its
+/// slot number. Reading allocates only when a user arrives.
 /// </summary>
 public sealed class ChannelEmulator : ICsiSource
 {
     private readonly EmulatorOptions _options;
     private readonly SamplePrecision _precision;
     private readonly double _slotSeconds;
-    private readonly RaySynthesizer _synthesizer;
+    private readonly IPropagation _propagation;
     private readonly Population _population;
     private readonly int[] _occupants;
     private readonly EstimationError? _error;
@@ -35,10 +36,10 @@ public sealed class ChannelEmulator : ICsiSource
         Shape = shape;
         _precision = precision;
         _slotSeconds = slotMicroseconds * 1e-6;
-        _options = options with { };
-        int maxRays = options.Clusters * options.RaysPerCluster;
-        _synthesizer = RaySynthesizer.Create(
-            shape.Users, PlanarArray.Of(shape.RxAntennas), PlanarArray.Of(shape.TxAntennas), maxRays, precision);
+        _options = options with { Site = options.Site with { } };
+        _propagation = options.Model == ChannelModel.Clustered
+            ? new ClusteredPropagation(_options, shape, precision)
+            : new SitePropagation(_options, shape, precision);
         _population = new(_options, shape.Users);
         _occupants = [.. Enumerable.Repeat(-1, shape.Users)];
         _gainSums = new double[shape.Users];
@@ -68,6 +69,10 @@ public sealed class ChannelEmulator : ICsiSource
 
     bool ICsiSource.WantsEmulatedRadio => true;
 
+    (int Rx, int Tx)? ICsiSource.ArrayRows => (_propagation as SitePropagation)?.ArrayRows;
+
+    RayGeometry? ICsiSource.Rays => (_propagation as SitePropagation)?.Geometry;
+
     /// <summary>Fills the frame with the estimate for its slot number, and the variance of its error.</summary>
     /// <returns>Always true.</returns>
     public bool Read(CsiFrame frame, CancellationToken cancellation = default)
@@ -85,7 +90,10 @@ public sealed class ChannelEmulator : ICsiSource
         for (int position = 0; position < frame.Users; position++)
         {
             bool isSounded = IsImperfect && (_isDue?.Invoke(frame.UserIds[position], frame.Slot) ?? true);
-            for (int band = 0; band < Shape.Subbands; band++)
+            int id = frame.UserIds[position];
+            double now = frame.Slot * _slotSeconds;
+            frame.Rays[position] = _propagation.Rays(id % Shape.Users, now, _population.Amplitude(id, now));
+            for (int band = 0; band < Shape.Subbands && (isSounded || !frame.LacksTruth); band++)
                 Synthesize(frame, position, band, isSounded);
         }
 
@@ -94,8 +102,14 @@ public sealed class ChannelEmulator : ICsiSource
 
     void ICsiSource.SoundOnly(Func<int, long, bool> isDue) => _isDue = isDue;
 
-    string ICsiSource.Describe() =>
-        FormattableString.Invariant($"emulator, {Shape}, {_options.DopplerHertz * _slotSeconds:0.###} Doppler cycles per slot");
+    string ICsiSource.Describe()
+    {
+        string name = JsonNamingPolicy.KebabCaseLower.ConvertName($"{_options.Model}");
+        string loss = _options.Site.PathLoss == true ? "with" : "without";
+        string model = _options.Model == ChannelModel.Clustered ? "" : $" of {name} {loss} path loss";
+        double cycles = _options.DopplerHertz * _slotSeconds;
+        return FormattableString.Invariant($"emulator{model}, {Shape}, {cycles:0.###} Doppler cycles per slot");
+    }
 
     /// <summary>The length of a slot does not bear on it.</summary>
     long ICsiSource.BytesOfAnother() => Footprint.Of(() => new ChannelEmulator(Shape, _precision, slotMicroseconds: 1, _options));
@@ -122,13 +136,12 @@ public sealed class ChannelEmulator : ICsiSource
         int id = frame.UserIds[position], seat = id % Shape.Users;
         long measured = frame.Slot - _options.CsiDelaySlots;
         double now = frame.Slot * _slotSeconds, then = measured * _slotSeconds;
-        double offset = _options.BandwidthMegahertz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5);
         Span<byte> estimate = frame.Bytes[frame.Block(band, position)], truth = frame.TrueBytes[frame.Block(band, position)];
 
         var exact = _unrounded is null ? truth : _unrounded.AsSpan<byte>();
         if (!frame.LacksTruth)
         {
-            _synthesizer.Synthesize(seat, now, offset, _population.Amplitude(id, now), exact);
+            _propagation.Synthesize(seat, now, band, _population.Amplitude(id, now), exact);
             Round(frame.Scale, truth);
         }
 
@@ -136,7 +149,7 @@ public sealed class ChannelEmulator : ICsiSource
             return;
         exact = _unrounded is null ? estimate : exact;
         if (measured != frame.Slot || frame.LacksTruth)
-            _synthesizer.Synthesize(seat, then, offset, _population.Amplitude(id, then), exact);
+            _propagation.Synthesize(seat, then, band, _population.Amplitude(id, then), exact);
         else if (_unrounded is null)
             truth.CopyTo(exact);
         long draw = (measured * Limits.Users + seat) * Limits.Subbands + band;
@@ -164,9 +177,7 @@ public sealed class ChannelEmulator : ICsiSource
             if (_occupants[seat] != id)
             {
                 _occupants[seat] = id;
-                var rays = ClusteredModel.Draw(_options, id);
-                _gainSums[seat] = rays.Sum(ray => ray.Gain.Magnitude);
-                _synthesizer.SetRays(seat, rays);
+                _gainSums[seat] = _propagation.Seat(seat, id);
             }
 
             frame.UserIds[present++] = id;

@@ -13,5 +13,5 @@ internal sealed class EmulatorKind : SourceKind
 
     public override ICsiSource Open(SourceRequest request) => request.Beamformer.BeamSpace
         ? throw new BadInputException("Beamformer:BeamSpace needs sweeps from a file or the network; the emulator takes tables.")
-        : new ChannelEmulator(request.Cell, request.Precision, request.SlotMicroseconds, request.Emulator);
+        : new ChannelEmulator(request.Cell, request.Precision, request.AirSlotMicroseconds, request.Emulator);
 }

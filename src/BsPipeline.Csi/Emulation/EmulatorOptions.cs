@@ -8,6 +8,14 @@ public sealed record EmulatorOptions
     /// <summary>Seeds the rays and the estimation errors.</summary>
     public long Seed { get; set; } = 1;
 
+    /// <summary>
+    /// The propagation. Clusters, RaysPerCluster and AngleSpreadDegrees are only for clustered, and Site for the rest.
+    /// </summary>
+    public ChannelModel Model { get; set; }
+
+    /// <summary>The sector and the panels of the 3GPP models.</summary>
+    public SiteOptions Site { get; set; } = new();
+
     /// <summary>The users' speed.</summary>
     public double SpeedMetersPerSecond { get; set; } = 1.5;
 
@@ -26,7 +34,7 @@ public sealed record EmulatorOptions
     /// <summary>The width that the subbands share.</summary>
     public double BandwidthMegahertz { get; set; } = 100;
 
-    /// <summary>The mean of the clusters' exponential delays. A ray comes a tenth as much after its cluster.</summary>
+    /// <summary>The mean of the clusters' delays, to which a ray adds a tenth as much; or a CDL's delay spread.</summary>
     public double DelaySpreadNanoseconds { get; set; } = 30;
 
     /// <summary>The variance of the estimation error, σ²_H of equation 24. Channel elements have unit mean power.</summary>
@@ -75,6 +83,11 @@ public sealed record EmulatorOptions
     {
         settings.InRange(nameof(SpeedMetersPerSecond), SpeedMetersPerSecond, 0, 10_000);
         settings.InRange(nameof(CarrierGigahertz), CarrierGigahertz, 0.01, 1000);
+        settings.Defined(nameof(Model), Model);
+        settings.Require(
+            Model == ChannelModel.Clustered || CarrierGigahertz is >= 0.5 and <= 100, nameof(CarrierGigahertz), CarrierGigahertz,
+            "the 3GPP models hold from 0.5 to 100 GHz");
+        Site.Validate(settings.Section(nameof(Site)), Model);
         settings.InRange(nameof(Clusters), Clusters, 1, 32);
         settings.InRange(nameof(RaysPerCluster), RaysPerCluster, 1, 32);
         settings.InRange(nameof(AngleSpreadDegrees), AngleSpreadDegrees, 0, 180);
@@ -82,7 +95,7 @@ public sealed record EmulatorOptions
         settings.InRange(nameof(DelaySpreadNanoseconds), DelaySpreadNanoseconds, 0, 100_000);
         settings.InRange(nameof(CsiErrorVariance), CsiErrorVariance, 0, 1000);
         settings.InRange(nameof(CsiErrorCorrelation), CsiErrorCorrelation, 0, 1);
-        settings.InRange(nameof(UplinkSnrDb), UplinkSnrDb ?? 0, -30, 100);
+        settings.InRange(nameof(UplinkSnrDb), UplinkSnrDb ?? 0, -30, 200);
         settings.InRange(nameof(TruthEverySlots), TruthEverySlots, 1, 1_000_000);
         settings.InRange(nameof(CsiDelaySlots), CsiDelaySlots, 0, 100_000);
         settings.InRange(nameof(PathLossSpreadDb), PathLossSpreadDb, 0, 100);

@@ -93,6 +93,23 @@ internal static unsafe class Phases<T, TV>
         FromTurns(weights, 1.0 / (1 << bits), modulus);
     }
 
+    /// <summary>
+    /// Writes a row of the phasors that these frequencies have reached after a time. Whole turns go in double precision, so that
+    /// a long run loses no accuracy.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Accumulate(ReadOnlySpan<double> frequencies, double time, in SplitMatrix<T> phasors)
+    {
+        Shape.Require(phasors.Rows == 1 && phasors.Columns == frequencies.Length);
+        for (int i = 0; i < frequencies.Length; i++)
+        {
+            double turns = frequencies[i] * time;
+            phasors.Data[i] = Real.From<T>(turns - Math.Round(turns));
+        }
+
+        FromTurns(phasors, 1, 1);
+    }
+
     /// <summary>Replaces each element x by modulus·exp(j·2π·unit·Re x).</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void FromTurns(in SplitMatrix<T> weights, double unit, double modulus)

@@ -4,7 +4,7 @@ namespace BsPipeline.Numerics;
 /// The unitary two-dimensional DFTs of two planar arrays, one along a matrix's rows and one along its columns. Element (m, n) of
 /// an array has index m·columns + n. Each axis is a small dense product, so any size works.
 /// </summary>
-internal sealed unsafe class ArrayTransform<T, TV>(
+internal sealed class ArrayTransform<T, TV>(
     Workspace<T, TV> workspace, (int Rows, int Columns) down, (int Rows, int Columns) across)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -40,11 +40,8 @@ internal sealed unsafe class ArrayTransform<T, TV>(
         for (int m = 0; m < rows; m++)
             Multiply(minor, x.RowRange(m * columns, columns), half.RowRange(m * columns, columns), inverse);
         for (int n = 0; n < columns; n++)
-            Multiply(major, EveryNth(half, n, columns), EveryNth(x, n, columns), inverse);
+            Multiply(major, half.EveryNthRow(n, columns), x.EveryNthRow(n, columns), inverse);
     }
-
-    private static SplitMatrix<T> EveryNth(in SplitMatrix<T> x, int first, int step) =>
-        new(x.Row(first), x.Rows / step, x.Columns, step * x.Stride, x.Imag);
 
     private static void Multiply(in SplitMatrix<T> dft, in SplitMatrix<T> from, in SplitMatrix<T> to, bool inverse)
     {

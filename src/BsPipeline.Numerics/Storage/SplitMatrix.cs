@@ -56,6 +56,17 @@ internal readonly unsafe struct SplitMatrix<T>(T* data, int rows, int columns, i
     }
 
     [MethodImpl(AggressiveInlining)]
+    public SplitMatrix<T> EveryNthRow(int first, int step) => new(Row(first), Rows / step, Columns, step * Stride, Imag);
+
+    /// <summary>One row as a matrix, whose own rows start so many columns apart.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public SplitMatrix<T> Unfold(int row, int rowCount, int columnCount, int step)
+    {
+        Shape.Require((uint)row < (uint)Rows && columnCount <= step && rowCount * step <= Columns);
+        return new(Row(row), rowCount, columnCount, step, Imag);
+    }
+
+    [MethodImpl(AggressiveInlining)]
     private T* At(int row, int column)
     {
         Shape.Require((uint)row < (uint)Rows && (uint)column < (uint)Columns);

@@ -40,6 +40,8 @@ internal sealed class Realization
         var motion = new EmulatorOptions
         {
             Seed = seed,
+            Model = point.Model,
+            Site = new() { Polarizations = point.Polarizations ?? 1 },
             CsiErrorVariance = point.CsiError,
             CsiDelaySlots = point.CsiDelay,
             UplinkSnrDb = point.UplinkSnrDb,

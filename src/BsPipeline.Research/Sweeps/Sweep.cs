@@ -1,6 +1,4 @@
-using System.Security.Cryptography;
 using System.Text.Json;
-using System.Text.Json.Serialization;
 
 namespace BsPipeline.Research;
 
@@ -11,9 +9,6 @@ internal readonly record struct Trial(int Realization, int Point);
 internal sealed class Sweep
 {
     private const int MaxRealizations = 10_000_000;
-
-    private static readonly JsonSerializerOptions Json =
-        new() { Converters = { new JsonStringEnumConverter() }, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
 
     private readonly ChannelFile? _file;
     private readonly SweepTables _tables;
@@ -47,8 +42,7 @@ internal sealed class Sweep
             TxTable = SweepTables.Identify(options.TxTable),
             RxTable = SweepTables.Identify(options.RxTable),
         };
-        Identity = JsonSerializer.SerializeToElement(essence, Json);
-        Fingerprint = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(Identity)))[..12];
+        Identity = SweepJournal.Describe(essence);
     }
 
     public SweepOptions Options { get; }
@@ -61,8 +55,6 @@ internal sealed class Sweep
 
     /// <summary>All that decides the results, and nothing else.</summary>
     public JsonElement Identity { get; }
-
-    public string Fingerprint { get; }
 
     /// <summary>Each trial with the work that gives its rates. Trials on the same channel share what is known about it.</summary>
     public IEnumerable<(Trial Trial, Func<double[]> Rates)> Plan(IEnumerable<Trial> trials)
@@ -111,6 +103,7 @@ internal sealed class Sweep
             Users = point.Users ?? defaults.Users,
             RxAntennas = point.Rx ?? defaults.RxAntennas,
             TxAntennas = point.Tx ?? defaults.TxAntennas,
+            Subbands = point.Subbands ?? defaults.Subbands,
             Streams = point.Streams,
             Iterations = point.Iterations,
             Digital = point.PhaseBits is null,
@@ -154,13 +147,17 @@ internal sealed class Sweep
             nameof(point.User),
             point.User,
             "the bounds have no rate per user, so leave out it or them");
+        settings.InRange(nameof(point.Polarizations), point.Polarizations ?? 1, 1, 2);
+        settings.Require(
+            point.Polarizations != 2 || (point.Model != ChannelModel.Clustered && (size.RxAntennas | size.TxAntennas) % 2 == 0),
+            nameof(point.Polarizations), 2, $"that needs a 3GPP {settings[nameof(point.Model)]} and even numbers of antennas");
         if (_file is null)
             return;
         settings.InRange(nameof(point.Users), size.Users, 1, _file.Shape.Users);
         settings.Require(
-            point is { Rx: null, Tx: null, Doppler: 0, CsiDelay: 0 },
+            point is { Rx: null, Tx: null, Doppler: 0, CsiDelay: 0, Model: ChannelModel.Clustered, Subbands: null },
             nameof(point.File),
             point.File,
-            "a file has its own antennas and motion, so leave those out or use the emulator");
+            "a file has its own channel, antennas and motion, so leave those out or use the emulator");
     }
 }

@@ -66,6 +66,12 @@ internal sealed record SweepOptions
 
     public string? File { get; set; }
 
+    public ChannelModel Model { get; set; }
+
+    public int? Polarizations { get; set; }
+
+    public int? Subbands { get; set; }
+
     /// <summary>True when the CSI goes through a store, as in a run.</summary>
     internal bool IsSounded => SoundEvery is not null || UplinkSnrDb is not null;
 

@@ -31,8 +31,9 @@ internal static class PartSetup
             Beamformer = options.Beamformer,
             Precision = options.Precision,
             SlotMicroseconds = options.SlotMicroseconds,
+            AirSlotMicroseconds = options.AirSlot,
             Loop = options.Loop,
-            Emulator = options.Emulator,
+            Emulator = options.EmulatorInUse,
             File = options.File,
             Listen = options.Listen,
             RequireMemory = (what, bytes) => RunMemory.Require(what, bytes, options, cell),
@@ -52,6 +53,9 @@ internal static class PartSetup
         long? slots = source.SlotCount is { } count ? Math.Min(count, options.Slots ?? long.MaxValue) : options.Slots;
         return options with { Beamformer = beamformer, Slots = slots };
     }
+
+    /// <summary>The first drop has the seed itself, as a run does.</summary>
+    public static long SeedOfDrop(long seed, int drop) => drop == 0 ? seed : (long)new SplitMix(seed, ~(long)drop).NextBits();
 
     /// <summary>The built-in front ends of a run, as KIND:TARGET.</summary>
     public static IEnumerable<string> Frontends(PipelineOptions options, ICsiSource source)

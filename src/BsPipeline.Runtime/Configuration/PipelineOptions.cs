@@ -9,6 +9,11 @@ public sealed record PipelineOptions
     /// <summary>The time from one frame to the next.</summary>
     public double SlotMicroseconds { get; set; } = 125;
 
+    /// <summary>
+    /// A slot's length for the emulator, the traffic and the link, in a run that is paced otherwise; null for the same.
+    /// </summary>
+    public double? AirSlotMicroseconds { get; set; }
+
     /// <summary>The time from a frame's arrival to its deadline; null for four fifths of a slot.</summary>
     public double? BudgetMicroseconds { get; set; }
 
@@ -22,6 +27,15 @@ public sealed record PipelineOptions
 
     /// <summary>Total transmit power over noise power, for frames that do not bring their own.</summary>
     public double SnrDb { get; set; } = 10;
+
+    /// <summary>In place of SnrDb: the total transmit power, for channels that include their path loss.</summary>
+    public double? TxPowerDbm { get; set; }
+
+    /// <summary>The users' noise figure, which goes with TxPowerDbm.</summary>
+    public double NoiseFigureDb { get; set; }
+
+    /// <summary>The carrier's width, for that power, the link and the emulator; null for the emulator's own setting.</summary>
+    public double? BandwidthMegahertz { get; set; }
 
     /// <summary>The precision of frames and arithmetic.</summary>
     public SamplePrecision Precision { get; set; } = SamplePrecision.Single;
@@ -79,6 +93,9 @@ public sealed record PipelineOptions
     /// <summary>Who is served in each slot.</summary>
     public SchedulerOptions Scheduler { get; set; } = new();
 
+    /// <summary>Transport blocks, their errors and their retransmissions.</summary>
+    public LinkOptions Link { get; set; } = new();
+
     /// <summary>The health endpoints and the live page.</summary>
     public HttpOptions Http { get; set; } = new();
 
@@ -92,15 +109,29 @@ public sealed record PipelineOptions
 
     internal TimeSpan Hold => TimeSpan.FromMilliseconds(HoldMilliseconds ?? Math.Max(100, SlotMicroseconds / 100));
 
-    internal double NoisePower => Math.Pow(10, -SnrDb / 10);
+    internal double AirSlot => AirSlotMicroseconds ?? SlotMicroseconds;
+
+    internal double Bandwidth => BandwidthMegahertz ?? Emulator.BandwidthMegahertz;
+
+    internal double NoisePower => Math.Pow(10, -(TxPowerDbm - NoiseDbm(Bandwidth, NoiseFigureDb) ?? SnrDb) / 10);
+
+    /// <summary>The emulator as these settings make it.</summary>
+    internal EmulatorOptions EmulatorInUse => Emulator with
+    {
+        BandwidthMegahertz = Bandwidth,
+        Site = Emulator.Site with { PathLoss = Emulator.Site.PathLoss ?? TxPowerDbm is not null },
+    };
 
     internal long MaxSoundingAgeSlots => Soundings.MaxAgeSlots ?? (long)(Hold.TotalMicroseconds / SlotMicroseconds);
+
+    /// <summary>Thermal noise is −174 dBm/Hz.</summary>
+    internal static double NoiseDbm(double megahertz, double figureDb) => -174 + 10 * Math.Log10(megahertz * 1e6) + figureDb;
 
     internal Intake CreateIntake(ICsiSource source) =>
         new(source, Soundings, Beamformer.Streams, Precision, PredictSlots, new QueueSizes(this, source).Versions);
 
     /// <summary>True when a scheduler picks each slot's users, be it a built-in one or the host's own.</summary>
-    internal bool IsScheduled(IScheduler? own = null) => own is not null || Scheduler.Kind != SchedulerKind.None;
+    internal bool IsScheduled(IScheduler? own = null) => own is not null || Scheduler.Kind != SchedulerKind.None || Link.Enabled;
 
     /// <summary>Checks all but the beamformer, whose sizes the source may still set.</summary>
     internal void Validate(Settings settings, bool scheduled)
@@ -112,6 +143,10 @@ public sealed record PipelineOptions
         settings.Require(Slots is null or > 0, nameof(Slots), Slots,
             "set it to at least 1, or leave it out to run until stopped");
         settings.InRange(nameof(SnrDb), SnrDb, -Limits.SnrDb, Limits.SnrDb);
+        settings.InRange(nameof(AirSlotMicroseconds), AirSlot, 1, 1e7);
+        settings.InRange(nameof(TxPowerDbm), TxPowerDbm ?? 0, -100, 100);
+        settings.InRange(nameof(NoiseFigureDb), NoiseFigureDb, 0, 100);
+        settings.InRange(nameof(BandwidthMegahertz), BandwidthMegahertz ?? 1, 0.001, 20_000);
         settings.Defined(nameof(Precision), Precision);
         settings.InRange(nameof(PredictSlots), PredictSlots, 0, ChannelPredictor.MaxSlotsAhead);
         settings.InRange(nameof(HoldMilliseconds), HoldMilliseconds ?? 1, 1, 1e9);
@@ -121,8 +156,22 @@ public sealed record PipelineOptions
         Scheduler.Validate(settings.Section(nameof(Scheduler)), Beamformer, scheduled);
         Http.Validate(settings.Section(nameof(Http)));
         Emulator.Validate(settings.Section(nameof(Emulator)));
+        Link.Validate(settings.Section(nameof(Link)), this);
+        if (SourceKinds.Find(Source) is { CanRunDry: true })
+            RequireEmulatorSuits(settings);
         RealTime.Validate(settings.Section(nameof(RealTime)));
         Telemetry.Validate(settings.Section(nameof(Telemetry)));
+    }
+
+    private void RequireEmulatorSuits(Settings settings)
+    {
+        bool isClustered = Emulator.Model == ChannelModel.Clustered;
+        settings.Require(
+            TxPowerDbm is null || !(isClustered || Emulator.Site.PathLoss == false), nameof(TxPowerDbm), TxPowerDbm,
+            "the emulated channel has no path loss, so give --snr-db, or a 3GPP model with it");
+        settings.Require(
+            !(Link.Enabled && isClustered && Emulator.TruthEverySlots > 1), "Emulator:TruthEverySlots", Emulator.TruthEverySlots,
+            "on the clustered model a link needs the true channel of every slot, so set it to 1");
     }
 
     private void RequireNoHistory(Settings settings)

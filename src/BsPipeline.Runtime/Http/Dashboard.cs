@@ -16,6 +16,7 @@ internal sealed class Dashboard : IDisposable
     private readonly PipelineOptions _options;
     private readonly RecentSlots _recent;
     private readonly SlotCounters _counters;
+    private readonly CellLoop? _cell;
     private readonly PresentUsers _present;
     private readonly Func<RunPhase> _phase;
     private readonly TimeProvider _time;
@@ -26,14 +27,15 @@ internal sealed class Dashboard : IDisposable
     private volatile bool _disposed;
 
     public Dashboard(
-        PipelineOptions options, RunStatistics statistics, SlotCounters counters, PresentUsers? cellUsers, InputEvents? input,
+        PipelineOptions options, RunStatistics statistics, SlotCounters counters, CellLoop? cell, InputEvents? input,
         Func<RunPhase> phase, TimeProvider time)
     {
         var times = new PageTimes(options);
         _options = options;
         _recent = statistics.Recent;
         _counters = counters;
-        _present = cellUsers ?? _recent.Present;
+        _present = cell?.Present ?? _recent.Present;
+        _cell = cell;
         _phase = phase;
         _time = time;
         _condition = new(options, times, counters, time);
@@ -86,9 +88,22 @@ internal sealed class Dashboard : IDisposable
         var users = DistinctUsers();
         _faults.Write(json, delivering ? users : []);
         _timeline.Write(json, delivering);
+        WriteLink(json);
         _recent.WriteHistory(json);
         _recent.WriteUsers(json, users, _timeline.Radio);
         Beam.Write(json, userId);
+        json.WriteEndObject();
+    }
+
+    private void WriteLink(Utf8JsonWriter json)
+    {
+        if (_cell?.Link is not { } link)
+            return;
+        json.WriteStartObject("link");
+        json.WriteNumber(
+            "throughput_mbps", link.Mbps(link.Ledger.Bits / link.BitsPerUnit / Math.Max(1, _counters.Slots.Received)));
+        json.WriteNumber("bler", link.Ledger.Blocks.Bler ?? 0);
+        json.WriteBoolean("on_true_channel", _cell.KnowsTruth);
         json.WriteEndObject();
     }
 

@@ -14,6 +14,17 @@ internal static class RunMemory
         Require("A profile", run + FrameBytes(options, source.Shape, new(options, source)), options, source.Shape);
     }
 
+    /// <summary>Each drop has a source, a store, a cell, a beamformer and one frame.</summary>
+    public static void RequireForSimulation(PipelineOptions options, ICsiSource source, int dropsAtOnce)
+    {
+        var method = options.Beamformer;
+        long drop = source.BytesOfAnother() + 2 * Footprint.OfFrame(source.Shape, options.Precision)
+            + Intake.Bytes(source, options.Soundings, method.Streams, options.Precision, options.PredictSlots, versions: 2)
+            + Footprint.Of(() => new CellLoop(options, source.Shape, null, source))
+            + Footprint.OfBeamformer(method, options.Precision);
+        Require($"Simulating {dropsAtOnce} at a time", dropsAtOnce * drop, options, source.Shape);
+    }
+
     /// <summary>A whole run, before its source is open. The source must be of a kind that can run dry.</summary>
     public static long BytesWithSource(PipelineOptions options)
     {
@@ -42,7 +53,7 @@ internal static class RunMemory
         var shape = source.Shape;
         long frame = Footprint.OfFrame(shape, options.Precision);
         long beams = Footprint.OfBeams(method);
-        long cell = scheduled ? Footprint.Of(() => new CellLoop(options, shape, null)) : 0;
+        long cell = scheduled ? Footprint.Of(() => new CellLoop(options, shape, null, source)) : 0;
         long[] frontends = [.. Frontends(options, source)];
         var sizes = new QueueSizes(options, source);
         long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, shape, sizes) + beams);

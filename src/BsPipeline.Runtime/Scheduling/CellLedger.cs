@@ -2,21 +2,8 @@ using MathNet.Numerics.Statistics;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>
-/// How a scheduled cell served its users. Throughputs are in bit/s/Hz; a user's is over the slots in which it had data.
-/// </summary>
-/// <param name="Users">
-/// Users who had data in at least 100 slots, of the last 4096 to arrive. The figures below are over them.
-/// </param>
-/// <param name="Throughput">All that was delivered, over all slots that were received.</param>
-/// <param name="UserThroughputP5">The 5th percentile of the users' throughputs.</param>
-/// <param name="UserThroughputMin">The least of them.</param>
-/// <param name="JainIndex">1 when all are equal, 1/n when one has everything.</param>
-/// <param name="SumLogThroughput">The sum of their natural logarithms, with 1e-9 for none.</param>
-/// <param name="LongestWaitSlots">The most slots in a row in which a user had data and got nothing.</param>
-public readonly record struct CellReport(
-    int Users, double Throughput, double UserThroughputP5, double UserThroughputMin,
-    double JainIndex, double SumLogThroughput, long LongestWaitSlots);
+/// <summary>What a user got, in bit/s/Hz times slots, and in how many slots it had data.</summary>
+internal record struct UserAccount(int Id, double Delivered, long Slots, BlockCounts Blocks);
 
 /// <summary>
 /// Keeps the cell's accounts in fixed memory. The slot thread writes; a report made meanwhile may be a slot out of step.
@@ -25,18 +12,30 @@ internal sealed class CellLedger(int seats)
 {
     private const int MaxUsers = 4096, MinSlots = 100;
 
-    private readonly (double Delivered, long Slots)[] _current = new (double, long)[seats];
-    private readonly (double Delivered, long Slots)[] _departed = new (double, long)[MaxUsers - seats];
+    private readonly UserAccount[] _current = new UserAccount[seats];
+    private readonly UserAccount[] _departed = new UserAccount[MaxUsers - seats];
     private readonly long[] _waited = new long[seats];
     private long _departures, _longestWait;
     private double _delivered;
 
+    public IEnumerable<UserAccount> Accounts => _current.Concat(_departed);
+
+    /// <summary>Forgets all that was before.</summary>
+    public void Restart()
+    {
+        Array.Clear(_departed);
+        Array.Clear(_waited);
+        foreach (ref var account in _current.AsSpan())
+            account = new() { Id = account.Id };
+        _delivered = _longestWait = 0;
+    }
+
     /// <summary>A new user takes the seat.</summary>
-    public void Open(int seat)
+    public void Open(int seat, int id = 0)
     {
         if (_current[seat].Slots > 0)
             _departed[_departures++ % _departed.Length] = _current[seat];
-        _current[seat] = default;
+        _current[seat] = new() { Id = id };
         _waited[seat] = 0;
     }
 
@@ -55,11 +54,13 @@ internal sealed class CellLedger(int seats)
         _waited[seat] = amount > 0 ? 0 : _waited[seat];
     }
 
+    public void Count(int seat, in Transmission sent) => _current[seat].Blocks = _current[seat].Blocks.With(sent);
+
     public CellReport Report(long slots)
     {
         double[] rates =
         [
-            .. _current.Concat(_departed)
+            .. Accounts
                 .Where(user => user.Slots >= MinSlots)
                 .Select(user => user.Delivered / user.Slots)
                 .Order(),

@@ -14,6 +14,7 @@ public interface IScheduler
 
     /// <summary>
     /// Tells, after the hand-over, what each chosen user got on the true channel, in bit/s/Hz. A late slot gives nothing.
+    /// With a link it is the new data that was sent.
     /// </summary>
     void Learn(ReadOnlySpan<int> userIds, ReadOnlySpan<double> rates)
     {

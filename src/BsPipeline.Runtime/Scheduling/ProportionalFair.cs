@@ -10,16 +10,24 @@ internal sealed class ProportionalFair : IScheduler
     // A rate this small stands for zero, so that even a user who can hardly be heard gets a turn in the end.
     private const float MinRate = 1e-3f;
 
+    // A user's yield is the share of its promised rate that its link carries, over about 20 turns. It is low beyond the top MCS.
+    // Capping the promise there as well costs throughput, because the promise leaves out most interference.
+    private const float YieldForgetting = 0.05f;
+
     private readonly UserSeats _seats;
     private readonly ISpatialSignatures _signatures;
-    private readonly float[] _average, _snr, _merit, _taken, _harm;
+    private readonly float[] _average, _snr, _merit, _taken, _harm, _promised, _yield;
     private readonly double[] _gains;
-    private readonly float _forgetting, _maxOverlap;
+    private readonly float _forgetting, _maxOverlap, _yieldForgetting;
     private readonly int _streams, _refreshedPerSlot;
     private int _turn;
 
-    public ProportionalFair(CsiShape cell, BeamformerOptions beamformer, SamplePrecision precision, SchedulerOptions options)
+    public ProportionalFair(
+        CsiShape cell, BeamformerOptions beamformer, SamplePrecision precision, SchedulerOptions options, bool learnsYields)
     {
+        _yieldForgetting = learnsYields ? YieldForgetting : 0;
+        _promised = new float[cell.Users];
+        _yield = new float[cell.Users];
         _seats = new(cell.Users);
         _signatures = SpatialSignatures.Create(cell, beamformer.Streams, precision);
         _average = new float[cell.Users];
@@ -44,7 +52,7 @@ internal sealed class ProportionalFair : IScheduler
         {
             int seat = seats[candidates[i]];
             _average[seat] = Math.Max(_average[seat] * (1 - _forgetting), MinRate * MinRate);
-            _merit[i] = frame.Weights[candidates[i]] / _average[seat];
+            _merit[i] = _yield[seat] * frame.Weights[candidates[i]] / _average[seat];
             _taken[i] = 0;
             _harm[i] = 0;
         }
@@ -54,7 +62,8 @@ internal sealed class ProportionalFair : IScheduler
         {
             int position = candidates[best];
             chosen[count] = position;
-            frame.Weights[position] = _merit[best];
+            frame.Weights[position] /= _average[seats[position]];
+            _promised[seats[position]] = Rate(seats[position], _taken[best]);
             var overlaps = _signatures.Overlaps(seats[position]);
             float snr = _snr[seats[position]];
             float slope = _merit[best] * snr / (1 + snr * (1 - _taken[best])) / MathF.Log(2);
@@ -75,7 +84,13 @@ internal sealed class ProportionalFair : IScheduler
     {
         // A turn counts even when it brought nothing, or a user in a fade would take every slot.
         for (int i = 0; i < userIds.Length; i++)
-            _average[_seats.Find(userIds[i])] += _forgetting * Math.Max((float)rates[i], MinRate);
+        {
+            int seat = _seats.Find(userIds[i]);
+            float rate = Math.Max((float)rates[i], MinRate);
+            _average[seat] += _forgetting * rate;
+            if (_yieldForgetting > 0)
+                _yield[seat] += _yieldForgetting * (Math.Min(rate / (_streams * _promised[seat]), 1) - _yield[seat]);
+        }
     }
 
     /// <summary>log₂(1 + x) to about 1 %: the exponent, and a parabola for the mantissa.</summary>
@@ -86,6 +101,8 @@ internal sealed class ProportionalFair : IScheduler
         return (bits >> 23) - 127 + fraction * (1.35f - 0.35f * fraction);
     }
 
+    private float Rate(int seat, float taken) => QuickRate(_snr[seat] * (1 - taken)) + MinRate;
+
     private int Best(ReadOnlySpan<int> candidates, ReadOnlySpan<int> seats)
     {
         (int Index, float Score) best = (-1, 0);
@@ -93,8 +110,7 @@ internal sealed class ProportionalFair : IScheduler
         {
             if (!(_taken[i] <= _maxOverlap))
                 continue;
-            float rate = QuickRate(_snr[seats[candidates[i]]] * (1 - _taken[i])) + MinRate;
-            float score = _merit[i] * rate - _harm[i];
+            float score = _merit[i] * Rate(seats[candidates[i]], _taken[i]) - _harm[i];
             if (score > best.Score)
                 best = (i, score);
         }
@@ -115,6 +131,7 @@ internal sealed class ProportionalFair : IScheduler
             {
                 _gains[seat] = 0;
                 _average[seat] = 1;
+                _yield[seat] = 1;
             }
 
             bool hasTurn = (position - _turn + seats.Length) % seats.Length < _refreshedPerSlot;

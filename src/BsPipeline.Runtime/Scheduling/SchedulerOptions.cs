@@ -49,6 +49,9 @@ public sealed record SchedulerOptions
     /// <summary>Bursty traffic: the mean of a burst's exponential size, in bit/s/Hz times slots.</summary>
     public double BurstSize { get; set; } = 200;
 
+    /// <summary>Bursty traffic: that mean in thousands of bytes instead; null to use BurstSize.</summary>
+    public double? BurstKilobytes { get; set; }
+
     internal CsiShape CellShape(BeamformerOptions beamformer) => beamformer.Shape with { Users = CellUsers ?? beamformer.Users };
 
     internal void Validate(Settings settings, BeamformerOptions beamformer, bool scheduled)
@@ -67,5 +70,6 @@ public sealed record SchedulerOptions
         settings.InRange(nameof(MostOverlap), MostOverlap, 0, 1);
         settings.InRange(nameof(BurstsPerSecond), BurstsPerSecond, 0.001, 1e6);
         settings.InRange(nameof(BurstSize), BurstSize, 0.001, 1e12);
+        settings.InRange(nameof(BurstKilobytes), BurstKilobytes ?? 1, 0.001, 1e9);
     }
 }

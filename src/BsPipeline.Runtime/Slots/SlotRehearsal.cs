@@ -12,8 +12,11 @@ internal static class SlotRehearsal
     private static readonly TimeSpan TimedFor = TimeSpan.FromSeconds(1);
 
     public static LatencyBudget Run(
-        PipelineOptions options, CsiShape shape, bool scheduled, TimeProvider time, CancellationToken stop)
+        PipelineOptions options, ICsiSource source, bool scheduled, TimeProvider time, CancellationToken stop)
     {
+        var shape = source.Shape;
+        if (options.Link.Enabled)
+            RehearseLink();
         Precompilation.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
             typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Allowance),
@@ -30,7 +33,7 @@ internal static class SlotRehearsal
 
         // A host's own scheduler is not shown made-up slots. With a true channel, the meter is rehearsed too.
         var fullBuffer = options with { Scheduler = options.Scheduler with { Traffic = TrafficKind.FullBuffer } };
-        var cell = scheduled ? new CellLoop(fullBuffer, shape, null) : null;
+        var cell = scheduled ? new CellLoop(fullBuffer, shape, null, source) : null;
         slot.Frame.ReserveTruth();
         var lastSlot = TimeSpan.Zero;
         Play(new(time, options.Budget, options.ReserveMicroseconds), 2);
@@ -55,6 +58,16 @@ internal static class SlotRehearsal
                 lastSlot = TimeProvider.System.GetElapsedTime(start);
             });
         }
+    }
+
+    /// <summary>Made-up slots have no packets, and meet only a part of the error curve.</summary>
+    private static void RehearseLink()
+    {
+        Precompilation.Compile(
+            typeof(CellLink), typeof(UserLink), typeof(PacketQueue), typeof(LinkLedger), typeof(LinkCurves), typeof(BlockFormat),
+            typeof(BlockCounts), typeof(Transmission), typeof(Mcs), typeof(TrueRays), typeof(Tap), typeof(PanelSizes));
+        for (double x = -40; x < 40; x += 0.25)
+            MathNet.Numerics.SpecialFunctions.Erfc(x);
     }
 
     private sealed class Nowhere : IRfFrontend

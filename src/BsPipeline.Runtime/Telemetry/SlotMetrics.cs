@@ -23,7 +23,7 @@ internal sealed class SlotMetrics : IDisposable
 
     public SlotMetrics(
         PipelineOptions options, SlotCounters counters, Func<IReadOnlyList<FrontendPump>> frontends,
-        InputEvents? input, CellLedger? ledger)
+        InputEvents? input, CellLoop? cell)
     {
         _cell = new("cell", options.Cell);
         _meter.CreateObservableGauge(
@@ -68,13 +68,23 @@ internal sealed class SlotMetrics : IDisposable
                 "{event}", "Connections and faults.");
         }
 
-        if (ledger is null)
+        if (cell is null)
             return;
         Gauge("bspipe.cell.throughput", Rate, "Delivered in bit/s/Hz, over the run.", () => Cell().Throughput);
         Gauge("bspipe.cell.edge.throughput", Rate, "The 5th-percentile user's.", () => Cell().UserThroughputP5);
         Gauge("bspipe.cell.fairness", "{index}", "Jain's index.", () => Cell().JainIndex);
+        if (cell.Link is not { } link)
+            return;
+        Gauge("bspipe.cell.throughput.mbps", "{Mbit/s}",
+            "Delivered transport blocks, over the run.", () => Cell().ThroughputMbps ?? 0);
+        Gauge("bspipe.cell.edge.throughput.mbps", "{Mbit/s}",
+            "The 5th-percentile user's.", () => Cell().UserThroughputP5Mbps ?? 0);
+        Gauge("bspipe.cell.bler", "{ratio}",
+            "First transmissions that failed, over the run.", () => link.Ledger.Blocks.Bler ?? 0);
+        _meter.CreateObservableCounter(
+            "bspipe.cell.delivered.bits", () => new Measurement<long>(link.Ledger.Bits, _cell), "{bit}", "Bits that arrived.");
 
-        CellReport Cell() => ledger.Report(counters.Slots.Received);
+        CellReport Cell() => cell.Report(counters.Slots.Received);
     }
 
     public void Record(SlotRecord record, TimeProvider time)

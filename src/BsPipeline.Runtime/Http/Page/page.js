@@ -68,6 +68,14 @@ function drawTiles({ slots, recent_slots: recent, history, history_ages_s: ages,
   setText("rate", `${fixed(solving ? last?.[4] : 0, 1)} bit/s/Hz`);
 }
 
+function drawLink({ link }) {
+  $("link").hidden = !link;
+  if (!link) return;
+  const basis = link.on_true_channel ? "on the true channel" : "computed from the CSI";
+  setText("link-rate", `${fixed(link.throughput_mbps, 0)} Mbit/s`);
+  setText("link-note", `${basis}; ${fixed(100 * link.bler, 1)} % of first transmissions fail`);
+}
+
 function draw(state) {
   const { name } = state.condition;
   if (!state.users.some(user => user.id === followed)) followed = null;
@@ -76,6 +84,7 @@ function draw(state) {
   setText("status", counted(state.slots.received, "slot"));
   drawCondition(state);
   drawDelivered(state);
+  drawLink(state);
   drawTiles(state);
   drawCharts(state, 0);
   drawUsers(state, name === "live" || name === "radios_off");

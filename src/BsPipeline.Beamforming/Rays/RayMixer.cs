@@ -1,0 +1,123 @@
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Beamforming;
+
+/// <summary>Turns a user's rays into its channel in all subbands.</summary>
+internal interface IRayMixer
+{
+    void Mix(RayChannel rays, double seconds);
+
+    /// <summary>Writes a subband of what was last mixed, densely and in the arithmetic's precision.</summary>
+    void Write(int subband, double amplitude, Span<byte> channel);
+}
+
+internal static class RayMixer
+{
+    public static IRayMixer Create(RayGeometry geometry, SamplePrecision precision) =>
+        SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(geometry));
+
+    private sealed class Factory(RayGeometry geometry) : ISimdFactory<IRayMixer>
+    {
+        public IRayMixer Create<T, TV>()
+            where T : unmanaged, IFloatingPointIeee754<T>
+            where TV : unmanaged, ISimd<TV, T> => new RayMixer<T, TV>(geometry, geometry.Panels.RxAntennas);
+    }
+}
+
+/// <summary>
+/// The rays of each tap are summed once, and the subbands are made from the taps. Through a combiner of few columns, WᴴH costs a
+/// small part of what H does.
+/// </summary>
+internal sealed class RayMixer<T, TV> : IRayMixer
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly Workspace<T, TV> _workspace = new();
+    private readonly PanelSizes _panels;
+    private readonly SplitMatrix<T> _turns, _gains, _heard, _term, _weighted, _taps, _subbands;
+    private readonly int _rows, _paddedPositions;
+
+    /// <summary>The rows are the user's antennas, or the columns of its combiner.</summary>
+    public RayMixer(RayGeometry geometry, int rows)
+    {
+        _panels = geometry.Panels;
+        _rows = rows * _panels.TxPolarizations;
+        _paddedPositions = (_panels.TxPositions + TV.Count - 1) / TV.Count * TV.Count;
+        _turns = _workspace.Matrix(1, RaySet.MaxRays);
+        _gains = _workspace.Matrix(_panels.RxPolarizations * _panels.TxPolarizations, RaySet.MaxRays);
+        _heard = _workspace.Matrix(rows, RaySet.MaxRays);
+        _term = _workspace.Matrix(rows, RaySet.MaxRays);
+        _weighted = _workspace.Matrix(_rows, RaySet.MaxRays);
+        _taps = _workspace.Matrix(RaySet.MaxTaps, _rows * _paddedPositions);
+        _subbands = _workspace.Matrix(geometry.Subbands, _rows * _paddedPositions);
+    }
+
+    public void Mix(RayChannel rays, double seconds)
+    {
+        var channel = (RayChannel<T, TV>)rays;
+        var gains = GainsAt(channel, seconds);
+        for (int pair = 0; pair < gains.Rows; pair++)
+        {
+            var (p, q) = Math.DivRem(pair, _panels.TxPolarizations);
+            var rows = Weighted(q, gains.Columns).RowRange(p * _panels.RxPositions, _panels.RxPositions);
+            Elementwise<T, TV>.ScaleColumns(channel.Arrivals, gains.RowRange(pair, 1), rows);
+        }
+
+        Sum(channel);
+    }
+
+    /// <summary>The same for WᴴH.</summary>
+    public void Mix(RayChannel rays, double seconds, in LaneMatrix<T> combiners, int lane)
+    {
+        var channel = (RayChannel<T, TV>)rays;
+        var gains = GainsAt(channel, seconds);
+        SplitMatrix<T> heard = _heard.Corner(_heard.Rows, gains.Columns), term = _term.Corner(_term.Rows, gains.Columns);
+        for (int pair = 0; pair < gains.Rows; pair++)
+        {
+            var (p, q) = Math.DivRem(pair, _panels.TxPolarizations);
+            var part = combiners.RowRange(p * _panels.RxPositions, _panels.RxPositions).Lane(lane);
+            if (q == 0)
+                Product<T, TV>.AdjointMultiply(part, channel.Arrivals, heard);
+            Elementwise<T, TV>.ScaleColumns(heard, gains.RowRange(pair, 1), p == 0 ? Weighted(q, gains.Columns) : term);
+            if (p > 0)
+                Elementwise<T, TV>.Blend(Weighted(q, gains.Columns), 1, term, 1);
+        }
+
+        Sum(channel);
+    }
+
+    public void Write(int subband, double amplitude, Span<byte> channel)
+    {
+        Layout<T, TV>.Interleave(Unfolded(_subbands, subband), amplitude, MemoryMarshal.Cast<byte, T>(channel));
+        GC.KeepAlive(_workspace);
+    }
+
+    private SplitMatrix<T> GainsAt(RayChannel<T, TV> channel, double seconds)
+    {
+        var turns = _turns.Corner(1, channel.DopplersHertz.Length);
+        Phases<T, TV>.Accumulate(channel.DopplersHertz, seconds, turns);
+        var gains = _gains.Corner(_gains.Rows, turns.Columns);
+        Elementwise<T, TV>.ScaleColumns(channel.Gains, turns, gains);
+        return gains;
+    }
+
+    /// <summary>The rows that belong to one polarisation of the base station.</summary>
+    private SplitMatrix<T> Weighted(int polarization, int rays) =>
+        _weighted.Corner(_rows, rays).EveryNthRow(polarization, _panels.TxPolarizations);
+
+    private SplitMatrix<T> Unfolded(in SplitMatrix<T> stack, int row) =>
+        stack.Unfold(row, _rows, _panels.TxPositions, _paddedPositions);
+
+    private void Sum(RayChannel<T, TV> channel)
+    {
+        for (int i = 0; i < channel.Taps.Length; i++)
+        {
+            var (first, count, _) = channel.Taps[i];
+            var departures = channel.Departures.RowRange(first, count);
+            Product<T, TV>.Multiply(_weighted.Block(0, first, _rows, count), departures, Unfolded(_taps, i));
+        }
+
+        Product<T, TV>.Multiply(channel.TapTurns, _taps.RowRange(0, channel.Taps.Length), _subbands);
+        GC.KeepAlive(channel);
+    }
+}

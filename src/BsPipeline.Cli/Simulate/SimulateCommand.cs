@@ -1,0 +1,102 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+
+namespace BsPipeline.Cli;
+
+/// <summary><c>bspipe simulate</c>: the scheduling loop on a virtual clock.</summary>
+internal sealed class SimulateCommand : Command, IHasSettings
+{
+    private const long UsualSlots = 8000;
+
+    private readonly PipelineFlags _settings = new();
+    private readonly JobFlags _job = new("drops", "simulate-results");
+    private readonly Option<int?> _drops = Flags.Whole("--drops", "Independent drops of the users. Default: 1.");
+    private readonly Option<int?> _warmUp =
+        Flags.Whole("--warm-up", "The first slots of each drop that do not count. Default: half of them.");
+
+    private readonly Option<string?> _csi =
+        Flags.Text("--csi", "LIST", "perfect, sounded or both. Sounded is as the settings say, and the default.");
+
+    private readonly Option<string?> _report = Flags.Text("--report", "REPORT.json", "Write the figures as JSON here too.");
+
+    public SimulateCommand()
+        : base("simulate", "Simulate a cell as fast as possible, and report Mbit/s. It takes the settings of run; "
+            + $"--algorithm may be a list, and --slots is {UsualSlots} for each drop by default. It resumes when run again.")
+    {
+        foreach (var option in (Option[])[.. _settings.WithoutFrontends, _drops, _warmUp, _csi, _report, .. _job.All])
+            Options.Add(option);
+        TreatUnmatchedTokensAsErrors = false;
+        SetAction(Execute);
+    }
+
+    public IEnumerable<HelpSection> Help() => SettingHelp.OfPipeline();
+
+    private int Execute(ParseResult parsed)
+    {
+        int drops = parsed.GetValue(_drops) ?? 1;
+        Flags.Names.InRange("Drops", drops, 1, 1_000_000);
+        var job = _job.Read(parsed);
+        var range = job.RangeWithin(drops);
+        string? reportPath = parsed.GetValue(_report);
+        var cases = Cases(parsed, reportPath, job, drops).ToList();
+        using var report = reportPath is null ? null : OutputFile.Whole(reportPath);
+        try
+        {
+            foreach (string from in job.Merged.Prepend(Paths.Folder(job.Folder)))
+                cases.ForEach(one => one.Journal.Read(from));
+            var wanted = range is var (first, last) ? Enumerable.Range(first, last - first + 1) : Enumerable.Range(0, drops);
+            var open = wanted.SelectMany(drop => cases.Where(one => !one.Has(drop)).Select(one => (one, drop))).ToList();
+            if (job.Merged.Length > 0 && open is [var (lacking, gap), ..])
+                throw job.Lacks(lacking.Name, open.Count(entry => entry.one == lacking), gap);
+            Compute(open, job.Threads);
+        }
+        finally
+        {
+            cases.ForEach(one => one.Journal.Dispose());
+        }
+
+        if (range is not null)
+            job.SayWhereTheyAre(range.Value);
+        else
+            SimulationReport.Write(cases, drops, job.Folder, report);
+        return Program.Done;
+    }
+
+    private static void Compute(List<(SimulationCase Case, int Drop)> open, int threads)
+    {
+        MathNet.Numerics.Control.UseSingleThread();
+        long total = open.Sum(entry => entry.Case.Slots), done = 0;
+        var clock = Stopwatch.StartNew();
+        Progress.Run("slots", total, (report, cancellation) => Parallel.ForEach(
+            Partitioner.Create(open, EnumerablePartitionerOptions.NoBuffering),
+            new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation },
+            entry => entry.Case.Simulate(entry.Drop, () => report(Interlocked.Increment(ref done)), cancellation)));
+        Output.Line(total == 0
+            ? "All drops were finished before; remove their journals to compute them again."
+            : $"{total} slots at {total / clock.Elapsed.TotalSeconds:0} a second on "
+                + Summary.Count(Math.Min(threads, open.Count), "thread"));
+    }
+
+    private IEnumerable<SimulationCase> Cases(ParseResult parsed, string? reportPath, Job job, int drops)
+    {
+        string[] kinds =
+            [.. (parsed.GetValue(_csi) ?? "sounded").Split(',').Select(kind => kind.Trim().ToLowerInvariant()).Distinct()];
+        if (kinds.Except(["perfect", "sounded"]).Any())
+            throw new BadInputException($"--csi is '{parsed.GetValue(_csi)}'; give perfect, sounded or perfect,sounded.");
+        var requests = _settings.ReadEachAlgorithm(parsed, reportPath);
+        int atOnce = (int)Math.Min(job.Threads, (long)drops * kinds.Length * requests.Count);
+        foreach (string kind in kinds)
+        {
+            foreach (var request in requests)
+            {
+                var options = request.Options with { Slots = request.Options.Slots ?? UsualSlots };
+                options = kind == "perfect" ? SimulationCase.WithPerfectCsi(options) : options;
+                options = request.Spellings.InErrorsOf(() => CellSimulation.Prepare(SimulationCase.WithTables(options), atOnce));
+                long warmUp = parsed.GetValue(_warmUp) ?? options.Slots!.Value / 2;
+                Flags.Names.InRange("WarmUp", warmUp, 0, options.Slots!.Value - 1);
+                string algorithm = request.Algorithm ?? Flags.Kebab($"{options.Beamformer.Algorithm}");
+                yield return new(algorithm, options, warmUp, job.Folder);
+            }
+        }
+    }
+}

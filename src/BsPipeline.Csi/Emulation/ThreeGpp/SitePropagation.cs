@@ -1,0 +1,92 @@
+using BsPipeline.Numerics;
+
+namespace BsPipeline.Csi;
+
+/// <summary>A sector of TR 38.901: users are dropped in it, and their rays are seen through the panels.</summary>
+internal sealed class SitePropagation : IPropagation
+{
+    private readonly EmulatorOptions _options;
+    private readonly SamplePrecision _precision;
+    private readonly AntennaPanel _station, _user;
+    private readonly IRayMixer _mixer;
+    private readonly (RayChannel? Rays, double Amplitude)[] _seats;
+    private (RayChannel? Rays, double Seconds) _mixed;
+
+    public SitePropagation(EmulatorOptions options, CsiShape shape, SamplePrecision precision)
+    {
+        var site = options.Site;
+        bool isDual = site.Polarizations == 2;
+        _options = options;
+        _precision = precision;
+        _station = new(
+            site.Array(shape.TxAntennas, ofUser: false), isDual ? [45, -45] : [0], site.TxPattern, 0, site.TiltDegrees);
+        _user = new(site.Array(shape.RxAntennas, ofUser: true), isDual ? [0, 90] : [0], site.RxPattern, 0, 0);
+        var panels =
+            new PanelSizes(_user.Positions.Antennas, site.Polarizations, _station.Positions.Antennas, site.Polarizations);
+        Geometry = new(panels, shape.Subbands, options.BandwidthMegahertz * 1e6);
+        _seats = new (RayChannel?, double)[shape.Users];
+        _mixer = MemoryGuard.Build("Summing the rays", shape, MemoryGuard.LowerShape, () =>
+        {
+            // A user's rays take their memory when it arrives.
+            var most = new RaySet(new Tap[RaySet.MaxTaps], [], [], [], new double[RaySet.MaxRays]);
+            for (int seat = 0; seat < shape.Users && DryRun.IsActive; seat++)
+                RayChannel.Create(Geometry, most, precision);
+            return RayMixer.Create(Geometry, precision);
+        });
+    }
+
+    public RayGeometry Geometry { get; }
+
+    /// <summary>For the filter, the two polarisations' panels stand one above the other.</summary>
+    public (int Rx, int Tx) ArrayRows =>
+        (_user.Positions.Rows * _user.SlantsDegrees.Length, _station.Positions.Rows * _station.SlantsDegrees.Length);
+
+    public double Seat(int seat, int id)
+    {
+        var drop = Drop.Draw(_options, id);
+        var rays = See(drop);
+        double amplitude = _options.Site.PathLoss == true ? double.Exp10(-drop.LossDb / 20) : 1;
+        _seats[seat] = (RayChannel.Create(Geometry, rays, _precision), amplitude);
+        int pairs = rays.Gains.Length / rays.DopplersHertz.Length;
+        return amplitude * rays.Gains.Chunk(pairs).Sum(gains => gains.Max(gain => gain.Magnitude));
+    }
+
+    /// <summary>All subbands are mixed at once, for the first that is asked for.</summary>
+    public void Synthesize(int seat, double seconds, int subband, double amplitude, Span<byte> channel)
+    {
+        var rays = _seats[seat].Rays!;
+        if (_mixed.Rays != rays || _mixed.Seconds != seconds)
+            _mixer.Mix(rays, seconds);
+        _mixed = (rays, seconds);
+        _mixer.Write(subband, amplitude * _seats[seat].Amplitude, channel);
+    }
+
+    public TrueRays Rays(int seat, double seconds, double amplitude) =>
+        new(_seats[seat].Rays, seconds, amplitude * _seats[seat].Amplitude);
+
+    /// <summary>Equation 7.5-28, without the path loss.</summary>
+    public RaySet See(Drop drop)
+    {
+        var user = _user with { BearingDegrees = drop.BearingDegrees };
+        SiteRay[] rays = [.. drop.Taps.SelectMany(tap => tap.Rays)];
+        int rx = Geometry.Panels.RxPositions, tx = Geometry.Panels.TxPositions;
+        Complex[] arrivals = new Complex[rays.Length * rx], departures = new Complex[rays.Length * tx];
+        List<Complex> gains = [];
+        foreach (var (k, (angles, c)) in rays.Index())
+        {
+            var sent = _station.Respond(angles.Aod, angles.Zod, departures.AsSpan(k * tx, tx));
+            gains.AddRange(
+                from r in user.Respond(angles.Aoa, angles.Zoa, arrivals.AsSpan(k * rx, rx))
+                from t in sent
+                select r.Theta * (c[0] * t.Theta + c[1] * t.Phi) + r.Phi * (c[2] * t.Theta + c[3] * t.Phi));
+        }
+
+        List<Tap> taps = [];
+        foreach (var tap in drop.Taps)
+            taps.Add(new(taps.Sum(earlier => earlier.Rays), tap.Rays.Length, tap.DelaySeconds));
+        return new([.. taps], arrivals, departures, [.. gains], [.. rays.Select(Doppler)]);
+
+        double Doppler(SiteRay ray) => _options.DopplerHertz * double.SinPi(ray.Angles.Zoa / 180)
+            * double.CosPi((ray.Angles.Aoa - drop.HeadingDegrees) / 180);
+    }
+}

@@ -1,0 +1,45 @@
+namespace BsPipeline.Runtime;
+
+/// <summary>One user's packets, as stretches of its stream of bits. They are handed up in order.</summary>
+internal sealed class PacketQueue
+{
+    private const int Capacity = 1024;
+
+    private readonly (long End, long Arrival, bool IsLost)[] _packets = new (long, long, bool)[Capacity];
+    private long _first, _next;
+
+    /// <summary>Where the stream ends so far.</summary>
+    public long End { get; private set; }
+
+    public int Count => (int)(_next - _first);
+
+    public void Clear() => _first = _next = End = 0;
+
+    /// <summary>Fails when the queue is full.</summary>
+    public bool TryAdd(long bits, long slot)
+    {
+        if (Count == Capacity)
+            return false;
+        _packets[_next++ % Capacity] = (End += bits, slot, false);
+        return true;
+    }
+
+    /// <summary>Marks the packets that have a part in these bits.</summary>
+    public void Lose(long start, long end)
+    {
+        for (long i = _first, from = 0; i < _next && from < end; from = _packets[i++ % Capacity].End)
+            _packets[i % Capacity].IsLost |= _packets[i % Capacity].End > start;
+    }
+
+    /// <summary>Hands up the packets that end before a place, with the end of this slot.</summary>
+    public void Finish(long upTo, long slot, LinkLedger ledger)
+    {
+        for (; _first < _next && _packets[_first % Capacity] is var packet && packet.End <= upTo; _first++)
+        {
+            if (packet.IsLost)
+                ledger.LosePacket();
+            else
+                ledger.DeliverPacket(slot + 1 - packet.Arrival);
+        }
+    }
+}

@@ -1,0 +1,104 @@
+using System.Text.Json;
+
+namespace BsPipeline.Tests;
+
+/// <summary>The commands of the 3GPP cell, on the real program.</summary>
+[Trait("Category", "Process")]
+public sealed class SimulateTests : WithFolder
+{
+    private static readonly string[] Small =
+        ["--config", "umi", "--users", "2", "--Scheduler:CellUsers=4", "--rx", "4", "--tx", "16", "--slots", "200"];
+
+    [Fact]
+    public void Threads_resuming_and_jobs_change_no_number()
+    {
+        Simulate("one", "--drops", "4", "--threads", "1").Succeeded();
+        Simulate("jobs/a", "--drops", "4", "--range", "0:0").Succeeded();
+        Simulate("joined", "--drops", "4", "--merge", In("jobs")).Refused("lacks 3 drops");
+        var resumed = Simulate("jobs/a", "--drops", "4", "--threads", "3").Succeeded();
+        Assert.StartsWith("600 slots", resumed.Output, StringComparison.Ordinal);
+        Simulate("joined", "--drops", "4", "--merge", In("jobs")).Succeeded();
+        foreach (string file in new[] { "report.json", "users.csv" })
+            Assert.Equal(File.ReadAllText(In($"one/{file}")), File.ReadAllText(In($"joined/{file}")));
+        Assert.Equal(1 + 4 * 4, File.ReadAllLines(In("one/users.csv")).Length);
+    }
+
+    [Fact]
+    public void A_journal_of_version_1_still_opens()
+    {
+        string[] flags = ["--drops", "2", "--Scheduler:Traffic=bursty", "--Scheduler:BurstsPerSecond=400"];
+        Simulate("out", [.. flags, "--merge", TestData.Local("formats/simulate-v1")]).Succeeded();
+        var stored = JsonDocument.Parse(File.ReadAllText(TestData.Local("formats/simulate-v1/report.json"))).RootElement;
+        var read = Report("out").GetProperty("cell");
+        Assert.All(
+            stored.GetProperty("cell").EnumerateObject(),
+            figure => Assert.Equal(figure.Value.GetRawText(), read.GetProperty(figure.Name).GetRawText()));
+    }
+
+    [Fact]
+    [Trait("Category", "Slow")]
+    public void The_preset_holds_its_error_rate_and_soundings_cost_throughput()
+    {
+        Tool.Bspipe(
+            "simulate", "--config", "umi", "--algorithm", "rzf+strongest,wdop", "--csi", "perfect,sounded", "--out", In("out"),
+            "--slots", "2500", "--warm-up", "1000").Succeeded();
+        var cells = Report("out").GetProperty("cases").EnumerateArray().Select(one => one.GetProperty("cell")).ToList();
+        double[] mbps = [.. cells.Select(cell => cell.Number("throughput_mbps"))];
+        Assert.True(mbps[0] > mbps[2] && mbps[1] > mbps[3], string.Join(' ', mbps));
+        Assert.InRange(cells[3].Number("bler"), 0.085, 0.115);
+        var rows = File.ReadLines(In("out/users.csv")).Where(row => row.StartsWith("wdop,sounded,", StringComparison.Ordinal));
+        Assert.Equal(mbps[3], rows.Sum(row => JsonDocument.Parse(row.Split(',')[4]).RootElement.GetDouble()), 0.1);
+        Assert.Contains("wdop, sounded CSI", File.ReadAllText(In("out/users.svg")), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    [Trait("Category", "Slow")]
+    public async Task A_paced_cell_shows_its_Mbit_per_second_and_neither_allocates_nor_compiles()
+    {
+        int port = Tool.FreePort();
+        using var run = Tool.Start(
+            "run", "--config", "umi", "--SlotMicroseconds=10000", "--BudgetMicroseconds=1000000", "--RealTime:Core=",
+            "--RealTime:Wait=sleep", "--HoldMilliseconds=60000", "--Scheduler:Traffic=bursty", "--Scheduler:BurstsPerSecond=200",
+            "--dashboard", $"--Http:Port={port}", $"--Telemetry:PrometheusPort={Tool.FreePort()}", "--report", In("report.json"));
+        run.WaitForLine("Mbit/s");
+        using var http = new HttpClient(new HttpClientHandler { UseProxy = false });
+        http.BaseAddress = new($"http://127.0.0.1:{port}");
+        Tool.Until(() => http.GetStringAsync("/metrics").Result.Contains("bspipe_cell_bler", StringComparison.Ordinal));
+        string metrics = await http.GetStringAsync("/metrics", Slots.Cancellation);
+        Assert.Matches(@"\nbspipe_cell_throughput_mbps\{.*\} [1-9]", metrics);
+        Tool.Need(Tool.Works("chromium", "--version"), "Chromium");
+        Assert.Matches(@"id=""link-rate"">[1-9][\d.]* Mbit/s", Browser.Dom($"{http.BaseAddress}", In("profile")));
+        run.Signal("TERM").Succeeded();
+        var report = Report("");
+        Assert.True(report.Number("cell", "packets", "delivered") > 0);
+        Assert.Equal((0, 0), (report.Number("allocated_bytes_per_slot"), report.Number("compiled_methods")));
+    }
+
+    [Fact]
+    public void Written_channels_are_the_emulators_own()
+    {
+        Tool.Bspipe(
+            "channels", "--model", "cdl-c", "--polarizations", "2", "--users", "3", "--rx", "4", "--tx", "8", "--subbands", "2",
+            "--slots", "3", "--precision", "double", "--out", In("h.npy")).Succeeded();
+        var options = new EmulatorOptions { Model = ChannelModel.CdlC, Site = new() { Polarizations = 2 } };
+        Assert.Equal(
+            Slots.Emulate(new(3, 4, 8, 2), 3, SamplePrecision.Double, options).SelectMany(Slots.Values),
+            Slots.Read(In("h.npy")).SelectMany(Slots.Values));
+    }
+
+    [Theory]
+    [Trait("Category", "Slow")]
+    [InlineData("--Emulator:Site:MaxDistanceMeters=6000", "MaxDistanceMeters", "5000")]
+    [InlineData("--Link:McsTable=3", "McsTable", "3")]
+    [InlineData("--csi=ideal", "--csi", "perfect")]
+    [InlineData("--warm-up=200", "--warm-up", "199")]
+    [InlineData("--model=clustered", "TxPowerDbm", "path loss")]
+    [InlineData("--Source=tcp://127.0.0.1:1", "Source", "simulate with")]
+    public void Bad_settings_are_refused_by_name(string flag, params string[] parts) => Simulate("out", flag).Refused(parts);
+
+    private Finished Simulate(string folder, params string[] flags) =>
+        Tool.Bspipe(["simulate", .. Small, "--out", In(folder), .. flags]);
+
+    private JsonElement Report(string folder) =>
+        JsonDocument.Parse(File.ReadAllText(Path.Combine(In(folder), "report.json"))).RootElement;
+}
