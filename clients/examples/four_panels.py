@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from bspipe_client import Beams, Client
+from bspipe_client import Beams, Client  # noqa: E402
 
 USERS, PANELS, RX_BEAMS, TX_BEAMS = 4, 4, 16, 64
 SHAPE = (USERS, RX_BEAMS, PANELS * TX_BEAMS)

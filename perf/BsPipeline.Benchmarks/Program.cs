@@ -24,6 +24,8 @@ switch (args)
     case ["echo", var address]:
         RoundTrip.Echo(address);
         break;
+    case ["python", var python, var package]:
+        return PythonCalls.Run(python, package);
     case ["scaling"]:
         Scaling.Run();
         break;

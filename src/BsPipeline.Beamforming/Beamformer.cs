@@ -56,12 +56,9 @@ public class Beamformer
     /// <returns>Whether there are beams.</returns>
     public bool Solve(CsiFrame frame, BeamConfiguration beams, TimeSpan budget)
     {
-        long start = TimeProvider.System.GetTimestamp(), ticks = Ticks(budget);
-        bool solved = Serve(frame, beams, start, Math.Max(0, ticks - _clock.LastUpdate));
-        _clock.BeginTracking(start + ticks);
-        Track(frame, _clock);
-        beams.IsLate = solved && TimeProvider.System.GetTimestamp() > start + ticks;
-        return solved;
+        long deadline = Begin(budget, spare: _clock.LastUpdate);
+        bool solved = HandOver(Serve(frame, beams, _clock), beams);
+        return Finish(solved, frame.View, beams, deadline);
     }
 
     /// <summary>
@@ -70,8 +67,11 @@ public class Beamformer
     /// Hand the beams over, and then call <see cref="Track(CsiFrame, TimeSpan)"/>, or later slots will fall behind the channel.
     /// </summary>
     /// <returns>Whether there are beams.</returns>
-    public bool Serve(CsiFrame frame, BeamConfiguration beams, TimeSpan budget) =>
-        Serve(frame, beams, TimeProvider.System.GetTimestamp(), Ticks(budget));
+    public bool Serve(CsiFrame frame, BeamConfiguration beams, TimeSpan budget)
+    {
+        Begin(budget, spare: 0);
+        return HandOver(Serve(frame, beams, _clock), beams);
+    }
 
     /// <summary>
     /// The part of a slot after the hand-over, on the frame that was just served. When pipelined, it does as much of a tracking
@@ -84,8 +84,7 @@ public class Beamformer
         frame.RequireFormat(Options.Shape, Precision);
         if (frame.Users != _servedUsers)
             throw new ArgumentException("Tracking needs the frame that was just served.", nameof(frame));
-        _clock.BeginTracking(TimeProvider.System.GetTimestamp() + Ticks(available));
-        return Track(frame, _clock);
+        return Track(frame.View, available);
     }
 
     /// <summary>
@@ -141,11 +140,34 @@ public class Beamformer
 
     internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(frame.View, budget);
 
-    private protected bool SolveWhole(in SlotInput input, ReadOnlySpan<int> userIds, BeamConfiguration beams)
+    /// <summary>This and the next two work on the caller's own samples. A null budget is no limit.</summary>
+    internal bool Solve(in SlotInput input, ReadOnlySpan<int> userIds, BeamConfiguration beams, TimeSpan? budget)
     {
+        if (budget is { } time)
+        {
+            long deadline = Begin(time, spare: _clock.LastUpdate);
+            return Finish(HandOver(Serve(input, userIds, beams, _clock), beams), input.Channel, beams, deadline);
+        }
+
         bool solved = Serve(input, userIds, beams, UnlimitedBudget.Instance);
         _engine.Track(input.Channel, UnlimitedBudget.Instance);
         return solved;
+    }
+
+    internal bool Serve(in SlotInput input, ReadOnlySpan<int> userIds, BeamConfiguration beams, TimeSpan? budget)
+    {
+        if (budget is not { } time)
+            return Serve(input, userIds, beams, UnlimitedBudget.Instance);
+        Begin(time, spare: 0);
+        return HandOver(Serve(input, userIds, beams, _clock), beams);
+    }
+
+    internal bool Track(ChannelView channel, TimeSpan? available)
+    {
+        if (available is not { } time)
+            return _engine.Track(channel, UnlimitedBudget.Instance);
+        _clock.BeginTracking(TimeProvider.System.GetTimestamp() + Ticks(time));
+        return _engine.Track(channel, _clock);
     }
 
     internal static bool AreDistinct(ReadOnlySpan<int> ids)
@@ -165,10 +187,26 @@ public class Beamformer
         return TimeProvider.System.Ticks(Math.Min(span.TotalMicroseconds, 1e12));
     }
 
-    private bool Serve(CsiFrame frame, BeamConfiguration beams, long start, long budget)
+    /// <summary>
+    /// Starts the clock on serving, which is to leave some ticks of the budget spare. Returns the budget's end.
+    /// </summary>
+    private long Begin(TimeSpan budget, long spare)
     {
-        _clock.Begin(start, budget);
-        bool solved = Serve(frame, beams, _clock);
+        long start = TimeProvider.System.GetTimestamp(), ticks = Ticks(budget);
+        _clock.Begin(start, Math.Max(0, ticks - spare));
+        return start + ticks;
+    }
+
+    private bool Finish(bool solved, ChannelView channel, BeamConfiguration beams, long deadline)
+    {
+        _clock.BeginTracking(deadline);
+        _engine.Track(channel, _clock);
+        beams.IsLate = solved && TimeProvider.System.GetTimestamp() > deadline;
+        return solved;
+    }
+
+    private bool HandOver(bool solved, BeamConfiguration beams)
+    {
         beams.IsLate = _clock.HandOver(TimeProvider.System.GetTimestamp()) && solved;
         beams.Allowance = _clock.Allowance;
         return solved;
@@ -248,6 +286,7 @@ public sealed class Beamformer<TSample> : Beamformer
         if (!weights.IsEmpty && (weights.Length != users || !SlotInput.AreAmounts(weights)))
             throw new ArgumentException($"Give {users} finite weights that are not negative, one per user.", nameof(weights));
         var samples = new ChannelView(new(MemoryMarshal.AsBytes(channel), Precision), Options.Shape);
-        return SolveWhole(new(samples, 1 / snr, weights), userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds, beams);
+        var ids = userIds.IsEmpty ? _defaultIds.AsSpan(0, users) : userIds;
+        return Solve(new SlotInput(samples, 1 / snr, weights), ids, beams, budget: null);
     }
 }

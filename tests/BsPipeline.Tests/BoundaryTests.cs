@@ -11,7 +11,9 @@ public sealed class BoundaryTests
     private static readonly Dictionary<string, Boundary> Projects = new()
     {
         ["Numerics"] = new(MayUse: [], Friends: ["Beamforming", "Csi", "Research"]),
-        ["Beamforming"] = new(MayUse: ["Numerics"], Friends: ["IO", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
+        ["Beamforming"] =
+            new(MayUse: ["Numerics"], Friends: ["IO", "Csi", "Frontends", "Runtime", "Research", "Native", "Cli"]),
+        ["Native"] = new(MayUse: ["Beamforming"], Friends: []),
         ["IO"] = new(MayUse: ["Beamforming"], Friends: ["Csi", "Frontends", "Runtime", "Research", "Cli"]),
         ["Csi"] = new(MayUse: ["Numerics", "Beamforming", "IO"], Friends: ["Runtime", "Research", "Cli"]),
         ["Frontends"] = new(MayUse: ["Beamforming", "IO"], Friends: ["Runtime", "Cli"]),

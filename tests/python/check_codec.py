@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "clients"))
-import bspipe_client as client
+import bspipe_client as client  # noqa: E402
 
 folder = Path(sys.argv[1])
 h = (np.arange(48) - 1j * np.arange(48)[::-1]).reshape(3, 2, 8)

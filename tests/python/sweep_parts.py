@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "clients"))
-from bspipe_client import Beams, Client, FrameError
+from bspipe_client import Beams, Client, FrameError  # noqa: E402
 
 SHAPE = (2, 2, 8)
 EVERY_PAIR = np.argwhere(np.ones((2, 2, 2, 4)))

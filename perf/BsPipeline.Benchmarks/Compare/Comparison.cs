@@ -24,7 +24,19 @@ internal sealed class Comparison(string dopPeer, string cooperativePeer, string 
         }
     }
 
-    private static (string, string?) BestKernel(string[] command) =>
+    /// <summary>Writes the ring, and returns the arguments that tell a peer of it.</summary>
+    public static string[] SaveForPeers(Workload workload, string file)
+    {
+        workload.Save(file);
+        var size = workload.Options;
+        int[] numbers = [workload.Frames, size.Users, size.RxAntennas, size.TxAntennas, size.Streams];
+        return [file, .. numbers.Select(number => $"{number}")];
+    }
+
+    public static Contender Own(Workload workload, string work, params (string, string?)[] environment) =>
+        new([Environment.ProcessPath!, "contender", workload.Name, work], environment);
+
+    public static (string, string?) BestKernel(string[] command) =>
         (KernelVariable, BlasKernels.MinBy(kernel => BestTime(command, kernel)));
 
     /// <summary>Infinite if that kernel crashes or miscalculates on this processor.</summary>
@@ -43,7 +55,7 @@ internal sealed class Comparison(string dopPeer, string cooperativePeer, string 
     }
 
     /// <summary>The first row is ours. Returns whether all have its rate.</summary>
-    private static bool Print(Row[] rows)
+    public static bool Print(Row[] rows)
     {
         var ours = rows[0].Contender;
         bool allAgree = true;
@@ -65,10 +77,7 @@ internal sealed class Comparison(string dopPeer, string cooperativePeer, string 
 
     private bool Compare(Workload workload, string file)
     {
-        workload.Save(file);
-        var size = workload.Options;
-        int[] numbers = [workload.Frames, size.Users, size.RxAntennas, size.TxAntennas, size.Streams];
-        string[] input = [file, .. numbers.Select(number => $"{number}")];
+        string[] input = SaveForPeers(workload, file);
         string[] cooperative = [cooperativePeer, .. input];
         string[] usual = [dopPeer, .. input];
         string[] numpy = [python, "-B", "perf/peers/dop.py", .. input];
@@ -115,14 +124,13 @@ internal sealed class Comparison(string dopPeer, string cooperativePeer, string 
         bool sameRates = true;
         foreach (var rows in groups)
             sameRates &= Print(rows);
-        var operations = new Operations(size);
+        var operations = new Operations(workload.Options);
         PrintFloor("wdop", operations.WdopSlot, wdop[0].Contender, wdopFloor);
         PrintFloor("rdop", operations.RdopSlot, rdop[0].Contender, rdopFloor);
         return sameRates;
 
-        Contender Own(string work, params (string, string?)[] environment) =>
-            new([Environment.ProcessPath!, "contender", workload.Name, work], environment);
+        Contender Own(string work, params (string, string?)[] environment) => Comparison.Own(workload, work, environment);
     }
 
-    private sealed record Row(string Name, Contender Contender);
+    internal sealed record Row(string Name, Contender Contender);
 }

@@ -1,0 +1,74 @@
+"""Turns what callers give into the arrays that the engine takes."""
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Array = NDArray[Any]
+
+SAMPLE_TYPES = {np.dtype(np.complex64): 0, np.dtype(np.complex128): 1}
+AXES = ("slot", "subband", "user", "rx", "tx")
+PRESETS = {
+    "sionna": "slot,user,rx,_,tx,_,subband",
+    "deepmimo": "user,rx,tx,subband",
+    "quadriga": "rx,tx,subband,slot,user",
+    "matlab": "rx,tx,user,slot",
+}
+BY_RANK = {3: "user,rx,tx", 4: "slot,user,rx,tx", 5: "slot,subband,user,rx,tx"}
+
+
+def numbers(name: str, given: ArrayLike, kinds: str = "iufc") -> Array:
+    """`given` as an array whose type is of one of these NumPy kinds."""
+    try:
+        array = np.asarray(given)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise ValueError(f"{name} does not convert to a NumPy array: {error}") from error
+    if array.dtype.kind not in kinds:
+        wanted = "numbers" if "c" in kinds else "real numbers" if "f" in kinds else "whole numbers"
+        raise ValueError(f"{name} has the type {array.dtype}; give {wanted}.")
+    return array
+
+
+def dense(array: Array, dtype: DTypeLike) -> Array:
+    """The array itself if it is aligned, in C order and of that type, and otherwise such a copy."""
+    converted = np.asarray(array, dtype, order="C")
+    return converted if converted.flags.aligned else converted.copy()
+
+
+def per_user(name: str, given: ArrayLike, users: int, dtype: DTypeLike) -> Array:
+    """One value for each user, or one for all."""
+    is_whole = np.dtype(dtype).kind == "i"
+    array = numbers(name, given, "iu" if is_whole else "iuf")
+    if array.shape not in ((), (users,)):
+        raise ValueError(f"{name} has the shape {array.shape}; give one value for each of the {users} users.")
+    converted = dense(np.broadcast_to(array, (users,)), dtype)
+    if is_whole and not (converted == array).all():
+        raise ValueError(f"{name} must fit in 32 bits.")
+    return converted
+
+
+def by_slot(h: Array, axes: str | None) -> Array:
+    """A view of `h` as [slot, subband, user, rx, tx], with `axes` as the flag --axes. Only joining reim copies."""
+    listed = BY_RANK.get(h.ndim) if axes is None else str(axes).strip().lower()
+    if listed is None:
+        raise ValueError(f"The {h.ndim} axes of h have no default meaning; name them with axes=.")
+    names = PRESETS.get(listed, listed).replace(",", " ").split()
+    if listed in PRESETS and "_" not in names:
+        names = names[:h.ndim]
+    for name in names:
+        if name not in (*AXES, "reim", "_") or (name != "_" and names.count(name) > 1):
+            raise ValueError(f"axes has '{name}'; name each of {', '.join(AXES)}, reim at most once, or _ for an axis to ignore, "
+                             f"or give a preset: {', '.join(PRESETS)}.")
+    if len(names) != h.ndim or h.size == 0:
+        raise ValueError(f"h has the shape {h.shape}, which does not fill the axes {','.join(names)}.")
+    firsts: Any = (*(0 if name == "_" else slice(None) for name in names), ...)
+    h = h[firsts]
+    names = [name for name in names if name != "_"]
+    if "reim" in names:
+        parts = np.moveaxis(h, names.index("reim"), 0)
+        if h.dtype.kind == "c" or len(parts) != 2:
+            raise ValueError("reim must name an axis of length 2 in a real array.")
+        h = parts[0] + 1j * parts[1]
+        names.remove("reim")
+    missing = [name for name in AXES if name not in names]
+    return h[(...,) + (None,) * len(missing)].transpose([(names + missing).index(name) for name in AXES])

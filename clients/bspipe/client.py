@@ -1,0 +1,1 @@
+../bspipe_client.py

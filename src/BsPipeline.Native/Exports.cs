@@ -1,0 +1,128 @@
+namespace BsPipeline.Native;
+
+/// <summary>The functions of bspipe.h, as its loader finds them. No exception leaves them.</summary>
+internal static unsafe class Exports
+{
+    private const int Version = 1, ErrorBytes = 1024;
+
+    [ThreadStatic]
+    private static byte[]? t_error;
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_version")]
+    public static int GetVersion() => Version;
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_vector_bits")]
+    public static int VectorBits() => Beamformer.VectorBits;
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_allocated_bytes")]
+    public static long AllocatedBytes() => GC.GetAllocatedBytesForCurrentThread();
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_last_error")]
+    public static byte* LastError()
+    {
+        fixed (byte* text = t_error ?? "\0"u8)
+            return text;
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_create")]
+    public static long Create(NativeOptions* options) => Guard((nint)options, static options =>
+    {
+        var (method, precision) = NativeOptions.Read((NativeOptions*)options);
+        return Handles.Add(new Engine(method, precision));
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_create_beams")]
+    public static long CreateBeams(long beamformer) => Guard(beamformer, static beamformer =>
+    {
+        using var engine = Handles.Take<Engine>(beamformer);
+        return Handles.Add(engine.Value.CreateBeams());
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_destroy")]
+    public static int Destroy(long handle) => (int)Guard(handle, static handle =>
+    {
+        Handles.Remove(handle);
+        return 0;
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_solve")]
+    public static int Solve(long beamformer, NativeFrame* frame, long beams) => Slot(beamformer, frame, beams, tracks: true);
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_serve")]
+    public static int Serve(long beamformer, NativeFrame* frame, long beams) => Slot(beamformer, frame, beams, tracks: false);
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_track")]
+    public static int Track(long beamformer, double budget) => (int)Guard((beamformer, budget), static call =>
+    {
+        using var engine = Handles.Take<Engine>(call.beamformer);
+        return engine.Value.Track(call.budget) ? 1 : 0;
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_reset")]
+    public static int Reset(long beamformer) => (int)Guard(beamformer, static beamformer =>
+    {
+        using var engine = Handles.Take<Engine>(beamformer);
+        engine.Value.Reset();
+        return 0;
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_shape")]
+    public static int Shape(long beams, Field field, nint lengths) => (int)Guard((beams, field, lengths), static call =>
+    {
+        using var beams = Handles.Take<BeamConfiguration>(call.beams);
+        var room = Buffer(call.lengths, Fields.MaxRank * sizeof(long));
+        return Fields.Shape(beams.Value, call.field, MemoryMarshal.Cast<byte, long>(room));
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_read")]
+    public static long Read(long beams, Field field, nint to, long bytes) => Guard((beams, field, to, bytes), static call =>
+    {
+        using var beams = Handles.Take<BeamConfiguration>(call.beams);
+        return Fields.Read(beams.Value, call.field, Buffer(call.to, call.bytes));
+    });
+
+    private static int Slot(long beamformer, NativeFrame* frame, long beams, bool tracks) =>
+        (int)Guard((beamformer, frame: (nint)frame, beams, tracks), static call =>
+        {
+            using var engine = Handles.Take<Engine>(call.beamformer);
+            using var beams = Handles.Take<BeamConfiguration>(call.beams);
+            return engine.Value.Serve(NativeFrame.Read((NativeFrame*)call.frame), beams.Value, call.tracks) ? 1 : 0;
+        });
+
+    private static Span<byte> Buffer(nint start, long bytes) => start == 0
+        ? throw new BadInputException("The buffer is NULL.")
+        : new((void*)start, (int)Math.Clamp(bytes, 0, int.MaxValue));
+
+    private static long Guard<TCall>(TCall call, Func<TCall, long> work)
+    {
+        try
+        {
+            return work(call);
+        }
+        catch (Exception failure)
+        {
+            return Fail(failure);
+        }
+    }
+
+    private static int Fail(Exception failure)
+    {
+        try
+        {
+            t_error ??= GC.AllocateArray<byte>(ErrorBytes, pinned: true);
+            System.Text.Unicode.Utf8.FromUtf16(failure.Message, t_error.AsSpan(..^1), out _, out int written);
+            t_error[written] = 0;
+        }
+        catch (OutOfMemoryException)
+        {
+            // The code alone must do.
+        }
+
+        return (int)(failure switch
+        {
+            HandleException bad => bad.Code,
+            BadInputException or ArgumentException => ErrorCode.BadInput,
+            _ => ErrorCode.Failed,
+        });
+    }
+}

@@ -1,0 +1,50 @@
+"""The cases on which the package must agree with `bspipe solve`. Run with a folder and that command, it writes their results."""
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+RANDOM = np.random.default_rng(1)
+STEPS = RANDOM.normal(size=(6, 2, 3, 4, 16, 2)) @ [1, 1j] * np.array([1, *[0.1] * 5])[:, None, None, None, None]
+WIDE = STEPS.cumsum(0).astype(np.complex64)
+H = WIDE[:, 0]
+TABLE = np.exp(2j * np.pi * np.outer(range(32), range(16)) / 32) / 4
+RESPONSES = (1 + np.arange(16) / 32) * np.exp(1j * np.radians(np.arange(16) * 10))
+
+# Each has its array, the package's options, and the flags if they are not named after those.
+CASES: dict[str, tuple[np.ndarray, dict[str, Any], str | None]] = {
+    "usual": (H, {}, None),
+    "wdop": (H, dict(algorithm="wdop", iterations=2, phase_bits=3, tx_chains=8, rx_chains=3), None),
+    "digital": (H.astype(np.complex128), dict(algorithm="dop", digital=True, precision="double", streams=1), None),
+    "wideband": (WIDE, dict(algorithm="wdop", pipelined=True, track_every=2, start="subspace"), None),
+    "int16": (H, dict(algorithm="wdop", precision="int16"), None),
+    "limits": (H, dict(sub_arrays=True, tx_chains=8, baseband_bits=8, chain_power_limit=1.5, analog_every_slots=2), None),
+    "table": (H, dict(tx_table=TABLE), "--tx-table table.npy"),
+    "calibration": (H, dict(calibration=RESPONSES), "--calibration calibration.csv"),
+    "independent": (H, dict(independent=True), "--algorithm rdop+cold"),
+    "uplink": (H.swapaxes(2, 3), dict(uplink=True), None),
+    "sionna": (WIDE.transpose(0, 2, 3, 4, 1)[:, :, :, None, :, None], dict(axes="sionna"), None),
+    "deepmimo": (WIDE[0].transpose(1, 2, 3, 0), dict(axes="deepmimo"), None),
+    "quadriga": (WIDE.transpose(3, 4, 1, 0, 2), dict(axes="quadriga"), None),
+    "matlab": (H[0].transpose(1, 2, 0), dict(axes="matlab"), None),
+    "parts": (np.stack([H.real, H.imag], 1)[:, :, :, 0], dict(axes="slot,reim,user,tx", streams=1), None),
+}
+
+
+def main() -> None:
+    folder = Path(sys.argv[1])
+    np.save(folder / "table.npy", TABLE)
+    rows = [f"{i},{20 * np.log10(abs(x))},{np.degrees(np.angle(x))}\n" for i, x in enumerate(RESPONSES)]
+    (folder / "calibration.csv").write_text("element,gain_db,phase_deg\n" + "".join(rows))
+    for name, (h, options, flags) in CASES.items():
+        np.save(folder / "h.npy", h)
+        named = [f"--{key.replace('_', '-')}" + ("" if value is True else f"={value}") for key, value in options.items()]
+        streams = [] if "streams" in options else ["--streams=2"]
+        command = [*sys.argv[2:], "solve", "h.npy", "--snr-db=15", f"--out={name}.npz", *streams]
+        subprocess.run(command + (flags.split() if flags else named), cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+
+if __name__ == "__main__":
+    main()
