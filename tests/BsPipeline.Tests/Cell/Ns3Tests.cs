@@ -26,7 +26,7 @@ public sealed class Ns3Tests(Ns3Tests.Peer peer, ITestOutputHelper output) : ICl
         asShipped.ForEach(figure => output.WriteLine($"{model} {figure}"));
         alike.ForEach(figure => output.WriteLine($"{model} with ns-3's signs, {figure}"));
 
-        // ns-3 draws one sign for all four angles of a cluster, which lowers the second singular value by up to 6 %.
+        // ns-3 draws one sign for all four angles of a cluster, which lowers the second singular value by up to 10 %.
         var comparable = asShipped.Where(figure => figure.Name != "second singular value").Concat(alike);
         Assert.All(comparable, figure => Assert.True(figure.Agrees, $"{figure}"));
     }
