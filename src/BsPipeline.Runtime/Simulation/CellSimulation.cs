@@ -15,6 +15,7 @@ internal static class CellSimulation
     public static PipelineOptions Prepare(PipelineOptions options, int dropsAtOnce)
     {
         options = options with { Link = options.Link with { Enabled = true }, Loop = true };
+        options.Emulator = options.Emulator with { TruthEverySlots = 1 };
         options.Validate(Settings.Plain, scheduled: true);
         Settings.Plain.Require(
             SourceKinds.Find(options.Source) is not { IsLive: true }, nameof(options.Source), $"'{options.Source}'",
