@@ -1,4 +1,5 @@
 """Turns what callers give into the arrays that the engine takes."""
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ PRESETS = {
     "quadriga": "rx,tx,subband,slot,user",
     "matlab": "rx,tx,user,slot",
 }
+SIONNA_UPLINK = "slot,_,rx,user,tx,_,subband"
 BY_RANK = {3: "user,rx,tx", 4: "slot,user,rx,tx", 5: "slot,subband,user,rx,tx"}
 
 
@@ -47,12 +49,12 @@ def per_user(name: str, given: ArrayLike, users: int, dtype: DTypeLike) -> Array
     return converted
 
 
-def by_slot(h: Array, axes: str | None) -> Array:
+def by_slot(h: Array, axes: str | None, uplink: bool) -> Array:
     """A view of `h` as [slot, subband, user, rx, tx], with `axes` as the flag --axes. Only joining reim copies."""
     listed = BY_RANK.get(h.ndim) if axes is None else str(axes).strip().lower()
     if listed is None:
         raise ValueError(f"The {h.ndim} axes of h have no default meaning; name them with axes=.")
-    names = PRESETS.get(listed, listed).replace(",", " ").split()
+    names = (SIONNA_UPLINK if uplink and listed == "sionna" else PRESETS.get(listed, listed)).replace(",", " ").split()
     if listed in PRESETS and "_" not in names:
         names = names[:h.ndim]
     for name in names:
@@ -61,6 +63,9 @@ def by_slot(h: Array, axes: str | None) -> Array:
                              f"or give a preset: {', '.join(PRESETS)}.")
     if len(names) != h.ndim or h.size == 0:
         raise ValueError(f"h has the shape {h.shape}, which does not fill the axes {','.join(names)}.")
+    for axis, (name, length) in enumerate(zip(names, h.shape)):
+        if name == "_" and length > 1:
+            warnings.warn(f"Only the first of the {length} entries of h along axis {axis} is used.", stacklevel=3)
     firsts: Any = (*(0 if name == "_" else slice(None) for name in names), ...)
     h = h[firsts]
     names = [name for name in names if name != "_"]
@@ -70,5 +75,7 @@ def by_slot(h: Array, axes: str | None) -> Array:
             raise ValueError("reim must name an axis of length 2 in a real array.")
         h = parts[0] + 1j * parts[1]
         names.remove("reim")
+    if uplink:
+        names = [{"rx": "tx", "tx": "rx"}.get(name, name) for name in names]
     missing = [name for name in AXES if name not in names]
     return h[(...,) + (None,) * len(missing)].transpose([(names + missing).index(name) for name in AXES])

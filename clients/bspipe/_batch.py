@@ -34,8 +34,7 @@ def solve(
     results at any count. `snr_db` may be given per slot, and `weights` and `error_variances` per user or as [slot, user].
     `options` are those of `Beamformer`, apart from the sizes.
     """
-    frames = by_slot(numbers("h", h), axes)
-    frames = frames.swapaxes(3, 4) if uplink else frames
+    frames = by_slot(numbers("h", h), axes, uplink)
     slots, subbands, users, rx, tx = frames.shape
     sizes: dict[str, Any] = dict(subbands=subbands, users=users, rx=rx, tx=tx)
     if given := sorted(sizes.keys() & options.keys()):

@@ -26,6 +26,7 @@ CASES: dict[str, tuple[np.ndarray, dict[str, Any], str | None]] = {
     "independent": (H, dict(independent=True), "--algorithm rdop+cold"),
     "uplink": (H.swapaxes(2, 3), dict(uplink=True), None),
     "sionna": (WIDE.transpose(0, 2, 3, 4, 1)[:, :, :, None, :, None], dict(axes="sionna"), None),
+    "sionna-up": (WIDE.transpose(0, 4, 2, 3, 1)[:, None, :, :, :, None], dict(axes="sionna", uplink=True), None),
     "deepmimo": (WIDE[0].transpose(1, 2, 3, 0), dict(axes="deepmimo"), None),
     "quadriga": (WIDE.transpose(3, 4, 1, 0, 2), dict(axes="quadriga"), None),
     "matlab": (H[0].transpose(1, 2, 0), dict(axes="matlab"), None),

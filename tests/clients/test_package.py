@@ -122,6 +122,9 @@ class Mistakes(unittest.TestCase):
             with self.subTest(name):
                 self.assertRaisesRegex(ValueError, name, bspipe.solve, H, **{name: value})
 
+    def test_dropped_entries_are_named(self) -> None:
+        self.assertWarnsRegex(UserWarning, "first of the 6", bspipe.solve, H, axes="_,user,rx,tx")
+
     def test_use_after_close_raises(self) -> None:
         beamformer = small()
         beamformer.serve(H[0])

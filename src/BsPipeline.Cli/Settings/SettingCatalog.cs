@@ -66,6 +66,8 @@ internal static class SettingCatalog
         new("--carrier-ghz", "File:Trace:CarrierGhz", Reading),
         new("--span-mhz", "File:Trace:SpanMhz", Reading),
         new("--base-station", "File:Trace:BaseStation", Reading),
+        new("--qd-phase", "File:Trace:QdPhase", Reading) { ValueName = "FORM" },
+        new("--tracer-power-dbm", "File:Trace:TracerPowerDbm", Reading),
         new("--links", "File:Trace:Links", Reading) { ValueName = "LIST" },
         new("--blocks-per-step", "File:Trace:BlocksPerStep", Reading),
         new("--slots-per-step", "File:Trace:SlotsPerStep", Reading),

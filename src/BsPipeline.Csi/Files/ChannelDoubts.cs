@@ -5,7 +5,7 @@ internal static class ChannelDoubts
 {
     public static IEnumerable<string> OfShape(ChannelFile file, Settings names)
     {
-        foreach (string doubt in file.Reader.Doubts(names))
+        foreach (string doubt in file.Reader.Doubts(names).Concat(file.Reader.Omissions(names)))
             yield return doubt;
         var shape = file.Shape;
         if (shape.RxAntennas > shape.TxAntennas)

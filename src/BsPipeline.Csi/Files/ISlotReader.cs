@@ -19,5 +19,8 @@ internal interface ISlotReader
     /// <summary>Reasons to think that the file is being misread, each with its remedy.</summary>
     IEnumerable<string> Doubts(Settings settings) => [];
 
+    /// <summary>What the file holds and is not read, as sentences.</summary>
+    IEnumerable<string> Omissions(Settings settings) => [];
+
     void Read(long slot, CsiFrame frame);
 }

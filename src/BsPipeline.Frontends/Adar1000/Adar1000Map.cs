@@ -24,6 +24,7 @@ internal static class Adar1000Map
             Columns,
             header => header.Has("element") && header.Has("chip") && header.Has("channel"),
             "it has no header with element, chip and channel; add one");
+        RequireNoMisspeltColumn(table);
         var map = new Dictionary<(int, int, int), Adar1000Channel>();
         while (table.NextRow())
         {
@@ -61,5 +62,18 @@ internal static class Adar1000Map
         int Below(string column, int count) => table.Index(column) is var value && value < count
             ? value
             : throw table.Error($"{column} is {value}; number it from 0 to {count - 1}");
+    }
+
+    /// <summary>An optional column that is misspelt would leave its default on the chips, such as full gain.</summary>
+    private static void RequireNoMisspeltColumn(CsvTable table)
+    {
+        string[] missing = [.. Columns.Select(names => names[0]).Where(name => !table.Has(name))];
+        foreach (string column in table.Ignored)
+        {
+            string? meant = missing.FirstOrDefault(name => column.Contains(name, StringComparison.OrdinalIgnoreCase))
+                ?? Spelling.Nearest(column, missing, name => name);
+            if (meant is not null)
+                throw table.Error($"the column '{column}' looks like {meant}; name it so, or remove it");
+        }
     }
 }

@@ -81,6 +81,21 @@ internal sealed class ArrayReader : ISlotReader
         }
     }
 
+    public IEnumerable<string> Omissions(Settings settings)
+    {
+        for (int axis = 0; axis < _axes.Length; axis++)
+        {
+            if (_axes[axis] == Axis.First && _array.Shape[axis] > 1)
+            {
+                yield return $"Only the first of the {_array.Shape[axis]} entries along axis {axis + 1} of {_array.ShapeText} "
+                    + $"is read; to use all, give that axis a name in {settings["Axes"]}.";
+            }
+        }
+
+        if (_array.UnknownColumns.Count > 0)
+            yield return $"These unknown columns are not read: {string.Join(", ", _array.UnknownColumns.Take(20))}.";
+    }
+
     public void Read(long slot, CsiFrame frame)
     {
         frame.Users = Shape.Users;

@@ -16,6 +16,9 @@ internal enum Axis
 /// <summary>The meaning of each of an array's axes.</summary>
 internal sealed class AxisMap(Axis[] axes, long[] shape)
 {
+    // There the users are the transmitters.
+    private const string SionnaUplink = "slot,_,rx,user,tx,_,subband";
+
     private static readonly string[] Names = ["slot", "subband", "user", "rx", "tx", "reim", "_"];
 
     private static readonly Dictionary<string, string> Presets = new(StringComparer.OrdinalIgnoreCase)
@@ -38,6 +41,8 @@ internal sealed class AxisMap(Axis[] axes, long[] shape)
         // The matrices of a cell array have no customary order once they have a third axis.
         string? list = options.Axes?.Trim() ?? (array.CellAxes == 0 || (array.CellAxes, rank) == (1, 3) ? ByRank(rank) : null);
         bool preset = Presets.TryGetValue(list ?? "", out string? expanded);
+        if (options.Uplink && expanded == Presets["sionna"])
+            expanded = SionnaUplink;
         string names = expanded ?? list ?? throw file.Error(
             $"the {rank} axes of {array} have no default meaning; name them with {flag}, such as {Example(array)}");
         var axes = Parse(names, flag);

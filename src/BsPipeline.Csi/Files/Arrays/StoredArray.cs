@@ -19,6 +19,9 @@ internal sealed record StoredArray(string Name, long[] Shape, string TypeName)
     /// <summary>Why it cannot be a channel, with the remedy; null when it is numeric.</summary>
     public string? Unusable { get; init; }
 
+    /// <summary>The columns of its table that it leaves out.</summary>
+    public IReadOnlyList<string> UnknownColumns { get; init; } = [];
+
     /// <summary>Unpacks it if need be, and says where its numbers are.</summary>
     public Func<IReadOnlyList<ArrayPart>> Open { get; init; } = () => [];
 

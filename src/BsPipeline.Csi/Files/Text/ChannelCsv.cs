@@ -17,10 +17,12 @@ internal static class ChannelCsv
     {
         string[] axes;
         List<int[]> labels;
+        IReadOnlyList<string> unknown;
         long rows = 0;
         using (var table = Table(file))
         {
             axes = [.. Columns[..5].Select(column => column[0]).Where(table.Has)];
+            unknown = table.Ignored;
             var seen = axes.Select(_ => new HashSet<int>()).ToList();
             for (; table.NextRow(); rows++)
             {
@@ -44,7 +46,12 @@ internal static class ChannelCsv
                 + "give every coefficient, zeros too");
         }
 
-        var array = new StoredArray("", shape, "CSV") { IsComplex = true, Open = () => [Fill(file, axes, labels, (int)needed)] };
+        var array = new StoredArray("", shape, "CSV")
+        {
+            IsComplex = true,
+            UnknownColumns = unknown,
+            Open = () => [Fill(file, axes, labels, (int)needed)],
+        };
         var map = AxisMap.For(file, array, options with { Axes = string.Join(',', axes) }, settings);
         return new ArrayReader(file, array, map, options, settings);
     }

@@ -4,7 +4,7 @@ namespace BsPipeline.Csi;
 
 /// <summary>
 /// Wireless InSite exports: blocks separated by &lt;ue&gt;, with a ray per line as phase, delay, power in dBm, then azimuth and
-/// elevation of arrival and of departure. The phase includes the propagation, and the power is for a transmitter of 0 dBm.
+/// elevation of arrival and of departure. The phase includes the propagation, and the power the tracer's own.
 /// </summary>
 internal static class InSiteTrace
 {
@@ -25,13 +25,20 @@ internal static class InSiteTrace
     {
         if (!Recognises(TextInput.Start(file)))
             return null;
-        return new TraceReader(file, Read(file, options.Trace, settings.Section(nameof(options.Trace))), options, settings);
+        var names = settings.Section(nameof(options.Trace));
+        string doubt = "InSite's powers include the tracer's own transmit power, which is taken to be 0 dBm; "
+            + $"give {names[nameof(TraceOptions.TracerPowerDbm)]}, which is often 30.";
+        bool isInDoubt = options is { Normalize: false, Trace.TracerPowerDbm: null };
+        var trace = Read(file, options.Trace, names) with { Doubt = isInDoubt ? doubt : null };
+        return new TraceReader(file, trace, options, settings);
     }
 
     public static RayTrace Read(InputFile file, TraceOptions options, Settings settings)
     {
         RayTrace.RequireSmall(file);
-        var blocks = Blocks(file);
+        settings.Require(options.QdPhase is null, nameof(options.QdPhase), "set", "this is not a Q-D trace, so leave it out");
+        settings.InRange(nameof(options.TracerPowerDbm), options.TracerPowerDbm ?? 0, -100, 100);
+        var blocks = Blocks(file, options.TracerPowerDbm ?? 0);
         string flag = settings[nameof(options.BlocksPerStep)];
         if (options is { BlocksPerStep: null, Links: null } && blocks.Count > Limits.Users)
         {
@@ -52,7 +59,7 @@ internal static class InSiteTrace
         return new("a Wireless InSite trace", links, [.. raysByLink], options.CarrierGhz * 1e9);
     }
 
-    private static List<Ray[]> Blocks(InputFile file)
+    private static List<Ray[]> Blocks(InputFile file, double tracerDbm)
     {
         using var text = TextInput.Open(file);
         List<Ray[]> blocks = [];
@@ -70,7 +77,7 @@ internal static class InSiteTrace
             }
             else if (Numbers(line) is { Length: Fields } x && x.All(double.IsFinite))
             {
-                var gain = Complex.FromPolarCoordinates(double.Exp10(x[2] / 20), double.DegreesToRadians(x[0]));
+                var gain = Complex.FromPolarCoordinates(double.Exp10((x[2] - tracerDbm) / 20), double.DegreesToRadians(x[0]));
                 rays.Add(new(gain, From(x[5], x[6]), From(x[3], x[4]), 0, x[1]));
                 begun = true;
             }

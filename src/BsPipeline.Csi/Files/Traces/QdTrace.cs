@@ -9,6 +9,8 @@ namespace BsPipeline.Csi;
 /// </summary>
 internal static class QdTrace
 {
+    private const string SettingsFile = "paraCfgCurrent.txt";
+
     private static readonly string[] Quantities = ["Gain", "Phase", "Delay", "AODAZ", "AODEL", "AOAAZ", "AOAEL"];
     private static readonly string[] ArrayKeys = ["PAA_TX", "PAA_RX"];
 
@@ -22,6 +24,9 @@ internal static class QdTrace
     public static RayTrace Read(InputFile file, TraceOptions options, Settings settings)
     {
         RayTrace.RequireSmall(file);
+        settings.Require(
+            options.TracerPowerDbm is null, nameof(options.TracerPowerDbm), "set", "a Q-D trace holds gains, so leave it out");
+        settings.Defined(nameof(options.QdPhase), options.QdPhase ?? default);
         double carrier = options.CarrierGhz * 1e9 ?? CarrierBeside(file)
             ?? throw file.Error($"a Q-D trace's phases depend on the carrier; give {settings[nameof(options.CarrierGhz)]}");
         var links = new Dictionary<(int Tx, int Rx), Dictionary<string, JsonElement>>();
@@ -43,7 +48,8 @@ internal static class QdTrace
         var receivers = links.Keys.Where(key => key.Tx == station).Select(key => key.Rx).Order();
         var users = RayTrace.Choose(file, [.. receivers], options.Links, settings);
         var rays = users.Select(user => Steps(file, links[(station, user)], user, carrier));
-        return new($"a Q-D trace from node {station}", users, [.. rays], carrier);
+        var trace = new RayTrace($"a Q-D trace from node {station}", users, [.. rays], carrier);
+        return QdPhases.Settle(trace, options.QdPhase, settings[nameof(options.QdPhase)]);
     }
 
     private static List<Dictionary<string, JsonElement>> Objects(InputFile file)
@@ -116,7 +122,11 @@ internal static class QdTrace
 
     private static double? CarrierBeside(InputFile trace)
     {
-        string path = Path.Combine(Path.GetDirectoryName(Path.GetFullPath(trace.Path))!, "paraCfgCurrent.txt");
+        // A scenario has its trace in Output/Ns3/QdFiles, and its settings in Input.
+        var folder = new FileInfo(trace.Path).Directory!;
+        string path = Path.Combine(folder.FullName, SettingsFile);
+        if (!File.Exists(path) && folder.Parent?.Parent is { Name: "Output", Parent: { } scenario })
+            path = Path.Combine(scenario.FullName, "Input", SettingsFile);
         if (new FileInfo(path) is not { Exists: true, Length: < 1 << 16 })
             return null;
         using var file = InputFile.Open(path);

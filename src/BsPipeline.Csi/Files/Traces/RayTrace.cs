@@ -11,6 +11,9 @@ internal sealed record RayTrace(
     public const int MaxRaysPerLink = 4096;
     public const long MaxFileBytes = 1L << 30;
 
+    /// <summary>What had to be assumed, with the setting that would settle it.</summary>
+    public string? Doubt { get; init; }
+
     public static void RequireSmall(InputFile file)
     {
         if (file.Bytes.Length > MaxFileBytes)

@@ -20,7 +20,9 @@ public sealed record TraceOptions
     /// <summary>Where the users' arrays face, in degrees from +x toward +y.</summary>
     public double RxAzimuth { get; set; }
 
-    /// <summary>The carrier. A Q-D trace may have it in a paraCfgCurrent.txt beside it.</summary>
+    /// <summary>
+    /// The carrier. A Q-D trace may have it in a paraCfgCurrent.txt, beside it or in its scenario's Input folder.
+    /// </summary>
     public double? CarrierGhz { get; set; }
 
     /// <summary>The width that the subbands share, if there are several.</summary>
@@ -28,6 +30,12 @@ public sealed record TraceOptions
 
     /// <summary>Q-D: the node that is the base station; null for the lowest.</summary>
     public int? BaseStation { get; set; }
+
+    /// <summary>Q-D: what the phases hold; null to tell from their values.</summary>
+    public QdPhase? QdPhase { get; set; }
+
+    /// <summary>InSite: the tracer's own transmit power, which is taken off the rays' powers; null for 0 dBm.</summary>
+    public double? TracerPowerDbm { get; set; }
 
     /// <summary>
     /// The users, such as 1,3,5-8: Q-D's nodes, or InSite's blocks within a step, counted from 0. Null for all.

@@ -59,6 +59,8 @@ internal sealed class TraceReader : ISlotReader
         + $"of up to {_trace.Rays.SelectMany(link => link).Max(rays => rays.Length)} rays"
         + (_trace.CarrierHertz is { } carrier ? FormattableString.Invariant($" at {carrier / 1e9} GHz") : "");
 
+    public IEnumerable<string> Doubts(Settings settings) => _trace.Doubt is { } doubt ? [doubt] : [];
+
     public void Read(long slot, CsiFrame frame)
     {
         var (step, within) = Math.DivRem(slot, _options.SlotsPerStep);
