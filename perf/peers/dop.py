@@ -1,8 +1,8 @@
 """BsPipeline's rdop slot the usual way, in NumPy with complex64 and all users batched. perf/README.md gives the protocol."""
 import sys
-import time
 
 import numpy as np
+from protocol import answer, sizes
 
 LEVELS = 64
 CIRCLE = np.exp(2j * np.pi * np.arange(LEVELS) / LEVELS).astype(np.complex64)
@@ -92,20 +92,9 @@ class Dop:
 
 
 def main() -> None:
-    frames, users, rx, tx, streams = map(int, sys.argv[2:7])
-    samples = np.fromfile(sys.argv[1], np.complex64).reshape(frames, users, rx, tx)
+    _, users, rx, _, streams = sizes()
     dop = Dop(users, rx, streams, 10)
-    work = dop.slot if sys.argv[7] == "slot" else dop.iterate
-    played = 0
-    for line in sys.stdin:
-        results = []
-        for _ in range(int(line)):
-            place = played % (2 * frames - 2)
-            played += 1
-            start = time.perf_counter()
-            rate = work(samples[min(place, 2 * frames - 2 - place)])
-            results += [(time.perf_counter() - start) * 1e6, rate]
-        print(*results, flush=True)
+    answer(dop.slot if sys.argv[7] == "slot" else dop.iterate, float)
 
 
 if __name__ == "__main__":

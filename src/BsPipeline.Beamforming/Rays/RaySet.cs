@@ -32,5 +32,8 @@ internal readonly record struct TrueRays(RayChannel? Rays, double Seconds, doubl
 internal readonly record struct RayGeometry(PanelSizes Panels, int Subbands, double BandwidthHertz)
 {
     /// <summary>From the carrier to a subband's middle.</summary>
-    public double OffsetHertz(int subband) => BandwidthHertz * ((subband + 0.5) / Subbands - 0.5);
+    public static double OffsetHertz(int subband, int subbands, double bandwidthHertz) =>
+        bandwidthHertz * ((subband + 0.5) / subbands - 0.5);
+
+    public double OffsetHertz(int subband) => OffsetHertz(subband, Subbands, BandwidthHertz);
 }

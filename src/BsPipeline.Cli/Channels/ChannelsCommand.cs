@@ -69,7 +69,7 @@ internal sealed class ChannelsCommand : Command, IHasSettings
         return Program.Done;
 
         ChannelEmulator Emulator(int drop) =>
-            new(shape, frame.Precision, options.AirSlot, exact with { Seed = PartSetup.SeedOfDrop(exact.Seed, drop) });
+            new(shape, frame.Precision, options.AirSlot, PartSetup.OfDrop(exact, drop));
     }
 
     private static string Advice(PipelineOptions options) => $"--snr-db {-10 * Math.Log10(options.NoisePower):0.###}";

@@ -23,7 +23,7 @@ internal sealed class PipelineFlags
             .Select(one => one with { Value = one.Value!.ToLowerInvariant() })
             .DistinctBy(one => one.Value);
         return lists.Count == 0
-            ? [Read(parsed, report)]
+            ? [Read(parsed, tokens, report, [])]
             : [.. each.Select(one => Read(parsed, [.. others, one], report, []) with { Algorithm = one.Value })];
     }
 

@@ -36,7 +36,7 @@ internal sealed class SimulateCommand : Command, IHasSettings
         int drops = parsed.GetValue(_drops) ?? 1;
         Flags.Names.InRange("Drops", drops, 1, 1_000_000);
         var job = _job.Read(parsed);
-        var range = job.RangeWithin(drops);
+        var range = job.RangeWithin(drops, _drops.Name);
         string? reportPath = parsed.GetValue(_report);
         var cases = Cases(parsed, reportPath, job, drops).ToList();
         using var report = reportPath is null ? null : OutputFile.Whole(reportPath);

@@ -14,13 +14,14 @@ internal sealed class SimulationCase
     {
         _options = prepared;
         Algorithm = algorithm;
+        Csi = prepared == WithPerfectCsi(prepared) ? "perfect" : "sounded";
         WarmUpSlots = warmUpSlots;
         Journal = new(Identity(), folder, DropFigures.IsWhole);
     }
 
     public string Algorithm { get; }
 
-    public string Csi => _options == WithPerfectCsi(_options) ? "perfect" : "sounded";
+    public string Csi { get; }
 
     public string Name => $"{Algorithm}, {Csi} CSI";
 
@@ -54,7 +55,7 @@ internal sealed class SimulationCase
     /// <summary>Where the emulator has dropped a user; null for a source without geometry.</summary>
     public Drop? Find(int drop, int user) =>
         SourceKinds.FileOf(_options.Source) is null && _options.Emulator.Model != ChannelModel.Clustered
-            ? Drop.Draw(_options.EmulatorInUse with { Seed = PartSetup.SeedOfDrop(_options.Emulator.Seed, drop) }, user)
+            ? Drop.Draw(PartSetup.OfDrop(_options.EmulatorInUse, drop), user)
             : null;
 
     /// <summary>All that decides the results, and nothing else.</summary>

@@ -30,14 +30,13 @@ internal sealed class JobFlags(string units, string usualFolder)
 /// <summary>What those flags ask for.</summary>
 internal sealed record Job(string Units, string Folder, string? Range, string[] Merged, int Threads)
 {
-    public (int First, int Last)? RangeWithin(int count)
+    public (int First, int Last)? RangeWithin(int count, string flag)
     {
         if (Range is null)
             return null;
         int?[] ends = [.. Range.Split(':').Select(Flags.ParseNumber<int>)];
         if (ends is [int first and >= 0, int last] && first <= last && last < count)
             return (first, last);
-        string flag = Units == "drops" ? "--drops" : "--realizations";
         throw new BadInputException($"--range is '{Range}'; give FIRST:LAST within 0:{count - 1}, or raise {flag}.");
     }
 

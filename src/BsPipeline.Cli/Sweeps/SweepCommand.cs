@@ -26,7 +26,7 @@ internal sealed class SweepCommand : Command, IHasSettings
         using var jobs = new SweepJobs(task.Folder, _reading.Read(parsed));
         foreach (var (name, options, spellings) in _settings.Read(parsed))
             spellings.InErrorsOf(() => jobs.Add(name, options));
-        var range = task.RangeWithin(jobs.All.Min(job => job.Sweep.Realizations));
+        var range = task.RangeWithin(jobs.All.Min(job => job.Sweep.Realizations), "--realizations");
         jobs.ReadJournals(task.Merged);
 
         var open = jobs.All.Select(job => (Job: job, Trials: job.OpenTrials(range).ToList())).ToList();

@@ -69,9 +69,11 @@ public sealed class ChannelEmulator : ICsiSource
 
     bool ICsiSource.WantsEmulatedRadio => true;
 
-    (int Rx, int Tx)? ICsiSource.ArrayRows => (_propagation as SitePropagation)?.ArrayRows;
+    (int Rx, int Tx)? ICsiSource.ArrayRows => Site?.ArrayRows;
 
-    RayGeometry? ICsiSource.Rays => (_propagation as SitePropagation)?.Geometry;
+    RayGeometry? ICsiSource.Rays => Site?.Geometry;
+
+    private SitePropagation? Site => _propagation as SitePropagation;
 
     /// <summary>Fills the frame with the estimate for its slot number, and the variance of its error.</summary>
     /// <returns>Always true.</returns>
@@ -89,10 +91,10 @@ public sealed class ChannelEmulator : ICsiSource
             frame.ScaleBoth(LargestPart(frame) / short.MaxValue);
         for (int position = 0; position < frame.Users; position++)
         {
-            bool isSounded = IsImperfect && (_isDue?.Invoke(frame.UserIds[position], frame.Slot) ?? true);
             int id = frame.UserIds[position];
+            bool isSounded = IsImperfect && (_isDue?.Invoke(id, frame.Slot) ?? true);
             double now = frame.Slot * _slotSeconds;
-            frame.Rays[position] = _propagation.Rays(id % Shape.Users, now, _population.Amplitude(id, now));
+            frame.Rays[position] = Site?.Rays(id % Shape.Users, now, _population.Amplitude(id, now)) ?? default;
             for (int band = 0; band < Shape.Subbands && (isSounded || !frame.LacksTruth); band++)
                 Synthesize(frame, position, band, isSounded);
         }

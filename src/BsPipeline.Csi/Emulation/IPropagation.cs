@@ -8,9 +8,6 @@ internal interface IPropagation
 
     /// <summary>Writes H_u without allocating.</summary>
     void Synthesize(int seat, double seconds, int subband, double amplitude, Span<byte> channel);
-
-    /// <summary>What that channel can be made from later, if the model allows.</summary>
-    TrueRays Rays(int seat, double seconds, double amplitude) => default;
 }
 
 /// <summary>The paper's channel.</summary>
@@ -29,7 +26,7 @@ internal sealed class ClusteredPropagation(EmulatorOptions options, CsiShape sha
 
     public void Synthesize(int seat, double seconds, int subband, double amplitude, Span<byte> channel)
     {
-        double offset = options.BandwidthMegahertz * 1e6 * ((subband + 0.5) / shape.Subbands - 0.5);
+        double offset = RayGeometry.OffsetHertz(subband, shape.Subbands, options.BandwidthMegahertz * 1e6);
         _synthesizer.Synthesize(seat, seconds, offset, amplitude, channel);
     }
 }

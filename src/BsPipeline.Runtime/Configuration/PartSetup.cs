@@ -55,7 +55,8 @@ internal static class PartSetup
     }
 
     /// <summary>The first drop has the seed itself, as a run does.</summary>
-    public static long SeedOfDrop(long seed, int drop) => drop == 0 ? seed : (long)new SplitMix(seed, ~(long)drop).NextBits();
+    public static EmulatorOptions OfDrop(EmulatorOptions emulator, int drop) =>
+        emulator with { Seed = drop == 0 ? emulator.Seed : (long)new SplitMix(emulator.Seed, ~(long)drop).NextBits() };
 
     /// <summary>The built-in front ends of a run, as KIND:TARGET.</summary>
     public static IEnumerable<string> Frontends(PipelineOptions options, ICsiSource source)

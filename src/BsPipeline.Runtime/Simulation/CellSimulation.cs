@@ -33,8 +33,7 @@ internal static class CellSimulation
     public static SimulatedDrop Run(
         PipelineOptions prepared, int drop, long warmUpSlots, Action onSlot, CancellationToken cancellation)
     {
-        var emulator = prepared.Emulator with { Seed = PartSetup.SeedOfDrop(prepared.Emulator.Seed, drop) };
-        var options = prepared with { Emulator = emulator };
+        var options = prepared with { Emulator = PartSetup.OfDrop(prepared.Emulator, drop) };
         var source = SourceKinds.Of(options.Source).Open(PartSetup.Request(options));
         using var opened = source as IDisposable;
         var intake =

@@ -61,6 +61,7 @@ internal sealed class SitePropagation : IPropagation
         _mixer.Write(subband, amplitude * _seats[seat].Amplitude, channel);
     }
 
+    /// <summary>What that channel can be made from later.</summary>
     public TrueRays Rays(int seat, double seconds, double amplitude) =>
         new(_seats[seat].Rays, seconds, amplitude * _seats[seat].Amplitude);
 

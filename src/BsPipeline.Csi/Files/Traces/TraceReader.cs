@@ -70,7 +70,7 @@ internal sealed class TraceReader : ISlotReader
                 _synthesizer.SetRays(position, RaysOf(_trace.Rays[position], (int)step));
             for (int band = 0; band < Shape.Subbands; band++)
             {
-                double offset = _options.SpanMhz * 1e6 * ((band + 0.5) / Shape.Subbands - 0.5);
+                double offset = RayGeometry.OffsetHertz(band, Shape.Subbands, _options.SpanMhz * 1e6);
                 var channel = _exact.Bytes[_exact.Block(band, position)];
                 _synthesizer.Synthesize(position, within / (double)_options.SlotsPerStep, offset, 1, channel);
             }
