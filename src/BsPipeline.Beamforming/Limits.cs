@@ -6,7 +6,13 @@ internal static class Limits
     public const int Users = 256;
     public const int RxAntennas = 1024;
     public const int TxAntennas = 8192;
-    public const int Subbands = 64;
+
+    /// <summary>One for each resource block of the widest 5G carrier.</summary>
+    public const int Subbands = 275;
+
+    /// <summary>The frequencies at which a true channel is rated: the subcarriers of the largest OFDM grids.</summary>
+    public const int Frequencies = 8192;
+
     public const int Streams = 16;
     public const int Chains = 1024;
     public const int RxChains = 64;

@@ -12,6 +12,8 @@ internal static class Program
 
     private static int Main(string[] args)
     {
+        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+        Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         int status = Execute(args);
         Output.Flush();
 
@@ -22,10 +24,8 @@ internal static class Program
         return Failed;
     }
 
-    private static int Execute(string[] args)
+    internal static int Execute(string[] args)
     {
-        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         var root = new RootCommand("Real-time multi-user hybrid beamforming by dual orthogonal projections.")
         {
             new RunCommand(),

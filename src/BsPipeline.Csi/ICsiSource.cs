@@ -24,8 +24,14 @@ public interface ICsiSource
     /// <summary>The rows of the users' and the base station's planar arrays, where it knows them.</summary>
     internal (int Rx, int Tx)? ArrayRows => null;
 
-    /// <summary>Null unless its frames have <see cref="CsiFrame.Rays"/>.</summary>
-    internal RayGeometry? Rays => null;
+    /// <summary>After <see cref="SpreadOver"/>: where it knows the true channel. Null if only at its subbands.</summary>
+    internal CarrierGrid? Grid => null;
+
+    /// <summary>The size of each frame's <see cref="CsiFrame.WholeCarrier"/>, if it has one.</summary>
+    internal CsiShape? WholeCarrierShape => null;
+
+    /// <summary>Null unless it is a ray trace of several steps.</summary>
+    internal TraceSteps? Steps => null;
 
     /// <summary>True when no radio is behind its channels, so that a run emulates one unless told otherwise.</summary>
     internal bool WantsEmulatedRadio => false;
@@ -42,6 +48,13 @@ public interface ICsiSource
     /// </summary>
     /// <returns>False when there are no more frames.</returns>
     bool Read(CsiFrame frame, CancellationToken cancellation);
+
+    /// <summary>
+    /// Before the first frame: makes its subbands those of a link's carrier, and gives the channel between them.
+    /// </summary>
+    internal void SpreadOver(Carrier carrier)
+    {
+    }
 
     /// <summary>Lets it leave out the samples of a user, given by id, that is not due to be sounded in a slot.</summary>
     internal void SoundOnly(Func<int, long, bool> isDue)

@@ -4,7 +4,8 @@ namespace BsPipeline.Frontends;
 
 /// <summary>The built-in front ends of docs/hardware.md. Without a slot length there is no real time, as in solve.</summary>
 internal sealed class FrontendFactory(
-    BeamformerOptions options, SamplePrecision precision, double? slotMicroseconds, ILogger logger, TimeProvider? time = null)
+    BeamformerOptions options, SamplePrecision precision, double? slotMicroseconds, ILogger logger, TimeProvider? time = null,
+    CarrierGrid? carrier = null)
 {
     private static readonly FrontendKind[] Registry =
     [
@@ -17,7 +18,7 @@ internal sealed class FrontendFactory(
     ];
 
     private readonly FrontendContext _context =
-        new(options, precision, slotMicroseconds, logger) { Time = time ?? TimeProvider.System };
+        new(options, precision, slotMicroseconds, logger) { Time = time ?? TimeProvider.System, Carrier = carrier };
 
     public static string Kinds => string.Join(", ", Registry.Select(kind => kind.Forms));
 
@@ -26,8 +27,9 @@ internal sealed class FrontendFactory(
         Parse(frontends).Any(frontend => frontend.Kind == EmulatedKind.Word) ? frontends : frontends.Prepend(EmulatedKind.Word);
 
     /// <summary>One figure for each front end that <see cref="CreateAll"/> would create.</summary>
-    public static IEnumerable<long> Bytes(IEnumerable<string> frontends, BeamformerOptions options, SamplePrecision precision) =>
-        Parse(frontends).Select(frontend => KindOf(frontend)?.Bytes(options, precision) ?? 0);
+    public static IEnumerable<long> Bytes(
+        IEnumerable<string> frontends, BeamformerOptions options, SamplePrecision precision, CarrierGrid? carrier) =>
+        Parse(frontends).Select(frontend => KindOf(frontend)?.Bytes(options, precision, carrier) ?? 0);
 
     public static IEnumerable<string> FilesRead(IEnumerable<string> frontends) =>
         Parse(frontends).SelectMany(frontend => KindOf(frontend)?.FilesRead(frontend) ?? []);

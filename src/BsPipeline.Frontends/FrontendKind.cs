@@ -9,6 +9,9 @@ internal sealed record FrontendContext(
     /// <summary>The clock of <see cref="IRfFrontend.SetTime"/>.</summary>
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
+    /// <summary>The link's carrier; null without a link.</summary>
+    public CarrierGrid? Carrier { get; init; }
+
     public bool IsRealTime => SlotMicroseconds is not null;
 
     public double SlotMicrosecondsOrUsual => SlotMicroseconds ?? 125;
@@ -28,7 +31,7 @@ internal abstract class FrontendKind
     public abstract IRfFrontend Create(FrontendSpecification specification, FrontendContext context);
 
     /// <summary>The memory that it would take, found without opening anything.</summary>
-    public virtual long Bytes(BeamformerOptions options, SamplePrecision precision) => 0;
+    public virtual long Bytes(BeamformerOptions options, SamplePrecision precision, CarrierGrid? carrier) => 0;
 
     public virtual IEnumerable<string> FilesRead(FrontendSpecification specification) => [];
 

@@ -12,5 +12,8 @@ internal interface IMeasuredRates
     /// <summary>The two sums behind <see cref="TrueOverComputed"/>.</summary>
     (double True, double Computed) OnTimeSums { get; }
 
+    /// <summary>Before the first slot: has it measure across a link's carrier, and not only at the subbands' middles.</summary>
+    void MeasureOn(CarrierGrid carrier);
+
     double? RecentRate(int userId);
 }

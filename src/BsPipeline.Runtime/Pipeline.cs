@@ -7,6 +7,9 @@ internal sealed record PipelineParts(ICsiSource? Source, IReadOnlyList<IRfFronte
 {
     /// <summary>Watches the slot thread's spinning between slots.</summary>
     public PlatformJitter? Jitter { get; init; }
+
+    /// <summary>What seems wrong with how the host set it up, to be logged.</summary>
+    public List<string> Doubts { get; init; } = [];
 }
 
 /// <summary>Joins source, slot thread, front ends and telemetry, for the supervisor to run.</summary>
@@ -34,8 +37,9 @@ internal sealed class Pipeline : IDisposable
         {
             bool scheduled = options.IsScheduled(parts.Scheduler);
             options.Validate(Settings.Plain, scheduled);
+            parts.Doubts.ForEach(_logger.Doubt);
             _placement = new(options.RealTime, _logger);
-            Source = parts.Source ?? Own(PartSetup.OpenSource(options));
+            Source = parts.Source is { } own ? PartSetup.OnCarrier(own, options) : Own(PartSetup.OpenSource(options));
             Options = PartSetup.FitTo(Source, options, scheduled, _logger.Doubt);
             RunMemory.Require(Options, Source, scheduled, parts.Frontends.Count);
             _cell = scheduled ? new(Options, Source.Shape, parts.Scheduler, Source) : null;
@@ -52,7 +56,7 @@ internal sealed class Pipeline : IDisposable
 
             var sizes = new QueueSizes(Options, Source);
             _queue = CreateQueue(sizes, parts.Jitter);
-            _frontends = [.. OpenFrontends(dashboard).Concat(parts.Frontends).Select(frontend => CreatePump(frontend, sizes))];
+            _frontends = [.. OpenFrontends(dashboard, parts.Frontends).Select(frontend => CreatePump(frontend, sizes))];
             _source = CreateSourcePump(sizes);
             _telemetry = CreateTelemetryPump(metrics);
             _supervisor = Own(new Supervisor(RunSlots, _source, _frontends, _telemetry, _logger));
@@ -71,6 +75,9 @@ internal sealed class Pipeline : IDisposable
     public PipelineOptions Options { get; }
 
     public ICsiSource Source { get; }
+
+    /// <summary>Null without a link.</summary>
+    public CarrierGrid? Carrier => _cell?.Link?.Grid;
 
     public string? WebAddress { get; }
 
@@ -134,12 +141,15 @@ internal sealed class Pipeline : IDisposable
         return new(sizes.Input, Source.IsLive, clock, _counters);
     }
 
-    private List<IRfFrontend> OpenFrontends(Dashboard? dashboard)
+    private List<IRfFrontend> OpenFrontends(Dashboard? dashboard, IReadOnlyList<IRfFrontend> ofHost)
     {
-        var frontends = new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger, _time)
-            .CreateAll(PartSetup.Frontends(Options, Source));
+        var frontends =
+            new FrontendFactory(Options.Beamformer, Options.Precision, Options.SlotMicroseconds, _logger, _time, Carrier)
+                .CreateAll(PartSetup.Frontends(Options, Source));
         frontends.ForEach(frontend => Own(frontend));
-        return dashboard is null ? frontends : [.. frontends, dashboard.Beam];
+        foreach (var frontend in Carrier is null ? [] : ofHost)
+            frontend.MeasuredRates?.MeasureOn(Carrier!);
+        return dashboard is null ? [.. frontends, .. ofHost] : [.. frontends, dashboard.Beam, .. ofHost];
     }
 
     private FrontendPump CreatePump(IRfFrontend frontend, QueueSizes sizes)
@@ -150,7 +160,8 @@ internal sealed class Pipeline : IDisposable
 
     private SourcePump CreateSourcePump(QueueSizes sizes)
     {
-        var pool = new SlotPool(sizes.Pool(_frontends.Length), Source.Shape, Options, sizes.CarriesTruth);
+        var pool = new SlotPool(
+            sizes.Pool(_frontends.Length), Source.Shape, Options, sizes.CarriesTruth, Source.WholeCarrierShape);
         return new(Source, Options, pool, _queue, _frontends, _time);
     }
 

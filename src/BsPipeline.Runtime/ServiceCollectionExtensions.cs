@@ -20,20 +20,30 @@ public static class ServiceCollectionExtensions
     public static IServiceCollection AddBsPipeline(this IServiceCollection services, IConfiguration configuration) =>
         services.AddBsPipeline(options => StrictBinder.Bind(configuration, options));
 
-    /// <summary>Adds the pipeline with options set in code. Calls add up, in order.</summary>
+    /// <summary>
+    /// Adds the pipeline with options set in code. A host runs one pipeline, so the options of several calls add up, in order.
+    /// A value that a later call replaces is warned of, and the worker cannot be created if the calls name different cells.
+    /// </summary>
     public static IServiceCollection AddBsPipeline(this IServiceCollection services, Action<PipelineOptions> configure)
     {
-        services.AddLogging().AddOptions<PipelineOptions>().Configure(configure);
-        services.TryAddSingleton(provider => new PipelineWorker(
-            new Pipeline(
-                provider.GetRequiredService<IOptions<PipelineOptions>>().Value,
-                new PipelineParts(
-                    provider.GetService<ICsiSource>(),
-                    [.. provider.GetServices<IRfFrontend>()],
-                    provider.GetService<IScheduler>()),
-                provider.GetService<TimeProvider>() ?? TimeProvider.System,
-                provider.GetRequiredService<ILoggerFactory>().CreateLogger(TelemetryOptions.SourceName)),
-            provider.GetService<IHostApplicationLifetime>()));
+        ArgumentNullException.ThrowIfNull(configure);
+        services.TryAddSingleton<OptionLayers>();
+        services.AddLogging().AddOptions<PipelineOptions>()
+            .Configure<OptionLayers>((options, layers) => layers.Apply(configure, options));
+        services.TryAddSingleton(CreateWorker);
         return services.AddHostedService(provider => provider.GetRequiredService<PipelineWorker>());
+    }
+
+    private static PipelineWorker CreateWorker(IServiceProvider provider)
+    {
+        var options = provider.GetRequiredService<IOptions<PipelineOptions>>().Value;
+        var parts = new PipelineParts(
+            provider.GetService<ICsiSource>(), [.. provider.GetServices<IRfFrontend>()], provider.GetService<IScheduler>())
+        {
+            Doubts = [.. provider.GetRequiredService<OptionLayers>().Doubts],
+        };
+        var logger = provider.GetRequiredService<ILoggerFactory>().CreateLogger(TelemetryOptions.SourceName);
+        var pipeline = new Pipeline(options, parts, provider.GetService<TimeProvider>() ?? TimeProvider.System, logger);
+        return new(pipeline, provider.GetService<IHostApplicationLifetime>());
     }
 }

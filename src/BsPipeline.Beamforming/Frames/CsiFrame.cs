@@ -20,8 +20,13 @@ public sealed partial class CsiFrame
     /// <summary>Creates a frame of zeros for users 0, 1, 2, … with a noise power of 1.</summary>
     /// <exception cref="BadInputException">The shape is empty, past the limits or too large for the memory.</exception>
     public CsiFrame(CsiShape shape, SamplePrecision precision)
+        : this(shape, precision, Limits.Subbands)
     {
-        shape.Validate(Settings.Plain);
+    }
+
+    private CsiFrame(CsiShape shape, SamplePrecision precision, int maxSubbands)
+    {
+        shape.Validate(Settings.Plain, maxSubbands);
         Shape = shape;
         Precision = precision;
         Users = shape.Users;
@@ -105,8 +110,13 @@ public sealed partial class CsiFrame
     /// <summary>True when the true channel differs from the estimate too, but was not made for this slot.</summary>
     internal bool LacksTruth { get; set; }
 
-    /// <summary>By position, what the true channel can then be made from, if the source's model has rays to give.</summary>
+    /// <summary>By position, what a link's true channel is made from, if the source's model has rays to give.</summary>
     internal Span<TrueRays> Rays => _rays.AsSpan(0, Users);
+
+    /// <summary>
+    /// A file's slot at all its frequencies, where a link rates them. It keeps all users when this frame is cut down to some.
+    /// </summary>
+    internal CsiFrame? WholeCarrier { get; set; }
 
     internal Span<byte> Bytes => _needsGathering ? Gather() : OwnBytes;
 
@@ -143,6 +153,10 @@ public sealed partial class CsiFrame
         ArgumentOutOfRangeException.ThrowIfNotEqual(channel.Length, ByteCount / Precision.SampleBytes(), nameof(channel));
         Fill(new(MemoryMarshal.AsBytes(channel), Precisions.Of<TSample>()));
     }
+
+    /// <summary>A frame that is never served, and so may have more frequencies than there can be subbands.</summary>
+    internal static CsiFrame OfFrequencies(CsiShape shape, SamplePrecision precision) =>
+        new(shape, precision, Limits.Frequencies);
 
     /// <summary>Takes as many samples as the frame's users have.</summary>
     internal void Fill(ChannelSamples samples)

@@ -15,12 +15,12 @@ public readonly record struct CsiShape(int Users, int RxAntennas, int TxAntennas
         (Subbands > 1 ? $"{Subbands} subbands × " : "")
         + $"{Users} user{(Users == 1 ? "" : "s")} × {RxAntennas} rx × {TxAntennas} tx";
 
-    internal void Validate(Settings settings)
+    internal void Validate(Settings settings, int maxSubbands = Limits.Subbands)
     {
         settings.InRange(nameof(Users), Users, 1, Limits.Users);
         settings.InRange(nameof(RxAntennas), RxAntennas, 1, Limits.RxAntennas);
         settings.InRange(nameof(TxAntennas), TxAntennas, 1, Limits.TxAntennas);
-        settings.InRange(nameof(Subbands), Subbands, 1, Limits.Subbands);
+        settings.InRange(nameof(Subbands), Subbands, 1, maxSubbands);
         long samples = (long)Subbands * Users * RxAntennas * TxAntennas;
         settings.Require(samples <= Limits.FrameSamples, nameof(Users), Users,
             $"a frame of {this} has {samples} coefficients and the limit is {Limits.FrameSamples}, "

@@ -45,8 +45,17 @@ internal sealed class MmseReceiver(int chains, int maxLayers)
         return share > 0 ? share / Math.Max(1 - share, 1 / MaxSinr) : 0;
     }
 
+    /// <summary>Of C.</summary>
+    public double Log2Determinant()
+    {
+        double sum = 0;
+        for (int i = 0; i < chains; i++)
+            sum += 2 * Math.Log2(_lower[i * chains + i].Real);
+        return sum;
+    }
+
     /// <summary>Σ a·conj(b)</summary>
-    private static Complex Dot(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b)
+    public static Complex Dot(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b)
     {
         double real = 0, imaginary = 0;
         for (int k = 0; k < a.Length; k++)

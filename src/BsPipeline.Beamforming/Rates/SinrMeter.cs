@@ -1,163 +1,119 @@
-using System.Runtime.InteropServices;
-
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Each stream's SINR after its user's own MMSE receiver. That knows what its RF chains hear of every stream, and so takes the
-/// place of W_BB. Results are [user, stream, subband], for beams and a frame that have the same users. It allocates nothing.
+/// What beams achieve across a carrier. A stream's SINR is that after its user's own MMSE receiver, which knows what its RF
+/// chains hear of every stream, and so takes the place of W_BB. It allocates nothing.
 /// </summary>
 internal interface ISinrMeter
 {
-    /// <summary>Takes the beams that the next measurements are for.</summary>
+    /// <summary>Takes the beams that the next measurements are for. They must stay as they are until those are made.</summary>
     void Take(BeamConfiguration beams);
 
-    /// <summary>What the base station can expect: on the CSI, with its error counted as noise.</summary>
+    /// <summary>What the base station can expect, as [user, stream, subband]: on the CSI, with its error as noise.</summary>
     void Expect(CsiFrame frame, Span<double> sinrs);
 
-    /// <summary>On the true channel, or on the CSI if nothing else is known.</summary>
+    /// <summary>As [user, stream, point], on the true channel, or on the CSI if nothing else is known.</summary>
     void Measure(CsiFrame frame, Span<double> sinrs);
+
+    /// <summary>
+    /// The Shannon rate of each of the frame's users on that channel, through W_BB. Returns their sum. Unlike the SINRs, it takes
+    /// a frame with other users than the beams have.
+    /// </summary>
+    double MeasureRates(CsiFrame frame, Span<double> rates);
 }
 
 internal static class SinrMeter
 {
-    /// <summary>With a geometry it takes the true channel from a frame's rays where the frame lacks it.</summary>
-    public static ISinrMeter Create(BeamformerOptions options, SamplePrecision precision, RayGeometry? geometry) =>
-        SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(options, precision, geometry));
+    public static ISinrMeter Create(BeamformerOptions options, SamplePrecision precision, CarrierGrid grid) =>
+        SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(options, precision, grid));
 
-    private sealed class Factory(BeamformerOptions options, SamplePrecision precision, RayGeometry? geometry)
+    private sealed class Factory(BeamformerOptions options, SamplePrecision precision, CarrierGrid grid)
         : ISimdFactory<ISinrMeter>
     {
         public ISinrMeter Create<T, TV>()
             where T : unmanaged, IFloatingPointIeee754<T>
-            where TV : unmanaged, ISimd<TV, T> => new SinrMeter<T, TV>(options, precision, geometry);
+            where TV : unmanaged, ISimd<TV, T> => new SinrMeter<T, TV>(options, precision, grid);
     }
 }
 
-internal sealed class SinrMeter<T, TV> : ISinrMeter
+internal sealed class SinrMeter<T, TV>(BeamformerOptions options, SamplePrecision precision, CarrierGrid grid) : ISinrMeter
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly Workspace<T, TV> _workspace = new();
-    private readonly BeamformerOptions _options;
-    private readonly RebuiltAnalog<T, TV> _analog;
-    private readonly ChannelProduct<T, TV> _product;
-    private readonly InterleavedProduct<T, TV> _splitter;
-    private readonly RayMixer<T, TV>? _mixer;
-    private readonly MmseReceiver _receiver;
-    private readonly SplitMatrix<T>[] _precoders, _channels;
-    private readonly SplitMatrix<T> _baseband, _heard, _responses;
-    private readonly LaneMatrix<T> _powers;
-    private readonly T[] _mixed;
-    private readonly int _chains;
-    private int _users;
+    private readonly HeardLayers<T, TV> _heard = new(options, precision, grid);
+    private readonly MmseReceiver _receiver = new(options.RxPorts, options.TotalStreams);
+    private readonly CombinedRate _rate = new(options.RxPorts, options.Streams, options.TotalStreams);
+    private readonly Complex[] _combiner = new Complex[options.RxAntennas * options.Streams];
+    private BeamConfiguration _beams = null!;
 
-    public SinrMeter(BeamformerOptions options, SamplePrecision precision, RayGeometry? geometry)
-    {
-        _options = options;
-        _chains = options.RxPorts;
-        _analog = new(_workspace, options);
-        _product = new(_workspace, options.Shape, options.Digital ? 1 : _chains, precision, null);
-        _splitter = new(_workspace, _chains, options.TxAntennas, 1);
-        _mixer = geometry is { } known ? new(known, _chains) : null;
-        _receiver = new(_chains, options.TotalStreams);
-        var subbands = Enumerable.Range(0, options.Subbands);
-        _precoders = [.. subbands.Select(_ => _workspace.Matrix(options.TxAntennas, options.TotalStreams))];
-        _channels = [.. subbands.Select(_ => _workspace.Matrix(options.Users * _chains, options.TxAntennas))];
-        _baseband = _workspace.Matrix(options.TxPorts, options.TotalStreams);
-        _heard = _workspace.Matrix(options.Users * _chains, options.TotalStreams);
-        _responses = EffectiveChannel<T, TV>.Responses(_workspace, options);
-        _powers = _workspace.Lanes(options.Users, 1, _chains);
-        _mixed = PinnedArray.Create<T>(2 * _chains * options.TxAntennas);
-    }
-
-    private int Layers => _users * _options.Streams;
+    private int Layers => _beams.Users * options.Streams;
 
     public void Take(BeamConfiguration beams)
     {
-        _users = beams.Users;
-        _analog.Take(beams);
-
-        // The receiver does as well on any basis of its chains, and on this one their noise is white.
-        if (beams.IsHybrid)
-            LaneAlgebra<T, TV>.Orthonormalize(_analog.Rx, _analog.Rx.Rows, 1e-10, _powers);
-        for (int subband = 0; subband < _precoders.Length; subband++)
-        {
-            var precoder = _precoders[subband].Corner(_options.TxAntennas, Layers);
-            var baseband = beams.IsHybrid ? _baseband.Corner(_baseband.Rows, Layers) : precoder;
-            Elementwise<T, TV>.Clear(baseband);
-            ((StridedMatrix<T>)baseband).CopyFrom(beams.PrecoderOf(subband));
-            if (beams.IsHybrid)
-                Product<T, TV>.Multiply(_analog.Tx, baseband, precoder);
-        }
+        _beams = beams;
+        _heard.Take(beams);
     }
 
     public void Expect(CsiFrame frame, Span<double> sinrs)
     {
-        for (int user = 0; user < _users; user++)
-            Hear(frame.View, user);
-        Receive(frame.NoisePower, frame.ErrorVariances, sinrs);
+        for (int user = 0; user < _beams.Users; user++)
+        {
+            _heard.OnCsi(frame, user);
+            Receive(user, grid.Middles.Count, frame.NoisePower + frame.ErrorVariances[user], sinrs);
+        }
     }
 
     public void Measure(CsiFrame frame, Span<double> sinrs)
     {
-        for (int user = 0; user < _users; user++)
+        for (int user = 0; user < _beams.Users; user++)
         {
-            if (frame.HasTruth)
-                Hear(new ChannelView(frame.Truth, frame.Shape), user);
-            else if (frame.LacksTruth && frame.Rays[user].Rays is not null)
-                Hear(frame.Rays[user], user);
-            else
-                Hear(frame.View, user);
-        }
-
-        Receive(frame.NoisePower, [], sinrs);
-    }
-
-    private SplitMatrix<T> RowsOf(int subband, int user) => _channels[subband].RowRange(user * _chains, _chains);
-
-    private void Hear(ChannelView h, int user)
-    {
-        for (int subband = 0; subband < _channels.Length; subband++)
-        {
-            if (_options.Digital)
-                _product.Split(h[subband, user], 1, RowsOf(subband, user));
-            else
-                _product.AdjointMultiply(_analog.Rx.Lane(user), h[subband, user], RowsOf(subband, user), default);
+            _heard.OnTrueChannel(frame, position: user, user);
+            Receive(user, grid.Points.Count, frame.NoisePower, sinrs);
         }
     }
 
-    private void Hear(TrueRays truth, int user)
+    public double MeasureRates(CsiFrame frame, Span<double> rates)
     {
-        if (_options.Digital)
-            _mixer!.Mix(truth.Rays!, truth.Seconds);
-        else
-            _mixer!.Mix(truth.Rays!, truth.Seconds, _analog.Rx, user);
-        for (int subband = 0; subband < _channels.Length; subband++)
+        double sum = 0;
+        for (int position = 0; position < frame.Users; position++)
         {
-            _mixer.Write(subband, truth.Amplitude, MemoryMarshal.AsBytes(_mixed.AsSpan()));
-            _splitter.Split(_mixed, 1, RowsOf(subband, user));
+            int user = _beams.Rejection == Rejection.None ? _beams.UserIds.IndexOf(frame.UserIds[position]) : -1;
+            sum += rates[position] = user < 0 ? 0 : RateOf(frame, position, user);
+        }
+
+        return sum;
+    }
+
+    private void Receive(int user, int frequencies, double noisePower, Span<double> sinrs)
+    {
+        for (int frequency = 0; frequency < frequencies; frequency++)
+        {
+            _heard.CopyTo(frequency, _receiver.Heard(Layers));
+            _receiver.Factor(noisePower * Layers);
+            for (int layer = user * options.Streams; layer < (user + 1) * options.Streams; layer++)
+                sinrs[layer * frequencies + frequency] = _receiver.Sinr(layer);
         }
     }
 
-    private void Receive(double noisePower, ReadOnlySpan<float> errorVariances, Span<double> sinrs)
+    private double RateOf(CsiFrame frame, int position, int user)
     {
-        int streams = _options.Streams, subbands = _channels.Length;
-        var heard = _heard.Corner(_users * _chains, Layers);
-        for (int subband = 0; subband < subbands; subband++)
+        var (_, subbands, shares) = grid.Points;
+        double rate = 0;
+        _heard.OnTrueChannel(frame, position, user);
+        for (int point = 0; point < subbands.Length; point++)
         {
-            var channel = _channels[subband].RowRange(0, heard.Rows);
-            if (_responses.Rows > 0)
-                Elementwise<T, TV>.ScaleColumns(channel, _responses.RowRange(0, 1), channel);
-            Product<T, TV>.Multiply(channel, _precoders[subband].Corner(channel.Columns, Layers), heard);
-            for (int user = 0; user < _users; user++)
+            if (point == 0 || subbands[point] != subbands[point - 1])
             {
-                Layout<T, TV>.Export(heard.RowRange(user * _chains, _chains), _receiver.Heard(Layers), Layers);
-                _receiver.Factor((noisePower + (errorVariances.IsEmpty ? 0 : errorVariances[user])) * Layers);
-                for (int layer = user * streams; layer < (user + 1) * streams; layer++)
-                    sinrs[layer * subbands + subband] = _receiver.Sinr(layer);
+                _beams.GetCombiner(user, _combiner, subbands[point]);
+                _heard.ToChains(user, _combiner, _rate.Combiner);
+                _rate.Orthonormalize();
             }
+
+            var heard = _receiver.Heard(Layers);
+            _heard.CopyTo(point, heard);
+            rate += shares[point] * _rate.Of(heard, user, frame.NoisePower * Layers);
         }
 
-        GC.KeepAlive(_workspace);
+        return double.IsFinite(rate) ? rate : 0;
     }
 }

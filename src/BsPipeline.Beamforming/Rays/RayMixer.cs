@@ -2,31 +2,31 @@ using System.Runtime.InteropServices;
 
 namespace BsPipeline.Beamforming;
 
-/// <summary>Turns a user's rays into its channel in all subbands.</summary>
+/// <summary>Turns a user's rays into its channel at all its frequencies.</summary>
 internal interface IRayMixer
 {
     void Mix(RayChannel rays, double seconds);
 
-    /// <summary>Writes a subband of what was last mixed, densely and in the arithmetic's precision.</summary>
-    void Write(int subband, double amplitude, Span<byte> channel);
+    /// <summary>Writes one frequency of what was last mixed, densely and in the arithmetic's precision.</summary>
+    void Write(int frequency, double amplitude, Span<byte> channel);
 }
 
 internal static class RayMixer
 {
-    public static IRayMixer Create(RayGeometry geometry, SamplePrecision precision) =>
-        SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(geometry));
+    public static IRayMixer Create(RayGeometry geometry, int frequencies, SamplePrecision precision) =>
+        SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(geometry, frequencies));
 
-    private sealed class Factory(RayGeometry geometry) : ISimdFactory<IRayMixer>
+    private sealed class Factory(RayGeometry geometry, int frequencies) : ISimdFactory<IRayMixer>
     {
         public IRayMixer Create<T, TV>()
             where T : unmanaged, IFloatingPointIeee754<T>
-            where TV : unmanaged, ISimd<TV, T> => new RayMixer<T, TV>(geometry, geometry.Panels.RxAntennas);
+            where TV : unmanaged, ISimd<TV, T> => new RayMixer<T, TV>(geometry, frequencies, geometry.Panels.RxAntennas);
     }
 }
 
 /// <summary>
-/// The rays of each tap are summed once, and the subbands are made from the taps. Through a combiner of few columns, WᴴH costs a
-/// small part of what H does.
+/// The rays of each tap are summed once, and the frequencies are made from the taps. Through a combiner of few columns, WᴴH costs
+/// a small part of what H does.
 /// </summary>
 internal sealed class RayMixer<T, TV> : IRayMixer
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -34,22 +34,22 @@ internal sealed class RayMixer<T, TV> : IRayMixer
 {
     private readonly Workspace<T, TV> _workspace = new();
     private readonly PanelSizes _panels;
-    private readonly SplitMatrix<T> _turns, _gains, _heard, _term, _weighted, _taps, _subbands;
+    private readonly SplitMatrix<T> _turns, _gains, _heard, _term, _weighted, _taps, _mixed;
     private readonly int _rows, _paddedPositions;
 
     /// <summary>The rows are the user's antennas, or the columns of its combiner.</summary>
-    public RayMixer(RayGeometry geometry, int rows)
+    public RayMixer(RayGeometry geometry, int frequencies, int rows)
     {
         _panels = geometry.Panels;
         _rows = rows * _panels.TxPolarizations;
         _paddedPositions = (_panels.TxPositions + TV.Count - 1) / TV.Count * TV.Count;
-        _turns = _workspace.Matrix(1, RaySet.MaxRays);
-        _gains = _workspace.Matrix(_panels.RxPolarizations * _panels.TxPolarizations, RaySet.MaxRays);
-        _heard = _workspace.Matrix(rows, RaySet.MaxRays);
-        _term = _workspace.Matrix(rows, RaySet.MaxRays);
-        _weighted = _workspace.Matrix(_rows, RaySet.MaxRays);
-        _taps = _workspace.Matrix(RaySet.MaxTaps, _rows * _paddedPositions);
-        _subbands = _workspace.Matrix(geometry.Subbands, _rows * _paddedPositions);
+        _turns = _workspace.Matrix(1, geometry.MaxRays);
+        _gains = _workspace.Matrix(_panels.RxPolarizations * _panels.TxPolarizations, geometry.MaxRays);
+        _heard = _workspace.Matrix(rows, geometry.MaxRays);
+        _term = _workspace.Matrix(rows, geometry.MaxRays);
+        _weighted = _workspace.Matrix(_rows, geometry.MaxRays);
+        _taps = _workspace.Matrix(geometry.MaxTaps, _rows * _paddedPositions);
+        _mixed = _workspace.Matrix(frequencies, _rows * _paddedPositions);
     }
 
     public void Mix(RayChannel rays, double seconds)
@@ -86,9 +86,9 @@ internal sealed class RayMixer<T, TV> : IRayMixer
         Sum(channel);
     }
 
-    public void Write(int subband, double amplitude, Span<byte> channel)
+    public void Write(int frequency, double amplitude, Span<byte> channel)
     {
-        Layout<T, TV>.Interleave(Unfolded(_subbands, subband), amplitude, MemoryMarshal.Cast<byte, T>(channel));
+        Layout<T, TV>.Interleave(Unfolded(_mixed, frequency), amplitude, MemoryMarshal.Cast<byte, T>(channel));
         GC.KeepAlive(_workspace);
     }
 
@@ -117,7 +117,7 @@ internal sealed class RayMixer<T, TV> : IRayMixer
             Product<T, TV>.Multiply(_weighted.Block(0, first, _rows, count), departures, Unfolded(_taps, i));
         }
 
-        Product<T, TV>.Multiply(channel.TapTurns, _taps.RowRange(0, channel.Taps.Length), _subbands);
+        Product<T, TV>.Multiply(channel.TapTurns, _taps.RowRange(0, channel.Taps.Length), _mixed);
         GC.KeepAlive(channel);
     }
 }

@@ -17,23 +17,17 @@ internal readonly record struct Tap(int FirstRay, int Rays, double DelaySeconds)
 /// <param name="Departures">[ray, position]</param>
 /// <param name="Gains">[ray, rx polarisation, tx polarisation], at time zero and at the carrier.</param>
 /// <param name="DopplersHertz">[ray]</param>
-internal sealed record RaySet(Tap[] Taps, Complex[] Arrivals, Complex[] Departures, Complex[] Gains, double[] DopplersHertz)
-{
-    public const int MaxRays = 512, MaxTaps = 32;
-}
+internal sealed record RaySet(Tap[] Taps, Complex[] Arrivals, Complex[] Departures, Complex[] Gains, double[] DopplersHertz);
 
-/// <summary>What a user's true channel in one slot can be made from, for a frame that does not carry it.</summary>
+/// <summary>What a user's true channel in one slot can be made from, at the points where a link rates it.</summary>
 /// <param name="Rays">Null where the source has none.</param>
 /// <param name="Seconds">The slot's time.</param>
 /// <param name="Amplitude">What its rays are multiplied by.</param>
 internal readonly record struct TrueRays(RayChannel? Rays, double Seconds, double Amplitude);
 
-/// <summary>What is the same for all users of a cell: the panels, and the width that the subbands share.</summary>
-internal readonly record struct RayGeometry(PanelSizes Panels, int Subbands, double BandwidthHertz)
+/// <summary>What is the same for all users of a cell: the panels, and the most rays and taps that a user has.</summary>
+internal readonly record struct RayGeometry(PanelSizes Panels, int MaxRays, int MaxTaps)
 {
-    /// <summary>From the carrier to a subband's middle.</summary>
-    public static double OffsetHertz(int subband, int subbands, double bandwidthHertz) =>
-        bandwidthHertz * ((subband + 0.5) / subbands - 0.5);
-
-    public double OffsetHertz(int subband) => OffsetHertz(subband, Subbands, BandwidthHertz);
+    /// <summary>A set of that size without content, for a dry run to count.</summary>
+    public RaySet Largest => new(new Tap[MaxTaps], [], [], [], new double[MaxRays]);
 }

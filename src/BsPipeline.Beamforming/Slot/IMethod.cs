@@ -76,8 +76,11 @@ internal static class Methods
         method.ApplyCombiners();
     }
 
+    /// <summary>The engine in which an algorithm's beams last changed.</summary>
+    public static int LastChange(Algorithm algorithm) => algorithm == Algorithm.Wdop ? 2 : 1;
+
     /// <summary>Why an algorithm no longer gives the beams that an earlier engine did; null if it does.</summary>
-    public static string? ChangeSince(int engine, Algorithm algorithm) => algorithm == Algorithm.Wdop && engine < 2
+    public static string? ChangeSince(int engine, Algorithm algorithm) => engine < LastChange(algorithm)
         ? "it was recorded with an earlier wdop, which had no cooperative projection. The recording itself is whole"
         : null;
 

@@ -45,6 +45,10 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     // One audit may be luck.
     private const double NeededGain = 0.7;
 
+    // A sounding with less signal than this share of its power is faint. Beams that are fitted to it mostly follow its noise,
+    // and its audits are mostly noise too. Smaller shares than the second cannot be measured.
+    private const double FaintShare = 0.2, MinSignalShare = 0.02;
+
     // Without the filter, the forecast is served only while it has leaked clearly less.
     private const double NeededShareOfLeak = 0.8;
 
@@ -84,6 +88,8 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     public long Stamp { get; private set; }
 
     private int Subbands => _setup.Shape.Subbands;
+
+    private double SignalShare => Math.Max(1 - _variance / _power, MinSignalShare);
 
     public void Forget(bool wholly)
     {
@@ -143,9 +149,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
 
     public double ErrorVariance(long slot)
     {
-        // Noisy CSI also overstates the channel, the more so the less of it is signal.
-        double signalShare = Math.Max(1 - _variance / _power, 0.05);
-        double fresh = (_servesForecast ? _forecaster!.FilteredVariance : null) ?? _variance / Math.Sqrt(signalShare);
+        double fresh = (_servesForecast ? _forecaster!.FilteredVariance : null) ?? UnfilteredVariance();
         double audited = Coarse((_servesForecast ? _audit.OfForecast : _audit.OfStale).Variance(_noise));
         double age = Math.Min((double)Age(slot) / _horizon, MaxAging);
         double aging = Math.Min(Math.Max(0, audited - fresh) * age * age, Math.Max(audited, _power));
@@ -157,6 +161,16 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     /// over a few slots that can tip words, and with them a percent of the rate.
     /// </summary>
     private static double Coarse(double variance) => variance > 0 ? Math.Pow(2, Math.Round(8 * Math.Log2(variance)) / 8) : 0;
+
+    /// <summary>
+    /// Noisy CSI also overstates the channel, the more so the less of it is signal. In a faint sounding, the part of a beam's
+    /// gain that is real falls with the square of the signal's share.
+    /// </summary>
+    private double UnfilteredVariance()
+    {
+        double variance = _variance / Math.Sqrt(SignalShare), overstated = FaintShare / SignalShare;
+        return overstated > 1 ? (_noise + variance) * overstated * overstated - _noise : variance;
+    }
 
     private long Age(long slot) => slot - SoundedAt!.Value + _setup.DelaySlots;
 
@@ -243,6 +257,6 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         if (!_setup.Options.Filter)
             return _audit.Taps.At(1) is not null && forecast.Leak < NeededShareOfLeak * stale.Leak;
         double gain = 1 - (_noise + forecast.Variance(_noise)) / (_noise + stale.Variance(_noise));
-        return gain * forecast.Audits > NeededGain;
+        return gain * forecast.Audits > NeededGain || SignalShare < FaintShare;
     }
 }

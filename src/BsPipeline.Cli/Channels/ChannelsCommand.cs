@@ -28,12 +28,13 @@ internal sealed class ChannelsCommand : Command, IHasSettings
         int drops = parsed.GetValue(_drops) ?? 1;
         Flags.Names.InRange("Drops", drops, 1, 10_000_000);
         var request = _settings.Read(parsed, path);
-        return request.Spellings.InErrorsOf(() => Write(request.Options, drops, path));
+        return request.Spellings.InErrorsOf(() => Write(request, drops, path));
     }
 
-    private static int Write(PipelineOptions options, int drops, string path)
+    private static int Write(PipelineRequest request, int drops, string path)
     {
-        (options with { Link = new() }).Validate(Settings.Plain, scheduled: true);
+        var options = request.Options;
+        options.Validate(Settings.Plain, scheduled: true);
         Settings.Plain.Require(
             SourceKinds.Find(options.Source) is EmulatorKind, nameof(options.Source), $"'{options.Source}'", "leave it out");
         Settings.Plain.InRange(nameof(options.Slots), options.Slots ?? 1, 1, 1e9);
@@ -45,7 +46,8 @@ internal sealed class ChannelsCommand : Command, IHasSettings
         long[] axes = [drops * slots, .. shape.Subbands > 1 ? [shape.Subbands] : Array.Empty<long>(), shape.Users];
         axes = [.. axes, shape.RxAntennas, shape.TxAntennas];
         var emulator = Emulator(0);
-        string description = ((ICsiSource)emulator).Describe();
+        string description = emulator.Describe();
+        IdleSettings.Warn(request.Given, SettingsUse.Channels, options);
 
         using var file = OutputFile.Whole(path);
         file.Stream.Write(NpyFormat.Header($"c{frame.Precision.SampleBytes()}", axes));
@@ -69,8 +71,8 @@ internal sealed class ChannelsCommand : Command, IHasSettings
             [("source", description), ("wrote", $"{path}, {string.Join(" × ", axes)}"), ("solve with", Advice(options))]);
         return Program.Done;
 
-        ChannelEmulator Emulator(int drop) =>
-            new(shape, frame.Precision, options.AirSlot, PartSetup.OfDrop(exact, drop));
+        ICsiSource Emulator(int drop) => PartSetup.OnCarrier(
+            new ChannelEmulator(shape, frame.Precision, options.AirSlot, PartSetup.OfDrop(exact, drop)), options);
     }
 
     private static string Advice(PipelineOptions options) => $"--snr-db {-10 * Math.Log10(options.NoisePower):0.###}";

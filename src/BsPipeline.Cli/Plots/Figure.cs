@@ -53,7 +53,12 @@ internal sealed class Figure : IDisposable
         double[] xs = [.. points.Select(point => point.X)], ys = [.. points.Select(point => point.Y)];
         var colour = Color.FromHex(Colours[(family ?? _lines) % Colours.Length]);
         if (halfWidths is not null)
-            Plot.Add.ErrorBar(xs, ys, halfWidths).Color = colour;
+        {
+            // No figure that is drawn can be negative.
+            double[] below = [.. halfWidths.Zip(ys, Math.Min)];
+            Plot.Add.Plottable(new ScottPlot.Plottables.ErrorBar(xs, ys, null, null, halfWidths, below) { Color = colour });
+        }
+
         var line = Plot.Add.Scatter(xs, ys, colour);
         line.LegendText = label;
         line.LineWidth = thin ? 1 : 2.2f;

@@ -47,6 +47,7 @@ internal sealed class ProfileCommand : Command, IHasSettings
         string? plots = parsed.GetValue(_plots) is { } folder ? Paths.Folder(folder) : null;
         if (request.Warning is { } warning)
             Output.Warning(warning);
+        IdleSettings.Warn(request.Given, SettingsUse.Profile, request.Options);
         double secondsPerSize = 2.3 * seconds + Math.Min(seconds, 2) + Math.Min(seconds, 4);
 
         // No progress bar: drawing it would disturb what is being measured.

@@ -50,6 +50,7 @@ internal sealed class RunCommand : Command, IHasSettings
             interruption.Guard(pipeline.MuteRadios);
         if (request.Warning is { } warning)
             Output.Warning(warning);
+        IdleSettings.Warn(request.Given, SettingsUse.Run, request.Options);
         var setup = Setup(pipeline);
 
         host.Start();
@@ -95,6 +96,7 @@ internal sealed class RunCommand : Command, IHasSettings
             ("method", Summary.Method(options.Beamformer, options.Precision)),
             ("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"
                 + (options.AirSlot == options.SlotMicroseconds ? "" : $", standing for {options.AirSlot:0.###} µs on the air")),
+            .. CarrierSummary.Of(pipeline.Carrier, options.Beamformer),
         ];
         if (pipeline.WebAddress is { } address)
             facts.Add((options.Http.Dashboard ? "page" : "http", address));

@@ -9,6 +9,9 @@ namespace BsPipeline.Cli;
 /// <param name="Setting">The flag that gave it, if one did.</param>
 internal sealed record Assignment(string Key, string? Value, string Spelling, Setting? Setting = null)
 {
+    /// <summary>True when it stands in the user's configuration file.</summary>
+    public bool IsFromFile { get; init; }
+
     public static Assignment OfKey(string key, string? value, string spelling) =>
         new(ConfigurationKey.Find(key)?.Path ?? key, value, spelling);
 

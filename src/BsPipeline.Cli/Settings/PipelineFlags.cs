@@ -62,7 +62,12 @@ internal sealed class PipelineFlags
             options.Frontends.Add(frontend);
         string?[] inputs = [path, SourceKinds.FileOf(options.Source), .. Paths.TablesOf(options)];
         Paths.RequireDistinct(inputs, [report], options.Frontends);
-        return new(options, commandLine, spellings, ShortBudget.Warning(options, path, file, [.. environment, .. commandLine]));
+        bool isPreset = path is not null && Presets.Text(path) is not null;
+        return new(options, commandLine, spellings, ShortBudget.Warning(options, path, file, [.. environment, .. commandLine]))
+        {
+            Preset = isPreset ? path : null,
+            Given = [.. isPreset ? [] : file.Select(given => given with { IsFromFile = true }), .. environment, .. commandLine],
+        };
     }
 
     /// <summary>The algorithm goes last, so that its modifiers win over the keys beside it in a file.</summary>
@@ -76,4 +81,12 @@ internal sealed record PipelineRequest(
 {
     /// <summary>As it was written in a list of algorithms.</summary>
     public string? Algorithm { get; init; }
+
+    /// <summary>The built-in preset that it starts from, if any.</summary>
+    public string? Preset { get; init; }
+
+    /// <summary>All that the user set: in a file, the environment or the command line. A preset's settings are ours.</summary>
+    public IReadOnlyList<Assignment> Given { get; init; } = [];
+
+    public bool Gives(string key) => Given.Any(given => given.Key == key && !string.IsNullOrWhiteSpace(given.Value));
 }

@@ -19,7 +19,8 @@ internal static class SourceRules
         string remedy = $"and the source is '{source}'; leave it out, or";
         if (!isFile && key.StartsWith("File:", StringComparison.Ordinal))
             throw new BadInputException($"{given.Spelling} is for a file {remedy} give --file.");
-        if (!isEmulator && key.StartsWith("Emulator:", StringComparison.Ordinal))
+        bool addsNoiseToFile = isFile && key == "Emulator:UplinkSnrDb";
+        if (!isEmulator && !addsNoiseToFile && key.StartsWith("Emulator:", StringComparison.Ordinal))
             throw new BadInputException($"{given.Spelling} is for the emulator {remedy} use the emulator.");
         var routed = given with { Key = key };
         return setting.SecondKey is { } second ? [routed, given with { Key = second }] : [routed];

@@ -38,17 +38,19 @@ internal sealed class SimulateCommand : Command, IHasSettings
         var job = _job.Read(parsed);
         var range = job.RangeWithin(drops, _drops.Name);
         string? reportPath = parsed.GetValue(_report);
-        var cases = Cases(parsed, reportPath, job, drops).ToList();
+        var cases = Cases(parsed, reportPath, job, drops);
         using var report = reportPath is null ? null : OutputFile.Whole(reportPath);
         try
         {
             foreach (string from in job.Merged.Prepend(Paths.Folder(job.Folder)))
                 cases.ForEach(one => one.Journal.Read(from));
             var wanted = range is var (first, last) ? Enumerable.Range(first, last - first + 1) : Enumerable.Range(0, drops);
+            cases.ForEach(one => one.SettleOutdated(job, wanted));
             var open = wanted.SelectMany(drop => cases.Where(one => !one.Has(drop)).Select(one => (one, drop))).ToList();
             if (job.Merged.Length > 0 && open is [var (lacking, gap), ..])
                 throw job.Lacks(lacking.Name, open.Count(entry => entry.one == lacking), gap);
-            Compute(open, job.Threads);
+            if (job.Merged.Length == 0)
+                Compute(open, job.Threads);
         }
         finally
         {
@@ -77,7 +79,7 @@ internal sealed class SimulateCommand : Command, IHasSettings
                 + Summary.Count(Math.Min(threads, open.Count), "thread"));
     }
 
-    private IEnumerable<SimulationCase> Cases(ParseResult parsed, string? reportPath, Job job, int drops)
+    private List<SimulationCase> Cases(ParseResult parsed, string? reportPath, Job job, int drops)
     {
         string[] kinds =
             [.. (parsed.GetValue(_csi) ?? "sounded").Split(',').Select(kind => kind.Trim().ToLowerInvariant()).Distinct()];
@@ -86,19 +88,24 @@ internal sealed class SimulateCommand : Command, IHasSettings
         var requests = _settings.ReadEachAlgorithm(parsed, reportPath);
         int atOnce = (int)Math.Min(job.Threads, (long)drops * kinds.Length * requests.Count);
         var warn = ChannelChecks.EachOnce();
-        foreach (string kind in kinds)
+        var file = SimulatedFile.Of(requests[0]);
+        List<SimulationCase> cases =
+            [.. from kind in kinds from request in requests select request.Spellings.InErrorsOf(() => Case(kind, request))];
+        var use = kinds is ["perfect"] ? SettingsUse.SimulatePerfect : SettingsUse.Simulate;
+        IdleSettings.Warn(requests[0].Given, use, [.. requests.Select(request => request.Options)]);
+        if (parsed.GetValue(_csi) is not null && kinds is not ["perfect"] && cases.TrueForAll(one => one.Csi == "perfect"))
+            warn("--csi sounded gives perfect CSI here; set --sound-every, --uplink-snr-db or --csi-delay.");
+        return [.. cases.DistinctBy(one => one.Name)];
+
+        SimulationCase Case(string kind, PipelineRequest request)
         {
-            foreach (var request in requests)
-            {
-                var options = request.Options with { Slots = request.Options.Slots ?? UsualSlots };
-                options = kind == "perfect" ? SimulationCase.WithPerfectCsi(options) : options;
-                options = SimulationCase.WithTables(options);
-                options = request.Spellings.InErrorsOf(() => CellSimulation.Prepare(options, atOnce, warn));
-                long warmUp = parsed.GetValue(_warmUp) ?? options.Slots!.Value / 2;
-                Flags.Names.InRange("WarmUp", warmUp, 0, options.Slots!.Value - 1);
-                string algorithm = request.Algorithm ?? Flags.Kebab($"{options.Beamformer.Algorithm}");
-                yield return new(algorithm, options, warmUp, job.Folder);
-            }
+            var options = request.Options with { Slots = request.Options.Slots ?? UsualSlots };
+            options = kind == "perfect" ? SimulationCase.WithPerfectCsi(options) : options;
+            options = file?.Fit(options, drops, isMerging: job.Merged.Length > 0, warn) ?? options;
+            options = CellSimulation.Prepare(SimulationCase.WithTables(options), atOnce, warn);
+            long warmUp = parsed.GetValue(_warmUp) ?? options.Slots!.Value / 2;
+            Flags.Names.InRange("WarmUp", warmUp, 0, options.Slots!.Value - 1);
+            return new(request, options, file, warmUp, job.Folder);
         }
     }
 }

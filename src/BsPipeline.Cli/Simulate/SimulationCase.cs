@@ -1,4 +1,3 @@
-using System.Text.Json;
 using BsPipeline.Research;
 
 namespace BsPipeline.Cli;
@@ -8,16 +7,26 @@ internal sealed class SimulationCase
 {
     private const string UsualTable = "dft:2";
 
-    private readonly PipelineOptions _options;
+    // Journals of the preset umi from before the whole carrier was rated have this many subbands.
+    private const int FormerUmiSubbands = 4;
 
-    public SimulationCase(string algorithm, PipelineOptions prepared, long warmUpSlots, string folder)
+    private readonly SimulatedFile? _file;
+
+    public SimulationCase(PipelineRequest request, PipelineOptions prepared, SimulatedFile? file, long warmUpSlots, string folder)
     {
-        _options = prepared;
-        Algorithm = algorithm;
-        Csi = prepared == WithPerfectCsi(prepared) ? "perfect" : "sounded";
+        _file = file;
+        Options = prepared;
+        Algorithm = request.Algorithm ?? Flags.Kebab($"{prepared.Beamformer.Algorithm}");
+        Csi = IsExact() ? "perfect" : "sounded";
         WarmUpSlots = warmUpSlots;
-        Journal = new(Identity(), folder, DropFigures.IsWhole);
+        bool hasSubbandsOfUmi = request.Preset == "umi" && !request.Given.Any(given => given.Key == "Beamformer:Subbands");
+        Journal = new(Identity(prepared.Beamformer), folder, DropFigures.IsWhole)
+        {
+            FormerMeaning = hasSubbandsOfUmi ? Identity(prepared.Beamformer with { Subbands = FormerUmiSubbands }) : null,
+        };
     }
+
+    public PipelineOptions Options { get; }
 
     public string Algorithm { get; }
 
@@ -25,11 +34,19 @@ internal sealed class SimulationCase
 
     public string Name => $"{Algorithm}, {Csi} CSI";
 
-    public long Slots => _options.Slots!.Value;
+    public long Slots => Options.Slots!.Value;
 
     public long WarmUpSlots { get; }
 
     public SweepJournal Journal { get; }
+
+    /// <summary>Where its figures were rated; null if they are an earlier release's.</summary>
+    public CarrierGrid? Grid => (Journal.Identity.RatesWholeCarrier, _file) switch
+    {
+        (false, _) => null,
+        (_, null) => Options.Carrier!.Cut(Options.Beamformer.Subbands, Options.Carrier.Points),
+        _ => _file.Grid ?? Options.GridOf(null),
+    };
 
     public static PipelineOptions WithPerfectCsi(PipelineOptions options) => options with
     {
@@ -45,40 +62,46 @@ internal sealed class SimulationCase
             ? options with { TxTable = UsualTable, RxTable = UsualTable }
             : options;
 
+    public void SettleOutdated(Job job, IEnumerable<int> drops) =>
+        new OutdatedTrials(Name, Journal, () => _file!.SampledDigest(Options))
+            .Settle(job, drops.Select(drop => new Trial(drop, 0)));
+
     public bool Has(int drop) => Journal.Rates.ContainsKey(new(drop, 0));
 
     public DropFigures FiguresOf(int drop) => new(Journal.Rates[new(drop, 0)]);
 
     public void Simulate(int drop, Action onSlot, CancellationToken cancellation) =>
-        Journal.Add(new(drop, 0), DropFigures.Pack(CellSimulation.Run(_options, drop, WarmUpSlots, onSlot, cancellation)));
+        Journal.Add(new(drop, 0), DropFigures.Pack(CellSimulation.Run(Options, drop, WarmUpSlots, onSlot, cancellation)));
 
     /// <summary>Where the emulator has dropped a user; null for a source without geometry.</summary>
     public Drop? Find(int drop, int user) =>
-        SourceKinds.FileOf(_options.Source) is null && _options.Emulator.Model != ChannelModel.Clustered
-            ? Drop.Draw(PartSetup.OfDrop(_options.EmulatorInUse, drop), user)
+        _file is null && Options.Emulator.Model != ChannelModel.Clustered
+            ? Drop.Draw(PartSetup.OfDrop(Options.EmulatorInUse, drop), user)
             : null;
 
-    /// <summary>All that decides the results, and nothing else.</summary>
-    private JsonElement Identity()
+    /// <summary>Whether the beams get the channel itself, by the settings that this source takes.</summary>
+    private bool IsExact() =>
+        Options is { PredictSlots: 0, Soundings: { ChangeSamples: false, ErrorVariance: 0 }, Emulator.UplinkSnrDb: null }
+        && (_file is null ? Options.Emulator is { CsiErrorVariance: 0, CsiDelaySlots: 0 } : Options.File.CsiDelay == 0);
+
+    private JournalIdentity Identity(BeamformerOptions beamformer) => JournalIdentity.Of(new
     {
-        using var file = SourceKinds.FileOf(_options.Source) is { } path ? ChannelFile.Open(path, _options.File) : null;
-        return SweepJournal.Describe(new
-        {
-            Command = "simulate",
-            Slots,
-            WarmUpSlots,
-            _options.AirSlot,
-            _options.NoisePower,
-            _options.Precision,
-            _options.PredictSlots,
-            Beamformer = _options.Beamformer with { TxTable = null, RxTable = null },
-            TxTable = SweepTables.Identify(_options.TxTable),
-            RxTable = SweepTables.Identify(_options.RxTable),
-            File = file is null ? null : SweepJobs.Identify(file),
-            Emulator = _options.EmulatorInUse,
-            _options.Soundings,
-            _options.Scheduler,
-            _options.Link,
-        });
-    }
+        Command = "simulate",
+        Engine = JournalIdentity.EngineOf([beamformer.Algorithm]),
+        LinkModel = CellSimulation.Revision,
+        Slots,
+        WarmUpSlots,
+        Options.AirSlot,
+        Options.NoisePower,
+        Options.Precision,
+        Options.PredictSlots,
+        Beamformer = beamformer with { TxTable = null, RxTable = null },
+        TxTable = SweepTables.Identify(Options.TxTable),
+        RxTable = SweepTables.Identify(Options.RxTable),
+        File = _file?.Digest(Options),
+        Emulator = Options.EmulatorInUse,
+        Options.Soundings,
+        Options.Scheduler,
+        Options.Link,
+    });
 }

@@ -12,6 +12,7 @@ internal static class SimulationReport
     private static readonly (string Key, string Title, string Format, double Scale)[] Columns =
     [
         ("throughput_mbps", "cell Mbit/s", "0", 1),
+        ("user_throughput_geomean_mbps", "users' geomean", "0.0", 1),
         ("user_throughput_p5_mbps", "5 % user", "0.0", 1),
         ("bler", "BLER %", "0.0", 100),
         ("layers_mean", "layers", "0.0", 1),
@@ -37,9 +38,13 @@ internal static class SimulationReport
     private static void Print(List<CaseSummary> summaries, int drops)
     {
         var first = summaries[0].Case;
+        string intervals = drops > 1 ? ", with 95 % confidence intervals"
+            : SourceKinds.FileOf(first.Options.Source) is null ? "; confidence intervals need --drops 2 or more" : "";
         Output.Line(
             $"Delivered on the true channel in {Summary.Count(drops, "drop")} of {first.Slots - first.WarmUpSlots} slots after "
-            + $"the warm-up{(drops > 1 ? ", with 95 % confidence intervals" : "; confidence intervals need --drops 2 or more")}");
+            + $"the warm-up{intervals}");
+        if (first.Grid is { } grid)
+            Output.Facts(CarrierSummary.Of(grid, first.Options.Beamformer));
         var columns = Columns.Where(column => summaries.Any(summary => summary.Figures[column.Key] is not null)).ToList();
         Output.Table(
             ["algorithm", "CSI", .. columns.Select(column => column.Title)],
@@ -71,13 +76,15 @@ internal static class SimulationReport
             ["algorithm"] = summary.Case.Algorithm,
             ["csi"] = summary.Case.Csi,
             ["cell"] = Cell(summary),
-            ["settings"] = JsonSerializer.SerializeToNode(summary.Case.Journal.Settings),
+            ["settings"] = JsonSerializer.SerializeToNode(summary.Case.Journal.Identity.Settings),
         })]),
     };
 
     private static JsonObject Cell(CaseSummary summary)
     {
-        var cell = new JsonObject { ["on_true_channel"] = true };
+        var grid = summary.Case.Grid;
+        var cell =
+            new JsonObject { ["on_true_channel"] = true, ["prbs"] = grid?.Prbs, ["frequency_points"] = grid?.Points.Count };
         foreach (var (key, figure) in summary.Figures)
         {
             cell[key] = figure?.Value;

@@ -20,7 +20,7 @@ internal static class SolveMemory
     private static long Bytes(ChannelFile file, SolveJob job, IEnumerable<string> frontends, bool writesResult)
     {
         var options = job.Options;
-        long outputs = FrontendFactory.Bytes(frontends, options, job.Precision).Sum()
+        long outputs = FrontendFactory.Bytes(frontends, options, job.Precision, carrier: null).Sum()
             + (writesResult ? ResultWriter.BufferBytes(options, job.Precision) : 0);
         long solving = Footprint.OfFrame(options.Shape, job.Precision) * (job.Soundings.ChangeSamples ? 2 : 1)
             + Footprint.OfBeams(options)

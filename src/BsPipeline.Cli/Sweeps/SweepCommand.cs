@@ -27,7 +27,7 @@ internal sealed class SweepCommand : Command, IHasSettings
         foreach (var (name, options, spellings) in _settings.Read(parsed))
             spellings.InErrorsOf(() => jobs.Add(name, options));
         var range = task.RangeWithin(jobs.All.Min(job => job.Sweep.Realizations), "--realizations");
-        jobs.ReadJournals(task.Merged);
+        jobs.ReadJournals(task, range);
 
         var open = jobs.All.Select(job => (Job: job, Trials: job.OpenTrials(range).ToList())).ToList();
         if (task.Merged.Length > 0 && open.FirstOrDefault(entry => entry.Trials.Count > 0) is { Job: not null } gap)

@@ -1,17 +1,18 @@
-using System.IO.Hashing;
 using BsPipeline.Research;
 
 namespace BsPipeline.Cli;
 
-internal sealed record SweepJob(string Name, Sweep Sweep, SweepJournal Journal)
+internal sealed record SweepJob(string Name, Sweep Sweep, SweepJournal Journal, ChannelFile? File)
 {
-    public IEnumerable<Trial> OpenTrials((int First, int Last)? range) =>
+    public IEnumerable<Trial> Trials((int First, int Last)? range) =>
         from realization in range is var (first, last)
             ? Enumerable.Range(first, last - first + 1)
             : Enumerable.Range(0, Sweep.Realizations)
         from point in Enumerable.Range(0, Sweep.Values.Count)
-        where !Journal.Rates.ContainsKey(new(realization, point))
         select new Trial(realization, point);
+
+    public IEnumerable<Trial> OpenTrials((int First, int Last)? range) =>
+        Trials(range).Where(trial => !Journal.Rates.ContainsKey(trial));
 }
 
 /// <summary>The sweeps of one command, with their files.</summary>
@@ -40,42 +41,29 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
         });
         if (options.File is null && reading.Subbands is { } subbands)
             options = options with { Subbands = subbands };
+        if (options.File is null && reading with { Subbands = null } != new ChannelFileOptions())
+            Output.Warning($"The flags for reading a file have no effect on {name}, which has none; give --file.");
         var file = options.File is null ? null : FileFlags.Open(options.File, reading);
         if (file is not null)
             _files.Add(file);
-        var sweep = new Sweep(options, values, file, file is null ? "" : Identify(file), Flags.Names, ChannelChecks.EachOnce());
+        string digest = file is null ? "" : ChannelDigest.Of(file);
+        var sweep = new Sweep(options, values, file, digest, Flags.Names, ChannelChecks.EachOnce());
         if (file is not null)
             ChannelChecks.WarnOfLowPower(file, Math.Pow(10, -values.Max(value => options.At(value).SnrDb) / 10));
-        All.Add(new(name, sweep, new(sweep.Identity, folder, count => count == sweep.Methods.Count)));
+        All.Add(new(name, sweep, new(sweep.Identity, folder, count => count == sweep.Methods.Count), file));
     }
 
-    public void ReadJournals(IEnumerable<string> others)
+    public void ReadJournals(Job task, (int First, int Last)? range)
     {
-        foreach (string from in others.Prepend(Paths.Folder(folder)))
+        foreach (string from in task.Merged.Prepend(Paths.Folder(folder)))
             All.ForEach(job => job.Journal.Read(from));
+        foreach (var job in All)
+            new OutdatedTrials(job.Name, job.Journal, () => ChannelDigest.Sampled(job.File!)).Settle(task, job.Trials(range));
     }
 
     public void Dispose()
     {
         All.ForEach(job => job.Journal.Dispose());
         _files.ForEach(file => file.Dispose());
-    }
-
-    /// <summary>
-    /// By its channels as they are read, so that jobs may keep the file under different paths. Long files are sampled.
-    /// </summary>
-    public static string Identify(ChannelFile file)
-    {
-        var hash = new XxHash64();
-        var frame = new CsiFrame(file.Shape, SamplePrecision.Double);
-        for (frame.Slot = 0; frame.Slot < file.Slots; frame.Slot += 1 + file.Slots * file.Shape.Samples / (1 << 24))
-        {
-            file.Read(frame);
-            hash.Append(frame.Bytes);
-        }
-
-        var shape = file.Shape;
-        return $"{file.Slots},{shape.Subbands},{shape.Users},{shape.RxAntennas},{shape.TxAntennas},"
-            + $"{hash.GetCurrentHashAsUInt64():x}";
     }
 }

@@ -27,7 +27,7 @@ internal static class SweepReport
 
         var rows = curves.SelectMany(curve => curve.Points.Select(p =>
             $"{p.X},{curve.Method.Name},{p.Rate.Mean:G9},"
-            + $"{p.Rate.Mean - p.Rate.HalfWidth:G9},{p.Rate.Mean + p.Rate.HalfWidth:G9},{p.Rate.Count}\n"));
+            + $"{p.Rate.Low:G9},{p.Rate.High:G9},{p.Rate.Count}\n"));
         string stem = Path.Combine(folder, job.Name);
         string quantity = sweep.Options.User is { } user ? $"rate of user {user}" : "sum rate";
         string csv = $"{column},algorithm,rate_mean,ci95_low,ci95_high,realizations\n{string.Concat(rows)}";

@@ -10,9 +10,11 @@ internal static class Output
 {
     private static readonly ConsoleQueue Results = new("bspipe stdout"), Messages = new("bspipe stderr");
 
-    /// <summary>True on a terminal that can redraw.</summary>
-    public static bool IsLive { get; } =
+    private static readonly bool CanRedraw =
         !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi && AnsiConsole.Profile.Width >= 40;
+
+    /// <summary>True on a terminal that can redraw.</summary>
+    public static bool IsLive => CanRedraw && Transcript.Current is null;
 
     /// <summary>Shows the pipeline's warnings. Its errors come back as exceptions.</summary>
     public static ILogger Logger { get; } = new WarningLogger(text => text);
@@ -20,7 +22,13 @@ internal static class Output
     /// <summary>Why standard output is incomplete, if it is.</summary>
     public static Exception? Failure => Results.Failure;
 
-    public static void Line(string text) => Results.Add(() => Console.Out.WriteLine(Printable(text)));
+    public static void Line(string text)
+    {
+        if (Transcript.Current is { } transcript)
+            transcript.Results.Enqueue(Printable(text));
+        else
+            Results.Add(() => Console.Out.WriteLine(Printable(text)));
+    }
 
     /// <summary>A line that is left out when nobody reads.</summary>
     public static void Progress(string text)
@@ -33,7 +41,7 @@ internal static class Output
     public static void Note(string text)
     {
         if (!Messages.IsStuck)
-            Messages.Add(() => StandardError.WriteLine(Printable(text)));
+            Message(text);
     }
 
     /// <summary>
@@ -60,10 +68,10 @@ internal static class Output
         if (IsLive && !Console.IsErrorRedirected)
             Results.Add(() => AnsiConsole.MarkupLineInterpolated($"[yellow]warning:[/] {Printable(text)}"));
         else
-            Messages.Add(() => StandardError.WriteLine($"warning: {Printable(text)}"));
+            Message($"warning: {text}");
     }
 
-    public static void Error(string text) => Messages.Add(() => StandardError.WriteLine($"bspipe: {Printable(text)}"));
+    public static void Error(string text) => Message($"bspipe: {text}");
 
     public static void Facts(IReadOnlyList<(string Label, string Text)> facts)
     {
@@ -104,6 +112,14 @@ internal static class Output
         _ when char.IsControl(c) => '?',
         _ => c,
     }));
+
+    private static void Message(string text)
+    {
+        if (Transcript.Current is { } transcript)
+            transcript.Messages.Enqueue(Printable(text));
+        else
+            Messages.Add(() => StandardError.WriteLine(Printable(text)));
+    }
 
     internal sealed class WarningLogger(Func<string, string> respell) : ILogger
     {

@@ -116,7 +116,7 @@ internal static class Summary
     {
         yield return ("link",
             $"{cell.ThroughputMbps:0.0} Mbit/s {(cell.OnTrueChannel == true ? "on the true channel" : "from the CSI")}, "
-            + $"5th percentile {cell.UserThroughputP5Mbps:0.0}");
+            + $"users' geometric mean {cell.UserThroughputGeomeanMbps:0.0}, 5th percentile {cell.UserThroughputP5Mbps:0.0}");
         if (cell.Bler is { } bler)
         {
             yield return ("blocks",

@@ -10,6 +10,9 @@ namespace BsPipeline.Csi;
 /// </summary>
 public sealed class ChannelEmulator : ICsiSource
 {
+    // The errors' random draws are numbered as if there were at least this many subbands. Another number would change them all.
+    private const int MinDrawsPerUser = 64;
+
     private readonly EmulatorOptions _options;
     private readonly SamplePrecision _precision;
     private readonly double _slotSeconds;
@@ -24,6 +27,7 @@ public sealed class ChannelEmulator : ICsiSource
     // One user's H in single precision, on its way into a 16-bit frame.
     private readonly AlignedBuffer? _unrounded;
     private Func<int, long, bool>? _isDue;
+    private CarrierRays? _carrier;
 
     /// <summary>Creates a cell with up to the shape's users.</summary>
     /// <exception cref="BadInputException">A size or option is impossible.</exception>
@@ -69,11 +73,9 @@ public sealed class ChannelEmulator : ICsiSource
 
     bool ICsiSource.WantsEmulatedRadio => true;
 
-    (int Rx, int Tx)? ICsiSource.ArrayRows => Site?.ArrayRows;
+    (int Rx, int Tx)? ICsiSource.ArrayRows => (_propagation as SitePropagation)?.ArrayRows;
 
-    RayGeometry? ICsiSource.Rays => Site?.Geometry;
-
-    private SitePropagation? Site => _propagation as SitePropagation;
+    CarrierGrid? ICsiSource.Grid => _carrier?.Grid;
 
     /// <summary>Fills the frame with the estimate for its slot number, and the variance of its error.</summary>
     /// <returns>Always true.</returns>
@@ -94,13 +96,15 @@ public sealed class ChannelEmulator : ICsiSource
             int id = frame.UserIds[position];
             bool isSounded = IsImperfect && (_isDue?.Invoke(id, frame.Slot) ?? true);
             double now = frame.Slot * _slotSeconds;
-            frame.Rays[position] = Site?.Rays(id % Shape.Users, now, _population.Amplitude(id, now)) ?? default;
+            frame.Rays[position] = _carrier?.At(id % Shape.Users, now, _population.Amplitude(id, now)) ?? default;
             for (int band = 0; band < Shape.Subbands && (isSounded || !frame.LacksTruth); band++)
                 Synthesize(frame, position, band, isSounded);
         }
 
         return true;
     }
+
+    void ICsiSource.SpreadOver(Carrier carrier) => SpreadOver(carrier);
 
     void ICsiSource.SoundOnly(Func<int, long, bool> isDue) => _isDue = isDue;
 
@@ -114,7 +118,18 @@ public sealed class ChannelEmulator : ICsiSource
     }
 
     /// <summary>The length of a slot does not bear on it.</summary>
-    long ICsiSource.BytesOfAnother() => Footprint.Of(() => new ChannelEmulator(Shape, _precision, slotMicroseconds: 1, _options));
+    long ICsiSource.BytesOfAnother() =>
+        Footprint.Of(() => new ChannelEmulator(Shape, _precision, slotMicroseconds: 1, _options).SpreadOver(_carrier?.Carrier));
+
+    private ChannelEmulator SpreadOver(Carrier? carrier)
+    {
+        if (carrier is null)
+            return this;
+        _carrier = new(_propagation, carrier, Shape, _precision);
+        _propagation.OffsetsHertz = _carrier.Grid.Middles.OffsetsHertz;
+        Array.Fill(_occupants, -1);
+        return this;
+    }
 
     /// <summary>A bound known in advance, so that each user's samples can be rounded while they are in the cache.</summary>
     private float LargestPart(CsiFrame frame)
@@ -154,7 +169,7 @@ public sealed class ChannelEmulator : ICsiSource
             _propagation.Synthesize(seat, then, band, _population.Amplitude(id, then), exact);
         else if (_unrounded is null)
             truth.CopyTo(exact);
-        long draw = (measured * Limits.Users + seat) * Limits.Subbands + band;
+        long draw = (measured * Limits.Users + seat) * Math.Max(MinDrawsPerUser, Shape.Subbands) + band;
         _error?.AddTo(exact, _precision.Floating(), new SplitMix(~_options.Seed, draw));
         _noise?.AddTo(exact, _precision.Floating(), new SplitMix(~_options.Seed, ~draw).NextBits());
         Round(frame.Scale, estimate);
@@ -180,6 +195,7 @@ public sealed class ChannelEmulator : ICsiSource
             {
                 _occupants[seat] = id;
                 _gainSums[seat] = _propagation.Seat(seat, id);
+                _carrier?.Seat(seat, id);
             }
 
             frame.UserIds[present++] = id;

@@ -8,10 +8,15 @@ public sealed class ChannelFile : ICsiSource, IDisposable
     private readonly InputPath _input;
     private readonly ISlotReader _reader;
     private readonly double _scale = 1;
+    private readonly ChannelFileOptions _options;
+    private readonly Settings _settings;
     private CsiFrame? _unscaled;
+    private WholeCarrierFile? _whole;
 
     private ChannelFile(string path, ChannelFileOptions options, Settings settings)
     {
+        _options = options with { Trace = options.Trace with { } };
+        _settings = settings;
         _input = Directory.Exists(path) ? new InputPath(path) : InputFile.Open(path);
         try
         {
@@ -56,7 +61,23 @@ public sealed class ChannelFile : ICsiSource, IDisposable
 
     internal ISlotReader Reader => _reader;
 
-    bool ICsiSource.CarriesTruth => CsiDelay > 0;
+    /// <summary>Null to give the channels as they are.</summary>
+    internal UplinkNoise? Noise { get; set; }
+
+    /// <summary>
+    /// The file with all the frequencies that are read: itself, unless a link has it read more than the subbands.
+    /// </summary>
+    internal ChannelFile AllFrequencies => _whole?.File ?? this;
+
+    bool ICsiSource.CarriesTruth => CsiDelay > 0 || Noise is not null;
+
+    bool ICsiSource.HasErrors => Noise is not null;
+
+    CarrierGrid? ICsiSource.Grid => _whole?.Grid;
+
+    CsiShape? ICsiSource.WholeCarrierShape => _whole?.File.Shape;
+
+    TraceSteps? ICsiSource.Steps => _reader.Steps;
 
     int ICsiSource.DelaySlots => CsiDelay;
 
@@ -80,20 +101,26 @@ public sealed class ChannelFile : ICsiSource, IDisposable
         frame.RequireFormat(Shape, frame.Precision);
         if (frame.Slot >= Slots && !Loop)
             return false;
-        long slot = frame.Slot % Slots;
-        ReadScaled(slot, frame);
-        if (CsiDelay == 0)
-            return true;
-        frame.KeepAsTruth();
-        ReadScaled(Math.Max(0, slot - CsiDelay), frame);
+        if (_whole is null)
+            ReadDelayed(frame.Slot % Slots, frame);
+        else
+            _whole.Read(frame.Slot % Slots, frame);
+        Noise?.AddTo(frame);
         return true;
     }
 
     /// <inheritdoc/>
     public void Dispose()
     {
+        _whole?.Dispose();
         (_reader as IDisposable)?.Dispose();
         (_input as IDisposable)?.Dispose();
+    }
+
+    void ICsiSource.SpreadOver(Carrier carrier)
+    {
+        _whole?.Dispose();
+        _whole = WholeCarrierFile.TryOpen(_input.Path, _reader, _options, carrier, _settings);
     }
 
     string ICsiSource.Describe() => Description;
@@ -119,6 +146,15 @@ public sealed class ChannelFile : ICsiSource, IDisposable
             + $"can serve; {axes}pick some with {names["Trace:Links"]}");
     }
 
+    private void ReadDelayed(long slot, CsiFrame frame)
+    {
+        ReadScaled(slot, frame);
+        if (CsiDelay == 0)
+            return;
+        frame.KeepAsTruth();
+        ReadScaled(Math.Max(0, slot - CsiDelay), frame);
+    }
+
     private void ReadScaled(long slot, CsiFrame frame)
     {
         if (_scale == 1)
@@ -137,7 +173,7 @@ public sealed class ChannelFile : ICsiSource, IDisposable
 
     private CsiFrame ReadUnscaled(long slot, CsiFrame? like)
     {
-        _unscaled ??= new(Shape, SamplePrecision.Double);
+        _unscaled ??= CsiFrame.OfFrequencies(Shape, SamplePrecision.Double);
         if (like is not null)
             _unscaled.CopyHeaderFrom(like);
         _reader.Read(slot, _unscaled);

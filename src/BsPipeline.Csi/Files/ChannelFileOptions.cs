@@ -30,4 +30,11 @@ public sealed record ChannelFileOptions
     /// Gives each slot the CSI of this many slots before, and keeps its own as the true channel for an emulated radio.
     /// </summary>
     public int CsiDelay { get; set; }
+
+    /// <summary>
+    /// True to read the true channel for a link: more frequencies than there can be subbands, and no null ones.
+    /// </summary>
+    internal bool ReadsWholeCarrier { get; init; }
+
+    internal int MaxSubbands => ReadsWholeCarrier ? Limits.Frequencies : Limits.Subbands;
 }

@@ -21,6 +21,8 @@ internal sealed class FileKind : SourceKind
     {
         var file = ChannelFile.Open(FileRead(request.Text), request.File, Settings.Plain.Section(nameof(request.File)));
         file.Loop = request.Loop;
+        if (request.Emulator.UplinkSnrDb is not null)
+            file.Noise = new(file.Shape, request.Precision, request.Emulator.UplinkVariance, request.Emulator.Seed);
         return file;
     }
 }

@@ -16,6 +16,9 @@ internal interface ISlotReader
     /// <summary>The rows of the users' and the base station's planar arrays, where it has made the channels itself.</summary>
     (int Rx, int Tx)? ArrayRows => null;
 
+    /// <summary>Null unless it is a ray trace of several steps.</summary>
+    TraceSteps? Steps => null;
+
     /// <summary>The numbers by which the users that it reads can be chosen; null if they cannot.</summary>
     IReadOnlyList<int>? Links => null;
 

@@ -30,11 +30,11 @@ internal sealed class EmulatedKind : FrontendKind
             OutputFile.WriteAll(savePath, Encoding.UTF8.GetBytes(table));
         }
 
-        return new EmulatedRadio(context.Options with { Calibration = responses }, context.Precision);
+        return new EmulatedRadio(context.Options with { Calibration = responses }, context.Precision, context.Carrier);
     }
 
-    public override long Bytes(BeamformerOptions options, SamplePrecision precision) =>
-        Footprint.Of(() => new EmulatedRadio(options, precision));
+    public override long Bytes(BeamformerOptions options, SamplePrecision precision, CarrierGrid? carrier) =>
+        Footprint.Of(() => new EmulatedRadio(options, precision, carrier));
 
     public override IEnumerable<string> FilesRead(FrontendSpecification specification) =>
         specification.Given(nameof(RadioOptions.Responses));

@@ -6,7 +6,8 @@ namespace BsPipeline.Frontends;
 /// </summary>
 public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
 {
-    private readonly RateMeter _meter;
+    private readonly BeamformerOptions _options;
+    private readonly SamplePrecision _precision;
     private readonly BeamConfiguration _held;
     private readonly double[] _rates;
     private readonly Lock _lock = new();
@@ -14,14 +15,27 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
     private double _sum, _onTimeTrue, _onTimeComputed;
     private long _slots;
 
+    // With a link, the second takes the place of the first.
+    private readonly RateMeter _subbandMeter;
+    private ISinrMeter? _carrierMeter;
+
     /// <summary>Creates a radio for a beamformer with these options, and frames of this precision. The options'
     /// calibration stands for its array's true responses.</summary>
     /// <exception cref="BadInputException">The options are impossible.</exception>
     public EmulatedRadio(BeamformerOptions options, SamplePrecision precision)
     {
-        _meter = new(options, precision);
+        _subbandMeter = new(options, precision);
+        _options = options with { };
+        _precision = precision;
         _held = new(options);
         _rates = new double[Limits.Users];
+    }
+
+    internal EmulatedRadio(BeamformerOptions options, SamplePrecision precision, CarrierGrid? carrier)
+        : this(options, precision)
+    {
+        if (carrier is not null)
+            ((IMeasuredRates)this).MeasureOn(carrier);
     }
 
     /// <inheritdoc/>
@@ -72,7 +86,8 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
             beams.CopyTo(_held);
         if (csi.LacksTruth)
             return;
-        double sum = _meter.Measure(_held, csi, csi.Truth, _rates);
+        _carrierMeter?.Take(_held);
+        double sum = _carrierMeter?.MeasureRates(csi, _rates) ?? _subbandMeter.Measure(_held, csi, csi.Truth, _rates);
 
         // One measurement that overflows would spoil the sums for the rest of the run.
         if (!double.IsFinite(sum))
@@ -89,6 +104,8 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
 
     /// <inheritdoc/>
     public void Mute() => _held.Rejection = Rejection.NoUsers;
+
+    void IMeasuredRates.MeasureOn(CarrierGrid carrier) => _carrierMeter = SinrMeter.Create(_options, _precision, carrier);
 
     double? IMeasuredRates.RecentRate(int userId)
     {

@@ -33,7 +33,7 @@ internal sealed class OranKind : FrontendKind
             new($"{Name}:{target}", link(format), format, context);
     }
 
-    public override long Bytes(BeamformerOptions options, SamplePrecision precision) =>
+    public override long Bytes(BeamformerOptions options, SamplePrecision precision, CarrierGrid? carrier) =>
         2 * Footprint.OfComplex((long)options.Subbands * options.TxAntennas * options.TotalStreams)
         + Footprint.OfBeams(options);
 }

@@ -58,7 +58,7 @@ internal sealed record OranOptions
             SendsWeights = sendsWeights,
             BfpBits = Bfp,
             MaxMessageBytes = Mtu - overheadBytes,
-            SubbandEdges = CheckedEdges(options.Subbands, names),
+            SubbandEdges = context.Carrier is { } carrier ? EdgesOfLink(carrier, names) : CheckedEdges(options.Subbands, names),
             SlotsPerSubframe = perSubframe,
             SlotAdvance = advance,
             FirstEaxc = CheckedEaxc(names),
@@ -69,7 +69,7 @@ internal sealed record OranOptions
         CheckBundles(format, options, overheadBytes, names);
         CheckBeamIds(format, options, names);
         CheckPorts(format, context, names);
-        if (Prbs is null && PrbsPerSubband is null)
+        if (Prbs is null && PrbsPerSubband is null && context.Carrier is null)
             context.Logger.CarrierNotGiven(format.Prbs);
         return format;
     }
@@ -115,13 +115,26 @@ internal sealed record OranOptions
         return slots;
     }
 
+    /// <summary>A radio must get the beams on the blocks where the link rates them.</summary>
+    private int[] EdgesOfLink(CarrierGrid carrier, Settings names)
+    {
+        names.Require(
+            (Prbs ?? carrier.Prbs) == carrier.Prbs, nameof(Prbs), Prbs,
+            $"the link's carrier has {carrier.Prbs} resource blocks, so leave it out or set Link:Prbs");
+        names.InRange(nameof(PrbsPerSubband), PrbsPerSubband ?? 1, 1, MaxFieldPrbs);
+        names.Require(
+            PrbsPerSubband is not { } width || Carrier.GroupEdges(carrier.Prbs, width).SequenceEqual(carrier.Edges),
+            nameof(PrbsPerSubband), PrbsPerSubband, "the link cuts the carrier otherwise, so leave it out");
+        return carrier.Edges;
+    }
+
     /// <summary>The subbands share the carrier as evenly as they can, unless their width is given.</summary>
     private int[] CheckedEdges(int subbands, Settings names)
     {
         if (Prbs is { } given)
             names.InRange(nameof(Prbs), given, subbands, MaxNrPrbs);
         if (Prbs is { } prbs && PrbsPerSubband is null)
-            return [.. Enumerable.Range(0, subbands + 1).Select(edge => edge * prbs / subbands)];
+            return Carrier.EvenEdges(prbs, subbands);
 
         int width = PrbsPerSubband ?? Math.Max(1, UsualPrbs / subbands);
         names.InRange(nameof(PrbsPerSubband), width, 1, MaxFieldPrbs / subbands);
@@ -129,7 +142,7 @@ internal sealed record OranOptions
         names.Require(
             (total + width - 1) / width == subbands, nameof(PrbsPerSubband), width,
             $"that cuts {total} resource blocks into {(total + width - 1) / width} subbands and not {subbands}, so leave it out");
-        return [.. Enumerable.Range(0, subbands + 1).Select(edge => Math.Min(edge * width, total))];
+        return Carrier.GroupEdges(total, width);
     }
 
     /// <summary>The widths of the DU port, band sector, carrier and RU port.</summary>

@@ -14,6 +14,6 @@ internal sealed class RecorderKind(bool withCsi) : FrontendKind
         return new Recorder(specification.Target, context.Options, context.Precision, withCsi);
     }
 
-    public override long Bytes(BeamformerOptions options, SamplePrecision precision) =>
+    public override long Bytes(BeamformerOptions options, SamplePrecision precision, CarrierGrid? carrier) =>
         (long)BeamCodec.MaxBytes(options, precision) + (withCsi ? CsiCodec.MaxBytes(options.Shape, precision) : 0);
 }

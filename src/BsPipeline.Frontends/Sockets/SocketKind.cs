@@ -22,7 +22,8 @@ internal sealed class SocketKind : FrontendKind
         return new SocketFrontend(address, context.Options, context.Precision, options.Token, version);
     }
 
-    public override long Bytes(BeamformerOptions options, SamplePrecision precision) => BeamCodec.MaxBytes(options, precision);
+    public override long Bytes(BeamformerOptions options, SamplePrecision precision, CarrierGrid? carrier) =>
+        BeamCodec.MaxBytes(options, precision);
 
     private sealed record SocketOptions
     {

@@ -34,6 +34,12 @@ internal static class StrictBinder
         Keys(type).SelectMany(p =>
             IsSection(p.PropertyType) ? Paths(p.PropertyType).Select(path => $"{p.Name}:{path}") : [p.Name]);
 
+    /// <summary>Those keys with their present values.</summary>
+    public static IEnumerable<(string Path, object? Value)> Values(object options) =>
+        Keys(options.GetType()).SelectMany(p => IsSection(p.PropertyType) && p.GetValue(options) is { } section
+            ? Values(section).Select(key => ($"{p.Name}:{key.Path}", key.Value))
+            : [(p.Name, p.GetValue(options))]);
+
     /// <summary>Reads an enum by name, in any letter case and with or without hyphens, or by its other spelling.</summary>
     public static object? ParseEnum(Type type, string text)
     {

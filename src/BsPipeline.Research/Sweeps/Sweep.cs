@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace BsPipeline.Research;
 
 /// <summary>One cell of a sweep: every algorithm at one value, on one realisation.</summary>
@@ -43,8 +41,9 @@ internal sealed class Sweep
             File = fileIdentity,
             TxTable = SweepTables.Identify(options.TxTable),
             RxTable = SweepTables.Identify(options.RxTable),
+            Engine = JournalIdentity.EngineOf(Methods.Select(method => method.Fast).OfType<Algorithm>()),
         };
-        Identity = SweepJournal.Describe(essence);
+        Identity = JournalIdentity.Of(essence);
     }
 
     public SweepOptions Options { get; }
@@ -56,7 +55,7 @@ internal sealed class Sweep
     public int Realizations { get; }
 
     /// <summary>All that decides the results, and nothing else.</summary>
-    public JsonElement Identity { get; }
+    public JournalIdentity Identity { get; }
 
     /// <summary>Each trial with the work that gives its rates. Trials on the same channel share what is known about it.</summary>
     public IEnumerable<(Trial Trial, Func<double[]> Rates)> Plan(IEnumerable<Trial> trials)

@@ -1,96 +1,90 @@
-using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
-using System.Text.Json.Serialization;
 
 namespace BsPipeline.Research;
 
+/// <summary>Finished trials, and what they were computed from.</summary>
+internal sealed record JournalTrials(JournalIdentity Identity)
+{
+    public Dictionary<Trial, double[]> Rates { get; } = [];
+}
+
 /// <summary>
-/// The finished trials of a sweep or a simulation on disk, as JSON lines. Every run appends to a part of its own and reads all
-/// parts with the same fingerprint, so resuming and merging are the same thing. A line cut by a kill is passed over.
+/// The finished trials of a sweep or a simulation on disk. Every run appends to a part of its own and reads all parts with the
+/// same fingerprint, so resuming and merging are the same thing.
 /// </summary>
-/// <param name="settings">All that decides the results, from <see cref="Describe"/>.</param>
+/// <param name="identity">All that decides the results.</param>
 /// <param name="folder">Where its own part goes.</param>
 /// <param name="isWhole">Whether a trial can have so many numbers.</param>
-internal sealed class SweepJournal(JsonElement settings, string folder, Func<int, bool> isWhole) : IDisposable
+internal sealed class SweepJournal(JournalIdentity identity, string folder, Func<int, bool> isWhole) : IDisposable
 {
-    public const int FormatVersion = 1;
-
-    private static readonly JsonSerializerOptions Json = new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
-
-    private static readonly JsonSerializerOptions SettingsJson =
-        new() { Converters = { new JsonStringEnumConverter() }, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
-
-    private readonly string _fingerprint =
-        Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(settings)))[..12];
-
-    private readonly Dictionary<Trial, double[]> _rates = [];
+    private readonly Dictionary<string, JournalTrials> _outdated = [];
+    private readonly Lock _writing = new();
+    private JournalTrials _trials = new(identity);
     private FileStream? _part;
 
-    public IReadOnlyDictionary<Trial, double[]> Rates => _rates;
+    public IReadOnlyDictionary<Trial, double[]> Rates => _trials.Rates;
 
-    public JsonElement Settings => settings;
+    public JournalIdentity Identity => _trials.Identity;
 
-    /// <summary>What is 0, false or null is left out, so that a new setting does not orphan older journals.</summary>
-    public static JsonElement Describe<TSettings>(TSettings essence) => JsonSerializer.SerializeToElement(essence, SettingsJson);
+    /// <summary>What the same command meant in earlier releases, where a preset has changed since.</summary>
+    public JournalIdentity? FormerMeaning { get; init; }
+
+    /// <summary>
+    /// Trials with the same settings that would come out otherwise now, because the code or the file has changed.
+    /// </summary>
+    public IEnumerable<JournalTrials> Outdated => _outdated.Values;
 
     public void Read(string from)
     {
-        var paths = Directory.EnumerateFiles(from, $"{_fingerprint}.*.jsonl", SearchOption.AllDirectories);
+        var paths = Directory.EnumerateFiles(from, "????????????.*.jsonl", SearchOption.AllDirectories);
         foreach (string path in paths.Order(StringComparer.Ordinal))
         {
-            using var file = InputFile.Open(path);
-            using var text = TextInput.Open(file);
-            if (Parse<Header>(text.ReadLine()) is { FormatVersion: > FormatVersion and var version })
-            {
-                throw file.Error(
-                    $"it is of version {version} and this release reads version {FormatVersion}; use a newer release");
-            }
-
-            while (text.ReadLine() is { } line)
-            {
-                if (Parse<Line>(line) is { Rates: not null } entry && isWhole(entry.Rates.Length))
-                    _rates.TryAdd(new(entry.Realization, entry.Point), entry.Rates);
-            }
+            if (TrialsFor(path) is not { } trials)
+                continue;
+            foreach (var (trial, rates) in JournalPart.TrialsOf(path).Where(entry => isWhole(entry.Rates.Length)))
+                trials.Rates.TryAdd(trial, rates);
         }
     }
+
+    /// <summary>Shows outdated trials in place of its own. None may be added afterwards.</summary>
+    public void Show(JournalTrials outdated) => _trials = outdated;
 
     /// <summary>May be called from any thread.</summary>
     public void Add(Trial trial, double[] rates)
     {
-        lock (_rates)
+        lock (_writing)
         {
             if (_part is null)
             {
                 string parts = Directory.CreateDirectory(Path.Combine(folder, "parts")).FullName;
-                string partPath = Path.Combine(parts, $"{_fingerprint}.{Guid.NewGuid():N}.jsonl");
+                string partPath = Path.Combine(parts, $"{identity.Fingerprint}.{Guid.NewGuid():N}.jsonl");
                 _part = new(partPath, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
-                Append(new Header(FormatVersion, settings));
+                Append(JournalPart.HeaderLine(identity.Settings));
             }
 
-            Append(new Line(trial.Realization, trial.Point, rates));
-            _rates[trial] = rates;
+            Append(JournalPart.TrialLine(trial, rates));
+            _trials.Rates[trial] = rates;
         }
     }
 
     public void Dispose() => _part?.Dispose();
 
-    private static TLine? Parse<TLine>(string? line)
-        where TLine : class
+    /// <summary>Where a part's trials belong; null for a part of other work.</summary>
+    private JournalTrials? TrialsFor(string path)
     {
-        try
-        {
-            return JsonSerializer.Deserialize<TLine>(line ?? "", Json);
-        }
-        catch (JsonException)
-        {
+        if (Path.GetFileName(path).StartsWith($"{identity.Fingerprint}.", StringComparison.Ordinal))
+            return _trials;
+        if (JournalPart.SettingsOf(path) is not { } settings)
             return null;
-        }
+        var other = new JournalIdentity(settings);
+        if (other.Fingerprint == identity.Fingerprint)
+            return _trials;
+        bool isFormer = !other.HasRevisionsOf(identity) && FormerMeaning?.HasSettingsOf(other) == true;
+        if (!isFormer && !other.HasSettingsOf(identity))
+            return null;
+        _outdated.TryAdd(other.Fingerprint, new(other));
+        return _outdated[other.Fingerprint];
     }
 
-    private void Append<TLine>(TLine line) => _part!.Write(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(line, Json) + "\n"));
-
-    private sealed record Header(int FormatVersion, JsonElement Settings);
-
-    private sealed record Line(int Realization, int Point, double[] Rates);
+    private void Append(string line) => _part!.Write(Encoding.UTF8.GetBytes(line));
 }

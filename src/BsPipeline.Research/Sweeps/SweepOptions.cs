@@ -72,6 +72,10 @@ internal sealed record SweepOptions
 
     public int? Subbands { get; set; }
 
+    /// <summary>For its journal.</summary>
+    [NotAKey]
+    public int Engine { get; init; }
+
     /// <summary>True when the CSI goes through a store, as in a run.</summary>
     internal bool IsSounded => SoundEvery is not null || UplinkSnrDb is not null;
 

@@ -18,7 +18,35 @@ internal static class PartSetup
         var kind = SourceKinds.Of(options.Source);
         if (kind.CanRunDry)
             RunMemory.Require("A run", RunMemory.BytesWithSource(options), options, request.Cell);
-        return kind.Open(request);
+        return Open(options);
+    }
+
+    /// <summary>Without the checks, for options that have passed them.</summary>
+    public static ICsiSource Open(PipelineOptions options)
+    {
+        var source = SourceKinds.Of(options.Source).Open(Request(options));
+        try
+        {
+            return OnCarrier(source, options);
+        }
+        catch
+        {
+            (source as IDisposable)?.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Tells a source of the link's carrier, if there is one.</summary>
+    public static ICsiSource OnCarrier(ICsiSource source, PipelineOptions options)
+    {
+        if (options.Carrier is not { } carrier)
+            return source;
+        int subbands = source.Shape.Subbands;
+        Settings.Plain.Require(
+            subbands <= carrier.Prbs, SourceKinds.FileOf(options.Source) is null ? "Beamformer:Subbands" : "File:Subbands",
+            subbands, $"a link's subbands are whole resource blocks and its carrier has {carrier.Prbs}, so set it no higher");
+        source.SpreadOver(carrier);
+        return source;
     }
 
     public static SourceRequest Request(PipelineOptions options)
@@ -56,9 +84,10 @@ internal static class PartSetup
         beamformer = WithTables(beamformer, options, warn);
         options.Soundings.Validate(Settings.Plain.Section(nameof(options.Soundings)), shape);
         long? slots = source.SlotCount is { } count ? Math.Min(count, options.Slots ?? long.MaxValue) : options.Slots;
+        options = options with { Beamformer = beamformer, Slots = slots };
         if (warn is not null)
-            source.Doubts(options.NoisePower, Settings.Plain).ToList().ForEach(warn);
-        return options with { Beamformer = beamformer, Slots = slots };
+            Doubts(source, options).ToList().ForEach(warn);
+        return options;
     }
 
     /// <summary>The first drop has the seed itself, as a run does.</summary>
@@ -70,6 +99,18 @@ internal static class PartSetup
     {
         bool emulatesRadio = options.EmulatedRadio ?? source.WantsEmulatedRadio;
         return emulatesRadio ? FrontendFactory.WithEmulatedRadio(options.Frontends) : options.Frontends;
+    }
+
+    private static IEnumerable<string> Doubts(ICsiSource source, PipelineOptions options)
+    {
+        foreach (string doubt in source.Doubts(options.NoisePower, Settings.Plain).Concat(LinkDoubts.Of(options, source)))
+            yield return doubt;
+        if (source.Steps is { } steps && steps.TrueSlots(options.AirSlot) is { } slots && slots != steps.SlotsPerStep)
+        {
+            yield return FormattableString.Invariant(
+                $"The trace's steps are {steps.Seconds:G4} s apart and are played {steps.SlotsPerStep * options.AirSlot:G6} µs")
+                + FormattableString.Invariant($" apart; for its true speed set File:Trace:SlotsPerStep to {slots}.");
+        }
     }
 
     /// <summary>A checked copy with the beam tables that the options name.</summary>

@@ -4,7 +4,15 @@ namespace BsPipeline.Runtime;
 public sealed record PipelineOptions
 {
     /// <summary>The cell's number in frames and metrics.</summary>
-    public int Cell { get; set; }
+    public int Cell
+    {
+        get;
+        set
+        {
+            field = value;
+            NamesCell = true;
+        }
+    }
 
     /// <summary>The time from one frame to the next.</summary>
     public double SlotMicroseconds { get; set; } = 125;
@@ -105,6 +113,9 @@ public sealed record PipelineOptions
     /// <summary>Where metrics and traces go.</summary>
     public TelemetryOptions Telemetry { get; set; } = new();
 
+    /// <summary>True once <see cref="Cell"/> has been set, even to 0.</summary>
+    internal bool NamesCell { get; private set; }
+
     internal double Budget => BudgetMicroseconds ?? 0.8 * SlotMicroseconds;
 
     internal TimeSpan Hold => TimeSpan.FromMilliseconds(HoldMilliseconds ?? Math.Max(100, SlotMicroseconds / 100));
@@ -114,6 +125,10 @@ public sealed record PipelineOptions
     internal double Bandwidth => BandwidthMegahertz ?? Emulator.BandwidthMegahertz;
 
     internal double NoisePower => Math.Pow(10, -(TxPowerDbm - NoiseDbm(Bandwidth, NoiseFigureDb) ?? SnrDb) / 10);
+
+    /// <summary>Null without a link.</summary>
+    internal Carrier? Carrier =>
+        Link.Enabled ? new(Link.PrbsOf(this), ResourceBlocks.WidthHertz(AirSlot), Link.FrequencyPoints) : null;
 
     /// <summary>The emulator as these settings make it.</summary>
     internal EmulatorOptions EmulatorInUse => Emulator with
@@ -126,6 +141,9 @@ public sealed record PipelineOptions
 
     /// <summary>Thermal noise is −174 dBm/Hz.</summary>
     internal static double NoiseDbm(double megahertz, double figureDb) => -174 + 10 * Math.Log10(megahertz * 1e6) + figureDb;
+
+    /// <summary>Where the link rates a source's channel. The options must have a link, and be fitted to the source.</summary>
+    internal CarrierGrid GridOf(ICsiSource? source) => source?.Grid ?? Carrier!.Cut(Beamformer.Subbands);
 
     internal Intake CreateIntake(ICsiSource source) =>
         new(source, Soundings, Beamformer.Streams, Precision, PredictSlots, new QueueSizes(this, source).Versions);
@@ -169,9 +187,6 @@ public sealed record PipelineOptions
         settings.Require(
             TxPowerDbm is null || !(isClustered || Emulator.Site.PathLoss == false), nameof(TxPowerDbm), TxPowerDbm,
             "the emulated channel has no path loss, so give --snr-db, or a 3GPP model with it");
-        settings.Require(
-            !(Link.Enabled && isClustered && Emulator.TruthEverySlots > 1), "Emulator:TruthEverySlots", Emulator.TruthEverySlots,
-            "on the clustered model a link needs the true channel of every slot, so set it to 1");
     }
 
     private void RequireNoHistory(Settings settings)

@@ -8,32 +8,39 @@ internal sealed class CellLink
     private readonly UserLink[] _users;
     private readonly Transmission[] _sent;
     private readonly double[] _expected, _actual;
-    private readonly int _sinrsPerUser;
     private readonly long _seed;
     private readonly double _slotMicroseconds;
 
-    public CellLink(PipelineOptions options, int seats, RayGeometry? rays)
+    public CellLink(PipelineOptions options, int seats, CarrierGrid grid)
     {
         var method = options.Beamformer;
         _options = options.Link;
         _seed = options.Emulator.Seed;
         _slotMicroseconds = options.AirSlot;
-        _meter = SinrMeter.Create(method, options.Precision, rays);
-        _sinrsPerUser = method.Streams * method.Subbands;
-        _expected = new double[method.Users * _sinrsPerUser];
-        _actual = new double[_expected.Length];
+        _meter = SinrMeter.Create(method, options.Precision, grid);
+        _expected = new double[method.TotalStreams * grid.Middles.Count];
+        _actual = new double[method.TotalStreams * grid.Points.Count];
         _sent = new Transmission[method.Users];
-        var curves = new LinkCurves(_options, _options.PrbsOf(options.Bandwidth, options.AirSlot), method.Streams);
-        _users = [.. Enumerable.Range(0, seats).Select(_ => new UserLink(_options, curves, Ledger))];
+        var curves = new LinkCurves(_options, grid, method.Streams);
+        bool hasPackets = options.Scheduler.Traffic == TrafficKind.Bursty;
+        _users = [.. Enumerable.Range(0, seats).Select(_ => new UserLink(_options, curves, Ledger, hasPackets))];
+        Grid = grid;
         BitsPerUnit = options.Bandwidth * options.AirSlot;
     }
 
     public LinkLedger Ledger { get; } = new();
 
+    public CarrierGrid Grid { get; }
+
     /// <summary>The bits that 1 bit/s/Hz brings in a slot.</summary>
     public double BitsPerUnit { get; }
 
     public UserLink this[int seat] => _users[seat];
+
+    /// <summary>With every user on the top MCS in every downlink slot.</summary>
+    public static double PeakMbps(PipelineOptions options) =>
+        new LinkCurves(options.Link, options.GridOf(null), options.Beamformer.Streams).Top.Bits
+        * options.Link.DownlinkShare * options.Beamformer.Users / options.AirSlot;
 
     public bool IsDownlink(long slot) =>
         Math.Ceiling((slot + 1) * _options.DownlinkShare - 1e-9) > Math.Ceiling(slot * _options.DownlinkShare - 1e-9);
@@ -51,26 +58,28 @@ internal sealed class CellLink
 
         _meter.Take(beams);
         _meter.Expect(frame, _expected);
-        bool knowsChannel = !frame.HasTruth && !frame.LacksTruth && !frame.HasErrors;
+        bool knowsChannel = !Grid.HasOwnPoints && !frame.HasTruth && !frame.LacksTruth && !frame.HasErrors;
         if (!knowsChannel)
             _meter.Measure(frame, _actual);
         for (int user = 0; user < sent.Length; user++)
         {
-            var own = new Range(user * _sinrsPerUser, (user + 1) * _sinrsPerUser);
             double draw = new SplitMix(_seed ^ long.MinValue, (slot << 32) + frame.UserIds[user]).NextUniform();
-            var actual = (knowsChannel ? _expected : _actual).AsSpan(own);
-            sent[user] = _users[seats[user]].Send(_expected.AsSpan(own), actual, slot, draw);
+            var actual = Own(knowsChannel ? _expected : _actual, user);
+            sent[user] = _users[seats[user]].Send(Own(_expected, user), actual, slot, draw);
         }
 
         Ledger.CountSlot(sent);
         return sent;
     }
 
-    /// <summary>Adds the link's figures to a cell's.</summary>
-    public CellReport AddTo(CellReport cell) => cell with
+    /// <summary>Adds the link's figures to a cell's, whose users have these throughputs in bit/s/Hz.</summary>
+    public CellReport AddTo(CellReport cell, double[] userRates) => cell with
     {
         ThroughputMbps = Mbps(cell.Throughput),
         UserThroughputP5Mbps = Mbps(cell.UserThroughputP5),
+        UserThroughputGeomeanMbps = UserStatistics.GeometricMean(userRates.Select(Mbps)),
+        Prbs = Grid.Prbs,
+        FrequencyPoints = Grid.Points.Count,
         Bler = Ledger.Blocks.Bler,
         LostBlocks = Ledger.LostBlocks,
         LayersMean = Ledger.LayersPerSlot,
@@ -80,4 +89,7 @@ internal sealed class CellLink
                 Ledger.MeanDelaySlots * _slotMicroseconds / 1000, Ledger.DelaySlotsAt(0.95) * _slotMicroseconds / 1000)
             : null,
     };
+
+    private ReadOnlySpan<double> Own(double[] sinrs, int user) =>
+        sinrs.AsSpan(user * (sinrs.Length / _sent.Length), sinrs.Length / _sent.Length);
 }

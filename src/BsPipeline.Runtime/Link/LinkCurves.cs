@@ -25,11 +25,19 @@ internal sealed record BlockFormat(
 /// <summary>Every format of a carrier, and the choice among them.</summary>
 internal sealed class LinkCurves
 {
+    // No SINR is expected to be more than this multiple of what the top MCS needs. At a subband's middle the nulls can promise
+    // 60 dB where its edges get 15, and the outer loop would take hundreds of failures to work that off.
+    private const double Headroom = 4;
+
     private readonly BlockFormat[][] _byLayers;
+    private readonly double[] _subbandShares, _pointShares;
     private readonly double _minSinr;
 
-    public LinkCurves(LinkOptions options, int prbs, int maxLayers)
+    public LinkCurves(LinkOptions options, CarrierGrid grid, int maxLayers)
     {
+        int prbs = grid.Prbs;
+        _subbandShares = grid.Middles.Shares;
+        _pointShares = grid.Points.Shares;
         var table = Mcs.Table(options.McsTable);
         _byLayers = [.. Enumerable.Range(1, maxLayers).Select(layers => table.Select((_, i) => Format(i, layers)).ToArray())];
         _minSinr = _byLayers[0][0].Needed / options.MaxTransmissions;
@@ -48,22 +56,30 @@ internal sealed class LinkCurves
     public BlockFormat Top => _byLayers[^1][^1];
 
     /// <summary>
-    /// The largest block that is expected to meet the target, for SINRs as [stream, subband] that are to be trusted only up to a
-    /// factor. Null for a user whom not even all retransmissions would reach.
+    /// The effective SINR that a format can expect, from SINRs as [stream, subband] that are to be trusted only up to a factor.
+    /// The factor goes on each of them, so that no trust makes a dead layer look alive.
+    /// </summary>
+    public double Expected(BlockFormat format, ReadOnlySpan<double> sinrs, double trust) =>
+        format.Mcs.Effective(sinrs[..(format.Layers * _subbandShares.Length)], _subbandShares, trust, Headroom * Top.Needed);
+
+    /// <summary>The one that it meets, from the true SINRs as [stream, point].</summary>
+    public double Actual(BlockFormat format, ReadOnlySpan<double> sinrs) =>
+        format.Mcs.Effective(sinrs[..(format.Layers * _pointShares.Length)], _pointShares);
+
+    /// <summary>
+    /// The largest block that is expected to meet the target. Null for a user whom not even all retransmissions would reach.
     /// </summary>
     public BlockFormat? Choose(ReadOnlySpan<double> sinrs, double trust)
     {
-        int subbands = sinrs.Length / _byLayers.Length;
         var best = _byLayers[0][0];
-        if (!(best.Mcs.Effective(sinrs[..subbands]) >= _minSinr))
+        if (!(Expected(best, sinrs, 1) >= _minSinr))
             return null;
         foreach (var formats in _byLayers)
         {
-            var used = sinrs[..(formats[0].Layers * subbands)];
             for (int low = 0, high = formats.Length; low < high;)
             {
                 var format = formats[(low + high) / 2];
-                bool holds = trust * format.Mcs.Effective(used) >= format.Needed;
+                bool holds = Expected(format, sinrs, trust) >= format.Needed;
                 low = holds ? format.Index + 1 : low;
                 high = holds ? high : format.Index;
                 best = holds && format.Bits > best.Bits ? format : best;

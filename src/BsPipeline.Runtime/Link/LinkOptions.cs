@@ -13,6 +13,11 @@ public sealed record LinkOptions
     /// <summary>The carrier's resource blocks; null for those that the bandwidth has at the slot's subcarrier spacing.</summary>
     public int? Prbs { get; set; }
 
+    /// <summary>
+    /// At how many evenly spaced frequencies the true channel is rated; null for every resource block, or all of a file's.
+    /// </summary>
+    public int? FrequencyPoints { get; set; }
+
     /// <summary>The MCS table: 1 goes up to 64-QAM, and 2 up to 256-QAM.</summary>
     public int McsTable { get; set; } = 2;
 
@@ -46,26 +51,21 @@ public sealed record LinkOptions
     /// <summary>True for the scheduler and wdop's powers to go by what blocks can carry; false to trust Shannon rates.</summary>
     public bool AwareScheduling { get; set; } = true;
 
-    /// <summary>Table 5.3.2-2 of TS 38.104 where it has the carrier, and otherwise 95 % of the band.</summary>
-    internal int PrbsOf(double megahertz, double slotMicroseconds) => Prbs ?? (slotMicroseconds, megahertz) switch
-    {
-        (125, 50) => 32,
-        (125, 100) or (250, 50) => 66,
-        (125, 200) or (250, 100) => 132,
-        (125, 400) or (250, 200) => 264,
-        _ => (int)Math.Min(0.95 * megahertz * slotMicroseconds / 180, int.MaxValue),
-    };
+    internal int PrbsOf(PipelineOptions run) =>
+        Prbs ?? ResourceBlocks.Standard(run.Bandwidth, run.AirSlot, run.Emulator.CarrierGigahertz)
+        ?? ResourceBlocks.Fitting(run.Bandwidth, run.AirSlot);
 
     internal void Validate(Settings settings, PipelineOptions run)
     {
         if (!Enabled)
             return;
-        int prbs = PrbsOf(run.Bandwidth, run.AirSlot);
+        int prbs = PrbsOf(run);
         string origin =
             Prbs is null ? FormattableString.Invariant($" for {run.Bandwidth} MHz and slots of {run.AirSlot} µs") : "";
         settings.Require(
             prbs is >= 1 and <= MaxPrbs, nameof(Prbs), $"{prbs}{origin}",
             $"a carrier has 1 to {MaxPrbs}, so set it, or the air's slot length as AirSlotMicroseconds");
+        settings.InRange(nameof(FrequencyPoints), FrequencyPoints ?? 1, 1, 12 * prbs);
         settings.InRange(nameof(McsTable), McsTable, 1, 2);
         settings.InRange(nameof(Symbols), Symbols, 1, 14);
         settings.InRange(nameof(OverheadElements), OverheadElements, 0, 12 * Symbols - 1);

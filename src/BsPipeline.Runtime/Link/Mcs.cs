@@ -53,13 +53,22 @@ internal readonly record struct Mcs(int BitsPerSymbol, double RateTimes1024, dou
     }
 
     /// <summary>The exponential effective SINR: the flat SINR at which this scheme would do as well.</summary>
-    public double Effective(ReadOnlySpan<double> sinrs)
+    /// <param name="sinrs">[layer, frequency]</param>
+    /// <param name="shares">The part of the carrier that each frequency stands for.</param>
+    /// <param name="gain">What each SINR is multiplied by first.</param>
+    /// <param name="ceiling">Before that, higher SINRs are lowered to this.</param>
+    public double Effective(
+        ReadOnlySpan<double> sinrs, ReadOnlySpan<double> shares, double gain = 1, double ceiling = double.MaxValue)
     {
-        double min = double.PositiveInfinity, sum = 0;
+        double min = ceiling, sum = 0, slope = gain / Beta;
         foreach (double sinr in sinrs)
             min = Math.Min(min, sinr);
-        foreach (double sinr in sinrs)
-            sum += Math.Exp((min - sinr) / Beta);
-        return min - Beta * Math.Log(sum / sinrs.Length);
+        for (int first = 0; first < sinrs.Length; first += shares.Length)
+        {
+            for (int i = 0; i < shares.Length; i++)
+                sum += shares[i] * Math.Exp((min - Math.Min(sinrs[first + i], ceiling)) * slope);
+        }
+
+        return gain * min - Beta * Math.Log(Math.Min(sum * shares.Length / sinrs.Length, 1));
     }
 }

@@ -1,11 +1,9 @@
 namespace BsPipeline.Runtime;
 
 /// <summary>One user's packets, as stretches of its stream of bits. They are handed up in order.</summary>
-internal sealed class PacketQueue
+internal sealed class PacketQueue(int capacity)
 {
-    private const int Capacity = 1024;
-
-    private readonly (long End, long Arrival, bool IsLost)[] _packets = new (long, long, bool)[Capacity];
+    private readonly (long End, long Arrival, bool IsLost)[] _packets = new (long, long, bool)[capacity];
     private long _first, _next;
 
     /// <summary>Where the stream ends so far.</summary>
@@ -18,23 +16,23 @@ internal sealed class PacketQueue
     /// <summary>Fails when the queue is full.</summary>
     public bool TryAdd(long bits, long slot)
     {
-        if (Count == Capacity)
+        if (Count == capacity)
             return false;
-        _packets[_next++ % Capacity] = (End += bits, slot, false);
+        _packets[_next++ % capacity] = (End += bits, slot, false);
         return true;
     }
 
     /// <summary>Marks the packets that have a part in these bits.</summary>
     public void Lose(long start, long end)
     {
-        for (long i = _first, from = 0; i < _next && from < end; from = _packets[i++ % Capacity].End)
-            _packets[i % Capacity].IsLost |= _packets[i % Capacity].End > start;
+        for (long i = _first, from = 0; i < _next && from < end; from = _packets[i++ % capacity].End)
+            _packets[i % capacity].IsLost |= _packets[i % capacity].End > start;
     }
 
     /// <summary>Hands up the packets that end before a place, with the end of this slot.</summary>
     public void Finish(long upTo, long slot, LinkLedger ledger)
     {
-        for (; _first < _next && _packets[_first % Capacity] is var packet && packet.End <= upTo; _first++)
+        for (; _first < _next && _packets[_first % capacity] is var packet && packet.End <= upTo; _first++)
         {
             if (packet.IsLost)
                 ledger.LosePacket();

@@ -9,19 +9,19 @@ internal readonly record struct Transmission(BlockFormat? Format, bool IsFirst, 
 
 /// <summary>
 /// One user's queue, HARQ processes and outer loop. What a transmission came to changes nothing that the base station does until
-/// its feedback is due.
+/// its feedback is due. A user without packets has endless data.
 /// </summary>
-internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedger ledger)
+internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedger ledger, bool hasPackets)
 {
-    private const double MaxBackOffDb = 20, MinWeight = 1e-3;
+    private const int MaxWaitingPackets = 1024;
+    private const double MaxBackOffDb = 30, MinWeight = 1e-3;
 
     // A user at the top MCS keeps this much SINR in hand.
     private const double Margin = 1.6;
 
     private readonly Process[] _processes = new Process[options.HarqProcesses];
-    private readonly PacketQueue _packets = new();
+    private readonly PacketQueue _packets = new(hasPackets ? MaxWaitingPackets : 0);
     private long _sent;
-    private bool _isEndless;
 
     private enum State
     {
@@ -39,19 +39,18 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
     public int WaitingPackets => _packets.Count;
 
     /// <summary>True while any of its data has yet to arrive.</summary>
-    public bool HasData => _isEndless || _packets.Count > 0;
+    public bool HasData => !hasPackets || _packets.Count > 0;
 
     public bool CanSend => Find(State.AwaitsRetransmission) >= 0 || (Unsent > 0 && Find(State.Free) >= 0);
 
-    private long Unsent => _isEndless ? long.MaxValue : _packets.End - _sent;
+    private long Unsent => hasPackets ? _packets.End - _sent : long.MaxValue;
 
     /// <summary>A new user takes its place.</summary>
-    public void Open(bool hasEndlessData)
+    public void Open()
     {
         Array.Clear(_processes);
         _packets.Clear();
         _sent = 0;
-        _isEndless = hasEndlessData;
         BackOffDb = 0;
         Weight = 1;
     }
@@ -84,7 +83,7 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
         double trust = double.Exp10(-BackOffDb / 10);
         int index = Find(State.AwaitsRetransmission);
         if (options.AwareScheduling)
-            Weigh(trust * curves.Top.Mcs.Effective(expected));
+            Weigh(curves.Expected(curves.Top, expected, trust));
         if (curves.Choose(expected, trust) is not { } chosen)
             return default;
         if (index < 0)
@@ -96,7 +95,7 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
 
         ref var process = ref _processes[index];
         var format = process.Format;
-        process.Gathered += format.Mcs.Effective(actual[..(actual.Length / curves.Top.Layers * format.Layers)]);
+        process.Gathered += curves.Actual(format, actual);
         process.Arrived = draw >= format.ErrorChance(process.Gathered);
         process.Transmissions++;
         process.State = State.AwaitsFeedback;
@@ -113,10 +112,14 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
 
     private bool IsOver(in Process process) => process.Arrived || process.Transmissions == options.MaxTransmissions;
 
-    /// <summary>At either end of the table a step would change nothing, and only wind up.</summary>
+    /// <summary>
+    /// At either end of the table a step would change nothing, and only wind up. On fewer layers than the user has, the top MCS
+    /// may still work off a back-off, which could be what keeps the other layers out.
+    /// </summary>
     private void Adapt(BlockFormat format, bool arrived)
     {
-        if (arrived ? ReferenceEquals(format, curves.Top) : format is { Index: 0, Layers: 1 })
+        bool isAtTop = format.Index == curves.Top.Index && (format.Layers == curves.Top.Layers || BackOffDb <= 0);
+        if (arrived ? isAtTop : format is { Index: 0, Layers: 1 })
             return;
         double step = options.OuterLoopStepDb * (arrived ? -options.TargetBler / (1 - options.TargetBler) : 1);
         BackOffDb = Math.Clamp(BackOffDb + step, -MaxBackOffDb, MaxBackOffDb);

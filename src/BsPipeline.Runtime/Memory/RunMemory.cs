@@ -11,7 +11,7 @@ internal static class RunMemory
     public static void RequireForProfile(PipelineOptions options, ICsiSource source)
     {
         long run = source.BytesOfAnother() + Bytes(options, source, options.IsScheduled(), 0);
-        Require("A profile", run + FrameBytes(options, source.Shape, new(options, source)), options, source.Shape);
+        Require("A profile", run + FrameBytes(options, source, new(options, source)), options, source.Shape);
     }
 
     /// <summary>Each drop has a source, a store, a cell, a beamformer and one frame.</summary>
@@ -19,6 +19,7 @@ internal static class RunMemory
     {
         var method = options.Beamformer;
         long drop = source.BytesOfAnother() + 2 * Footprint.OfFrame(source.Shape, options.Precision)
+            + QueueSizes.WholeCarrierBytes(options, source)
             + Intake.Bytes(source, options.Soundings, method.Streams, options.Precision, options.PredictSlots, versions: 2)
             + Footprint.Of(() => new CellLoop(options, source.Shape, null, source))
             + Footprint.OfBeamformer(method, options.Precision);
@@ -28,9 +29,7 @@ internal static class RunMemory
     /// <summary>A whole run, before its source is open. The source must be of a kind that can run dry.</summary>
     public static long BytesWithSource(PipelineOptions options)
     {
-        var kind = SourceKinds.Of(options.Source);
-        var request = PartSetup.Request(options);
-        long source = Footprint.Of(() => kind.Open(request), out var hollow);
+        long source = Footprint.Of(() => PartSetup.Open(options), out var hollow);
         return source + Bytes(options, hollow, options.IsScheduled(), 0);
     }
 
@@ -56,7 +55,7 @@ internal static class RunMemory
         long cell = scheduled ? Footprint.Of(() => new CellLoop(options, shape, null, source)) : 0;
         long[] frontends = [.. Frontends(options, source)];
         var sizes = new QueueSizes(options, source);
-        long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, shape, sizes) + beams);
+        long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, source, sizes) + beams);
         long store = Intake.Bytes(
             source, options.Soundings, method.Streams, options.Precision, options.PredictSlots, sizes.Versions);
         long controlCopies = (frontends.Length + hostFrontends) * beams;
@@ -68,12 +67,14 @@ internal static class RunMemory
         return lasting + Math.Max(Footprint.OfWarmUp(method, options.Precision), playing);
     }
 
-    private static long FrameBytes(PipelineOptions options, CsiShape shape, QueueSizes sizes) =>
-        Footprint.OfFrame(shape, options.Precision) * (sizes.CarriesTruth ? 2 : 1);
+    private static long FrameBytes(PipelineOptions options, ICsiSource source, QueueSizes sizes) =>
+        Footprint.OfFrame(source.Shape, options.Precision) * (sizes.CarriesTruth ? 2 : 1)
+        + QueueSizes.WholeCarrierBytes(options, source);
 
     private static IEnumerable<long> Frontends(PipelineOptions options, ICsiSource source)
     {
-        var bytes = FrontendFactory.Bytes(PartSetup.Frontends(options, source), options.Beamformer, options.Precision);
+        var carrier = options.Link.Enabled ? options.GridOf(source) : null;
+        var bytes = FrontendFactory.Bytes(PartSetup.Frontends(options, source), options.Beamformer, options.Precision, carrier);
         return options.Http.Dashboard ? bytes.Append(DashboardBytes(options.Beamformer)) : bytes;
     }
 

@@ -56,15 +56,13 @@ internal sealed class CellLedger(int seats)
 
     public void Count(int seat, in Transmission sent) => _current[seat].Blocks = _current[seat].Blocks.With(sent);
 
+    /// <summary>The throughputs of the users who count, in ascending order.</summary>
+    public double[] UserRates() =>
+        [.. Accounts.Where(user => user.Slots >= MinSlots).Select(user => user.Delivered / user.Slots).Order()];
+
     public CellReport Report(long slots)
     {
-        double[] rates =
-        [
-            .. Accounts
-                .Where(user => user.Slots >= MinSlots)
-                .Select(user => user.Delivered / user.Slots)
-                .Order(),
-        ];
+        double[] rates = UserRates();
         double throughput = _delivered / Math.Max(1, slots);
         if (rates.Length == 0)
             return new(0, throughput, 0, 0, 0, 0, _longestWait);

@@ -7,41 +7,42 @@ namespace BsPipeline.Runtime;
 /// </summary>
 internal sealed class CellLoop
 {
+    // An outside scheduler's frames show only the chosen users, so the cell has to remember many more than a frame holds.
+    private const int UsersOfOutsideScheduler = 1024;
+
     private readonly IScheduler _scheduler;
     private readonly RateMeter? _meter;
     private readonly UserSeats _seats;
-    private readonly SchedulerOptions _options;
+    private readonly BurstyTraffic? _bursts;
     private readonly int[] _candidates, _chosen, _chosenSeats;
     private readonly float[] _lastWeights;
     private readonly double[] _backlog, _rates;
-    private readonly long[] _nextBurst;
-    private readonly double _slotsPerBurst, _burstSize;
-    private SplitMix _random;
+    private readonly long[] _lastSeen;
+    private readonly bool _isScheduledOutside;
     private long _slot;
 
     /// <summary>The source tells a link where the true channel is.</summary>
     public CellLoop(PipelineOptions options, CsiShape cell, IScheduler? own, ICsiSource? source = null)
     {
-        _options = options.Scheduler;
-        Link = options.Link.Enabled ? new(options, cell.Users, source?.Rays) : null;
+        _isScheduledOutside = own is null && options.Scheduler.Kind == SchedulerKind.None;
+        int seats = _isScheduledOutside ? UsersOfOutsideScheduler : cell.Users;
+        Link = options.Link.Enabled ? new(options, seats, options.GridOf(source)) : null;
         bool isLinkAware = options.Link is { Enabled: true, AwareScheduling: true };
         KnowsTruth = source is { IsLive: false };
-        _scheduler = own ?? (_options.Kind == SchedulerKind.ProportionalFair
-            ? new ProportionalFair(cell, options.Beamformer, options.Precision, _options, isLinkAware)
+        _scheduler = own ?? (options.Scheduler.Kind == SchedulerKind.ProportionalFair
+            ? new ProportionalFair(cell, options.Beamformer, options.Precision, options.Scheduler, isLinkAware)
             : new RoundRobin(cell.Users));
         _meter = Link is null ? new(options.Beamformer, options.Precision) : null;
-        _seats = new(cell.Users);
-        Ledger = new(cell.Users);
+        _seats = new(seats);
+        Ledger = new(seats);
         _candidates = new int[cell.Users];
         _chosen = new int[options.Beamformer.Users];
         _chosenSeats = new int[options.Beamformer.Users];
         _rates = new double[options.Beamformer.Users];
-        _lastWeights = new float[cell.Users];
-        _backlog = new double[cell.Users];
-        _nextBurst = new long[cell.Users];
-        _slotsPerBurst = 1e6 / (_options.BurstsPerSecond * options.AirSlot);
-        _burstSize = _options.BurstKilobytes * 8000 / (options.Bandwidth * options.AirSlot) ?? _options.BurstSize;
-        _random = new(options.Emulator.Seed, -1);
+        _lastWeights = new float[seats];
+        _backlog = new double[seats];
+        _lastSeen = new long[seats];
+        _bursts = options.Scheduler.Traffic == TrafficKind.Bursty ? new(options, seats) : null;
         Present = new(cell.Users);
     }
 
@@ -58,9 +59,12 @@ internal sealed class CellLoop
     private bool IsDownlink => Link?.IsDownlink(_slot - 1) ?? true;
 
     public CellReport Report(long slots) =>
-        Link?.AddTo(Ledger.Report(slots) with { OnTrueChannel = KnowsTruth }) ?? Ledger.Report(slots);
+        Link?.AddTo(Ledger.Report(slots) with { OnTrueChannel = KnowsTruth }, Ledger.UserRates()) ?? Ledger.Report(slots);
 
-    /// <summary>The slots that were dropped before this one delivered nothing, and the same users waited in them.</summary>
+    /// <summary>
+    /// The slots that were dropped before this one delivered nothing, and the same users waited in them. A user whom an outside
+    /// scheduler brings back has waited since its last turn.
+    /// </summary>
     public void Schedule(CsiFrame frame, long missedSlots = 0)
     {
         _slot += 1 + missedSlots;
@@ -70,19 +74,23 @@ internal sealed class CellLoop
         for (int position = 0; position < seats.Length; position++)
         {
             int seat = seats[position];
-            if (_seats.IsNew(position))
+            bool isNew = _seats.IsNew(position);
+            if (isNew)
                 Admit(seat, frame.UserIds[position]);
-            ReceiveBursts(seat, missedSlots);
-            var link = Link?[seat];
-            if (!(link?.HasData ?? _backlog[seat] > 0) || !(frame.Weights[position] > 0))
+            long since = _isScheduledOutside && !isNew ? _lastSeen[seat] + 1 : _slot - missedSlots;
+            _lastSeen[seat] = _slot;
+            if (ReceiveBursts(seat, since) is not { } waitsSince || !(frame.Weights[position] > 0))
                 continue;
-            Ledger.Attend(seat, 1 + missedSlots);
+            Ledger.Attend(seat, _slot + 1 - waitsSince);
+            var link = Link?[seat];
             link?.Listen(_slot);
             if (link?.CanSend ?? true)
                 _candidates[count++] = position;
         }
 
-        frame.KeepOnly(_chosen.AsSpan(0, IsDownlink ? Choose(frame, seats, count) : KeepChosen(frame, seats)));
+        // An outside scheduler gets beams for its users in an uplink slot too.
+        bool chooses = IsDownlink || (_isScheduledOutside && count <= _chosen.Length);
+        frame.KeepOnly(_chosen.AsSpan(0, chooses ? Choose(frame, seats, count) : KeepChosen(frame, seats)));
     }
 
     public void Settle(CsiFrame frame, BeamConfiguration beams)
@@ -163,29 +171,32 @@ internal sealed class CellLoop
 
     private void Admit(int seat, int id)
     {
-        bool isEndless = _options.Traffic != TrafficKind.Bursty;
         Ledger.Open(seat, id);
-        Link?[seat].Open(isEndless);
+        Link?[seat].Open();
+        _bursts?.Admit(seat, id, _slot);
         _lastWeights[seat] = -1;
-        _backlog[seat] = isEndless ? double.PositiveInfinity : 0;
-        _nextBurst[seat] = _slot + (long)Exponential(_slotsPerBurst);
+        _backlog[seat] = _bursts is null ? double.PositiveInfinity : 0;
     }
 
-    private void ReceiveBursts(int seat, long missedSlots)
+    /// <summary>
+    /// Queues what has come from a slot on. Returns the first of those slots in which the user had data, if any.
+    /// </summary>
+    private long? ReceiveBursts(int seat, long since)
     {
-        while (_options.Traffic == TrafficKind.Bursty && _nextBurst[seat] <= _slot)
+        long? waitsSince = Link?[seat].HasData ?? _backlog[seat] > 0 ? since : null;
+        while (_bursts is not null && _bursts.TryTake(seat, _slot, out long arrival, out double size))
         {
-            double size = Exponential(_burstSize);
-            long arrival = Math.Max(_nextBurst[seat], _slot - missedSlots);
+            // What came while the user was out of the cell comes with it.
+            arrival = Math.Max(arrival, since);
+            waitsSince ??= arrival;
             if (Link is null)
                 _backlog[seat] += size;
             else
                 Link[seat].Receive((long)Math.Clamp(size * Link.BitsPerUnit, 1, 1e13), arrival);
-            _nextBurst[seat] = arrival + 1 + (long)Exponential(_slotsPerBurst);
         }
-    }
 
-    private double Exponential(double mean) => -mean * Math.Log(1 - _random.NextUniform());
+        return waitsSince;
+    }
 
     private bool TrySort(int count, ReadOnlySpan<int> candidates)
     {

@@ -22,6 +22,15 @@ public readonly record struct CellReport(
     /// <summary>With a link: the 5th percentile of the users' throughputs in Mbit/s.</summary>
     public double? UserThroughputP5Mbps { get; init; }
 
+    /// <summary>With a link: exp(mean(ln(1 + Mbit/s))) − 1 over the users, which proportional fair aims to maximise.</summary>
+    public double? UserThroughputGeomeanMbps { get; init; }
+
+    /// <summary>With a link: the carrier's resource blocks.</summary>
+    public int? Prbs { get; init; }
+
+    /// <summary>With a link: the frequencies at which the channel was rated.</summary>
+    public int? FrequencyPoints { get; init; }
+
     /// <summary>With a link: true when blocks were decoded on the true channel, false when only the CSI is known.</summary>
     public bool? OnTrueChannel { get; init; }
 

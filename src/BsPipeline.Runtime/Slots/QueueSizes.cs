@@ -14,7 +14,7 @@ internal sealed class QueueSizes
         _replies = source.Conversation is null ? 0 : ConversationLoop.MaxRepliesOwed;
         CarriesTruth = source.CarriesTruth || Intake.KeepsTruth(source, options.Soundings);
         double bytes = (double)source.Shape.Samples * options.Precision.SampleBytes() * (CarriesTruth ? 2 : 1)
-            + BeamCodec.MaxBytes(options.Beamformer, SamplePrecision.Double);
+            + WholeCarrierBytes(options, source) + BeamCodec.MaxBytes(options.Beamformer, SamplePrecision.Double);
 
         // A sleeping thread wakes after about 1 ms, on Windows after 16, and may then wait as long again for its core.
         double aheadMicroseconds = OperatingSystem.IsWindows() ? 40_000 : 20_000;
@@ -36,6 +36,10 @@ internal sealed class QueueSizes
     public int Frontend { get; }
 
     public bool CarriesTruth { get; }
+
+    /// <summary>What a frame holds of a file's finer frequencies. With a delay, those have an estimate and a truth.</summary>
+    public static long WholeCarrierBytes(PipelineOptions options, ICsiSource source) =>
+        (source.WholeCarrierShape?.Samples ?? 0L) * options.Precision.Floating().SampleBytes() * (source.DelaySlots > 0 ? 2 : 1);
 
     /// <summary>
     /// Beside the queues, the source holds one frame and those that it owes a reply, the slot thread three and each front

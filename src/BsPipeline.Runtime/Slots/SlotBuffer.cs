@@ -50,13 +50,17 @@ internal sealed class SlotPool
 {
     private readonly SlotBuffer[] _buffers;
 
-    public SlotPool(int count, CsiShape shape, PipelineOptions options, bool withTruth)
+    public SlotPool(int count, CsiShape shape, PipelineOptions options, bool withTruth, CsiShape? wholeCarrier = null)
     {
         _buffers = [.. Enumerable.Range(0, count).Select(_ => new SlotBuffer(shape, options.Beamformer, options.Precision))];
         if (options.Beamformer.BeamSpace)
             Array.ForEach(_buffers, buffer => buffer.Frame.ReserveMarks());
         if (withTruth)
             Array.ForEach(_buffers, buffer => buffer.Frame.ReserveTruth());
+        if (wholeCarrier is not { } whole)
+            return;
+        foreach (var buffer in _buffers)
+            buffer.Frame.WholeCarrier = CsiFrame.OfFrequencies(whole, options.Precision.Floating());
     }
 
     /// <summary>The first free one, so that the same few stay in the cache. It is for the source's thread alone.</summary>

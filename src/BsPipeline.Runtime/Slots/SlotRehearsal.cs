@@ -21,7 +21,8 @@ internal static class SlotRehearsal
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
             typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Allowance),
             typeof(RecordQueue), typeof(BeamConfiguration), typeof(RadioControl), typeof(FrontendCounts), typeof(KnownWords),
-            typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix));
+            typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix),
+            typeof(BurstyTraffic));
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         beamformer.WarmUp();
 
@@ -65,7 +66,8 @@ internal static class SlotRehearsal
     {
         Precompilation.Compile(
             typeof(CellLink), typeof(UserLink), typeof(PacketQueue), typeof(LinkLedger), typeof(LinkCurves), typeof(BlockFormat),
-            typeof(BlockCounts), typeof(Transmission), typeof(Mcs), typeof(TrueRays), typeof(Tap), typeof(PanelSizes));
+            typeof(BlockCounts), typeof(Transmission), typeof(Mcs), typeof(TrueRays), typeof(Tap), typeof(PanelSizes),
+            typeof(CarrierGrid), typeof(FrequencyGrid));
         for (double x = -40; x < 40; x += 0.25)
             MathNet.Numerics.SpecialFunctions.Erfc(x);
     }

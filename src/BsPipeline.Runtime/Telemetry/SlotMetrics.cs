@@ -79,6 +79,8 @@ internal sealed class SlotMetrics : IDisposable
             "Delivered transport blocks, over the run.", () => Cell().ThroughputMbps ?? 0);
         Gauge("bspipe.cell.edge.throughput.mbps", "{Mbit/s}",
             "The 5th-percentile user's.", () => Cell().UserThroughputP5Mbps ?? 0);
+        Gauge("bspipe.cell.geomean.throughput.mbps", "{Mbit/s}",
+            "The users' geometric mean.", () => Cell().UserThroughputGeomeanMbps ?? 0);
         Gauge("bspipe.cell.bler", "{ratio}",
             "First transmissions that failed, over the run.", () => link.Ledger.Blocks.Bler ?? 0);
         _meter.CreateObservableCounter(

@@ -14,7 +14,7 @@ public sealed class CellLinkTests
         var frames = Slots.Emulate(Shape, 9, precision, new() { Model = ChannelModel.Uma, SpeedMetersPerSecond = 3 });
         var options = new BeamformerOptions { Algorithm = Algorithm.Wdop, Digital = digital, Iterations = 3 }.For(Shape);
         var beams = Slots.Solve(frames[..1], options)[0];
-        var meter = SinrMeter.Create(options, precision, null);
+        var meter = SinrMeter.Create(options, precision, new Carrier(66, 1.44e6).Cut(Shape.Subbands));
         double[] sinrs = new double[3 * 2 * 2];
         meter.Take(beams);
         meter.Measure(frames[8], sinrs);
@@ -32,10 +32,10 @@ public sealed class CellLinkTests
 
     [Theory]
     [MemberData(nameof(Forms))]
-    public void Rays_give_the_link_what_the_whole_true_channel_does(SamplePrecision precision, bool digital)
+    public void The_link_gets_the_same_whether_or_not_frames_carry_the_true_channel(SamplePrecision precision, bool digital)
     {
         var options = Cell() with { Precision = precision, Soundings = new() { Every = 10 } };
-        options.Beamformer.Digital = digital;
+        (options.Beamformer.Digital, options.Beamformer.Subbands) = (digital, 9);
         var fromRays = CellSimulation.Prepare(options, 1);
         var whole = fromRays with { Emulator = fromRays.Emulator with { TruthEverySlots = 1 } };
         Assert.NotEqual(1, fromRays.Emulator.TruthEverySlots);
@@ -81,7 +81,8 @@ public sealed class CellLinkTests
     [InlineData(4, 0)]
     public void An_uplink_slot_has_no_users_until_a_downlink_slot_has_chosen_some(int missed, int users)
     {
-        var loop = new CellLoop(CellSimulation.Prepare(Cell() with { SnrDb = 40 }, 1), Shape, null);
+        var options = Cell() with { SnrDb = 40, Scheduler = new() { Kind = SchedulerKind.RoundRobin } };
+        var loop = new CellLoop(CellSimulation.Prepare(options, 1), Shape, null);
         var frames = Slots.Emulate(Shape, 2);
         loop.Schedule(frames[0], missed);
         loop.Schedule(frames[1]);

@@ -3,6 +3,8 @@ namespace BsPipeline.Tests;
 /// <summary>Transport blocks, their errors, the outer loop and retransmissions, on SINRs that the test sets.</summary>
 public sealed class LinkTests
 {
+    private static readonly CarrierGrid Flat = new Carrier(66, 1.44e6).Cut(1);
+
     private readonly LinkLedger _ledger = new();
 
     /// <summary>srsRAN's test values.</summary>
@@ -41,8 +43,9 @@ public sealed class LinkTests
     public void The_effective_SINR_is_the_exponential_mean_and_survives_huge_ones()
     {
         var mcs = new Mcs(4, 490, 5, 0);
-        Assert.Equal(-5 * Math.Log((Math.Exp(-0.4) + Math.Exp(-4)) / 2), mcs.Effective([2, 20]), 1e-12);
-        Assert.Equal(1e9, mcs.Effective([1e9, 1e12]), 10.0);
+        Assert.Equal(-5 * Math.Log((Math.Exp(-0.4) + Math.Exp(-4)) / 2), mcs.Effective([2, 20], [1]), 1e-12);
+        Assert.Equal(mcs.Effective([2, 20, 20, 20], [1]), mcs.Effective([2, 20], [0.25, 0.75]), 1e-12);
+        Assert.Equal(1e9, mcs.Effective([1e9, 1e12], [1]), 10.0);
     }
 
     [Theory]
@@ -50,7 +53,7 @@ public sealed class LinkTests
     [InlineData(2)]
     public void The_format_grows_with_the_SINR_and_meets_the_target(int table)
     {
-        var curves = new LinkCurves(new() { McsTable = table }, 66, 2);
+        var curves = new LinkCurves(new() { McsTable = table }, Flat, 2);
         int bits = 0;
         for (double db = -5; db < 30; db += 0.1)
         {
@@ -77,6 +80,19 @@ public sealed class LinkTests
         Assert.Equal(target, sent.Where(block => block.IsFirst).Average(block => block.Arrived ? 0.0 : 1), target / 10);
     }
 
+    /// <summary>Exact nulls at a subband's middle promise any SINR, whatever its edges get.</summary>
+    [Fact]
+    public void The_outer_loop_holds_its_target_when_far_too_much_is_expected()
+    {
+        var random = new Random(1);
+        var sent = Send(new(), 4000, 70, _ => 10 + 6 * (random.NextDouble() - 0.5));
+        Assert.Equal(0.1, sent.Skip(200).Where(block => block.IsFirst).Average(block => block.Arrived ? 0.0 : 1), 0.01);
+    }
+
+    [Fact]
+    public void No_trust_puts_a_block_on_a_dead_layer() =>
+        Assert.Equal(1, new LinkCurves(new(), Flat, 2).Choose([1e4, 1e-9], trust: 1000)!.Layers);
+
     [Fact]
     public void The_true_channel_changes_no_choice_before_the_feedback_is_due()
     {
@@ -94,7 +110,7 @@ public sealed class LinkTests
     {
         // Four transmissions gain 6 dB, and three 4.8.
         var options = new LinkOptions { HarqProcesses = 1, FeedbackSlots = 2, MaxTransmissions = transmissions };
-        double neededDb = 10 * Math.Log10(new LinkCurves(options, 66, 1).Choose([10], 1)!.Needed);
+        double neededDb = 10 * Math.Log10(new LinkCurves(options, Flat, 1).Choose([10], 1)!.Needed);
         var sent = Send(options, 2 * transmissions, 10, _ => neededDb - 5.7);
         Assert.Equal(transmissions, sent.Count);
         Assert.Equal(transmissions - 1, sent.TakeWhile(block => !block.Arrived).Count() - lost);
@@ -105,7 +121,7 @@ public sealed class LinkTests
     public void A_packet_waits_for_its_last_block_and_those_before_it()
     {
         var options = new LinkOptions { FeedbackSlots = 4, OuterLoopStepDb = 0 };
-        int bits = new LinkCurves(options, 66, 1).Top.Bits;
+        int bits = new LinkCurves(options, Flat, 1).Top.Bits;
         var sent = Send(options, 20, 40, slot => slot == 0 ? -30 : 40, packetBits: 5 * bits / 2);
         Assert.Equal([bits, bits, bits / 2, bits], sent.Select(block => block.Bits));
         Assert.Equal((1, 5), (_ledger.Packets, _ledger.MeanDelaySlots));
@@ -114,9 +130,9 @@ public sealed class LinkTests
     private List<Transmission> Send(
         LinkOptions options, int slots, double expectedDb, Func<int, double> trueDb, int packetBits = 0)
     {
-        var link = new UserLink(options, new(options, 66, 1), _ledger);
+        var link = new UserLink(options, new(options, Flat, 1), _ledger, hasPackets: packetBits > 0);
         var random = new Random(2);
-        link.Open(hasEndlessData: packetBits == 0);
+        link.Open();
         if (packetBits > 0)
             link.Receive(packetBits, 0);
         List<Transmission> sent = [];

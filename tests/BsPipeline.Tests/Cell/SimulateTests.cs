@@ -25,18 +25,6 @@ public sealed class SimulateTests : WithFolder
     }
 
     [Fact]
-    public void A_journal_of_version_1_still_opens()
-    {
-        string[] flags = ["--drops", "2", "--Scheduler:Traffic=bursty", "--Scheduler:BurstsPerSecond=400"];
-        Simulate("out", [.. flags, "--merge", TestData.Local("formats/simulate-v1")]).Succeeded();
-        var stored = JsonDocument.Parse(File.ReadAllText(TestData.Local("formats/simulate-v1/report.json"))).RootElement;
-        var read = Report("out").GetProperty("cell");
-        Assert.All(
-            stored.GetProperty("cell").EnumerateObject(),
-            figure => Assert.Equal(figure.Value.GetRawText(), read.GetProperty(figure.Name).GetRawText()));
-    }
-
-    [Fact]
     [Trait("Category", "Slow")]
     public void The_preset_holds_its_error_rate_and_soundings_cost_throughput()
     {

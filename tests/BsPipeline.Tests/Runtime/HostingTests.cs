@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 
 namespace BsPipeline.Tests;
 
@@ -35,6 +36,21 @@ public sealed class HostingTests
         Assert.Equal(collector.Slots.Order().Distinct(), collector.Slots);
         Assert.DoesNotContain(collector.Slots, slot => slot % 10 == 3);
         Assert.Equal((399, true, 0), (collector.Slots[^1], collector.Completed, report.AllocatedBytesPerSlot));
+    }
+
+    [Fact]
+    public async Task Two_calls_add_up_with_a_warning_unless_they_name_two_cells()
+    {
+        var transcript = new WarningList();
+        var report = await Run(services => services.AddLogging(logging => logging.AddProvider(transcript))
+            .AddBsPipeline(options => (options.Cell, options.Slots) = (3, 9))
+            .AddBsPipeline(options => options.Slots = 2));
+        Assert.Equal(2, report.Slots.Received);
+        Assert.Contains(transcript.Lines, line => line.Contains("AddBsPipeline replaces Slots of", StringComparison.Ordinal));
+
+        var refusal = await Assert.ThrowsAsync<BadInputException>(() =>
+            Run(services => services.AddBsPipeline(options => options.Cell = 0).AddBsPipeline(options => options.Cell = 1)));
+        Assert.Contains("for cell 0 and for cell 1", refusal.Message);
     }
 
     [Fact]

@@ -68,6 +68,16 @@ internal sealed class Tool : IDisposable
 
     public static Finished Bspipe(params string[] arguments) => Run(Dotnet, [Assembly, .. arguments]);
 
+    /// <summary>Runs a command in this process, which saves the second that a new one takes to start.</summary>
+    public static Finished Call(params string[] arguments)
+    {
+        var transcript = new Cli.Transcript();
+        int status = transcript.Run(arguments);
+        return new(status, Text(transcript.Results), Text(transcript.Messages));
+
+        static string Text(IEnumerable<string> lines) => string.Concat(lines.Select(line => line + "\n"));
+    }
+
     public static Finished Run(string program, IEnumerable<string> arguments, params (string, string)[] environment)
     {
         using var tool = new Tool(program, arguments, environment);

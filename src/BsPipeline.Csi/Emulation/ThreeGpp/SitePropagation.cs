@@ -5,6 +5,8 @@ namespace BsPipeline.Csi;
 /// <summary>A sector of TR 38.901: users are dropped in it, and their rays are seen through the panels.</summary>
 internal sealed class SitePropagation : IPropagation
 {
+    private const int MaxRays = 512, MaxTaps = 32;
+
     private readonly EmulatorOptions _options;
     private readonly SamplePrecision _precision;
     private readonly AntennaPanel _station, _user;
@@ -23,19 +25,22 @@ internal sealed class SitePropagation : IPropagation
         _user = new(site.Array(shape.RxAntennas, ofUser: true), isDual ? [0, 90] : [0], site.RxPattern, 0, 0);
         var panels =
             new PanelSizes(_user.Positions.Antennas, site.Polarizations, _station.Positions.Antennas, site.Polarizations);
-        Geometry = new(panels, shape.Subbands, options.BandwidthMegahertz * 1e6);
+        Geometry = new(panels, MaxRays, MaxTaps);
+        OffsetsHertz = FrequencyGrid.EvenOffsets(shape.Subbands, options.BandwidthMegahertz * 1e6);
         _seats = new (RayChannel?, double)[shape.Users];
         _mixer = MemoryGuard.Build("Summing the rays", shape, MemoryGuard.LowerShape, () =>
         {
             // A user's rays take their memory when it arrives.
-            var most = new RaySet(new Tap[RaySet.MaxTaps], [], [], [], new double[RaySet.MaxRays]);
+            var most = Geometry.Largest;
             for (int seat = 0; seat < shape.Users && DryRun.IsActive; seat++)
-                RayChannel.Create(Geometry, most, precision);
-            return RayMixer.Create(Geometry, precision);
+                RayChannel.Create(panels, OffsetsHertz, most, precision);
+            return RayMixer.Create(Geometry, shape.Subbands, precision);
         });
     }
 
     public RayGeometry Geometry { get; }
+
+    public double[] OffsetsHertz { get; set; }
 
     /// <summary>For the filter, the two polarisations' panels stand one above the other.</summary>
     public (int Rx, int Tx) ArrayRows =>
@@ -43,10 +48,8 @@ internal sealed class SitePropagation : IPropagation
 
     public double Seat(int seat, int id)
     {
-        var drop = Drop.Draw(_options, id);
-        var rays = See(drop);
-        double amplitude = _options.Site.PathLoss == true ? double.Exp10(-drop.LossDb / 20) : 1;
-        _seats[seat] = (RayChannel.Create(Geometry, rays, _precision), amplitude);
+        var (rays, amplitude) = RaysOf(id);
+        _seats[seat] = (RayChannel.Create(Geometry.Panels, OffsetsHertz, rays, _precision), amplitude);
         int pairs = rays.Gains.Length / rays.DopplersHertz.Length;
         return amplitude * rays.Gains.Chunk(pairs).Sum(gains => gains.Max(gain => gain.Magnitude));
     }
@@ -61,9 +64,11 @@ internal sealed class SitePropagation : IPropagation
         _mixer.Write(subband, amplitude * _seats[seat].Amplitude, channel);
     }
 
-    /// <summary>What that channel can be made from later.</summary>
-    public TrueRays Rays(int seat, double seconds, double amplitude) =>
-        new(_seats[seat].Rays, seconds, amplitude * _seats[seat].Amplitude);
+    public (RaySet Rays, double Amplitude) RaysOf(int id)
+    {
+        var drop = Drop.Draw(_options, id);
+        return (See(drop), _options.Site.PathLoss == true ? double.Exp10(-drop.LossDb / 20) : 1);
+    }
 
     /// <summary>Equation 7.5-28, without the path loss.</summary>
     public RaySet See(Drop drop)

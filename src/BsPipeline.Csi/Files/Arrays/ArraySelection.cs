@@ -25,11 +25,13 @@ internal sealed class ArraySelection
             ChooseUsers(file, options.Trace.Links, names);
 
         long subcarriers = Map.Length(Axis.Subband);
-        settings.InRange(nameof(options.Subbands), options.Subbands ?? 1, 1, Math.Min(subcarriers, Limits.Subbands));
+        settings.InRange(nameof(options.Subbands), options.Subbands ?? 1, 1, Math.Min(subcarriers, options.MaxSubbands));
         int users = Links?.Count ?? Map.Count(Axis.User);
         Shape = new(users, Map.Count(Axis.Rx), Map.Count(Axis.Tx), options.Subbands ?? Map.Count(Axis.Subband));
+        if (options.ReadsWholeCarrier && subcarriers > 1 && Shape.Subbands <= options.MaxSubbands)
+            Shape = Shape with { Subbands = KeepLiveSubcarriers(Map.IndexOf(Axis.Subband), subcarriers, Shape.Subbands) };
         RequireWithinLimits(file, options, settings);
-        if (Shape.Subbands < subcarriers)
+        if (!options.ReadsWholeCarrier && Shape.Subbands < subcarriers)
             ChooseSubcarriers(Map.IndexOf(Axis.Subband), subcarriers);
     }
 
@@ -102,15 +104,15 @@ internal sealed class ArraySelection
                 + $"pick some with {settings["Trace:Links"]}{OrOtherAxes()}");
         }
 
-        if (Shape.Subbands > Limits.Subbands)
+        if (Shape.Subbands > options.MaxSubbands)
         {
-            throw file.Error($"{Origin} has {Shape.Subbands} subbands and the limit is {Limits.Subbands}; "
+            throw file.Error($"{Origin} has {Shape.Subbands} subbands and the limit is {options.MaxSubbands}; "
                 + $"keep fewer with {settings[nameof(options.Subbands)]}{OrOtherAxes()}");
         }
 
         try
         {
-            Shape.Validate(Settings.Plain);
+            Shape.Validate(Settings.Plain, options.MaxSubbands);
         }
         catch (BadInputException e)
         {
@@ -119,6 +121,18 @@ internal sealed class ArraySelection
 
         string OrOtherAxes() =>
             _array.HasNamedAxes ? "" : $", or check {settings[nameof(options.Axes)]}{Readings.Hint(file, _array, options, Map)}";
+    }
+
+    /// <summary>Takes those with a signal, evenly thinned out if there are too many. Returns how many.</summary>
+    private int KeepLiveSubcarriers(int axis, long count, int most)
+    {
+        var probe = new ArrayProbe(_array);
+        long[] all = [.. Enumerable.Range(0, (int)count).Select(subcarrier => (long)subcarrier)];
+        long[] live = Array.FindAll(all, subcarrier => probe.HasSignal(axis, subcarrier, EntriesOf));
+        live = live.Length > 0 ? live : all;
+        int kept = Math.Min(most, live.Length);
+        _entries[axis] = [.. Enumerable.Range(0, kept).Select(i => live[(2L * i + 1) * live.Length / (2 * kept)])];
+        return kept;
     }
 
     /// <summary>The middle of each of some equal groups. OFDM leaves its centre and its edges empty.</summary>

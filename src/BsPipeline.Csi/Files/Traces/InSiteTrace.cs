@@ -29,7 +29,10 @@ internal static class InSiteTrace
         string doubt = "InSite's powers include the tracer's own transmit power, which is taken to be 0 dBm; "
             + $"give {names[nameof(TraceOptions.TracerPowerDbm)]}, which is often 30.";
         bool isInDoubt = options is { Normalize: false, Trace.TracerPowerDbm: null };
-        var trace = Read(file, options.Trace, names) with { Doubts = isInDoubt ? [doubt] : [] };
+        List<string> doubts = isInDoubt ? [doubt] : [];
+        if (options.Trace.BaseStation is not null)
+            doubts.Add($"{names[nameof(TraceOptions.BaseStation)]} has no effect, because an InSite trace has only one.");
+        var trace = Read(file, options.Trace, names) with { Doubts = doubts };
         return new TraceReader(file, trace, options, settings);
     }
 

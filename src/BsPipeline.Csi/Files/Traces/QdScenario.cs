@@ -36,7 +36,8 @@ internal static class QdScenario
         names.Require(
             options.TracerPowerDbm is null, nameof(options.TracerPowerDbm), "set", "a Q-D trace holds gains, so leave it out");
         names.Defined(nameof(options.QdPhase), options.QdPhase ?? default);
-        double carrier = options.CarrierGhz * 1e9 ?? CarrierIn(folder)
+        string[] parameters = ParametersIn(folder);
+        double carrier = options.CarrierGhz * 1e9 ?? Parameter(parameters, "carrierFrequency", 1e6, 1e13)
             ?? throw input.Error($"a Q-D trace's phases depend on the carrier; give {names[nameof(options.CarrierGhz)]}");
         if (links.CountBy(link => link.Nodes).FirstOrDefault(same => same.Value > 1) is { Value: > 1, Key: var (from, to) })
             throw input.Error($"the link from node {from} to node {to} is in it twice; remove one");
@@ -55,6 +56,8 @@ internal static class QdScenario
         var trace = new RayTrace($"a Q-D trace from node {station}", users, rays, carrier)
         {
             Doubts = [.. doubts, .. Omissions()],
+            StepSeconds = Parameter(parameters, "totalTimeDuration", 0, 1e9)
+                / Parameter(parameters, "numberOfTimeDivisions", 0, 1e9),
         };
         return new(input, QdPhases.Settle(trace, options.QdPhase, names[nameof(options.QdPhase)]), reading, settings);
 
@@ -71,24 +74,31 @@ internal static class QdScenario
                     + $"choose it with {names[nameof(options.BaseStation)]} and its users with {names[nameof(options.Links)]}.";
             }
 
+            if (options.BlocksPerStep is not null)
+                yield return $"{names[nameof(options.BlocksPerStep)]} has no effect, because a Q-D trace has its own steps.";
             if (users.Any(user => downlinks[user].HasMoreArrays))
                 yield return "Some nodes have several arrays, and only the first of each is read.";
         }
     }
 
-    private static double? CarrierIn(DirectoryInfo folder)
+    /// <summary>The words of the scenario's settings; none if it has no such file.</summary>
+    private static string[] ParametersIn(DirectoryInfo folder)
     {
         // A scenario has its trace in Output/Ns3/QdFiles, and its settings in Input.
         string path = Path.Combine(folder.FullName, SettingsFile);
         if (!File.Exists(path) && folder.Parent?.Parent is { Name: "Output", Parent: { } scenario })
             path = Path.Combine(scenario.FullName, "Input", SettingsFile);
         if (new FileInfo(path) is not { Exists: true, Length: < 1 << 16 })
-            return null;
+            return [];
         using var file = InputFile.Open(path);
         using var text = TextInput.Open(file);
-        string? value = text.ReadToEnd().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
-            .SkipWhile(word => word != "carrierFrequency").ElementAtOrDefault(1);
-        bool isNumber = double.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out double hertz);
-        return isNumber && hertz is > 1e6 and < 1e13 ? hertz : null;
+        return text.ReadToEnd().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+    }
+
+    private static double? Parameter(string[] words, string name, double above, double below)
+    {
+        string? text = words.SkipWhile(word => word != name).ElementAtOrDefault(1);
+        bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
+        return isNumber && value > above && value < below ? value : null;
     }
 }

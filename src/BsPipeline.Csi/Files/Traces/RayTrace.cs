@@ -9,6 +9,9 @@ internal sealed record RayTrace(
     public const int MaxRaysPerLink = 4096;
     public const long MaxFileBytes = 1L << 30;
 
+    /// <summary>The time from step to step; null where the files do not say.</summary>
+    public double? StepSeconds { get; init; }
+
     /// <summary>What was left out or had to be assumed, each with the setting that would settle it.</summary>
     public IReadOnlyList<string> Doubts { get; init; } = [];
 

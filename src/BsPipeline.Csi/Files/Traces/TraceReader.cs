@@ -15,6 +15,7 @@ internal sealed class TraceReader : ISlotReader
     private readonly PlanarArray _rx, _tx;
     private readonly RaySynthesizer _synthesizer;
     private readonly CsiFrame _exact;
+    private readonly double[] _offsetsHertz;
     private readonly int _steps;
     private long _step = -1;
 
@@ -43,9 +44,10 @@ internal sealed class TraceReader : ISlotReader
             throw file.Error($"a link has {maxRays} rays and the limit is {RayTrace.MaxRaysPerLink}; export only the strongest");
 
         Shape = new(trace.Links.Count, _rx.Antennas, _tx.Antennas, reading.Subbands ?? 1);
-        Shape.Validate(settings);
+        Shape.Validate(settings, reading.MaxSubbands);
+        _offsetsHertz = FrequencyGrid.EvenOffsets(Shape.Subbands, _options.SpanMhz * 1e6);
         _synthesizer = RaySynthesizer.Create(Shape.Users, _rx, _tx, Math.Max(1, maxRays), SamplePrecision.Double);
-        _exact = new(Shape, SamplePrecision.Double);
+        _exact = CsiFrame.OfFrequencies(Shape, SamplePrecision.Double);
     }
 
     public CsiShape Shape { get; }
@@ -53,6 +55,8 @@ internal sealed class TraceReader : ISlotReader
     public (int Rx, int Tx)? ArrayRows => (_rx.Rows, _tx.Rows);
 
     public long Slots => (_steps - 1L) * _options.SlotsPerStep + 1;
+
+    public TraceSteps? Steps => _steps > 1 ? new(_trace.StepSeconds, _options.SlotsPerStep) : null;
 
     public string Origin =>
         $"{_trace.Format} with {_steps} step{(_steps == 1 ? "" : "s")} "
@@ -72,9 +76,8 @@ internal sealed class TraceReader : ISlotReader
                 _synthesizer.SetRays(position, RaysOf(_trace.Rays[position], (int)step));
             for (int band = 0; band < Shape.Subbands; band++)
             {
-                double offset = RayGeometry.OffsetHertz(band, Shape.Subbands, _options.SpanMhz * 1e6);
                 var channel = _exact.Bytes[_exact.Block(band, position)];
-                _synthesizer.Synthesize(position, within / (double)_options.SlotsPerStep, offset, 1, channel);
+                _synthesizer.Synthesize(position, within / (double)_options.SlotsPerStep, _offsetsHertz[band], 1, channel);
             }
         }
 

@@ -1,0 +1,29 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>Some frequencies of a carrier, in ascending order.</summary>
+/// <param name="OffsetsHertz">From the carrier's middle.</param>
+/// <param name="Subbands">The subband whose beams each one gets.</param>
+/// <param name="Shares">The part of the carrier that each stands for. They add up to 1.</param>
+internal sealed record FrequencyGrid(double[] OffsetsHertz, int[] Subbands, double[] Shares)
+{
+    public int Count => Subbands.Length;
+
+    /// <summary>The middles of so many equal parts of a band.</summary>
+    public static double[] EvenOffsets(int parts, double widthHertz) =>
+        [.. Enumerable.Range(0, parts).Select(part => widthHertz * ((part + 0.5) / parts - 0.5))];
+}
+
+/// <summary>A carrier as one run uses it.</summary>
+/// <param name="Edges">The first resource block of each subband, and then the carrier's count.</param>
+/// <param name="Middles">Where the base station has CSI: one frequency in each subband.</param>
+/// <param name="Points">Where the true channel is rated.</param>
+internal sealed record CarrierGrid(int[] Edges, FrequencyGrid Middles, FrequencyGrid Points)
+{
+    /// <summary>Null unless the true channel is made from <see cref="CsiFrame.Rays"/>.</summary>
+    public RayGeometry? Rays { get; init; }
+
+    public int Prbs => Edges[^1];
+
+    /// <summary>False when the source knows the channel only at the middles, so that it counts as flat in each subband.</summary>
+    public bool HasOwnPoints => !ReferenceEquals(Points, Middles);
+}

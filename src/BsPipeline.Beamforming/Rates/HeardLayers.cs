@@ -1,0 +1,161 @@
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// What one user's RF chains hear of every layer at each frequency of a carrier: Qᴴ·H·F, with the F of that frequency's subband.
+/// Q is an orthonormal basis of W_RF. A receiver does as well on any basis of its chains, and on this one their noise is white.
+/// </summary>
+internal sealed class HeardLayers<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly Workspace<T, TV> _workspace = new();
+    private readonly BeamformerOptions _options;
+    private readonly CarrierGrid _grid;
+    private readonly RebuiltAnalog<T, TV> _analog;
+    private readonly ChannelProduct<T, TV> _product;
+    private readonly InterleavedProduct<T, TV> _splitter;
+    private readonly RayMixer<T, TV>? _mixer;
+    private readonly SplitMatrix<T>[] _precoders;
+    private readonly SplitMatrix<T> _baseband, _responses;
+
+    // Qᴴ·H and Qᴴ·H·F, each with the chains' rows of one frequency below those of the one before.
+    private readonly SplitMatrix<T> _channel, _heard;
+    private readonly LaneMatrix<T> _powers;
+    private readonly T[] _mixed;
+    private readonly int _chains;
+    private int _layers;
+
+    public HeardLayers(BeamformerOptions options, SamplePrecision precision, CarrierGrid grid)
+    {
+        _options = options;
+        _grid = grid;
+        _chains = options.RxPorts;
+        _analog = new(_workspace, options);
+        _product = new(_workspace, options.Shape, options.Digital ? 1 : _chains, precision, null);
+        _splitter = new(_workspace, _chains, options.TxAntennas, 1);
+        _mixer = grid.Rays is { } geometry ? new(geometry, grid.Points.Count, _chains) : null;
+        _precoders = [.. grid.Middles.Subbands.Select(_ => _workspace.Matrix(options.TxAntennas, options.TotalStreams))];
+        _baseband = _workspace.Matrix(options.TxPorts, options.TotalStreams);
+        _responses = EffectiveChannel<T, TV>.Responses(_workspace, options);
+        int rows = Math.Max(grid.Points.Count, grid.Middles.Count) * _chains;
+        _channel = _workspace.Matrix(rows, options.TxAntennas);
+        _heard = _workspace.Matrix(rows, options.TotalStreams);
+        _powers = _workspace.Lanes(options.Users, 1, _chains);
+        _mixed = PinnedArray.Create<T>(2 * _chains * options.TxAntennas);
+    }
+
+    public void Take(BeamConfiguration beams)
+    {
+        _layers = beams.Users * _options.Streams;
+        if (_layers == 0)
+            return;
+        _analog.Take(beams);
+        if (beams.IsHybrid)
+            LaneAlgebra<T, TV>.Orthonormalize(_analog.Rx, _analog.Rx.Rows, 1e-10, _powers);
+        for (int subband = 0; subband < _precoders.Length; subband++)
+        {
+            var precoder = _precoders[subband].Corner(_options.TxAntennas, _layers);
+            var baseband = beams.IsHybrid ? _baseband.Corner(_baseband.Rows, _layers) : precoder;
+            Elementwise<T, TV>.Clear(baseband);
+            ((StridedMatrix<T>)baseband).CopyFrom(beams.PrecoderOf(subband));
+            if (beams.IsHybrid)
+                Product<T, TV>.Multiply(_analog.Tx, baseband, precoder);
+        }
+    }
+
+    /// <summary>At the subbands' middles, for a frame that has the beams' users.</summary>
+    public void OnCsi(CsiFrame frame, int user)
+    {
+        for (int subband = 0; subband < _precoders.Length; subband++)
+            Combine(frame.View[subband, user], user, subband);
+        Precode(_grid.Middles.Subbands);
+    }
+
+    /// <summary>At the carrier's points, for the beams' user who is at a position of the frame.</summary>
+    public void OnTrueChannel(CsiFrame frame, int position, int user)
+    {
+        int[] subbands = _grid.Points.Subbands;
+        if (frame.Rays[position].Rays is not null)
+        {
+            Combine(frame.Rays[position], user);
+        }
+        else if (frame.WholeCarrier is { } whole)
+        {
+            var h = new ChannelView(whole.Truth, whole.Shape);
+            int inWhole = whole.UserIds.IndexOf(frame.UserIds[position]);
+            for (int point = 0; point < subbands.Length; point++)
+                Combine(h[point, inWhole], user, point);
+        }
+        else
+        {
+            var h = frame.HasTruth ? new ChannelView(frame.Truth, frame.Shape) : frame.View;
+            for (int point = 0; point < subbands.Length; point++)
+                Combine(h[subbands[point], position], user, point);
+        }
+
+        Precode(subbands);
+    }
+
+    /// <summary>Writes the last user's chains × layers at one frequency.</summary>
+    public void CopyTo(int frequency, Span<Complex> heard)
+    {
+        Layout<T, TV>.Export(_heard.Block(frequency * _chains, 0, _chains, _layers), heard, _layers);
+        GC.KeepAlive(_workspace);
+    }
+
+    /// <summary>Qᴴ·W as [stream, chain], from a user's whole combiner W as [rx, stream].</summary>
+    public void ToChains(int user, ReadOnlySpan<Complex> combiner, Span<Complex> onChains)
+    {
+        int streams = _options.Streams;
+        for (int stream = 0; stream < streams; stream++)
+        {
+            for (int chain = 0; chain < _chains; chain++)
+            {
+                var sum = _options.Digital ? combiner[chain * streams + stream] : 0;
+                for (int rx = 0; rx < _analog.Rx.Rows; rx++)
+                    sum += Complex.Conjugate(_analog.Rx[user, rx, chain]) * combiner[rx * streams + stream];
+                onChains[stream * _chains + chain] = sum;
+            }
+        }
+    }
+
+    private SplitMatrix<T> RowsOf(int frequency) => _channel.RowRange(frequency * _chains, _chains);
+
+    private void Combine(ChannelSamples h, int user, int frequency)
+    {
+        if (_options.Digital)
+            _product.Split(h, 1, RowsOf(frequency));
+        else
+            _product.AdjointMultiply(_analog.Rx.Lane(user), h, RowsOf(frequency), default);
+    }
+
+    private void Combine(TrueRays truth, int user)
+    {
+        if (_options.Digital)
+            _mixer!.Mix(truth.Rays!, truth.Seconds);
+        else
+            _mixer!.Mix(truth.Rays!, truth.Seconds, _analog.Rx, user);
+        for (int point = 0; point < _grid.Points.Count; point++)
+        {
+            _mixer.Write(point, truth.Amplitude, MemoryMarshal.AsBytes(_mixed.AsSpan()));
+            _splitter.Split(_mixed, 1, RowsOf(point));
+        }
+    }
+
+    /// <summary>The frequencies of one subband share a product.</summary>
+    private void Precode(int[] subbands)
+    {
+        for (int first = 0, end = 1; first < subbands.Length; first = end++)
+        {
+            while (end < subbands.Length && subbands[end] == subbands[first])
+                end++;
+            var channel = _channel.RowRange(first * _chains, (end - first) * _chains);
+            if (_responses.Rows > 0)
+                Elementwise<T, TV>.ScaleColumns(channel, _responses.RowRange(0, 1), channel);
+            var precoder = _precoders[subbands[first]].Corner(channel.Columns, _layers);
+            Product<T, TV>.Multiply(channel, precoder, _heard.Block(first * _chains, 0, channel.Rows, _layers));
+        }
+    }
+}
