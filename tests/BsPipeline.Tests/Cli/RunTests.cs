@@ -99,7 +99,7 @@ public sealed class RunTests : WithFolder
     [InlineData("--Streams=1", "Streams is not a setting", "Beamformer:Streams?")]
     [InlineData("--Scheduler:Kind=fair", "Scheduler:Kind is 'fair'", "proportional-fair")]
     [InlineData("--Scheduler:CellUsers=32", "Scheduler:CellUsers is 32", "Scheduler:Kind")]
-    [InlineData("--Beamformer:Subbands=65", "Beamformer:Subbands is 65", "between 1 and 64")]
+    [InlineData("--Beamformer:Subbands=276", "Beamformer:Subbands is 276", "between 1 and 275")]
     [InlineData("--frontend=oran:udp://127.0.0.1:9?mtu=200", "mtu is 200", "?bfp=9")]
     [InlineData("--Precision=half", "Precision is 'half'", "single, double")]
     [InlineData("--SnrDb=1,5", "SnrDb is '1,5'", "point")]
