@@ -11,8 +11,6 @@ from ._arrays import Array, by_slot, numbers
 from ._beamformer import Beamformer
 from ._beams import FIELDS
 
-MAX_SHARES = 128
-
 
 def _each_slot(name: str, given: ArrayLike | None, shape: tuple[int, ...]) -> Array:
     values = np.array(None) if given is None else numbers(name, given, "iuf")
@@ -62,9 +60,8 @@ def solve(
                 for name, array in result.items():
                     array[slot] = getattr(beams, name)
 
-    # A reset leaves traces in the last bits, so the shares must not depend on the threads.
-    count = min(slots, MAX_SHARES) if independent else 1
-    with ThreadPoolExecutor(threads or len(os.sched_getaffinity(0))) as pool:
+    count = min(slots, threads or len(os.sched_getaffinity(0))) if independent else 1
+    with ThreadPoolExecutor(max(count, 1)) as pool:
         try:
             list(pool.map(work, [range(first, slots, count) for first in range(count)]))
         finally:

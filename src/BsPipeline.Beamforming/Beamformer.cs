@@ -99,7 +99,7 @@ public class Beamformer
             typeof(Beamformer), typeof(LatencyBudget), typeof(CostEstimate), typeof(StageTimes), typeof(Allowance),
             typeof(Portions), typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling),
             typeof(Slot), typeof(SlotInput), typeof(Rounding), typeof(Codebook), typeof(BeamChoice), typeof(BeamTable),
-            typeof(Hysteresis), typeof(SharedSamples));
+            typeof(Hysteresis), typeof(SharedSamples), typeof(IdleReview));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);
@@ -110,7 +110,7 @@ public class Beamformer
         understudy.Solve(frame, beams, TimeSpan.FromMinutes(1));
     }
 
-    /// <summary>Discards all warm state.</summary>
+    /// <summary>Discards all warm state. Later beams are those of a new beamformer, bit for bit.</summary>
     public void Reset() => _engine.Reset();
 
     internal bool Serve(CsiFrame frame, BeamConfiguration beams, ISlotBudget budget)
@@ -220,6 +220,7 @@ public class Beamformer
         beams.AllowsForErrors = !input.ErrorVariances.IsEmpty;
         beams.Sequence = _solved++;
         _servedUsers = userIds.Length;
+        _engine.Skip();
         if (userIds.IsEmpty)
         {
             beams.Mute();

@@ -43,6 +43,17 @@ def lock_step() -> None:
         assert (old.header.version, old.expected_rates, len(old.user_ids)) == (1, None, 4)
 
 
+def wrapping() -> None:
+    """Slot numbers wrap at 1024. The server keeps a user for 6 slots, also across the wrap."""
+    with Client(ADDRESS) as client:
+        for user, slot in enumerate((1021, 1023, 0)):
+            client.sound(H[[user]], 10, [70 + user], flags=LOCK_STEP, slot=slot)
+            beams = client.receive()
+            assert (beams.header.slot, beams.user_ids.tolist()) == (slot, [70, 71, 72][:user + 1])
+        client.sound(H[:0], 10, [], flags=LOCK_STEP, slot=4)
+        assert client.receive().user_ids.tolist() == [71, 72]
+
+
 def paced() -> None:
     """Two users, who then fall silent."""
     with Client(ADDRESS) as client:

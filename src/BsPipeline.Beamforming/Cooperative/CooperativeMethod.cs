@@ -86,6 +86,17 @@ internal sealed class CooperativeMethod<T, TV> : IMethod<T, TV>
             _analogCombiners?.Start(_users.IsNew, slot.Budget);
     }
 
+    public bool HasIdleStream()
+    {
+        foreach (var uplink in _uplinks)
+        {
+            if (_powers.HasIdleStream(uplink))
+                return true;
+        }
+
+        return false;
+    }
+
     public void ForgetAnalog() => _combiners.ForgetAnalog();
 
     public void PrepareCombiners(bool moveWords)

@@ -111,8 +111,7 @@ internal sealed class StreamPowers<T, TV>
     public void Revive(DualUplink<T, TV> uplink, Band<T, TV> band, ReadOnlySpan<double> weights)
     {
         int count = uplink.Errors.Length;
-        FindUplinkPowers(uplink);
-        if (!HasIdleStream(count) || !TryWaterFill(uplink, weights))
+        if (!HasIdleStream(uplink) || !TryWaterFill(uplink, weights))
             return;
         for (int k = 0; k < count; k++)
         {
@@ -122,9 +121,10 @@ internal sealed class StreamPowers<T, TV>
         Rescale(uplink, band.Mixing);
     }
 
-    private bool HasIdleStream(int count)
+    public bool HasIdleStream(DualUplink<T, TV> uplink)
     {
-        for (int k = 0; k < count; k++)
+        FindUplinkPowers(uplink);
+        for (int k = 0; k < uplink.Errors.Length; k++)
         {
             if (_uplink[k] < MaxIdlePower)
                 return true;

@@ -14,6 +14,13 @@ internal readonly ref struct ChannelSamples(ReadOnlySpan<byte> bytes, SamplePrec
     public ChannelSamples Slice(int first, int count) =>
         new(Bytes.Slice(first * Precision.SampleBytes(), count * Precision.SampleBytes()), Precision, Scale);
 
+    /// <summary>One sample's squared magnitude.</summary>
+    public double Power(int index)
+    {
+        var (real, imaginary) = (Part(2 * index), Part(2 * index + 1));
+        return real * real + imaginary * imaginary;
+    }
+
     /// <summary>Writes them in single or double precision.</summary>
     public void CopyTo(Span<byte> to, SamplePrecision precision)
     {
@@ -22,4 +29,11 @@ internal readonly ref struct ChannelSamples(ReadOnlySpan<byte> bytes, SamplePrec
         else
             SampleConversion.Convert(Bytes, Precision, to, precision);
     }
+
+    private double Part(int index) => Precision switch
+    {
+        SamplePrecision.Int16 => (double)Scale * MemoryMarshal.Cast<byte, short>(Bytes)[index],
+        SamplePrecision.Single => MemoryMarshal.Cast<byte, float>(Bytes)[index],
+        _ => MemoryMarshal.Cast<byte, double>(Bytes)[index],
+    };
 }

@@ -20,7 +20,7 @@ internal sealed class UserSeats(int capacity)
     public int Find(int id) => _ids.AsSpan().IndexOf(id);
 
     /// <summary>The seat of each id.</summary>
-    public ReadOnlySpan<int> Seat(ReadOnlySpan<int> ids)
+    public ReadOnlySpan<int> Seat(scoped ReadOnlySpan<int> ids)
     {
         _round++;
         for (int position = 0; position < ids.Length; position++)

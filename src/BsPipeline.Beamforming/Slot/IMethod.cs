@@ -30,6 +30,14 @@ internal interface IMethod<T, TV>
     /// <summary>Takes note of users who have just been given a lane, with or without warm state.</summary>
     void Welcome(in Slot slot);
 
+    /// <summary>Whether the last slot gave any stream next to no power.</summary>
+    bool HasIdleStream() => false;
+
+    /// <summary>Forgets what it keeps outside the workspace and does not set afresh for new users.</summary>
+    void Reset()
+    {
+    }
+
     /// <summary>Takes note that F_RF has been changed for it.</summary>
     void ForgetAnalog()
     {
@@ -75,14 +83,6 @@ internal static class Methods
         method.PrepareCombiners(moveWords);
         method.ApplyCombiners();
     }
-
-    /// <summary>The engine in which an algorithm's beams last changed.</summary>
-    public static int LastChange(Algorithm algorithm) => algorithm == Algorithm.Wdop ? 2 : 1;
-
-    /// <summary>Why an algorithm no longer gives the beams that an earlier engine did; null if it does.</summary>
-    public static string? ChangeSince(int engine, Algorithm algorithm) => engine < LastChange(algorithm)
-        ? "it was recorded with an earlier wdop, which had no cooperative projection. The recording itself is whole"
-        : null;
 
     public static IMethod<T, TV> Create<T, TV>(
         Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)

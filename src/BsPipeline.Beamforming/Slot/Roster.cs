@@ -10,6 +10,8 @@ internal sealed class Roster<T, TV>
 {
     private const long Nobody = long.MinValue;
 
+    // A parked state is written whole before it is read, so this memory needs no restoring when the engine is reset.
+    private readonly Workspace<T, TV> _parking = new();
     private readonly int _forgetAfterSlots;
     private readonly LaneMatrix<T> _state;
     private readonly SplitMatrix<T> _parked;
@@ -18,12 +20,12 @@ internal sealed class Roster<T, TV>
     private readonly bool[] _isNew, _hasMoved;
     private long _slot, _lastAssigned;
 
-    public Roster(Workspace<T, TV> workspace, BeamformerOptions options, LaneMatrix<T> state)
+    public Roster(BeamformerOptions options, LaneMatrix<T> state)
     {
         int seats = Math.Max(128, 2 * options.Users);
         _state = state;
         _forgetAfterSlots = options.ForgetAfterSlots;
-        _parked = workspace.Matrix(seats * state.Columns, state.Rows);
+        _parked = _parking.Matrix(seats * state.Columns, state.Rows);
         _laneIds = new long[options.Users];
         _positions = new int[options.Users];
         _isNew = new bool[options.Users];

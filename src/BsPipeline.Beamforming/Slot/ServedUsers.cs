@@ -21,7 +21,7 @@ internal sealed class ServedUsers<T, TV>
         var state = workspace.Lanes(options.Users, options.RxAntennas + n, digitalColumns + analogColumns);
         Rounding = new(options, precision);
         Product = new(workspace, options.Shape, n, precision, Rounding);
-        _roster = new(workspace, options, state);
+        _roster = new(options, state);
         Bands = new Band<T, TV>[options.Subbands];
         for (int b = 0; b < Bands.Length; b++)
             Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Product);

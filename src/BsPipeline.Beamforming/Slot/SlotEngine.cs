@@ -11,6 +11,10 @@ internal interface ISlotEngine
     /// <returns>Whether a tracking step has ended in this slot.</returns>
     bool Track(ChannelView h, ISlotBudget budget);
 
+    /// <summary>For a frame that is not served. There is then nothing to track.</summary>
+    void Skip();
+
+    /// <summary>Makes it a fresh engine, bit for bit.</summary>
     void Reset();
 
     void Precompile();
@@ -29,6 +33,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     private readonly WordFit<T, TV> _fit;
     private readonly Tracker<T, TV> _tracker;
     private readonly BeamWriter<T, TV> _writer;
+    private readonly IdleReview? _review;
     private bool _servedFirst, _mayTrack;
 
     public SlotEngine(BeamformerOptions options, SamplePrecision precision)
@@ -40,6 +45,8 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         _fit = new(options, _users, _transmitter);
         _tracker = new(options, _method, _users, _transmitter);
         _writer = new(_workspace, options);
+        _review = options is { Algorithm: Algorithm.Wdop, HasBeamIndices: false } ? new(options.Shape) : null;
+        _workspace.NoteInitialState();
     }
 
     public long WorkspaceBytes => _workspace.Bytes;
@@ -69,10 +76,15 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         return progress == TrackingProgress.StepEnded;
     }
 
+    public void Skip() => _mayTrack = false;
+
     public void Reset()
     {
         _mayTrack = false;
+        _workspace.Restore();
+        _review?.Reset();
         _users.ForgetAll();
+        _method.Reset();
         _transmitter.Reset();
     }
 
@@ -84,6 +96,8 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
 
     private Rejection Serve(in Slot slot)
     {
+        if (_review is { IsDue: true } && !_transmitter.MustHoldWords)
+            ReviewIdleStreams(slot.Budget);
         _users.Admit(slot);
         _servedFirst = _options.ServesFirst && slot.Budget.HasDeadline && _method.CanServeFirst && !_users.HaveChanged;
         Project(slot);
@@ -108,8 +122,23 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
 
         bool finite = _writer.TryWrite(_users, _transmitter.Analog, slot);
         _fit.Remember(slot);
+        _review?.Observe(slot, _users.Positions, _users.Weights);
         slot.Budget.Finished(SlotStage.Output);
         return finite ? Rejection.None : Rejection.Numerical;
+    }
+
+    private void ReviewIdleStreams(ISlotBudget budget)
+    {
+        if (!_method.HasIdleStream())
+        {
+            _review!.Dismiss();
+        }
+        else if (budget.Allows(ExtraWork.StartStep))
+        {
+            _review!.Restarted();
+            for (int lane = 0; lane < _users.Count; lane++)
+                _users.Forget(lane);
+        }
     }
 
     /// <summary>G = WᴴH. Bad CSI shows only here, so the users may change, and then F_RF starts over.</summary>

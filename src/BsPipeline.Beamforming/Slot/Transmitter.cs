@@ -43,6 +43,7 @@ internal sealed class Transmitter<T, TV>
     public void Reset()
     {
         _slotsSinceWords = -1;
+        _hasNewWords = false;
         ForgetAnalog();
     }
 

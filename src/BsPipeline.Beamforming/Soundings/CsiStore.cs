@@ -39,9 +39,12 @@ internal sealed class CsiStore
     /// </summary>
     public int Refine(CsiFrame frame)
     {
-        Seat(frame).CopyTo(_served);
+        frame.RequireFormat(_setup.Shape, _setup.Precision);
+        Seat(frame.UserIds).CopyTo(_served);
         for (int position = 0; position < frame.Users; position++)
         {
+            _weights[_served[position]] = frame.Weights[position];
+
             // A bad sounding stays in the frame, where the beamformer names it.
             var user = _users[_served[position]];
             _isFresh[position] = IsDue(frame.UserIds[position], frame.Slot);
@@ -52,14 +55,29 @@ internal sealed class CsiStore
         return Write(frame);
     }
 
-    /// <summary>Takes a sounding of some users. Returns how many were not finite or all zero; those keep their last.</summary>
+    /// <summary>
+    /// Takes a sounding of some users. Returns how many were not finite or all zero. Those keep their last, and take nobody's
+    /// place.
+    /// </summary>
     public int Add(CsiFrame sounding, long slot)
     {
-        var seats = Seat(sounding);
-        int bad = 0;
-        for (int position = 0; position < seats.Length; position++)
-            bad += _users[seats[position]].TryLearn(sounding, position, slot) ? 0 : 1;
-        return bad;
+        sounding.RequireFormat(_setup.Shape, _setup.Precision);
+        Span<int> positions = stackalloc int[sounding.Users], ids = stackalloc int[sounding.Users];
+        int usable = 0;
+        for (int position = 0; position < sounding.Users; position++)
+        {
+            (positions[usable], ids[usable]) = (position, sounding.UserIds[position]);
+            usable += _users[0].CanLearn(sounding, position) ? 1 : 0;
+        }
+
+        var seats = Seat(ids[..usable]);
+        for (int i = 0; i < usable; i++)
+        {
+            _weights[seats[i]] = sounding.Weights[positions[i]];
+            _users[seats[i]].TryLearn(sounding, positions[i], slot);
+        }
+
+        return sounding.Users - usable;
     }
 
     /// <summary>
@@ -112,16 +130,14 @@ internal sealed class CsiStore
 
     private long Turn(int id, long slot) => (long)Math.Floor((slot + (double)id) / _setup.Options.Every);
 
-    private ReadOnlySpan<int> Seat(CsiFrame frame)
+    private ReadOnlySpan<int> Seat(scoped ReadOnlySpan<int> ids)
     {
-        frame.RequireFormat(_setup.Shape, _setup.Precision);
-        var seats = _seats.Seat(frame.UserIds);
+        var seats = _seats.Seat(ids);
         for (int position = 0; position < seats.Length; position++)
         {
             if (_seats.IsNew(position))
                 _users[seats[position]].Forget(wholly: true);
-            _ids[seats[position]] = frame.UserIds[position];
-            _weights[seats[position]] = frame.Weights[position];
+            _ids[seats[position]] = ids[position];
         }
 
         return seats;

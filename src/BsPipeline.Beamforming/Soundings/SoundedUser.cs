@@ -15,6 +15,9 @@ internal interface ISoundedUser
     /// <summary>Forgets its channel, and with <paramref name="wholly"/> also how well that could be foretold.</summary>
     void Forget(bool wholly);
 
+    /// <summary>Whether a sounding, of any user, is finite and not all zero.</summary>
+    bool CanLearn(CsiFrame frame, int position);
+
     /// <summary>Takes a sounding, unless it is not finite or all zero.</summary>
     bool TryLearn(CsiFrame frame, int position, long slot);
 
@@ -98,12 +101,13 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
             _audit.Clear();
     }
 
+    public bool CanLearn(CsiFrame frame, int position) =>
+        EffectiveChannel<T, TV>.Judge(AbsoluteSum(new(frame.Estimate, frame.Shape), position)) == UserStatus.Served;
+
     public bool TryLearn(CsiFrame frame, int position, long slot)
     {
         var h = new ChannelView(frame.Estimate, frame.Shape);
-        double size = 0;
-        for (int subband = 0; subband < Subbands; subband++)
-            size += _scratch.AbsoluteSum(h[subband, position]);
+        double size = AbsoluteSum(h, position);
         if (EffectiveChannel<T, TV>.Judge(size) != UserStatus.Served)
             return false;
 
@@ -170,6 +174,14 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     {
         double variance = _variance / Math.Sqrt(SignalShare), overstated = FaintShare / SignalShare;
         return overstated > 1 ? (_noise + variance) * overstated * overstated - _noise : variance;
+    }
+
+    private double AbsoluteSum(ChannelView h, int position)
+    {
+        double size = 0;
+        for (int subband = 0; subband < Subbands; subband++)
+            size += _scratch.AbsoluteSum(h[subband, position]);
+        return size;
     }
 
     private long Age(long slot) => slot - SoundedAt!.Value + _setup.DelaySlots;

@@ -24,6 +24,13 @@ internal sealed class BeamChoice(BeamformerOptions options)
 
     public bool HasBeamsOf(BeamChoice other) => Tx.AsSpan().SequenceEqual(other.Tx) && Rx.AsSpan().SequenceEqual(other.Rx);
 
+    public void Reset()
+    {
+        Array.Clear(Tx);
+        Array.Clear(Rx);
+        NextVisit = IdleVisits = 0;
+    }
+
     public void CopyFrom(BeamChoice other)
     {
         other.Tx.CopyTo(Tx, 0);

@@ -66,6 +66,15 @@ internal sealed class BeamTracker<T, TV>
         _scoutVisitsLeft = 0;
     }
 
+    public void Reset()
+    {
+        Channel.Reset();
+        Served.Reset();
+        _leader.Reset();
+        _scout.Reset();
+        _turn = 0;
+    }
+
     /// <summary>Starts a step on a slot's channel.</summary>
     public void Begin(ChannelView h, bool startOver)
     {

@@ -34,6 +34,8 @@ internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, Beamforme
     public bool IsMeasured(int lane, int rxBeam, int column) =>
         _marks[lane * _pairs + rxBeam * options.TxAntennas + column] != PairMark.Unmeasured;
 
+    public void Reset() => (_gaps, _hasPowers) = (0, false);
+
     /// <summary>Keeps what a slot has beside its samples, for pieces that run after the hand-over.</summary>
     public void Note(in Slot slot)
     {

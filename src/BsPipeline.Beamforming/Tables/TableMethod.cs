@@ -53,6 +53,8 @@ internal sealed class TableMethod<T, TV> : IMethod<T, TV>
         _algorithm.Welcome(slot);
     }
 
+    public void Reset() => _tracker.Reset();
+
     public void PrepareCombiners(bool moveWords) => _algorithm.PrepareCombiners(moveWords);
 
     public void ApplyCombiners() => _algorithm.ApplyCombiners();

@@ -6,17 +6,14 @@ namespace BsPipeline.Beamforming;
 /// <summary>The first frame of a recording: what is needed to read its beams and to compute them again.</summary>
 internal sealed record RecordedSettings(BeamformerOptions Beamformer, SamplePrecision Precision, int VectorBits, bool HasCsi)
 {
-    /// <summary>Engine 2 has the cooperative wdop, and can be pipelined. The other algorithms are as in engine 1.</summary>
-    public const int CurrentEngine = 2;
-
     private static readonly JsonSerializerOptions Json =
         new() { Converters = { new JsonStringEnumConverter() }, RespectNullableAnnotations = true };
 
     /// <summary>The engine that made the beams. Recordings that do not say are from engine 1.</summary>
     public int Engine { get; init; } = 1;
 
-    public byte[] ToFrame() =>
-        WireHeader.Text(WireKind.Settings, JsonSerializer.SerializeToUtf8Bytes(this with { Engine = CurrentEngine }, Json));
+    public byte[] ToFrame() => WireHeader.Text(
+        WireKind.Settings, JsonSerializer.SerializeToUtf8Bytes(this with { Engine = EngineChanges.Current }, Json));
 
     /// <summary>Null if the text is not such settings.</summary>
     public static RecordedSettings? Parse(ReadOnlySpan<byte> utf8)

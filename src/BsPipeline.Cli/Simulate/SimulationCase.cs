@@ -87,7 +87,7 @@ internal sealed class SimulationCase
     private JournalIdentity Identity(BeamformerOptions beamformer) => JournalIdentity.Of(new
     {
         Command = "simulate",
-        Engine = JournalIdentity.EngineOf([beamformer.Algorithm]),
+        Engine = JournalIdentity.EngineOf([beamformer]),
         LinkModel = CellSimulation.Revision,
         Slots,
         WarmUpSlots,

@@ -62,10 +62,10 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
     private string Cause(BeamConfiguration beams)
     {
         var settings = recording.Settings;
-        if (Methods.ChangeSince(settings.Engine, settings.Beamformer.Algorithm) is { } change)
-            return change;
         if (beams.Sequence != _recorded.Sequence)
             return "the recorder was too slow and missed slots before it";
+        if (EngineChanges.Since(settings.Engine, settings.Beamformer) is { } change)
+            return change;
         return $"the arithmetic is not the same: "
             + $"it was recorded with {settings.VectorBits}-bit vectors, perhaps by another release";
     }

@@ -7,8 +7,31 @@ internal sealed unsafe class Workspace<T, TV>
 {
     private readonly List<AlignedBuffer> _buffers = [];
     private readonly Dictionary<(int, int), SplitMatrix<T>> _scratch = [];
+    private (AlignedBuffer Buffer, AlignedBuffer? Content)[] _initial = [];
 
     public long Bytes { get; private set; }
+
+    /// <summary>Notes what all matrices hold now, for <see cref="Restore"/>. Most hold zeros, and need no copy.</summary>
+    public void NoteInitialState()
+    {
+        if (!DryRun.IsActive)
+            _initial = [.. _buffers.Select(buffer => (buffer, CopyUnlessZero(buffer)))];
+    }
+
+    /// <summary>
+    /// Puts that back, also into unused lanes and padding. Kernels that repeat a pass when any lane needs it would otherwise
+    /// carry traces of the past into the last bits of their results.
+    /// </summary>
+    public void Restore()
+    {
+        foreach (var (buffer, content) in _initial)
+        {
+            if (content is null)
+                buffer.AsSpan<T>().Clear();
+            else
+                content.AsSpan<T>().CopyTo(buffer.AsSpan<T>());
+        }
+    }
 
     public SplitMatrix<T> Matrix(int rows, int columns)
     {
@@ -34,6 +57,15 @@ internal sealed unsafe class Workspace<T, TV>
     {
         int lanes = RoundUp(count, TV.Count);
         return new(Matrix(rows, columns * lanes), columns, lanes);
+    }
+
+    private static AlignedBuffer? CopyUnlessZero(AlignedBuffer buffer)
+    {
+        if (!buffer.AsSpan<long>().ContainsAnyExcept(0))
+            return null;
+        var copy = new AlignedBuffer(buffer.Length);
+        buffer.AsSpan<T>().CopyTo(copy.AsSpan<T>());
+        return copy;
     }
 
     private static int RoundUp(int value, int multiple) => (value + multiple - 1) / multiple * multiple;

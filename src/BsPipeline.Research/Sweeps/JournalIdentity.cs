@@ -34,10 +34,10 @@ internal sealed class JournalIdentity(JsonElement settings)
     public static JournalIdentity Of<TSettings>(TSettings essence) => new(JsonSerializer.SerializeToElement(essence, Json));
 
     /// <summary>
-    /// The engine in which any of these algorithms last changed. It is 0 for the first, as journals of that one do not name it.
+    /// The engine in which any of these beamformers last changed. It is 0 for the first, as journals of that one do not name it.
     /// </summary>
-    public static int EngineOf(IEnumerable<Algorithm> algorithms) =>
-        algorithms.Select(Methods.LastChange).Where(engine => engine > 1).DefaultIfEmpty().Max();
+    public static int EngineOf(IEnumerable<BeamformerOptions> beamformers) =>
+        beamformers.Select(EngineChanges.Last).Where(engine => engine > 1).DefaultIfEmpty().Max();
 
     public bool HasRevisionsOf(JournalIdentity other) => RevisionKeys.All(key => Text(key) == other.Text(key));
 

@@ -41,7 +41,11 @@ internal sealed class Sweep
             File = fileIdentity,
             TxTable = SweepTables.Identify(options.TxTable),
             RxTable = SweepTables.Identify(options.RxTable),
-            Engine = JournalIdentity.EngineOf(Methods.Select(method => method.Fast).OfType<Algorithm>()),
+            Engine = JournalIdentity.EngineOf(
+                from value in values
+                from method in Methods
+                where method.Fast is not null
+                select method.Apply(Size(options.At(value)))),
         };
         Identity = JournalIdentity.Of(essence);
     }

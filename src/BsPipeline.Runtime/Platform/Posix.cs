@@ -7,7 +7,23 @@ internal static class Posix
 {
     public const int Fifo = 1;
 
-    private const int SetTimerSlack = 29;
+    private const int SetTimerSlack = 29, FutexWait = 128, FutexWake = 129;
+
+    // The number of the futex call; 0 where there is none, or it is not known.
+    private static readonly nint FutexCall = (OperatingSystem.IsLinux(), RuntimeInformation.ProcessArchitecture) switch
+    {
+        (true, Architecture.X64) => 202,
+        (true, Architecture.Arm64) => 98,
+        _ => 0,
+    };
+
+    public static bool HasFutex => FutexCall != 0;
+
+    /// <summary>Sleeps until woken or for so long, unless a pinned word has another value already.</summary>
+    public static void SleepWhile(ref int word, int value, int milliseconds) =>
+        _ = Futex(FutexCall, ref word, FutexWait, value, new(milliseconds / 1000, milliseconds % 1000 * 1_000_000));
+
+    public static void WakeSleeper(ref int word) => _ = Futex(FutexCall, ref word, FutexWake, 1, default);
 
     /// <summary>Sleeps for less than a second, and for less than a millisecond where the system can.</summary>
     public static void Sleep(double microseconds)
@@ -38,6 +54,9 @@ internal static class Posix
 
     [DllImport("libc", EntryPoint = "sched_setscheduler", SetLastError = true)]
     public static extern int SetScheduler(int thread, int policy, in int priority);
+
+    [DllImport("libc", EntryPoint = "syscall")]
+    private static extern nint Futex(nint call, ref int word, nint operation, nint value, in TimeSpec timeout);
 
     [DllImport("libc", EntryPoint = "nice")]
     private static extern int Nice(int increment);

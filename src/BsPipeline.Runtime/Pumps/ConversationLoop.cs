@@ -84,8 +84,10 @@ internal sealed class ConversationLoop(
         if (delivery.IsSounding)
         {
             long arrival = time.GetTimestamp();
+            long own = feed.Unwrap(frame, lockStep: true);
             Store(frame, frame.Slot);
             FillFromStore(frame);
+            frame.Slot = own;
             feed.Put(_buffer, lockStep: true, arrival);
         }
         else

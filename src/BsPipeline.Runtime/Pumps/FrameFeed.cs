@@ -6,6 +6,7 @@ internal sealed class FrameFeed(PipelineOptions options, Intake intake, SlotPool
     private const int WarmUpFrames = 4;
 
     private readonly double _noisePower = options.NoisePower;
+    private readonly SlotTimeline _timeline = new(options.Listen.SlotModulus);
     private long _allocated, _allocatedAtStart, _frames;
 
     public Intake Intake => intake;
@@ -30,8 +31,18 @@ internal sealed class FrameFeed(PipelineOptions options, Intake intake, SlotPool
     public void PutWhole(SlotBuffer buffer, bool lockStep, TimeSpan waited)
     {
         long arrival = queue.Clock.Ago(waited);
+        long own = Unwrap(buffer.Frame, lockStep);
         intake.Refine(buffer.Frame);
+        buffer.Frame.Slot = own;
         Put(buffer, lockStep, arrival);
+    }
+
+    /// <summary>Gives a frame a slot number that never wraps, for the store. Returns its own, which it must get back.</summary>
+    public long Unwrap(CsiFrame frame, bool lockStep)
+    {
+        long own = frame.Slot;
+        frame.Slot = _timeline.Unwrap(own, lockStep);
+        return own;
     }
 
     public void Put(SlotBuffer buffer, bool lockStep, long arrival)

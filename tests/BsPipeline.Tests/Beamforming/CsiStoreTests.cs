@@ -85,14 +85,24 @@ public sealed class CsiStoreTests
         Assert.Equal((1, 90), (store.Fill(frame, maxAgeSlots: 5), frame.UserIds[0]));
         frame.Slot = 9;
         Assert.Equal((1, 0), (store.Fill(frame, maxAgeSlots: 5), frame.Users));
+    }
 
-        static CsiFrame Sounding(int id, Matrix h, float variance)
-        {
-            var sounding = Slots.Frame([h], 10);
-            sounding.UserIds[0] = id;
-            sounding.ErrorVariances[0] = variance;
-            return sounding;
-        }
+    [Theory]
+    [InlineData(double.NaN)]
+    [InlineData(0)]
+    public void A_strangers_bad_sounding_takes_nobodys_place(double factor)
+    {
+        var store = new CsiStore(new(Shape, 1, SamplePrecision.Double, new()) { TakesSoundings = true });
+        var channels = Slots.Emulate(Shape, 1)[0].Channels();
+        for (int user = 0; user < Shape.Users; user++)
+            store.Add(Sounding(user, channels[user], 0), slot: 0);
+        for (int stranger = 50; stranger < 55; stranger++)
+            Assert.Equal(1, store.Add(Sounding(stranger, factor * channels[0], 0), slot: 1));
+
+        var frame = new CsiFrame(Shape, SamplePrecision.Double) { Slot = 2 };
+        store.Fill(frame, maxAgeSlots: 5);
+        Assert.Equal([0, 1, 2], frame.UserIds.ToArray());
+        Assert.Equal(channels, frame.Channels());
     }
 
     [Fact]
@@ -148,6 +158,14 @@ public sealed class CsiStoreTests
     /// <summary>
     /// Soundings at random times, with jumps of power and bad values. Returns the bytes that the store allocated.
     /// </summary>
+    private static CsiFrame Sounding(int id, Matrix h, float variance)
+    {
+        var sounding = Slots.Frame([h], 10);
+        sounding.UserIds[0] = id;
+        sounding.ErrorVariances[0] = variance;
+        return sounding;
+    }
+
     private static long Play(StoreSetup setup, Random random)
     {
         var store = new CsiStore(setup);

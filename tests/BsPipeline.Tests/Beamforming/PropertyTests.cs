@@ -13,7 +13,7 @@ public sealed class PropertyTests
         from seed in Gen.Int
         select new BeamformerOptions { Users = users, Streams = streams, RxAntennas = rx, TxAntennas = tx, Seed = seed };
 
-    private static readonly Gen<BeamformerOptions> Methods =
+    internal static readonly Gen<BeamformerOptions> Methods =
         from size in Sizes
         from algorithm in Gen.Enum<Algorithm>()
         from start in Gen.Enum<CombinerStart>()
@@ -52,6 +52,23 @@ public sealed class PropertyTests
         var beams = Slots.Solve([Slots.Frame(channels, 10)], dop)[0];
         Assert.All(expected.Zip(beams.Rates.ToArray()), pair => Assert.Equal(pair.First, pair.Second, 1e-7));
     });
+
+    [Theory]
+    [InlineData(40, 9, 3)]
+    [InlineData(9, 40, 3)]
+    [InlineData(512, 16, 2)]
+    public void The_ezf_start_spans_the_strongest_left_singular_vectors_on_either_side(int rx, int tx, int streams)
+    {
+        var options = new BeamformerOptions { Users = 3, RxAntennas = rx, TxAntennas = tx, Streams = streams };
+        var channels = Draw(options, new(1));
+        var beams = Slots.Solve([Slots.Frame(channels, 10)], options with { Algorithm = Algorithm.Ezf, Digital = true })[0];
+        for (int user = 0; user < channels.Length; user++)
+        {
+            var (values, combiner) = (channels[user].Svd(computeVectors: false).S, beams.Combiner(user));
+            var spanned = combiner.QR().Q.H * channels[user];
+            Assert.Equal(1, spanned.SquaredNorm / values.Take(streams).Sum(value => value.Real * value.Real), 1e-9);
+        }
+    }
 
     [Fact]
     public void Any_setting_gives_sound_beams_while_users_come_go_and_fail() => Each(Methods, 200, options =>

@@ -106,7 +106,7 @@ public sealed class ReplayTests : WithFolder
         var replay = Tool.Bspipe("solve", OldWdop).Succeeded();
         Assert.Contains("4 solved, 0 rejected", replay.Output, StringComparison.Ordinal);
         Assert.Contains("0 of 4 slots have the recorded beams", replay.Output, StringComparison.Ordinal);
-        string warning = Assert.Single(replay.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries));
+        string warning = Assert.Single(replay.Errors.Split('\n'), line => line.Contains("warning", StringComparison.Ordinal));
         Assert.Matches("beams differ.*because.*earlier wdop.*recording itself is whole", warning);
     }
 

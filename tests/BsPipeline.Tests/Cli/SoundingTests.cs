@@ -18,6 +18,15 @@ public sealed class SoundingTests : WithListener
     }
 
     [Fact]
+    public void Users_keep_their_ages_where_lock_step_slot_numbers_wrap()
+    {
+        using var run = Start(Tcp, "--Soundings:MaxAgeSlots=6", "--Listen:SlotModulus=1024");
+        Tool.Python([], ["tests/python/sound.py", "wrapping", Tcp]);
+        run.Signal("TERM").Succeeded();
+        Assert.Equal(1, Report("input", "user_expired"));
+    }
+
+    [Fact]
     [Trait("Category", "Slow")]
     public void Between_soundings_slots_go_on_and_the_radio_is_muted_when_no_user_is_left()
     {

@@ -109,7 +109,7 @@ public sealed class TablePropertyTests
         return (GC.GetAllocatedBytesForCurrentThread() - bytes, methods);
     }
 
-    private static BeamformerOptions RandomOptions(Random random)
+    internal static BeamformerOptions RandomOptions(Random random)
     {
         var options = new BeamformerOptions
         {
