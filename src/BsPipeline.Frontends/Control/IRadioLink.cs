@@ -24,4 +24,11 @@ internal interface IRadioLink
 
     /// <summary>Never waits. It tells of a closed or broken connection once.</summary>
     LinkStatus Check();
+
+    /// <summary>
+    /// Connects before there are beams to send, and throws if the radio is not there. A link that cannot tell does nothing.
+    /// </summary>
+    void Reach()
+    {
+    }
 }

@@ -27,7 +27,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     /// <summary>The pause after a failure. A link is checked when it has been quiet for this long.</summary>
     public static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(10);
 
-    private static readonly TimeSpan MaxBusy = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan MaxBusy = TimeSpan.FromSeconds(1), ReachEvery = TimeSpan.FromMilliseconds(250);
     private static readonly IOException LinkLost = new("The link to it broke."), NotReading = new("It does not read its frames.");
 
     private readonly IRadioLink? _link = frontend.IsRadio ? frontend as IRadioLink : null;
@@ -36,9 +36,10 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     private readonly BeamConfiguration _copy = new(options);
     private (BeamConfiguration Beams, CsiFrame Csi)? _wantedBeams;
     private volatile RadioState _state;
+    private volatile Exception? _unreachable;
     private bool _wantsSilence, _mustRepeat, _mutedByHold, _stopped, _busyCounted;
     private long _newestBeamsAt, _toldBeamsAt, _toldAt;
-    private long? _failedAt, _busySince;
+    private long? _failedAt, _busySince, _triedToReachAt;
 
     public IRfFrontend Frontend => frontend;
 
@@ -58,6 +59,11 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
         RadioState.Unknown => (Counts.LastError ?? LinkLost).Message,
         _ => NotReading.Message,
     };
+
+    /// <summary>
+    /// Why a radio that is idle or muted cannot be reached now; null if it can. It misses no slot, so no error is counted.
+    /// </summary>
+    public string? LinkProblem => State is RadioState.Idle or RadioState.Muted ? _unreachable?.Message : null;
 
     private bool MayBeOn => _state is RadioState.Sending or RadioState.Unknown;
 
@@ -125,6 +131,8 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
         if (_stopped || time.GetElapsedTime(_toldAt) >= RetryAfter)
             CheckLink();
         Reconcile(time.GetTimestamp());
+        if (_state == RadioState.Idle && !_stopped)
+            TryToReach();
     }
 
     /// <summary>From now on the radio is to be silent, whatever comes. <see cref="Tend"/> brings that about.</summary>
@@ -136,6 +144,24 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     }
 
     private bool IsBackingOff() => _failedAt is { } failed && time.GetElapsedTime(failed) < RetryAfter;
+
+    /// <summary>Shows wrong wiring before the first beams. A failure here delays no later attempt to send.</summary>
+    private void TryToReach()
+    {
+        if (_link is null || (_triedToReachAt is { } tried && time.GetElapsedTime(tried) < ReachEvery))
+            return;
+        try
+        {
+            _link.Reach();
+            _unreachable = null;
+        }
+        catch (Exception e)
+        {
+            _unreachable = e;
+        }
+
+        _triedToReachAt = time.GetTimestamp();
+    }
 
     private void Reconcile(long now)
     {
@@ -218,10 +244,12 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
                 _state = RadioState.Unknown;
             }
 
+            _unreachable = e;
             Fail();
             return;
         }
 
+        _unreachable = null;
         _words.Forget();
         _toldAt = time.GetTimestamp();
         _failedAt = null;

@@ -4,6 +4,10 @@ namespace BsPipeline.Frontends;
 internal interface IFrameSender : IRadioLink, IDisposable
 {
     void Send(byte[] buffer, int length, bool isMute);
+
+    /// <summary>Connects without sending a frame, and throws if nothing listens.</summary>
+    /// <returns>False when only sending a frame can tell whether the radio is still there.</returns>
+    bool Open();
 }
 
 /// <summary>Sends beam and mute frames to a radio that listens on TCP, a Unix socket or a ZeroMQ PULL socket.</summary>
@@ -40,6 +44,13 @@ internal sealed class SocketFrontend(
     }
 
     public LinkStatus Check() => _sender.Check();
+
+    /// <summary>A mute is the one frame that does no harm to a radio that has had no beams.</summary>
+    public void Reach()
+    {
+        if (!_sender.Open())
+            Mute();
+    }
 
     public void Dispose() => _sender.Dispose();
 }

@@ -17,7 +17,7 @@ internal sealed class StreamSender(WireAddress address, string? token) : IFrameS
     private readonly byte[] _discarded = new byte[4096];
     private Socket? _socket;
     private long _written, _acknowledged, _progressAt;
-    private bool _hungUp, _toldOfHangUp, _tookAllBeams;
+    private bool _hungUp, _toldOfHangUp, _tookAllBeams, _hasSent;
 
     public bool IsBusy => _socket is { } socket && Unsent(socket) > MaxBacklogBytes;
 
@@ -27,13 +27,27 @@ internal sealed class StreamSender(WireAddress address, string? token) : IFrameS
         {
             _socket ??= Connect();
             _tookAllBeams &= isMute;
+            _hasSent = true;
             _written += _socket.Send(buffer.AsSpan(0, length));
         }
         catch (SocketException e)
         {
             // Part of a frame may have gone, so only a new connection is in step again.
             Abort();
-            throw new IOException($"{address}: {e.Message.TrimEnd('.')}.", e);
+            throw Failure(e);
+        }
+    }
+
+    public bool Open()
+    {
+        try
+        {
+            _socket ??= Connect();
+            return !_hungUp || _hasSent;
+        }
+        catch (SocketException e)
+        {
+            throw Failure(e);
         }
     }
 
@@ -93,6 +107,12 @@ internal sealed class StreamSender(WireAddress address, string? token) : IFrameS
         return !socket.Poll(0, SelectMode.SelectError);
     }
 
+    /// <summary>.NET words a missing socket file as an address that cannot be assigned.</summary>
+    private IOException Failure(SocketException cause) =>
+        address.IsUnix && cause.SocketErrorCode == SocketError.AddressNotAvailable
+            ? new($"{address}: {SocketFrontend.NobodyListens.Message}", cause)
+            : new($"{address}: {cause.Message.TrimEnd('.')}.", cause);
+
     private void Abort()
     {
         // Without lingering, so that stale beams are not delivered after what a new connection brings.
@@ -112,7 +132,7 @@ internal sealed class StreamSender(WireAddress address, string? token) : IFrameS
             socket.Connect(address.EndPoint);
             if (token is not null)
                 socket.Send(WireHeader.Text(WireKind.Token, Encoding.UTF8.GetBytes(token)));
-            _hungUp = _toldOfHangUp = _tookAllBeams = false;
+            _hungUp = _toldOfHangUp = _tookAllBeams = _hasSent = false;
             _progressAt = Stopwatch.GetTimestamp();
             return socket;
         }

@@ -22,6 +22,15 @@ internal sealed class ZeroMqSender(WireAddress address) : IFrameSender
         _sentAt = Stopwatch.GetTimestamp();
     }
 
+    /// <summary>ZeroMQ connects in the background, so the first call only starts it.</summary>
+    public bool Open()
+    {
+        if (_push is { HasOut: false })
+            throw SocketFrontend.NobodyListens;
+        _push ??= Connect();
+        return true;
+    }
+
     public LinkStatus Check()
     {
         if (_sentAt is not { } sent)

@@ -55,6 +55,8 @@ internal sealed class FaultWatch(PageTimes times, SlotCounters counters, SlotFau
             var control = Frontends[i];
             bool lasts = control.State == RadioState.Unknown;
             Write(json, "frontend", control.Frontend.Name, control.Counts.LastError?.Message, _errors[i], lasts);
+            if (control.LinkProblem is { } problem)
+                Write(json, "unreachable", control.Frontend.Name, problem, new(1, time.GetTimestamp()));
         }
 
         foreach (var (reason, name) in Rejections)
