@@ -15,5 +15,9 @@ internal interface IMeasuredRates
     /// <summary>Before the first slot: has it measure across a link's carrier, and not only at the subbands' middles.</summary>
     void MeasureOn(CarrierGrid carrier);
 
-    double? RecentRate(int userId);
+    /// <summary>Before the first slot: has it keep each user's rates over a window of this many of the clock's ticks.</summary>
+    void KeepRecentRates(long window);
+
+    /// <summary>A user's mean rate in the measured slots of that window in which it was served; null without any.</summary>
+    double? RecentRate(int userId, long now);
 }

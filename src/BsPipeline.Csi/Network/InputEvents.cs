@@ -36,11 +36,19 @@ internal enum InputEvent
 internal sealed class InputEvents
 {
     private readonly long[] _counts = new long[Enum.GetValues<InputEvent>().Length];
+    private long _frames;
+    private volatile bool _isLockStep;
 
     public event Action<InputEvent>? FirstTime;
 
     /// <summary>Called for each CSI frame that arrived whole and was refused.</summary>
     public event Action? FrameRefused;
+
+    /// <summary>The good frames so far, soundings included.</summary>
+    public long Frames => Volatile.Read(ref _frames);
+
+    /// <summary>True when the last good frame was in lock-step.</summary>
+    public bool IsLockStep => _isLockStep;
 
     public static string Name(InputEvent kind) => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(kind.ToString());
 
@@ -83,6 +91,12 @@ internal sealed class InputEvents
     {
         if (Interlocked.Increment(ref _counts[(int)kind]) == 1)
             FirstTime?.Invoke(kind);
+    }
+
+    public void CountFrame(bool lockStep)
+    {
+        _isLockStep = lockStep;
+        Interlocked.Increment(ref _frames);
     }
 
     public void CountRefusedFrame() => FrameRefused?.Invoke();

@@ -51,8 +51,13 @@ internal abstract class NetworkSource(
     /// Looks for a good frame, after a short wait if allowed. The frame comes with the process's own cell. One that is under
     /// way is kept for the next call.
     /// </summary>
-    public Delivery? Poll(CsiFrame frame, bool mayWait) =>
-        Receive(frame, mayWait && Backlog.Since is null ? Backlog.MaxWaitMicroseconds : 0);
+    public Delivery? Poll(CsiFrame frame, bool mayWait)
+    {
+        var delivery = Receive(frame, mayWait && Backlog.Since is null ? Backlog.MaxWaitMicroseconds : 0);
+        if (delivery is { IsLockStep: var lockStep })
+            Events.CountFrame(lockStep);
+        return delivery;
+    }
 
     public bool Read(CsiFrame frame, CancellationToken cancellation)
     {

@@ -11,9 +11,9 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
     private readonly BeamConfiguration _held;
     private readonly double[] _rates;
     private readonly Lock _lock = new();
-    private readonly RecentRates _recent = new();
+    private RecentRates? _recent;
     private double _sum, _onTimeTrue, _onTimeComputed;
-    private long _slots;
+    private long _slots, _handOver;
 
     // With a link, the second takes the place of the first.
     private readonly RateMeter _subbandMeter;
@@ -98,7 +98,7 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
             _slots++;
             _onTimeTrue += beams.IsLate ? 0 : sum;
             _onTimeComputed += beams.IsLate ? 0 : beams.ExpectedSumRate;
-            _recent.Add(csi.UserIds, _rates);
+            _recent?.Add(_handOver, csi.UserIds, _rates);
         }
     }
 
@@ -107,9 +107,13 @@ public sealed class EmulatedRadio : IRfFrontend, IMeasuredRates
 
     void IMeasuredRates.MeasureOn(CarrierGrid carrier) => _carrierMeter = SinrMeter.Create(_options, _precision, carrier);
 
-    double? IMeasuredRates.RecentRate(int userId)
+    void IRfFrontend.SetTime(long timestamp) => _handOver = timestamp;
+
+    void IMeasuredRates.KeepRecentRates(long window) => _recent = new(window);
+
+    double? IMeasuredRates.RecentRate(int userId, long now)
     {
         lock (_lock)
-            return _recent.Of(userId);
+            return _recent?.Of(userId, now).Rate;
     }
 }

@@ -52,11 +52,18 @@ internal sealed class BeamSnapshot(BeamformerOptions options, TimeProvider time)
         }
     }
 
-    /// <summary>Waits briefly for a fresh slot, if possible with this user in it. Without one, the last copy stays.</summary>
+    /// <summary>
+    /// Waits briefly for a fresh slot, if possible with this user in it. Without one the last copy stays, and a copy that has
+    /// this user gives way only to another that has.
+    /// </summary>
     public void Refresh(int? userId)
     {
-        Volatile.Write(ref _soughtUser, userId ?? Nobody);
-        _wanted = true;
+        lock (_lock)
+        {
+            Volatile.Write(ref _soughtUser, userId ?? Nobody);
+            _wanted = _copiedAt is null || userId is not { } id || !_beams.UserIds.Contains(id);
+        }
+
         for (int waited = 0; (_wanted || Volatile.Read(ref _soughtUser) != Nobody) && waited < MaxWaitMilliseconds; waited += 2)
             Thread.Sleep(2);
     }

@@ -13,8 +13,12 @@ internal sealed class Dashboard : IDisposable
 
     private readonly Lock _lock = new();
     private readonly ArrayBufferWriter<byte> _text = new(1 << 16);
+    private readonly Guid _runId = Guid.NewGuid();
     private readonly PipelineOptions _options;
     private readonly RecentSlots _recent;
+    private readonly RecentUsers _users;
+    private readonly PageTimes _times;
+    private readonly ProducerPace? _producer;
     private readonly SlotCounters _counters;
     private readonly CellLoop? _cell;
     private readonly PresentUsers _present;
@@ -30,17 +34,19 @@ internal sealed class Dashboard : IDisposable
         PipelineOptions options, RunStatistics statistics, SlotCounters counters, CellLoop? cell, InputEvents? input,
         Func<RunPhase> phase, TimeProvider time)
     {
-        var times = new PageTimes(options);
+        _producer = input is null ? null : new(input, time);
+        _times = new(options, _producer);
         _options = options;
         _recent = statistics.Recent;
+        _users = statistics.Users;
         _counters = counters;
-        _present = cell?.Present ?? _recent.Present;
+        _present = cell?.Present ?? _users.Present;
         _cell = cell;
         _phase = phase;
         _time = time;
-        _condition = new(options, times, counters, time);
-        _faults = new(times, counters, statistics.Faults, input, time);
-        _timeline = new(times, counters, time);
+        _condition = new(options, _times, counters, _producer, time);
+        _faults = new(_times, counters, statistics.Faults, input, time);
+        _timeline = new(_times, counters, time);
         _userIds = new int[_present.MaxUsers];
         Beam = new(options.Beamformer, time);
     }
@@ -55,6 +61,7 @@ internal sealed class Dashboard : IDisposable
         {
             _faults.Frontends = [.. frontends.Select(pump => pump.Control).Where(control => control.Frontend != Beam)];
             _timeline.Radio = RunStatistics.MeasuredRates(frontends);
+            _timeline.Radio?.KeepRecentRates(_time.Ticks(1e6 * _times.UserSeconds));
             Sample();
         }
 
@@ -80,6 +87,7 @@ internal sealed class Dashboard : IDisposable
     private void Write(Utf8JsonWriter json, int? userId)
     {
         json.WriteStartObject();
+        json.WriteString("run_id", _runId);
         json.WriteNumber("cell", _options.Cell);
         json.WriteNumber("budget_us", _options.Budget);
         json.WritePropertyName("slots");
@@ -90,7 +98,7 @@ internal sealed class Dashboard : IDisposable
         _timeline.Write(json, delivering);
         WriteLink(json);
         _recent.WriteHistory(json);
-        _recent.WriteUsers(json, users, _timeline.Radio);
+        _users.Write(json, users, _cell, _timeline.Radio);
         Beam.Write(json, userId);
         json.WriteEndObject();
     }
@@ -136,6 +144,7 @@ internal sealed class Dashboard : IDisposable
     private void Sample()
     {
         long now = _time.GetTimestamp();
+        _producer?.Sample(now);
         _faults.Sample(now);
         _timeline.Sample(now);
     }

@@ -13,6 +13,7 @@ internal static class PageAssets
         ["/common.js"] = (Script, Resource("common.js")),
         ["/condition.js"] = (Script, Resource("condition.js")),
         ["/charts.js"] = (Script, Resource("charts.js")),
+        ["/users.js"] = (Script, Resource("users.js")),
         ["/beam.js"] = (Script, Resource("beam.js")),
     };
 

@@ -10,7 +10,8 @@ internal enum RunPhase
 }
 
 /// <summary>The page's first answer: whether beams are on the air, and if not, why not and for how long.</summary>
-internal sealed class RunCondition(PipelineOptions options, PageTimes times, SlotCounters counters, TimeProvider time)
+internal sealed class RunCondition(
+    PipelineOptions options, PageTimes times, SlotCounters counters, ProducerPace? producer, TimeProvider time)
 {
     /// <summary>Bursty traffic leaves single slots empty. That is not yet a cell without users.</summary>
     private const double MinEmptySeconds = 0.1;
@@ -28,13 +29,15 @@ internal sealed class RunCondition(PipelineOptions options, PageTimes times, Slo
         };
         json.WriteStartObject("condition");
         json.WriteString("name", name);
-        json.WriteRounded("csi_age_s", Age(LastSlot()));
+        json.WriteRounded("csi_age_s", Age(LastCsi()));
+        json.WriteRounded("csi_gap_s", producer is { GapSeconds: > 0 } ? producer.GapSeconds : null);
         json.WriteRounded("beams_age_s", Age(counters.LastOnTime));
         json.WriteRounded("quiet_s", times.QuietSeconds);
         json.WriteRounded("recent_s", times.RecentSeconds);
+        json.WriteRounded("hold_s", options.Hold.TotalSeconds, digits: 3);
         json.WriteEndObject();
 
-        bool muteIsDue = phase == RunPhase.Ended || Age(counters.LastOnTime) > options.Hold.TotalSeconds + times.QuietSeconds;
+        bool muteIsDue = phase == RunPhase.Ended || Age(counters.LastOnTime) > options.Hold.TotalSeconds + times.MinQuietSeconds;
         json.WriteStartArray("frontends");
         foreach (var control in frontends)
             WriteFrontend(json, control, muteIsDue);
@@ -69,19 +72,28 @@ internal sealed class RunCondition(PipelineOptions options, PageTimes times, Slo
 
     private string Judge(RadioControl[] frontends, Occurrences refused)
     {
-        long onTime = counters.LastOnTime, empty = counters.LastEmpty, last = LastSlot();
-        if (!IsFresh(last))
-        {
-            if (refused.LastAt > last && Age(refused.LastAt) <= times.RecentSeconds)
-                return "rejected";
-            return last == 0 ? "waiting" : "no_csi";
-        }
+        long onTime = counters.LastOnTime, empty = counters.LastEmpty, last = LastCsi();
+        bool isEmpty = empty > onTime && IsFresh(empty) && !(Age(onTime) <= MinEmptySeconds);
 
-        if (empty > onTime && IsFresh(empty) && !(Age(onTime) <= MinEmptySeconds))
+        // Stored soundings keep beams on the air for a while after their producer has gone.
+        if (!IsFresh(last) && (isEmpty || !IsFresh(LastSlotWithUsers())))
+            return NoCsi(last, refused);
+        if (isEmpty)
             return "no_users";
         if (IsFresh(onTime))
-            return RadiosAreOff(frontends, mutesAreNormal: IsFresh(empty)) ? RadiosOff : Live;
+            return RadiosAreOff(frontends, mutesAreNormal: IsFresh(empty) || HoldRunsOut()) ? RadiosOff : Live;
+
+        // A frame that has just ended a pause may still be in its slot.
+        if (!IsFresh(LastSlotWithUsers()))
+            return NoCsi(LastSlot(), refused);
         return counters.LastRejected > counters.LastLate ? "rejected" : "late";
+    }
+
+    private string NoCsi(long last, Occurrences refused)
+    {
+        if (refused.LastAt > last && Age(refused.LastAt) <= times.RecentSeconds)
+            return "rejected";
+        return last == 0 ? "waiting" : "no_csi";
     }
 
     /// <summary>True when there are radios and none is known to send.</summary>
@@ -100,8 +112,14 @@ internal sealed class RunCondition(PipelineOptions options, PageTimes times, Slo
         return hasRadio;
     }
 
-    private long LastSlot() =>
-        Math.Max(Math.Max(counters.LastOnTime, counters.LastEmpty), Math.Max(counters.LastLate, counters.LastRejected));
+    /// <summary>True when the producer is so slow that the radios are muted between its frames.</summary>
+    private bool HoldRunsOut() => Math.Max(Age(counters.LastOnTime) ?? 0, producer?.GapSeconds ?? 0) > options.Hold.TotalSeconds;
+
+    private long LastCsi() => producer?.LastFrameAt ?? LastSlot();
+
+    private long LastSlot() => Math.Max(LastSlotWithUsers(), counters.LastEmpty);
+
+    private long LastSlotWithUsers() => Math.Max(counters.LastOnTime, Math.Max(counters.LastLate, counters.LastRejected));
 
     private bool IsFresh(long timestamp) => Age(timestamp) <= times.QuietSeconds;
 

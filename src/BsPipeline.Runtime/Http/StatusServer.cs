@@ -50,7 +50,7 @@ internal sealed class StatusServer : IDisposable
     {
         Precompilation.Compile(
             typeof(Dashboard), typeof(BeamSnapshot), typeof(RunCondition), typeof(FaultWatch), typeof(DeliveryTimeline),
-            typeof(RecentSlots), typeof(SlotFaults));
+            typeof(RecentSlots), typeof(RecentUsers), typeof(RecentRates), typeof(ProducerPace), typeof(SlotFaults));
         string address = Address.Replace("0.0.0.0", "127.0.0.1", StringComparison.Ordinal);
         OwnServer.TryGet(_client, address + "state", _options.Listen.Token);
     }

@@ -20,6 +20,9 @@ internal sealed class CellLedger(int seats)
 
     public IEnumerable<UserAccount> Accounts => _current.Concat(_departed);
 
+    /// <summary>The slots in a row, up to now, in which the user in a seat had data and got nothing.</summary>
+    public long WaitOf(int seat) => _waited[seat];
+
     /// <summary>Forgets all that was before.</summary>
     public void Restart()
     {

@@ -16,10 +16,10 @@ internal sealed class CellLoop
     private readonly BurstyTraffic? _bursts;
     private readonly int[] _candidates, _chosen, _chosenSeats;
     private readonly float[] _lastWeights;
-    private readonly double[] _backlog, _rates;
-    private readonly long[] _lastSeen;
+    private readonly double[] _backlog, _rates, _delivered;
+    private readonly long[] _lastSeen, _admittedAt;
     private readonly bool _isScheduledOutside;
-    private long _slot;
+    private long _slot, _scheduledSlots;
 
     /// <summary>The source tells a link where the true channel is.</summary>
     public CellLoop(PipelineOptions options, CsiShape cell, IScheduler? own, ICsiSource? source = null)
@@ -39,9 +39,11 @@ internal sealed class CellLoop
         _chosen = new int[options.Beamformer.Users];
         _chosenSeats = new int[options.Beamformer.Users];
         _rates = new double[options.Beamformer.Users];
+        _delivered = new double[options.Beamformer.Users];
         _lastWeights = new float[seats];
         _backlog = new double[seats];
         _lastSeen = new long[seats];
+        _admittedAt = new long[seats];
         _bursts = options.Scheduler.Traffic == TrafficKind.Bursty ? new(options, seats) : null;
         Present = new(cell.Users);
     }
@@ -56,10 +58,20 @@ internal sealed class CellLoop
     /// <summary>The users of the newest frame, chosen or not.</summary>
     public PresentUsers Present { get; }
 
+    /// <summary>What reached each user of the slot that was last settled, in bit/s/Hz.</summary>
+    public ReadOnlySpan<double> Delivered => _delivered;
+
     private bool IsDownlink => Link?.IsDownlink(_slot - 1) ?? true;
 
     public CellReport Report(long slots) =>
         Link?.AddTo(Ledger.Report(slots) with { OnTrueChannel = KnowsTruth }, Ledger.UserRates()) ?? Ledger.Report(slots);
+
+    /// <summary>
+    /// The slots that were scheduled since a user came, and for how many, dropped ones included, it has had data and got
+    /// nothing. Any thread may ask, and the answer may be a slot out of step.
+    /// </summary>
+    public (long Stay, long Wait) StayOf(int id) =>
+        _seats.Find(id) is >= 0 and var seat ? (_scheduledSlots - _admittedAt[seat], Ledger.WaitOf(seat)) : default;
 
     /// <summary>
     /// The slots that were dropped before this one delivered nothing, and the same users waited in them. A user whom an outside
@@ -88,6 +100,8 @@ internal sealed class CellLoop
                 _candidates[count++] = position;
         }
 
+        _scheduledSlots++;
+
         // An outside scheduler gets beams for its users in an uplink slot too.
         bool chooses = IsDownlink || (_isScheduledOutside && count <= _chosen.Length);
         frame.KeepOnly(_chosen.AsSpan(0, chooses ? Choose(frame, seats, count) : KeepChosen(frame, seats)));
@@ -95,6 +109,7 @@ internal sealed class CellLoop
 
     public void Settle(CsiFrame frame, BeamConfiguration beams)
     {
+        Array.Clear(_delivered);
         if (!IsDownlink)
             return;
         var rates = _rates.AsSpan(0, frame.Users);
@@ -150,7 +165,7 @@ internal sealed class CellLoop
         for (int position = 0; position < rates.Length; position++)
         {
             int seat = _chosenSeats[position];
-            double delivered = Math.Min(rates[position], _backlog[seat]);
+            double delivered = _delivered[position] = Math.Min(rates[position], _backlog[seat]);
             _backlog[seat] -= delivered;
             Ledger.Deliver(seat, delivered);
         }
@@ -164,7 +179,8 @@ internal sealed class CellLoop
         {
             double rate = sent[position].Bits / link.BitsPerUnit;
             rates[position] = sent[position].IsFirst ? rate : 0;
-            Ledger.Deliver(_chosenSeats[position], sent[position].Arrived ? rate : 0);
+            _delivered[position] = sent[position].Arrived ? rate : 0;
+            Ledger.Deliver(_chosenSeats[position], _delivered[position]);
             Ledger.Count(_chosenSeats[position], sent[position]);
         }
     }
@@ -172,6 +188,7 @@ internal sealed class CellLoop
     private void Admit(int seat, int id)
     {
         Ledger.Open(seat, id);
+        _admittedAt[seat] = _scheduledSlots;
         Link?[seat].Open();
         _bursts?.Admit(seat, id, _slot);
         _lastWeights[seat] = -1;

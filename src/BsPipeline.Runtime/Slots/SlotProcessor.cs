@@ -29,7 +29,7 @@ internal sealed class SlotProcessor(
         if (beamformer.Track(slot.Frame, budget))
             counters.CountTrackingStep();
         counters.CountSolved(slot.Beams);
-        records.Next.Fill(slot, budget.Times, handOver, time.GetTimestamp());
+        records.Next.Fill(slot, cell, budget.Times, handOver, time.GetTimestamp());
         if (!records.TryPublish())
             counters.CountUnrecorded();
         slot.Release();

@@ -2,8 +2,8 @@ using System.Text.Json;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>The last 120 quarter seconds that had slots, and each user's recent rates, for the live page.</summary>
-internal sealed class RecentSlots(int maxUsers, TimeProvider time)
+/// <summary>The last 120 quarter seconds that had slots, for the live page.</summary>
+internal sealed class RecentSlots(TimeProvider time)
 {
     private const int Intervals = 120;
     private const double IntervalMicroseconds = 250_000;
@@ -11,16 +11,11 @@ internal sealed class RecentSlots(int maxUsers, TimeProvider time)
     private readonly Lock _lock = new();
     private readonly Interval[] _intervals = new Interval[Intervals];
     private readonly TimeHistogram _latency = new();
-    private readonly RecentRates _predicted = new();
     private Interval _current;
     private long _closed;
 
-    /// <summary>The users of the newest slot. Without a scheduler they are the whole cell.</summary>
-    public PresentUsers Present { get; } = new(maxUsers);
-
     public void Add(SlotRecord record)
     {
-        Present.Set(record.UserIds);
         if (record.Outcome.Rejection != Rejection.None)
             return;
         lock (_lock)
@@ -33,7 +28,6 @@ internal sealed class RecentSlots(int maxUsers, TimeProvider time)
             _current.Late += record.Outcome.IsLate ? 1 : 0;
             _current.Iterations += record.Outcome.Iterations;
             _current.SumRate += record.Outcome.SumRate;
-            _predicted.Add(record.UserIds, record.Rates);
         }
     }
 
@@ -61,26 +55,6 @@ internal sealed class RecentSlots(int maxUsers, TimeProvider time)
             {
                 var interval = _intervals[i % Intervals];
                 json.WriteRow(time.SecondsBetween(interval.First, now), time.SecondsBetween(interval.Last, now));
-            }
-
-            json.WriteEndArray();
-        }
-    }
-
-    public void WriteUsers(Utf8JsonWriter json, ReadOnlySpan<int> ids, IMeasuredRates? radio)
-    {
-        lock (_lock)
-        {
-            json.WriteStartArray("users");
-            foreach (int id in ids)
-            {
-                json.WriteStartObject();
-                json.WriteNumber("id", id);
-                json.WriteRounded("predicted", _predicted.Of(id) ?? 0);
-                json.WriteRounded("share", _predicted.ShareOf(id), digits: 3);
-                if (radio?.RecentRate(id) is { } achieved)
-                    json.WriteRounded("achieved", achieved);
-                json.WriteEndObject();
             }
 
             json.WriteEndArray();

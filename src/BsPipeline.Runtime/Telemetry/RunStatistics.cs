@@ -11,7 +11,9 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
     /// <summary>To be read directly only after the run.</summary>
     public TimeHistogram Latency { get; } = new();
 
-    public RecentSlots Recent { get; } = new(options.Beamformer.Users, time);
+    public RecentSlots Recent { get; } = new(time);
+
+    public RecentUsers Users { get; } = new(options.Beamformer.Users, new PageTimes(options).UserSeconds, time);
 
     public SlotFaults Faults { get; } = new();
 
@@ -26,6 +28,7 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
             if (options.Http.Dashboard)
             {
                 Recent.Add(record);
+                Users.Add(record);
                 Faults.Add(record);
             }
 

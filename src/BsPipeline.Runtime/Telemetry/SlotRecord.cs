@@ -15,12 +15,15 @@ internal sealed class SlotRecord(int maxUsers)
 {
     private readonly int[] _userIds = new int[maxUsers];
     private readonly UserStatus[] _status = new UserStatus[maxUsers];
-    private readonly double[] _rates = new double[maxUsers];
+    private readonly double[] _rates = new double[maxUsers], _delivered = new double[maxUsers];
     private int _users;
 
     public SlotOutcome Outcome { get; private set; }
 
     public StageTimes Times { get; } = new();
+
+    /// <summary>The slot's place in the run, from 0. Dropped slots leave gaps.</summary>
+    public long Index { get; private set; }
 
     public long Arrival { get; private set; }
 
@@ -38,8 +41,12 @@ internal sealed class SlotRecord(int maxUsers)
 
     public ReadOnlySpan<double> Rates => _rates.AsSpan(0, _users);
 
-    public void Fill(SlotBuffer slot, StageTimes times, long handOver, long end)
+    /// <summary>What reached each user in bit/s/Hz: by the cell's accounts, or else its rate unless the slot was late.</summary>
+    public ReadOnlySpan<double> Delivered => _delivered.AsSpan(0, _users);
+
+    public void Fill(SlotBuffer slot, CellLoop? cell, StageTimes times, long handOver, long end)
     {
+        Index = slot.Index;
         Outcome = SlotOutcome.Of(slot.Beams);
         _users = slot.Beams.Users;
         Arrival = slot.Arrival;
@@ -49,6 +56,8 @@ internal sealed class SlotRecord(int maxUsers)
         slot.Beams.UserIds.CopyTo(_userIds);
         slot.Beams.Status.CopyTo(_status);
         slot.Beams.Rates.CopyTo(_rates);
+        for (int user = 0; user < _users; user++)
+            _delivered[user] = cell?.Delivered[user] ?? (slot.Beams.IsLate ? 0 : _rates[user]);
     }
 }
 

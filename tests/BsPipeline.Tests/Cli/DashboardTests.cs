@@ -25,7 +25,7 @@ public sealed partial class DashboardTests : WithFolder
         Assert.Contains(@"id=""delivered-basis"">on the true channel", page, StringComparison.Ordinal);
         Assert.Matches(@"id=""latency"">[\d.]+ of 1000000 µs", page);
         Assert.Matches(@"Beam of user \d+ in slot \d+", page);
-        Assert.InRange(Regex.Count(page, @"predicted [\d.]+, achieved [\d.]+"), 20, 32);
+        Assert.InRange(Regex.Count(page, @"aria-label=""User \d+;[^""]* predicted [\d.]+, achieved [\d.]+"), 20, 32);
         Assert.InRange(Regex.Count(page, @"class=""scheduled"""), 2, 8);
         Assert.DoesNotContain("http", page, StringComparison.Ordinal);
     }

@@ -63,16 +63,22 @@ function drawSweep({ weights, indices }) {
   });
 }
 
-function drawIndices({ indices, heard }) {
-  const isSweep = Boolean(indices?.sweep_beams);
-  $("sweep-key").hidden = !isSweep;
-  $("pattern-key").hidden = isSweep;
-  $("tx-beams").hidden = !indices?.tx.length;
-  $("rx-beams").hidden = !indices?.rx.length;
-  if (!indices) return;
-  const ofUsers = indices.rx.map((own, position) => `user ${heard[position].id} has ${own.join(", ") || "none"}`);
-  setText("tx-beams", `The base station's beams, by chain: ${indices.tx.join(", ")}`);
-  setText("rx-beams", `The users' beams: ${ofUsers.join("; ")}`);
+// A line of beam indices, each with the number of its chain.
+function indexRow(who, beams) {
+  const row = element("li", "");
+  row.append(element("b", "", who), ...beams.map((beam, chain) => element("span", "", `chain ${chain}: beam ${beam}`)));
+  if (!beams.length) row.append(element("span", "", "none"));
+  return row;
+}
+
+// The base station's indices, and then each user's. Without a beam or without tables there are none.
+function drawIndices(beam) {
+  const { tx = [], rx = [], sweep_beams: sweep = 0 } = beam?.indices ?? {};
+  $("sweep-key").hidden = !sweep;
+  $("pattern-key").hidden = Boolean(sweep);
+  $("indices").replaceChildren(
+    ...tx.length ? [indexRow("base station", tx)] : [],
+    ...rx.map((own, position) => indexRow(`user ${beam.heard[position].id}`, own)));
 }
 
 function drawHeard(beam) {
@@ -101,33 +107,67 @@ export function veilBeam(reason) {
   setText("veil", reason);
 }
 
-// The user whose pattern is on the canvas.
-let drawnUser = null;
+// The beam on the canvas, and when by the page's clock it was emitted.
+let shown = null;
+
+export function forgetBeam() {
+  shown = null;
+  releaseHeight();
+}
+
+// The panel's lists vary in length from slot to slot. It does not shrink again, so that the buttons below it stay in place.
+function holdHeight() {
+  $("beam-panel").style.minHeight = `${$("beam-panel").offsetHeight}px`;
+}
+
+export function releaseHeight() {
+  $("beam-panel").style.minHeight = "";
+}
+
+// On a small screen the beam and the users' buttons do not fit together.
+export function revealBeam() {
+  const { top, bottom } = $("pattern").getBoundingClientRect(), middle = (top + bottom) / 2;
+  if (middle < 0 || middle > innerHeight) $("beam-title").scrollIntoView();
+}
+
+function paint(beam) {
+  const emitted = beam?.indices?.tx.length ? "indices" : "words";
+  const subject = beam ? `Beam of user ${beam.user} in slot ${beam.slot},` : "Beam pattern";
+  setText("beam-title", `${subject} from the emitted ${emitted}`);
+  drawIndices(beam);
+  drawHeard(beam ?? { heard: [] });
+  if (beam) (beam.indices?.sweep_beams ? drawSweep : drawPattern)(beam);
+  else surface("pattern");
+}
+
+// A followed user is in few of the slots, so its last beam stays until another comes.
+function keep(beam, answeredAt, followed) {
+  const offered = beam ? { beam, at: answeredAt - 1000 * beam.age_s } : null;
+  if (followed === null) return offered;
+  const own = shown?.beam.user === followed ? shown : null;
+  if (beam?.user !== followed) return own;
+  return beam.no_beam && own && !own.beam.no_beam ? own : offered;
+}
+
+function describeFollowed({ users, beam }, followed) {
+  if (followed === null) return "";
+  if (!users.some(user => user.id === followed)) return `User ${followed} has left the cell.`;
+  if (beam?.user === followed && beam.no_beam) return `User ${followed} was ${beam.no_beam} in slot ${beam.slot}.`;
+  return `Following user ${followed}.`;
+}
 
 // `outage` is why nothing is on the air, or empty.
-export function drawBeam({ beam, condition }, followed, outage) {
-  if (!beam) {
-    surface("pattern");
-    drawnUser = null;
-    $("heard").replaceChildren();
-    setText("beam-title", "Beam pattern from the emitted words");
-    veilBeam(outage || "No beam has been copied yet");
-    return;
-  }
-
-  const absent = followed !== null && followed !== beam.user;
-  if (!absent || drawnUser !== followed) {
-    drawnUser = beam.user;
-    const emitted = beam.indices?.tx.length ? "indices" : "words";
-    setText("beam-title", `Beam of user ${beam.user} in slot ${beam.slot}, from the emitted ${emitted}`);
-    (beam.indices?.sweep_beams ? drawSweep : drawPattern)(beam);
-    drawIndices(beam);
-    drawHeard(beam);
-  }
+export function drawBeam(state, answeredAt, followed, outage) {
+  shown = keep(state.beam, answeredAt, followed);
+  const beam = shown?.beam;
+  paint(beam);
+  const age = beam ? `This beam is ${duration((performance.now() - shown.at) / 1000)} old.` : "";
+  setText("beam-note", `${describeFollowed(state, followed)} ${age}`.trim());
+  $("unfollow").disabled = followed === null;
+  holdHeight();
 
   if (outage) veilBeam(outage);
-  else if (absent) veilBeam(`User ${followed} is not scheduled in slot ${beam.slot}`);
+  else if (!beam) veilBeam(followed === null ? "No beam has been copied yet" : `No beam of user ${followed} has been copied yet`);
   else if (beam.indices?.lacks_phases) veilBeam("The complex channel of these beams has not been measured yet");
-  else if (beam.no_beam) veilBeam(`User ${beam.user} has no beam. It was ${beam.no_beam}.`);
-  else veilBeam(beam.age_s > condition.recent_s ? `This beam is ${duration(beam.age_s)} old` : "");
+  else veilBeam(beam.no_beam ? `User ${beam.user} has no beam. It was ${beam.no_beam}.` : "");
 }

@@ -1,6 +1,18 @@
 import { colour, surface } from "./common.js";
 
-const LEFT = 40, RIGHT = 4, TOP = 8, BOTTOM = 22, TIME_TICKS = 6;
+const LEFT = 40, RIGHT = 4, TOP = 8, BOTTOM = 22, LABEL_GAP = 8;
+
+const timeLabel = age => age ? `−${Number(age.toPrecision(3))} s` : "now";
+
+// The most steps along the time axis whose labels do not touch. "now" ends at its tick, and the others are centred on theirs.
+function timeSteps(pen, length, span) {
+  const widthOf = age => pen.measureText(timeLabel(age)).width;
+  const fit = steps => {
+    const widest = Math.max(...Array.from({ length: steps }, (_, i) => widthOf(span * (i + 1) / steps)));
+    return length / steps >= Math.max(widest, widest / 2 + widthOf(0)) + LABEL_GAP;
+  };
+  return [6, 3, 2].find(fit) ?? 1;
+}
 
 // Draws axes from 0 to top, and from span seconds ago to now.
 function chart(id, top, ticks, span) {
@@ -15,10 +27,11 @@ function chart(id, top, ticks, span) {
     pen.fillRect(LEFT, y(top * i / ticks), width - LEFT - RIGHT, 1);
   }
   pen.fillStyle = colour("dim");
-  for (let i = 0; i <= TIME_TICKS; i++) {
-    const age = span * i / TIME_TICKS;
+  const steps = timeSteps(pen, width - LEFT - RIGHT, span);
+  for (let i = 0; i <= steps; i++) {
+    const age = span * i / steps;
     pen.textAlign = i ? "center" : "right";
-    pen.fillText(i ? `−${Number(age.toPrecision(3))} s` : "now", x(age), height - 7);
+    pen.fillText(timeLabel(age), x(age), height - 7);
     pen.fillRect(x(age), y(0), 1, 4);
   }
   pen.beginPath();

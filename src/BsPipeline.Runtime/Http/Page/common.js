@@ -1,6 +1,7 @@
 export const $ = id => document.getElementById(id);
 export const colour = name => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 export const fixed = (value, digits) => value?.toFixed(digits) ?? "–";
+export const basisOf = isTrue => isTrue ? "on the true channel" : "computed from the CSI";
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 // Names and error texts come from users, so all text enters the page as text.

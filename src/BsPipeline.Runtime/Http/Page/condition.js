@@ -1,14 +1,20 @@
 import { $, counted, duration, element, setText } from "./common.js";
 
-const MAX_USERS_NAMED = 12, LOST_SHARE_WARNED_OF = 0.1;
+const MAX_USERS_NAMED = 12, LOST_SHARE_WARNED_OF = 0.1, MIN_GAP_TOLD_S = 0.2;
+
+// A producer that is slower than the hold time leaves the radios muted between its frames.
+function describePace({ csi_gap_s: gap, hold_s: hold }) {
+  if (!(gap > Math.max(hold, MIN_GAP_TOLD_S))) return "";
+  return ` CSI comes about every ${duration(gap)}, and radios are muted after ${Math.round(1000 * hold)} ms without beams.`;
+}
 
 // The state's name, and what follows from it.
-export function describe({ condition }) {
+function describe({ condition }) {
   const beams = condition.beams_age_s === null
     ? "No beams have left on time yet."
     : `The last beams left on time ${duration(condition.beams_age_s)} ago.`;
   switch (condition.name) {
-    case "live": return ["Live", "Beams are leaving on time."];
+    case "live": return ["Live", `Beams are leaving on time.${describePace(condition)}`];
     case "warming_up": return ["Warming up", "No CSI is taken yet."];
     case "waiting": return ["No CSI yet", "Waiting for the first frame."];
     case "no_csi": return [`No CSI for ${duration(condition.csi_age_s)}`, beams];
@@ -20,8 +26,10 @@ export function describe({ condition }) {
   }
 }
 
-function describeFrontend({ name, role, state, mute_problem: problem }) {
+function describeFrontend({ name, role, state, mute_problem: problem }, faults) {
   if (role === "observer") return ["idle", `${name}: not driven as a radio`];
+  if (faults.some(fault => fault.kind === "unreachable" && fault.name === name))
+    return ["bad", `${name}: ${state === "muted" ? "muted, and now " : ""}cannot be reached`];
   if (state === "unknown") return ["bad", `${name}: not known to be muted, and may be sending`];
   if (state === "muting") return ["warn", `${name}: not known to be muted; the mute is on its way`];
   if (problem) return ["bad", `${name}: not known to be muted. ${problem}`];
@@ -31,6 +39,7 @@ function describeFrontend({ name, role, state, mute_problem: problem }) {
 
 function describeFault({ kind, name, cause, count }) {
   if (kind === "frontend") return `Front end ${name}: ${counted(count, "error")}. Last cause: ${cause}`;
+  if (kind === "unreachable") return `Front end ${name} cannot be reached. Cause: ${cause}`;
   if (kind === "rejected") return `${counted(count, "slot")} rejected: ${cause}`;
   return `Network input, ${name}, ${counted(count, "time")}: ${cause}`;
 }
@@ -81,7 +90,7 @@ export function drawCondition(state) {
   else if (live) drawHeadline("good", title, detail);
   else drawHeadline(["warming_up", "waiting", "no_users"].includes(condition.name) ? "warn" : "bad", title, detail);
 
-  $("radios").replaceChildren(...frontends.map(frontend => element("li", ...describeFrontend(frontend))));
+  $("radios").replaceChildren(...frontends.map(frontend => element("li", ...describeFrontend(frontend, faults))));
   if (!frontends.length) $("radios").append(element("li", "idle", "no front end is attached"));
   $("faults").replaceChildren(
     ...present.map(fault => faultRow("now", "now", fault.text)),

@@ -1,50 +1,39 @@
-import { drawBeam, drawColourBar, veilBeam } from "./beam.js";
+import { drawBeam, drawColourBar, forgetBeam, releaseHeight, revealBeam, veilBeam } from "./beam.js";
 import { drawCharts } from "./charts.js";
-import { $, counted, duration, element, fixed, setText } from "./common.js";
-import { describe, drawCondition, drawLost } from "./condition.js";
+import { $, basisOf, counted, duration, fixed, setText } from "./common.js";
+import { drawCondition, drawLost } from "./condition.js";
+import { clearUsers, drawUsers } from "./users.js";
 
 const POLL_MS = 500, PATIENCE_MS = 3000;
 const token = new URLSearchParams(location.hash.slice(1)).get("token");
 let followed = null;
 let lastAnswer = null;
 
-function userButton(id) {
-  const button = element("button", "");
-  button.user = id;
-  button.onclick = () => { followed = followed === id ? null : id; };
-  button.append(element("small", ""), element("div", "bars"), element("span", "", id), element("small", ""));
-  button.children[1].append(element("div", "blue"), element("div", "orange"));
-  return button;
+const notLive = () => `Not live. ${$("headline").textContent}.`;
+
+// Follows a user's beam, or stops following it.
+function choose(id) {
+  followed = followed === id ? null : id;
+  drawUsersAndBeam();
+  if (followed !== null) revealBeam();
 }
 
-// Buttons are kept from one update to the next, so that focus and clicks survive it.
-function drawUsers({ users, beam, faults }, served) {
-  const top = Math.max(1e-9, ...users.map(user => Math.max(user.predicted, user.achieved ?? 0))), list = $("users");
-  [...list.children].filter(button => !users.some(user => user.id === button.user)).forEach(button => button.remove());
-  for (const user of users) {
-    const buttons = [...list.children];
-    const button = buttons.find(other => other.user === user.id)
-      ?? list.insertBefore(userButton(user.id), buttons.find(other => other.user > user.id) ?? null);
-    const leftOut = faults.find(fault => fault.now && fault.user === user.id);
-    const hasRate = served && !leftOut;
-    const height = value => `${hasRate ? 100 * (value ?? 0) / top : 0}%`;
-    const [rate, bars, , share] = button.children;
-    rate.textContent = fixed(hasRate ? user.achieved ?? user.predicted : 0, 1);
-    bars.children[0].style.height = height(user.predicted);
-    bars.children[1].style.height = height(user.achieved);
-    const percent = served ? Math.round(100 * user.share) : 0;
-    share.textContent = leftOut ? "out" : `${percent}%`;
-    button.title = `User ${user.id}, when last served: predicted ${user.predicted}, achieved ${user.achieved ?? "not measured"}`;
-    const scheduled = hasRate && beam?.heard.some(other => other.id === user.id);
-    button.className = "";
-    if (leftOut) button.classList.add("left-out");
-    if (scheduled) button.classList.add("scheduled");
-    button.setAttribute("aria-pressed", followed === user.id);
-  }
+// After contact is lost, both stay as they were last known.
+function drawUsersAndBeam() {
+  const { state, at } = lastAnswer, isLive = state.condition.name === "live" && document.body.className !== "lost";
+  drawUsers(state, followed, choose);
+  drawBeam(state, at, followed, isLive ? "" : notLive());
+}
+
+// The users and the beam of one run mean nothing in the next.
+function forgetRun() {
+  followed = null;
+  clearUsers();
+  forgetBeam();
 }
 
 function drawDelivered({ delivered, condition }) {
-  const basis = delivered.basis === "true_channel" ? "on the true channel" : "computed from the CSI";
+  const basis = basisOf(delivered.basis === "true_channel");
   const caveat = condition.name === "radios_off" ? "; no radio is known to send it" : "";
   setText("delivered", `${fixed(delivered.recent, 1)} bit/s/Hz`);
   setText("delivered-label", `delivered sum rate, last ${duration(condition.recent_s)}`);
@@ -71,14 +60,12 @@ function drawTiles({ slots, recent_slots: recent, history, history_ages_s: ages,
 function drawLink({ link }) {
   $("link").hidden = !link;
   if (!link) return;
-  const basis = link.on_true_channel ? "on the true channel" : "computed from the CSI";
+  const basis = basisOf(link.on_true_channel);
   setText("link-rate", `${fixed(link.throughput_mbps, 0)} Mbit/s`);
   setText("link-note", `${basis}; ${fixed(100 * link.bler, 1)} % of first transmissions fail`);
 }
 
 function draw(state) {
-  const { name } = state.condition;
-  if (!state.users.some(user => user.id === followed)) followed = null;
   document.body.className = "";
   setText("cell", `cell ${state.cell}`);
   setText("status", counted(state.slots.received, "slot"));
@@ -87,8 +74,7 @@ function draw(state) {
   drawLink(state);
   drawTiles(state);
   drawCharts(state, 0);
-  drawUsers(state, name === "live" || name === "radios_off");
-  drawBeam(state, followed, name === "live" ? "" : `Not live. ${describe(state)[0]}.`);
+  drawUsersAndBeam();
 }
 
 function drawUnanswered(status) {
@@ -99,10 +85,10 @@ function drawUnanswered(status) {
   else drawLost(title, `${old}The radios' state is not known.`);
   document.body.className = "lost";
   for (const id of ["delivered", "rate", "latency", "iterations"]) setText(id, "–");
-  veilBeam(`Not live. ${$("headline").textContent}.`);
+  veilBeam(notLive());
   if (!lastAnswer) return;
   drawCharts(lastAnswer.state, stale);
-  drawUsers(lastAnswer.state, false);
+  drawUsersAndBeam();
 }
 
 async function ask() {
@@ -126,11 +112,14 @@ async function poll() {
     drawUnanswered(status);
     return;
   }
+  if (state.run_id !== lastAnswer?.state.run_id) forgetRun();
   lastAnswer = { state, at: performance.now() };
   draw(state);
 }
 
 drawColourBar();
+addEventListener("resize", releaseHeight);
+$("unfollow").onclick = () => choose(followed);
 (function loop() {
   poll().finally(() => setTimeout(loop, POLL_MS));
 })();
