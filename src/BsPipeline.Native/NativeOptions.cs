@@ -61,7 +61,7 @@ internal unsafe struct NativeOptions
         var (options, precision) = Parse(Marshal.PtrToStringUTF8(given->Text) ?? "");
         options.TxTable = Table("tx_table", given->TxTable, given->TxBeams, given->TxElements);
         options.RxTable = Table("rx_table", given->RxTable, given->RxBeams, given->RxElements);
-        if (given->Calibration is not null)
+        if (given->Calibration is not null || given->CalibrationElements != 0)
         {
             options.Calibration = Array.ConvertAll(
                 Weights("calibration", given->Calibration, 1, given->CalibrationElements).ToArray(),
@@ -96,10 +96,11 @@ internal unsafe struct NativeOptions
         new($"There is no option '{name}'; choose from {string.Join(", ", Setters.Keys)}, precision.");
 
     private static BeamTable? Table(string name, Complex* weights, long beams, long elements) =>
-        weights is null ? null : new(Weights(name, weights, beams, elements), (int)elements);
+        weights is null && beams == 0 && elements == 0 ? null : new(Weights(name, weights, beams, elements), (int)elements);
 
     private static ReadOnlySpan<Complex> Weights(string name, Complex* weights, long rows, long columns)
     {
+        Settings.Plain.Require(weights is not null, name, "NULL", "point to its numbers, or leave its lengths 0");
         Settings.Plain.Require(
             rows > 0 && columns > 0 && rows <= MaxWeights / columns, name, $"{rows} × {columns}", "that is empty or too large");
         return new(weights, (int)(rows * columns));

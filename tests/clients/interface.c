@@ -57,6 +57,18 @@ static void check_errors(void) {
     fails(bspipe_create(NULL), BSPIPE_BAD_INPUT, "NULL");
     fails(create("users=3 antennas=4"), BSPIPE_BAD_INPUT, "'antennas'");
     fails(create("rx=2 streams=3"), BSPIPE_BAD_INPUT, "streams is 3");
+    bspipe_options without_arrays[] = {
+        {.calibration_elements = 64}, {.calibration_elements = -1}, {.tx_table_beams = 4}, {.tx_table_elements = 64},
+        {.rx_table_beams = 4}, {.rx_table_elements = 16}, {.calibration = doubles}, {.tx_table = doubles},
+    };
+    const char *causes[] = {
+        "calibration is NULL", "calibration is NULL", "tx_table is NULL", "tx_table is NULL",
+        "rx_table is NULL", "rx_table is NULL", "calibration is 1", "tx_table is 0",
+    };
+    for (size_t i = 0; i < sizeof causes / sizeof *causes; i++) {
+        without_arrays[i].size = sizeof(bspipe_options);
+        fails(bspipe_create(&without_arrays[i]), BSPIPE_BAD_INPUT, causes[i]);
+    }
     bspipe_handle beamformer = create("users=3 rx=4 tx=16"), beams = bspipe_create_beams(beamformer), other = create(NULL);
     bspipe_frame frame = frame_of(BSPIPE_COMPLEX64);
     double rate;
@@ -70,6 +82,9 @@ static void check_errors(void) {
     fails(bspipe_read(beams, BSPIPE_RATES, &rate, sizeof rate), BSPIPE_BAD_INPUT, "24 bytes");
     fails(bspipe_read(beams, BSPIPE_TX_BEAMS, &rate, sizeof rate), BSPIPE_BAD_INPUT, "no field");
     fails(bspipe_read(beams, BSPIPE_RATES, NULL, 100), BSPIPE_BAD_INPUT, "NULL");
+    fails(bspipe_shape(beams, BSPIPE_RATES, NULL), BSPIPE_BAD_INPUT, "NULL");
+    frame.samples = NULL;
+    fails(bspipe_solve(beamformer, &frame, beams), BSPIPE_BAD_INPUT, "samples are NULL");
     frame.users = 0;
     assert(bspipe_solve(beamformer, &frame, beams) == 0 && bspipe_read(beams, BSPIPE_F, &rate, 0) == 0);
     frame.users = 4;
