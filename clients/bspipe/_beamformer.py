@@ -1,7 +1,6 @@
 """One cell's beamformer, slot by slot."""
 import ctypes
 import re
-import threading
 import weakref
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from ._arrays import SAMPLE_TYPES, Array, dense, numbers, per_user
 from ._beams import Beams, Pool
 from ._library import Frame, Options, checked, library
+from ._locks import new_lock
 
 BUSY = "The beamformer is in use on another thread; give each thread its own."
 
@@ -58,7 +58,7 @@ class Beamformer:
         self._pool = Pool(self._handle)
         self._frame = Frame(size=ctypes.sizeof(Frame))
         self._frame_address = ctypes.addressof(self._frame)
-        self._lock = threading.Lock()
+        self._lock = new_lock()
         self._served: Array | None = None
 
     def solve(

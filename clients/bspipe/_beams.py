@@ -1,6 +1,5 @@
 """A slot's result."""
 import ctypes
-import threading
 import weakref
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ from numpy.typing import DTypeLike
 
 from ._arrays import Array
 from ._library import BAD_INPUT, checked, library
+from ._locks import new_lock
 
 
 class Field(NamedTuple):
@@ -36,7 +36,7 @@ class Pool:
     def __init__(self, beamformer: int) -> None:
         self._beamformer = beamformer
         self._free: list[int] = []
-        self.reading = threading.Lock()
+        self.reading = new_lock()
         weakref.finalize(self, Pool._destroy, self._free)
 
     def take(self) -> int:

@@ -3,7 +3,8 @@
  * Later versions only add: functions, fields to read, and members at the end of the structs, which is why those carry their
  * size. Zero a struct, then set `size` to its sizeof. Arrays are dense and in C order, and a complex number is re, im.
  *
- * Handles may be used on any thread, and separate ones at the same time. One that is in use or destroyed gives an error. */
+ * Handles may be used on any thread, and separate ones at the same time. One that is in use or destroyed gives an error.
+ * A forked child can always make its own handles. docs/c.md says when it can use those of its parent. */
 #ifndef BSPIPE_H
 #define BSPIPE_H
 
@@ -29,7 +30,7 @@ typedef struct bspipe_options {
     int64_t size;
     /* Such as "users=4 rx=4 tx=32 algorithm=wdop pipelined=true". docs/python.md lists the names. */
     const char *settings;
-    /* The rest is optional, and complex128. Each base-station element's response: */
+    /* The rest is complex128. Leave an array out with NULL and lengths of 0. Each base-station element's response: */
     const double *calibration;
     int64_t calibration_elements;
     /* Beam tables as [beam, element]: */

@@ -24,6 +24,10 @@ internal static unsafe class Exports
             return text;
     }
 
+    /// <summary>The loader's own. It is the first call of a copy of the engine that a forked child has loaded.</summary>
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_follow_fork")]
+    public static void FollowFork(int copies) => Handles.FollowFork(copies);
+
     [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_create")]
     public static long Create(NativeOptions* options) => Guard((nint)options, static options =>
     {

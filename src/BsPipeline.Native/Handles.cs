@@ -21,8 +21,13 @@ internal sealed class HandleException(ErrorCode code, string message) : Exceptio
 /// </summary>
 internal static class Handles
 {
+    private const int BitsPerCopy = 48;
+
     private static readonly ConcurrentDictionary<long, Entry> Entries = new();
-    private static long s_last;
+    private static long s_last, s_lastInherited;
+
+    /// <summary>Numbers this copy's handles above all that the engines before the fork can have given out.</summary>
+    public static void FollowFork(int copies) => s_last = s_lastInherited = (long)copies << BitsPerCopy;
 
     public static long Add(object value)
     {
@@ -33,7 +38,7 @@ internal static class Handles
 
     public static void Remove(long handle)
     {
-        if (!Entries.TryRemove(handle, out _))
+        if (!Entries.TryRemove(handle, out _) && !IsInherited(handle))
             throw new HandleException(ErrorCode.NoSuchHandle, $"Handle {handle} is destroyed, or was never made.");
     }
 
@@ -42,12 +47,20 @@ internal static class Handles
         where T : class
     {
         string name = typeof(T) == typeof(Engine) ? "beamformer" : "set of beams";
+        if (IsInherited(handle))
+        {
+            throw new HandleException(ErrorCode.Failed, $"The {name} was made before a fork, in a process where other threads "
+                + "used bspipe too; make it in the child, or start the child with spawn.");
+        }
+
         if (!Entries.TryGetValue(handle, out var entry) || entry.Value is not T)
             throw new HandleException(ErrorCode.NoSuchHandle, $"The {name} is closed, or the handle is not that of one.");
         if (Interlocked.Exchange(ref entry.IsTaken, true))
             throw new HandleException(ErrorCode.Busy, $"The {name} is in use on another thread; give each thread its own.");
         return new(entry);
     }
+
+    private static bool IsInherited(long handle) => handle > 0 && handle <= s_lastInherited;
 
     internal readonly struct Loan<T>(Entry entry) : IDisposable
     {
