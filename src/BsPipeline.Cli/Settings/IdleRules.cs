@@ -146,8 +146,19 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
     private Rule[] OfOutputs() =>
     [
         new(options.Http.PortInUse is null, "Http:Host", "no port is served"),
-        new(options.Telemetry.OtlpEndpoint is null, "Telemetry:OtlpProtocol Telemetry:ExportSeconds Telemetry:TraceEverySlots",
-            "Telemetry:OtlpEndpoint is not set"),
+        new(!options.Telemetry.HasCollector,
+            "Telemetry:OtlpProtocol Telemetry:OtlpMetricsProtocol Telemetry:OtlpTracesProtocol Telemetry:ExportSeconds "
+            + "Telemetry:TraceEverySlots", "Telemetry:OtlpEndpoint is not set"),
+        new(options.Telemetry is { OtlpEndpoint: null, OtlpMetricsEndpoint: null },
+            "Telemetry:OtlpMetricsProtocol Telemetry:ExportSeconds", "only the traces have a collector"),
+        new(options.Telemetry is { OtlpEndpoint: null, OtlpTracesEndpoint: null },
+            "Telemetry:OtlpTracesProtocol Telemetry:TraceEverySlots", "only the metrics have a collector"),
+        new(options.Telemetry.TraceEverySlots == 0,
+            "Telemetry:OtlpTracesEndpoint Telemetry:OtlpTracesProtocol", "Telemetry:TraceEverySlots is 0"),
+        new(options.Telemetry is { OtlpMetricsEndpoint: not null, OtlpTracesEndpoint: not null },
+            "Telemetry:OtlpEndpoint", "the metrics and the traces each have their own address"),
+        new(options.Telemetry is { OtlpMetricsProtocol: not null, OtlpTracesProtocol: not null },
+            "Telemetry:OtlpProtocol", "the metrics and the traces each have their own protocol"),
     ];
 
     private sealed record Rule(bool Holds, string Keys, string Reason)

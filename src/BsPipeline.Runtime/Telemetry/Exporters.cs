@@ -1,7 +1,6 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
 using OpenTelemetry;
-using OpenTelemetry.Exporter;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
@@ -11,7 +10,7 @@ namespace BsPipeline.Runtime;
 /// <summary>The configured OTLP and Prometheus exporters. Disposing of them sends what is left.</summary>
 internal sealed class Exporters : IDisposable
 {
-    private const int TimeoutMilliseconds = 2000, WarmUpMilliseconds = 1000;
+    private const int WarmUpMilliseconds = 1000;
 
     private readonly MeterProvider? _metrics;
     private readonly TracerProvider? _traces;
@@ -20,17 +19,31 @@ internal sealed class Exporters : IDisposable
     public Exporters(PipelineOptions options, ILogger logger)
     {
         var telemetry = options.Telemetry;
-        if (telemetry.OtlpEndpoint is null && telemetry.PrometheusPort is null)
+        if (!telemetry.HasCollector && telemetry.PrometheusPort is null)
             return;
+        if (OtelVariable.Read("OTEL_SDK_DISABLED") is { } off && off.Value.Equals("true", StringComparison.OrdinalIgnoreCase))
+        {
+            string port = telemetry.PrometheusPort is { } idle ? $" and Telemetry:PrometheusPort {idle} is not opened" : "";
+            logger.Doubt($"{off.Name} is true, so no telemetry is exported{port}; unset it to export.");
+            return;
+        }
 
         _prometheusPort = telemetry.PrometheusPort;
         var resource = ResourceBuilder.CreateEmpty().AddService("bspipe").AddTelemetrySdk().AddEnvironmentVariableDetector();
-        var watch = new CollectorWatch(telemetry.OtlpEndpoint ?? "", TimeSpan.FromMilliseconds(TimeoutMilliseconds), logger);
-        _metrics = BuildMetrics(telemetry, resource, watch);
-        if (telemetry.OtlpEndpoint is not null && telemetry.TraceEverySlots > 0)
+        var watch = new CollectorWatch(logger);
+        HashSet<string> warnings = [];
+        _metrics = BuildMetrics(telemetry, resource, OtlpSignal.OfMetrics(telemetry, WarnOnce), watch);
+        if (OtlpSignal.OfTraces(telemetry, WarnOnce) is { } traces)
         {
             _traces = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(resource).AddSource(TelemetryOptions.SourceName)
-                .AddOtlpExporter(otlp => Aim(otlp, telemetry, "v1/traces", watch)).Build();
+                .AddOtlpExporter(otlp => traces.Aim(otlp, watch)).Build();
+        }
+
+        // Both signals read the general variables.
+        void WarnOnce(string warning)
+        {
+            if (warnings.Add(warning))
+                logger.Doubt(warning);
         }
     }
 
@@ -53,8 +66,11 @@ internal sealed class Exporters : IDisposable
         _metrics?.Dispose();
     }
 
-    private static MeterProvider BuildMetrics(TelemetryOptions telemetry, ResourceBuilder resource, CollectorWatch watch)
+    private static MeterProvider? BuildMetrics(
+        TelemetryOptions telemetry, ResourceBuilder resource, OtlpSignal? metrics, CollectorWatch watch)
     {
+        if (metrics is null && telemetry.PrometheusPort is null)
+            return null;
         var builder = Sdk.CreateMeterProviderBuilder().SetResourceBuilder(resource).AddMeter(TelemetryOptions.SourceName);
         if (telemetry.PrometheusPort is { } port)
         {
@@ -66,11 +82,11 @@ internal sealed class Exporters : IDisposable
             });
         }
 
-        if (telemetry.OtlpEndpoint is not null)
+        if (metrics is not null)
         {
             builder.AddOtlpExporter((otlp, reader) =>
             {
-                Aim(otlp, telemetry, "v1/metrics", watch);
+                metrics.Aim(otlp, watch);
                 reader.PeriodicExportingMetricReaderOptions.ExportIntervalMilliseconds = (int)(telemetry.ExportSeconds * 1000);
             });
         }
@@ -86,14 +102,5 @@ internal sealed class Exporters : IDisposable
                 + "choose another port.",
                 e);
         }
-    }
-
-    private static void Aim(OtlpExporterOptions otlp, TelemetryOptions telemetry, string signalPath, CollectorWatch watch)
-    {
-        bool http = telemetry.OtlpProtocol == OtlpProtocol.Http;
-        otlp.Protocol = http ? OtlpExportProtocol.HttpProtobuf : OtlpExportProtocol.Grpc;
-        otlp.Endpoint = new(http ? $"{telemetry.OtlpEndpoint!.TrimEnd('/')}/{signalPath}" : telemetry.OtlpEndpoint!);
-        otlp.TimeoutMilliseconds = TimeoutMilliseconds;
-        otlp.HttpClientFactory = watch.CreateClient;
     }
 }

@@ -46,7 +46,8 @@ public sealed class IdleSettingsTests : WithSimulation
         Link:Prbs=40 Link:FrequencyPoints=5
         Link:ImplementationLossDb=5 Link:HarqProcesses=1 Link:MaxTransmissions=1 Http:Port=9 Http:Host=localhost RealTime:Core=0
         RealTime:Wait=sleep RealTime:Priority=5 Telemetry:OtlpEndpoint=http://127.0.0.1:9 Telemetry:OtlpProtocol=grpc
-        Telemetry:PrometheusPort=9
+        Telemetry:PrometheusPort=9 Telemetry:OtlpMetricsEndpoint=http://127.0.0.1:9/m Telemetry:OtlpMetricsProtocol=grpc
+        Telemetry:OtlpTracesEndpoint=http://127.0.0.1:9/t Telemetry:OtlpTracesProtocol=grpc
         """.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
         .Select(pair => pair.Split('=')).ToDictionary(pair => pair[0], pair => pair[1]);
 

@@ -2,8 +2,9 @@ namespace BsPipeline.Tests;
 
 [Trait("Category", "Process")]
 [Trait("Category", "Slow")]
-public sealed class OpenTelemetryVariableTests
+public sealed class OpenTelemetryVariableTests : WithFolder
 {
+    private const string Otlp = "OTEL_EXPORTER_OTLP_";
     private const string Endpoint = "OTEL_EXPORTER_OTLP_ENDPOINT", Protocol = "OTEL_EXPORTER_OTLP_PROTOCOL";
 
     private readonly int _port = Tool.FreePort();
@@ -30,6 +31,8 @@ public sealed class OpenTelemetryVariableTests
         using var run = Start(
             [$"--Telemetry:OtlpEndpoint=http://127.0.0.1:{_port}/own", "--Telemetry:OtlpProtocol=HTTP/protobuf"],
             (Endpoint, $"http://127.0.0.1:{_port}/other"),
+            ($"{Otlp}METRICS_ENDPOINT", $"http://127.0.0.1:{_port}/other/v1/metrics"),
+            ($"{Otlp}METRICS_PROTOCOL", "grpc"),
             (Protocol, "grpc"));
         Assert.StartsWith("/own/v1/", collector.WaitForLine("/v1/"), StringComparison.Ordinal);
     }
@@ -42,13 +45,76 @@ public sealed class OpenTelemetryVariableTests
             $"(?s){Endpoint} is '127.0.0.1:1' and is ignored.*{Protocol} is 'http/json'", run.Wait().Succeeded().Errors);
     }
 
-    private static Tool Start(string[] flags, params (string, string)[] environment) =>
-        new(Tool.Dotnet, [Tool.Assembly, "run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", .. flags], environment);
-
-    private Tool Collector(string transport)
+    [Fact]
+    public void Each_signals_own_variables_win_over_the_general_ones()
     {
+        int tracesPort = Tool.FreePort();
+        using Tool metrics = Collector("http"), traces = Collector("grpc", tracesPort);
+        using var run = Start(
+            [],
+            ($"{Otlp}HEADERS", "x-key=general"),
+            ($"{Otlp}METRICS_ENDPOINT", $"http://127.0.0.1:{_port}/as/given"),
+            ($"{Otlp}METRICS_HEADERS", "x-key=own"),
+            ($"{Otlp}METRICS_COMPRESSION", "gzip"),
+            ($"{Otlp}TRACES_ENDPOINT", $"http://127.0.0.1:{tracesPort}"),
+            ($"{Otlp}TRACES_PROTOCOL", "grpc"));
+        Assert.Equal("/as/given own gzip", metrics.WaitForLine("/"));
+        Assert.EndsWith("TraceService/Export general", traces.WaitForLine("/"), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("http", "", "/v1/metrics")]
+    [InlineData("grpc", "METRICS_", "MetricsService/Export")]
+    public void A_collector_with_a_private_authority_gets_the_client_certificate(string transport, string signal, string export)
+    {
+        using var collector = Collector(transport, tls: true);
+        using var run = Start(
+            [],
+            (Endpoint, $"https://127.0.0.1:{_port}"),
+            (Protocol, transport),
+            ($"{Otlp}{signal}CERTIFICATE", In("ca.pem")),
+            ($"{Otlp}{signal}CLIENT_CERTIFICATE", In("client.pem")),
+            ($"{Otlp}{signal}CLIENT_KEY", In("client.key")));
+        Assert.EndsWith($"{export} None", collector.WaitForLine("/"), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("other/ca.pem", "does not take the telemetry: .*certificate")]
+    [InlineData("client.key", "OTLP_CERTIFICATE is '.*client.key', which cannot be used, so nothing is sent")]
+    public void A_collector_that_cannot_be_trusted_gets_nothing(string authority, string warning)
+    {
+        Certificates.Write(Directory.CreateDirectory(In("other")).FullName);
+        using var collector = Collector("http", tls: true);
+        using var run = Start(
+            ["--slots", "1"],
+            (Endpoint, $"https://127.0.0.1:{_port}"),
+            ($"{Otlp}CERTIFICATE", In(authority)),
+            ($"{Otlp}CLIENT_CERTIFICATE", In("client.pem")),
+            ($"{Otlp}CLIENT_KEY", In("client.key")));
+        Assert.Matches(warning, run.Wait().Succeeded().Errors);
+        Assert.Equal("ready", collector.Signal("TERM").Output.Trim());
+    }
+
+    [Fact]
+    public void A_disabled_SDK_does_not_keep_a_port_closed_in_silence()
+    {
+        using var run = Start(["--slots", "1", $"--Telemetry:PrometheusPort={_port}"], ("OTEL_SDK_DISABLED", "TRUE"));
+        Assert.Matches($"OTEL_SDK_DISABLED is true.*PrometheusPort.* {_port} is not opened", run.Wait().Succeeded().Errors);
+    }
+
+    /// <summary>With a long timeout, so that a busy machine loses no export.</summary>
+    private static Tool Start(string[] flags, params (string, string)[] environment) => new(
+        Tool.Dotnet,
+        [Tool.Assembly, "run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", .. flags],
+        [($"{Otlp}TIMEOUT", "60000"), .. environment]);
+
+    private Tool Collector(string transport, int? port = null, bool tls = false)
+    {
+        if (tls)
+            Certificates.Write(Folder);
         string python = Tool.PythonWith(transport == "grpc" ? ["grpc"] : []);
-        var collector = new Tool(python, ["-B", "tests/python/otlp_collector.py", transport, $"{_port}"]);
+        string[] arguments = ["-B", "tests/python/otlp_collector.py", transport, $"{port ?? _port}"];
+        var collector = new Tool(python, tls ? [.. arguments, Folder] : arguments);
         collector.WaitForLine("ready");
         return collector;
     }
