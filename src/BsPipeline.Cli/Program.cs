@@ -14,13 +14,14 @@ internal static class Program
     {
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        FileSizeSignal.Ignore();
         int status = Execute(args);
         Output.Flush();
 
         // The result of a run is its beams. For the other commands it is what they print.
         if (status != Done || args is ["run", ..] || Output.Failure is not { } failure)
             return status;
-        Output.Error($"The output could not be written: {failure.Message}");
+        Output.Error(new WriteFailedException("The output", failure).Message);
         return Failed;
     }
 

@@ -21,8 +21,8 @@ internal sealed class CaptureLink : IOranLink
         _record = new byte[RecordBytes + EthernetFraming.MaxHeaderBytes + format.MaxMessageBytes];
 
         // Version 2.4 with microseconds, frames of up to 256 KiB, on Ethernet.
-        _file = OutputFile.Growing(path);
-        _file.Stream.Write(Convert.FromHexString("D4C3B2A1" + "02000400" + "0000000000000000" + "00000400" + "01000000"));
+        _file = OutputFile.Growing(
+            path, Convert.FromHexString("D4C3B2A1" + "02000400" + "0000000000000000" + "00000400" + "01000000"));
     }
 
     /// <summary>Locally administered, as is the source.</summary>

@@ -13,8 +13,7 @@ internal sealed class Recorder : IRfFrontend, IDisposable
         int marks = options.BeamSpace ? options.Users * options.RxAntennas * options.TxAntennas : 0;
         int csiBytes = withCsi ? CsiCodec.MaxBytes(options.Shape, precision) + marks : 0;
         _slot = new byte[BeamCodec.MaxBytes(options, precision) + csiBytes];
-        _file = OutputFile.Growing(path);
-        _file.Stream.Write(_settings.ToFrame());
+        _file = OutputFile.Growing(path, _settings.ToFrame());
         Name = $"{(withCsi ? "record" : "file")}:{path}";
     }
 

@@ -8,7 +8,7 @@ internal sealed class InputFile : InputPath, IDisposable
     private const int MaxUnpackedInMemory = 32 << 20;
 
     private readonly List<IDisposable> _owned = [];
-    private FileStream? _spill;
+    private NamedStream? _spill;
     private long _unpacked;
 
     private InputFile(string path, FileStream stream)
@@ -95,8 +95,8 @@ internal sealed class InputFile : InputPath, IDisposable
         copy.Flush();
         if (copy.Position - start != length)
             throw Damaged("an array does not have the length that its shape gives");
-        return copy is FileStream spilled
-            ? new FileBytes(this, spilled.SafeFileHandle, length, start)
+        return copy is NamedStream spilled
+            ? new FileBytes(this, spilled.Handle, length, start)
             : new MemoryBytes(this, ((MemoryStream)copy).GetBuffer());
     }
 

@@ -9,7 +9,8 @@ internal sealed class OutputFile : IDisposable
 
     private readonly string _target, _written;
     private readonly bool _created;
-    private bool _keep, _broken;
+    private bool _keep;
+    private WriteFailedException? _failure;
 
     private OutputFile(string path, bool growing)
     {
@@ -25,7 +26,12 @@ internal sealed class OutputFile : IDisposable
             _written = direct || (growing && !File.Exists(_target)) ? _target : Beside(_target);
             _created = !direct;
             var mode = direct ? FileMode.Open : FileMode.CreateNew;
-            Stream = new FileStream(_written, mode, FileAccess.Write, FileShare.ReadWrite, growing ? 0 : 1 << 16);
+            var file = new FileStream(_written, mode, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+
+            // What has been appended stays after a failure, so the error names the file that holds it.
+            Stream = growing
+                ? new NamedStream(file, _written == _target ? path : _written)
+                : new NamedStream(file, path).Buffered();
             if (_written != _target && File.Exists(_target) && !OperatingSystem.IsWindows())
                 File.SetUnixFileMode(_written, File.GetUnixFileMode(_target) & Permissions);
         }
@@ -52,6 +58,22 @@ internal sealed class OutputFile : IDisposable
     /// </summary>
     public static OutputFile Growing(string path) => new(path, growing: true);
 
+    /// <summary>A log that starts with a header. If even that cannot be written, no file is left.</summary>
+    public static OutputFile Growing(string path, ReadOnlySpan<byte> header)
+    {
+        var file = Growing(path);
+        try
+        {
+            file.Stream.Write(header);
+            return file;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
     public static bool IsDevice(string path) => File.Exists(path) && FileTypes.IsSpecialFile(Path.GetFullPath(path));
 
     public static void WriteAll(string path, ReadOnlySpan<byte> bytes)
@@ -67,9 +89,16 @@ internal sealed class OutputFile : IDisposable
     public void Append(ReadOnlySpan<byte> record)
     {
         RequireUnbroken();
-        _broken = _keep = true;
-        Stream.Write(record);
-        _broken = false;
+        _keep = true;
+        try
+        {
+            Stream.Write(record);
+        }
+        catch (WriteFailedException e)
+        {
+            _failure = e;
+            throw;
+        }
     }
 
     public void Commit()
@@ -106,7 +135,7 @@ internal sealed class OutputFile : IDisposable
 
     private void RequireUnbroken()
     {
-        if (_broken)
-            throw new IOException($"{_written} ends at a write that failed.");
+        if (_failure is not null)
+            throw new IOException(_failure.Message, _failure);
     }
 }

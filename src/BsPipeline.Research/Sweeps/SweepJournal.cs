@@ -20,7 +20,7 @@ internal sealed class SweepJournal(JournalIdentity identity, string folder, Func
     private readonly Dictionary<string, JournalTrials> _outdated = [];
     private readonly Lock _writing = new();
     private JournalTrials _trials = new(identity);
-    private FileStream? _part;
+    private OutputFile? _part;
 
     public IReadOnlyDictionary<Trial, double[]> Rates => _trials.Rates;
 
@@ -58,7 +58,7 @@ internal sealed class SweepJournal(JournalIdentity identity, string folder, Func
             {
                 string parts = Directory.CreateDirectory(Path.Combine(folder, "parts")).FullName;
                 string partPath = Path.Combine(parts, $"{identity.Fingerprint}.{Guid.NewGuid():N}.jsonl");
-                _part = new(partPath, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+                _part = OutputFile.Growing(partPath);
                 Append(JournalPart.HeaderLine(identity.Settings));
             }
 
@@ -86,5 +86,5 @@ internal sealed class SweepJournal(JournalIdentity identity, string folder, Func
         return _outdated[other.Fingerprint];
     }
 
-    private void Append(string line) => _part!.Write(Encoding.UTF8.GetBytes(line));
+    private void Append(string line) => _part!.Append(Encoding.UTF8.GetBytes(line));
 }

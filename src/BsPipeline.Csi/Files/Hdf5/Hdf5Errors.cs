@@ -20,7 +20,7 @@ internal static partial class Hdf5Errors
         {
             return read();
         }
-        catch (Exception e) when (e is not BadInputException)
+        catch (Exception e) when (e is not (BadInputException or WriteFailedException or MissingMemberException))
         {
             throw IsTooNew(e)
                 ? Unread(file, $"a feature of a recent version ({Detail(e)})")

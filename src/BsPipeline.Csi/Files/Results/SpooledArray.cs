@@ -10,7 +10,7 @@ namespace BsPipeline.Csi;
 /// <param name="folder">Where the scratch file goes.</param>
 internal sealed class SpooledArray(string name, string type, long[] shape, string folder) : IDisposable
 {
-    private readonly FileStream _data = ScratchFile.Create(folder);
+    private readonly Stream _data = ScratchFile.Create(folder).Buffered();
 
     public string Name => name;
 
