@@ -86,7 +86,7 @@ internal static class FileFormats
     private static List<string> FilesIn(InputPath folder)
     {
         PythonFormats.RefuseZarr(folder);
-        return SlotFolder.Files(folder.Path);
+        return SlotFolder.Files(QdScenario.TracesIn(folder.Path) ?? folder.Path);
     }
 
     private static ArrayReader OpenArray(InputFile file, StoredArray array, ChannelFileOptions options, Settings settings) =>

@@ -19,7 +19,7 @@ internal sealed partial class CsvTable : IDisposable
     private readonly List<string> _cells = [];
     private readonly Dictionary<string, int> _columns = [];
     private char _separator;
-    private int _width;
+    private string[] _header = [];
     private (char Mark, long Line) _decimal;
     private (int Known, string Complaint) _nearestHeader;
 
@@ -73,9 +73,9 @@ internal sealed partial class CsvTable : IDisposable
             Split(line, _separator);
             if (IsComment(line.TrimStart()) || _cells.All(cell => cell.Length == 0))
                 continue;
-            if (_cells.Skip(_width).Any(cell => cell.Length > 0))
+            if (_cells.Skip(_header.Length).Any(cell => cell.Length > 0))
             {
-                throw Error($"it has {_cells.Count} fields and the header {_width}; "
+                throw Error($"it has {_cells.Count} fields and the header {_header.Length}; "
                     + "with decimal commas, separate the fields by semicolons");
             }
 
@@ -90,11 +90,11 @@ internal sealed partial class CsvTable : IDisposable
 
     /// <summary>NaN and infinities are numbers too.</summary>
     public double Number(string column) =>
-        ComplexText.Real(WithPoint(column)) ?? throw Error($"{column} is '{Text(column)}'; give a plain number");
+        ComplexText.Real(WithPoint(column)) ?? throw Error($"{Heading(column)} is '{Text(column)}'; give a plain number");
 
     public Complex Complex(string column) =>
         ComplexText.Parse(WithPoint(column)) ?? ComplexText.Real(WithPoint(column))
-        ?? throw Error($"{column} is '{Text(column)}'; give a complex number such as 0.3-1.2i");
+        ?? throw Error($"{Heading(column)} is '{Text(column)}'; give a complex number such as 0.3-1.2i");
 
     /// <summary>Decimal, or hexadecimal behind 0x.</summary>
     public int Index(string column)
@@ -104,8 +104,8 @@ internal sealed partial class CsvTable : IDisposable
         if (number is >= 0 and < int.MaxValue and { } value && value == (int)value && !LooksGrouped(text))
             return (int)value;
         throw Error(number is null && Hexadecimal(text) is not null
-            ? $"{column} is '{text}'; if that is hexadecimal, write 0x before every such number"
-            : $"{column} is '{text}'; give a whole number from 0 up, without a mark for thousands");
+            ? $"{Heading(column)} is '{text}'; if that is hexadecimal, write 0x before every such number"
+            : $"{Heading(column)} is '{text}'; give a whole number from 0 up, without a mark for thousands");
     }
 
     public void Dispose() => _text.Dispose();
@@ -144,10 +144,11 @@ internal sealed partial class CsvTable : IDisposable
                 if (_cells.Index().GroupBy(cell => meanings[cell.Index], cell => cell.Item)
                     .FirstOrDefault(same => same.Key is not null && same.Count() > 1) is { } twice)
                 {
-                    throw Error($"the header names {twice.Key} twice, as {Quoted(twice)}; remove or rename one of the columns");
+                    throw Error(
+                        $"the header names {twice.First()} twice, as {Quoted(twice)}; remove or rename one of the columns");
                 }
 
-                _width = _cells.Count;
+                _header = [.. _cells];
                 Ignored = [.. _cells.Where((cell, index) => cell.Length > 0 && meanings[index] is null)];
                 return true;
             }
@@ -174,6 +175,9 @@ internal sealed partial class CsvTable : IDisposable
         }
     }
 
+    /// <summary>The column as the file's header spells it.</summary>
+    private string Heading(string column) => _columns.TryGetValue(column, out int index) ? _header[index] : column;
+
     private string WithPoint(string column)
     {
         string text = Text(column).Replace('−', '-');
@@ -183,7 +187,7 @@ internal sealed partial class CsvTable : IDisposable
             _decimal = _decimal.Mark == default ? (text[at], Line) : _decimal;
             if (text[at] != _decimal.Mark)
             {
-                throw Error($"{column} is '{text}', but line {_decimal.Line} has '{_decimal.Mark}' for decimals; "
+                throw Error($"{Heading(column)} is '{text}', but line {_decimal.Line} has '{_decimal.Mark}' for decimals; "
                     + "use one mark, and none for thousands");
             }
         }

@@ -29,6 +29,12 @@ public sealed class AdviceTests : WithFolder
     public void Shapes_and_names_tell_the_likeliest_reading(string name, string shape, string axes) =>
         Assert.Equal(0, Place(Noise(name, shape), axes));
 
+    [Theory]
+    [InlineData("rover4.nc", "_,slot,tx")]
+    [InlineData("samples_users.mat", "_,slot,user,tx")]
+    public void The_names_of_axes_and_a_count_of_one_tell_it_too(string file, string axes) =>
+        Assert.Equal(0, Place(TestData.Local($"layouts/{file}"), axes));
+
     [Fact]
     public void An_axis_that_correlates_is_not_taken_for_users()
     {

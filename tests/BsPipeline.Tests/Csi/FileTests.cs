@@ -162,6 +162,9 @@ public sealed class FileTests : WithFolder
     [InlineData("element,gain_db\n0,1\n#DIV/0!,2", "line 3")]
     [InlineData("element,gain_db\n0,1\n#N/A,2", "line 3")]
     [InlineData("element;gain_db\n0;1\n####;2", "line 3")]
+    [InlineData("element,gain_db,phase_deg\n0,n/a,3", "line 2: gain_db is 'n/a'")]
+    [InlineData("Antenna,Gain (dB)\nfirst,1", "line 2: Antenna is 'first'")]
+    [InlineData("element,gain_db,Gain (dB)\n0,1,1", "names gain_db twice")]
     public void A_table_does_not_lose_rows_in_silence(string text, string cause) =>
         Assert.Contains(
             cause, Assert.Throws<BadInputException>(() => CalibrationTable.Read(Write("c.csv", text), 2)).Message,

@@ -156,6 +156,26 @@ public sealed class MisreadTests : WithFolder
         Assert.Contains("impulse response", Warning(path, new() { Axes = "user,rx,tx,subband" }));
     }
 
+    [Theory]
+    [InlineData("slot,user,tx")]
+    [InlineData("user,rx,tx")]
+    [InlineData("user,tx,slot")]
+    public void Taps_are_noticed_whatever_they_are_read_as_and_unequal_users_are_not(string axes)
+    {
+        var random = new Random(1);
+        double[] losses = [.. Enumerable.Range(0, 128).Select(user => user == 3 ? 1 : Math.Pow(10, -1.5 - random.NextDouble()))];
+        Assert.True(Warns(tap => 0.02 + Math.Exp(-Math.Abs(tap - 4))));
+        Assert.False(Warns(user => losses[user]));
+        Assert.False(Warns(slot => slot < 4 ? 1 : 0));
+
+        bool Warns(Func<int, double> amplitude)
+        {
+            string path = Arrays.Save(In("h.npy"), [9, 15, 128],
+                i => amplitude(i[2]) * new Complex(random.NextDouble() - 0.5, random.NextDouble() - 0.5));
+            return Warnings(path, new() { Axes = axes }).Exists(warning => warning.Contains("taps along axis 3"));
+        }
+    }
+
     [Fact]
     public void DeepMIMOs_base_stations_must_be_chosen()
     {

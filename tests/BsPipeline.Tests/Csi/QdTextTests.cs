@@ -25,6 +25,16 @@ public sealed class QdTextTests : WithFolder
         Assert.Equal(expected[1].Channels()[0], Slots.Read(In("renamed"), options: new() { Trace = Small })[1].Channels()[0]);
     }
 
+    [Theory]
+    [InlineData("layouts/qd_scenario")]
+    [InlineData("layouts/qd_scenario/Output")]
+    public void A_scenarios_folder_is_read_with_its_carrier(string folder)
+    {
+        string[] flags = ["--streams", "1", "--snr-db", "10", "--normalize"];
+        Assert.Matches(@"(?s)at 60 GHz.*sum rate +13\.32 ", Tool.Call(["solve", TestData.Local(folder), .. flags]).Output);
+        Assert.Contains(string.Join(' ', flags), Tool.Call("inspect", TestData.Local(folder)).Output, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_second_base_station_is_named_until_one_is_chosen()
     {

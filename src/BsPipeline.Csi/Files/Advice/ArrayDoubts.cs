@@ -39,10 +39,19 @@ internal sealed class ArrayDoubts(InputFile file, StoredArray array, AxisMap map
                 + $"give both as {settings["Variable"]} REAL+IMAGINARY.";
     }
 
+    private string? OfImpulseResponse()
+    {
+        int axis = AxisOfPathsOrTaps() ?? DelayProfile.FindAxis(array);
+        return axis < 0
+            ? null
+            : $"The array looks like an impulse response, with paths or taps along axis {axis + 1} of {array.ShapeText}, "
+                + "and is read as a frequency response; convert it first, as Sionna's cir_to_ofdm_channel does.";
+    }
+
     /// <summary>
     /// Paths are unrelated and unequal, where the symbols of a slot are nearly alike and subcarriers equally strong.
     /// </summary>
-    private string? OfImpulseResponse()
+    private int? AxisOfPathsOrTaps()
     {
         const double UnrelatedBelow = 0.6, AlikeAbove = 0.95, PathsSpreadDb = 1.5, TapsSpreadDb = 6;
         int last = array.Shape.Length - 1, subband = map.IndexOf(Axis.Subband);
@@ -54,11 +63,7 @@ internal sealed class ArrayDoubts(InputFile file, StoredArray array, AxisMap map
         bool hasPaths = mayBeSionnas && traits[last - 1].Correlation is null or < UnrelatedBelow
             && (traits[last - 1].SpreadDb > PathsSpreadDb || array.Shape[last] == 1 || traits[last].Correlation > AlikeAbove);
         bool hasTaps = subband >= 0 && traits[subband] is { SpreadDb: > TapsSpreadDb, Correlation: null or < AlikeAbove };
-        int axis = hasPaths ? last - 1 : subband;
-        return hasPaths || hasTaps
-            ? $"The array looks like an impulse response, with paths or taps along axis {axis + 1} of {array.ShapeText}, "
-                + "and is read as a frequency response; convert it first, as Sionna's cir_to_ofdm_channel does."
-            : null;
+        return hasPaths ? last - 1 : hasTaps ? subband : null;
     }
 
     /// <summary>Axes that are listed are not questioned. Under a preset, only its tool's other orders are.</summary>

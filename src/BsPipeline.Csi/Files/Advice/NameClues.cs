@@ -17,7 +17,8 @@ internal sealed partial class NameClues
 
     // What an axis is called when that is not what it counts.
     private static readonly Dictionary<string, Axis> Labels = ByName(
-        (Axis.Slot, "t time timestep step symbol ofdmsymbol"),
+        (Axis.Slot, "t time timestep step symbol ofdmsymbol stop waypoint"),
+        (Axis.Tx, "tile"),
         (Axis.Subband, "f freq frequency tone"),
         (Axis.ReIm, "ri reim iq complex part realimag"));
 
@@ -34,7 +35,12 @@ internal sealed partial class NameClues
             return;
         var scalars = array.Beside.Where(other => other is { Unusable: null, IsComplex: false } && other.Shape.All(n => n == 1));
         foreach (var scalar in scalars.Where(scalar => Counted(scalar.Name) is not null).Take(MaxScalars))
-            _stated.Add((Counted(scalar.Name)!.Value, (long)new ArrayProbe(scalar).At(new long[scalar.Shape.Length]).Real));
+        {
+            // K counts subcarriers as often as users. When it is 1, no axis can show which, so it says nothing.
+            long count = (long)new ArrayProbe(scalar).At(new long[scalar.Shape.Length]).Real;
+            if (count != 1 || Bare(scalar.Name) != "k")
+                _stated.Add((Counted(scalar.Name)!.Value, count));
+        }
     }
 
     /// <summary>The axes, if the names list them, as in H_rx_tx_user.</summary>
@@ -70,9 +76,11 @@ internal sealed partial class NameClues
         return Labels.TryGetValue(name, out var axis) ? axis : name is "k" ? null : Counted(name);
     }
 
+    private static string Bare(string variable) => variable.Split('.', '/')[^1].Replace("_", "").ToLowerInvariant();
+
     private static Axis? Counted(string variable)
     {
-        string name = variable.Split('.', '/')[^1].Replace("_", "").ToLowerInvariant();
+        string name = Bare(variable);
         if (name is "k" or "u")
             return Axis.User;
         return Counts.TryGetValue(Count().Match(name).Groups[1].Value, out var axis) ? axis : null;

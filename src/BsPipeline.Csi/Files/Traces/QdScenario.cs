@@ -28,6 +28,10 @@ internal static class QdScenario
 {
     private const string SettingsFile = "paraCfgCurrent.txt";
 
+    /// <summary>Where a scenario's folder, or its Output folder, keeps the trace; null for any other folder.</summary>
+    public static string? TracesIn(string folder) => Array.Find(
+        [Path.Combine(folder, "Output", "Ns3", "QdFiles"), Path.Combine(folder, "Ns3", "QdFiles")], Directory.Exists);
+
     public static TraceReader Open(
         InputPath input, DirectoryInfo folder, List<QdLink> links, string[] doubts, ChannelFileOptions reading, Settings settings)
     {

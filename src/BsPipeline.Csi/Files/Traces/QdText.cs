@@ -34,7 +34,7 @@ internal static partial class QdText
             using var file = InputFile.Open(path);
             return Steps(file, carrier);
         }));
-        return QdScenario.Open(folder, new(folder.Path), links, [], options, settings);
+        return QdScenario.Open(folder, new FileInfo(paths[0]).Directory!, links, [], options, settings);
     }
 
     public static bool IsLink(string path) => Nodes(path) is not null;
