@@ -29,7 +29,8 @@ internal static class Hdf5Storage
         {
             return Hdf5Filters.Undo(file, dataset, () => InSlabs(file, dataset, lengths));
         }
-        catch (Exception e) when (e is not (BadInputException or IOException) && Hdf5Internals.IsInRawFiles(dataset))
+        catch (Exception e) when (e is not (BadInputException or IOException or MissingMemberException)
+            && Hdf5Internals.IsInRawFiles(dataset))
         {
             throw Hdf5Errors.OfRawFiles(file);
         }
