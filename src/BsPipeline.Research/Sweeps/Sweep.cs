@@ -130,7 +130,8 @@ internal sealed class Sweep
     private void Check(SweepOptions point, Settings settings)
     {
         var size = Size(point);
-        var names = new Settings(name => settings[name.Replace("Antennas", "", StringComparison.Ordinal)]);
+        var names = new Settings(name =>
+            name == nameof(size.Digital) ? "+digital" : settings[name.Replace("Antennas", "", StringComparison.Ordinal)]);
         if (point.Users is null)
             _file?.RequireServable(settings);
         size.Validate(names);

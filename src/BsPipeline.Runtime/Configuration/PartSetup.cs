@@ -117,7 +117,9 @@ internal static class PartSetup
     private static BeamformerOptions WithTables(BeamformerOptions beamformer, PipelineOptions options, Action<string>? warn)
     {
         var names = new Settings(name =>
-            name is nameof(options.TxTable) or nameof(options.RxTable) ? name : $"{nameof(options.Beamformer)}:{name}");
+            name is nameof(options.TxTable) or nameof(options.RxTable) or nameof(options.Calibration)
+                ? name
+                : $"{nameof(options.Beamformer)}:{name}");
         beamformer = BeamTableFile.Load(beamformer, options.TxTable, options.RxTable, names, warn);
         beamformer.Validate(names);
         return beamformer;

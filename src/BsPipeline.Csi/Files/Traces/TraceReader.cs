@@ -44,7 +44,14 @@ internal sealed class TraceReader : ISlotReader
             throw file.Error($"a link has {maxRays} rays and the limit is {RayTrace.MaxRaysPerLink}; export only the strongest");
 
         Shape = new(trace.Links.Count, _rx.Antennas, _tx.Antennas, reading.Subbands ?? 1);
-        Shape.Validate(settings, reading.MaxSubbands);
+        var sizes = new Settings(size => size switch
+        {
+            nameof(CsiShape.Users) => $"The number of users ({names[nameof(_options.Links)]})",
+            nameof(CsiShape.RxAntennas) => $"The size of {names[nameof(_options.RxArray)]}",
+            nameof(CsiShape.TxAntennas) => $"The size of {names[nameof(_options.TxArray)]}",
+            _ => settings[size],
+        });
+        Shape.Validate(sizes, reading.MaxSubbands);
         _offsetsHertz = FrequencyGrid.EvenOffsets(Shape.Subbands, _options.SpanMhz * 1e6);
         _synthesizer = RaySynthesizer.Create(Shape.Users, _rx, _tx, Math.Max(1, maxRays), SamplePrecision.Double);
         _exact = CsiFrame.OfFrequencies(Shape, SamplePrecision.Double);
