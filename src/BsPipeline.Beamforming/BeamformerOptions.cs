@@ -155,6 +155,8 @@ public sealed record BeamformerOptions
 
     internal bool HasTxBeams => BeamSpace || TxTable is not null;
 
+    internal bool HasTxWords => !Digital && !HasTxBeams;
+
     internal bool HasRxBeams => BeamSpace || RxTable is not null;
 
     internal bool HasBeamIndices => HasTxBeams || HasRxBeams;
@@ -163,7 +165,7 @@ public sealed record BeamformerOptions
     internal bool HasFixedCombiners => HasRxBeams && RxPorts == Streams;
 
     /// <summary>Whether a product with F_RF's size gains more in 16 bits than rounding its factors costs.</summary>
-    internal bool HasLargeAnalog => !Digital && !HasTxBeams && TxPorts >= 32;
+    internal bool HasLargeAnalog => HasTxWords && TxPorts >= 32;
 
     /// <summary>A copy for channels of another size.</summary>
     internal BeamformerOptions For(CsiShape shape) =>

@@ -4,7 +4,7 @@ namespace BsPipeline.Beamforming;
 /// The cooperative second projection. A user's combiner, with its uplink powers, is V_u = W_u·Mixing_u. It moves toward the
 /// gradient H_u·C_uᴴ of the whole cell's rate, which counts the user's own gain and the nulls that it forces on the others.
 /// </summary>
-internal sealed class CombinerAscent<T, TV>
+internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -14,22 +14,36 @@ internal sealed class CombinerAscent<T, TV>
     private static readonly StepRule Rule =
         new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.8, MinStep: 1e-3, MaxStep: 1, MaxMove: 0.4);
 
-    private readonly ServedUsers<T, TV> _users;
+    private readonly BeamformerOptions _options;
+    private readonly Transmitter<T, TV> _transmitter;
+    private readonly CooperativeRule<T, TV> _rule;
     private readonly LaneMatrix<T>[] _targets, _velocities, _steps;
-    private readonly LaneMatrix<T> _combiner;
+    private readonly LaneMatrix<T> _combiner, _overlap;
     private readonly SplitMatrix<T> _unwhitened, _rows, _analogRows;
     private readonly RoundedFactor<T, TV>? _roundedRows;
     private readonly int _streams;
-    private bool _hasAnalogRows;
+    private long _analogRowsVersion;
+    private bool _haveWordsFollowed;
 
-    public CombinerAscent(Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users)
+    public CombinerAscent(
+        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter,
+        CooperativeRule<T, TV> rule)
+        : base(
+            users,
+            options.Digital
+                ? null
+                : new(workspace, options, users, new LeastSquaresFit<T, TV>(workspace, options, users.Bands), false),
+            moves: !options.HasFixedCombiners)
     {
-        _users = users;
+        _options = options;
+        _transmitter = transmitter;
+        _rule = rule;
         _streams = options.Streams;
         _targets = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, options.RxAntennas, _streams))];
         _velocities = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, options.RxAntennas, _streams))];
         _steps = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, 1, 1))];
         _combiner = workspace.Lanes(options.Users, options.RxAntennas, _streams);
+        _overlap = workspace.Lanes(options.Users, _streams, _streams);
         _unwhitened = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxPorts);
         _rows = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxAntennas);
         _analogRows = workspace.Matrix(options.Digital ? 0 : options.TxPorts, options.TxAntennas);
@@ -37,38 +51,95 @@ internal sealed class CombinerAscent<T, TV>
             _roundedRows = new(workspace, (options.TotalStreams, options.TxPorts), (options.TxPorts, options.TxAntennas));
     }
 
-    /// <summary>To be called when F_RF has changed.</summary>
-    public void ForgetAnalog() => _hasAnalogRows = false;
-
     /// <summary>
     /// A user who has just taken its lane starts from rest. One that was away has more to catch up than a new one.
     /// </summary>
-    public void Welcome()
+    public override void Welcome(in Slot slot)
     {
-        var moved = _users.HasMoved;
-        bool everyone = !moved.Contains(false);
+        bool isEveryone = true;
+        foreach (var user in Users.InLanes)
+            isEveryone &= user.Arrival != Arrival.Stayed;
         for (int b = 0; b < _steps.Length; b++)
         {
-            if (everyone)
+            if (isEveryone)
                 Elementwise<T, TV>.Clear(_velocities[b].Flat);
-            for (int lane = 0; lane < moved.Length; lane++)
+            for (int lane = 0; lane < Users.Count; lane++)
             {
-                if (!moved[lane])
+                if (Users.InLanes[lane].Arrival == Arrival.Stayed)
                     continue;
-                _steps[b][lane, 0, 0] = _users.IsNew[lane] ? FirstStep : ReturnStep;
-                if (!everyone)
+                _steps[b][lane, 0, 0] = Users.InLanes[lane].Arrival == Arrival.New ? FirstStep : ReturnStep;
+                if (!isEveryone)
                     _velocities[b].Lane(lane).TakeOut();
             }
         }
+
+        _haveWordsFollowed = false;
+        base.Welcome(slot);
+    }
+
+    public override IEnumerable<Piece> Pieces()
+    {
+        double rows = (double)_options.Subbands * _options.TotalStreams * _options.TxAntennas;
+        int columns = _options.RxAntennas + (_options.Digital ? 0 : _options.TxPorts);
+        return MoveIn(Portions.Of(rows * columns, _options.Subbands * _options.Users));
+    }
+
+    /// <summary>The words follow each move only once.</summary>
+    public override void Prepare(CombinerWork work)
+    {
+        base.Prepare(_haveWordsFollowed ? CombinerWork.Refit : work);
+        _haveWordsFollowed |= work == CombinerWork.MoveWords;
+    }
+
+    /// <summary>The uplinks get the users' powers as far as the applied combiners pass them.</summary>
+    public override void Apply()
+    {
+        base.Apply();
+        foreach (var band in Users.Bands)
+        {
+            var mixing = _rule.Uplinks[band.Index].Mixing;
+            if (_options.Digital)
+            {
+                Elementwise<T, TV>.Copy(band.Mixing.Flat, mixing.Flat);
+            }
+            else
+            {
+                LaneAlgebra<T, TV>.AdjointMultiply(band.Applied, band.Combiners, _overlap);
+                LaneAlgebra<T, TV>.Multiply(_overlap, band.Mixing, mixing);
+            }
+
+            Normalize(mixing, band.Users);
+        }
+    }
+
+    protected override void FindTargets(ChannelView h, (int First, int End) parts)
+    {
+        for (int first = parts.First, lanes; first < parts.End; first += lanes)
+        {
+            var (b, lane) = Math.DivRem(first, Users.Count);
+            lanes = Math.Min(parts.End - first, Users.Count - lane);
+            FindTargets(h, Users.Bands[b], lane, lane + lanes);
+        }
+    }
+
+    protected override void MoveToTargets()
+    {
+        foreach (var band in Users.Bands)
+        {
+            Move(band);
+            _rule.Revive(band);
+        }
+
+        _haveWordsFollowed = false;
     }
 
     /// <summary>The pass over H for some of a subband's lanes.</summary>
-    public void FindTargets(
-        ChannelView h, Band<T, TV> band, DualUplink<T, TV> uplink, AnalogPrecoder<T, TV>? analog, int firstLane, int endLane)
+    private void FindTargets(ChannelView h, Band<T, TV> band, int firstLane, int endLane)
     {
+        var uplink = _rule.Uplinks[band.Index];
         int count = (endLane - firstLane) * _streams;
-        var rows = uplink.Gradient(_users.Weights).RowRange(firstLane * _streams, count);
-        if (analog is not null)
+        var rows = uplink.Gradient(Users.Weights).RowRange(firstLane * _streams, count);
+        if (_transmitter.Analog is { } analog)
         {
             Product<T, TV>.Multiply(rows, analog.Whitener, _unwhitened.RowRange(0, count));
             rows = _rows.RowRange(0, count);
@@ -79,24 +150,24 @@ internal sealed class CombinerAscent<T, TV>
         {
             var own = rows.RowRange((lane - firstLane) * _streams, _streams);
             var target = _targets[band.Index].Lane(lane);
-            band.Channel.Receive(lane, h[band.Index, _users.Positions[lane]], own, target, uplink.OverNoise[lane]);
+            band.Channel.Receive(lane, h[band.Index, Users.Positions[lane]], own, target, uplink.OverNoise[lane]);
         }
     }
 
     /// <summary>The step starts from the unquantised combiner. From the applied one it would wind up.</summary>
-    public void Move(Band<T, TV> band)
+    private void Move(Band<T, TV> band)
     {
         LaneAlgebra<T, TV>.Multiply(band.Combiners, band.Mixing, _combiner);
         LaneAscent<T, TV>.Move(_combiner, _targets[band.Index], _velocities[band.Index], _steps[band.Index], Rule);
         Elementwise<T, TV>.Copy(_combiner.Flat, band.Combiners.Flat);
-        _users.Orthonormalizer.Apply(band.Combiners);
+        Users.Orthonormalizer.Apply(band.Combiners);
         LaneAlgebra<T, TV>.AdjointMultiply(band.Combiners, _combiner, band.Mixing);
         Normalize(band.Mixing, band.Users);
         LaneScaling<T, TV>.RaiseDiagonal(band.Mixing, Math.Sqrt(StreamPowers<T, TV>.MinUplinkPower));
     }
 
     /// <summary>Scales a mixing so that the mean stream has unit power.</summary>
-    public static void Normalize(in LaneMatrix<T> mixing, int users)
+    private static void Normalize(in LaneMatrix<T> mixing, int users)
     {
         double power = LaneScaling<T, TV>.Power(mixing, users);
         Elementwise<T, TV>.Scale(mixing.Flat, Math.Sqrt(users * mixing.Columns / Math.Max(power, 1e-20)), mixing.Flat);
@@ -105,14 +176,14 @@ internal sealed class CombinerAscent<T, TV>
     /// <summary>to = rows·F_RFᴴ</summary>
     private void ToAntennas(in SplitMatrix<T> rows, AnalogPrecoder<T, TV> analog, in SplitMatrix<T> to)
     {
-        if (!_hasAnalogRows)
+        if (_analogRowsVersion != _transmitter.Version)
         {
             Layout<T, TV>.Adjoint(analog.Weights, _analogRows);
             _roundedRows?.Set(_analogRows, 1 / Math.Sqrt(to.Columns));
-            _hasAnalogRows = true;
+            _analogRowsVersion = _transmitter.Version;
         }
 
-        if (_roundedRows is not null && _users.Rounding.IsOn)
+        if (_roundedRows is not null && Users.Rounding.IsOn)
             _roundedRows.Multiply(rows, to);
         else
             Product<T, TV>.Multiply(rows, _analogRows, to);

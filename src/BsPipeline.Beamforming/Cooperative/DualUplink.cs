@@ -66,16 +66,16 @@ internal sealed class DualUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
 
     public ReadOnlySpan<double> BeamPowers => _beamPowers.AsSpan(0, _size);
 
-    /// <summary>True when the channel was singular at this precision and was given more noise.</summary>
-    public bool FellBack { get; private set; }
-
-    /// <summary>The noise is against a stream that has this share of its unit power.</summary>
-    public bool TrySolve(in SplitMatrix<T> whitened, ReadOnlySpan<double> noise, double share)
+    /// <summary>
+    /// The noise is against a stream that has this share of its unit power. A channel that is singular at this precision is
+    /// loaded with more noise.
+    /// </summary>
+    public bool TrySolve(in SplitMatrix<T> whitened, ReadOnlySpan<double> noise, double share, out bool usedLoading)
     {
         _size = whitened.Rows;
         _hasGradient = false;
-        FellBack = !TryFactor(whitened, noise, share, MinNoise);
-        if (FellBack && !TryFactor(whitened, noise, share, FallbackNoise))
+        usedLoading = !TryFactor(whitened, noise, share, MinNoise);
+        if (usedLoading && !TryFactor(whitened, noise, share, FallbackNoise))
             return false;
 
         SplitMatrix<T> factor = scratch.Factor.Corner(_size, _size), errors = scratch.Errors.Corner(_size, _size);

@@ -30,16 +30,16 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
     /// <summary>Each user's α.</summary>
     public ReadOnlySpan<double> Loading => _loading;
 
-    public bool FellBack { get; private set; }
-
-    public bool TrySolve(in SplitMatrix<T> channel, ReadOnlySpan<double> noise)
+    /// <summary>The configuration, if any, is told when a singular channel needed loading.</summary>
+    public bool TrySolve(in SplitMatrix<T> channel, ReadOnlySpan<double> noise, BeamConfiguration? beams)
     {
         _size = channel.Rows;
         var adjoint = _adjoint.Corner(_adjoint.Rows, _size);
         Layout<T, TV>.Adjoint(channel, adjoint);
-        FellBack = !TryFactor(adjoint, noise, 0);
-        if (FellBack && !TryFactor(adjoint, noise, LightLoading) && !TryFactor(adjoint, noise, 100 * LightLoading))
+        bool isSingular = !TryFactor(adjoint, noise, 0);
+        if (isSingular && !TryFactor(adjoint, noise, LightLoading) && !TryFactor(adjoint, noise, 100 * LightLoading))
             return false;
+        beams?.UsedLoading |= isSingular;
         Product<T, TV>.LowerMultiply(InverseFactor, channel, BeamRows);
         Product<T, TV>.LowerAdjointMultiply(InverseFactor, BeamRows, BeamRows);
 

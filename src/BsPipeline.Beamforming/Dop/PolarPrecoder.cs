@@ -4,34 +4,68 @@ namespace BsPipeline.Beamforming;
 /// DOP's F_RF. It persists unquantised from slot to slot and moves toward each subband's X = [Q₁ … Q_U] by PE-AltMin steps,
 /// R ← phase(Σ X·polar(XᴴR)). Without the polar factor its columns would collapse onto each other.
 /// </summary>
-internal sealed class PolarPrecoder<T, TV>
+internal sealed class PolarPrecoder<T, TV> : TransmitStage
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     private const int StartSteps = 10;
 
     private readonly BeamformerOptions _options;
-    private readonly Nuller<T, TV>[] _nullers;
+    private readonly Transmitter<T, TV> _transmitter;
+    private readonly DopRule<T, TV> _rule;
     private readonly SplitMatrix<T> _phases, _target, _term, _overlap;
     private readonly Polar<T, TV> _polar;
 
-    /// <summary>The nullers are each subband's, at the antennas.</summary>
-    public PolarPrecoder(Workspace<T, TV> workspace, BeamformerOptions options, Nuller<T, TV>[] nullers)
+    public PolarPrecoder(
+        Workspace<T, TV> workspace, BeamformerOptions options, Transmitter<T, TV> transmitter, DopRule<T, TV> rule)
+        : base(rule)
     {
         _options = options;
-        _nullers = nullers;
+        _transmitter = transmitter;
+        _rule = rule;
         int antennas = options.TxAntennas, columns = options.SubArrays ? options.TxPorts : options.TotalStreams;
         _phases = workspace.Matrix(antennas, columns);
         _target = workspace.Scratch(antennas, columns);
-        _term = workspace.Matrix(nullers.Length > 1 ? antennas : 0, columns);
+        _term = workspace.Matrix(options.Subbands > 1 ? antennas : 0, columns);
         _overlap = workspace.Matrix(columns, columns);
         _polar = new(workspace, columns);
     }
 
-    /// <summary>Follows the subbands' beams and sets the words. Only a start asks the budget, for further steps.</summary>
-    public void Map(AnalogPrecoder<T, TV> analog, bool isWarm, ISlotBudget budget)
+    /// <summary>A slot that tracks first iterates on the digital beams, and maps only the last ones to words.</summary>
+    public override bool TryFinish(in Slot slot)
     {
-        int columns = _options.SubArrays ? _options.TxPorts : _nullers[0].BeamRows.Rows;
+        if (slot.Plan.ServesFirst || _transmitter.ShouldHold(slot.Budget))
+            return true;
+        Map(_transmitter.IsWarm, slot.Budget);
+        _transmitter.Next!.ComputeGram();
+        bool isCommitted = _transmitter.TryCommit();
+        slot.Budget.Finished(SlotStage.TxWords);
+        return isCommitted;
+    }
+
+    public override IEnumerable<Piece> Pieces() =>
+        [
+            _rule.FirstPiece(),
+            new(SlotStage.TxAnalog, TryWork: TryFollow),
+            new(SlotStage.TxWords, _ => _transmitter.Next!.ComputeGram()),
+        ];
+
+    /// <summary>
+    /// Hybrid beams take the digital ones' place in every slot, so those are found again in the piece that uses them.
+    /// </summary>
+    private bool TryFollow()
+    {
+        if (_rule.FollowsHybridBeams && !_rule.TryNull(null))
+            return false;
+        Map(isWarm: true, UnlimitedBudget.Instance);
+        return true;
+    }
+
+    /// <summary>Follows the subbands' beams and sets the next words. Only a start asks the budget, for further steps.</summary>
+    private void Map(bool isWarm, ISlotBudget budget)
+    {
+        var analog = _transmitter.Next!;
+        int columns = _options.SubArrays ? _options.TxPorts : _rule.Nullers[0].BeamRows.Rows;
         SplitMatrix<T> phases = _phases.Corner(_phases.Rows, columns), target = _target.Corner(_phases.Rows, columns);
         if (!isWarm)
             Restart(target);
@@ -56,12 +90,12 @@ internal sealed class PolarPrecoder<T, TV>
 
     /// <summary>X of the middle subband.</summary>
     private void Restart(in SplitMatrix<T> target) =>
-        PhaseShifters<T, TV>.AimAt(_nullers[_nullers.Length / 2].BeamRows, _options, target);
+        PhaseShifters<T, TV>.AimAt(_rule.Nullers[_options.Subbands / 2].BeamRows, _options, target);
 
     private bool TryStep(in SplitMatrix<T> phases, in SplitMatrix<T> target)
     {
         bool any = false;
-        foreach (var nuller in _nullers)
+        foreach (var nuller in _rule.Nullers)
         {
             // With more sub-arrays than streams, rows of zeros make the overlap square.
             var beamRows = nuller.BeamRows;

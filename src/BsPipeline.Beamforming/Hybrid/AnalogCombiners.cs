@@ -28,7 +28,7 @@ internal sealed class AnalogCombiners<T, TV>
     private readonly LaneMatrix<T>[] _fitted, _served;
     private readonly IPhaseFit<T> _rule;
     private readonly Codebook? _codebook;
-    private readonly ushort[] _beams;
+    private readonly ServedUsers<T, TV> _users;
     private readonly bool _isFixed;
     private readonly int _antennas, _chains, _bits;
 
@@ -40,7 +40,7 @@ internal sealed class AnalogCombiners<T, TV>
         _phases = users.AnalogPhases;
         _rule = rule;
         _codebook = Codebook.OfRx(options);
-        _beams = users.Beams;
+        _users = users;
         _isFixed = options.HasFixedCombiners;
         _antennas = options.RxAntennas;
         _chains = options.RxPorts;
@@ -68,14 +68,17 @@ internal sealed class AnalogCombiners<T, TV>
     }
 
     /// <summary>Starts the new users from phase(W) of the middle subband. The further steps do the others no harm.</summary>
-    public void Start(ReadOnlySpan<bool> isNew, ISlotBudget budget)
+    public void Start(ISlotBudget budget)
     {
-        if (_codebook is not null)
+        bool hasNewcomers = false;
+        foreach (var user in _users.InLanes)
+            hasNewcomers |= user.Arrival == Arrival.New;
+        if (!hasNewcomers || _codebook is not null)
             return;
         Phases<T, TV>.Extract(_bands[_bands.Length / 2].Combiners.Flat, _target.Flat);
-        for (int lane = 0; lane < isNew.Length; lane++)
+        for (int lane = 0; lane < _users.Count; lane++)
         {
-            if (isNew[lane])
+            if (_users.InLanes[lane].Arrival == Arrival.New)
                 _target.Lane(lane).CopyTo(_phases.Lane(lane));
         }
 
@@ -141,6 +144,6 @@ internal sealed class AnalogCombiners<T, TV>
     {
         Elementwise<T, TV>.Clear(weights.Flat);
         for (int lane = 0; lane < _bands[0].Users; lane++)
-            codebook.Write(_beams.AsSpan(lane * _chains, _chains), weights.Lane(lane));
+            codebook.Write(_users.InLanes[lane].Beams, weights.Lane(lane));
     }
 }

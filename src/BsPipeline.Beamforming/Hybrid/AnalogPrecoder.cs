@@ -86,13 +86,6 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
         return true;
     }
 
-    /// <summary>Writes G·F_RF and G·F_RF·L⁻ᴴ.</summary>
-    public void See(in SplitMatrix<T> channel, in SplitMatrix<T> through, in SplitMatrix<T> whitened)
-    {
-        Product<T, TV>.Multiply(channel, Weights, through);
-        Whiten(through, whitened);
-    }
-
     /// <summary>Writes G·F_RF·L⁻ᴴ from G·F_RF.</summary>
     public void Whiten(in SplitMatrix<T> through, in SplitMatrix<T> whitened) =>
         Product<T, TV>.Multiply(through, _whitenerAdjoint, whitened);

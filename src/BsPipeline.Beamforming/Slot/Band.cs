@@ -59,7 +59,7 @@ internal sealed class Band<T, TV>
     /// <summary>
     /// The version of F_RF that <see cref="ThroughAnalog"/> and <see cref="Whitened"/> are for; null when G has changed since.
     /// </summary>
-    public long? SeenThrough { get; set; }
+    public long? AnalogVersion { get; set; }
 
     /// <summary>F_BB, chains×K.</summary>
     public SplitMatrix<T> Baseband => _baseband.Corner(_baseband.Rows, Users * _streams);

@@ -19,11 +19,13 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
             beams.Mute();
         analog?.PackedWords.CopyTo(beams.WritableTxWords);
         analog?.Beams.CopyTo(beams.WritableTxBeams);
-        var from = options.HasRxBeams ? users.Beams : users.Words;
         var to = options.HasRxBeams ? beams.WritableRxBeams : beams.WritableRxWords;
         int each = to.Length / beams.Users;
         for (int lane = 0; lane < positions.Length; lane++)
-            from.AsSpan(lane * each, each).CopyTo(to[(positions[lane] * each)..]);
+        {
+            var own = options.HasRxBeams ? users.InLanes[lane].Beams : users.Words.AsSpan(lane * each, each);
+            own.CopyTo(to[(positions[lane] * each)..]);
+        }
 
         double signal = 0, interference = 0;
         foreach (var band in users.Bands)

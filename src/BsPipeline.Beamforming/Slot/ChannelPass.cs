@@ -23,7 +23,7 @@ internal sealed class ChannelPass<T, TV>(
         status.Fill(UserStatus.Silent);
         foreach (var band in bands)
         {
-            band.SeenThrough = null;
+            band.AnalogVersion = null;
             for (int lane = 0; lane < status.Length; lane++)
                 status[lane] = Combine(status[lane], Project(slot, band, lane, positions[lane], through));
         }

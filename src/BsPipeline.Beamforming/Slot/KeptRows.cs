@@ -32,8 +32,8 @@ internal sealed class KeptRows<T, TV>(
     private RowSettings _rows;
     private ThroughSettings<T, TV> _through;
 
-    // True when most users' samples were those of the slot before, and so will likely be those of the next.
-    private bool _areLasting;
+    // When most users' samples were those of the slot before, they will likely be those of the next too.
+    private bool _wereMostSamplesRepeated;
 
     public bool Has(int lane) => lane < _isKept.Length && _isKept[lane];
 
@@ -44,7 +44,7 @@ internal sealed class KeptRows<T, TV>(
     {
         _stamps.AsSpan().Clear();
         _isKept.AsSpan().Clear();
-        _areLasting = false;
+        _wereMostSamplesRepeated = false;
         _ahead?.Clear();
     }
 
@@ -73,7 +73,7 @@ internal sealed class KeptRows<T, TV>(
             _stamps[lane] = stamp;
         }
 
-        _areLasting = 2 * same > positions.Length;
+        _wereMostSamplesRepeated = 2 * same > positions.Length;
         _rows = rows;
         _through = through;
     }
@@ -84,7 +84,7 @@ internal sealed class KeptRows<T, TV>(
     /// </summary>
     public void ProjectAhead(ChannelView h, ReadOnlySpan<int> positions, int firstLane, int endLane, AnalogPrecoder<T, TV> analog)
     {
-        if (!_areLasting)
+        if (!_wereMostSamplesRepeated)
             return;
         _ahead!.Aim(_through with { Analog = analog, Version = analog.Version });
         bool hasSameRows = _ahead.AreFor(_combiners);

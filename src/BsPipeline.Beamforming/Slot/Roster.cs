@@ -1,138 +1,140 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Gives each served user a SIMD lane and brings its warm state there. The state of a user who is absent is parked in a
-/// seat, which the longest absent loses when all are taken. While the users stay the same nothing is copied.
+/// Gives each served user a SIMD lane and brings its warm state there. Absent users are parked, and the longest absent is
+/// forgotten when there is no more room. While the users stay the same nothing is copied.
 /// </summary>
 internal sealed class Roster<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private const long Nobody = long.MinValue;
+    private const int MinAbsentUsers = 128;
 
     // A parked state is written whole before it is read, so this memory needs no restoring when the engine is reset.
     private readonly Workspace<T, TV> _parking = new();
     private readonly int _forgetAfterSlots;
     private readonly LaneMatrix<T> _state;
-    private readonly SplitMatrix<T> _parked;
-    private readonly long[] _laneIds, _seatIds, _seatLastSeen;
+    private readonly UserState<T>[] _inLanes, _absent;
     private readonly int[] _positions;
-    private readonly bool[] _isNew, _hasMoved;
     private long _slot, _lastAssigned;
 
     public Roster(BeamformerOptions options, LaneMatrix<T> state)
     {
-        int seats = Math.Max(128, 2 * options.Users);
+        int all = options.Users + Math.Max(MinAbsentUsers, 2 * options.Users), beams = options.HasRxBeams ? options.RxPorts : 0;
+        var parked = _parking.Matrix(all * state.Columns, state.Rows);
+        UserState<T>[] users =
+        [
+            .. Enumerable.Range(0, all).Select(i =>
+                new UserState<T>(((StridedMatrix<T>)parked.RowRange(i * state.Columns, state.Columns)).Transposed, beams)),
+        ];
+        (_inLanes, _absent) = (users[..options.Users], users[options.Users..]);
         _state = state;
         _forgetAfterSlots = options.ForgetAfterSlots;
-        _parked = _parking.Matrix(seats * state.Columns, state.Rows);
-        _laneIds = new long[options.Users];
         _positions = new int[options.Users];
-        _isNew = new bool[options.Users];
-        _hasMoved = new bool[options.Users];
-        _seatIds = new long[seats];
-        _seatLastSeen = new long[seats];
-        ForgetAll();
     }
+
+    public int Count { get; private set; }
+
+    public ReadOnlySpan<UserState<T>> InLanes => _inLanes.AsSpan(0, Count);
 
     /// <summary>Each occupied lane's position in the frame, ascending.</summary>
     public ReadOnlySpan<int> Positions => _positions.AsSpan(0, Count);
 
-    /// <summary>For each occupied lane, whether the last assignment found no state for its user.</summary>
-    public ReadOnlySpan<bool> IsNew => _isNew.AsSpan(0, Count);
-
-    public int Count { get; private set; }
-
-    /// <summary>For each occupied lane, whether the last assignment put a user there who was not there before.</summary>
-    public ReadOnlySpan<bool> HasMoved => _hasMoved.AsSpan(0, Count);
-
     public void BeginSlot()
     {
         _slot++;
-        if (Expired(_lastAssigned))
-            _laneIds.AsSpan().Fill(Nobody);
+        if (HasExpired(_lastAssigned))
+            Forget(_inLanes);
     }
 
-    public bool Knows(int id) => _laneIds.AsSpan().Contains(id) || SeatOf(id) >= 0;
-
-    public void Forget(int lane) => _laneIds[lane] = Nobody;
+    public bool Knows(int id) => Find(_inLanes, id) >= 0 || FindAbsent(id) >= 0;
 
     public void ForgetAll()
     {
-        _laneIds.AsSpan().Fill(Nobody);
-        _seatIds.AsSpan().Fill(Nobody);
-        _seatLastSeen.AsSpan().Fill(Nobody);
+        Forget(_inLanes);
+        Forget(_absent);
         Count = 0;
     }
 
-    /// <summary>Gives lanes to the users who are still to be served. Returns whether the set of users has changed.</summary>
-    public bool Assign(ReadOnlySpan<int> ids, ReadOnlySpan<UserStatus> status)
+    /// <summary>Gives lanes to the users who are still to be served.</summary>
+    public Admission Assign(ReadOnlySpan<int> ids, ReadOnlySpan<UserStatus> status)
     {
         int before = Count;
+        bool hasStrangers = false;
         Count = 0;
-        bool changed = false;
         for (int position = 0; position < ids.Length; position++)
         {
             if (status[position] != UserStatus.Served)
                 continue;
-            changed |= _laneIds[Count] != ids[position] && !_laneIds.AsSpan().Contains(ids[position]);
+            hasStrangers |= _inLanes[Count].Id != ids[position] && Find(_inLanes, ids[position]) < 0;
             _positions[Count++] = position;
         }
 
-        for (int lane = 0; lane < _laneIds.Length; lane++)
+        for (int lane = 0; lane < _inLanes.Length; lane++)
         {
-            if (_laneIds[lane] != Nobody && (lane >= Count || _laneIds[lane] != ids[_positions[lane]]))
+            if (_inLanes[lane].Id is { } id && (lane >= Count || id != ids[_positions[lane]]))
                 Park(lane);
         }
 
+        var admission = new Admission(HasOtherUsers: hasStrangers || Count != before);
         for (int lane = 0; lane < Count; lane++)
         {
-            _hasMoved[lane] = _laneIds[lane] == Nobody;
-            _isNew[lane] = _hasMoved[lane] && !TryFetch(lane, ids[_positions[lane]]);
+            var arrival = _inLanes[lane].Id is null ? Fetch(lane, ids[_positions[lane]]) : Arrival.Stayed;
+            _inLanes[lane].Arrival = arrival;
+            admission = admission.And(new(HasArrivals: arrival != Arrival.Stayed, HasNewcomers: arrival == Arrival.New));
         }
 
         _lastAssigned = _slot;
-        return changed || Count != before;
+        return admission;
     }
 
-    private bool Expired(long lastSeen) => _slot - lastSeen - 1 > _forgetAfterSlots;
-
-    private int SeatOf(int id)
+    private static void Forget(UserState<T>[] users)
     {
-        int seat = _seatIds.AsSpan().IndexOf(id);
-        if (seat < 0 || !Expired(_seatLastSeen[seat]))
-            return seat;
-        _seatIds[seat] = _seatLastSeen[seat] = Nobody;
+        foreach (var user in users)
+            user.Forget();
+    }
+
+    private static int Find(UserState<T>[] users, int id)
+    {
+        int index = 0;
+        while (index < users.Length && users[index].Id != id)
+            index++;
+        return index < users.Length ? index : -1;
+    }
+
+    private bool HasExpired(long lastServed) => _slot - lastServed - 1 > _forgetAfterSlots;
+
+    private int FindAbsent(int id)
+    {
+        int index = Find(_absent, id);
+        if (index < 0 || !HasExpired(_absent[index].LastServed))
+            return index;
+        _absent[index].Forget();
         return -1;
     }
 
-    private StridedMatrix<T> Parked(int seat) =>
-        ((StridedMatrix<T>)_parked.RowRange(seat * _state.Columns, _state.Columns)).Transposed;
-
     private void Park(int lane)
     {
-        int seat = _seatIds.AsSpan().IndexOf(Nobody);
-        if (seat < 0)
-        {
-            seat = 0;
-            for (int other = 1; other < _seatLastSeen.Length; other++)
-                seat = _seatLastSeen[other] < _seatLastSeen[seat] ? other : seat;
-        }
-
-        _state.Lane(lane).CopyTo(Parked(seat));
-        _seatIds[seat] = _laneIds[lane];
-        _seatLastSeen[seat] = _lastAssigned;
-        _laneIds[lane] = Nobody;
+        int oldest = 0;
+        for (int other = 1; other < _absent.Length && _absent[oldest].Id is not null; other++)
+            oldest = _absent[other].LastServed < _absent[oldest].LastServed ? other : oldest;
+        _state.Lane(lane).CopyTo(_inLanes[lane].Parked);
+        _inLanes[lane].LastServed = _lastAssigned;
+        _absent[oldest].Forget();
+        (_inLanes[lane], _absent[oldest]) = (_absent[oldest], _inLanes[lane]);
     }
 
-    private bool TryFetch(int lane, int id)
+    private Arrival Fetch(int lane, int id)
     {
-        _laneIds[lane] = id;
-        int seat = SeatOf(id);
-        if (seat < 0)
-            return false;
-        Parked(seat).CopyTo(_state.Lane(lane));
-        _seatIds[seat] = _seatLastSeen[seat] = Nobody;
-        return true;
+        int index = FindAbsent(id);
+        if (index < 0)
+        {
+            _inLanes[lane].Id = id;
+            return Arrival.New;
+        }
+
+        (_inLanes[lane], _absent[index]) = (_absent[index], _inLanes[lane]);
+        _inLanes[lane].Parked.CopyTo(_state.Lane(lane));
+        return Arrival.Returned;
     }
 }

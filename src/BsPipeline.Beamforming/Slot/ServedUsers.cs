@@ -12,7 +12,6 @@ internal sealed class ServedUsers<T, TV>
     private readonly ChannelPass<T, TV> _pass;
     private readonly bool[] _startedThisSlot;
     private readonly double[] _weights;
-    private bool _mustSettle, _hadChanged;
 
     public ServedUsers(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision)
     {
@@ -28,17 +27,14 @@ internal sealed class ServedUsers<T, TV>
         _pass = new(workspace, options, Bands, Product, Rounding);
         AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
         Orthonormalizer = new(workspace, options);
-        Beams = new ushort[options.HasRxBeams ? options.Users * options.RxPorts : 0];
 
         // Fixed combiners replace whatever start they are given, so they get the cheapest.
         var starts = options.HasFixedCombiners ? options with { Start = CombinerStart.Random } : options;
+        StartsEverySlot = starts is { Algorithm: Algorithm.Ezf or Algorithm.Rzf, Start: CombinerStart.Ezf };
         _starter = new(workspace, starts, Orthonormalizer);
         _startedThisSlot = new bool[options.Users];
         _weights = new double[options.Users];
     }
-
-    /// <summary>The algorithm, which is built on these users and so comes after them.</summary>
-    public IMethod<T, TV> Method { get; set; } = null!;
 
     public Band<T, TV>[] Bands { get; }
 
@@ -54,98 +50,33 @@ internal sealed class ServedUsers<T, TV>
     /// <summary>The users' words as they are emitted, lane after lane; null when digital.</summary>
     public ushort[]? Words { get; set; }
 
-    /// <summary>The users' beam indices, if any, lane after lane. Set <see cref="LackWords"/> after a change.</summary>
-    public ushort[] Beams { get; }
-
-    /// <summary>True to give every user a first combiner in every slot.</summary>
-    public bool AlwaysStart { get; set; }
+    /// <summary>Whether the start is all that the algorithm does with the combiners, so that every slot needs one.</summary>
+    public bool StartsEverySlot { get; }
 
     public int Count => _roster.Count;
 
+    public ReadOnlySpan<UserState<T>> InLanes => _roster.InLanes;
+
+    /// <inheritdoc cref="Roster{T, TV}.Positions"/>
     public ReadOnlySpan<int> Positions => _roster.Positions;
-
-    public ReadOnlySpan<bool> IsNew => _roster.IsNew;
-
-    public ReadOnlySpan<bool> HasMoved => _roster.HasMoved;
 
     /// <summary>The users' weights by lane with the largest at 1, or all 1 if there are none.</summary>
     public ReadOnlySpan<double> Weights => _weights.AsSpan(0, Count);
-
-    /// <summary>Whether a weight differs by more than a tenth from that of the slot before.</summary>
-    public bool HaveNewWeights { get; private set; }
-
-    /// <summary>Whether the set of users has changed since <see cref="TakeChanged"/> was last called.</summary>
-    public bool HaveChanged { get; private set; }
-
-    /// <summary>Whether it has changed in this slot.</summary>
-    public bool HaveJustChanged { get; private set; }
-
-    /// <summary>Whether it has changed in this slot and in the one before.</summary>
-    public bool KeepChanging => HaveJustChanged && _hadChanged;
-
-    /// <summary>Whether it has changed in this slot, or anyone has taken another lane.</summary>
-    public bool HaveMoved { get; private set; }
-
-    /// <summary>Whether anyone in this slot came without warm state.</summary>
-    public bool AnyNew { get; private set; }
-
-    /// <summary>Whether the users' words are not yet in their lanes.</summary>
-    public bool LackWords { get; set; }
-
-    public bool TakeChanged()
-    {
-        bool changed = HaveChanged;
-        HaveChanged = false;
-        return changed;
-    }
-
-    public void Forget(int lane) => _roster.Forget(lane);
 
     public void ForgetAll()
     {
         _roster.ForgetAll();
         Rounding.Reset();
-        HaveJustChanged = false;
     }
 
-    public void Admit(in Slot slot)
+    public void BeginSlot()
     {
         _roster.BeginSlot();
         _startedThisSlot.AsSpan().Clear();
-        _hadChanged = HaveJustChanged;
-        HaveJustChanged = HaveMoved = AnyNew = HaveNewWeights = false;
-        AssignLanes(slot);
     }
-
-    /// <summary>
-    /// Computes the effective channels. This is also where bad CSI of a known user shows, at no extra cost: the user is
-    /// then treated as new, and the pass starts over.
-    /// </summary>
-    public void Project(in Slot slot, bool moveWords, bool settle, AnalogPrecoder<T, TV>? through)
-    {
-        while (Count > 0)
-        {
-            if (settle || _mustSettle)
-            {
-                Method.SettleCombiners(moveWords);
-                slot.Budget.Finished(SlotStage.RxAnalog);
-            }
-
-            _mustSettle = false;
-            if (TryProject(slot, through))
-                break;
-            AssignLanes(slot);
-        }
-
-        Weigh(slot.Weights);
-    }
-
-    /// <inheritdoc cref="ChannelPass{T, TV}.RunAhead"/>
-    public void ProjectAhead(ChannelView h, int firstLane, int endLane, AnalogPrecoder<T, TV> analog) =>
-        _pass.RunAhead(h, Positions, firstLane, endLane, analog);
 
     /// <summary>Gives lanes to the users who are still to be served, and first combiners to those without warm state.</summary>
-    public void AssignLanes(in Slot slot)
+    public Admission Admit(in Slot slot)
     {
         var status = slot.Beams.WritableStatus;
         var ids = slot.Beams.UserIds;
@@ -157,22 +88,59 @@ internal sealed class ServedUsers<T, TV>
             _startedThisSlot[position] = true;
         }
 
-        bool changed = _roster.Assign(ids, status), moved = HasMoved.Contains(true), anyNew = IsNew.Contains(true);
-        HaveChanged |= changed;
-        HaveJustChanged |= changed;
-        HaveMoved |= changed || moved;
-        AnyNew |= anyNew;
-        LackWords |= moved;
-        _mustSettle |= changed || moved;
+        var admission = _roster.Assign(ids, status);
         foreach (var band in Bands)
             band.Users = Count;
-        if (changed || moved || AlwaysStart)
+        if (admission.HasOtherLanes || StartsEverySlot)
             _pass.Forget();
-        if (anyNew || AlwaysStart)
-            _starter.Start(slot, Bands, Positions, AlwaysStart ? [] : IsNew);
-        if (moved)
-            Method.Welcome(slot);
-        slot.Budget.Finished(SlotStage.Admission);
+        if (!admission.HasNewcomers && !StartsEverySlot)
+            return admission;
+        Span<bool> needsStart = stackalloc bool[Count];
+        for (int lane = 0; lane < Count; lane++)
+            needsStart[lane] = StartsEverySlot || InLanes[lane].Arrival == Arrival.New;
+        _starter.Start(slot, Bands, Positions, needsStart);
+        return admission;
+    }
+
+    /// <summary>
+    /// Computes the effective channels. A user for whom that fails is forgotten, and is left out if it was new already.
+    /// </summary>
+    public bool TryProject(in Slot slot, AnalogPrecoder<T, TV>? through)
+    {
+        Span<UserStatus> status = stackalloc UserStatus[Count];
+        _pass.Run(slot, Positions, through, status);
+        for (int lane = 0; lane < status.Length; lane++)
+        {
+            if (status[lane] == UserStatus.Served)
+                continue;
+            InLanes[lane].Forget();
+            if (_startedThisSlot[Positions[lane]])
+                slot.Beams.WritableStatus[Positions[lane]] = status[lane];
+        }
+
+        return !status.ContainsAnyExcept(UserStatus.Served);
+    }
+
+    /// <inheritdoc cref="KeptRows{T, TV}.ProjectAhead"/>
+    public void ProjectAhead(ChannelView h, (int First, int End) lanes, AnalogPrecoder<T, TV> analog) =>
+        _pass.RunAhead(h, Positions, lanes.First, lanes.End, analog);
+
+    /// <summary>Takes the frame's weights. Returns whether any lane's has changed by more than a tenth.</summary>
+    public bool TakeWeights(ReadOnlySpan<float> weights)
+    {
+        const double MaxDrift = 0.1;
+        double largest = 0;
+        bool hasChanged = false;
+        for (int lane = 0; lane < Count && !weights.IsEmpty; lane++)
+            largest = Math.Max(largest, weights[Positions[lane]]);
+        for (int lane = 0; lane < Count; lane++)
+        {
+            double weight = largest > 0 ? weights[Positions[lane]] / largest : 1;
+            hasChanged |= Math.Abs(weight - _weights[lane]) > MaxDrift * weight;
+            _weights[lane] = weight;
+        }
+
+        return hasChanged;
     }
 
     private UserStatus Screen(ChannelView h, int position)
@@ -185,35 +153,5 @@ internal sealed class ServedUsers<T, TV>
         }
 
         return status;
-    }
-
-    private bool TryProject(in Slot slot, AnalogPrecoder<T, TV>? through)
-    {
-        Span<UserStatus> status = stackalloc UserStatus[Count];
-        _pass.Run(slot, Positions, through, status);
-        for (int lane = 0; lane < status.Length; lane++)
-        {
-            if (status[lane] == UserStatus.Served)
-                continue;
-            _roster.Forget(lane);
-            if (_startedThisSlot[Positions[lane]])
-                slot.Beams.WritableStatus[Positions[lane]] = status[lane];
-        }
-
-        return !status.ContainsAnyExcept(UserStatus.Served);
-    }
-
-    private void Weigh(ReadOnlySpan<float> weights)
-    {
-        const double MaxDrift = 0.1;
-        double largest = 0;
-        for (int lane = 0; lane < Count && !weights.IsEmpty; lane++)
-            largest = Math.Max(largest, weights[Positions[lane]]);
-        for (int lane = 0; lane < Count; lane++)
-        {
-            double weight = largest > 0 ? weights[Positions[lane]] / largest : 1;
-            HaveNewWeights |= Math.Abs(weight - _weights[lane]) > MaxDrift * weight;
-            _weights[lane] = weight;
-        }
     }
 }

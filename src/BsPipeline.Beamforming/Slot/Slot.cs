@@ -1,7 +1,7 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>What the steps of one slot share: its input, the configuration that it fills, and its budget.</summary>
-internal readonly ref struct Slot(SlotInput input, BeamConfiguration beams, ISlotBudget budget)
+/// <summary>What the steps of one slot share: its input, the configuration that it fills, its budget and its plan.</summary>
+internal ref struct Slot(SlotInput input, BeamConfiguration beams, ISlotBudget budget)
 {
     public readonly ChannelView H = input.Channel;
     public readonly ReadOnlySpan<float> Weights = input.Weights;
@@ -10,21 +10,22 @@ internal readonly ref struct Slot(SlotInput input, BeamConfiguration beams, ISlo
     public readonly double NoisePower = input.NoisePower;
     public readonly BeamConfiguration Beams = beams;
     public readonly ISlotBudget Budget = budget;
+    public SlotPlan Plan;
 
     private readonly ReadOnlySpan<float> _errorVariances = input.ErrorVariances;
 
     /// <summary>‖F‖², which is K, so a stream of unit power has a K-th of the transmit power.</summary>
-    public int Power => Beams.Users * Beams.Streams;
+    public readonly int Power => Beams.Users * Beams.Streams;
 
     /// <summary>
     /// A user's noise against a stream of unit power. An error in its CSI passes that share of the whole transmit power, whatever
     /// the beams, so it counts as noise.
     /// </summary>
-    public double NoisePerStream(int position) => (NoisePower + ErrorVariance(position)) * Power;
+    public readonly double NoisePerStream(int position) => (NoisePower + ErrorVariance(position)) * Power;
 
     /// <summary>How much of that is the receiver's own noise.</summary>
-    public double ThermalShare(int position) =>
+    public readonly double ThermalShare(int position) =>
         _errorVariances.IsEmpty ? 1 : NoisePower / (NoisePower + _errorVariances[position]);
 
-    private double ErrorVariance(int position) => _errorVariances.IsEmpty ? 0 : _errorVariances[position];
+    private readonly double ErrorVariance(int position) => _errorVariances.IsEmpty ? 0 : _errorVariances[position];
 }

@@ -20,7 +20,7 @@ internal interface ISlotEngine
     void Precompile();
 }
 
-/// <summary>One slot: track and then serve, or, pipelined, serve and then track.</summary>
+/// <summary>Carries out each slot's <see cref="SlotPlan"/>: track and then serve, or, pipelined, serve and then track.</summary>
 internal sealed class SlotEngine<T, TV> : ISlotEngine
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -29,20 +29,21 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
     private readonly Transmitter<T, TV> _transmitter;
-    private readonly IMethod<T, TV> _method;
+    private readonly Method<T, TV> _method;
     private readonly WordFit<T, TV> _fit;
     private readonly Tracker<T, TV> _tracker;
     private readonly BeamWriter<T, TV> _writer;
     private readonly IdleReview? _review;
-    private bool _servedFirst, _mayTrack;
+    private SlotPlan _lastPlan;
+    private bool _mayTrack;
 
     public SlotEngine(BeamformerOptions options, SamplePrecision precision)
     {
         _options = options;
         _users = new(_workspace, options, precision);
         _transmitter = new(_workspace, options, _users.Product.CanRound && options.HasLargeChannels && !options.HasTxBeams);
-        _users.Method = _method = Methods.Create(_workspace, options, _users, _transmitter);
-        _fit = new(options, _users, _transmitter);
+        _method = Method<T, TV>.Create(_workspace, options, _users, _transmitter);
+        _fit = new(_users, _transmitter);
         _tracker = new(options, _method, _users, _transmitter);
         _writer = new(_workspace, options);
         _review = options is { Algorithm: Algorithm.Wdop, HasBeamIndices: false } ? new(options.Shape) : null;
@@ -55,11 +56,13 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     {
         if (_options.Cold)
             Reset();
-        var rejection = Serve(new Slot(input, beams, budget));
-        _mayTrack = rejection == Rejection.None && !_options.Cold;
-        if (rejection != Rejection.None)
-            beams.Reject(rejection);
-        if (rejection == Rejection.Numerical)
+        var slot = new Slot(input, beams, budget);
+        bool isServed = TryServe(ref slot);
+        _lastPlan = slot.Plan;
+        _mayTrack = isServed && !_options.Cold;
+        if (!isServed)
+            beams.Reject(_users.Count == 0 ? Rejection.NoUsers : Rejection.Numerical);
+        if (!isServed && _users.Count > 0)
             Reset();
         GC.KeepAlive(_workspace);
     }
@@ -69,7 +72,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         if (!_mayTrack)
             return false;
         _mayTrack = false;
-        var progress = _servedFirst ? _tracker.Continue(h, budget) : _tracker.FinishIteration(h, budget, _users.KeepChanging);
+        var progress = _lastPlan.ServesFirst ? _tracker.Continue(h, budget) : EndLastIteration(h, budget);
         if (progress == TrackingProgress.Failed)
             Reset();
         GC.KeepAlive(_workspace);
@@ -80,12 +83,13 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
 
     public void Reset()
     {
-        _mayTrack = false;
+        (_lastPlan, _mayTrack) = (default, false);
         _workspace.Restore();
         _review?.Reset();
         _users.ForgetAll();
-        _method.Reset();
         _transmitter.Reset();
+        foreach (var stage in _method.Transmit)
+            stage.Reset();
     }
 
     public void Precompile()
@@ -94,86 +98,140 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         Precompiler.Compile<T, TV>(typeof(ISlotEngine).Assembly);
     }
 
-    private Rejection Serve(in Slot slot)
+    private bool TryServe(ref Slot slot)
     {
-        if (_review is { IsDue: true } && !_transmitter.MustHoldWords)
+        var facts =
+            new SlotFacts(slot.Budget.HasDeadline, _transmitter.IsWarm, _transmitter.Bus.IsBusy, _lastPlan.Users.HasOtherUsers);
+        if (_review is { IsDue: true } && !facts.IsBusBusy)
             ReviewIdleStreams(slot.Budget);
-        _users.Admit(slot);
-        _servedFirst = _options.ServesFirst && slot.Budget.HasDeadline && _method.CanServeFirst && !_users.HaveChanged;
-        Project(slot);
-        if ((_servedFirst || _method.NeedsRestarts) && _fit.IsLost(slot) && slot.Budget.Allows(ExtraWork.Iteration))
+        _users.BeginSlot();
+        Admit(ref slot, facts);
+        Project(ref slot, slot.Plan.FirstPass);
+        if (slot.Plan.ChecksWords && _fit.IsLost(slot) && slot.Budget.Allows(ExtraWork.Iteration))
+            RestartLostWords(ref slot);
+
+        if (slot.Plan.ServesFirst)
+            slot.Beams.Iterations = 1;
+        else if (!TryTrackFirst(ref slot))
+            return false;
+        foreach (var stage in _method.Transmit)
         {
-            _servedFirst = false;
-            if (_fit.RestartWhatIsLost(slot))
-                Project(slot);
+            if (!stage.TryFinish(slot))
+                return false;
         }
 
-        if (_users.Count == 0)
-            return Rejection.NoUsers;
-        if (_servedFirst)
-            slot.Beams.Iterations = 1;
-        else if (!TryTrackFirst(slot))
-            return _users.Count == 0 ? Rejection.NoUsers : Rejection.Numerical;
-
-        if (!_method.TryServe(slot, trackedFirst: !_servedFirst))
-            return Rejection.Numerical;
-        slot.Beams.HeldAnalog = _transmitter.EndSlot();
+        if (!_method.Rule.TryServe(slot))
+            return false;
+        slot.Beams.HeldAnalog = _transmitter.EndSlot(_users.Bands);
         slot.Budget.Finished(SlotStage.Baseband);
 
-        bool finite = _writer.TryWrite(_users, _transmitter.Analog, slot);
+        bool isFinite = _writer.TryWrite(_users, _transmitter.Analog, slot);
         _fit.Remember(slot);
         _review?.Observe(slot, _users.Positions, _users.Weights);
         slot.Budget.Finished(SlotStage.Output);
-        return finite ? Rejection.None : Rejection.Numerical;
+        return isFinite;
+    }
+
+    /// <summary>Gives lanes to the users who are still to be served, and plans the slot anew.</summary>
+    private void Admit(ref Slot slot, SlotFacts facts)
+    {
+        var admission = _users.Admit(slot);
+        slot.Plan = SlotPlan.For(_options, facts with { Users = facts.Users.And(admission) });
+        if (admission.HasOtherUsers)
+            _transmitter.StartOver();
+        if (admission.HasOtherLanes)
+            _tracker.StartOver();
+        if (admission.HasArrivals)
+        {
+            foreach (var stage in _method.Transmit)
+                stage.Welcome(slot);
+            _method.Receive.Welcome(slot);
+        }
+
+        slot.Budget.Finished(SlotStage.Admission);
+    }
+
+    /// <summary>
+    /// G = WᴴH. A known user's bad CSI shows here at no extra cost. It is then admitted anew, and the pass starts over.
+    /// </summary>
+    private void Project(ref Slot slot, CombinerWork work)
+    {
+        var through = slot.Plan.FusesProducts ? _transmitter.Analog : null;
+        while (_users.Count > 0)
+        {
+            if (work != CombinerWork.Keep)
+            {
+                _method.Receive.Settle(work);
+                slot.Budget.Finished(SlotStage.RxAnalog);
+            }
+
+            if (_users.TryProject(slot, through))
+                break;
+            Admit(ref slot, slot.Plan.Facts);
+            work = work == CombinerWork.Keep ? CombinerWork.Refit : work;
+        }
+
+        if (_users.TakeWeights(slot.Weights))
+            slot.Plan = SlotPlan.For(_options, slot.Plan.Facts with { Users = slot.Plan.Users with { HasOtherWeights = true } });
+        if (slot.Plan.FusesProducts)
+            _transmitter.Whiten(_users.Bands);
+        if (slot.Plan.ServesFirst)
+            slot.Budget.Finished(SlotStage.Nulling);
     }
 
     private void ReviewIdleStreams(ISlotBudget budget)
     {
-        if (!_method.HasIdleStream())
+        if (!_method.Rule.HasIdleStream())
         {
             _review!.Dismiss();
         }
         else if (budget.Allows(ExtraWork.StartStep))
         {
             _review!.Restarted();
-            for (int lane = 0; lane < _users.Count; lane++)
-                _users.Forget(lane);
+            foreach (var user in _users.InLanes)
+                user.Forget();
         }
     }
 
-    /// <summary>G = WᴴH. Bad CSI shows only here, so the users may change, and then F_RF starts over.</summary>
-    private void Project(in Slot slot)
+    private void RestartLostWords(ref Slot slot)
     {
-        var through = _servedFirst && _transmitter.IsWarm && _options.HasLargeChannels ? _transmitter.Analog : null;
-        _users.Project(slot, moveWords: !_servedFirst && !_transmitter.MustHoldWords, settle: !_servedFirst, through);
-        if (_users.TakeChanged())
-            _transmitter.ForgetAnalog();
-        if (_users.HaveMoved)
-            _tracker.StartOver();
-        _servedFirst &= _transmitter.IsWarm && !_users.HaveJustChanged;
-        if (_servedFirst && through is not null && _users.Count > 0)
-            _transmitter.Whiten(_users.Bands);
-        if (_servedFirst)
-            slot.Budget.Finished(SlotStage.Nulling);
+        slot.Plan = SlotPlan.For(_options, slot.Plan.Facts with { AreWordsLost = true });
+        _transmitter.StartOver();
+        if (!_fit.ForgetLostUsers(slot))
+            return;
+        Admit(ref slot, slot.Plan.Facts);
+        Project(ref slot, slot.Plan.LaterPasses);
     }
 
-    /// <summary>
-    /// Iterates on this slot's channel, up to the last second projection, which can wait until after the hand-over.
-    /// </summary>
-    private bool TryTrackFirst(in Slot slot)
+    /// <summary>Iterates on this slot's channel. The last second projection can wait until after the hand-over.</summary>
+    private bool TryTrackFirst(ref Slot slot)
     {
-        int startIterations = _users.AnyNew ? _method.StartIterations : 0;
-        for (bool isFirst = true; _users.Count > 0 && _method.TryTrackPrecoder(slot, isFirst); isFirst = false)
+        for (int done = 0, toStart = slot.Plan.StartIterations; TryIterate(ref slot, isFirst: done == 0); done++)
         {
-            bool starting = startIterations-- > 0 && slot.Budget.Allows(ExtraWork.StartStep);
-            if (!starting && !IteratesAgain(slot))
+            bool isStarting = done < toStart && slot.Budget.Allows(ExtraWork.StartStep);
+            if (!isStarting && !IteratesAgain(slot))
                 return true;
-            _method.MoveCombiners(slot.H);
+            _method.Receive.Move(slot.H);
             slot.Budget.Finished(SlotStage.Update);
-            Project(slot);
+            Project(ref slot, slot.Plan.LaterPasses);
         }
 
         return false;
+    }
+
+    private bool TryIterate(ref Slot slot, bool isFirst)
+    {
+        foreach (var stage in _method.Transmit)
+        {
+            if (_users.Count == 0 || !stage.TryIterate(slot, isFirst))
+                return false;
+
+            // A search may have given users other beams.
+            if (_method.Receive.AreLanesStale)
+                Project(ref slot, CombinerWork.Refit);
+        }
+
+        return true;
     }
 
     private bool IteratesAgain(in Slot slot)
@@ -181,14 +239,30 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         var beams = slot.Beams;
         if (++beams.Iterations >= (_options.Iterations ?? _options.MaxIterations))
             beams.StopReason = StopReason.IterationLimit;
-        else if (_method.EarlyStop is { } reason)
+        else if (_method.Rule.EarlyStop is { } reason)
             beams.StopReason = reason;
+        else if (slot.Plan.NeedsOneIteration)
+            beams.StopReason = StopReason.Converged;
         else if (!slot.Budget.Allows(ExtraWork.Iteration))
             beams.StopReason = StopReason.Budget;
-        else if (_options.Iterations is null && !_method.StillGains())
+        else if (_options.Iterations is null && !_method.Rule.StillGains(slot))
             beams.StopReason = StopReason.Converged;
         else
             return true;
         return false;
+    }
+
+    private TrackingProgress EndLastIteration(ChannelView h, ISlotBudget budget)
+    {
+        _tracker.StartOver();
+        _method.Receive.Move(h);
+        budget.Finished(SlotStage.Update);
+        if (_lastPlan.PreparesNextSlot)
+        {
+            _method.Receive.Settle(_transmitter.Bus.AfterMove);
+            budget.Finished(SlotStage.RxAnalog);
+        }
+
+        return TrackingProgress.StepEnded;
     }
 }

@@ -10,14 +10,11 @@ internal sealed class CombinerStarter<T, TV>(
 
     private readonly LaneMatrix<T> _start = workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
     private readonly EigenStart<T, TV>? _exact = options.Start == CombinerStart.Ezf ? new(workspace, options) : null;
-    private readonly bool[] _everyone = [.. Enumerable.Repeat(true, options.Users)];
 
-    /// <summary><paramref name="wanted"/> has an entry for each lane, or is empty for all.</summary>
+    /// <summary><paramref name="wanted"/> has an entry for each lane.</summary>
     public void Start(in Slot slot, Band<T, TV>[] bands, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
     {
         int iterations = options.Start == CombinerStart.Subspace ? SubspaceIterations : 0;
-        if (wanted.IsEmpty)
-            wanted = _everyone;
         foreach (var band in bands)
         {
             _exact?.Compute(slot.H, band, positions, wanted, _start);

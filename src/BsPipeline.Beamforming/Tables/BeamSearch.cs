@@ -13,7 +13,7 @@ internal sealed class BeamSearch<T, TV>
     private readonly SearchChannel<T, TV> _channel;
     private readonly TableEnd<T, TV>? _tx, _rx;
     private readonly RankOneRates<T, TV> _rates;
-    private readonly SplitMatrix<T> _effective, _seen, _arriving, _txCandidates, _rxCandidates;
+    private readonly SplitMatrix<T> _effective, _throughSpan, _arriving, _txCandidates, _rxCandidates;
     private readonly T[] _txScores, _rxScores, _rxPowers;
     private readonly int _streams;
     private BeamChoice? _loaded;
@@ -33,7 +33,7 @@ internal sealed class BeamSearch<T, TV>
         int ports = tx is null ? options.TxAntennas : options.TxPorts;
         _rates = new(workspace, options, ports, Math.Max(txBeams, rxBeams));
         _effective = workspace.Matrix(options.Subbands * options.TotalStreams, options.TxAntennas);
-        _seen = workspace.Matrix(options.TotalStreams, ports);
+        _throughSpan = workspace.Matrix(options.TotalStreams, ports);
         _arriving = workspace.Matrix(ports, options.RxAntennas);
         _txCandidates = workspace.Matrix(options.TotalStreams, txBeams);
         _rxCandidates = workspace.Matrix(ports, rxBeams);
@@ -59,7 +59,7 @@ internal sealed class BeamSearch<T, TV>
         var span = _tx?.Span(choice.Tx) ?? default;
         double rate = 0;
         for (int subband = 0; subband < _options.Subbands; subband++)
-            rate += _rates.TryFactor(See(subband, span)) ? _rates.Rate(_users.Weights) : 0;
+            rate += _rates.TryFactor(ThroughSpan(subband, span)) ? _rates.Rate(_users.Weights) : 0;
         return rate;
     }
 
@@ -97,7 +97,7 @@ internal sealed class BeamSearch<T, TV>
         _txScores.AsSpan().Clear();
         for (int subband = 0; subband < _options.Subbands; subband++)
         {
-            if (!_rates.TryFactor(See(subband, others)))
+            if (!_rates.TryFactor(ThroughSpan(subband, others)))
                 return false;
             _tx.Through(Effective(subband), candidates);
             _rates.AddColumnGains(candidates, _users.Weights, _txScores);
@@ -130,11 +130,11 @@ internal sealed class BeamSearch<T, TV>
             Scores<T, TV>.AddPowers(_rxCandidates, 1, _rxPowers);
             if (!carriesStream)
                 continue;
-            var seen = See(subband, txSpan);
-            Rows<T, TV>.MultiplyAdjoint(others, _arriving, seen.RowRange(lane * _streams, _streams));
-            if (!_rates.TryFactor(seen))
+            var channel = ThroughSpan(subband, txSpan);
+            Rows<T, TV>.MultiplyAdjoint(others, _arriving, channel.RowRange(lane * _streams, _streams));
+            if (!_rates.TryFactor(channel))
                 return false;
-            _rates.AddRowGains(seen, _rxCandidates, lane, _users.Weights, _rxScores);
+            _rates.AddRowGains(channel, _rxCandidates, lane, _users.Weights, _rxScores);
         }
 
         // A beam that hears nothing would look like bad CSI.
@@ -176,14 +176,14 @@ internal sealed class BeamSearch<T, TV>
         _effective.RowRange(subband * _options.TotalStreams, _users.Count * _streams);
 
     /// <summary>S = G·Q, from the rows Qᴴ of the base station's span.</summary>
-    private SplitMatrix<T> See(int subband, in SplitMatrix<T> span)
+    private SplitMatrix<T> ThroughSpan(int subband, in SplitMatrix<T> span)
     {
-        var seen = _seen.RowRange(0, _users.Count * _streams);
+        var channel = _throughSpan.RowRange(0, _users.Count * _streams);
         if (_tx is null)
-            Elementwise<T, TV>.Copy(Effective(subband), seen);
+            Elementwise<T, TV>.Copy(Effective(subband), channel);
         else
-            Rows<T, TV>.MultiplyAdjoint(Effective(subband), span, seen);
-        return seen;
+            Rows<T, TV>.MultiplyAdjoint(Effective(subband), span, channel);
+        return channel;
     }
 
     private void Load(BeamChoice choice)

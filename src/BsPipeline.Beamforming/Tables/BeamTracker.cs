@@ -78,9 +78,8 @@ internal sealed class BeamTracker<T, TV>
     /// <summary>Starts a step on a slot's channel.</summary>
     public void Begin(ChannelView h, bool startOver)
     {
-        Channel.Take(h);
+        _needsNoProof = Channel.Take(h) || startOver;
         _search.Unload();
-        _needsNoProof = startOver || Channel.HasGrown;
         if (startOver || _options.StrongestBeams)
         {
             _strongest.Choose(Served, _users.Count, turn: 0);

@@ -20,14 +20,11 @@ internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, Beamforme
         workspace.Matrix(options.Subbands * options.Users * RowsPerUser(options), options.TxAntennas);
     private readonly PairMark[] _slotMarks = Marks(options), _marks = Marks(options);
     private readonly double[] _noise = new double[options.Users];
-    private bool _slotHasMarks, _hasPowers;
-    private int _gaps;
+    private bool _hasPowers;
+    private int _markedPairs, _gaps;
 
     /// <summary>Whether some pairs have not been measured.</summary>
     public bool HasGaps => _gaps > 0;
-
-    /// <summary>Whether the last slot taken had fewer such pairs than the one before.</summary>
-    public bool HasGrown { get; private set; }
 
     public SplitMatrix<T> Of(int subband, int lane) => _channels.RowRange((subband * options.Users + lane) * _rows, _rows);
 
@@ -39,26 +36,27 @@ internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, Beamforme
     /// <summary>Keeps what a slot has beside its samples, for pieces that run after the hand-over.</summary>
     public void Note(in Slot slot)
     {
-        _slotHasMarks = _pairs > 0 && !slot.Marks.IsEmpty;
+        _markedPairs = slot.Marks.IsEmpty ? 0 : _pairs;
         for (int lane = 0; lane < users.Count; lane++)
         {
             _noise[lane] = slot.NoisePerStream(users.Positions[lane]);
-            if (_slotHasMarks)
+            if (_markedPairs > 0)
                 slot.Marks.Slice(users.Positions[lane] * _pairs, _pairs).CopyTo(_slotMarks.AsSpan(lane * _pairs));
         }
     }
 
-    public void Take(ChannelView h)
+    /// <returns>Whether more pairs have been measured than in the last slot taken.</returns>
+    public bool Take(ChannelView h)
     {
-        var marks = _slotMarks.AsSpan(0, _slotHasMarks ? users.Count * _pairs : 0);
+        var marks = _slotMarks.AsSpan(0, users.Count * _markedPairs);
         marks.CopyTo(_marks);
         var codes = MemoryMarshal.AsBytes(marks);
-        int gaps = codes.Count((byte)PairMark.Unmeasured);
-        HasGrown = gaps < _gaps;
-        _gaps = gaps;
+        int gapsBefore = _gaps;
+        _gaps = codes.Count((byte)PairMark.Unmeasured);
         _hasPowers = codes.Contains((byte)PairMark.Power);
         for (int lane = 0; lane < users.Count; lane++)
             Take(h, lane);
+        return _gaps < gapsBefore;
     }
 
     public void Take(ChannelView h, int lane)

@@ -1,0 +1,125 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// The baseband of weighted DOP. It serves with the MMSE beams of the dual uplink, at the powers that match its SINRs. The
+/// combiners and F_RF move along the gradient of that uplink's weighted sum rate.
+/// </summary>
+internal sealed class CooperativeRule<T, TV> : BasebandRule
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    // Steps with momentum do not gain every time, so it takes this many in a row without a new best to have converged.
+    private const int MaxIdleIterations = 3;
+
+    // New users' first steps overshoot at high SNR, and the rate dips by this much or more until they have shrunk.
+    private const double MinOvershoot = 0.005;
+    private const int MaxIterationsToRecover = 8;
+
+    // New users' combiners are still poor, so their powers go only part of the way. A stream that is off is slow to return.
+    private const double NewUsersRefill = 0.6;
+
+    private readonly BeamformerOptions _options;
+    private readonly ServedUsers<T, TV> _users;
+    private readonly Transmitter<T, TV> _transmitter;
+    private readonly StreamPowers<T, TV> _powers;
+    private double _bestRate;
+    private int _idleIterations;
+
+    public CooperativeRule(
+        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+    {
+        _options = options;
+        _users = users;
+        _transmitter = transmitter;
+        var scratch = new UplinkScratch<T, TV>(workspace, options);
+        Uplinks = [.. users.Bands.Select(_ => new DualUplink<T, TV>(workspace, options, scratch))];
+        _powers = new(workspace, options);
+    }
+
+    /// <summary>By subband.</summary>
+    public DualUplink<T, TV>[] Uplinks { get; }
+
+    /// <summary>
+    /// Grows whenever an uplink is solved, so that a stage can tell whether what it took from them still holds.
+    /// </summary>
+    public long Solutions { get; private set; }
+
+    public override bool TryIterate(in Slot slot, bool isFirst)
+    {
+        if (isFirst)
+            (_bestRate, _idleIterations) = (double.NegativeInfinity, 0);
+
+        // Between the iterations that start new users, refilling would switch streams off before their combiners have settled.
+        return TrySolve(slot, refill: isFirst || slot.Beams.Iterations > 0);
+    }
+
+    public override bool StillGains(in Slot slot)
+    {
+        double rate = 0;
+        foreach (var uplink in Uplinks)
+            rate += uplink.Rate(_users.Weights);
+        _idleIterations = rate - _bestRate > _options.Tolerance * Math.Abs(rate) ? 0 : _idleIterations + 1;
+        _bestRate = Math.Max(_bestRate, rate);
+        bool hasOvershot = slot.Plan.Users.HasNewcomers && rate < (1 - MinOvershoot) * _bestRate;
+        return _idleIterations < (hasOvershot ? MaxIterationsToRecover : MaxIdleIterations);
+    }
+
+    public override bool TryServe(in Slot slot)
+    {
+        // Fixed combiners take no steps that could move the powers.
+        bool refill = slot.Plan.Users.HasOtherWeights || _options.HasFixedCombiners;
+        foreach (var band in _users.Bands)
+        {
+            if (slot.Plan.ServesFirst && !TrySolve(band, slot, refill))
+                return false;
+            _powers.ShapeDownlink(Uplinks[band.Index], band, _transmitter.PrecoderFor(band));
+            if (!_transmitter.TrySend(band, slot.Power))
+                return false;
+        }
+
+        return true;
+    }
+
+    public override bool HasIdleStream()
+    {
+        foreach (var uplink in Uplinks)
+        {
+            if (_powers.HasIdleStream(uplink))
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <inheritdoc cref="StreamPowers{T, TV}.Revive"/>
+    public void Revive(Band<T, TV> band) => _powers.Revive(Uplinks[band.Index], band, _users.Weights);
+
+    /// <summary>Solves every subband's uplink. To refill is to water-fill its powers and solve it again.</summary>
+    public bool TrySolve(in Slot slot, bool refill)
+    {
+        foreach (var band in _users.Bands)
+        {
+            if (!TrySolve(band, slot, refill))
+                return false;
+        }
+
+        return true;
+    }
+
+    private bool TrySolve(Band<T, TV> band, in Slot slot, bool refill)
+    {
+        // The users who are served share the power of those who were left out.
+        var uplink = Uplinks[band.Index];
+        double share = (double)_users.Count / slot.Beams.Users;
+        Solutions++;
+        bool solved = uplink.TrySolve(_transmitter.WhitenedChannel(band), band.Noise, share, out bool usedLoading);
+        if (solved && refill)
+        {
+            _powers.Refill(uplink, band, _users.Weights, slot.Plan.Users.HasNewcomers ? NewUsersRefill : 1);
+            solved = uplink.TrySolve(band.Whitened, band.Noise, share, out usedLoading);
+        }
+
+        slot.Beams.UsedLoading |= usedLoading;
+        return solved;
+    }
+}
