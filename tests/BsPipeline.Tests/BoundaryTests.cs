@@ -10,16 +10,18 @@ public sealed class BoundaryTests
 {
     private static readonly Dictionary<string, Boundary> Projects = new()
     {
-        ["Numerics"] = new(MayUse: [], Friends: ["Beamforming", "Csi", "Research"]),
-        ["Beamforming"] =
-            new(MayUse: ["Numerics"], Friends: ["IO", "Csi", "Frontends", "Runtime", "Research", "Native", "Cli"]),
+        ["Numerics"] = new(MayUse: [], Friends: ["Beamforming", "Files", "Csi", "Research"]),
+        ["Beamforming"] = new(
+            MayUse: ["Numerics"],
+            Friends: ["Native", "IO", "Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
         ["Native"] = new(MayUse: ["Beamforming"], Friends: []),
-        ["IO"] = new(MayUse: ["Beamforming"], Friends: ["Csi", "Frontends", "Runtime", "Research", "Cli"]),
-        ["Csi"] = new(MayUse: ["Numerics", "Beamforming", "IO"], Friends: ["Runtime", "Research", "Cli"]),
+        ["IO"] = new(MayUse: ["Beamforming"], Friends: ["Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
+        ["Files"] = new(MayUse: ["Numerics", "Beamforming", "IO"], Friends: ["Csi", "Runtime", "Research", "Cli"]),
+        ["Csi"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Files"], Friends: ["Runtime", "Research", "Cli"]),
         ["Frontends"] = new(MayUse: ["Beamforming", "IO"], Friends: ["Runtime", "Cli"]),
-        ["Runtime"] = new(MayUse: ["Beamforming", "IO", "Csi", "Frontends"], Friends: ["Cli"]),
-        ["Research"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Csi"], Friends: ["Cli"]),
-        ["Cli"] = new(MayUse: ["Beamforming", "IO", "Csi", "Frontends", "Runtime", "Research"], Friends: []),
+        ["Runtime"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends"], Friends: ["Cli"]),
+        ["Research"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Files", "Csi"], Friends: ["Cli"]),
+        ["Cli"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends", "Runtime", "Research"], Friends: []),
     };
 
     public static TheoryData<string> Names => [.. Projects.Keys];
@@ -58,13 +60,15 @@ public sealed class BoundaryTests
             typeof(ICsiSource), typeof(SourceKind), typeof(ISlotReader), typeof(IArrayWriter),
             typeof(IRfFrontend), typeof(FrontendKind), typeof(ISpiBus), typeof(IFrameSender),
         ];
-        var parts = Load("Csi").GetTypes().Concat(Load("Frontends").GetTypes())
+        string[] holders = ["Files", "Csi", "Frontends"];
+        var parts = holders.SelectMany(project => Load(project).GetTypes())
             .Where(type => !roles.Contains(type) && roles.Any(type.IsAssignableTo))
             .Select(type => type.FullName)
             .ToList();
         var named = TypesNamedBy(Load("Runtime"));
 
         Assert.Contains(typeof(NetworkSource).FullName, parts);
+        Assert.Contains(typeof(RecordingReader).FullName, parts);
         Assert.Contains(typeof(ICsiSource).FullName, named);
         Assert.Empty(parts.Intersect(named));
     }
