@@ -77,7 +77,7 @@ internal static class Features
     {
         var cell = workload with { Options = workload.Options with { Users = 32 }, Frames = workload.Frames / 4 };
         var options = new PipelineOptions { Beamformer = workload.Options, Scheduler = { Kind = kind, CellUsers = 32 } };
-        var loop = new CellLoop(options, cell.Options.Shape, null);
+        var loop = new CellLoop(options.CellOptions, cell.Options.Shape, null);
         var beamformer = new Beamformer(workload.Options, SamplePrecision.Single);
         var beams = beamformer.CreateConfiguration();
         return Overwriting(cell, frame =>

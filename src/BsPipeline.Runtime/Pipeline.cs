@@ -42,7 +42,7 @@ internal sealed class Pipeline : IDisposable
             Source = parts.Source is { } own ? PartSetup.OnCarrier(own, options) : Own(PartSetup.OpenSource(options));
             Options = PartSetup.FitTo(Source, options, scheduled, _logger.Doubt);
             RunMemory.Require(Options, Source, scheduled, parts.Frontends.Count);
-            _cell = scheduled ? new(Options, Source.Shape, parts.Scheduler, Source) : null;
+            _cell = scheduled ? Options.CreateCell(Source, parts.Scheduler) : null;
 
             _input = WatchInput();
             Statistics = new(Options, _counters, time);

@@ -13,15 +13,16 @@ public sealed class BoundaryTests
         ["Numerics"] = new(MayUse: [], Friends: ["Beamforming", "Files", "Csi", "Research"]),
         ["Beamforming"] = new(
             MayUse: ["Numerics"],
-            Friends: ["Native", "IO", "Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
+            Friends: ["Native", "Cell", "IO", "Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
         ["Native"] = new(MayUse: ["Beamforming"], Friends: []),
+        ["Cell"] = new(MayUse: ["Beamforming"], Friends: ["Runtime", "Cli"]),
         ["IO"] = new(MayUse: ["Beamforming"], Friends: ["Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
         ["Files"] = new(MayUse: ["Numerics", "Beamforming", "IO"], Friends: ["Csi", "Runtime", "Research", "Cli"]),
         ["Csi"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Files"], Friends: ["Runtime", "Research", "Cli"]),
         ["Frontends"] = new(MayUse: ["Beamforming", "IO"], Friends: ["Runtime", "Cli"]),
-        ["Runtime"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends"], Friends: ["Cli"]),
+        ["Runtime"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends", "Cell"], Friends: ["Cli"]),
         ["Research"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Files", "Csi"], Friends: ["Cli"]),
-        ["Cli"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends", "Runtime", "Research"], Friends: []),
+        ["Cli"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends", "Cell", "Runtime", "Research"], Friends: []),
     };
 
     public static TheoryData<string> Names => [.. Projects.Keys];
@@ -71,6 +72,18 @@ public sealed class BoundaryTests
         Assert.Contains(typeof(RecordingReader).FullName, parts);
         Assert.Contains(typeof(ICsiSource).FullName, named);
         Assert.Empty(parts.Intersect(named));
+    }
+
+    [Fact]
+    public void The_cell_needs_no_host_telemetry_file_format_or_socket_library()
+    {
+        Assert.Equal(["MathNet.Numerics"], LibrariesUnder("Cell").Distinct());
+
+        // The framework's assemblies are all named System.
+        static IEnumerable<string> LibrariesUnder(string project) => Load(project).GetReferencedAssemblies()
+            .Select(name => ProjectOf(name.Name!))
+            .Where(name => !name.StartsWith("System.", StringComparison.Ordinal))
+            .SelectMany(name => Projects.ContainsKey(name) ? LibrariesUnder(name) : [name]);
     }
 
     private static Assembly Load(string project) => Assembly.Load(project == "Cli" ? "bspipe" : $"BsPipeline.{project}");

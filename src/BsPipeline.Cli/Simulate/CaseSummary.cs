@@ -55,7 +55,7 @@ internal sealed class CaseSummary
         double slotMs = options.AirSlot / 1000, runMs = simulated.Slots * slotMs;
         Figures = new()
         {
-            ["throughput_mbps"] = Mean(drop => drop.ThroughputMbps, 0, CellLink.PeakMbps(options)),
+            ["throughput_mbps"] = Mean(drop => drop.ThroughputMbps, 0, CellLink.PeakMbps(options.CellOptions)),
             ["user_throughput_geomean_mbps"] = Interval.OfUsers(users, UserStatistics.GeometricMean),
             ["user_throughput_p5_mbps"] = Interval.OfUsers(users, rates => Interval.Quantile(rates, 0.05)),
             ["bler"] = Interval.OfMean(Drops.Select(drop => drop.Bler), 0, 1),

@@ -88,7 +88,7 @@ internal sealed class SimulationCase
     {
         Command = "simulate",
         Engine = JournalIdentity.EngineOf([beamformer]),
-        LinkModel = CellSimulation.Revision,
+        LinkModel = DropSimulation.Revision,
         Slots,
         WarmUpSlots,
         Options.AirSlot,

@@ -103,7 +103,8 @@ internal static class PartSetup
 
     private static IEnumerable<string> Doubts(ICsiSource source, PipelineOptions options)
     {
-        foreach (string doubt in source.Doubts(options.NoisePower, Settings.Plain).Concat(LinkDoubts.Of(options, source)))
+        var ofLink = LinkDoubts.Of(options.CellOptions, source.Grid);
+        foreach (string doubt in source.Doubts(options.NoisePower, Settings.Plain).Concat(ofLink))
             yield return doubt;
         if (source.Steps is { } steps && steps.TrueSlots(options.AirSlot) is { } slots && slots != steps.SlotsPerStep)
         {

@@ -126,9 +126,20 @@ public sealed record PipelineOptions
 
     internal double NoisePower => Math.Pow(10, -(TxPowerDbm - NoiseDbm(Bandwidth, NoiseFigureDb) ?? SnrDb) / 10);
 
+    internal CellOptions CellOptions => new()
+    {
+        Beamformer = Beamformer,
+        Precision = Precision,
+        Scheduler = Scheduler,
+        Link = Link,
+        SlotMicroseconds = AirSlot,
+        BandwidthMegahertz = Bandwidth,
+        CarrierGigahertz = Emulator.CarrierGigahertz,
+        Seed = Emulator.Seed,
+    };
+
     /// <summary>Null without a link.</summary>
-    internal Carrier? Carrier =>
-        Link.Enabled ? new(Link.PrbsOf(this), ResourceBlocks.WidthHertz(AirSlot), Link.FrequencyPoints) : null;
+    internal Carrier? Carrier => CellOptions.Carrier;
 
     /// <summary>The emulator as these settings make it.</summary>
     internal EmulatorOptions EmulatorInUse => Emulator with
@@ -143,7 +154,10 @@ public sealed record PipelineOptions
     internal static double NoiseDbm(double megahertz, double figureDb) => -174 + 10 * Math.Log10(megahertz * 1e6) + figureDb;
 
     /// <summary>Where the link rates a source's channel. The options must have a link, and be fitted to the source.</summary>
-    internal CarrierGrid GridOf(ICsiSource? source) => source?.Grid ?? Carrier!.Cut(Beamformer.Subbands);
+    internal CarrierGrid GridOf(ICsiSource? source) => source?.Grid ?? CellOptions.SubbandGrid;
+
+    internal CellLoop CreateCell(ICsiSource source, IScheduler? own = null) =>
+        new(CellOptions, source.Shape, own, source.Grid) { KnowsTruth = !source.IsLive };
 
     internal Intake CreateIntake(ICsiSource source) =>
         new(source, Soundings, Beamformer.Streams, Precision, PredictSlots, new QueueSizes(this, source).Versions);
@@ -174,7 +188,7 @@ public sealed record PipelineOptions
         Scheduler.Validate(settings.Section(nameof(Scheduler)), Beamformer, scheduled);
         Http.Validate(settings.Section(nameof(Http)));
         Emulator.Validate(settings.Section(nameof(Emulator)));
-        Link.Validate(settings.Section(nameof(Link)), this);
+        Link.Validate(settings.Section(nameof(Link)), CellOptions);
         if (SourceKinds.Find(Source) is { CanRunDry: true })
             RequireEmulatorSuits(settings);
         RealTime.Validate(settings.Section(nameof(RealTime)));

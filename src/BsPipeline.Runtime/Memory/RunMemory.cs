@@ -21,7 +21,7 @@ internal static class RunMemory
         long drop = source.BytesOfAnother() + 2 * Footprint.OfFrame(source.Shape, options.Precision)
             + QueueSizes.WholeCarrierBytes(options, source)
             + Intake.Bytes(source, options.Soundings, method.Streams, options.Precision, options.PredictSlots, versions: 2)
-            + Footprint.Of(() => new CellLoop(options, source.Shape, null, source))
+            + Footprint.Of(() => options.CreateCell(source))
             + Footprint.OfBeamformer(method, options.Precision);
         Require($"Simulating {dropsAtOnce} at a time", dropsAtOnce * drop, options, source.Shape);
     }
@@ -52,7 +52,7 @@ internal static class RunMemory
         var shape = source.Shape;
         long frame = Footprint.OfFrame(shape, options.Precision);
         long beams = Footprint.OfBeams(method);
-        long cell = scheduled ? Footprint.Of(() => new CellLoop(options, shape, null, source)) : 0;
+        long cell = scheduled ? Footprint.Of(() => options.CreateCell(source)) : 0;
         long[] frontends = [.. Frontends(options, source)];
         var sizes = new QueueSizes(options, source);
         long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, source, sizes) + beams);

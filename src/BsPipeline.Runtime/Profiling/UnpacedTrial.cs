@@ -21,7 +21,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
         var beamformer = new Beamformer(method, options.Precision);
         var beams = beamformer.CreateConfiguration();
         var budget = new LatencyBudget(time, budgetMicroseconds, options.ReserveMicroseconds);
-        var cell = options.IsScheduled() ? new CellLoop(options, source.Shape, null, source) : null;
+        var cell = options.IsScheduled() ? options.CreateCell(source) : null;
         var intake = options.CreateIntake(source);
         TimeHistogram latency = new(), compute = new(), making = new();
         double late = 0, iterations = 0, rate = 0;

@@ -1,22 +1,8 @@
 namespace BsPipeline.Runtime;
 
-/// <summary>A user of a simulated drop. Its throughput is over the slots in which it had data.</summary>
-internal sealed record SimulatedUser(int Id, double ThroughputMbps, BlockCounts Blocks);
-
-/// <summary>What one drop came to.</summary>
-internal sealed record SimulatedDrop(CellReport Cell, long[] BlocksByMcs, SimulatedUser[] Users);
-
-/// <summary>
-/// The loop of a run without its clock, threads and front ends. No slot is late, and nothing depends on the time.
-/// </summary>
+/// <summary>Checks a run's options for a simulation, and feeds each <see cref="DropSimulation"/> from their source.</summary>
 internal static class CellSimulation
 {
-    /// <summary>
-    /// Goes up whenever the link, the scheduler or the soundings give a drop other figures. Journals without it are from a link
-    /// that rated only each subband's middle.
-    /// </summary>
-    public const int Revision = 2;
-
     /// <summary>A checked copy of the options, fitted to their source. Throws if so many drops at once will not fit.</summary>
     public static PipelineOptions Prepare(PipelineOptions options, int dropsAtOnce, Action<string>? warn = null)
     {
@@ -48,31 +34,14 @@ internal static class CellSimulation
         using var opened = source as IDisposable;
         var intake =
             new Intake(source, options.Soundings, options.Beamformer.Streams, options.Precision, options.PredictSlots, 2);
-        var cell = new CellLoop(options, source.Shape, null, source);
-        var beamformer = new Beamformer(options.Beamformer, options.Precision);
-        var beams = beamformer.CreateConfiguration();
-        var frame = new CsiFrame(source.Shape, options.Precision);
-        for (long slot = 0; slot < options.Slots; slot++)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            if (slot == warmUpSlots)
-            {
-                cell.Ledger.Restart();
-                cell.Link!.Ledger.Restart();
-            }
+        return DropSimulation.Run(
+            options.CellOptions, source.Shape, source.Grid, options.Slots!.Value, warmUpSlots, Fill, onSlot, cancellation);
 
+        void Fill(long slot, CsiFrame frame)
+        {
             frame.Begin(options.Cell, slot, options.NoisePower);
             source.Read(frame, cancellation);
             intake.Refine(frame);
-            cell.Schedule(frame);
-            beamformer.Serve(frame, beams, UnlimitedBudget.Instance);
-            cell.Settle(frame, beams);
-            beamformer.Track(frame, UnlimitedBudget.Instance);
-            onSlot();
         }
-
-        var users = cell.Ledger.Accounts.Where(user => user.Slots > 0).OrderBy(user => user.Id)
-            .Select(user => new SimulatedUser(user.Id, cell.Link!.Mbps(user.Delivered / user.Slots), user.Blocks));
-        return new(cell.Report(options.Slots!.Value - warmUpSlots), [.. cell.Link!.Ledger.BlocksByMcs], [.. users]);
     }
 }

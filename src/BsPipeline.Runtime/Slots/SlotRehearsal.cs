@@ -34,7 +34,7 @@ internal static class SlotRehearsal
 
         // A host's own scheduler is not shown made-up slots. With a true channel, the meter is rehearsed too.
         var fullBuffer = options with { Scheduler = options.Scheduler with { Traffic = TrafficKind.FullBuffer } };
-        var cell = scheduled ? new CellLoop(fullBuffer, shape, null, source) : null;
+        var cell = scheduled ? fullBuffer.CreateCell(source) : null;
         slot.Frame.ReserveTruth();
         var lastSlot = TimeSpan.Zero;
         Play(new(time, options.Budget, options.ReserveMicroseconds), 2);

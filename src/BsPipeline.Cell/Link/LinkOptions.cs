@@ -51,17 +51,14 @@ public sealed record LinkOptions
     /// <summary>True for the scheduler and wdop's powers to go by what blocks can carry; false to trust Shannon rates.</summary>
     public bool AwareScheduling { get; set; } = true;
 
-    internal int PrbsOf(PipelineOptions run) =>
-        Prbs ?? ResourceBlocks.Standard(run.Bandwidth, run.AirSlot, run.Emulator.CarrierGigahertz)
-        ?? ResourceBlocks.Fitting(run.Bandwidth, run.AirSlot);
-
-    internal void Validate(Settings settings, PipelineOptions run)
+    internal void Validate(Settings settings, CellOptions cell)
     {
         if (!Enabled)
             return;
-        int prbs = PrbsOf(run);
-        string origin =
-            Prbs is null ? FormattableString.Invariant($" for {run.Bandwidth} MHz and slots of {run.AirSlot} µs") : "";
+        int prbs = cell.Prbs;
+        string origin = Prbs is null
+            ? FormattableString.Invariant($" for {cell.BandwidthMegahertz} MHz and slots of {cell.SlotMicroseconds} µs")
+            : "";
         settings.Require(
             prbs is >= 1 and <= MaxPrbs, nameof(Prbs), $"{prbs}{origin}",
             $"a carrier has 1 to {MaxPrbs}, so set it, or the air's slot length as AirSlotMicroseconds");
@@ -77,7 +74,7 @@ public sealed record LinkOptions
         settings.InRange(nameof(HarqProcesses), HarqProcesses, 1, 32);
         settings.InRange(nameof(MaxTransmissions), MaxTransmissions, 1, 16);
         Settings.Plain.Require(
-            run.Beamformer.Streams <= MaxLayers, "Beamformer:Streams", run.Beamformer.Streams,
+            cell.Beamformer.Streams <= MaxLayers, "Beamformer:Streams", cell.Beamformer.Streams,
             $"a transport block has at most {MaxLayers} layers");
     }
 }

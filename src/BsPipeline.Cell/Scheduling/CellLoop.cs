@@ -21,14 +21,13 @@ internal sealed class CellLoop
     private readonly bool _isScheduledOutside;
     private long _slot, _scheduledSlots;
 
-    /// <summary>The source tells a link where the true channel is.</summary>
-    public CellLoop(PipelineOptions options, CsiShape cell, IScheduler? own, ICsiSource? source = null)
+    /// <summary>The grid is where the frames have their true channel, if that is not only at their subbands.</summary>
+    public CellLoop(CellOptions options, CsiShape cell, IScheduler? own, CarrierGrid? grid = null)
     {
         _isScheduledOutside = own is null && options.Scheduler.Kind == SchedulerKind.None;
         int seats = _isScheduledOutside ? UsersOfOutsideScheduler : cell.Users;
-        Link = options.Link.Enabled ? new(options, seats, options.GridOf(source)) : null;
+        Link = options.Link.Enabled ? new(options, seats, grid ?? options.SubbandGrid) : null;
         bool isLinkAware = options.Link is { Enabled: true, AwareScheduling: true };
-        KnowsTruth = source is { IsLive: false };
         _scheduler = own ?? (options.Scheduler.Kind == SchedulerKind.ProportionalFair
             ? new ProportionalFair(cell, options.Beamformer, options.Precision, options.Scheduler, isLinkAware)
             : new RoundRobin(cell.Users));
@@ -53,7 +52,7 @@ internal sealed class CellLoop
     public CellLink? Link { get; }
 
     /// <summary>Nobody knows the true channel of a live source.</summary>
-    public bool KnowsTruth { get; }
+    public bool KnowsTruth { get; init; }
 
     /// <summary>The users of the newest frame, chosen or not.</summary>
     public PresentUsers Present { get; }

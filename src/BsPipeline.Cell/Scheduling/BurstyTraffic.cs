@@ -4,20 +4,20 @@ namespace BsPipeline.Runtime;
 /// Each user's bursts, as a Poisson process with exponential sizes. Any number may arrive in one slot. They depend only on the
 /// seed, the user and the slot in which it came, so that all schedulers meet the same traffic.
 /// </summary>
-internal sealed class BurstyTraffic(PipelineOptions options, int seats)
+internal sealed class BurstyTraffic(CellOptions options, int seats)
 {
     // Keeps these draws apart from the emulator's, which have the same seed.
     private const long Purpose = 6L << 56;
 
     private readonly (SplitMix Random, double Next)[] _users = new (SplitMix, double)[seats];
-    private readonly double _slotsPerBurst = 1e6 / (options.Scheduler.BurstsPerSecond * options.AirSlot);
+    private readonly double _slotsPerBurst = 1e6 / (options.Scheduler.BurstsPerSecond * options.SlotMicroseconds);
     private readonly double _meanSize =
-        options.Scheduler.BurstKilobytes * 8000 / (options.Bandwidth * options.AirSlot) ?? options.Scheduler.BurstSize;
+        options.Scheduler.BurstKilobytes * 8000 / options.BitsPerUnit ?? options.Scheduler.BurstSize;
 
     public void Admit(int seat, int id, long slot)
     {
         ref var user = ref _users[seat];
-        user.Random = new(options.Emulator.Seed + Purpose, id);
+        user.Random = new(options.Seed + Purpose, id);
         user.Next = slot + Exponential(ref user.Random, _slotsPerBurst);
     }
 

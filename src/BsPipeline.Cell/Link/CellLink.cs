@@ -11,12 +11,12 @@ internal sealed class CellLink
     private readonly long _seed;
     private readonly double _slotMicroseconds;
 
-    public CellLink(PipelineOptions options, int seats, CarrierGrid grid)
+    public CellLink(CellOptions options, int seats, CarrierGrid grid)
     {
         var method = options.Beamformer;
         _options = options.Link;
-        _seed = options.Emulator.Seed;
-        _slotMicroseconds = options.AirSlot;
+        _seed = options.Seed;
+        _slotMicroseconds = options.SlotMicroseconds;
         _meter = SinrMeter.Create(method, options.Precision, grid);
         _expected = new double[method.TotalStreams * grid.Middles.Count];
         _actual = new double[method.TotalStreams * grid.Points.Count];
@@ -25,7 +25,7 @@ internal sealed class CellLink
         bool hasPackets = options.Scheduler.Traffic == TrafficKind.Bursty;
         _users = [.. Enumerable.Range(0, seats).Select(_ => new UserLink(_options, curves, Ledger, hasPackets))];
         Grid = grid;
-        BitsPerUnit = options.Bandwidth * options.AirSlot;
+        BitsPerUnit = options.BitsPerUnit;
     }
 
     public LinkLedger Ledger { get; } = new();
@@ -38,9 +38,9 @@ internal sealed class CellLink
     public UserLink this[int seat] => _users[seat];
 
     /// <summary>With every user on the top MCS in every downlink slot.</summary>
-    public static double PeakMbps(PipelineOptions options) =>
-        new LinkCurves(options.Link, options.GridOf(null), options.Beamformer.Streams).Top.Bits
-        * options.Link.DownlinkShare * options.Beamformer.Users / options.AirSlot;
+    public static double PeakMbps(CellOptions options) =>
+        new LinkCurves(options.Link, options.SubbandGrid, options.Beamformer.Streams).Top.Bits
+        * options.Link.DownlinkShare * options.Beamformer.Users / options.SlotMicroseconds;
 
     public bool IsDownlink(long slot) =>
         Math.Ceiling((slot + 1) * _options.DownlinkShare - 1e-9) > Math.Ceiling(slot * _options.DownlinkShare - 1e-9);

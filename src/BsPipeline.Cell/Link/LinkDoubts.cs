@@ -8,11 +8,11 @@ internal static class LinkDoubts
     /// <summary>The orthogonal demodulation reference signals of TS 38.211, before Release 18 and with it.</summary>
     public const int LayersBeforeRelease18 = 12, MaxLayers = 24;
 
-    public static IEnumerable<string> Of(PipelineOptions options, ICsiSource source)
+    public static IEnumerable<string> Of(CellOptions options, CarrierGrid? sourceGrid)
     {
         if (options.Carrier is not { } carrier)
             yield break;
-        var grid = options.GridOf(source);
+        var grid = sourceGrid ?? options.SubbandGrid;
         int layers = options.Beamformer.TotalStreams;
         if (layers > MaxLayers)
         {
@@ -20,10 +20,11 @@ internal static class LinkDoubts
                 + "so no real cell delivers these Mbit/s; use fewer users or streams.";
         }
 
-        if (carrier.OccupiedHertz > options.Bandwidth * 1e6)
+        double megahertz = options.BandwidthMegahertz;
+        if (carrier.OccupiedHertz > megahertz * 1e6)
         {
             yield return Invariant($"Link:Prbs is {carrier.Prbs}, and those blocks take {carrier.OccupiedHertz / 1e6:0.#} MHz ")
-                + Invariant($"of the {options.Bandwidth} MHz band; check AirSlotMicroseconds and BandwidthMegahertz.");
+                + Invariant($"of the {megahertz} MHz band; check AirSlotMicroseconds and BandwidthMegahertz.");
         }
 
         if (carrier.AskedPoints is not { } points)
