@@ -59,7 +59,7 @@ public sealed class AccountTests : WithSimulation
                 Link = new() { Enabled = true, DownlinkShare = share },
             };
             var frame = new CsiFrame(scheduler.CellShape(options.Beamformer), SamplePrecision.Single);
-            var loop = new CellLoop(options, frame.Shape, null);
+            var loop = new CellLoop(options.CellOptions, frame.Shape, null);
             var beamformer = new Beamformer(options.Beamformer, SamplePrecision.Single);
             var beams = beamformer.CreateConfiguration();
             for (int slot = 0; slot < SlotCount; slot++)

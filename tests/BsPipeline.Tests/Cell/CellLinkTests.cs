@@ -64,7 +64,7 @@ public sealed class CellLinkTests
         var beams = Slots.Solve([frame], options.Beamformer)[0];
         long Delivered(bool isLate)
         {
-            var loop = new CellLoop(options, Shape, null);
+            var loop = new CellLoop(options.CellOptions, Shape, null);
             loop.Schedule(frame);
             beams.IsLate = isLate;
             loop.Settle(frame, beams);
@@ -82,7 +82,7 @@ public sealed class CellLinkTests
     public void An_uplink_slot_has_no_users_until_a_downlink_slot_has_chosen_some(int missed, int users)
     {
         var options = Cell() with { SnrDb = 40, Scheduler = new() { Kind = SchedulerKind.RoundRobin } };
-        var loop = new CellLoop(CellSimulation.Prepare(options, 1), Shape, null);
+        var loop = new CellLoop(CellSimulation.Prepare(options, 1).CellOptions, Shape, null);
         var frames = Slots.Emulate(Shape, 2);
         loop.Schedule(frames[0], missed);
         loop.Schedule(frames[1]);

@@ -187,7 +187,7 @@ public sealed class IdleSettingsTests : WithSimulation
         using var opened = source as IDisposable;
         options = PartSetup.FitTo(source, options, options.IsScheduled(), warn);
         var intake = options.CreateIntake(source);
-        var cell = options.IsScheduled() ? new CellLoop(options, source.Shape, null, source) : null;
+        var cell = options.IsScheduled() ? options.CreateCell(source) : null;
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         var (frame, beams) = (new CsiFrame(source.Shape, options.Precision), beamformer.CreateConfiguration());
         var hash = new XxHash64();

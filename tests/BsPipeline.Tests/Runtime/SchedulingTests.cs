@@ -30,7 +30,7 @@ public sealed class SchedulingTests
     {
         var channels = Slots.Emulate(new(3, 4, 32), 1)[0].Channels();
         var options = Cell with { Beamformer = new() { Users = 4, RxAntennas = 4, TxAntennas = 32 } };
-        var loop = new CellLoop(options, options.Beamformer.Shape, null);
+        var loop = new CellLoop(options.CellOptions, options.Beamformer.Shape, null);
         var beamformer = new Beamformer(options.Beamformer, SamplePrecision.Single);
         var served = Enumerable.Range(0, 200).Select(_ =>
         {
@@ -120,7 +120,7 @@ public sealed class SchedulingTests
     private static CellReport Play(PipelineOptions options, int slots)
     {
         var source = PartSetup.OpenSource(options);
-        var loop = new CellLoop(options, source.Shape, null);
+        var loop = new CellLoop(options.CellOptions, source.Shape, null);
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         var frame = new CsiFrame(source.Shape, options.Precision);
         var beams = beamformer.CreateConfiguration();

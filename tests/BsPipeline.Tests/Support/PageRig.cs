@@ -23,7 +23,7 @@ internal sealed class PageRig : IDisposable
         configure?.Invoke(options);
         _clock.Pass(1_000_000);
         var shape = options.Scheduler.CellShape(options.Beamformer);
-        Cell = options.IsScheduled() ? new(options, shape, null) : null;
+        Cell = options.IsScheduled() ? new(options.CellOptions, shape, null) : null;
         _channel = new(shape, options.Precision, options.SlotMicroseconds, new());
         _slot = new(shape, options.Beamformer, options.Precision);
         _records = new(1, options.Beamformer.Users);
