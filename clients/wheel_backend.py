@@ -19,7 +19,8 @@ ROOT = CLIENTS.parent
 SOURCES = [
     "pyproject.toml", "global.json", ".editorconfig", "Directory.*.props", "README.md", "docs/python.md", "docs/c.md",
     "clients/wheel_backend.py", "clients/bspipe/*", "clients/native/*", "src/Directory.Build.props",
-    "src/BsPipeline.Numerics/**/*", "src/BsPipeline.Beamforming/**/*", "src/BsPipeline.Native/**/*",
+    "src/BsPipeline.Basics/**/*", "src/BsPipeline.Numerics/**/*", "src/BsPipeline.Rays/**/*",
+    "src/BsPipeline.Beamforming/**/*", "src/BsPipeline.Native/**/*",
 ]
 
 # The parts of glibc, which every manylinux system has.

@@ -1,3 +1,5 @@
+using BsPipeline.Numerics;
+
 namespace BsPipeline.Frontends;
 
 /// <summary>Sends O-RAN control-plane messages, each for a slot that is still to come.</summary>
@@ -61,7 +63,7 @@ internal sealed class OranFrontend(string name, IOranLink link, OranFormat forma
     /// <summary>Compiling the encoder would otherwise cost the first slots.</summary>
     private static OranEncoder WarmEncoder(BeamformerOptions options, OranFormat format, IOranLink link)
     {
-        Precompilation.Compile(typeof(OranFrontend), typeof(EthernetFraming), link.GetType());
+        Precompiler.Compile(typeof(OranFrontend), typeof(EthernetFraming), link.GetType());
         if (link.IsLive)
             new OranEncoder(options, format, new NoLink()).Encode(new(options) { Users = options.Users }, slot: 0);
         return new(options, format, link);

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text;
+using BsPipeline.Numerics;
 
 namespace BsPipeline.Runtime;
 
@@ -48,7 +49,7 @@ internal sealed class StatusServer : IDisposable
     /// <summary>The first request compiles so much that it would cost slots. It is made here, before there are any.</summary>
     public void WarmUp()
     {
-        Precompilation.Compile(
+        Precompiler.Compile(
             typeof(Dashboard), typeof(BeamSnapshot), typeof(RunCondition), typeof(FaultWatch), typeof(DeliveryTimeline),
             typeof(RecentSlots), typeof(RecentUsers), typeof(RecentRates), typeof(ProducerPace), typeof(SlotFaults));
         string address = Address.Replace("0.0.0.0", "127.0.0.1", StringComparison.Ordinal);

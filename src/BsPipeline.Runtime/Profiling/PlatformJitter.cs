@@ -1,3 +1,5 @@
+using BsPipeline.Numerics;
+
 namespace BsPipeline.Runtime;
 
 /// <summary>What an idle spinning thread lost to the platform.</summary>
@@ -44,7 +46,7 @@ internal sealed class PlatformJitter(TimeProvider time)
         var pieces = new List<long>();
         for (long start = time.GetTimestamp(), end = start + time.Ticks(seconds * 1e6); start < end; start = time.GetTimestamp())
         {
-            CoreLoad.Run(100_000);
+            PeakLoad.Run(100_000);
             pieces.Add(time.GetTimestamp() - start);
         }
 

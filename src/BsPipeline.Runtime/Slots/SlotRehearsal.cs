@@ -1,3 +1,5 @@
+using BsPipeline.Numerics;
+
 namespace BsPipeline.Runtime;
 
 /// <summary>
@@ -17,12 +19,13 @@ internal static class SlotRehearsal
         var shape = source.Shape;
         if (options.Link.Enabled)
             RehearseLink();
-        Precompilation.Compile(
+        Precompiler.Compile(
             typeof(FrameQueue), typeof(SlotClock), typeof(SlotCounters), typeof(FrontendPump), typeof(Doorbell), typeof(Posix),
             typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Allowance),
             typeof(RecordQueue), typeof(BeamConfiguration), typeof(RadioControl), typeof(FrontendCounts), typeof(KnownWords),
             typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix),
             typeof(BurstyTraffic));
+        RayMixer.Precompile(options.Precision);
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         beamformer.WarmUp();
 
@@ -64,7 +67,7 @@ internal static class SlotRehearsal
     /// <summary>Made-up slots have no packets, and meet only a part of the error curve.</summary>
     private static void RehearseLink()
     {
-        Precompilation.Compile(
+        Precompiler.Compile(
             typeof(CellLink), typeof(UserLink), typeof(PacketQueue), typeof(LinkLedger), typeof(LinkCurves), typeof(BlockFormat),
             typeof(BlockCounts), typeof(Transmission), typeof(Mcs), typeof(TrueRays), typeof(Tap), typeof(PanelSizes),
             typeof(CarrierGrid), typeof(FrequencyGrid));

@@ -16,6 +16,17 @@ internal static class RayMixer
     public static IRayMixer Create(RayGeometry geometry, int frequencies, SamplePrecision precision) =>
         SimdDispatch.Create(precision == SamplePrecision.Double, new Factory(geometry, frequencies));
 
+    /// <summary>Compiles the mixer, which a link calls inside a slot. A rehearsal has no rays to call it with.</summary>
+    public static void Precompile(SamplePrecision precision) =>
+        Precompiler.Compile(SimdDispatch.Create(precision == SamplePrecision.Double, new GenericTypes()));
+
+    private sealed class GenericTypes : ISimdFactory<Type[]>
+    {
+        public Type[] Create<T, TV>()
+            where T : unmanaged, IFloatingPointIeee754<T>
+            where TV : unmanaged, ISimd<TV, T> => [typeof(RayMixer<T, TV>), typeof(RayChannel<T, TV>)];
+    }
+
     private sealed class Factory(RayGeometry geometry, int frequencies) : ISimdFactory<IRayMixer>
     {
         public IRayMixer Create<T, TV>()
