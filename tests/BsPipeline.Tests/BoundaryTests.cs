@@ -10,16 +10,19 @@ public sealed class BoundaryTests
 {
     private static readonly Dictionary<string, Boundary> Projects = new()
     {
-        ["Numerics"] = new(MayUse: [], Friends: ["Beamforming", "Csi", "Research"]),
-        ["Beamforming"] =
-            new(MayUse: ["Numerics"], Friends: ["IO", "Csi", "Frontends", "Runtime", "Research", "Native", "Cli"]),
+        ["Numerics"] = new(MayUse: [], Friends: ["Beamforming", "Files", "Csi", "Research"]),
+        ["Beamforming"] = new(
+            MayUse: ["Numerics"],
+            Friends: ["Native", "Cell", "IO", "Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
         ["Native"] = new(MayUse: ["Beamforming"], Friends: []),
-        ["IO"] = new(MayUse: ["Beamforming"], Friends: ["Csi", "Frontends", "Runtime", "Research", "Cli"]),
-        ["Csi"] = new(MayUse: ["Numerics", "Beamforming", "IO"], Friends: ["Runtime", "Research", "Cli"]),
+        ["Cell"] = new(MayUse: ["Beamforming"], Friends: ["Runtime", "Cli"]),
+        ["IO"] = new(MayUse: ["Beamforming"], Friends: ["Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
+        ["Files"] = new(MayUse: ["Numerics", "Beamforming", "IO"], Friends: ["Csi", "Runtime", "Research", "Cli"]),
+        ["Csi"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Files"], Friends: ["Runtime", "Research", "Cli"]),
         ["Frontends"] = new(MayUse: ["Beamforming", "IO"], Friends: ["Runtime", "Cli"]),
-        ["Runtime"] = new(MayUse: ["Beamforming", "IO", "Csi", "Frontends"], Friends: ["Cli"]),
-        ["Research"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Csi"], Friends: ["Cli"]),
-        ["Cli"] = new(MayUse: ["Beamforming", "IO", "Csi", "Frontends", "Runtime", "Research"], Friends: []),
+        ["Runtime"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends", "Cell"], Friends: ["Cli"]),
+        ["Research"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Files", "Csi"], Friends: ["Cli"]),
+        ["Cli"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends", "Cell", "Runtime", "Research"], Friends: []),
     };
 
     public static TheoryData<string> Names => [.. Projects.Keys];
@@ -58,15 +61,29 @@ public sealed class BoundaryTests
             typeof(ICsiSource), typeof(SourceKind), typeof(ISlotReader), typeof(IArrayWriter),
             typeof(IRfFrontend), typeof(FrontendKind), typeof(ISpiBus), typeof(IFrameSender),
         ];
-        var parts = Load("Csi").GetTypes().Concat(Load("Frontends").GetTypes())
+        string[] holders = ["Files", "Csi", "Frontends"];
+        var parts = holders.SelectMany(project => Load(project).GetTypes())
             .Where(type => !roles.Contains(type) && roles.Any(type.IsAssignableTo))
             .Select(type => type.FullName)
             .ToList();
         var named = TypesNamedBy(Load("Runtime"));
 
         Assert.Contains(typeof(NetworkSource).FullName, parts);
+        Assert.Contains(typeof(RecordingReader).FullName, parts);
         Assert.Contains(typeof(ICsiSource).FullName, named);
         Assert.Empty(parts.Intersect(named));
+    }
+
+    [Fact]
+    public void The_cell_needs_no_host_telemetry_file_format_or_socket_library()
+    {
+        Assert.Equal(["MathNet.Numerics"], LibrariesUnder("Cell").Distinct());
+
+        // The framework's assemblies are all named System.
+        static IEnumerable<string> LibrariesUnder(string project) => Load(project).GetReferencedAssemblies()
+            .Select(name => ProjectOf(name.Name!))
+            .Where(name => !name.StartsWith("System.", StringComparison.Ordinal))
+            .SelectMany(name => Projects.ContainsKey(name) ? LibrariesUnder(name) : [name]);
     }
 
     private static Assembly Load(string project) => Assembly.Load(project == "Cli" ? "bspipe" : $"BsPipeline.{project}");
