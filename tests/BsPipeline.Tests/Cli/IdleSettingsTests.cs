@@ -6,7 +6,7 @@ using BsPipeline.Cli;
 namespace BsPipeline.Tests;
 
 /// <summary>
-/// Changes every key in turn, for every command and source. A key that is called idle must change nothing. Any other must change
+/// Changes every key, for every command and source. A key that is called idle must change nothing. Any other must change
 /// the result, be refused or be warned of, in at least one of the set-ups in which it is not called idle.
 /// </summary>
 public sealed class IdleSettingsTests : WithSimulation
@@ -70,21 +70,16 @@ public sealed class IdleSettingsTests : WithSimulation
         List<string> faults = [];
         foreach (var (number, setUp) in SetUps(source).Index())
         {
+            var given = Bind(setUp);
             string before = Outcome(use, setUp);
-            foreach (var key in keys)
-            {
-                string[] changed = [.. setUp, $"{key.Path}={OtherValue(key, Bind(setUp))}"];
-                bool isIdle = false;
-                string? after = OrRefusal(() =>
-                {
-                    isIdle = IdleRules.Reason(key.Path, use, Bind(changed)) is not null;
-                    return Outcome(use, changed);
-                });
-                if (isIdle && after is not null && after != before)
-                    faults.Add($"{changed[^1]} is called idle, but changes set-up {number}");
-                if (!isIdle)
-                    (after == before ? active : effective).Add(key.Path);
-            }
+            var changes = keys.Select(key => $"{key.Path}={OtherValue(key, given)}")
+                .ToLookup(change => AreIdle(use, setUp, [change]));
+            faults.AddRange(ThoseThatAct(use, setUp, before, [.. changes[true]])
+                .Select(change => $"{change} is called idle, but changes set-up {number}"));
+
+            // One set-up is enough to show that a key has an effect.
+            foreach (string change in changes[false].Where(change => !effective.Contains(KeyOf(change))))
+                (OrRefusal(() => Outcome(use, [.. setUp, change])) == before ? active : effective).Add(KeyOf(change));
         }
 
         faults.AddRange(active.Except(effective).Select(key => $"{key} changes nothing, and nobody is told"));
@@ -143,6 +138,12 @@ public sealed class IdleSettingsTests : WithSimulation
 
     private static bool IsOfPacedRun(string key) => OfPacedRun.Contains(key) || OfPacedRun.Contains(key.Split(':')[0]);
 
+    private static string KeyOf(string change) => change.Split('=')[0];
+
+    private static bool AreIdle(SettingsUse use, string[] setUp, string[] changes) =>
+        OrRefusal(() => Bind([.. setUp, .. changes])) is { } options
+        && changes.All(change => IdleRules.Reason(KeyOf(change), use, options) is not null);
+
     private static List<string> IdleIn(SettingsUse use, PipelineOptions options) =>
         [.. ConfigurationKey.All.Select(key => key.Path).Where(key => IdleRules.Reason(key, use, options) is not null)];
 
@@ -167,7 +168,8 @@ public sealed class IdleSettingsTests : WithSimulation
     };
 
     /// <summary>Null for a refusal.</summary>
-    private static string? OrRefusal(Func<string> outcome)
+    private static TResult? OrRefusal<TResult>(Func<TResult> outcome)
+        where TResult : class
     {
         try
         {
@@ -205,6 +207,20 @@ public sealed class IdleSettingsTests : WithSimulation
 
         return $"{hash.GetCurrentHashAsUInt64()} {cell?.Report(options.Slots!.Value)} "
             + JsonSerializer.Serialize(cell?.Ledger.Accounts.Where(user => user.Slots > 0));
+    }
+
+    /// <summary>
+    /// Makes changes that are called idle all at once, and returns those that alter the outcome. A group is halved when it is
+    /// refused, when it alters the outcome, or when one of its changes gives another an effect.
+    /// </summary>
+    private string[] ThoseThatAct(SettingsUse use, string[] setUp, string before, string[] changes)
+    {
+        string? after = AreIdle(use, setUp, changes) ? OrRefusal(() => Outcome(use, [.. setUp, .. changes])) : null;
+        if (after == before)
+            return [];
+        if (changes.Length <= 1)
+            return after is null ? [] : changes;
+        return [.. changes.Chunk((changes.Length + 1) / 2).SelectMany(half => ThoseThatAct(use, setUp, before, half))];
     }
 
     private string Outcome(SettingsUse use, string[] settings)
