@@ -1,10 +1,13 @@
 """Drives a running `bspipe run` with the shipped client. The cell is 4 users, 4 rx, 16 tx.
 
 usage: drive.py SCENARIO ADDRESS [TOKEN]
+       drive.py flood ADDRESS STATE_URL
 """
+import json
 import socket
 import sys
 import time
+import urllib.request
 from collections.abc import Callable
 
 import numpy as np
@@ -124,12 +127,20 @@ def start_over() -> None:
         refused("reordered", client.receive)
 
 
+def frames_too_fast(state_url: str) -> int:
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(state_url, timeout=60) as answer:
+        return sum(fault["count"] for fault in json.load(answer)["faults"] if fault["name"] == "too_fast")
+
+
 def flood() -> None:
     """3000 paced frames at once, whose replies are never read, and then one that is."""
     with Client(ADDRESS) as client:
         client._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         client.send_bytes(b"".join(encode_csi(H[slot % 8], slot, 10, flags=32) for slot in range(3000)))
-        time.sleep(1)
+        deadline = time.monotonic() + 60
+        while frames_too_fast(sys.argv[3]) < 100:
+            assert time.monotonic() < deadline, "the flood was not noticed"
+            time.sleep(0.025)
         with Client(ADDRESS) as other:
             assert other.solve(H[0], 10).rates.sum() > 25
 

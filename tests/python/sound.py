@@ -3,7 +3,6 @@
 usage: sound.py SCENARIO ADDRESS
 """
 import sys
-import time
 
 import numpy as np
 
@@ -57,8 +56,8 @@ def wrapping() -> None:
 def paced() -> None:
     """Two users, who then fall silent."""
     with Client(ADDRESS) as client:
-        client.sound(H[[0]], 10, [5], slot=100)
-        time.sleep(0.1)
+        client.sound(H[[0]], 10, [5], slot=100, flags=WANTS_REPLY)
+        assert client.receive().user_ids.tolist() == [5]
         client.sound(H[[1]], 10, [6], slot=100, flags=WANTS_REPLY)
         beams = client.receive()
         assert beams.user_ids.tolist() == [5, 6] and beams.header.slot > 100 and beams.rates.min() > 1

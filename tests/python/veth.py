@@ -20,7 +20,9 @@ assert socket.if_nameindex() == [(1, "lo")] or "UP" not in ip("-brief link"), "t
 ip("link add name du address 02:00:00:00:00:0d type veth peer name ru address 02:00:00:00:00:0e")
 ip("link set dev du up")
 ip(f"link set dev ru {sys.argv[2]}")
+deadline = time.monotonic() + 60
 while sys.argv[2] == "up" and "state UP" not in ip("link show dev du"):
+    assert time.monotonic() < deadline, "the link did not come up"
     time.sleep(0.05)
 
 radio = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(EVERY_PROTOCOL))

@@ -2,7 +2,7 @@ using System.Text.Json;
 
 namespace BsPipeline.Tests;
 
-/// <summary>The commands of the 3GPP cell, on the real program.</summary>
+/// <summary>The commands of the 3GPP cell.</summary>
 [Trait("Category", "Process")]
 public sealed class SimulateTests : WithFolder
 {
@@ -10,7 +10,6 @@ public sealed class SimulateTests : WithFolder
         ["--config", "umi", "--users", "2", "--Scheduler:CellUsers=4", "--rx", "4", "--tx", "16", "--slots", "200"];
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void Threads_resuming_and_jobs_change_no_number()
     {
         Simulate("one", "--drops", "4", "--threads", "1").Succeeded();
@@ -70,7 +69,7 @@ public sealed class SimulateTests : WithFolder
     [Fact]
     public void Written_channels_are_the_emulators_own()
     {
-        Tool.Bspipe(
+        Tool.Call(
             "channels", "--model", "cdl-c", "--polarizations", "2", "--users", "3", "--rx", "4", "--tx", "8", "--subbands", "2",
             "--slots", "3", "--precision", "double", "--out", In("h.npy")).Succeeded();
         var options = new EmulatorOptions { Model = ChannelModel.CdlC, Site = new() { Polarizations = 2 } };
@@ -80,17 +79,16 @@ public sealed class SimulateTests : WithFolder
     }
 
     [Theory]
-    [Trait("Category", "Slow")]
     [InlineData("--Emulator:Site:MaxDistanceMeters=6000", "MaxDistanceMeters", "5000")]
     [InlineData("--Link:McsTable=3", "McsTable", "3")]
     [InlineData("--csi=ideal", "--csi", "perfect")]
     [InlineData("--warm-up=200", "--warm-up", "199")]
     [InlineData("--model=clustered", "TxPowerDbm", "path loss")]
-    [InlineData("--Source=tcp://127.0.0.1:1", "Source", "simulate with")]
+    [InlineData("--Source=tcp://127.0.0.1:0", "Source", "simulate with")]
     public void Bad_settings_are_refused_by_name(string flag, params string[] parts) => Simulate("out", flag).Refused(parts);
 
     private Finished Simulate(string folder, params string[] flags) =>
-        Tool.Bspipe(["simulate", .. Small, "--out", In(folder), .. flags]);
+        Tool.Call(["simulate", .. Small, "--out", In(folder), .. flags]);
 
     private JsonElement Report(string folder) =>
         JsonDocument.Parse(File.ReadAllText(Path.Combine(In(folder), "report.json"))).RootElement;

@@ -33,7 +33,7 @@ public sealed class LockStepTests : WithListener
         if (scheme != "zmq")
             Assert.Equal(0, Report("source_allocated_bytes_per_slot"));
         Assert.Contains("300 of 300 slots have the recorded beams",
-            Tool.Bspipe("solve", In("live"), "--out", In("r.npz")).Succeeded().Output, StringComparison.Ordinal);
+            Tool.Call("solve", In("live"), "--out", In("r.npz")).Succeeded().Output, StringComparison.Ordinal);
     }
 
     [Theory]

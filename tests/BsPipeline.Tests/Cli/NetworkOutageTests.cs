@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Text.Json;
@@ -29,15 +28,7 @@ public sealed class NetworkOutageTests : WithListener
         Tool.Until(() => radio.IsMuted);
         Assert.Equal(HttpStatusCode.ServiceUnavailable, Status("/readyz"));
 
-        // An answer that took longer than the hold time says nothing, so that slot is repeated.
-        Tool.Until(() =>
-        {
-            var clock = Stopwatch.StartNew();
-            radio.TurnOn(producer);
-            var status = Status("/readyz");
-            Assert.True(status == HttpStatusCode.OK || clock.ElapsedMilliseconds > 1500);
-            return status == HttpStatusCode.OK;
-        });
+        radio.TurnOn(producer);
         Tool.Until(() => radio.IsMuted);
         Assert.Equal(HttpStatusCode.ServiceUnavailable, Status("/readyz"));
 
@@ -47,6 +38,20 @@ public sealed class NetworkOutageTests : WithListener
         Tool.Until(() => radio.IsMuted);
 
         HttpStatusCode Status(string path) => http.GetAsync(path, Slots.Cancellation).Result.StatusCode;
+    }
+
+    [Fact]
+    public async Task A_run_is_ready_while_its_radio_has_fresh_beams()
+    {
+        int web = Tool.FreePort();
+        using var radio = new SocketRadio();
+        using var run = Start(Tcp, "--frontend", radio.Frontend, "--HoldMilliseconds=600000", $"--Http:Port={web}");
+        using var http = new HttpClient(new HttpClientHandler { UseProxy = false });
+        string ready = $"http://localhost:{web}/readyz";
+        Assert.Equal(HttpStatusCode.ServiceUnavailable, (await http.GetAsync(ready, Slots.Cancellation)).StatusCode);
+        using var producer = new CsiProducer(new Uri(Tcp).Port);
+        radio.TurnOn(producer);
+        Assert.Equal(HttpStatusCode.OK, (await http.GetAsync(ready, Slots.Cancellation)).StatusCode);
     }
 
     [Fact]
@@ -80,14 +85,14 @@ public sealed class NetworkOutageTests : WithListener
 
         using (var file = File.OpenWrite(In("live")))
             file.SetLength(9_999_999);
-        var replay = Tool.Bspipe("solve", In("live"), "--streams", "2", "--snr-db", "10").Succeeded();
+        var replay = Tool.Call("solve", In("live"), "--streams", "2", "--snr-db", "10").Succeeded();
         Assert.Matches(@"replay +(\d+) of \1 slots", replay.Output);
         Assert.Contains("cut short", replay.Errors, StringComparison.Ordinal);
 
         Start($"unix://{In("socket")}").Dispose();
         using var second = Start($"unix://{In("socket")}");
-        Tool.Bspipe("run", $"--Source=unix://{In("socket")}").Refused("cannot be opened");
-        Tool.Bspipe("run", $"--Source=unix://{Write("empty", "")}").Refused("cannot be opened");
+        Tool.Call("run", $"--Source=unix://{In("socket")}").Refused("cannot be opened");
+        Tool.Call("run", $"--Source=unix://{Write("empty", "")}").Refused("cannot be opened");
         Assert.True(File.Exists(In("empty")));
     }
 }

@@ -1,6 +1,3 @@
-using System.Net;
-using System.Net.Sockets;
-
 namespace BsPipeline.Tests;
 
 /// <summary>Other clients, their faults, and listeners that cannot open.</summary>
@@ -8,7 +5,6 @@ namespace BsPipeline.Tests;
 public sealed class NetworkTests : WithListener
 {
     [Fact]
-    [Trait("Category", "Slow")]
     public void ZeroMQs_usual_sockets_work()
     {
         string zmq = Address("zmq"), radio = $"127.0.0.1:{Tool.FreePort()}", sink = $"127.0.0.1:{Tool.FreePort()}";
@@ -75,11 +71,11 @@ public sealed class NetworkTests : WithListener
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void A_producer_that_floods_and_never_reads_holds_nothing_up()
     {
-        using var run = Start(Tcp, "--SlotMicroseconds=100000");
-        Drive("flood", Tcp);
+        int web = Tool.FreePort();
+        using var run = Start(Tcp, "--SlotMicroseconds=100000", "--dashboard", $"--Http:Port={web}");
+        Drive("flood", Tcp, $"http://127.0.0.1:{web}/state");
         run.Signal("TERM").Succeeded();
         Assert.InRange(Report("input", "too_fast"), 100, 3000);
         Assert.InRange(Report("slots", "emitted"), 2, 3001);
@@ -87,22 +83,19 @@ public sealed class NetworkTests : WithListener
     }
 
     [Theory]
-    [InlineData("--Source=tcp://0.0.0.0:5600", "Listen:Token")]
-    [InlineData("--Source=zmq://0.0.0.0:5600", "Listen:Token")]
-    [InlineData("--Http:Host=0.0.0.0 --dashboard", "Listen:Token")]
+    [InlineData("--Source=tcp://0.0.0.0:PORT", "Listen:Token")]
+    [InlineData("--Source=zmq://0.0.0.0:PORT", "Listen:Token")]
+    [InlineData("--Http:Host=0.0.0.0 --Http:Port=PORT --dashboard", "Listen:Token")]
     [InlineData("--Source=tcp://127.0.0.1:PORT", "another port")]
     [InlineData("--Source=zmq://127.0.0.1:PORT", "(Address already in use); choose another port")]
     [InlineData("--Source=tcp://127.0.0.1:PORT?raw=complex64", "use zmq-pull://")]
     [InlineData("--Source=zmq-pull://127.0.0.1:PORT?raw=float", "raw is 'float'; choose one of complex64, int16")]
     [InlineData("--Source=zmq-pull://127.0.0.1:PORT?rwa=int16", "it takes raw, scale, lock-step")]
     [InlineData("--dashboard --Http:Port=PORT", "--Http:Port=N")]
-    [InlineData("--Source=udp://127.0.0.1:5600", "tcp://HOST:PORT")]
-    [Trait("Category", "Slow")]
+    [InlineData("--Source=udp://127.0.0.1:PORT", "tcp://HOST:PORT")]
     public void A_listener_that_is_unsafe_or_taken_is_one_line(string flags, string remedy)
     {
-        using var taken = new TcpListener(IPAddress.Loopback, 0);
-        taken.Start();
-        string port = $"{((IPEndPoint)taken.LocalEndpoint).Port}";
-        Tool.Bspipe(["run", .. flags.Replace("PORT", port, StringComparison.Ordinal).Split(' ')]).Refused(remedy);
+        using var port = new TakenPort();
+        Tool.Call(["run", .. port.Fill(flags).Split(' ')]).Refused(remedy);
     }
 }

@@ -6,7 +6,6 @@ namespace BsPipeline.Tests;
 public sealed class ProfileTests : WithFolder
 {
     [Fact]
-    [Trait("Category", "Slow")]
     public void A_grid_gets_verdicts_JSON_and_plots()
     {
         // No processor solves these sizes in 2 µs.
@@ -29,7 +28,9 @@ public sealed class ProfileTests : WithFolder
     [Fact]
     public void A_small_array_fits_a_long_slot_and_a_refused_core_is_a_warning()
     {
-        var run = Tool.Bspipe("profile", "--users", "2", "--SlotMicroseconds=50000", "--seconds", "0.1", "--RealTime:Core=1000")
+        // No stall of a busy machine fills a slot of 10 s.
+        var run = Tool.Bspipe(
+            "profile", "--users", "2", "--SlotMicroseconds=10000000", "--slots", "1", "--seconds", "0.01", "--RealTime:Core=1000")
             .Succeeded();
         Assert.Matches("verdict +fits", run.Output);
         Assert.Contains("RealTime:Core is not in effect", run.Errors, StringComparison.Ordinal);
@@ -37,5 +38,5 @@ public sealed class ProfileTests : WithFolder
 
     [Fact]
     public void An_impossible_size_fails_before_any_work() =>
-        Tool.Bspipe("profile", "--users", "4,40").Refused("40 users", "fewer");
+        Tool.Call("profile", "--users", "4,40").Refused("40 users", "fewer");
 }

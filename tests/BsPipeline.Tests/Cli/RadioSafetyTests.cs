@@ -77,11 +77,10 @@ public sealed class RadioSafetyTests : WithRadio
         using var radio = new SocketRadio();
         using var run = new Tool(
             Tool.Dotnet, [Tool.Assembly, .. Flags(radio.Frontend, LongHold)],
-            ("DOTNET_STARTUP_HOOKS", typeof(StartupHook).Assembly.Location), (StartupHook.Trigger, In("crash")));
+            ("DOTNET_STARTUP_HOOKS", typeof(StartupHook).Assembly.Location));
         using var producer = new CsiProducer(Port);
         radio.TurnOn(producer);
-        Write("crash", "");
-        Assert.Contains("A thread failed.", run.Wait().Errors, StringComparison.Ordinal);
+        Assert.Contains("A thread failed.", run.Signal("WINCH").Errors, StringComparison.Ordinal);
         Tool.Until(() => radio.IsMuted);
     }
 

@@ -3,7 +3,6 @@ using BsPipeline.Cli;
 namespace BsPipeline.Tests;
 
 /// <summary>Recordings of pipelined slots, of soundings, and of the earlier wdop.</summary>
-[Trait("Category", "Process")]
 public sealed class ReplayTests : WithFolder
 {
     private static readonly string OldWdop = TestData.Local("formats/recording-v1-wdop.bsrec");
@@ -11,16 +10,21 @@ public sealed class ReplayTests : WithFolder
     [Theory]
     [InlineData("single")]
     [InlineData("int16")]
-    [Trait("Category", "Slow")]
+    [Trait("Category", "Process")]
     public void A_pipelined_run_replays_to_the_same_beams(string precision)
     {
-        Tool.Bspipe(
-            "run", "--slots", "40", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--Beamformer:Algorithm=wdop",
+        using var run = Tool.Start(
+            "run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--Beamformer:Algorithm=wdop",
             "--Beamformer:Pipelined=true", "--Beamformer:TrackEvery=2", "--precision", precision,
-            "--frontend", $"record:{In("live")}").Succeeded();
+            "--frontend", $"record:{In("live")}");
+
+        // A busy machine drops slots, so the run lasts until some forty are recorded.
+        long bytes = 40 * CsiCodec.MaxBytes(new BeamformerOptions().Shape, SamplePrecision.Single);
+        Tool.Until(() => new FileInfo(In("live")) is { Exists: true } file && file.Length > bytes);
+        run.Signal("TERM").Succeeded();
         var recorded = RecordedBeams(In("live"));
         Assert.Contains(recorded, beams => beams.Allowance.PiecesBefore > 0);
-        var replay = Tool.Bspipe("solve", In("live")).Succeeded();
+        var replay = Tool.Call("solve", In("live")).Succeeded();
         Assert.DoesNotContain("differ", replay.Errors, StringComparison.Ordinal);
         Assert.Matches($" {recorded.Count} of {recorded.Count} slots have the recorded beams", replay.Output);
     }
@@ -103,11 +107,26 @@ public sealed class ReplayTests : WithFolder
     [Fact]
     public void Replay_says_why_the_earlier_wdop_had_other_beams()
     {
-        var replay = Tool.Bspipe("solve", OldWdop).Succeeded();
+        var replay = Tool.Call("solve", OldWdop).Succeeded();
         Assert.Contains("4 solved, 0 rejected", replay.Output, StringComparison.Ordinal);
         Assert.Contains("0 of 4 slots have the recorded beams", replay.Output, StringComparison.Ordinal);
         string warning = Assert.Single(replay.Errors.Split('\n'), line => line.Contains("warning", StringComparison.Ordinal));
         Assert.Matches("beams differ.*because.*earlier wdop.*recording itself is whole", warning);
+    }
+
+    [Fact]
+    public void Replay_notices_a_changed_baseband()
+    {
+        Tool.Call(
+            "solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10",
+            "--frontend", $"record:{In("live")}").Succeeded();
+        byte[] bytes = File.ReadAllBytes(In("live"));
+        var frame = bytes.AsSpan(bytes.AsSpan().LastIndexOf(WireHeader.MagicBytes));
+        WireHeader.Parse(frame, out var header);
+        frame[WireHeader.Bytes + 24 + 8 + 16 * header.Users + 2] ^= 1;
+        header.Seal(frame, (int)header.PayloadBytes);
+        File.WriteAllBytes(In("live"), bytes);
+        Assert.Contains("0 of 1 slots", Tool.Call("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
     }
 
     private static List<BeamConfiguration> RecordedBeams(string path)

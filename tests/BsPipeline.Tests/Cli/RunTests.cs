@@ -13,7 +13,6 @@ public sealed class RunTests : WithFolder
 
     [Theory]
     [MemberData(nameof(Configurations))]
-    [Trait("Category", "Slow")]
     public void Shipped_configurations_run_and_report(string name)
     {
         // After a stall at the start, an uplink slot could come first. It would have no users, and so no iteration.
@@ -61,7 +60,6 @@ public sealed class RunTests : WithFolder
     [Theory]
     [InlineData("TERM")]
     [InlineData("INT")]
-    [Trait("Category", "Slow")]
     public void A_signal_flushes_the_outputs_and_prints_the_summary(string signal)
     {
         // A shell starts background jobs with SIGINT ignored, which children inherit.
@@ -84,8 +82,9 @@ public sealed class RunTests : WithFolder
     [Fact]
     public void A_file_replays_to_its_end()
     {
-        Tool.Bspipe("run", "--Source=file:tests/data/awkward/near-far.npy", "--SlotMicroseconds=5000", "--report", In("r.json"))
-            .Succeeded();
+        Tool.Call(
+            "run", $"--Source=file:{TestData.Local("awkward/near-far.npy")}", "--SlotMicroseconds=5000", Tool.AmpleBudget,
+            "--report", In("r.json")).Succeeded();
         Assert.Equal(16, Report().Number("slots", "received"));
         Assert.InRange(Report().Number("sum_rate_mean"), 22, 28);
     }
@@ -100,24 +99,24 @@ public sealed class RunTests : WithFolder
     [InlineData("--Scheduler:Kind=fair", "Scheduler:Kind is 'fair'", "proportional-fair")]
     [InlineData("--Scheduler:CellUsers=32", "Scheduler:CellUsers is 32", "Scheduler:Kind")]
     [InlineData("--Beamformer:Subbands=276", "Beamformer:Subbands is 276", "between 1 and 275")]
-    [InlineData("--frontend=oran:udp://127.0.0.1:9?mtu=200", "mtu is 200", "?bfp=9")]
+    [InlineData("--frontend=oran:udp://127.0.0.1:PORT?mtu=200", "mtu is 200", "?bfp=9")]
     [InlineData("--Precision=half", "Precision is 'half'", "single, double")]
     [InlineData("--SnrDb=1,5", "SnrDb is '1,5'", "point")]
     [InlineData("--Emulator=3", "Emulator is a group", "Emulator:Seed")]
     [InlineData("--Source=file:nowhere.npy", "nowhere.npy does not exist", "check the path")]
     [InlineData("--config=nowhere.json", "nowhere.json does not exist", "check the path")]
-    [InlineData("--config=BsPipeline.sln", "not valid JSON", "line")]
-    [Trait("Category", "Slow")]
+    [InlineData("--config tests/data/README.md", "not valid JSON", "line")]
     public void Bad_settings_are_one_line_and_spare_the_old_outputs(string argument, string cause, string remedy)
     {
         string report = Write("r.json", "old"), beams = Write("beams", "old");
-        Tool.Bspipe("run", "--slots", "5", argument, "--report", report, "--frontend", $"file:{beams}")
+        using var port = new TakenPort();
+        Tool.Call(["run", "--slots", "5", .. TestData.Words(port.Fill(argument)), "--report", report, $"--frontend=file:{beams}"])
             .Refused(cause, remedy);
         Assert.Equal(["old", "old"], Directory.GetFiles(Folder).Select(File.ReadAllText));
     }
 
     [Fact]
-    public async Task Both_exporters_deliver()
+    public void Both_exporters_deliver()
     {
         int prometheus = Tool.FreePort(), otlp = Tool.FreePort();
         var received = new ConcurrentDictionary<string, string>();
@@ -139,16 +138,13 @@ public sealed class RunTests : WithFolder
             $"--Telemetry:PrometheusPort={prometheus}", $"--Telemetry:OtlpEndpoint=http://127.0.0.1:{otlp}");
         tool.WaitForLine("budget");
         using var client = new HttpClient(new HttpClientHandler { UseProxy = false });
-        string page;
+        string page = "";
         string address = $"http://127.0.0.1:{prometheus}/metrics";
-        while (!(page = await client.GetStringAsync(address, Slots.Cancellation))
-            .Contains("bspipe_user_rate_sum", StringComparison.Ordinal))
-        {
-            await Task.Delay(100, Slots.Cancellation);
-        }
+        Tool.Until(() =>
+            (page = client.GetStringAsync(address).Result).Contains("bspipe_user_rate_sum", StringComparison.Ordinal));
         Assert.Contains("bspipe_slots_late_total", page, StringComparison.Ordinal);
         Assert.Contains("stage=\"nulling\"", page, StringComparison.Ordinal);
-        Tool.Bspipe("run", "--slots", "1", $"--Telemetry:PrometheusPort={prometheus}")
+        Tool.Call("run", "--slots", "1", $"--Telemetry:PrometheusPort={prometheus}")
             .Refused($"Telemetry:PrometheusPort {prometheus}", "another port");
 
         tool.Signal("TERM").Succeeded();

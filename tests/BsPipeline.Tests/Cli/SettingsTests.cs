@@ -7,7 +7,7 @@ public sealed class SettingsTests : WithFolder
     [InlineData("profile")]
     public void Help_describes_every_key_and_preset_in_100_columns(string command)
     {
-        string help = Tool.Bspipe(command, "--help").Succeeded().Output;
+        string help = Tool.Call(command, "--help").Succeeded().Output;
 
         Assert.All(StrictBinder.Paths(typeof(PipelineOptions)), key => Assert.Matches($@"(?m)^  --{key}(\s|$)", help));
         Assert.Matches(@"--streams N +Streams per user.*Default: 2\.", help);
@@ -17,6 +17,7 @@ public sealed class SettingsTests : WithFolder
     }
 
     [Fact]
+    [Trait("Category", "Process")]
     public void Run_takes_the_flags_of_solve_and_warns_of_a_budget_left_behind()
     {
         const string Flags = "run --config testbed --RealTime:Core= --slots 3 --users 3 --rx 4 --tx 16 --streams 1 --subbands 2 "
@@ -56,5 +57,5 @@ public sealed class SettingsTests : WithFolder
     [InlineData("profile --algorithm wdop+digital --phase-bits 3", "--phase-bits has no meaning", "wdop+digital")]
     [InlineData("solve tests/data/small.npy --algorithm dop+random --start ezf", "--start and --algorithm", "two values")]
     public void A_refusal_names_the_setting_as_it_was_spelt(string arguments, string cause, string remedy) =>
-        Tool.Bspipe(arguments.Split(' ')).Refused(cause, remedy);
+        Tool.Call(TestData.Words(arguments)).Refused(cause, remedy);
 }

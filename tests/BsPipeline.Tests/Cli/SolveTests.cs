@@ -3,7 +3,6 @@ using System.IO.Compression;
 
 namespace BsPipeline.Tests;
 
-[Trait("Category", "Process")]
 public sealed class SolveTests : WithFolder
 {
     private const string Small = "tests/data/small.npy";
@@ -13,9 +12,10 @@ public sealed class SolveTests : WithFolder
     [InlineData("generated/small.npy", "--phase-bits 1 --tx-chains 13 --rx-chains 3", 40, 10)]
     [InlineData("generated/awkward/nan-user.npy", "--iterations 1", 29, 1)]
     [InlineData("generated/testbed-moving.npy", "--cold", 111.5, 1.5)]
+    [Trait("Category", "Process")]
     public void NumPy_confirms_the_result(string file, string flags, double rate, double within)
     {
-        Tool.Bspipe(["solve", TestData.Find(file), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), .. flags.Split(' ')])
+        Tool.Call(["solve", TestData.Find(file), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), .. flags.Split(' ')])
             .Succeeded();
         string checkedRate = Tool.Python([], "tests/python/check_result.py", TestData.Find(file), In("r.npz"), "10");
         Assert.Equal(rate, double.Parse(checkedRate, CultureInfo.InvariantCulture), within);
@@ -23,12 +23,13 @@ public sealed class SolveTests : WithFolder
     }
 
     [Fact]
+    [Trait("Category", "Process")]
     public void The_independent_scorer_accepts_a_file_with_an_unusable_slot()
     {
         Tool.Python(
             [], "-c",
             $"import numpy as n; h = n.load('tests/data/awkward/twin-users.npy'); h[2] = n.nan; n.save(r'{In("h.npy")}', h)");
-        var solved = Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz")).Succeeded();
+        var solved = Tool.Call("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz")).Succeeded();
         Assert.Contains("15 solved, 1 rejected", solved.Output, StringComparison.Ordinal);
         Tool.Python([], "tests/python/check_result.py", In("h.npy"), In("r.npz"), "10");
 
@@ -41,12 +42,13 @@ public sealed class SolveTests : WithFolder
     }
 
     [Fact]
-    public void Beams_repeat_bit_for_bit_and_bad_CSI_is_warned_of_once()
+    [Trait("Category", "Process")]
+    public void Beams_repeat_bit_for_bit_in_another_process_and_bad_CSI_is_warned_of_once()
     {
         byte[][] precoders = [.. "a.npz b.npz".Split(' ').Select(name =>
         {
-            var solved = Tool.Bspipe(
-                "solve", "tests/data/awkward/nan-user.npy", "--streams", "2", "--snr-db", "10", "--out", In(name)).Succeeded();
+            string[] solve = [.. TestData.Words("solve tests/data/awkward/nan-user.npy --streams 2 --snr-db 10 --out"), In(name)];
+            var solved = (name == "a.npz" ? Tool.Call(solve) : Tool.Bspipe(solve)).Succeeded();
             Assert.StartsWith(
                 "warning: User 1 is left out of slot 3", Assert.Single(solved.Errors.Trim().Split('\n')),
                 StringComparison.Ordinal);
@@ -72,12 +74,11 @@ public sealed class SolveTests : WithFolder
     [InlineData($"{Small} --streams 2 --snr-db 10 --frontend laser:x", "laser:x", "record:PATH")]
     [InlineData("nowhere.npy --streams 2 --snr-db 10", "nowhere.npy does not exist", "check the path")]
     [InlineData("CUT --streams 2 --snr-db 10", "truncated", "8192 bytes")]
-    [Trait("Category", "Slow")]
     public void Bad_input_is_one_line_and_spares_the_old_result(string arguments, string cause, string remedy)
     {
         File.WriteAllBytes(In("cut.npy"), File.ReadAllBytes(TestData.Local("small.npy"))[..5000]);
-        var words = arguments.Split(' ').Select(word => word == "CUT" ? In("cut.npy") : word);
-        Tool.Bspipe(["solve", .. words, "--out", Write("r.npz", "old")])
+        var words = TestData.Words(arguments).Select(word => word == "CUT" ? In("cut.npy") : word);
+        Tool.Call(["solve", .. words, "--out", Write("r.npz", "old")])
             .Refused(cause, remedy);
         Assert.Equal("old", File.ReadAllText(In("r.npz")));
         Assert.Equal(2, Directory.GetFiles(Folder).Length);
@@ -87,10 +88,11 @@ public sealed class SolveTests : WithFolder
     public void An_input_is_never_an_output()
     {
         File.Copy(TestData.Local("small.npy"), In("h.npy"));
-        Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("./h.npy")).Refused("also as an input");
+        Tool.Call("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("./h.npy")).Refused("also as an input");
     }
 
     [Fact]
+    [Trait("Category", "Process")]
     public void An_interrupted_solve_spares_the_old_result()
     {
         byte[] header = NpyFormat.Header("c8", [5000, 4, 8, 32]), slot = File.ReadAllBytes(TestData.Local("small.npy"))[128..];

@@ -1,11 +1,10 @@
 namespace BsPipeline.Tests;
 
-/// <summary>Soundings through the real process.</summary>
+/// <summary>Soundings through the commands.</summary>
 [Trait("Category", "Process")]
 public sealed class SoundingTests : WithListener
 {
     [Fact]
-    [Trait("Category", "Slow")]
     public void In_lock_step_the_store_serves_all_who_have_been_sounded_and_the_recording_replays()
     {
         using var run = Start(Tcp, "--Soundings:MaxAgeSlots=6", "--frontend", $"record:{In("live")}");
@@ -14,7 +13,7 @@ public sealed class SoundingTests : WithListener
         Assert.Equal(
             [2, 1, 2], [Report("input", "bad_variance"), Report("input", "bad_sounding"), Report("input", "user_expired")]);
         Assert.Equal([6, 3], [Report("slots", "emitted"), Report("slots", "rejected")]);
-        Assert.Contains("6 of 6 slots", Tool.Bspipe("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
+        Assert.Contains("6 of 6 slots", Tool.Call("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -72,10 +71,9 @@ public sealed class SoundingTests : WithListener
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void The_sweep_shows_the_rate_falling_with_the_period_and_the_filter_ahead()
     {
-        Tool.Bspipe("sweep", "--config", "soundings", "--realizations", "2", "--values", "1,8", "--out", In("s")).Succeeded();
+        Tool.Call("sweep", "--config", "soundings", "--realizations", "2", "--values", "1,8", "--out", In("s")).Succeeded();
         double[] rates = [.. File.ReadLines(In("s/soundings.csv")).Skip(1).Select(line => line.Split(','))
             .OrderBy(cells => cells[0], StringComparer.Ordinal).ThenBy(cells => cells[1], StringComparer.Ordinal)
             .Select(cells => double.Parse(cells[2], System.Globalization.CultureInfo.InvariantCulture))];
@@ -90,7 +88,7 @@ public sealed class SoundingTests : WithListener
     [InlineData("--rx-rows 2", "--rx-rows")]
     public void Solve_names_an_impossible_flag(string flags, string named)
     {
-        var run = Tool.Bspipe(["solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10", .. flags.Split(' ')]);
+        var run = Tool.Call(["solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10", .. flags.Split(' ')]);
         run.Refused(named);
     }
 }

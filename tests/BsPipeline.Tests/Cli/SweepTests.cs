@@ -3,8 +3,6 @@ using System.Xml.Linq;
 
 namespace BsPipeline.Tests;
 
-[Trait("Category", "Process")]
-[Trait("Category", "Slow")]
 public sealed class SweepTests : WithFolder
 {
     private static readonly string[] Small =
@@ -14,21 +12,21 @@ public sealed class SweepTests : WithFolder
     [Fact]
     public void Threads_interruptions_and_job_arrays_change_no_number()
     {
-        Tool.Bspipe([.. Small, "--threads", "1", "--out", In("one")]).Succeeded();
+        Tool.Call([.. Small, "--threads", "1", "--out", In("one")]).Succeeded();
         string expected = File.ReadAllText(In("one/sweep.csv"));
         Assert.Equal("svg", XDocument.Load(In("one/sweep.svg")).Root!.Name.LocalName);
         Assert.Equal("PNG"u8, File.ReadAllBytes(In("one/sweep.png")).AsSpan(1, 3));
 
-        Tool.Bspipe([.. Small, "--threads", "5", "--range", "0:3", "--out", In("jobs/a")]).Succeeded();
-        Tool.Bspipe([.. Small, "--merge", In("jobs"), "--out", In("merged")]).Refused("lacks 2 realisations, the first being 4");
-        Tool.Bspipe([.. Small, "--range", "3:5", "--out", In("jobs/b")]).Succeeded();
-        Tool.Bspipe([.. Small, "--merge", In("jobs"), "--out", In("merged")]).Succeeded();
+        Tool.Call([.. Small, "--threads", "5", "--range", "0:3", "--out", In("jobs/a")]).Succeeded();
+        Tool.Call([.. Small, "--merge", In("jobs"), "--out", In("merged")]).Refused("lacks 2 realisations, the first being 4");
+        Tool.Call([.. Small, "--range", "3:5", "--out", In("jobs/b")]).Succeeded();
+        Tool.Call([.. Small, "--merge", In("jobs"), "--out", In("merged")]).Succeeded();
         Assert.Equal(expected, File.ReadAllText(In("merged/sweep.csv")));
 
         // A kill leaves the last of the eight trials cut short, so five of the twelve remain.
         string part = Assert.Single(Directory.GetFiles(In("jobs/a/parts")));
         File.WriteAllText(part, File.ReadAllText(part)[..^9]);
-        Tool.Bspipe([.. Small, "--out", In("jobs/a")]).Succeeded();
+        Tool.Call([.. Small, "--out", In("jobs/a")]).Succeeded();
         Assert.Equal(expected, File.ReadAllText(In("jobs/a/sweep.csv")));
         Assert.Equal(1 + 5, File.ReadAllLines(Directory.GetFiles(In("jobs/a/parts")).Single(path => path != part)).Length);
     }
@@ -36,7 +34,7 @@ public sealed class SweepTests : WithFolder
     [Fact]
     public void A_version_1_journal_still_merges()
     {
-        Tool.Bspipe([.. Small, "--merge", TestData.Local("formats/sweep-v1"), "--out", Folder]).Succeeded();
+        Tool.Call([.. Small, "--merge", TestData.Local("formats/sweep-v1"), "--out", Folder]).Succeeded();
         Assert.Equal(File.ReadAllText(TestData.Local("formats/sweep-v1/sweep.csv")), File.ReadAllText(In("sweep.csv")));
     }
 
@@ -48,7 +46,7 @@ public sealed class SweepTests : WithFolder
     [InlineData("--over doppler --values 0,0.05,0.2 --csi-delay 1 --algorithm wdop+hybrid", false)]
     public void Each_axis_moves_the_rate_its_way(string flags, bool rises)
     {
-        Tool.Bspipe(["sweep", "--realizations", "8", "--out", Folder, .. flags.Split(' ')]).Succeeded();
+        Tool.Call(["sweep", "--realizations", "8", "--out", Folder, .. TestData.Words(flags)]).Succeeded();
         var rows = File.ReadLines(In("sweep.csv")).Skip(1);
         double[] rates = [.. rows.Select(line => double.Parse(line.Split(',')[2], CultureInfo.InvariantCulture))];
         Assert.Equal(3, rates.Distinct().Count());
@@ -58,7 +56,7 @@ public sealed class SweepTests : WithFolder
     [Fact]
     public void The_five_presets_draw()
     {
-        Tool.Bspipe(
+        Tool.Call(
             "sweep", "--config", "figures", "--realizations", "1", "--rx", "2", "--tx", "24", "--streams", "1",
             "--out", Folder).Succeeded();
         Assert.Equal(
@@ -80,7 +78,7 @@ public sealed class SweepTests : WithFolder
     [InlineData("--config fig9", "fig9 does not exist", "fig2a")]
     public void Bad_settings_fail_before_any_work(string flags, string cause, string remedy)
     {
-        Tool.Bspipe(["sweep", "--out", In("out"), .. flags.Split(' ')]).Refused(cause, remedy);
+        Tool.Call(["sweep", "--out", In("out"), .. flags.Split(' ')]).Refused(cause, remedy);
         Assert.False(Directory.Exists(In("out")));
     }
 }

@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 
 namespace BsPipeline.Tests;
 
-/// <summary>Tables and sweeps through the real process.</summary>
+/// <summary>Tables and sweeps through the commands.</summary>
 [Trait("Category", "Process")]
 public sealed class TableCommandTests : WithFolder
 {
@@ -28,12 +28,11 @@ public sealed class TableCommandTests : WithFolder
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void A_result_has_the_indices_and_the_tables_behind_its_beams()
     {
         string[] common = ["--streams", "1", "--snr-db", "10", "--out"];
-        Tool.Bspipe(["solve", Sweep, "--beam-space", "--tx-chains", "4", .. common, In("sweep.npz")]).Succeeded();
-        Tool.Bspipe(["solve", Small, "--rx-table", "dft:2", .. common, In("rx.npz")]).Succeeded();
+        Tool.Call([.. TestData.Words($"solve {Sweep} --beam-space --tx-chains 4"), .. common, In("sweep.npz")]).Succeeded();
+        Tool.Call([.. TestData.Words($"solve {Small} --rx-table dft:2"), .. common, In("rx.npz")]).Succeeded();
         Tool.Python([], "-c", """
             import sys, numpy as np
             r = np.load(sys.argv[1] + "/sweep.npz")
@@ -47,7 +46,6 @@ public sealed class TableCommandTests : WithFolder
     }
 
     [Theory]
-    [Trait("Category", "Slow")]
     [InlineData("--tx-table dft:4x4", "--tx-table is a table of 16 beams × 16 elements")]
     [InlineData("--tx-table dft:0", "dft:OVERSAMPLING")]
     [InlineData("--tx-table dft:999", "past the limits")]
@@ -57,11 +55,14 @@ public sealed class TableCommandTests : WithFolder
     [InlineData("--tx-table dft --algorithm wmmse", "--tx-table has no meaning with wmmse")]
     [InlineData("--beam-space --phase-bits 4", "--phase-bits has no meaning")]
     [InlineData("--algorithm rzf+strongest", "give --tx-table, --rx-table or --beam-space")]
-    [InlineData("--beam-space --frontend oran:udp://127.0.0.1:9?weights=true", "a sweep has none")]
+    [InlineData("--beam-space --frontend oran:udp://127.0.0.1:PORT?weights=true", "a sweep has none")]
     [InlineData("--tx-table dft --frontend adar1000:/dev/null", "writes phase words")]
-    [InlineData("--beam-space --frontend socket:tcp://127.0.0.1:9?version=1", "need version 2")]
-    public void What_makes_no_sense_is_refused(string flags, string cause) =>
-        Tool.Bspipe(["solve", Small, "--streams", "1", "--snr-db", "10", .. flags.Split(' ')]).Refused(cause);
+    [InlineData("--beam-space --frontend socket:tcp://127.0.0.1:PORT?version=1", "need version 2")]
+    public void What_makes_no_sense_is_refused(string flags, string cause)
+    {
+        using var port = new TakenPort();
+        Tool.Call(TestData.Words($"solve {Small} --streams 1 --snr-db 10 {port.Fill(flags)}")).Refused(cause);
+    }
 
     [Theory]
     [Trait("Category", "Slow")]
@@ -74,7 +75,7 @@ public sealed class TableCommandTests : WithFolder
         Tool.Bspipe([.. command.Split(' '), "--SlotMicroseconds=2000", "--BudgetMicroseconds=60",
             "--frontend", $"record:{In("live")}", "--report", In("r.json")]).Succeeded();
         Assert.Equal(0, JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.Number("allocated_bytes_per_slot"));
-        Assert.Matches(@"\b(\d+) of \1 slots have the recorded beams", Tool.Bspipe("solve", In("live")).Succeeded().Output);
+        Assert.Matches(@"\b(\d+) of \1 slots have the recorded beams", Tool.Call("solve", In("live")).Succeeded().Output);
     }
 
     [Theory]
@@ -87,7 +88,7 @@ public sealed class TableCommandTests : WithFolder
         run.Signal("TERM").Succeeded();
         var input = JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.GetProperty("input");
         Assert.Equal([4, 3, 1], [input.Number("bad_beam"), input.Number("bad_measurement"), input.Number("wrong_shape")]);
-        Assert.Contains("6 of 6 slots have", Tool.Bspipe("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
+        Assert.Contains("6 of 6 slots have", Tool.Call("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -114,11 +115,10 @@ public sealed class TableCommandTests : WithFolder
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void Sweep_compares_the_search_with_the_strongest_beams()
     {
         string flags = $"--file {Sweep} --beam-space --streams 1 --values 10 --algorithm wdop,rzf+strongest";
-        string output = Tool.Bspipe(["sweep", .. flags.Split(' '), "--out", Folder]).Succeeded().Output;
+        string output = Tool.Call(["sweep", .. TestData.Words(flags), "--out", Folder]).Succeeded().Output;
         Assert.Matches(@"wdop +30\.2\d\s+rzf\+strongest +17\.0\d", output);
     }
 

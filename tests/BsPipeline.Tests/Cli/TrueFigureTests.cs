@@ -16,13 +16,16 @@ public sealed class TrueFigureTests : WithFolder
     [Fact]
     public void Late_slots_deliver_nothing_and_are_not_applied()
     {
-        var run = Run(
-            "--slots", "700", "--SlotMicroseconds=2000", "--BudgetMicroseconds=1", "--frontend", $"oran:{In("c.pcap")}");
+        using var tool = Tool.Start(
+            "run", "--RealTime:Wait=sleep", "--report", In("r.json"), "--SlotMicroseconds=2000", "--BudgetMicroseconds=1",
+            "--frontend", $"oran:{In("c.pcap")}");
+        tool.WaitForLine("bit/s/Hz delivered");
+        var run = tool.Signal("TERM").Succeeded();
         Assert.Matches(@"slots: 0\.00 bit/s/Hz delivered", run.Output);
         Assert.Matches(@"delivered +0\.00 bit/s/Hz over all slots, on the true channel", run.Output);
         Assert.Matches(@"sum rate +1\d\d\.\d\d bit/s/Hz computed from the CSI", run.Output);
         Assert.NotEmpty(Report.GetProperty("frontends").EnumerateArray());
-        Assert.InRange(Report.Number("slots", "late"), 1, 700);
+        Assert.InRange(Report.Number("slots", "late"), 1, Report.Number("slots", "emitted"));
         Assert.All(
             Report.GetProperty("frontends").EnumerateArray(),
             frontend => Assert.Equal((0, Report.Number("slots", "late")), (frontend.Number("applied"), frontend.Number("late"))));
@@ -31,7 +34,7 @@ public sealed class TrueFigureTests : WithFolder
     [Fact]
     public void Dropped_slots_count_as_zero_in_the_delivered_rate_and_the_cells_throughput()
     {
-        Run("--config", "cell", "--RealTime:Core=", "--slots", "20000", "--SlotMicroseconds=10", "--BudgetMicroseconds=1000000");
+        Run("--config", "cell", "--RealTime:Core=", "--slots", "20000", "--SlotMicroseconds=10", Tool.AmpleBudget);
         double onTime = (Report.Number("slots", "emitted") - Report.Number("slots", "late")) / 20000;
         Assert.InRange(onTime, 1e-4, 0.5);
         Assert.Equal(1, Report.Number("delivered_sum_rate_mean") / (onTime * Report.Number("sum_rate_mean")), 0.01);
@@ -42,7 +45,7 @@ public sealed class TrueFigureTests : WithFolder
     [Fact]
     public void The_delivered_rate_is_on_the_true_channel_where_there_is_one()
     {
-        Run("--slots", "200", "--SlotMicroseconds=2000", "--BudgetMicroseconds=1000000",
+        Run("--slots", "200", "--SlotMicroseconds=2000", Tool.AmpleBudget,
             "--Beamformer:Iterations=1", "--Emulator:CsiErrorVariance=1");
         double achieved = Report.Number("achieved_sum_rate_mean"), emitted = Report.Number("slots", "emitted") / 200;
         Assert.Equal(1, Report.Number("delivered_sum_rate_mean") / (achieved * emitted), 0.02);
@@ -75,22 +78,7 @@ public sealed class TrueFigureTests : WithFolder
             Assert.Equal([0, 4, 4, 1, 128, 4, 0, 5, 4], recorded.Select(header => (int)header.Flags));
         }
 
-        Assert.Contains("9 of 9 slots", Tool.Bspipe("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
-    }
-
-    [Fact]
-    public void Replay_notices_a_changed_baseband()
-    {
-        Tool.Bspipe(
-            "solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10",
-            "--frontend", $"record:{In("live")}").Succeeded();
-        byte[] bytes = File.ReadAllBytes(In("live"));
-        var frame = bytes.AsSpan(bytes.AsSpan().LastIndexOf(WireHeader.MagicBytes));
-        WireHeader.Parse(frame, out var header);
-        frame[WireHeader.Bytes + 24 + 8 + 16 * header.Users + 2] ^= 1;
-        header.Seal(frame, (int)header.PayloadBytes);
-        File.WriteAllBytes(In("live"), bytes);
-        Assert.Contains("0 of 1 slots", Tool.Bspipe("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
+        Assert.Contains("9 of 9 slots", Tool.Call("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -101,13 +89,19 @@ public sealed class TrueFigureTests : WithFolder
         producer.Solve();
         run.Pause();
         producer.Send(WireFlags.WantsReply);
+
+        // The frame's age is the input here. A busy machine only adds to it.
         Thread.Sleep(1500);
         run.Send("CONT");
         Assert.Equal(WireFlags.Late, producer.Receive().Flags & WireFlags.Late);
 
-        producer.Solve();
-        producer.Send(WireFlags.WantsReply);
-        Assert.Equal(default, producer.Receive().Flags & WireFlags.Late);
+        // The wait is not held against later frames, though a stall of the machine may make one of them late too.
+        Tool.Until(() =>
+        {
+            producer.Solve();
+            producer.Send(WireFlags.WantsReply);
+            return !producer.Receive().Flags.HasFlag(WireFlags.Late);
+        });
     }
 
     [Theory]

@@ -68,30 +68,27 @@ public sealed class AdviceTests : WithFolder
     }
 
     [Fact]
-    [Trait("Category", "Process")]
-    [Trait("Category", "Slow")]
     public void Every_line_that_is_offered_runs_and_gives_the_shape_beside_it()
     {
         // A grid with too many users and subcarriers, whose first half is blocked.
         var random = new Random(1);
         string path = Arrays.Save(In("grid.npy"), [300, 1, 4, 72], i => i[0] < 150 ? 0 : Slots.Random(random, 1, 1)[0, 0] * 1e-6);
-        string[] lines = Tool.Bspipe("inspect", path).Succeeded().Output.Split('\n');
+        string[] lines = Tool.Call("inspect", path).Succeeded().Output.Split('\n');
         var offers = lines.Zip(lines[1..]).Where(pair => pair.First.Contains("bspipe solve")).ToList();
         Assert.InRange(offers.Count, 2, 4);
         Assert.Contains(offers, offer => offer.First.Contains("--axes deepmimo --links 150,"));
         Assert.All(offers, offer => Assert.Contains(
             "read as " + offer.Second.Split("gives ")[1],
-            Tool.Bspipe(offer.First.Split("bspipe ")[1].Trim().Split(' ')).Succeeded().Output));
+            Tool.Call(offer.First.Split("bspipe ")[1].Trim().Split(' ')).Succeeded().Output));
     }
 
     [Fact]
-    [Trait("Category", "Process")]
     public void Too_many_users_are_blamed_on_the_axes_and_the_likelier_reading_is_told()
     {
         string path = Noise("h.npy", "1 20 2 8");
         Assert.All(["solve", "run --file", $"sweep --out {In("out")} --file"], command =>
         {
-            var result = Tool.Bspipe([.. command.Split(' '), path, "--streams", "1", "--snr-db", "10"]);
+            var result = Tool.Call([.. command.Split(' '), path, "--streams", "1", "--snr-db", "10"]);
             result.Refused("20 users", "xes", "inks");
             Assert.DoesNotContain("streams", result.Errors);
         });

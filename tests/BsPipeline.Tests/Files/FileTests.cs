@@ -41,7 +41,6 @@ public sealed class FileTests : WithFolder
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void Truncated_and_mutated_files_are_read_or_refused_but_never_crash()
     {
         File.WriteAllText(In("qd.json"), TraceTests.Qd);
@@ -171,35 +170,33 @@ public sealed class FileTests : WithFolder
             StringComparison.Ordinal);
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void Inspect_gives_a_command_that_works_and_solve_warns_of_misreadings()
     {
         WriteChannels();
-        string shown = Tool.Bspipe("inspect", In("single0.mat")).Succeeded().Output;
+        string shown = Tool.Call("inspect", In("single0.mat")).Succeeded().Output;
         Assert.Matches("mean power .*\n.*user spread .*\n.*rank .*\n.*correlation", shown);
         string[] command = shown.Split('\n').First(line => line.StartsWith("try ", StringComparison.Ordinal))
             .Split(' ', StringSplitOptions.RemoveEmptyEntries)[2..];
-        Assert.Contains("3 users × 4 rx × 6 tx", Tool.Bspipe(command).Succeeded().Output, StringComparison.Ordinal);
+        Assert.Contains("3 users × 4 rx × 6 tx", Tool.Call(command).Succeeded().Output, StringComparison.Ordinal);
         Assert.Contains(
-            "--variable B", Tool.Bspipe("inspect", In("compressed.npz")).Succeeded().Output, StringComparison.Ordinal);
+            "--variable B", Tool.Call("inspect", In("compressed.npz")).Succeeded().Output, StringComparison.Ordinal);
 
         Assert.Contains("--uplink", Warnings(In("c8C.npy"), "--uplink"), StringComparison.Ordinal);
         Assert.Contains("reim", Warnings(In("real1.npy")), StringComparison.Ordinal);
         Assert.Contains("--normalize", Warnings(TestData.Local("awkward/path-loss.npy")), StringComparison.Ordinal);
 
         static string Warnings(params string[] arguments) =>
-            Tool.Bspipe(["solve", .. arguments, "--streams", "1", "--snr-db", "10"]).Succeeded().Errors;
+            Tool.Call(["solve", .. arguments, "--streams", "1", "--snr-db", "10"]).Succeeded().Errors;
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void A_MAT_result_is_the_NumPy_one_for_SciPy_and_Octave()
     {
         // 30 dBm over 100 MHz with a noise figure of 4 dB is 120 dB.
         string[] solve =
             ["solve", TestData.Local("awkward/path-loss.npy"), "--streams", "2", "--sub-arrays", "--baseband-bits", "9"];
-        Tool.Bspipe([.. solve, "--snr-db", "120", "--out", In("r.npz")]).Succeeded();
-        Tool.Bspipe([.. solve, "--tx-power-dbm", "30", "--bandwidth-mhz", "100", "--noise-figure-db", "4", "--out", In("r.mat")])
+        Tool.Call([.. solve, "--snr-db", "120", "--out", In("r.npz")]).Succeeded();
+        Tool.Call([.. solve, "--tx-power-dbm", "30", "--bandwidth-mhz", "100", "--noise-figure-db", "4", "--out", In("r.mat")])
             .Succeeded();
         string compare = $"import numpy as n, scipy.io as s; a, b = n.load(r'{In("r.npz")}'), s.loadmat(r'{In("r.mat")}');"
             + "print(','.join(k for k in a if a[k].dtype != b[k].dtype or not n.array_equal(a[k], b[k].reshape(a[k].shape))), "

@@ -41,7 +41,6 @@ public sealed class Hdf5Tests : WithFolder
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void Links_labels_and_rarer_forms_are_followed_or_named()
     {
         Tool.Need(!OperatingSystem.IsWindows(), "a Unix shell");
@@ -96,7 +95,7 @@ public sealed class Hdf5Tests : WithFolder
             variables: float re(tx_ant, frequency, ue, time), im(tx_ant, frequency, ue, time);
             data: re = {values}; im = {values};
             """);
-        string firstOffer = Tool.Bspipe("inspect", In("h.nc")).Succeeded().Output.Split("bspipe solve")[1];
+        string firstOffer = Tool.Call("inspect", In("h.nc")).Succeeded().Output.Split("bspipe solve")[1];
         Assert.Contains("--axes tx,subband,user,slot", firstOffer);
     }
 

@@ -95,18 +95,16 @@ public sealed class MisreadTests : WithFolder
     }
 
     [Theory]
-    [Trait("Category", "Process")]
     [InlineData("solve")]
     [InlineData("run --slots 2 --file")]
     [InlineData("simulate --slots 4 --out FOLDER --file")]
-    [Trait("Category", "Slow")]
     public void Every_command_passes_the_warnings_on(string command)
     {
         string channel = Arrays.Save(In("h.npy"), [2, 2, 1, 4], index => new(index[0] + index[3], index[1]));
         string calibration = Write("c.csv", "element,gain_db,failed\n0,0,1");
         string table = Write("t.csv", "beam,element,phase_deg,label\n"
             + string.Concat(Enumerable.Range(0, 16).Select(i => $"{i / 4},{i % 4},{i / 4 * (i % 4) * 90},x\n")));
-        string errors = Tool.Bspipe(
+        string errors = Tool.Call(
         [
             .. command.Replace("FOLDER", In("out")).Split(' '), channel, "--axes", "_,user,rx,tx", "--streams", "1",
             "--snr-db", "10", "--calibration", calibration, "--tx-table", table,

@@ -99,10 +99,9 @@ public sealed class SelectionTests : WithFolder
     }
 
     [Fact]
-    [Trait("Category", "Process")]
     public void A_result_does_not_replace_a_slot_of_its_folder()
     {
         string slot = Arrays.Save(In("h0.npy"), [1, 1, 4], _ => 1);
-        Tool.Bspipe("solve", Folder, "--streams", "1", "--snr-db", "10", "--out", slot).Refused("also as an input");
+        Tool.Call("solve", Folder, "--streams", "1", "--snr-db", "10", "--out", slot).Refused("also as an input");
     }
 }

@@ -2,8 +2,6 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace BsPipeline.Tests;
 
-[Trait("Category", "Process")]
-[Trait("Category", "Slow")]
 public sealed class HardwareTests : WithFolder
 {
     [Fact]
@@ -62,12 +60,14 @@ public sealed class HardwareTests : WithFolder
     [InlineData("init=true&board=00:81", "registers 01 to 52")]
     [InlineData("init=true&board=29", "REGISTER:BYTE")]
     public void A_boards_writes_that_cannot_be_sent_are_refused(string settings, string cause) =>
-        Tool.Bspipe("run", "--frontend", $"adar1000:{In("spi")}?{settings}").Refused(cause);
+        Tool.Call("run", "--frontend", $"adar1000:{In("spi")}?{settings}").Refused(cause);
 
     /// <summary>
     /// There is no SPI controller here. The null device takes the name of one in a mount namespace, and strace answers for it.
     /// </summary>
     [Fact]
+    [Trait("Category", "Process")]
+    [Trait("Category", "Slow")]
     public void A_spidev_device_is_given_its_mode_and_clock()
     {
         string[] isolated = Tool.Namespace("mount");
@@ -96,8 +96,8 @@ public sealed class HardwareTests : WithFolder
     [InlineData(2, "")]
     public void A_bus_that_is_too_slow_is_warned_of(int analogEverySlots, string warning)
     {
-        string errors = Tool.Bspipe(
-            "run", "--slots", "4", "--HoldMilliseconds=60000",
+        string errors = Tool.Call(
+            "run", "--slots", "4", "--HoldMilliseconds=60000", Tool.AmpleBudget,
             "--Beamformer:SubArrays=true", $"--Beamformer:AnalogEverySlots={analogEverySlots}",
             "--frontend", $"adar1000:{In("spi")}").Succeeded().Errors;
         Assert.Equal(warning.Length > 0, errors.Contains("SPI bus", StringComparison.Ordinal));
@@ -109,7 +109,7 @@ public sealed class HardwareTests : WithFolder
     public void A_full_disk_is_a_failure_in_one_line()
     {
         Tool.Need(File.Exists("/dev/full"), "/dev/full");
-        var run = Tool.Bspipe(
+        var run = Tool.Call(
             "solve", TestData.Local("small.npy"), "--streams", "2", "--snr-db", "10",
             "--frontend", "record:/dev/full", "--out", In("r.npz"));
         Assert.Equal((1, 1), (run.Status, run.Errors.Trim().Split('\n').Length));
@@ -127,7 +127,7 @@ public sealed class HardwareTests : WithFolder
             ]);
         double Achieved(params string[] flags)
         {
-            string output = Tool.Bspipe(["solve", In("h.npy"), "--streams", "2", "--snr-db", "10", .. flags]).Succeeded().Output;
+            string output = Tool.Call(["solve", In("h.npy"), "--streams", "2", "--snr-db", "10", .. flags]).Succeeded().Output;
             return double.Parse(
                 System.Text.RegularExpressions.Regex.Match(output, @"([\d.]+) achieved").Groups[1].Value,
                 System.Globalization.CultureInfo.InvariantCulture);
@@ -139,6 +139,7 @@ public sealed class HardwareTests : WithFolder
     }
 
     [Fact]
+    [Trait("Category", "Process")]
     public void Version_1_recordings_and_results_open_whole()
     {
         using var file = ChannelFile.Open(TestData.Local("formats/recording-v1.bsrec"));

@@ -3,9 +3,7 @@ using System.Net.Sockets;
 
 namespace BsPipeline.Tests;
 
-/// <summary>The real process against tshark, a UDP socket and a network interface.</summary>
-[Trait("Category", "Process")]
-[Trait("Category", "Slow")]
+/// <summary>The commands against tshark, a UDP socket and a network interface.</summary>
 public sealed class OranLinkTests : WithFolder
 {
     private const string OnEthernet = "oran:eth://du?mac=02:00:00:00:00:0e&vlan=564&priority=5&prbs=273";
@@ -19,13 +17,15 @@ public sealed class OranLinkTests : WithFolder
     [InlineData(64, 1, 9, 1500, 66)]
     [InlineData(32, 12, 16, 600, 106)]
     [InlineData(30, 3, 10, 9000, 132)]
+    [Trait("Category", "Process")]
+    [Trait("Category", "Slow")]
     public void Tshark_decodes_the_precoder_from_the_capture(int antennas, int subbands, int width, int mtu, int prbs)
     {
         Tool.Need(Tool.Works("tshark", "--version"), "tshark");
         var samples = Slots.Emulate(new(4, 2, antennas, subbands), 10).SelectMany(frame => frame.Bytes.ToArray());
         File.WriteAllBytes(In("h.npy"), [.. NpyFormat.Header("c8", [10, subbands, 4, 2, antennas]), .. samples]);
         string oran = $"oran:{In("c.pcap")}?mtu={mtu}&prbs={prbs}&vlan=564&eaxc=0,0,3,0{(width < 16 ? $"&bfp={width}" : "")}";
-        Tool.Bspipe("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), "--frontend", oran)
+        Tool.Call("solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--out", In("r.npz"), "--frontend", oran)
             .Succeeded();
         string slots = Tool.Python([], "tests/python/check_oran.py", In("c.pcap"), In("r.npz"), $"{width}", $"{mtu}", $"{prbs}");
         Assert.Equal("10", slots.Trim());
@@ -33,12 +33,14 @@ public sealed class OranLinkTests : WithFolder
     }
 
     [Fact]
+    [Trait("Category", "Process")]
+    [Trait("Category", "Slow")]
     public void Tshark_decodes_beam_ids_and_an_idle_slot()
     {
         Tool.Need(Tool.Works("tshark", "--version"), "tshark");
-        Tool.Bspipe(
+        Tool.Call(
             "run", "--slots", "3", "--users", "2", "--streams", "1", "--tx-table", "dft", "--SlotMicroseconds=100000",
-            "--HoldMilliseconds=60000", "--frontend", $"oran:{In("c.pcap")}?prbs=66").Succeeded();
+            "--HoldMilliseconds=60000", Tool.AmpleBudget, "--frontend", $"oran:{In("c.pcap")}?prbs=66").Succeeded();
         var slots = new OranReceiver(0, 66, slotsPerSubframe: 1).Read(In("c.pcap"));
         string[] fields = ["oran_fh_cus.sectionType", "oran_fh_cus.beamId", "oran_fh_cus.numPrbc", "_ws.expert", "_ws.malformed"];
         string decoded = Tool.Run("tshark", ["-r", In("c.pcap"), "-T", "fields", .. fields.Select(field => $"-e{field}")]).Output;
@@ -52,13 +54,13 @@ public sealed class OranLinkTests : WithFolder
     [InlineData("--Beamformer:TxAntennas=30", "?bfp=9", "whole bytes")]
     [InlineData("--SlotMicroseconds=200", "", "5 for slots of 200 µs; NR has")]
     public void What_cannot_be_sent_is_refused(string flag, string settings, string cause) =>
-        Tool.Bspipe("run", flag, "--frontend", $"oran:{In("c.pcap")}{settings}").Refused(cause);
+        Tool.Call("run", flag, "--frontend", $"oran:{In("c.pcap")}{settings}").Refused(cause);
 
     [Fact]
     public void UDP_carries_the_captured_messages_and_then_silence()
     {
         using var radio = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
-        var run = Tool.Bspipe(
+        var run = Tool.Call(
             [.. Solve, "--frontend", $"oran:udp://{radio.Client.LocalEndPoint}", "--frontend", $"oran:{In("c.pcap")}"]);
         Assert.Contains("to have 64 resource blocks", run.Succeeded().Errors, StringComparison.Ordinal);
         var unit = new OranReceiver(32, 64);
@@ -70,6 +72,8 @@ public sealed class OranLinkTests : WithFolder
     }
 
     [Fact]
+    [Trait("Category", "Process")]
+    [Trait("Category", "Slow")]
     public void Ethernet_carries_tagged_frames_across_a_veth_pair()
     {
         OnVeth("up", OnEthernet, "--frontend", $"oran:{In("c.pcap")}?vlan=564&priority=5&prbs=273").Succeeded();
@@ -80,6 +84,8 @@ public sealed class OranLinkTests : WithFolder
     }
 
     [Fact]
+    [Trait("Category", "Process")]
+    [Trait("Category", "Slow")]
     public void A_pulled_cable_is_a_failure()
     {
         var run = OnVeth("down", OnEthernet);
@@ -90,6 +96,8 @@ public sealed class OranLinkTests : WithFolder
     [Theory]
     [InlineData("oran:eth://nowhere?mac=02:00:00:00:00:0e", "no such interface")]
     [InlineData(OnEthernet + "&mtu=9000", "MTU is 1500")]
+    [Trait("Category", "Process")]
+    [Trait("Category", "Slow")]
     public void An_interface_that_cannot_carry_the_frames_is_refused(string frontend, string cause) =>
         OnVeth("up", frontend).Refused(cause);
 

@@ -126,11 +126,12 @@ public sealed class OranTests : WithFolder
     [InlineData("c.pcap?priority=3", "add vlan")]
     [InlineData("c.pcap?mac=02:00", "mac is 02:00")]
     [InlineData("eth://du", "mac is not set")]
-    [InlineData("udp://127.0.0.1:9?vlan=2", "use oran:eth://")]
+    [InlineData("udp://127.0.0.1:PORT?vlan=2", "use oran:eth://")]
     public void What_a_radio_unit_could_not_take_is_refused(string target, string cause)
     {
         var factory = new FrontendFactory(Small, SamplePrecision.Single, 125, NullLogger.Instance);
-        string frontend = $"oran:{target.Replace("c.pcap", In("c.pcap"), StringComparison.Ordinal)}";
+        using var port = new TakenPort();
+        string frontend = $"oran:{port.Fill(target).Replace("c.pcap", In("c.pcap"), StringComparison.Ordinal)}";
         string message = Assert.Throws<BadInputException>(() => factory.CreateAll([frontend])).Message;
         Assert.Contains(cause, message, StringComparison.Ordinal);
         Assert.Empty(Directory.GetFiles(Folder));

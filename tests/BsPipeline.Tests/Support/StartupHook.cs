@@ -1,17 +1,19 @@
+using System.Runtime.InteropServices;
+
 /// <summary>
-/// Crashes a real bspipe process from a thread that it does not know, once a file appears. The runtime finds this class by its
-/// name when DOTNET_STARTUP_HOOKS names the test assembly.
+/// Crashes a real bspipe process on SIGWINCH, from a thread that it does not know. The runtime finds this class by its name when
+/// DOTNET_STARTUP_HOOKS names the test assembly.
 /// </summary>
 internal static class StartupHook
 {
-    public const string Trigger = "CRASH_WHEN_FILE_EXISTS";
+    /// <summary>A registration ends when it is collected.</summary>
+    public static PosixSignalRegistration? Registration { get; private set; }
 
-    public static void Initialize() => new Thread(Crash) { IsBackground = true }.Start();
-
-    private static void Crash()
+    public static void Initialize()
     {
-        while (!File.Exists(Environment.GetEnvironmentVariable(Trigger)))
-            Thread.Sleep(10);
-        throw new InvalidOperationException("A thread failed.");
+        if (!OperatingSystem.IsWindows())
+            Registration = PosixSignalRegistration.Create(PosixSignal.SIGWINCH, _ => new Thread(Crash).Start());
     }
+
+    private static void Crash() => throw new InvalidOperationException("A thread failed.");
 }

@@ -19,6 +19,13 @@ internal static class TestData
 
     public static string Local(string name) => Path.Combine(Root, "tests", "data", name);
 
+    /// <summary>A command line's words. Those that are paths in tests/data become absolute.</summary>
+    public static string[] Words(string line) =>
+    [
+        .. line.Split(' ')
+            .Select(word => word.StartsWith("tests/data/", StringComparison.Ordinal) ? Path.Combine(Root, word) : word),
+    ];
+
     /// <summary>A file by its name in expected.json or targets.json. A missing one fails the test.</summary>
     public static string Find(string name)
     {

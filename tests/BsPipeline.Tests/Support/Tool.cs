@@ -27,6 +27,9 @@ internal sealed record Finished(int Status, string Output, string Errors)
 /// <summary>A running bspipe or outside program.</summary>
 internal sealed class Tool : IDisposable
 {
+    /// <summary>The longest budget there is. No slot is late under it, however busy the machine.</summary>
+    public const string AmpleBudget = "--BudgetMicroseconds=100000000";
+
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
     private static readonly Lazy<string?> PythonPath =
         new(() => new[] { "/usr/bin/python3", "python3", "python" }.FirstOrDefault(p => Works(p, "-c", "import numpy")));
@@ -68,12 +71,16 @@ internal sealed class Tool : IDisposable
 
     public static Finished Bspipe(params string[] arguments) => Run(Dotnet, [Assembly, .. arguments]);
 
-    /// <summary>Runs a command in this process, which saves the second that a new one takes to start.</summary>
+    /// <summary>
+    /// Runs a command in this process, which saves the second that a new one takes to start. Its paths must be absolute.
+    /// </summary>
     public static Finished Call(params string[] arguments)
     {
         var transcript = new Cli.Transcript();
-        int status = transcript.Run(arguments);
-        return new(status, Text(transcript.Results), Text(transcript.Messages));
+        var command = Task.Factory.StartNew(
+            () => transcript.Run(arguments), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        Assert.True(command.Wait(Patience), "It did not end.");
+        return new(command.Result, Text(transcript.Results), Text(transcript.Messages));
 
         static string Text(IEnumerable<string> lines) => string.Concat(lines.Select(line => line + "\n"));
     }
@@ -90,8 +97,9 @@ internal sealed class Tool : IDisposable
 
     public static string PythonWith(string[] modules)
     {
-        Need(PythonPath.Value is { } python
-            && (modules.Length == 0 || Works(python, "-c", $"import {string.Join(',', modules)}")),
+        // Finding a module takes a fraction of the time that importing it does.
+        const string Find = "import importlib.util, sys; sys.exit(not all(map(importlib.util.find_spec, sys.argv[1:])))";
+        Need(PythonPath.Value is { } python && (modules.Length == 0 || Works(python, ["-c", Find, .. modules])),
             $"Python with numpy {string.Join(' ', modules)}");
         return PythonPath.Value!;
     }
