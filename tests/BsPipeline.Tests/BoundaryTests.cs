@@ -10,19 +10,36 @@ public sealed class BoundaryTests
 {
     private static readonly Dictionary<string, Boundary> Projects = new()
     {
-        ["Numerics"] = new(MayUse: [], Friends: ["Beamforming", "Files", "Csi", "Research"]),
+        ["Basics"] = new(
+            MayUse: [],
+            Friends:
+            [
+                "Beamforming", "Native", "Cell", "IO", "Files", "Csi", "Frontends", "Runtime", "Research", "Offline", "Cli",
+            ]),
+        ["Numerics"] = new(MayUse: [], Friends: ["Rays", "Beamforming", "Files", "Csi", "Frontends", "Runtime", "Research"]),
+        ["Rays"] = new(MayUse: ["Basics", "Numerics"], Friends: ["Beamforming", "Csi", "Runtime", "Offline"]),
         ["Beamforming"] = new(
-            MayUse: ["Numerics"],
-            Friends: ["Native", "Cell", "IO", "Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
-        ["Native"] = new(MayUse: ["Beamforming"], Friends: []),
-        ["Cell"] = new(MayUse: ["Beamforming"], Friends: ["Runtime", "Cli"]),
-        ["IO"] = new(MayUse: ["Beamforming"], Friends: ["Files", "Csi", "Frontends", "Runtime", "Research", "Cli"]),
-        ["Files"] = new(MayUse: ["Numerics", "Beamforming", "IO"], Friends: ["Csi", "Runtime", "Research", "Cli"]),
-        ["Csi"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Files"], Friends: ["Runtime", "Research", "Cli"]),
-        ["Frontends"] = new(MayUse: ["Beamforming", "IO"], Friends: ["Runtime", "Cli"]),
-        ["Runtime"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends", "Cell"], Friends: ["Cli"]),
-        ["Research"] = new(MayUse: ["Numerics", "Beamforming", "IO", "Files", "Csi"], Friends: ["Cli"]),
-        ["Cli"] = new(MayUse: ["Beamforming", "IO", "Files", "Csi", "Frontends", "Cell", "Runtime", "Research"], Friends: []),
+            MayUse: ["Basics", "Numerics", "Rays"],
+            Friends: ["Native", "Cell", "Files", "Csi", "Frontends", "Runtime", "Research", "Offline", "Cli"]),
+        ["Native"] = new(MayUse: ["Basics", "Beamforming"], Friends: []),
+        ["Cell"] = new(MayUse: ["Basics", "Beamforming"], Friends: ["Runtime", "Offline", "Cli"]),
+        ["IO"] = new(MayUse: ["Basics"], Friends: ["Files", "Csi", "Frontends", "Runtime", "Research", "Offline", "Cli"]),
+        ["Files"] = new(
+            MayUse: ["Basics", "Numerics", "Beamforming", "IO"], Friends: ["Csi", "Runtime", "Research", "Offline", "Cli"]),
+        ["Csi"] = new(
+            MayUse: ["Basics", "Numerics", "Rays", "Beamforming", "IO", "Files"],
+            Friends: ["Runtime", "Research", "Offline", "Cli"]),
+        ["Frontends"] = new(MayUse: ["Basics", "Numerics", "Beamforming", "IO"], Friends: ["Runtime", "Offline", "Cli"]),
+        ["Runtime"] = new(
+            MayUse: ["Basics", "Numerics", "Rays", "Beamforming", "IO", "Files", "Csi", "Frontends", "Cell"],
+            Friends: ["Offline", "Cli"]),
+        ["Research"] = new(MayUse: ["Basics", "Numerics", "Beamforming", "IO", "Files", "Csi"], Friends: ["Offline", "Cli"]),
+        ["Offline"] = new(
+            MayUse: ["Basics", "Rays", "Beamforming", "IO", "Files", "Csi", "Frontends", "Cell", "Runtime", "Research"],
+            Friends: ["Cli"]),
+        ["Cli"] = new(
+            MayUse: ["Basics", "Beamforming", "IO", "Files", "Csi", "Frontends", "Cell", "Runtime", "Research", "Offline"],
+            Friends: []),
     };
 
     public static TheoryData<string> Names => [.. Projects.Keys];

@@ -138,7 +138,7 @@ internal struct WireHeader
         if (header.Kind == WireKind.SweepPart && header.IsOverLimit())
             return WireFault.OverLimit;
         if (header.Kind == WireKind.SweepPart)
-            return SweepPart.IsWhole(header) ? WireFault.None : WireFault.Malformed;
+            return SweepLayout.IsWhole(header) ? WireFault.None : WireFault.Malformed;
         if (header.Kind is not (WireKind.Csi or WireKind.Beams))
         {
             if (!Enum.IsDefined(header.Kind))

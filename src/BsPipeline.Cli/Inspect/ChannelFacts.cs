@@ -1,4 +1,3 @@
-using System.Numerics;
 using BsPipeline.Research;
 
 namespace BsPipeline.Cli;
@@ -17,7 +16,7 @@ internal sealed record ChannelFacts(ChannelStatistics Statistics, int[] Ranks)
     {
         var statistics = ChannelStatistics.Of(file, maxSlots);
         bool hasSignal = statistics.UserPowers.Sum() is > 0 and < double.PositiveInfinity;
-        return hasSignal ? new(statistics, RanksOf(file) is [_, ..] ranks ? ranks : [1]) : null;
+        return hasSignal ? new(statistics, ChannelRanks.Of(file) is [_, ..] ranks ? ranks : [1]) : null;
     }
 
     public static List<(string, string)> Rows(RecordingReader recording)
@@ -46,25 +45,14 @@ internal sealed record ChannelFacts(ChannelStatistics Statistics, int[] Ranks)
             ("looked at", Statistics.Slots == slotsInFile ? "every slot" : $"the first {Statistics.Slots} slots"),
             ("mean power", $"{Statistics.UserPowers.Average():G4} per element ({MeanPowerDb:0.0} dB)"),
             ("user spread", $"{Db(heard.Max() / heard.Min()):0.0} dB"
-                + (silent > 0 ? $", and {Summary.Count(silent, "user")} without signal" : "")),
+                + (silent > 0 ? $", and {Plural.Of(silent, "user")} without signal" : "")),
             ("rank", $"{Ranks[0]} to {Ranks[^1]}, median {MedianRank} (singular values within 20 dB of the largest, first slot)"),
             ("correlation", Statistics.Correlation is { } value ? $"{value:0.0000} from slot to slot" : "none, with one slot"),
         ];
         if (Statistics.NonFinite > 0)
-            rows.Add(("non-finite", Summary.Count(Statistics.NonFinite, "sample")));
+            rows.Add(("non-finite", Plural.Of(Statistics.NonFinite, "sample")));
         return rows;
     }
 
     private static double Db(double power) => Math.Round(10 * Math.Log10(power), 1) + 0;
-
-    private static int[] RanksOf(ChannelFile file)
-    {
-        var frame = new CsiFrame(file.Shape, SamplePrecision.Double);
-        file.Read(frame);
-        var samples = frame.Samples<Complex>()[..(frame.Users * file.Shape.RxAntennas * file.Shape.TxAntennas)];
-        var channels = Algebra.Channels(samples, file.Shape.RxAntennas, file.Shape.TxAntennas);
-        return [.. channels.Where(h => h.SquaredNorm is > 0 and < double.PositiveInfinity)
-            .Select(h => (h.RowCount > h.ColumnCount ? h.H.Times(h) : h.Times(h.H)).Eigen().Values)
-            .Select(powers => powers.Count(power => power >= 0.01 * powers[0])).Order()];
-    }
 }

@@ -4,8 +4,8 @@ namespace BsPipeline.Cli;
 internal static class ProfileTables
 {
     public static string Name(SizeProfile size) =>
-        $"{Summary.Count(size.Users, "user")} × {size.RxAntennas} rx × {size.TxAntennas} tx, "
-        + $"{Summary.Count(size.Streams, "stream")}";
+        $"{Plural.Of(size.Users, "user")} × {size.RxAntennas} rx × {size.TxAntennas} tx, "
+        + $"{Plural.Of(size.Streams, "stream")}";
 
     public static void Print(IReadOnlyList<SizeProfile> profiles, PipelineOptions options)
     {

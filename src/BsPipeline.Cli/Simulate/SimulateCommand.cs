@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
 
 namespace BsPipeline.Cli;
@@ -40,21 +39,14 @@ internal sealed class SimulateCommand : Command, IHasSettings
         string? reportPath = parsed.GetValue(_report);
         var cases = Cases(parsed, reportPath, job, drops);
         using var report = reportPath is null ? null : OutputFile.Whole(reportPath);
-        try
+        var wanted = range is var (first, last) ? Enumerable.Range(first, last - first + 1) : Enumerable.Range(0, drops);
+        using (var simulation = new SimulationJob(cases, wanted))
         {
-            foreach (string from in job.Merged.Prepend(Paths.Folder(job.Folder)))
-                cases.ForEach(one => one.Journal.Read(from));
-            var wanted = range is var (first, last) ? Enumerable.Range(first, last - first + 1) : Enumerable.Range(0, drops);
-            cases.ForEach(one => one.SettleOutdated(job, wanted));
-            var open = wanted.SelectMany(drop => cases.Where(one => !one.Has(drop)).Select(one => (one, drop))).ToList();
-            if (job.Merged.Length > 0 && open is [var (lacking, gap), ..])
-                throw job.Lacks(lacking.Name, open.Count(entry => entry.one == lacking), gap);
-            if (job.Merged.Length == 0)
-                Compute(open, job.Threads);
-        }
-        finally
-        {
-            cases.ForEach(one => one.Journal.Dispose());
+            simulation.ReadJournals(job.Merged.Prepend(Paths.Folder(job.Folder)), job.IsMerging, Output.Warning);
+            if (!job.IsMerging)
+                Compute(simulation, job.Threads);
+            else if (simulation.Open is [var (lacking, gap), ..] open)
+                throw job.Lacks(lacking.Name, open.Count(entry => entry.Case == lacking), gap);
         }
 
         if (range is not null)
@@ -64,19 +56,16 @@ internal sealed class SimulateCommand : Command, IHasSettings
         return Program.Done;
     }
 
-    private static void Compute(List<(SimulationCase Case, int Drop)> open, int threads)
+    private static void Compute(SimulationJob simulation, int threads)
     {
-        MathNet.Numerics.Control.UseSingleThread();
-        long total = open.Sum(entry => entry.Case.Slots), done = 0;
+        var open = simulation.Open;
+        long total = open.Sum(entry => entry.Case.Slots);
         var clock = Stopwatch.StartNew();
-        Progress.Run("slots", total, (report, cancellation) => Parallel.ForEach(
-            Partitioner.Create(open, EnumerablePartitionerOptions.NoBuffering),
-            new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation },
-            entry => entry.Case.Simulate(entry.Drop, () => report(Interlocked.Increment(ref done)), cancellation)));
+        Progress.Run("slots", total, (report, cancellation) => simulation.Compute(threads, report, cancellation));
         Output.Line(total == 0
             ? "All drops were finished before; remove their journals to compute them again."
             : $"{total} slots at {total / clock.Elapsed.TotalSeconds:0} a second on "
-                + Summary.Count(Math.Min(threads, open.Count), "thread"));
+                + Plural.Of(Math.Min(threads, open.Count), "thread"));
     }
 
     private List<SimulationCase> Cases(ParseResult parsed, string? reportPath, Job job, int drops)
@@ -88,7 +77,7 @@ internal sealed class SimulateCommand : Command, IHasSettings
         var requests = _settings.ReadEachAlgorithm(parsed, reportPath);
         int atOnce = (int)Math.Min(job.Threads, (long)drops * kinds.Length * requests.Count);
         var warn = ChannelChecks.EachOnce();
-        var file = SimulatedFile.Of(requests[0]);
+        var file = SimulatedFile.Of(requests[0].Options, requests[0].Gives);
         List<SimulationCase> cases =
             [.. from kind in kinds from request in requests select request.Spellings.InErrorsOf(() => Case(kind, request))];
         var use = kinds is ["perfect"] ? SettingsUse.SimulatePerfect : SettingsUse.Simulate;
@@ -101,11 +90,13 @@ internal sealed class SimulateCommand : Command, IHasSettings
         {
             var options = request.Options with { Slots = request.Options.Slots ?? UsualSlots };
             options = kind == "perfect" ? SimulationCase.WithPerfectCsi(options) : options;
-            options = file?.Fit(options, drops, isMerging: job.Merged.Length > 0, warn) ?? options;
+            options = file?.Fit(options, drops, job.IsMerging, warn) ?? options;
             options = CellSimulation.Prepare(SimulationCase.WithTables(options), atOnce, warn);
             long warmUp = parsed.GetValue(_warmUp) ?? options.Slots!.Value / 2;
             Flags.Names.InRange("WarmUp", warmUp, 0, options.Slots!.Value - 1);
-            return new(request, options, file, warmUp, job.Folder);
+            string algorithm = request.Algorithm ?? Flags.Kebab($"{options.Beamformer.Algorithm}");
+            bool hasSubbandsOfUmi = request.Preset == "umi" && !request.Given.Any(given => given.Key == "Beamformer:Subbands");
+            return new(algorithm, options, file, warmUp, job.Folder, hasSubbandsOfUmi);
         }
     }
 }

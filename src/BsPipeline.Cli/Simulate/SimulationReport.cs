@@ -1,14 +1,10 @@
 using System.Text;
-using System.Text.Json;
-using System.Text.Json.Nodes;
 
 namespace BsPipeline.Cli;
 
 /// <summary>A finished simulation as a table, a JSON report, a CSV file of its users and a plot.</summary>
 internal static class SimulationReport
 {
-    private const int FormatVersion = 1;
-
     private static readonly (string Key, string Title, string Format, double Scale)[] Columns =
     [
         ("throughput_mbps", "cell Mbit/s", "0", 1),
@@ -25,12 +21,12 @@ internal static class SimulationReport
     {
         var summaries = cases.ConvertAll(one => new CaseSummary(one, drops));
         Print(summaries, drops);
-        byte[] json = Encoding.UTF8.GetBytes(Json(summaries, drops).ToJsonString(RunReport.Json) + "\n");
+        byte[] json = Encoding.UTF8.GetBytes(SimulationFormats.ReportJson(summaries, drops));
         report?.Stream.Write(json);
         report?.Commit();
         string stem = Path.Combine(folder, "users");
         OutputFile.WriteAll(Path.Combine(folder, "report.json"), json);
-        OutputFile.WriteAll($"{stem}.csv", Encoding.UTF8.GetBytes(Csv(summaries)));
+        OutputFile.WriteAll($"{stem}.csv", Encoding.UTF8.GetBytes(SimulationFormats.UsersCsv(summaries)));
         Plot(summaries, stem);
         Output.Line($"{stem}.csv, .png, .svg and report.json are written.");
     }
@@ -41,7 +37,7 @@ internal static class SimulationReport
         string intervals = drops > 1 ? ", with 95 % confidence intervals"
             : SourceKinds.FileOf(first.Options.Source) is null ? "; confidence intervals need --drops 2 or more" : "";
         Output.Line(
-            $"Delivered on the true channel in {Summary.Count(drops, "drop")} of {first.Slots - first.WarmUpSlots} slots after "
+            $"Delivered on the true channel in {Plural.Of(drops, "drop")} of {first.Slots - first.WarmUpSlots} slots after "
             + $"the warm-up{intervals}");
         if (first.Grid is { } grid)
             Output.Facts(CarrierSummary.Of(grid, first.Options.Beamformer));
@@ -62,56 +58,6 @@ internal static class SimulationReport
                     + $"so the delays of the other {delivered} are too kind; lower the load or give more --slots.");
             }
         }
-    }
-
-    private static JsonObject Json(List<CaseSummary> summaries, int drops) => new()
-    {
-        ["format_version"] = FormatVersion,
-        ["drops"] = drops,
-        ["slots_per_drop"] = summaries[0].Case.Slots,
-        ["warm_up_slots"] = summaries[0].Case.WarmUpSlots,
-        ["cell"] = Cell(summaries[0]),
-        ["cases"] = new JsonArray([.. summaries.Select(summary => new JsonObject
-        {
-            ["algorithm"] = summary.Case.Algorithm,
-            ["csi"] = summary.Case.Csi,
-            ["cell"] = Cell(summary),
-            ["settings"] = JsonSerializer.SerializeToNode(summary.Case.Journal.Identity.Settings),
-        })]),
-    };
-
-    private static JsonObject Cell(CaseSummary summary)
-    {
-        var grid = summary.Case.Grid;
-        var cell =
-            new JsonObject { ["on_true_channel"] = true, ["prbs"] = grid?.Prbs, ["frequency_points"] = grid?.Points.Count };
-        foreach (var (key, figure) in summary.Figures)
-        {
-            cell[key] = figure?.Value;
-            cell[$"{key}_ci95"] = figure?.Low is null ? null : new JsonArray(figure.Low, figure.High);
-        }
-
-        var byMcs = Enumerable.Range(0, Mcs.MaxCount).Select(mcs => summary.Drops.Sum(drop => drop.BlocksByMcs[mcs]));
-        cell["blocks_by_mcs"] = JsonSerializer.SerializeToNode(byMcs);
-        cell["lost_blocks"] = summary.Drops.Sum(drop => drop.LostBlocks);
-        var (delivered, lost, waiting) = summary.Packets;
-        cell["packets"] = new JsonObject { ["delivered"] = delivered, ["lost"] = lost, ["waiting"] = waiting };
-        return cell;
-    }
-
-    private static string Csv(List<CaseSummary> summaries)
-    {
-        var rows =
-            from summary in summaries
-            from drop in summary.Drops.Index()
-            from user in drop.Item.Users
-            let place = summary.Case.Find(drop.Index, user.Id)
-            let sight = place?.At.HasSight switch { true => "1", false => "0", null => "" }
-            select $"{summary.Case.Algorithm},{summary.Case.Csi},{drop.Index},{user.Id},{user.ThroughputMbps:G6},"
-                + $"{user.Blocks.Sent},{user.Blocks.Bler:G4},{user.Blocks.McsMean:G4},{user.Blocks.LayersMean:G4},"
-                + $"{place?.At.Distance:G5},{place?.AzimuthDegrees:G4},{sight},{place?.LossDb:G5}\n";
-        return "algorithm,csi,drop,user,throughput_mbps,blocks,bler,mcs_mean,layers_mean,"
-            + $"distance_m,azimuth_deg,line_of_sight,loss_db\n{string.Concat(rows)}";
     }
 
     private static void Plot(List<CaseSummary> summaries, string stem)

@@ -58,7 +58,7 @@ internal sealed class SolveCommand : Command, IHasSettings
         using var result = resultPath is null
             ? null
             : new ResultWriter(resultPath, job.Options, job.Precision, file.Slots, file.Reader.HasSubbandAxis);
-        using var solver = new FileSolver(file, job, frontends);
+        using var solver = new FileSolver(file, job, frontends, Output.Logger);
         Action? muteRadios = solver.Frontends.HasRadio ? () => solver.Frontends.Mute() : null;
         Progress.Run("slots", file.Slots, (report, cancellation) => solver.Run(result, report, cancellation), muteRadios);
         var figures = solver.Report();
@@ -93,7 +93,8 @@ internal sealed class SolveCommand : Command, IHasSettings
         new UserSpellings(given).InErrorsOf(() => asked.Soundings.Validate(Settings.Plain.Section("Soundings"), file.Shape));
         bool sameMethod = method.Fast is not null && options == recorded?.Beamformer && precision == recorded.Precision;
         bool sameChannels = ahead == 0 && !asked.File.Normalize && asked.Soundings == new SoundingOptions();
-        var replay = sameMethod && sameChannels && Replay.HasNoise(recording!, noisePower) ? new Replay(recording!) : null;
+        bool isReplayed = sameMethod && sameChannels && Replay.HasNoise(recording!, noisePower);
+        var replay = isReplayed ? new Replay(recording!, Output.Warning) : null;
         return new(method, options, precision, replay is null ? noisePower : null, ahead, replay) { Soundings = asked.Soundings };
     }
 

@@ -30,6 +30,8 @@ internal sealed class JobFlags(string units, string usualFolder)
 /// <summary>What those flags ask for.</summary>
 internal sealed record Job(string Units, string Folder, string? Range, string[] Merged, int Threads)
 {
+    public bool IsMerging => Merged.Length > 0;
+
     public (int First, int Last)? RangeWithin(int count, string flag)
     {
         if (Range is null)

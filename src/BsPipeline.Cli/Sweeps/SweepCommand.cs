@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using BsPipeline.Research;
 
 namespace BsPipeline.Cli;
@@ -30,33 +29,16 @@ internal sealed class SweepCommand : Command, IHasSettings
         jobs.ReadJournals(task, range);
 
         var open = jobs.All.Select(job => (Job: job, Trials: job.OpenTrials(range).ToList())).ToList();
-        if (task.Merged.Length > 0 && open.FirstOrDefault(entry => entry.Trials.Count > 0) is { Job: not null } gap)
+        if (task.IsMerging && open.FirstOrDefault(entry => entry.Trials.Count > 0) is { Job: not null } gap)
             throw task.Lacks(gap.Job.Name, gap.Trials.DistinctBy(trial => trial.Realization).Count(), gap.Trials[0].Realization);
 
-        Compute(open, task.Threads);
+        Progress.Run(
+            "trials", open.Sum(entry => entry.Trials.Count),
+            (report, cancellation) => SweepJob.Compute(open, task.Threads, report, cancellation));
         if (range is not null)
             task.SayWhereTheyAre(range.Value);
         else
             jobs.All.ForEach(job => SweepReport.Write(job, jobs.Folder));
         return Program.Done;
-    }
-
-    private static void Compute(List<(SweepJob Job, List<Trial> Trials)> open, int threads)
-    {
-        // Taking the sweeps' trials in step keeps the time left honest, and each realisation's trials together.
-        MathNet.Numerics.Control.UseSingleThread();
-        var queues = open.Select(entry => (entry.Job, Work: entry.Job.Sweep.Plan(entry.Trials).GetEnumerator())).ToList();
-        var order = open.SelectMany((entry, i) => entry.Trials.Select(trial => (trial.Realization, Queue: queues[i])))
-            .OrderBy(item => item.Realization);
-        var work = order.Where(item => item.Queue.Work.MoveNext()).Select(item => (item.Queue.Job, item.Queue.Work.Current));
-        long done = 0;
-        Progress.Run("trials", open.Sum(entry => entry.Trials.Count), (report, cancellation) => Parallel.ForEach(
-            Partitioner.Create(work, EnumerablePartitionerOptions.NoBuffering),
-            new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation },
-            item =>
-            {
-                item.Job.Journal.Add(item.Current.Trial, item.Current.Rates());
-                report(Interlocked.Increment(ref done));
-            }));
     }
 }

@@ -2,19 +2,6 @@ using BsPipeline.Research;
 
 namespace BsPipeline.Cli;
 
-internal sealed record SweepJob(string Name, Sweep Sweep, SweepJournal Journal, ChannelFile? File)
-{
-    public IEnumerable<Trial> Trials((int First, int Last)? range) =>
-        from realization in range is var (first, last)
-            ? Enumerable.Range(first, last - first + 1)
-            : Enumerable.Range(0, Sweep.Realizations)
-        from point in Enumerable.Range(0, Sweep.Values.Count)
-        select new Trial(realization, point);
-
-    public IEnumerable<Trial> OpenTrials((int First, int Last)? range) =>
-        Trials(range).Where(trial => !Journal.Rates.ContainsKey(trial));
-}
-
 /// <summary>The sweeps of one command, with their files.</summary>
 internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDisposable
 {
@@ -58,7 +45,7 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
         foreach (string from in task.Merged.Prepend(Paths.Folder(folder)))
             All.ForEach(job => job.Journal.Read(from));
         foreach (var job in All)
-            new OutdatedTrials(job.Name, job.Journal, () => ChannelDigest.Sampled(job.File!)).Settle(task, job.Trials(range));
+            job.Outdated.Settle(job.Trials(range), task.IsMerging, task.Units, Output.Warning);
     }
 
     public void Dispose()

@@ -19,10 +19,8 @@ internal static class SweepReport
             SweepAxis.PhaseBits => ("phase_bits", "bits per phase shifter"),
             _ => ("doppler", "Doppler cycles per slot"),
         };
-        Estimate RateAt(int point, int m) =>
-            Estimate.Of([.. Enumerable.Range(0, sweep.Realizations).Select(r => job.Journal.Rates[new(r, point)][m])]);
         List<(double X, Estimate Rate)> Curve(int m) =>
-            [.. sweep.Values.Select((x, point) => (X: x, Rate: RateAt(point, m))).OrderBy(point => point.X)];
+            [.. sweep.Values.Select((x, point) => (X: x, Rate: job.RateAt(point, m))).OrderBy(point => point.X)];
         var curves = sweep.Methods.Select((method, m) => (Method: method, Points: Curve(m))).ToList();
 
         var rows = curves.SelectMany(curve => curve.Points.Select(p =>
@@ -33,7 +31,7 @@ internal static class SweepReport
         string csv = $"{column},algorithm,rate_mean,ci95_low,ci95_high,realizations\n{string.Concat(rows)}";
         OutputFile.WriteAll($"{stem}.csv", Encoding.UTF8.GetBytes(csv));
 
-        string title = Output.Printable(sweep.Options.Title ?? $"Mean of {Summary.Count(sweep.Realizations, "realisation")}");
+        string title = Output.Printable(sweep.Options.Title ?? $"Mean of {Plural.Of(sweep.Realizations, "realisation")}");
         using var figure = new Figure(title, label, $"{quantity} (bit/s/Hz)");
         foreach (var (method, points) in curves)
         {
@@ -56,7 +54,7 @@ internal static class SweepReport
         figure.TickAt(sweep.Values);
         figure.Save(stem);
         Output.Line(
-            $"{stem}.csv, .png, .svg: {quantity} in bit/s/Hz, mean of {Summary.Count(sweep.Realizations, "realisation")}");
+            $"{stem}.csv, .png, .svg: {quantity} in bit/s/Hz, mean of {Plural.Of(sweep.Realizations, "realisation")}");
         Output.Table(
             [column, .. curves[0].Points.Select(p => $"{p.X}")],
             curves.Select(curve => curve.Points.Select(p => $"{p.Rate.Mean:0.00}").Prepend(curve.Method.Name).ToArray()));

@@ -15,7 +15,7 @@ internal static class CarrierSummary
         string rated = grid.HasOwnPoints
             ? $"rated at {grid.Points.Count} frequenc{(grid.Points.Count == 1 ? "y" : "ies")}"
             : "each taken as flat, because the source has no finer frequencies";
-        string cut = $"{Summary.Count(grid.Prbs, "resource block")} in {Summary.Count(grid.Middles.Count, "subband")}";
+        string cut = $"{Plural.Of(grid.Prbs, "resource block")} in {Plural.Of(grid.Middles.Count, "subband")}";
         List<(string, string)> facts = [("carrier", $"{cut}, {rated}")];
         const int Usual = LinkDoubts.LayersBeforeRelease18;
         if (beamformer.TotalStreams is > Usual and <= LinkDoubts.MaxLayers and var layers)

@@ -14,7 +14,7 @@ internal static class Summary
             { HasBeamIndices: true } => $"{options.TxPorts}/{options.RxPorts} chains{subArrays} with {TableSummary.Of(options)}",
             _ => $"{options.TxPorts}/{options.RxPorts} chains{subArrays} with {options.PhaseBits}-bit words",
         };
-        return $"{name}, {Count(options.Streams, "stream")} per user, {hardware}"
+        return $"{name}, {Plural.Of(options.Streams, "stream")} per user, {hardware}"
             + (options.ServesFirst ? ", pipelined" : "")
             + $", {precision.ToString().ToLowerInvariant()} precision, {Beamformer.VectorBits}-bit vectors";
     }
@@ -23,8 +23,6 @@ internal static class Summary
         $"p50 {times.P50:0.0}  p99 {times.P99:0.0}  p99.9 {times.P999:0.0}  max {times.Max:0.0} µs";
 
     public static string Share(long part, long whole) => $"{part} ({100.0 * part / Math.Max(1, whole):0.00} %)";
-
-    public static string Count(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 
     public static string Basis(RunReport report) =>
         report.DeliveredOnTrueChannel ? "on the true channel" : "computed from the CSI";
@@ -50,13 +48,13 @@ internal static class Summary
                     : "no step has ended")),
             .. OfOutcomes(report),
             ("runtime", $"{report.AllocatedBytesPerSlot:0.##} bytes allocated per slot, "
-                + $"{Count(report.GcCollections, "garbage collection")} ({report.GcPauseMs:0.#} ms)"),
+                + $"{Plural.Of(report.GcCollections, "garbage collection")} ({report.GcPauseMs:0.#} ms)"),
         ];
         if (report.Cell is { } cell)
         {
-            facts.Add(("cell", $"{cell.Throughput:0.00} bit/s/Hz to {Count(cell.Users, "user")}, "
+            facts.Add(("cell", $"{cell.Throughput:0.00} bit/s/Hz to {Plural.Of(cell.Users, "user")}, "
                 + $"5th percentile {cell.UserThroughputP5:0.00}, "
-                + $"Jain's index {cell.JainIndex:0.000}, longest wait {Count(cell.LongestWaitSlots, "slot")}"));
+                + $"Jain's index {cell.JainIndex:0.000}, longest wait {Plural.Of(cell.LongestWaitSlots, "slot")}"));
         }
 
         if (report.Cell is { ThroughputMbps: not null } linked)
@@ -69,12 +67,12 @@ internal static class Summary
         if (report.DroppedBySource > 0)
             facts.Add(("source", $"too slow for {report.DroppedBySource} of the dropped slots"));
         if (report.UnrecordedSlots > 0)
-            facts.Add(("telemetry", $"fell behind, so the times and rates lack {Count(report.UnrecordedSlots, "slot")}"));
+            facts.Add(("telemetry", $"fell behind, so the times and rates lack {Plural.Of(report.UnrecordedSlots, "slot")}"));
         foreach (var frontend in report.Frontends.Where(f => f.Skipped + f.Errors > 0 || f.Mutes > 1 || f.MuteFailed))
         {
             facts.Add(("front end", $"{frontend.Name}: {frontend.Applied} applied, "
                 + $"{frontend.Late} late, {frontend.Skipped} skipped, "
-                + $"{Count(frontend.Errors, "error")}, muted {Count(frontend.Mutes, "time")}"
+                + $"{Plural.Of(frontend.Errors, "error")}, muted {Plural.Of(frontend.Mutes, "time")}"
                 + (frontend.MuteFailed ? ", NOT MUTED at the end" : "")));
         }
 
@@ -107,9 +105,9 @@ internal static class Summary
         }
 
         if (report.AnalogHeld > 0)
-            yield return ("analog", $"{Count(report.AnalogHeld, "slot")} kept the previous words");
+            yield return ("analog", $"{Plural.Of(report.AnalogHeld, "slot")} kept the previous words");
         if (report.LoadingFallbacks > 0)
-            yield return ("singular", $"{Count(report.LoadingFallbacks, "slot")} fell back to light loading");
+            yield return ("singular", $"{Plural.Of(report.LoadingFallbacks, "slot")} fell back to light loading");
     }
 
     private static IEnumerable<(string, string)> OfLink(CellReport cell)

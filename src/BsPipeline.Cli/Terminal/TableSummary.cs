@@ -9,6 +9,6 @@ internal static class TableSummary
         return choices + (options.BeamSpace ? " in beam space" : "") + (options.StrongestBeams ? ", taking the strongest" : "");
 
         string OfEnd(Codebook? codebook, string end) =>
-            codebook is null ? $"{options.PhaseBits}-bit {end} words" : Summary.Count(codebook.Beams, $"{end} beam");
+            codebook is null ? $"{options.PhaseBits}-bit {end} words" : Plural.Of(codebook.Beams, $"{end} beam");
     }
 }

@@ -1,5 +1,3 @@
-using BsPipeline.Cli;
-
 namespace BsPipeline.Tests;
 
 /// <summary>Recordings of pipelined slots, of soundings, and of the earlier wdop.</summary>
@@ -59,7 +57,7 @@ public sealed class ReplayTests : WithFolder
         Assert.Equal([false, true], blockages.Select(slot => slot.TrackedFirst).Distinct().Order());
 
         using var file = ChannelFile.Open(In("clocked"));
-        var replay = new Replay((RecordingReader)file.Reader);
+        var replay = new Replay((RecordingReader)file.Reader, Assert.Fail);
         var beamformer = new Beamformer(options, SamplePrecision.Single);
         var beams = beamformer.CreateConfiguration();
         foreach (var frame in Slots.Read(file, file.Slots, 10, SamplePrecision.Single))

@@ -1,6 +1,4 @@
-using BsPipeline.Research;
-
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>Estimates the peak memory of solving a file, and refuses a job that will not fit.</summary>
 internal static class SolveMemory

@@ -1,4 +1,4 @@
-namespace BsPipeline.Runtime;
+namespace BsPipeline.Offline;
 
 /// <summary>Checks a run's options for a simulation, and feeds each <see cref="DropSimulation"/> from their source.</summary>
 internal static class CellSimulation

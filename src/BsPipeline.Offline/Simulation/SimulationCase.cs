@@ -1,6 +1,4 @@
-using BsPipeline.Research;
-
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>One algorithm on one kind of CSI, with the journal of its drops.</summary>
 internal sealed class SimulationCase
@@ -12,14 +10,20 @@ internal sealed class SimulationCase
 
     private readonly SimulatedFile? _file;
 
-    public SimulationCase(PipelineRequest request, PipelineOptions prepared, SimulatedFile? file, long warmUpSlots, string folder)
+    /// <param name="algorithm">Its name in the reports.</param>
+    /// <param name="prepared">From <see cref="CellSimulation.Prepare"/>.</param>
+    /// <param name="file">The source, if it is a file.</param>
+    /// <param name="warmUpSlots">The first slots of each drop, which do not count.</param>
+    /// <param name="folder">Where the journal goes.</param>
+    /// <param name="hasSubbandsOfUmi">Whether the number of subbands comes from the preset umi.</param>
+    public SimulationCase(
+        string algorithm, PipelineOptions prepared, SimulatedFile? file, long warmUpSlots, string folder, bool hasSubbandsOfUmi)
     {
         _file = file;
         Options = prepared;
-        Algorithm = request.Algorithm ?? Flags.Kebab($"{prepared.Beamformer.Algorithm}");
+        Algorithm = algorithm;
         Csi = IsExact() ? "perfect" : "sounded";
         WarmUpSlots = warmUpSlots;
-        bool hasSubbandsOfUmi = request.Preset == "umi" && !request.Given.Any(given => given.Key == "Beamformer:Subbands");
         Journal = new(Identity(prepared.Beamformer), folder, DropFigures.IsWhole)
         {
             FormerMeaning = hasSubbandsOfUmi ? Identity(prepared.Beamformer with { Subbands = FormerUmiSubbands }) : null,
@@ -39,6 +43,8 @@ internal sealed class SimulationCase
     public long WarmUpSlots { get; }
 
     public SweepJournal Journal { get; }
+
+    public OutdatedTrials Outdated => new(Name, Journal, () => _file!.SampledDigest(Options));
 
     /// <summary>Where its figures were rated; null if they are an earlier release's.</summary>
     public CarrierGrid? Grid => (Journal.Identity.RatesWholeCarrier, _file) switch
@@ -61,10 +67,6 @@ internal sealed class SimulationCase
         options is { Beamformer: { StrongestBeams: true, BeamSpace: false }, TxTable: null, RxTable: null }
             ? options with { TxTable = UsualTable, RxTable = UsualTable }
             : options;
-
-    public void SettleOutdated(Job job, IEnumerable<int> drops) =>
-        new OutdatedTrials(Name, Journal, () => _file!.SampledDigest(Options))
-            .Settle(job, drops.Select(drop => new Trial(drop, 0)));
 
     public bool Has(int drop) => Journal.Rates.ContainsKey(new(drop, 0));
 

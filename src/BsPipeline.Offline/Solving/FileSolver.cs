@@ -1,23 +1,16 @@
 using System.Diagnostics;
-using BsPipeline.Research;
+using Microsoft.Extensions.Logging;
 
-namespace BsPipeline.Cli;
-
-/// <summary>What to do with a file. Without a noise power, its frames bring their own.</summary>
-internal sealed record SolveJob(
-    Method Method, BeamformerOptions Options, SamplePrecision Precision, double? NoisePower, int PredictSlots, Replay? Replay)
-{
-    public SoundingOptions Soundings { get; init; } = new();
-}
+namespace BsPipeline.Offline;
 
 /// <summary>Takes every slot of a file through the beamformer and the front ends, in turn on one thread.</summary>
-internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<string> frontends) : IDisposable
+internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<string> frontends, ILogger logger) : IDisposable
 {
     private readonly List<IRfFrontend> _frontends =
-        new FrontendFactory(job.Options, job.Precision, null, Output.Logger).CreateAll(frontends);
+        new FrontendFactory(job.Options, job.Precision, null, logger).CreateAll(frontends);
     private readonly OutcomeTotals _totals = new();
     private readonly TimeHistogram _compute = new(), _handOver = new();
-    private readonly SlotWarnings _warnings = new(Output.Logger);
+    private readonly SlotWarnings _warnings = new(logger);
 
     public DirectFrontends Frontends => field ??= new(_frontends, job.Options);
 

@@ -1,33 +1,34 @@
-using BsPipeline.Research;
-
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>How a simulation plays a channel file: how fast, for how long, and how often.</summary>
-internal sealed class SimulatedFile(PipelineRequest request, string path)
+/// <param name="asked">The options as the user gave them.</param>
+/// <param name="isGiven">Whether the user set a key.</param>
+/// <param name="path">The file.</param>
+internal sealed class SimulatedFile(PipelineOptions asked, Func<string, bool> isGiven, string path)
 {
     private const string SlotsPerStepKey = "File:Trace:SlotsPerStep";
 
     private static readonly Settings Names = Settings.Plain.Section(nameof(PipelineOptions.File));
 
     // Reading all of a long file takes time, so the cases share it.
-    private readonly Lazy<(string Digest, CarrierGrid? Grid)> _contents = new(() => Read(request.Options, path));
+    private readonly Lazy<(string Digest, CarrierGrid? Grid)> _contents = new(() => Read(asked, path));
 
     public CarrierGrid? Grid => _contents.Value.Grid;
 
     /// <summary>Null unless the source is a file.</summary>
-    public static SimulatedFile? Of(PipelineRequest request) =>
-        SourceKinds.FileOf(request.Options.Source) is { } path ? new(request, path) : null;
+    public static SimulatedFile? Of(PipelineOptions asked, Func<string, bool> isGiven) =>
+        SourceKinds.FileOf(asked.Source) is { } path ? new(asked, isGiven, path) : null;
 
     /// <summary>The options with the trace's true speed, and with a loop unless the user ruled that out.</summary>
     public PipelineOptions Fit(PipelineOptions options, int drops, bool isMerging, Action<string> warn)
     {
         const string OneDrop = "a file is one drop of the users, and repeating it gives no confidence interval";
-        Flags.Names.Require(drops == 1 || isMerging, "Drops", drops, $"{OneDrop}, so leave it out");
+        Settings.Plain.Require(drops == 1 || isMerging, "--drops", drops, $"{OneDrop}, so leave it out");
         if (drops > 1)
             warn($"The intervals say nothing of other channels, because {OneDrop}.");
         using var file = ChannelFile.Open(path, options.File, Names);
         long length = file.Slots;
-        if (((ICsiSource)file).Steps is { } steps && !request.Gives(SlotsPerStepKey) && SlotsPerStep(steps, options) is var slots)
+        if (((ICsiSource)file).Steps is { } steps && !isGiven(SlotsPerStepKey) && SlotsPerStep(steps, options) is var slots)
         {
             Settings.Plain.Require(
                 slots is not null || isMerging, "--slots-per-step", null,
@@ -38,15 +39,15 @@ internal sealed class SimulatedFile(PipelineRequest request, string path)
 
         if (length >= options.Slots || options.Loop)
             return options;
-        if (!request.Gives(nameof(options.Loop)))
+        if (!isGiven(nameof(options.Loop)))
         {
-            warn($"The file has {Summary.Count(length, "slot")} and is played over and over for {options.Slots}; "
+            warn($"The file has {Plural.Of(length, "slot")} and is played over and over for {options.Slots}; "
                 + "give --Loop=true for that, or --Loop=false to stop at its end.");
             return options with { Loop = true };
         }
 
-        if (request.Gives(nameof(options.Slots)))
-            warn($"The file ends after {Summary.Count(length, "slot")}, and so does the simulation, because Loop is false.");
+        if (isGiven(nameof(options.Slots)))
+            warn($"The file ends after {Plural.Of(length, "slot")}, and so does the simulation, because Loop is false.");
         return options;
     }
 
@@ -57,7 +58,7 @@ internal sealed class SimulatedFile(PipelineRequest request, string path)
     /// <summary>As earlier releases took it, with the user's own settings.</summary>
     public string SampledDigest(PipelineOptions options)
     {
-        using var file = ChannelFile.Open(path, request.Options.File with { CsiDelay = options.File.CsiDelay }, Names);
+        using var file = ChannelFile.Open(path, asked.File with { CsiDelay = options.File.CsiDelay }, Names);
         return ChannelDigest.Sampled(file);
     }
 

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace BsPipeline.Beamforming;
+namespace BsPipeline.Csi;
 
 /// <summary>A measured pair: a user by its position in the part, and a chain of the base station, each with its beam.</summary>
 [StructLayout(LayoutKind.Sequential)]
@@ -18,11 +18,9 @@ internal readonly ref struct SweepPart
 
     public readonly ChannelSamples Samples;
 
-    private const int UserBytes = 8, PairBytes = 8;
-
     public SweepPart(scoped in WireHeader header, Span<byte> bytes)
     {
-        int pairs = (bytes.Length - UserBytes * header.Users) / BytesPerPair(header);
+        int pairs = SweepLayout.Pairs(header, bytes.Length);
         var payload = new PayloadCursor(bytes);
         UserIds = payload.Take<int>(header.Users);
         Weights = payload.Take<float>(header.Users);
@@ -32,16 +30,4 @@ internal readonly ref struct SweepPart
         else
             Samples = payload.TakeNumbers(header, pairs * header.Subbands);
     }
-
-    /// <summary>Whether the payload's length is that of whole pairs.</summary>
-    public static bool IsWhole(in WireHeader header)
-    {
-        long rest = header.PayloadBytes - UserBytes * header.Users;
-        return header.Has(WireFlags.InParts) && !header.Has(WireFlags.Errors | WireFlags.Sounding)
-            && (header.Has(WireFlags.NoPhases) || header.NumberBytes > 0)
-            && rest >= 0 && rest % BytesPerPair(header) == 0;
-    }
-
-    private static int BytesPerPair(in WireHeader header) =>
-        PairBytes + header.Subbands * (header.Has(WireFlags.NoPhases) ? sizeof(float) : header.NumberBytes);
 }

@@ -1,7 +1,7 @@
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>Solves a recording's slots with exactly the work that the live budget allowed each, and compares the beams.</summary>
-internal sealed class Replay(RecordingReader recording) : ISlotBudget
+internal sealed class Replay(RecordingReader recording, Action<string> warn) : ISlotBudget
 {
     private BeamConfiguration _recorded = new(recording.Settings.Beamformer), _next = new(recording.Settings.Beamformer);
     private Allowance _left;
@@ -40,7 +40,7 @@ internal sealed class Replay(RecordingReader recording) : ISlotBudget
         bool same = IsAsRecorded(beams);
         SameBeams += same ? 1 : 0;
         if (!same && !_warned)
-            Output.Warning($"From slot {frame.Slot} on the beams differ from the recorded ones, because {Cause(beams)}.");
+            warn($"From slot {frame.Slot} on the beams differ from the recorded ones, because {Cause(beams)}.");
         _warned |= !same;
         return solved;
     }

@@ -1,4 +1,4 @@
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>
 /// A drop's results as the numbers of a journal's line: the cell's figures, the blocks by MCS, and then each user's. What is not

@@ -1,6 +1,4 @@
-using BsPipeline.Research;
-
-namespace BsPipeline.Cli;
+namespace BsPipeline.Research;
 
 /// <summary>
 /// What becomes of stored trials that would come out otherwise now. They are never mixed with new ones. A merge that has nothing
@@ -13,13 +11,14 @@ internal sealed class OutdatedTrials(string name, SweepJournal journal, Func<str
 {
     private readonly Lazy<string> _sampledDigest = new(sampledDigest);
 
-    public void Settle(Job job, IEnumerable<Trial> wanted)
+    /// <summary>The warnings count the trials in <paramref name="units"/>, such as "drops".</summary>
+    public void Settle(IEnumerable<Trial> wanted, bool isMerging, string units, Action<string> warn)
     {
         var found = journal.Outdated.Where(trials => trials.Rates.Count > 0).ToList();
-        bool needsThem = job.Merged.Length > 0 && !wanted.All(journal.Rates.ContainsKey);
+        bool needsThem = isMerging && !wanted.All(journal.Rates.ContainsKey);
         if (needsThem && found.Find(trials => IsOfThisFile(trials) && wanted.All(trials.Rates.ContainsKey)) is { } whole)
         {
-            Output.Warning($"The figures of {name} are as they were stored, but {Cause(whole)}; "
+            warn($"The figures of {name} are as they were stored, but {Cause(whole)}; "
                 + "to compute them again, leave out --merge.");
             journal.Show(whole);
             return;
@@ -28,8 +27,8 @@ internal sealed class OutdatedTrials(string name, SweepJournal journal, Func<str
         foreach (var trials in found)
         {
             int count = trials.Rates.Keys.DistinctBy(trial => trial.Realization).Count();
-            Output.Warning($"The stored {job.Units} of {name} ({count}) are not used, because {Cause(trials)}"
-                + (IsOfThisFile(trials) ? $"; to see them alone, ask for no more {job.Units} and give --merge." : "."));
+            warn($"The stored {units} of {name} ({count}) are not used, because {Cause(trials)}"
+                + (IsOfThisFile(trials) ? $"; to see them alone, ask for no more {units} and give --merge." : "."));
         }
     }
 
