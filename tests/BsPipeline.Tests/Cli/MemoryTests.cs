@@ -55,12 +55,6 @@ public sealed class MemoryTests : WithFolder
     }
 
     [Fact]
-    public void A_listener_refuses_a_cell_whose_frames_are_beyond_the_limit() => Tool.Bspipe(
-        "run", $"--Source=unix://{In("csi")}", "--Scheduler:Kind=round-robin", "--Scheduler:CellUsers=256",
-        "--Beamformer:Users=1", "--Beamformer:RxAntennas=1024", "--Beamformer:TxAntennas=8192")
-        .Refused("Scheduler:CellUsers is 256", "coefficients");
-
-    [Fact]
     public void A_run_fits_a_heap_a_tenth_above_its_estimate()
     {
         var finished = Limited(RunMemory.BytesWithSource(ModerateOptions) * 11 / 10, ["run", "--slots", "2", .. Moderate]);

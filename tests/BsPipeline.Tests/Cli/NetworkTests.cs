@@ -5,6 +5,12 @@ namespace BsPipeline.Tests;
 public sealed class NetworkTests : WithListener
 {
     [Fact]
+    public void A_listener_refuses_a_cell_whose_frames_are_beyond_the_limit() => Tool.Call(
+        "run", $"--Source=unix://{In("csi")}", "--Scheduler:Kind=round-robin", "--Scheduler:CellUsers=256",
+        "--Beamformer:Users=1", "--Beamformer:RxAntennas=1024", "--Beamformer:TxAntennas=8192")
+        .Refused("Scheduler:CellUsers is 256", "coefficients");
+
+    [Fact]
     public void ZeroMQs_usual_sockets_work()
     {
         string zmq = Address("zmq"), radio = $"127.0.0.1:{Tool.FreePort()}", sink = $"127.0.0.1:{Tool.FreePort()}";
@@ -36,7 +42,6 @@ public sealed class NetworkTests : WithListener
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void The_Octave_client_gets_beams_that_achieve_their_rates()
     {
         Tool.Need(Tool.Works("octave-cli", "--eval", "pkg load instrument-control"), "Octave with instrument-control");

@@ -7,6 +7,11 @@ public sealed class OpenTelemetryVariableTests : WithFolder
     private const string Otlp = "OTEL_EXPORTER_OTLP_";
     private const string Endpoint = "OTEL_EXPORTER_OTLP_ENDPOINT", Protocol = "OTEL_EXPORTER_OTLP_PROTOCOL";
 
+    private static readonly string[] Command = [Tool.Assembly, "run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep"];
+
+    // With this timeout a busy machine loses no export.
+    private static readonly (string, string) LongTimeout = ($"{Otlp}TIMEOUT", "60000");
+
     private readonly int _port = Tool.FreePort();
 
     [Theory]
@@ -85,13 +90,19 @@ public sealed class OpenTelemetryVariableTests : WithFolder
     {
         Certificates.Write(Directory.CreateDirectory(In("other")).FullName);
         using var collector = Collector("http", tls: true);
-        using var run = Start(
-            ["--slots", "1"],
+
+        // The end of a run cancels an export that is still under way, so the run goes on until the warning has come.
+        using var run = new Tool(
+            "sh",
+            ["-c", "exec \"$@\" 2>&1", "sh", Tool.Dotnet, .. Command],
+            LongTimeout,
             (Endpoint, $"https://127.0.0.1:{_port}"),
             ($"{Otlp}CERTIFICATE", In(authority)),
             ($"{Otlp}CLIENT_CERTIFICATE", In("client.pem")),
             ($"{Otlp}CLIENT_KEY", In("client.key")));
-        Assert.Matches(warning, run.Wait().Succeeded().Errors);
+        Assert.Matches(warning, run.WaitForLine($"https://127.0.0.1:{_port}"));
+        run.WaitForLine("bit/s/Hz delivered");
+        run.Signal("TERM").Succeeded();
         Assert.Equal("ready", collector.Signal("TERM").Output.Trim());
     }
 
@@ -102,11 +113,8 @@ public sealed class OpenTelemetryVariableTests : WithFolder
         Assert.Matches($"OTEL_SDK_DISABLED is true.*PrometheusPort.* {_port} is not opened", run.Wait().Succeeded().Errors);
     }
 
-    /// <summary>With a long timeout, so that a busy machine loses no export.</summary>
-    private static Tool Start(string[] flags, params (string, string)[] environment) => new(
-        Tool.Dotnet,
-        [Tool.Assembly, "run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", .. flags],
-        [($"{Otlp}TIMEOUT", "60000"), .. environment]);
+    private static Tool Start(string[] flags, params (string, string)[] environment) =>
+        new(Tool.Dotnet, [.. Command, .. flags], [LongTimeout, .. environment]);
 
     private Tool Collector(string transport, int? port = null, bool tls = false)
     {

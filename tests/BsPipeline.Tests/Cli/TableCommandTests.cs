@@ -106,12 +106,13 @@ public sealed class TableCommandTests : WithFolder
         int port = Tool.FreePort();
         string flags = $"--file {Sweep} --Loop=true --beam-space --streams 1 --SlotMicroseconds=20000 --RealTime:Wait=sleep";
         using var run = Tool.Start(["run", .. flags.Split(' '), "--dashboard", $"--Http:Port={port}"]);
-        run.WaitForLine("budget");
+        run.WaitForLine("bit/s/Hz delivered");
         var beams = Slots.Solve([BeamSweeps.Scene("sweep-open")], BeamSweeps.Options)[0];
         string page = Browser.Dom($"http://127.0.0.1:{port}/", In("profile"));
-        Assert.Contains($"by chain: {string.Join(", ", beams.TxBeams.ToArray())}", page, StringComparison.Ordinal);
-        string ofUsers = string.Join("; ", beams.RxBeams.ToArray().Select((beam, user) => $"user {user} has {beam}"));
-        Assert.Contains(ofUsers, page, StringComparison.Ordinal);
+        string text = Regex.Replace(page, "(<[^>]*>)+", "|");
+        var ofChains = beams.TxBeams.ToArray().Select((beam, chain) => $"chain {chain}: beam {beam}");
+        var ofUsers = beams.RxBeams.ToArray().Select((beam, user) => $"user {user}|chain 0: beam {beam}");
+        Assert.Contains($"|base station|{string.Join('|', ofChains.Concat(ofUsers))}|", text, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -7,7 +7,6 @@ public sealed class ForeignFormatTests : WithFolder
     internal const string Channel = "1 2 3 4 5 6";
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void Each_is_named_and_its_command_makes_a_file_that_is_read()
     {
         Tool.Need(!OperatingSystem.IsWindows() && Tool.Works("octave-cli", "--version"), "a Unix shell and Octave");

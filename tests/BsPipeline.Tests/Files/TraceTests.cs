@@ -51,7 +51,6 @@ public sealed class TraceTests : WithFolder
 
     [Fact]
     [Trait("Category", "Process")]
-    [Trait("Category", "Slow")]
     public void Clones_of_ray_traces_build_the_arrays_that_NumPy_makes_of_their_rays()
     {
         Tool.Python([], "tests/python/write_traces.py", Folder);
