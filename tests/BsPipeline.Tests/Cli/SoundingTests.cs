@@ -26,7 +26,6 @@ public sealed class SoundingTests : WithListener
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void Between_soundings_slots_go_on_and_the_radio_is_muted_when_no_user_is_left()
     {
         using var radio = new SocketRadio();
@@ -43,7 +42,6 @@ public sealed class SoundingTests : WithListener
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void The_Octave_client_sends_soundings()
     {
         Tool.Need(Tool.Works("octave-cli", "--eval", "pkg load instrument-control"), "Octave with instrument-control");
@@ -58,7 +56,6 @@ public sealed class SoundingTests : WithListener
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void A_scheduled_cell_with_filtered_soundings_delivers_about_what_it_expects()
     {
         Tool.Bspipe(

@@ -65,7 +65,6 @@ public sealed class TableCommandTests : WithFolder
     }
 
     [Theory]
-    [Trait("Category", "Slow")]
     [InlineData("--tx-table dft:2 --rx-table dft --sub-arrays --algorithm wdop --pipelined")]
     [InlineData("--tx-table dft --analog-every-slots 3")]
     [InlineData("--rx-table dft:2 --pipelined --Scheduler:Kind=round-robin --Scheduler:CellUsers=6")]
@@ -79,7 +78,6 @@ public sealed class TableCommandTests : WithFolder
     }
 
     [Theory]
-    [Trait("Category", "Slow")]
     [InlineData("tcp")]
     [InlineData("zmq")]
     public void Parts_of_a_sweep_add_up_and_bad_ones_are_refused(string scheme)
@@ -92,7 +90,6 @@ public sealed class TableCommandTests : WithFolder
     }
 
     [Fact]
-    [Trait("Category", "Slow")]
     public void A_run_with_tables_refuses_parts_and_answers_csi_with_indices()
     {
         using var run = Play("tcp", "no_beam_space", "--tx-table", "dft:1x4:2", "--sub-arrays");

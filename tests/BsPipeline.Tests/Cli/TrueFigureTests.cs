@@ -6,7 +6,6 @@ namespace BsPipeline.Tests;
 
 /// <summary>What the real process says of its beams is so.</summary>
 [Trait("Category", "Process")]
-[Trait("Category", "Slow")]
 public sealed class TrueFigureTests : WithFolder
 {
     private readonly int _port = Tool.FreePort();

@@ -8,7 +8,6 @@ public sealed class WriteFailureTests : WithFolder
 
     [Theory]
     [Trait("Category", "Process")]
-    [Trait("Category", "Slow")]
     [InlineData($"simulate {Cell} --slots 2 --out \"$0\"", @"/parts/\S+\.jsonl")]
     [InlineData($"sweep {Cell} --realizations 1 --values 0 --algorithm ezf --out \"$0\"", @"/parts/\S+\.jsonl")]
     [InlineData($"channels {Cell} --slots 2 --out \"$0/h.npy\"", @"/h\.npy")]
@@ -25,7 +24,6 @@ public sealed class WriteFailureTests : WithFolder
 
     [Fact]
     [Trait("Category", "Process")]
-    [Trait("Category", "Slow")]
     public void Neither_an_unpacked_array_nor_the_printed_output_hides_the_limit()
     {
         Tool.Python(["h5py"], "-c", $"import h5py; h5py.File(r'{In("h.h5")}', 'w').create_dataset("
