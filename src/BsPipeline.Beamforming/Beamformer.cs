@@ -100,7 +100,8 @@ public class Beamformer
             typeof(Portions), typeof(UnlimitedBudget), typeof(BeamConfiguration), typeof(SplitMix), typeof(WaterFilling),
             typeof(Slot), typeof(SlotInput), typeof(Rounding), typeof(Codebook), typeof(BeamChoice), typeof(BeamTable),
             typeof(Hysteresis), typeof(SharedSamples), typeof(IdleReview), typeof(SlotPlan), typeof(SlotFacts),
-            typeof(Admission), typeof(ControlBus), typeof(Piece), typeof(BasebandRule), typeof(TransmitStage));
+            typeof(Admission), typeof(ControlBus), typeof(Piece), typeof(BasebandRule), typeof(TransmitStage),
+            typeof(DopVariant));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);

@@ -4,7 +4,15 @@ namespace BsPipeline.Beamforming;
 /// The cooperative second projection. A user's combiner, with its uplink powers, is V_u = W_u·Mixing_u. It moves toward the
 /// gradient H_u·C_uᴴ of the whole cell's rate, which counts the user's own gain and the nulls that it forces on the others.
 /// </summary>
-internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
+internal sealed class CombinerAscent<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter,
+    CooperativeRule<T, TV> rule)
+    : ReceiveStage<T, TV>(
+        users,
+        options.Digital
+            ? null
+            : new(workspace, options, users, new LeastSquaresFit<T, TV>(workspace, options, users.Bands), false),
+        moves: !options.HasFixedCombiners)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -14,42 +22,20 @@ internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
     private static readonly StepRule Rule =
         new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.8, MinStep: 1e-3, MaxStep: 1, MaxMove: 0.4);
 
-    private readonly BeamformerOptions _options;
-    private readonly Transmitter<T, TV> _transmitter;
-    private readonly CooperativeRule<T, TV> _rule;
-    private readonly LaneMatrix<T>[] _targets, _velocities, _steps;
-    private readonly LaneMatrix<T> _combiner, _overlap;
-    private readonly SplitMatrix<T> _unwhitened, _rows, _analogRows;
-    private readonly RoundedFactor<T, TV>? _roundedRows;
-    private readonly int _streams;
+    private readonly LaneMatrix<T>[] _targets = PerBand(workspace, options, options.RxAntennas, options.Streams);
+    private readonly LaneMatrix<T>[] _velocities = PerBand(workspace, options, options.RxAntennas, options.Streams);
+    private readonly LaneMatrix<T>[] _steps = PerBand(workspace, options, 1, 1);
+    private readonly LaneMatrix<T> _combiner = workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
+    private readonly LaneMatrix<T> _overlap = workspace.Lanes(options.Users, options.Streams, options.Streams);
+    private readonly SplitMatrix<T> _unwhitened = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxPorts);
+    private readonly SplitMatrix<T> _rows = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxAntennas);
+    private readonly SplitMatrix<T> _analogRows = workspace.Matrix(options.Digital ? 0 : options.TxPorts, options.TxAntennas);
+    private readonly RoundedFactor<T, TV>? _roundedRows = users.Rounding.IsPossible && options.HasLargeAnalog
+        ? new(workspace, (options.TotalStreams, options.TxPorts), (options.TxPorts, options.TxAntennas))
+        : null;
+    private readonly int _streams = options.Streams;
     private long _analogRowsVersion;
     private bool _haveWordsFollowed;
-
-    public CombinerAscent(
-        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter,
-        CooperativeRule<T, TV> rule)
-        : base(
-            users,
-            options.Digital
-                ? null
-                : new(workspace, options, users, new LeastSquaresFit<T, TV>(workspace, options, users.Bands), false),
-            moves: !options.HasFixedCombiners)
-    {
-        _options = options;
-        _transmitter = transmitter;
-        _rule = rule;
-        _streams = options.Streams;
-        _targets = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, options.RxAntennas, _streams))];
-        _velocities = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, options.RxAntennas, _streams))];
-        _steps = [.. users.Bands.Select(_ => workspace.Lanes(options.Users, 1, 1))];
-        _combiner = workspace.Lanes(options.Users, options.RxAntennas, _streams);
-        _overlap = workspace.Lanes(options.Users, _streams, _streams);
-        _unwhitened = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxPorts);
-        _rows = workspace.Matrix(options.Digital ? 0 : options.TotalStreams, options.TxAntennas);
-        _analogRows = workspace.Matrix(options.Digital ? 0 : options.TxPorts, options.TxAntennas);
-        if (users.Rounding.IsPossible && options.HasLargeAnalog)
-            _roundedRows = new(workspace, (options.TotalStreams, options.TxPorts), (options.TxPorts, options.TxAntennas));
-    }
 
     /// <summary>
     /// A user who has just taken its lane starts from rest. One that was away has more to catch up than a new one.
@@ -79,9 +65,9 @@ internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
 
     public override IEnumerable<Piece> Pieces()
     {
-        double rows = (double)_options.Subbands * _options.TotalStreams * _options.TxAntennas;
-        int columns = _options.RxAntennas + (_options.Digital ? 0 : _options.TxPorts);
-        return MoveIn(Portions.Of(rows * columns, _options.Subbands * _options.Users));
+        double rows = (double)options.Subbands * options.TotalStreams * options.TxAntennas;
+        int columns = options.RxAntennas + (options.Digital ? 0 : options.TxPorts);
+        return MoveIn(Portions.Of(rows * columns, options.Subbands * options.Users));
     }
 
     /// <summary>The words follow each move only once.</summary>
@@ -97,8 +83,8 @@ internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
         base.Apply();
         foreach (var band in Users.Bands)
         {
-            var mixing = _rule.Uplinks[band.Index].Mixing;
-            if (_options.Digital)
+            var mixing = rule.Uplinks[band.Index].Mixing;
+            if (options.Digital)
             {
                 Elementwise<T, TV>.Copy(band.Mixing.Flat, mixing.Flat);
             }
@@ -127,7 +113,7 @@ internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
         foreach (var band in Users.Bands)
         {
             Move(band);
-            _rule.Revive(band);
+            rule.Revive(band);
         }
 
         _haveWordsFollowed = false;
@@ -136,10 +122,10 @@ internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
     /// <summary>The pass over H for some of a subband's lanes.</summary>
     private void FindTargets(ChannelView h, Band<T, TV> band, int firstLane, int endLane)
     {
-        var uplink = _rule.Uplinks[band.Index];
+        var uplink = rule.Uplinks[band.Index];
         int count = (endLane - firstLane) * _streams;
         var rows = uplink.Gradient(Users.Weights).RowRange(firstLane * _streams, count);
-        if (_transmitter.Analog is { } analog)
+        if (transmitter.Analog is { } analog)
         {
             Product<T, TV>.Multiply(rows, analog.Whitener, _unwhitened.RowRange(0, count));
             rows = _rows.RowRange(0, count);
@@ -166,6 +152,9 @@ internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
         LaneScaling<T, TV>.RaiseDiagonal(band.Mixing, Math.Sqrt(StreamPowers<T, TV>.MinUplinkPower));
     }
 
+    private static LaneMatrix<T>[] PerBand(Workspace<T, TV> workspace, BeamformerOptions options, int rows, int columns) =>
+        [.. Enumerable.Range(0, options.Subbands).Select(_ => workspace.Lanes(options.Users, rows, columns))];
+
     /// <summary>Scales a mixing so that the mean stream has unit power.</summary>
     private static void Normalize(in LaneMatrix<T> mixing, int users)
     {
@@ -176,11 +165,11 @@ internal sealed class CombinerAscent<T, TV> : ReceiveStage<T, TV>
     /// <summary>to = rows·F_RFᴴ</summary>
     private void ToAntennas(in SplitMatrix<T> rows, AnalogPrecoder<T, TV> analog, in SplitMatrix<T> to)
     {
-        if (_analogRowsVersion != _transmitter.Version)
+        if (_analogRowsVersion != transmitter.Version)
         {
             Layout<T, TV>.Adjoint(analog.Weights, _analogRows);
             _roundedRows?.Set(_analogRows, 1 / Math.Sqrt(to.Columns));
-            _analogRowsVersion = _transmitter.Version;
+            _analogRowsVersion = transmitter.Version;
         }
 
         if (_roundedRows is not null && Users.Rounding.IsOn)

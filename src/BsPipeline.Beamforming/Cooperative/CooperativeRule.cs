@@ -4,7 +4,9 @@ namespace BsPipeline.Beamforming;
 /// The baseband of weighted DOP. It serves with the MMSE beams of the dual uplink, at the powers that match its SINRs. The
 /// combiners and F_RF move along the gradient of that uplink's weighted sum rate.
 /// </summary>
-internal sealed class CooperativeRule<T, TV> : BasebandRule
+internal sealed class CooperativeRule<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+    : BasebandRule
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -18,26 +20,17 @@ internal sealed class CooperativeRule<T, TV> : BasebandRule
     // New users' combiners are still poor, so their powers go only part of the way. A stream that is off is slow to return.
     private const double NewUsersRefill = 0.6;
 
-    private readonly BeamformerOptions _options;
-    private readonly ServedUsers<T, TV> _users;
-    private readonly Transmitter<T, TV> _transmitter;
-    private readonly StreamPowers<T, TV> _powers;
+    private readonly StreamPowers<T, TV>[] _powers =
+        [.. users.Bands.Select(band => band.Worker.Own(() => new StreamPowers<T, TV>(workspace, options)))];
     private double _bestRate;
     private int _idleIterations;
 
-    public CooperativeRule(
-        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
-    {
-        _options = options;
-        _users = users;
-        _transmitter = transmitter;
-        var scratch = new UplinkScratch<T, TV>(workspace, options);
-        Uplinks = [.. users.Bands.Select(_ => new DualUplink<T, TV>(workspace, options, scratch))];
-        _powers = new(workspace, options);
-    }
-
     /// <summary>By subband.</summary>
-    public DualUplink<T, TV>[] Uplinks { get; }
+    public DualUplink<T, TV>[] Uplinks { get; } =
+    [
+        .. users.Bands.Select(band => band.Worker.Own(() => new UplinkScratch<T, TV>(workspace, options, band.Worker)))
+            .Select(scratch => new DualUplink<T, TV>(workspace, options, scratch)),
+    ];
 
     /// <summary>
     /// Grows whenever an uplink is solved, so that a stage can tell whether what it took from them still holds.
@@ -57,8 +50,8 @@ internal sealed class CooperativeRule<T, TV> : BasebandRule
     {
         double rate = 0;
         foreach (var uplink in Uplinks)
-            rate += uplink.Rate(_users.Weights);
-        _idleIterations = rate - _bestRate > _options.Tolerance * Math.Abs(rate) ? 0 : _idleIterations + 1;
+            rate += uplink.Rate(users.Weights);
+        _idleIterations = rate - _bestRate > options.Tolerance * Math.Abs(rate) ? 0 : _idleIterations + 1;
         _bestRate = Math.Max(_bestRate, rate);
         bool hasOvershot = slot.Plan.Users.HasNewcomers && rate < (1 - MinOvershoot) * _bestRate;
         return _idleIterations < (hasOvershot ? MaxIterationsToRecover : MaxIdleIterations);
@@ -67,13 +60,13 @@ internal sealed class CooperativeRule<T, TV> : BasebandRule
     public override bool TryServe(in Slot slot)
     {
         // Fixed combiners take no steps that could move the powers.
-        bool refill = slot.Plan.Users.HasOtherWeights || _options.HasFixedCombiners;
-        foreach (var band in _users.Bands)
+        bool refill = slot.Plan.Users.HasOtherWeights || options.HasFixedCombiners;
+        foreach (var band in users.Bands)
         {
             if (slot.Plan.ServesFirst && !TrySolve(band, slot, refill))
                 return false;
-            _powers.ShapeDownlink(Uplinks[band.Index], band, _transmitter.PrecoderFor(band));
-            if (!_transmitter.TrySend(band, slot.Power))
+            _powers[band.Index].ShapeDownlink(Uplinks[band.Index], band);
+            if (!transmitter.TrySend(band, slot.Power))
                 return false;
         }
 
@@ -82,9 +75,9 @@ internal sealed class CooperativeRule<T, TV> : BasebandRule
 
     public override bool HasIdleStream()
     {
-        foreach (var uplink in Uplinks)
+        foreach (var band in users.Bands)
         {
-            if (_powers.HasIdleStream(uplink))
+            if (_powers[band.Index].HasIdleStream(Uplinks[band.Index]))
                 return true;
         }
 
@@ -92,12 +85,12 @@ internal sealed class CooperativeRule<T, TV> : BasebandRule
     }
 
     /// <inheritdoc cref="StreamPowers{T, TV}.Revive"/>
-    public void Revive(Band<T, TV> band) => _powers.Revive(Uplinks[band.Index], band, _users.Weights);
+    public void Revive(Band<T, TV> band) => _powers[band.Index].Revive(Uplinks[band.Index], band, users.Weights);
 
     /// <summary>Solves every subband's uplink. To refill is to water-fill its powers and solve it again.</summary>
     public bool TrySolve(in Slot slot, bool refill)
     {
-        foreach (var band in _users.Bands)
+        foreach (var band in users.Bands)
         {
             if (!TrySolve(band, slot, refill))
                 return false;
@@ -110,12 +103,12 @@ internal sealed class CooperativeRule<T, TV> : BasebandRule
     {
         // The users who are served share the power of those who were left out.
         var uplink = Uplinks[band.Index];
-        double share = (double)_users.Count / slot.Beams.Users;
+        double share = (double)users.Count / slot.Beams.Users;
         Solutions++;
-        bool solved = uplink.TrySolve(_transmitter.WhitenedChannel(band), band.Noise, share, out bool usedLoading);
+        bool solved = uplink.TrySolve(transmitter.WhitenedChannel(band), band.Noise, share, out bool usedLoading);
         if (solved && refill)
         {
-            _powers.Refill(uplink, band, _users.Weights, slot.Plan.Users.HasNewcomers ? NewUsersRefill : 1);
+            _powers[band.Index].Refill(uplink, band, users.Weights, slot.Plan.Users.HasNewcomers ? NewUsersRefill : 1);
             solved = uplink.TrySolve(band.Whitened, band.Noise, share, out usedLoading);
         }
 

@@ -14,7 +14,7 @@ internal sealed class CooperativeStage<T, TV>(
     private const int StepsAfterStart = 12, StepsWhenBehind = 5;
 
     private readonly CooperativeRule<T, TV> _rule = rule;
-    private readonly PrecoderStart<T, TV> _start = new(workspace, options);
+    private readonly PrecoderStart<T, TV> _start = new(workspace, options, users.Worker);
     private readonly PrecoderAscent<T, TV> _ascent = new(workspace, options, users);
     private long _preparedSolutions;
     private bool _holdsWords;

@@ -1,11 +1,11 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>The matrices that the subbands' uplinks take turns with.</summary>
-internal sealed class UplinkScratch<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+/// <summary>The matrices that the uplinks of one worker take turns with.</summary>
+internal sealed class UplinkScratch<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, Worker<T, TV> worker)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    public readonly SplitMatrix<T> Adjoint = workspace.Scratch(options.TxPorts, options.TotalStreams);
+    public readonly SplitMatrix<T> Adjoint = worker.Scratch(options.TxPorts, options.TotalStreams);
     public readonly SplitMatrix<T> Factor = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     public readonly SplitMatrix<T> Errors = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     public readonly SplitMatrix<T> Weighted = workspace.Matrix(options.TotalStreams, options.TxPorts);

@@ -4,7 +4,8 @@ namespace BsPipeline.Beamforming;
 /// Moves each unquantised W_RF,u = R to lessen Σ‖V − R·X‖² over the subbands, by turns in X and in R's columns. V carries the
 /// uplink powers, so the chain of an idle stream helps the others: two vectors of equal modulus add up to any vector.
 /// </summary>
-internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
+internal sealed class LeastSquaresFit<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands)
+    : IPhaseFit<T>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -14,24 +15,12 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
     // A column that adds less than this to the others' span is left out of X, and so starts over.
     private const double MinNewShare = 1e-4;
 
-    private readonly Band<T, TV>[] _bands;
-    private readonly LaneMatrix<T> _basis, _powers, _term, _overlap, _small, _baseband, _adjoint, _gram, _mixing;
-
-    public LeastSquaresFit(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands)
-    {
-        _bands = bands;
-        _basis = Lanes(options.RxAntennas + options.Streams);
-        _powers = Lanes(1);
-        _term = Lanes(bands.Length > 1 ? options.RxAntennas : 0);
-        _overlap = Lanes(options.Streams);
-        _small = Lanes(options.Streams);
-        _baseband = Lanes(options.Streams);
-        _adjoint = Lanes(options.Streams);
-        _gram = Lanes(options.Streams);
-        _mixing = Lanes(options.Streams);
-
-        LaneMatrix<T> Lanes(int rows) => workspace.Lanes(options.Users, rows, options.Streams);
-    }
+    private readonly LaneMatrix<T> _basis = workspace.Lanes(options.Users, options.RxAntennas + options.Streams, options.Streams);
+    private readonly LaneMatrix<T> _term = workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
+    private readonly LaneMatrix<T> _powers = workspace.Lanes(options.Users, 1, options.Streams);
+    private readonly LaneMatrix<T> _overlap = Square(workspace, options), _small = Square(workspace, options);
+    private readonly LaneMatrix<T> _baseband = Square(workspace, options), _adjoint = Square(workspace, options);
+    private readonly LaneMatrix<T> _gram = Square(workspace, options), _mixing = Square(workspace, options);
 
     public int WarmSteps => 2;
 
@@ -44,7 +33,7 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
         Elementwise<T, TV>.Copy(phases.Flat, basis.Flat);
         LaneAlgebra<T, TV>.SetIdentity(whitener);
         LaneAlgebra<T, TV>.GramSchmidt(_basis, phases.Rows, MinNewShare, _powers);
-        foreach (var band in _bands)
+        foreach (var band in bands)
         {
             bool isFirst = band.Index == 0;
             Elementwise<T, TV>.Copy(band.Mixing.Flat, _mixing.Flat);
@@ -64,4 +53,7 @@ internal sealed class LeastSquaresFit<T, TV> : IPhaseFit<T>
 
         LaneAscent<T, TV>.FitPhases(phases, target, _gram);
     }
+
+    private static LaneMatrix<T> Square(Workspace<T, TV> workspace, BeamformerOptions options) =>
+        workspace.Lanes(options.Users, options.Streams, options.Streams);
 }

@@ -4,7 +4,7 @@ namespace BsPipeline.Beamforming;
 /// A first F_RF for a new set of users: the phases of an orthonormal basis Q of their channels, improved by PE-AltMin steps.
 /// From that start QᴴR is nearly unitary, so one Newton–Schulz step can stand in for its polar factor.
 /// </summary>
-internal sealed class PrecoderStart<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+internal sealed class PrecoderStart<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, Worker<T, TV> worker)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -21,7 +21,7 @@ internal sealed class PrecoderStart<T, TV>(Workspace<T, TV> workspace, Beamforme
     private readonly SplitMatrix<T> _basisRows = workspace.Matrix(options.TotalStreams, options.TxAntennas);
     private readonly SplitMatrix<T> _target =
         workspace.Matrix(options.TxAntennas, options.SubArrays ? options.TxPorts : options.TotalStreams);
-    private readonly SplitMatrix<T> _phases = workspace.Scratch(options.TxAntennas, options.TotalStreams);
+    private readonly SplitMatrix<T> _phases = worker.Scratch(options.TxAntennas, options.TotalStreams);
     private readonly SplitMatrix<T> _overlap = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     private readonly SplitMatrix<T> _correction = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     private readonly SplitMatrix<T> _polar = workspace.Matrix(options.TotalStreams, options.TotalStreams);

@@ -3,7 +3,7 @@ namespace BsPipeline.Beamforming;
 /// <summary>
 /// The powers of a solved <see cref="DualUplink{T, TV}"/>'s streams, in both directions. All of it is K×K work.
 /// </summary>
-internal sealed class StreamPowers<T, TV>
+internal sealed class StreamPowers<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -22,39 +22,25 @@ internal sealed class StreamPowers<T, TV>
     // An idle stream comes back, half of the way, when it deserves this many times its power.
     private const double MinRevival = 4, RevivalShare = 0.5;
 
-    private readonly int _streams;
-    private readonly SplitMatrix<T> _adjoint, _couplings, _amplitudes;
-    private readonly LaneMatrix<T> _turned, _identity, _factors, _product;
-    private readonly double[] _uplink, _powers, _weights, _floors, _charges, _prices;
-
-    public StreamPowers(Workspace<T, TV> workspace, BeamformerOptions options)
-    {
-        int total = options.TotalStreams;
-        _streams = options.Streams;
-        _adjoint = workspace.Matrix(total, total);
-        _couplings = workspace.Matrix(total, total);
-        _amplitudes = workspace.Matrix(1, total);
-        _turned = workspace.Lanes(options.Users, _streams, _streams);
-        _identity = workspace.Lanes(options.Users, _streams, _streams);
-        _product = workspace.Lanes(options.Users, _streams, _streams);
-        _factors = workspace.Lanes(options.Users, 1, _streams);
-        _uplink = new double[total];
-        _powers = new double[total];
-        _weights = new double[total];
-        _floors = new double[total];
-        _charges = new double[total];
-        _prices = new double[total];
-        if (!DryRun.IsActive)
-            LaneAlgebra<T, TV>.SetIdentity(_identity);
-    }
+    private readonly int _streams = options.Streams;
+    private readonly SplitMatrix<T> _adjoint = workspace.Matrix(options.TotalStreams, options.TotalStreams);
+    private readonly SplitMatrix<T> _couplings = workspace.Matrix(options.TotalStreams, options.TotalStreams);
+    private readonly SplitMatrix<T> _amplitudes = workspace.Matrix(1, options.TotalStreams);
+    private readonly LaneMatrix<T> _turned = workspace.Lanes(options.Users, options.Streams, options.Streams);
+    private readonly LaneMatrix<T> _product = workspace.Lanes(options.Users, options.Streams, options.Streams);
+    private readonly LaneMatrix<T> _identity = workspace.Identities(options.Users, options.Streams);
+    private readonly LaneMatrix<T> _factors = workspace.Lanes(options.Users, 1, options.Streams);
+    private readonly double[] _uplink = new double[options.TotalStreams], _powers = new double[options.TotalStreams];
+    private readonly double[] _weights = new double[options.TotalStreams], _floors = new double[options.TotalStreams];
+    private readonly double[] _charges = new double[options.TotalStreams], _prices = new double[options.TotalStreams];
 
     /// <summary>
     /// Writes the precoder, ports×K, that gives each stream its SINR of the uplink, and turns W_BB onto the streams. The
     /// beams' powers x solve (‖b_k‖² + Σ_j |E_kj|²)·x_k − Σ_j |E_kj|²·x_j = q_k, over j ≠ k, for uplink powers q.
     /// </summary>
-    public void ShapeDownlink(DualUplink<T, TV> uplink, Band<T, TV> band, in SplitMatrix<T> precoder)
+    public void ShapeDownlink(DualUplink<T, TV> uplink, Band<T, TV> band)
     {
-        var couplings = Couple(uplink);
+        SplitMatrix<T> couplings = Couple(uplink), precoder = band.WhitenedPrecoder;
         int count = couplings.Rows;
         double best = 0;
         for (int k = 0; k < count; k++)

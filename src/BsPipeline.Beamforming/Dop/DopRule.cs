@@ -1,59 +1,49 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>What tells dop, rdop, ezf and rzf apart.</summary>
-/// <param name="IsRegularised">The nulls are loaded with the noise.</param>
-/// <param name="IsEigen">The combiners follow the channel alone, and the streams are nulled one by one.</param>
-internal readonly record struct DopVariant(bool IsRegularised, bool IsEigen);
+internal readonly struct DopVariant(BeamformerOptions options)
+{
+    /// <summary>The nulls are loaded with the noise.</summary>
+    public bool IsRegularised { get; } = options.Algorithm is Algorithm.Rdop or Algorithm.Rzf;
+
+    /// <summary>The combiners follow the channel alone, and the streams are nulled one by one.</summary>
+    public bool IsEigen { get; } = options.Algorithm is Algorithm.Ezf or Algorithm.Rzf;
+}
 
 /// <summary>
 /// The baseband of dual orthogonal projections. It serves by the first projection through F_RF, and water-filling. An iteration
 /// makes the first projection at the antennas, which F_RF and the <see cref="SecondProjection{T, TV}"/> follow.
 /// </summary>
-internal sealed class DopRule<T, TV> : BasebandRule
+internal sealed class DopRule<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+    : BasebandRule
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly BeamformerOptions _options;
-    private readonly ServedUsers<T, TV> _users;
-    private readonly Transmitter<T, TV> _transmitter;
-    private readonly Nuller<T, TV>? _refiner;
-    private readonly StreamShaper<T, TV> _shaper;
-    private readonly Convergence<T, TV> _convergence;
-    private readonly SplitMatrix<T> _subspaces;
+    private readonly Nuller<T, TV>[]? _refiners = options.Digital
+        ? null
+        : [.. users.Bands.Select(band => band.Worker.Own(() => NullerOf(workspace, options, options.TxPorts, band)))];
+    private readonly StreamShaper<T, TV>[] _shapers =
+        [.. users.Bands.Select(band => band.Worker.Own(() => new StreamShaper<T, TV>(workspace, options, new(options))))];
+    private readonly Convergence<T, TV> _convergence = new(workspace, options);
     private bool _isNulled;
 
-    public DopRule(
-        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
-    {
-        _options = options;
-        _users = users;
-        _transmitter = transmitter;
-        Variant = new(options.Algorithm is Algorithm.Rdop or Algorithm.Rzf, options.Algorithm is Algorithm.Ezf or Algorithm.Rzf);
-        Nullers = [.. users.Bands.Select(_ => new Nuller<T, TV>(workspace, options, Variant, options.TxAntennas))];
-        _shaper = new(workspace, options, Variant);
-        _convergence = new(workspace, options);
-        if (options.Digital)
-            return;
-        _refiner = new(workspace, options, Variant, options.TxPorts);
-        _subspaces = workspace.Matrix(options.TxPorts, options.TotalStreams);
-        FollowsHybridBeams = options.Subbands > 1 || options.SubArrays || options.HasTxBeams;
-    }
-
-    public DopVariant Variant { get; }
+    public DopVariant Variant { get; } = new(options);
 
     /// <summary>Each subband's first projection at the antennas.</summary>
-    public Nuller<T, TV>[] Nullers { get; }
+    public Nuller<T, TV>[] Nullers { get; } =
+        [.. users.Bands.Select(band => NullerOf(workspace, options, options.TxAntennas, band))];
 
     /// <summary>
     /// Where F_RF cannot come near the nullers' beams, serving replaces them by the beams that are really sent. The combiners
     /// gain from following those.
     /// </summary>
-    public bool FollowsHybridBeams { get; }
+    public bool FollowsHybridBeams => !options.Digital && (options.Subbands > 1 || options.SubArrays || options.HasTxBeams);
 
     /// <summary>Combiners that already follow the hybrid beams would lose rate by iterating on the digital ones.</summary>
     public override StopReason? EarlyStop => Variant.IsEigen
         ? StopReason.IterationLimit
-        : _options.Iterations is null && FollowsHybridBeams && _transmitter.IsWarm ? StopReason.Converged : null;
+        : options.Iterations is null && FollowsHybridBeams && transmitter.IsWarm ? StopReason.Converged : null;
 
     public override bool TryIterate(in Slot slot, bool isFirst)
     {
@@ -62,14 +52,14 @@ internal sealed class DopRule<T, TV> : BasebandRule
         return TryNull(slot.Beams);
     }
 
-    public override bool StillGains(in Slot slot) => _convergence.StillGains(_users.Bands, Nullers);
+    public override bool StillGains(in Slot slot) => _convergence.StillGains(users.Bands, Nullers);
 
     public override bool TryServe(in Slot slot)
     {
         _isNulled = !slot.Plan.ServesFirst;
-        if (_refiner is null && !_isNulled && !TryNull(slot.Beams))
+        if (_refiners is null && !_isNulled && !TryNull(slot.Beams))
             return false;
-        foreach (var band in _users.Bands)
+        foreach (var band in users.Bands)
         {
             if (!TryServe(band, slot))
                 return false;
@@ -83,7 +73,7 @@ internal sealed class DopRule<T, TV> : BasebandRule
 
     public bool TryNull(BeamConfiguration? beams)
     {
-        foreach (var band in _users.Bands)
+        foreach (var band in users.Bands)
         {
             if (!Nullers[band.Index].TrySolve(band.Effective, band.Noise, beams))
                 return false;
@@ -92,26 +82,29 @@ internal sealed class DopRule<T, TV> : BasebandRule
         return _isNulled = true;
     }
 
+    private static Nuller<T, TV> NullerOf(Workspace<T, TV> workspace, BeamformerOptions options, int ports, Band<T, TV> band) =>
+        new(workspace, options, new(options), ports, band.Worker);
+
     private bool TryServe(Band<T, TV> band, in Slot slot)
     {
-        var channel = _transmitter.WhitenedChannel(band);
-        if (_refiner is not null && !_refiner.TrySolve(channel, band.Noise, slot.Beams))
+        var channel = transmitter.WhitenedChannel(band);
+        var (nuller, shaper) = ((_refiners ?? Nullers)[band.Index], _shapers[band.Index]);
+        if (_refiners is not null && !nuller.TrySolve(channel, band.Noise, slot.Beams))
             return false;
-        var nuller = _refiner ?? Nullers[band.Index];
-        _shaper.Shape(band.Noise, channel, nuller.BeamRows, slot.Power, _transmitter.PrecoderFor(band));
         if (FollowsHybridBeams)
-            FollowHybridBeams(nuller.BeamRows, Nullers[band.Index]);
-        LaneAlgebra<T, TV>.Multiply(band.AppliedBaseband, _shaper.CombinerRotation, band.BasebandCombiners);
-        return _transmitter.TrySend(band, slot.Power);
+            FollowHybridBeams(nuller.BeamRows, band);
+        shaper.Shape(band.Noise, channel, nuller.BeamRows, slot.Power, band.WhitenedPrecoder);
+        LaneAlgebra<T, TV>.Multiply(band.AppliedBaseband, shaper.CombinerRotation, band.BasebandCombiners);
+        return transmitter.TrySend(band, slot.Power);
     }
 
-    /// <summary>Replaces a nuller's beams by whitened ones as the antennas send them.</summary>
-    private void FollowHybridBeams(in SplitMatrix<T> whitenedRows, Nuller<T, TV> atAntennas)
+    /// <summary>Replaces the beams of a subband's nuller by whitened ones as the antennas send them.</summary>
+    private void FollowHybridBeams(in SplitMatrix<T> whitenedRows, Band<T, TV> band)
     {
-        var analog = _transmitter.Analog!;
-        var subspaces = _subspaces.Corner(_subspaces.Rows, whitenedRows.Rows);
+        var subspaces = band.WhitenedPrecoder;
         Layout<T, TV>.Adjoint(whitenedRows, subspaces);
-        Product<T, TV>.LowerAdjointMultiply(analog.Whitener, subspaces, subspaces);
-        Layout<T, TV>.Adjoint(analog.Radiate(subspaces), atAntennas.BeamRows);
+        Product<T, TV>.LowerAdjointMultiply(transmitter.Analog!.Whitener, subspaces, subspaces);
+        Product<T, TV>.Multiply(transmitter.Analog.Weights, subspaces, band.Radiated);
+        Layout<T, TV>.Adjoint(band.Radiated, Nullers[band.Index].BeamRows);
     }
 }

@@ -4,7 +4,8 @@ namespace BsPipeline.Beamforming;
 /// The first projection (equations 6 to 9) for all users from one shared inverse: block u of Z = Gᴴ(GGᴴ + αI)⁻¹ spans
 /// user u's precoder. It serves the antennas and, for baseband refinement, the RF chains.
 /// </summary>
-internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, DopVariant variant, int ports)
+internal sealed class Nuller<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, DopVariant variant, int ports, Worker<T, TV> worker)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -12,7 +13,7 @@ internal sealed class Nuller<T, TV>(Workspace<T, TV> workspace, BeamformerOption
     private const double LightLoading = 1e-4, MaxLoading = 1e8;
     private static readonly double MinPivot = Math.Max(20 * Real.Epsilon<T>(), 1e-12);
 
-    private readonly SplitMatrix<T> _adjoint = workspace.Scratch(ports, options.TotalStreams);
+    private readonly SplitMatrix<T> _adjoint = worker.Scratch(ports, options.TotalStreams);
     private readonly SplitMatrix<T> _factor = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     private readonly SplitMatrix<T> _beams = workspace.Matrix(options.TotalStreams, ports);
     private readonly double[] _loading = new double[options.Users], _errors = new double[options.TotalStreams];

@@ -1,7 +1,7 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>Moves each unquantised W_RF,u toward W_u by PE-AltMin steps, R ← phase(Σ W·polar(WᴴR)) over the subbands.</summary>
-internal sealed class PolarFit<T, TV> : IPhaseFit<T>
+internal sealed class PolarFit<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands) : IPhaseFit<T>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -11,23 +11,12 @@ internal sealed class PolarFit<T, TV> : IPhaseFit<T>
     // Keeps the polar factor unitary when analog columns coincide, so that they can part again.
     private const double Loading = 1e-3;
 
-    private readonly LaneMatrix<T> _svd, _identity, _adjoint, _polar, _powers, _term;
-    private readonly Band<T, TV>[] _bands;
-
-    public PolarFit(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands)
-    {
-        _bands = bands;
-        _svd = Lanes(2 * options.Streams);
-        _identity = Lanes(options.Streams);
-        _adjoint = Lanes(options.Streams);
-        _polar = Lanes(options.Streams);
-        _powers = Lanes(1);
-        _term = Lanes(bands.Length > 1 ? options.RxAntennas : 0);
-        if (!DryRun.IsActive)
-            LaneAlgebra<T, TV>.SetIdentity(_identity);
-
-        LaneMatrix<T> Lanes(int rows) => workspace.Lanes(options.Users, rows, options.Streams);
-    }
+    private readonly LaneMatrix<T> _svd = workspace.Lanes(options.Users, 2 * options.Streams, options.Streams);
+    private readonly LaneMatrix<T> _identity = workspace.Identities(options.Users, options.Streams);
+    private readonly LaneMatrix<T> _adjoint = workspace.Lanes(options.Users, options.Streams, options.Streams);
+    private readonly LaneMatrix<T> _polar = workspace.Lanes(options.Users, options.Streams, options.Streams);
+    private readonly LaneMatrix<T> _powers = workspace.Lanes(options.Users, 1, options.Streams);
+    private readonly LaneMatrix<T> _term = workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
 
     public int WarmSteps => 2;
 
@@ -37,7 +26,7 @@ internal sealed class PolarFit<T, TV> : IPhaseFit<T>
     {
         int n = phases.Columns;
         LaneMatrix<T> left = _svd.RowRange(0, n), right = _svd.RowRange(n, n);
-        foreach (var band in _bands)
+        foreach (var band in bands)
         {
             LaneAlgebra<T, TV>.AdjointMultiply(band.Combiners, phases, left);
             Elementwise<T, TV>.Blend(left.Flat, 1, _identity.Flat, Loading);

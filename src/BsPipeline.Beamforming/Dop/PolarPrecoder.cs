@@ -4,51 +4,35 @@ namespace BsPipeline.Beamforming;
 /// DOP's F_RF. It persists unquantised from slot to slot and moves toward each subband's X = [Q₁ … Q_U] by PE-AltMin steps,
 /// R ← phase(Σ X·polar(XᴴR)). Without the polar factor its columns would collapse onto each other.
 /// </summary>
-internal sealed class PolarPrecoder<T, TV> : TransmitStage
+internal sealed class PolarPrecoder<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, Transmitter<T, TV> transmitter, DopRule<T, TV> rule,
+    Worker<T, TV> worker) : TransmitStage(rule)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     private const int StartSteps = 10;
 
-    private readonly BeamformerOptions _options;
-    private readonly Transmitter<T, TV> _transmitter;
-    private readonly DopRule<T, TV> _rule;
-    private readonly SplitMatrix<T> _phases, _target, _term, _overlap;
-    private readonly Polar<T, TV> _polar;
-
-    public PolarPrecoder(
-        Workspace<T, TV> workspace, BeamformerOptions options, Transmitter<T, TV> transmitter, DopRule<T, TV> rule)
-        : base(rule)
-    {
-        _options = options;
-        _transmitter = transmitter;
-        _rule = rule;
-        int antennas = options.TxAntennas, columns = options.SubArrays ? options.TxPorts : options.TotalStreams;
-        _phases = workspace.Matrix(antennas, columns);
-        _target = workspace.Scratch(antennas, columns);
-        _term = workspace.Matrix(options.Subbands > 1 ? antennas : 0, columns);
-        _overlap = workspace.Matrix(columns, columns);
-        _polar = new(workspace, columns);
-    }
+    private readonly DopRule<T, TV> _rule = rule;
+    private readonly SplitMatrix<T> _phases = workspace.Matrix(options.TxAntennas, Columns(options));
+    private readonly SplitMatrix<T> _target = worker.Scratch(options.TxAntennas, Columns(options));
+    private readonly SplitMatrix<T> _term = workspace.Matrix(options.Subbands > 1 ? options.TxAntennas : 0, Columns(options));
+    private readonly SplitMatrix<T> _overlap = workspace.Matrix(Columns(options), Columns(options));
+    private readonly Polar<T, TV> _polar = new(workspace, Columns(options));
 
     /// <summary>A slot that tracks first iterates on the digital beams, and maps only the last ones to words.</summary>
     public override bool TryFinish(in Slot slot)
     {
-        if (slot.Plan.ServesFirst || _transmitter.ShouldHold(slot.Budget))
+        if (slot.Plan.ServesFirst || transmitter.ShouldHold(slot.Budget))
             return true;
-        Map(_transmitter.IsWarm, slot.Budget);
-        _transmitter.Next!.ComputeGram();
-        bool isCommitted = _transmitter.TryCommit();
+        Map(transmitter.IsWarm, slot.Budget);
+        Finish();
+        bool isCommitted = transmitter.TryCommit();
         slot.Budget.Finished(SlotStage.TxWords);
         return isCommitted;
     }
 
     public override IEnumerable<Piece> Pieces() =>
-        [
-            _rule.FirstPiece(),
-            new(SlotStage.TxAnalog, TryWork: TryFollow),
-            new(SlotStage.TxWords, _ => _transmitter.Next!.ComputeGram()),
-        ];
+        [_rule.FirstPiece(), new(SlotStage.TxAnalog, TryWork: TryFollow), new(SlotStage.TxWords, _ => Finish())];
 
     /// <summary>
     /// Hybrid beams take the digital ones' place in every slot, so those are found again in the piece that uses them.
@@ -64,8 +48,8 @@ internal sealed class PolarPrecoder<T, TV> : TransmitStage
     /// <summary>Follows the subbands' beams and sets the next words. Only a start asks the budget, for further steps.</summary>
     private void Map(bool isWarm, ISlotBudget budget)
     {
-        var analog = _transmitter.Next!;
-        int columns = _options.SubArrays ? _options.TxPorts : _rule.Nullers[0].BeamRows.Rows;
+        var analog = transmitter.Next!;
+        int columns = options.SubArrays ? options.TxPorts : _rule.Nullers[0].BeamRows.Rows;
         SplitMatrix<T> phases = _phases.Corner(_phases.Rows, columns), target = _target.Corner(_phases.Rows, columns);
         if (!isWarm)
             Restart(target);
@@ -82,6 +66,10 @@ internal sealed class PolarPrecoder<T, TV> : TransmitStage
         analog.SetToward(target);
     }
 
+    private void Finish() => transmitter.Next!.ComputeGram();
+
+    private static int Columns(BeamformerOptions options) => options.SubArrays ? options.TxPorts : options.TotalStreams;
+
     private static void Extract(AnalogPrecoder<T, TV> analog, in SplitMatrix<T> target, in SplitMatrix<T> phases)
     {
         Phases<T, TV>.Extract(target, phases);
@@ -90,7 +78,7 @@ internal sealed class PolarPrecoder<T, TV> : TransmitStage
 
     /// <summary>X of the middle subband.</summary>
     private void Restart(in SplitMatrix<T> target) =>
-        PhaseShifters<T, TV>.AimAt(_rule.Nullers[_options.Subbands / 2].BeamRows, _options, target);
+        PhaseShifters<T, TV>.AimAt(_rule.Nullers[options.Subbands / 2].BeamRows, options, target);
 
     private bool TryStep(in SplitMatrix<T> phases, in SplitMatrix<T> target)
     {

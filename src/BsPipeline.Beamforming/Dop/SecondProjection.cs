@@ -25,10 +25,8 @@ internal sealed class SecondProjection<T, TV>(
     ];
 
     public override IEnumerable<Piece> Pieces() =>
-        [
-            rule.FirstPiece(),
-            .. MoveIn(Portions.Of((double)options.Shape.Samples * options.Streams, options.Subbands * options.Users)),
-        ];
+        MoveIn(Portions.Of((double)options.Shape.Samples * options.Streams, options.Subbands * options.Users))
+            .Prepend(rule.FirstPiece());
 
     protected override void FindTargets(ChannelView h, (int First, int End) parts)
     {

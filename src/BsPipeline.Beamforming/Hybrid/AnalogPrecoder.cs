@@ -12,7 +12,6 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     private readonly double _minLoading = 1e-4 / (options.SubArrays ? options.TxPorts : 1);
 
     private readonly SplitMatrix<T> _whitenerAdjoint = workspace.Matrix(options.TxPorts, options.TxPorts);
-    private readonly SplitMatrix<T> _whole = workspace.Scratch(options.TxAntennas, options.TotalStreams);
     private readonly ushort[] _packedWords =
         PinnedArray.Create<ushort>(options.HasTxBeams ? 0 : options.TxAntennas * options.TxPorts);
     private readonly Codebook? _codebook = Codebook.OfTx(options);
@@ -90,27 +89,23 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     public void Whiten(in SplitMatrix<T> through, in SplitMatrix<T> whitened) =>
         Product<T, TV>.Multiply(through, _whitenerAdjoint, whitened);
 
-    /// <summary>Writes F_BB for a whitened precoder, and returns ‖F_RF·F_BB‖².</summary>
-    public double Unwhiten(in SplitMatrix<T> whitened, in SplitMatrix<T> baseband)
+    /// <summary>Writes a subband's F_BB from its whitened precoder, and returns ‖F_RF·F_BB‖².</summary>
+    public double Unwhiten(Band<T, TV> band)
     {
-        Product<T, TV>.LowerAdjointMultiply(Whitener, whitened, baseband);
+        Product<T, TV>.LowerAdjointMultiply(Whitener, band.WhitenedPrecoder, band.Baseband);
         if (_codebook is not null)
-            return RadiatedPower(baseband);
-        double loaded = Elementwise<T, TV>.Power(whitened), drive = Elementwise<T, TV>.Power(baseband);
+            return RadiatedPower(band);
+        double loaded = Elementwise<T, TV>.Power(band.WhitenedPrecoder), drive = Elementwise<T, TV>.Power(band.Baseband);
 
         // A large F_BB magnifies the factor's rounding, and then only the product itself tells the power.
-        return _loading * drive < 1e-3 * loaded ? loaded - _loading * drive : RadiatedPower(baseband);
+        return _loading * drive < 1e-3 * loaded ? loaded - _loading * drive : RadiatedPower(band);
     }
 
-    /// <summary>F_RF·F_BB, valid until the next call.</summary>
-    public SplitMatrix<T> Radiate(in SplitMatrix<T> baseband)
+    public double RadiatedPower(Band<T, TV> band)
     {
-        var whole = _whole.Corner(_whole.Rows, baseband.Columns);
-        Product<T, TV>.Multiply(Weights, baseband, whole);
-        return whole;
+        Product<T, TV>.Multiply(Weights, band.Baseband, band.Radiated);
+        return Elementwise<T, TV>.Power(band.Radiated);
     }
-
-    public double RadiatedPower(in SplitMatrix<T> baseband) => Elementwise<T, TV>.Power(Radiate(baseband));
 
     /// <summary>Extra chains start at any column, so their last vector may reach past the last chain.</summary>
     private static SplitMatrix<T> Bank(Workspace<T, TV> workspace, BeamformerOptions options) =>

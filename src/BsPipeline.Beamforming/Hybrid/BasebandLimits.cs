@@ -18,7 +18,7 @@ internal sealed class BasebandLimits<T, TV>(BeamformerOptions options)
         {
             // The largest part becomes the largest word, so nothing overflows.
             Elementwise<T, TV>.Round(baseband, ((1 << (bits - 1)) - 1) / Elementwise<T, TV>.LargestPart(baseband));
-            actual = analog?.RadiatedPower(baseband) ?? Elementwise<T, TV>.Power(baseband);
+            actual = analog?.RadiatedPower(band) ?? Elementwise<T, TV>.Power(baseband);
         }
 
         double gain = wanted / actual;

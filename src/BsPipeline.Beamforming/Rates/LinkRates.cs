@@ -26,7 +26,7 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     /// columns of the precoder are its own; empty means the user's own index.
     /// </summary>
     public ReadOnlySpan<double> Compute(
-        in SplitMatrix<T> channel, in SplitMatrix<T> precoder, ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
+        in SplitMatrix<T> channel, in SplitMatrix<T> precoder, scoped ReadOnlySpan<double> noise, ReadOnlySpan<int> blocks)
     {
         var heard = _heard.Corner(channel.Rows, precoder.Columns);
         Product<T, TV>.Multiply(channel, precoder, heard);
@@ -52,7 +52,7 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     }
 
     /// <summary>The last computation's rates at other noise powers.</summary>
-    public ReadOnlySpan<double> WithNoise(ReadOnlySpan<double> noise)
+    public ReadOnlySpan<double> WithNoise(scoped ReadOnlySpan<double> noise)
     {
         int n = _streams;
         Elementwise<T, TV>.Clear(_all.RowRange(0, n).Flat);

@@ -5,14 +5,15 @@ internal sealed class Band<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly SplitMatrix<T> _throughAnalog, _whitened, _baseband;
+    private readonly SplitMatrix<T> _throughAnalog, _whitened, _baseband, _whitenedPrecoder, _radiated;
     private readonly int _streams;
 
     /// <summary>The warm state has W_u in its first Nr rows and the mixing in the others.</summary>
     public Band(
-        Workspace<T, TV> workspace, BeamformerOptions options, int index, LaneMatrix<T> state, ChannelProduct<T, TV> product)
+        Workspace<T, TV> workspace, BeamformerOptions options, int index, LaneMatrix<T> state, Worker<T, TV> worker,
+        ChannelProduct<T, TV> product)
     {
-        Index = index;
+        (Index, Worker) = (index, worker);
         _streams = options.Streams;
         Channel = new(workspace, options, product);
         Applied = NextApplied = AppliedBaseband = Combiners = state.RowRange(0, options.RxAntennas);
@@ -20,10 +21,15 @@ internal sealed class Band<T, TV>
         _throughAnalog = options.Digital ? Channel.Stack(options.Users) : workspace.Matrix(options.TotalStreams, options.TxPorts);
         _whitened = options.Digital ? _throughAnalog : workspace.Matrix(options.TotalStreams, options.TxPorts);
         _baseband = workspace.Matrix(options.TxPorts, options.TotalStreams);
+        _whitenedPrecoder =
+            options.Digital ? _baseband : worker.Own(() => workspace.Matrix(options.TxPorts, options.TotalStreams));
+        _radiated = worker.Scratch(options.TxAntennas, options.TotalStreams);
         BasebandCombiners = workspace.Lanes(options.Users, options.RxPorts, options.Streams);
     }
 
     public int Index { get; }
+
+    public Worker<T, TV> Worker { get; }
 
     /// <summary>The users being served.</summary>
     public int Users { get; set; }
@@ -63,6 +69,12 @@ internal sealed class Band<T, TV>
 
     /// <summary>F_BB, chains×K.</summary>
     public SplitMatrix<T> Baseband => _baseband.Corner(_baseband.Rows, Users * _streams);
+
+    /// <summary>Where a rule writes its precoder, ports×K in the coordinates of <see cref="Whitened"/>.</summary>
+    public SplitMatrix<T> WhitenedPrecoder => _whitenedPrecoder.Corner(_baseband.Rows, Users * _streams);
+
+    /// <summary>Scratch for F_RF·F_BB.</summary>
+    public SplitMatrix<T> Radiated => _radiated.Corner(_radiated.Rows, Users * _streams);
 
     /// <summary>The value of one unit of a fixed-point F_BB; 0 in floating point.</summary>
     public double BasebandScale { get; set; }

@@ -3,12 +3,12 @@ namespace BsPipeline.Beamforming;
 /// <summary>
 /// Works out the rates, and copies the result from lanes to the frame's positions. Users who were left out get zeros.
 /// </summary>
-internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV>[] bands)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly LinkRates<T, TV> _rates = new(workspace, options);
-    private readonly double[] _thermalNoise = new double[options.Users];
+    private readonly LinkRates<T, TV>[] _rates =
+        [.. bands.Select(band => band.Worker.Own(() => new LinkRates<T, TV>(workspace, options)))];
 
     /// <summary>Fails on a rate that is not finite. The rates depend on every beam, so that vouches for all of them.</summary>
     public bool TryWrite(ServedUsers<T, TV> users, AnalogPrecoder<T, TV>? analog, in Slot slot)
@@ -32,8 +32,8 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         {
             WriteRates(band, positions, slot);
             WriteBaseband(band, positions, beams);
-            signal += _rates.Signal;
-            interference += _rates.Interference;
+            signal += _rates[band.Index].Signal;
+            interference += _rates[band.Index].Interference;
         }
 
         beams.ResidualInterference = signal > 0 ? interference / signal : 0;
@@ -78,11 +78,12 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     {
         var beams = slot.Beams;
         int first = band.Index * beams.Users;
+        Span<double> thermalNoise = stackalloc double[positions.Length];
         for (int lane = 0; lane < positions.Length; lane++)
-            _thermalNoise[lane] = Math.Max(band.Noise[lane] * slot.ThermalShare(positions[lane]), 1e-30);
-        var rates = _rates.Compute(band.ThroughAnalog, band.Baseband, _thermalNoise.AsSpan(0, positions.Length), []);
+            thermalNoise[lane] = Math.Max(band.Noise[lane] * slot.ThermalShare(positions[lane]), 1e-30);
+        var rates = _rates[band.Index].Compute(band.ThroughAnalog, band.Baseband, thermalNoise, []);
         Spread(rates, positions, beams.WritableSubbandRates[first..]);
         if (beams.AllowsForErrors)
-            Spread(_rates.WithNoise(band.Noise), positions, beams.WritableSubbandExpectedRates[first..]);
+            Spread(_rates[band.Index].WithNoise(band.Noise), positions, beams.WritableSubbandExpectedRates[first..]);
     }
 }

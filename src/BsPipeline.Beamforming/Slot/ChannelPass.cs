@@ -6,20 +6,17 @@ internal sealed class ChannelPass<T, TV>(
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly KeptRows<T, TV> _kept = new(workspace, options, bands, product);
+    public KeptRows<T, TV> Kept { get; } = new(workspace, options, bands, product);
 
     /// <summary>A user needs finite CSI in every subband, and a signal in one.</summary>
     public static UserStatus Combine(UserStatus soFar, UserStatus next) =>
         soFar == UserStatus.NonFinite || next == UserStatus.Silent ? soFar : next;
 
-    /// <summary>To be called when anything else has written the rows.</summary>
-    public void Forget() => _kept.Clear();
-
     /// <summary>Writes each lane's status. It goes through the frame in its own order, which the prefetching expects.</summary>
     public void Run(in Slot slot, ReadOnlySpan<int> positions, AnalogPrecoder<T, TV>? through, Span<UserStatus> status)
     {
         var analog = new ThroughSettings<T, TV>(through, through?.Version ?? 0, slot.NoisePower, slot.Power);
-        _kept.Begin(through is null ? [] : slot.Stamps, positions, new(product.Rounds, slot.H.Scale), analog);
+        Kept.Begin(through is null ? [] : slot.Stamps, positions, new(product.Rounds, slot.H.Scale), analog);
         status.Fill(UserStatus.Silent);
         foreach (var band in bands)
         {
@@ -29,18 +26,14 @@ internal sealed class ChannelPass<T, TV>(
         }
 
         if (status.ContainsAnyExcept(UserStatus.Served))
-            _kept.Clear();
+            Kept.Clear();
         bool wasRounded = product.Rounds;
         rounding.SuitTo(MinThermalNoise(slot, positions));
         if (wasRounded != product.Rounds)
-            _kept.Clear();
+            Kept.Clear();
         if (wasRounded && !product.Rounds)
             Run(slot, positions, through, status);
     }
-
-    /// <inheritdoc cref="KeptRows{T, TV}.ProjectAhead"/>
-    public void RunAhead(ChannelView h, ReadOnlySpan<int> positions, int firstLane, int endLane, AnalogPrecoder<T, TV> analog) =>
-        _kept.ProjectAhead(h, positions, firstLane, endLane, analog);
 
     /// <summary>
     /// A large H comes from memory more slowly than the first product can use it, so the second is done at once, while the rest
@@ -53,16 +46,16 @@ internal sealed class ChannelPass<T, TV>(
         if (through is null)
             return band.Channel.Project(lane, band.Applied.Lane(lane), h, noise);
 
-        var upcoming = _kept.Has(lane + 1) ? default : Lookahead.After(h.Bytes);
+        var upcoming = Kept.Has(lane + 1) ? default : Lookahead.After(h.Bytes);
         var (first, second) = upcoming.Split((double)options.RxAntennas / (options.RxAntennas + options.TxPorts));
         var status = UserStatus.Served;
-        if (_kept.Has(lane))
+        if (Kept.Has(lane))
             band.Channel.SetNoise(lane, noise);
         else
             status = band.Channel.Project(lane, band.Applied.Lane(lane), h, noise, first);
 
         double maxLeak = product.Rounds ? Rounding.MaxLeakOfRows / slot.Power * slot.ThermalShare(position) : 0;
-        if (!_kept.HasThrough(lane))
+        if (!Kept.HasThrough(lane))
             band.Channel.MultiplyThrough(lane, through, maxLeak, band.ThroughAnalog, second);
         return status;
     }

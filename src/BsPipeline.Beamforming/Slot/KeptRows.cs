@@ -40,6 +40,7 @@ internal sealed class KeptRows<T, TV>(
     /// <summary>Whether the lane's rows of G·F_RF hold too.</summary>
     public bool HasThrough(int lane) => _isKept[lane] && _hasThrough[lane];
 
+    /// <summary>To be called when anything else has written the rows.</summary>
     public void Clear()
     {
         _stamps.AsSpan().Clear();

@@ -65,23 +65,20 @@ internal sealed record Method<T, TV>(BasebandRule Rule, ReceiveStage<T, TV> Rece
         var method = options.Algorithm == Algorithm.Wdop
             ? Cooperative(new(workspace, options, users, transmitter))
             : Projections(new(workspace, options, users, transmitter));
-        return options.HasBeamIndices
-            ? method with
-            {
-                Transmit = [new TableStage<T, TV>(workspace, options, users, transmitter, method), .. method.Transmit],
-            }
-            : method;
+        if (!options.HasBeamIndices)
+            return method;
+        var search = new TableStage<T, TV>(workspace, options, users, transmitter, method);
+        return method with { Transmit = [search, .. method.Transmit] };
 
-        Method<T, TV> Cooperative(CooperativeRule<T, TV> rule) => new(
+        Method<T, TV> Cooperative(CooperativeRule<T, TV> rule) => Of(
             rule, new CombinerAscent<T, TV>(workspace, options, users, transmitter, rule),
-            [
-                options.HasTxWords
-                    ? new CooperativeStage<T, TV>(workspace, options, users, transmitter, rule)
-                    : new TransmitStage(rule),
-            ]);
+            () => new CooperativeStage<T, TV>(workspace, options, users, transmitter, rule));
 
-        Method<T, TV> Projections(DopRule<T, TV> rule) => new(
+        Method<T, TV> Projections(DopRule<T, TV> rule) => Of(
             rule, new SecondProjection<T, TV>(workspace, options, users, rule),
-            [options.HasTxWords ? new PolarPrecoder<T, TV>(workspace, options, transmitter, rule) : new TransmitStage(rule)]);
+            () => new PolarPrecoder<T, TV>(workspace, options, transmitter, rule, users.Worker));
+
+        Method<T, TV> Of(BasebandRule rule, ReceiveStage<T, TV> receive, Func<TransmitStage> words) =>
+            new(rule, receive, [options.HasTxWords ? words() : new(rule)]);
     }
 }

@@ -19,11 +19,12 @@ internal sealed class ServedUsers<T, TV>
         int n = options.Streams, digitalColumns = n * options.Subbands, analogColumns = options.Digital ? 0 : n;
         var state = workspace.Lanes(options.Users, options.RxAntennas + n, digitalColumns + analogColumns);
         Rounding = new(options, precision);
+        Worker = new(workspace);
         Product = new(workspace, options.Shape, n, precision, Rounding);
         _roster = new(options, state);
         Bands = new Band<T, TV>[options.Subbands];
         for (int b = 0; b < Bands.Length; b++)
-            Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Product);
+            Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Worker, Product);
         _pass = new(workspace, options, Bands, Product, Rounding);
         AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
         Orthonormalizer = new(workspace, options);
@@ -37,6 +38,9 @@ internal sealed class ServedUsers<T, TV>
     }
 
     public Band<T, TV>[] Bands { get; }
+
+    /// <summary>That of the calling thread, which also does all that the subbands share.</summary>
+    public Worker<T, TV> Worker { get; }
 
     public Rounding Rounding { get; }
 
@@ -92,7 +96,7 @@ internal sealed class ServedUsers<T, TV>
         foreach (var band in Bands)
             band.Users = Count;
         if (admission.HasOtherLanes || StartsEverySlot)
-            _pass.Forget();
+            _pass.Kept.Clear();
         if (!admission.HasNewcomers && !StartsEverySlot)
             return admission;
         Span<bool> needsStart = stackalloc bool[Count];
@@ -123,7 +127,7 @@ internal sealed class ServedUsers<T, TV>
 
     /// <inheritdoc cref="KeptRows{T, TV}.ProjectAhead"/>
     public void ProjectAhead(ChannelView h, (int First, int End) lanes, AnalogPrecoder<T, TV> analog) =>
-        _pass.RunAhead(h, Positions, lanes.First, lanes.End, analog);
+        _pass.Kept.ProjectAhead(h, Positions, lanes.First, lanes.End, analog);
 
     /// <summary>Takes the frame's weights. Returns whether any lane's has changed by more than a tenth.</summary>
     public bool TakeWeights(ReadOnlySpan<float> weights)

@@ -45,7 +45,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         _method = Method<T, TV>.Create(_workspace, options, _users, _transmitter);
         _fit = new(_users, _transmitter);
         _tracker = new(options, _method, _users, _transmitter);
-        _writer = new(_workspace, options);
+        _writer = new(_workspace, options, _users.Bands);
         _review = options is { Algorithm: Algorithm.Wdop, HasBeamIndices: false } ? new(options.Shape) : null;
         _workspace.NoteInitialState();
     }

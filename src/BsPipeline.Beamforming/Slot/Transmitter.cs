@@ -8,7 +8,6 @@ internal sealed class Transmitter<T, TV>
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly BasebandLimits<T, TV> _limits;
-    private readonly SplitMatrix<T> _whitenedPrecoder;
     private long _servedVersion;
     private bool _isWarm;
 
@@ -20,7 +19,6 @@ internal sealed class Transmitter<T, TV>
             return;
         Analog = new(workspace, options, roundsWeights);
         Next = options.ServesFirst ? new(workspace, options, roundsWeights) : Analog;
-        _whitenedPrecoder = workspace.Matrix(options.TxPorts, options.TotalStreams);
     }
 
     /// <summary>The F_RF that serves; null for a digital array.</summary>
@@ -91,16 +89,12 @@ internal sealed class Transmitter<T, TV>
     public double CapturedPower(Band<T, TV>[] bands) =>
         Analog is null ? 0 : Elementwise<T, TV>.Power(WhitenedChannel(bands[bands.Length / 2]));
 
-    /// <summary>Where a rule writes its precoder, ports×K in the coordinates of <see cref="WhitenedChannel"/>.</summary>
-    public SplitMatrix<T> PrecoderFor(Band<T, TV> band) =>
-        Analog is null ? band.Baseband : _whitenedPrecoder.Corner(_whitenedPrecoder.Rows, band.Effective.Rows);
-
     /// <summary>
-    /// Makes that precoder the subband's F_BB. Fails unless it is finite and can be brought to the given power.
+    /// Makes a rule's precoder the subband's F_BB. Fails unless it is finite and can be brought to the given power.
     /// </summary>
     public bool TrySend(Band<T, TV> band, double power)
     {
-        double actual = Analog?.Unwhiten(PrecoderFor(band), band.Baseband) ?? Elementwise<T, TV>.Power(band.Baseband);
+        double actual = Analog?.Unwhiten(band) ?? Elementwise<T, TV>.Power(band.Baseband);
         return _limits.TryApply(band, Analog, actual, power);
     }
 

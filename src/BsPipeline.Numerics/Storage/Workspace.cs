@@ -6,7 +6,6 @@ internal sealed unsafe class Workspace<T, TV>
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly List<AlignedBuffer> _buffers = [];
-    private readonly Dictionary<(int, int), SplitMatrix<T>> _scratch = [];
     private (AlignedBuffer Buffer, AlignedBuffer? Content)[] _initial = [];
 
     public long Bytes { get; private set; }
@@ -46,17 +45,20 @@ internal sealed unsafe class Workspace<T, TV>
         return new((T*)buffer.Pointer, rows, columns, stride, imag);
     }
 
-    /// <summary>
-    /// The one shared matrix of this shape, which spares the cache. Its content does not outlive a call by its user.
-    /// </summary>
-    public SplitMatrix<T> Scratch(int rows, int columns) =>
-        _scratch.TryGetValue((rows, columns), out var shared) ? shared : _scratch[(rows, columns)] = Matrix(rows, columns);
-
     /// <summary>At least <paramref name="count"/> matrices, one in each lane.</summary>
     public LaneMatrix<T> Lanes(int count, int rows, int columns)
     {
         int lanes = RoundUp(count, TV.Count);
         return new(Matrix(rows, columns * lanes), columns, lanes);
+    }
+
+    /// <summary>The same, each an identity.</summary>
+    public LaneMatrix<T> Identities(int count, int size)
+    {
+        var identities = Lanes(count, size, size);
+        if (!DryRun.IsActive)
+            LaneAlgebra<T, TV>.SetIdentity(identities);
+        return identities;
     }
 
     private static AlignedBuffer? CopyUnlessZero(AlignedBuffer buffer)
