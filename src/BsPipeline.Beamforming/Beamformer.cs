@@ -58,7 +58,7 @@ public class Beamformer
     {
         long deadline = Begin(budget, spare: _clock.LastUpdate);
         bool solved = HandOver(Serve(frame, beams, _clock), beams);
-        return Finish(solved, frame.View, beams, deadline);
+        return Finish(solved, ViewOf(frame), beams, deadline);
     }
 
     /// <summary>
@@ -84,7 +84,7 @@ public class Beamformer
         frame.RequireFormat(Options.Shape, Precision);
         if (frame.Users != _servedUsers)
             throw new ArgumentException("Tracking needs the frame that was just served.", nameof(frame));
-        return Track(frame.View, available);
+        return Track(ViewOf(frame), available);
     }
 
     /// <summary>
@@ -122,9 +122,10 @@ public class Beamformer
         if (frame.Cell != _cell)
             Reset();
         double noisePower = frame.NoisePower > 0 ? frame.NoisePower + frame.RoundingVariance : frame.NoisePower;
-        var input = new SlotInput(frame.View, noisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : [])
+        var input = new SlotInput(ViewOf(frame), noisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : [])
         {
             Marks = frame.Marks,
+            Forecasts = Options.TakesModels ? frame.Forecasts : [],
             Stamps = frame.Stamps.ContainsAnyExcept(0) ? frame.Stamps : [],
         };
         bool solved = Serve(input, frame.UserIds, beams, budget);
@@ -140,7 +141,7 @@ public class Beamformer
         return solved;
     }
 
-    internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(frame.View, budget);
+    internal bool Track(CsiFrame frame, ISlotBudget budget) => _engine.Track(ViewOf(frame), budget);
 
     /// <summary>This and the next two work on the caller's own samples. A null budget is no limit.</summary>
     internal bool Solve(in SlotInput input, ReadOnlySpan<int> userIds, BeamConfiguration beams, TimeSpan? budget)
@@ -198,6 +199,8 @@ public class Beamformer
         _clock.Begin(start, Math.Max(0, ticks - spare));
         return start + ticks;
     }
+
+    private ChannelView ViewOf(CsiFrame frame) => Options.TakesModels ? frame.ViewBesideModels : frame.View;
 
     private bool Finish(bool solved, ChannelView channel, BeamConfiguration beams, long deadline)
     {

@@ -132,6 +132,18 @@ public sealed record BeamformerOptions
     /// <summary>A user's warm state is discarded once the user has missed more than this many solved slots in a row.</summary>
     public int ForgetAfterSlots { get; set; } = 200;
 
+    /// <summary>The threads that share a slot's subbands, the calling one included. The beams do not depend on it.</summary>
+    [JsonIgnore]
+    public int Workers { get; set; } = 1;
+
+    /// <summary>Set where the streams carry a link's transport blocks.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal BlockCoding? Coding { get; set; }
+
+    /// <summary>Is called on each further worker's thread, with its number from 1.</summary>
+    internal Action<int>? OnWorkerStart { get; set; }
+
     /// <summary>Seeds the random starts.</summary>
     public int Seed { get; set; }
 
@@ -143,7 +155,21 @@ public sealed record BeamformerOptions
     internal bool HasLargeChannels => (long)RxAntennas * TxAntennas >= 8192;
 
     /// <summary>Whether rows of G are kept between soundings, and those of new combiners made before they serve.</summary>
-    internal bool KeepsRows => ServesFirst && HasLargeChannels && !Digital && !HasBeamIndices;
+    internal bool KeepsRows => ServesFirst && HasLargeChannels && !Digital && !HasBeamIndices && !HasSubbandsInLanes;
+
+    /// <summary>
+    /// The choice of the layout. From half of the widest vector's lanes on, a subband per lane is the faster one, as long as the
+    /// K×K matrices of a whole vector stay in the cache. The choice is the same at every width, and so are the beams.
+    /// </summary>
+    internal bool HasSubbandsInLanes =>
+        Subbands >= 8 && TotalStreams <= 32 && Algorithm == Algorithm.Wdop && !HasBeamIndices && (Digital || PhaseBits > 1);
+
+    /// <summary>
+    /// Whether a store may give it each user as a <see cref="UserModel"/>. A small array has no few modes, and a slow control bus
+    /// could not take a user's new words with each sounding.
+    /// </summary>
+    internal bool TakesModels =>
+        HasSubbandsInLanes && TxAntennas is >= 64 and <= 1024 && RxAntennas <= 64 && (Digital || AnalogEverySlots == 1);
 
     internal int TotalStreams => Users * Streams;
 
@@ -152,6 +178,9 @@ public sealed record BeamformerOptions
 
     /// <summary>Rows of W_BB.</summary>
     internal int RxPorts => Digital ? RxAntennas : RxChains ?? Streams;
+
+    /// <summary>How many columns of F_RF a user keeps for itself.</summary>
+    internal int OwnColumns => Digital ? 0 : (TxPorts + Users - 1) / Users;
 
     internal bool HasTxBeams => BeamSpace || TxTable is not null;
 
@@ -222,6 +251,7 @@ public sealed record BeamformerOptions
         settings.InRange(nameof(MaxIterations), MaxIterations, 1, Limits.Iterations);
         settings.InRange(nameof(Tolerance), Tolerance, 0, 1);
         settings.InRange(nameof(ForgetAfterSlots), ForgetAfterSlots, 0, int.MaxValue);
+        settings.InRange(nameof(Workers), Workers, 1, Limits.Workers);
         TableRules.Validate(this, settings);
     }
 

@@ -17,6 +17,7 @@ internal static class Limits
     public const int Chains = 1024;
     public const int RxChains = 64;
     public const int Iterations = 10_000;
+    public const int Workers = 64;
     public const int TableBeams = 4096;
 
     /// <summary>Weights in a beam table. Two such tables still fit a recording's settings.</summary>

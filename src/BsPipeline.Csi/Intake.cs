@@ -1,24 +1,54 @@
 namespace BsPipeline.Csi;
 
+/// <summary>What an <see cref="Intake"/> is told.</summary>
+/// <param name="Soundings">How users are sounded.</param>
+/// <param name="Beamformer">The options of the beamformer that will serve the frames.</param>
+/// <param name="Precision">Of the frames.</param>
+/// <param name="PredictSlots">How old the CSI is to be taken for; 0 to ask the source.</param>
+internal sealed record IntakeSetup(
+    SoundingOptions Soundings, BeamformerOptions Beamformer, SamplePrecision Precision, int PredictSlots = 0)
+{
+    /// <inheritdoc cref="StoreSetup.Versions"/>
+    public int Versions { get; init; } = 1;
+
+    /// <summary>How many frames may be under way at once.</summary>
+    public int Frames { get; init; } = 1;
+
+    /// <inheritdoc cref="StoreSetup.HasWideSubbands"/>
+    public bool HasWideSubbands { get; init; }
+
+    public StoreSetup For(ICsiSource source)
+    {
+        var soundings = Soundings;
+        if (soundings.Filter && source.ArrayRows is var (rx, tx))
+            soundings = soundings with { RxRows = soundings.RxRows ?? rx, TxRows = soundings.TxRows ?? tx };
+        int delay = PredictSlots > 0 ? PredictSlots : source.DelaySlots;
+        return new(source.Shape, Beamformer.Streams, Precision, soundings, delay, Predicts: PredictSlots > 0)
+        {
+            TakesSoundings = source.Conversation is not null,
+            Versions = Versions,
+            Modelled = soundings.Filter && Beamformer.TakesModels ? Beamformer : null,
+            Models = Frames == 1 ? 1 : Frames / soundings.Every + 3,
+            HasWideSubbands = HasWideSubbands,
+        };
+    }
+}
+
 /// <summary>What a source's frames go through before they are served: a store of CSI, where the settings call for one.</summary>
 internal sealed class Intake
 {
-    private readonly StoreSetup _setup;
     private readonly bool _keepsTruth;
 
-    /// <summary>
-    /// A source that can leave out the users who are not due is told to. For the versions see <see cref="StoreSetup.Versions"/>.
-    /// </summary>
-    public Intake(
-        ICsiSource source, SoundingOptions soundings, int streams, SamplePrecision precision, int predictSlots, int versions = 1)
+    /// <summary>A source that can leave out the users who are not due is told to.</summary>
+    public Intake(ICsiSource source, IntakeSetup intake)
     {
-        _setup = Setup(source, soundings, streams, precision, predictSlots) with { Versions = versions };
-        _keepsTruth = KeepsTruth(source, soundings);
-        if (!_setup.Refines && !source.HasErrors && !_setup.TakesSoundings)
+        var setup = intake.For(source);
+        _keepsTruth = KeepsTruth(source, intake.Soundings);
+        if (!NeedsStore(source, setup))
             return;
-        Store = new(_setup);
-        Refines = _setup.Refines || source.HasErrors;
-        if (soundings.Every > 1)
+        Store = new(setup);
+        Refines = setup.Refines || source.HasErrors;
+        if (intake.Soundings.Every > 1)
             source.SoundOnly(Store.IsDue);
     }
 
@@ -29,12 +59,8 @@ internal sealed class Intake
     /// <summary>Whether the frames get a true channel, which is then what the source gave. Nobody knows a live one's.</summary>
     public static bool KeepsTruth(ICsiSource source, SoundingOptions soundings) => soundings.ChangeSamples && !source.IsLive;
 
-    public static long Bytes(
-        ICsiSource source, SoundingOptions soundings, int streams, SamplePrecision precision, int predictSlots, int versions = 1)
-    {
-        var setup = Setup(source, soundings, streams, precision, predictSlots) with { Versions = versions };
-        return setup.Refines || source.HasErrors || setup.TakesSoundings ? Footprint.Of(() => new CsiStore(setup)) : 0;
-    }
+    public static long Bytes(ICsiSource source, IntakeSetup intake) =>
+        intake.For(source) is var setup && NeedsStore(source, setup) ? Footprint.Of(() => new CsiStore(setup)) : 0;
 
     /// <summary>Makes a frame of all users the one to serve, in place.</summary>
     public void Refine(CsiFrame frame)
@@ -45,15 +71,5 @@ internal sealed class Intake
             Store!.Refine(frame);
     }
 
-    private static StoreSetup Setup(
-        ICsiSource source, SoundingOptions soundings, int streams, SamplePrecision precision, int predictSlots)
-    {
-        if (soundings.Filter && source.ArrayRows is var (rx, tx))
-            soundings = soundings with { RxRows = soundings.RxRows ?? rx, TxRows = soundings.TxRows ?? tx };
-        int delay = predictSlots > 0 ? predictSlots : source.DelaySlots;
-        return new(source.Shape, streams, precision, soundings, delay, Predicts: predictSlots > 0)
-        {
-            TakesSoundings = source.Conversation is not null,
-        };
-    }
+    private static bool NeedsStore(ICsiSource source, StoreSetup setup) => setup.Refines || source.HasErrors || setup.TakesSoundings;
 }

@@ -5,9 +5,9 @@ namespace BsPipeline.Beamforming;
 /// gradient H_u·C_uᴴ of the whole cell's rate, which counts the user's own gain and the nulls that it forces on the others.
 /// </summary>
 internal sealed class CombinerAscent<T, TV>(
-    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter,
+    Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, Transmitter<T, TV> transmitter,
     CooperativeRule<T, TV> rule)
-    : ReceiveStage<T, TV>(
+    : CombinerStage<T, TV>(
         users,
         options.Digital
             ? null
@@ -16,10 +16,10 @@ internal sealed class CombinerAscent<T, TV>(
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private const double FirstStep = 0.3, ReturnStep = 0.7;
+    public const double FirstStep = 0.3, ReturnStep = 0.7;
 
     // With nobody else in the cell, a step of 1 is DOP's second projection.
-    private static readonly StepRule Rule =
+    public static readonly StepRule Rule =
         new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.8, MinStep: 1e-3, MaxStep: 1, MaxMove: 0.4);
 
     private readonly LaneMatrix<T>[] _targets = PerBand(workspace, options, options.RxAntennas, options.Streams);

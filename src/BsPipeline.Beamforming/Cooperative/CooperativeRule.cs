@@ -5,25 +5,17 @@ namespace BsPipeline.Beamforming;
 /// combiners and F_RF move along the gradient of that uplink's weighted sum rate.
 /// </summary>
 internal sealed class CooperativeRule<T, TV>(
-    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+    Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, Transmitter<T, TV> transmitter)
     : BasebandRule
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // Steps with momentum do not gain every time, so it takes this many in a row without a new best to have converged.
-    private const int MaxIdleIterations = 3;
-
-    // New users' first steps overshoot at high SNR, and the rate dips by this much or more until they have shrunk.
-    private const double MinOvershoot = 0.005;
-    private const int MaxIterationsToRecover = 8;
-
     // New users' combiners are still poor, so their powers go only part of the way. A stream that is off is slow to return.
-    private const double NewUsersRefill = 0.6;
+    public const double NewUsersRefill = 0.6;
 
     private readonly StreamPowers<T, TV>[] _powers =
         [.. users.Bands.Select(band => band.Worker.Own(() => new StreamPowers<T, TV>(workspace, options)))];
-    private double _bestRate;
-    private int _idleIterations;
+    private readonly CooperativeConvergence _convergence = new(options);
 
     /// <summary>By subband.</summary>
     public DualUplink<T, TV>[] Uplinks { get; } =
@@ -40,7 +32,7 @@ internal sealed class CooperativeRule<T, TV>(
     public override bool TryIterate(in Slot slot, bool isFirst)
     {
         if (isFirst)
-            (_bestRate, _idleIterations) = (double.NegativeInfinity, 0);
+            _convergence.Restart();
 
         // Between the iterations that start new users, refilling would switch streams off before their combiners have settled.
         return TrySolve(slot, refill: isFirst || slot.Beams.Iterations > 0);
@@ -51,10 +43,7 @@ internal sealed class CooperativeRule<T, TV>(
         double rate = 0;
         foreach (var uplink in Uplinks)
             rate += uplink.Rate(users.Weights);
-        _idleIterations = rate - _bestRate > options.Tolerance * Math.Abs(rate) ? 0 : _idleIterations + 1;
-        _bestRate = Math.Max(_bestRate, rate);
-        bool hasOvershot = slot.Plan.Users.HasNewcomers && rate < (1 - MinOvershoot) * _bestRate;
-        return _idleIterations < (hasOvershot ? MaxIterationsToRecover : MaxIdleIterations);
+        return _convergence.StillGains(rate, slot.Plan.Users.HasNewcomers);
     }
 
     public override bool TryServe(in Slot slot)

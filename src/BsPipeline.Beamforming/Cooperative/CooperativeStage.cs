@@ -2,7 +2,7 @@ namespace BsPipeline.Beamforming;
 
 /// <summary>Weighted DOP's F_RF. It decides between a fresh start from the channel, steps along the gradient, and both.</summary>
 internal sealed class CooperativeStage<T, TV>(
-    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter,
+    Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, Transmitter<T, TV> transmitter,
     CooperativeRule<T, TV> rule) : TransmitStage(rule)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -28,7 +28,7 @@ internal sealed class CooperativeStage<T, TV>(
     public override bool TryIterate(in Slot slot, bool isFirst)
     {
         bool isBehind = isFirst && transmitter.IsWarm && !slot.Plan.Users.HasOtherLanes
-            && transmitter.CapturedPower(users.Bands) < MinCapturedShare * transmitter.LastCapturedPower;
+            && users.CapturedPower() < MinCapturedShare * transmitter.LastCapturedPower;
 
         // A channel that moves quickly is followed better by a start than by a step.
         bool starts = !slot.Plan.Facts.IsBusBusy && (!transmitter.IsWarm || !CanStep || (isBehind && IsStartEnough));
@@ -48,7 +48,7 @@ internal sealed class CooperativeStage<T, TV>(
         return
         [
             .. portions.Select(i => new(SlotStage.TxAnalog, _ => FindSlopes(portions.Range(i, antennas)))),
-            new(SlotStage.TxWords, _ => _ascent.Move(transmitter.Next!)),
+            new(SlotStage.TxWords, _ => _ascent.Phases.Move(transmitter.Next!)),
             new(SlotStage.TxWords, _ => transmitter.Next!.ComputeGram()),
         ];
     }
@@ -59,7 +59,7 @@ internal sealed class CooperativeStage<T, TV>(
         var next = transmitter.Next!;
         if (!_start.TrySet(users.Bands[users.Bands.Length / 2].Effective, next, slot.Budget))
             return false;
-        _ascent.StartAt(next);
+        _ascent.Phases.StartAt(next);
         next.ComputeGram();
 
         // The solution that follows new words counts with them, so that the budget keeps time for it.
@@ -83,7 +83,7 @@ internal sealed class CooperativeStage<T, TV>(
     private bool TryStep(in Slot slot)
     {
         FindSlopes((0, options.TxAntennas));
-        _ascent.Move(transmitter.Next!);
+        _ascent.Phases.Move(transmitter.Next!);
         slot.Budget.Finished(SlotStage.TxAnalog);
         transmitter.Next!.ComputeGram();
         bool solved = transmitter.TryCommit() && _rule.TrySolve(slot, refill: false);

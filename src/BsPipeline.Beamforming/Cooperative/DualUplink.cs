@@ -21,11 +21,11 @@ internal sealed class DualUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     where TV : unmanaged, ISimd<TV, T>
 {
     // Against rows of unit norm. With less noise than this the factorisation would be mostly rounding.
-    private const double FallbackNoise = 1e-4, MaxNoise = 1e12;
-    private static readonly double MinNoise = 8 * Real.Epsilon<T>();
+    public const double FallbackNoise = 1e-4, MaxNoise = 1e12;
+    public static readonly double MinNoise = 8 * Real.Epsilon<T>();
 
     // The last Jacobi sweep squares the error that it finds, and what is left costs its square again in rate.
-    private const double TurnTolerance = 0.03;
+    public const double TurnTolerance = 0.03;
 
     private readonly int _streams = options.Streams;
     private readonly LaneMatrix<T> _svd = workspace.Lanes(options.Users, 2 * options.Streams + 1, options.Streams);

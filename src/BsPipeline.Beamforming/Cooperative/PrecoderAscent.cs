@@ -1,27 +1,14 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// F_RF's unquantised phases, which follow the gradient of the uplink's rate in all subbands. That needs no digital precoder
+/// The gradient of the uplink's rate in all subbands, for F_RF's unquantised phases to follow. That needs no digital precoder
 /// and no polar factor, and holds for sub-arrays and extra chains as it is. With Ĉ = C·L⁻¹ and Ŝ = S·L⁻¹, the gradient in F_RF is
 /// GᴴT·Ĉ − F_RF·ŜᴴĈ: what the users ask for, less what the other chains already give.
 /// </summary>
-internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users)
+internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // A longer one overshoots at high SNR.
-    private const double FirstStep = 0.3;
-
-    // A pull toward orthogonal columns costs no rate, and keeps the gradient well scaled.
-    private const double Spreading = 0.25;
-
-    // A step of 1 goes the whole way for orthogonal columns. Longer ones gain nothing and can throw all phases off at once.
-    private static readonly StepRule Rule =
-        new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.6, MinStep: 1e-3, MaxStep: 1, MaxMove: 1);
-
-    private readonly SplitMatrix<T> _turns = workspace.Matrix(options.TxAntennas, options.TxPorts);
-    private readonly SplitMatrix<T> _motion = workspace.Matrix(options.TxAntennas, options.TxPorts);
-    private readonly SplitMatrix<T> _steps = workspace.Matrix(1, options.TxPorts);
     private readonly SplitMatrix<T> _asked = workspace.Matrix(options.TxAntennas, options.TxPorts);
     private readonly SplitMatrix<T> _given = users.Worker.Scratch(options.TxAntennas, options.TxPorts);
     private readonly SplitMatrix<T> _shares = workspace.Matrix(options.TxPorts, options.TxPorts);
@@ -38,26 +25,17 @@ internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, Beamform
         ? new(workspace, (options.TxAntennas, options.TxPorts), (options.TxPorts, options.TxPorts))
         : null;
 
-    private bool Rounds => _roundedShares is not null && users.Rounding.IsOn;
+    public AnalogPhases<T, TV> Phases { get; } = new(workspace, options);
 
-    /// <summary>Starts from rest at these words.</summary>
-    public void StartAt(AnalogPrecoder<T, TV> analog)
-    {
-        Elementwise<T, TV>.Scale(analog.Words, 1.0 / (1 << options.PhaseBits), _turns);
-        Elementwise<T, TV>.Clear(_motion);
-        for (int chain = 0; chain < _steps.Columns; chain++)
-            _steps[0, chain] = FirstStep;
-    }
+    private bool Rounds => _roundedShares is not null && users.Rounding.IsOn;
 
     /// <summary>The gradient's K×K part, from the subbands' solved uplinks.</summary>
     public void Prepare(DualUplink<T, TV>[] uplinks, AnalogPrecoder<T, TV> analog)
     {
         int count = users.Count * options.Streams;
         SplitMatrix<T> gradient = _gradient.RowRange(0, count), channel = _channel.RowRange(0, count);
-        double columnPower = options.SubArrays ? 1.0 / options.TxPorts : 1, scale = columnPower / uplinks.Length;
-        Layout<T, TV>.Hermitian(analog.Gram, _shares);
-        Elementwise<T, TV>.Scale(_shares, -Spreading / columnPower, _shares);
-        Elementwise<T, TV>.AddToDiagonal(_shares, Spreading);
+        double scale = Phases.ColumnPower / uplinks.Length;
+        Phases.Spread(analog, _shares);
         for (int b = 0; b < uplinks.Length; b++)
         {
             Product<T, TV>.Multiply(uplinks[b].Gradient(users.Weights), analog.Whitener, gradient);
@@ -92,14 +70,6 @@ internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, Beamform
             _roundedShares!.Set(_shares).Multiply(weights, given);
         else
             Product<T, TV>.Multiply(weights, _shares, given);
-        double modulus = 1 / Math.Sqrt(options.TxAntennas);
-        PhaseAscent<T, TV>.Slopes(asked, given, weights, modulus, _motion.RowRange(firstAntenna, rows));
-    }
-
-    /// <summary>Takes the step and sets the words.</summary>
-    public void Move(AnalogPrecoder<T, TV> next)
-    {
-        PhaseAscent<T, TV>.Move(_turns, _motion, _steps, Rule);
-        next.SetTurns(_turns);
+        Phases.FindSlopes(analog, firstAntenna, asked, given);
     }
 }

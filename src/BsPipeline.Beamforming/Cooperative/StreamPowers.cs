@@ -11,16 +11,16 @@ internal sealed class StreamPowers<T, TV>(Workspace<T, TV> workspace, Beamformer
     public const double MinUplinkPower = 1e-3;
 
     // A stream at about that floor is not sent.
-    private const double MaxUnsentPower = 2 * MinUplinkPower;
+    public const double MaxUnsentPower = 2 * MinUplinkPower;
 
     // A beam this much weaker than the best, or than the noise, is mostly rounding and points anywhere.
-    private const double MinBeamShare = 1e-6;
+    public const double MinBeamShare = 1e-6;
 
     // The harm that a stream does levels off once the others null it. So an idle one is charged as at this power, not at 0.
-    private const double MaxIdlePower = 0.05, TrialPower = 0.6;
+    public const double MaxIdlePower = 0.05, TrialPower = 0.6;
 
     // An idle stream comes back, half of the way, when it deserves this many times its power.
-    private const double MinRevival = 4, RevivalShare = 0.5;
+    public const double MinRevival = 4, RevivalShare = 0.5;
 
     private readonly int _streams = options.Streams;
     private readonly SplitMatrix<T> _adjoint = workspace.Matrix(options.TotalStreams, options.TotalStreams);

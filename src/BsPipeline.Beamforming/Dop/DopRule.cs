@@ -15,7 +15,7 @@ internal readonly struct DopVariant(BeamformerOptions options)
 /// makes the first projection at the antennas, which F_RF and the <see cref="SecondProjection{T, TV}"/> follow.
 /// </summary>
 internal sealed class DopRule<T, TV>(
-    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+    Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, Transmitter<T, TV> transmitter)
     : BasebandRule
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>

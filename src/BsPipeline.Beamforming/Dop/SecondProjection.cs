@@ -5,8 +5,8 @@ namespace BsPipeline.Beamforming;
 /// Q_uᴴ, which makes it a subspace iteration.
 /// </summary>
 internal sealed class SecondProjection<T, TV>(
-    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, DopRule<T, TV> rule)
-    : ReceiveStage<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, DopRule<T, TV> rule)
+    : CombinerStage<T, TV>(
         users,
         options.Digital
             ? null

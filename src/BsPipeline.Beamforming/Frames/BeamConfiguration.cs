@@ -9,7 +9,7 @@ public sealed partial class BeamConfiguration
     private readonly BeamformerOptions _options;
     private readonly int[] _userIds;
     private readonly UserStatus[] _status;
-    private readonly double[] _rates, _subbandRates, _expectedRates, _subbandExpectedRates, _scales;
+    private readonly double[] _rates, _subbandRates, _expectedRates, _subbandExpectedRates, _scales, _layerSinrs;
     private readonly ushort[] _txWords, _rxWords;
     private readonly Complex[] _precoder, _combiners;
 
@@ -32,6 +32,7 @@ public sealed partial class BeamConfiguration
         _subbandRates = new double[Subbands * options.Users];
         _expectedRates = new double[options.Users];
         _subbandExpectedRates = new double[Subbands * options.Users];
+        _layerSinrs = new double[options.TakesModels ? Subbands * options.TotalStreams : 0];
         _scales = new double[Subbands];
         TxCodebook = Codebook.OfTx(options);
         RxCodebook = Codebook.OfRx(options);
@@ -158,6 +159,12 @@ public sealed partial class BeamConfiguration
     internal bool AllowsForErrors { get; set; }
 
     internal Span<double> WritableSubbandExpectedRates => _subbandExpectedRates.AsSpan(0, Subbands * Users);
+
+    /// <summary>True when the beamformer knew the shape of the CSI's error, and has written <see cref="WritableLayerSinrs"/>.</summary>
+    internal bool HasLayerSinrs { get; set; }
+
+    /// <summary>[user, stream, subband]: what each stream can expect behind an MMSE receiver. Copies and frames leave it out.</summary>
+    internal Span<double> WritableLayerSinrs => _layerSinrs.AsSpan(0, _layerSinrs.Length / _options.Users * Users);
 
     internal Span<ushort> WritableTxWords => _txWords;
 
@@ -299,7 +306,7 @@ public sealed partial class BeamConfiguration
         IsLate = false;
         Iterations = 0;
         UsedLoading = false;
-        AllowsForErrors = false;
+        AllowsForErrors = HasLayerSinrs = false;
         LacksPhases = false;
         StopReason = StopReason.IterationLimit;
     }
@@ -322,6 +329,7 @@ public sealed partial class BeamConfiguration
         WritableSubbandExpectedRates.Clear();
         AverageRates();
         WritableScales.Clear();
+        WritableLayerSinrs.Clear();
         WritableTxWords.Clear();
         WritableRxWords.Clear();
         ClearIndices();

@@ -38,7 +38,8 @@ public sealed partial class CsiFrame
         _rays = new TrueRays[shape.Users];
         _wasNonFinite = new bool[shape.Users];
         _borrowedByPosition = new SharedSamples?[shape.Users];
-        _loans = new SharedSamples?[shape.Users];
+        _forecasts = new Forecast[shape.Users];
+        _loans = new Loan?[shape.Users];
     }
 
     /// <summary>The frame's capacity.</summary>
@@ -240,7 +241,7 @@ public sealed partial class CsiFrame
             {
                 if (subband * Users + position != kept)
                 {
-                    if (_borrowedByPosition[position] is null)
+                    if (_borrowedByPosition[position] is null && _forecasts[position].Model is null)
                         OwnBytes[Block(subband, position)].CopyTo(OwnBytes[(kept * length)..]);
                     if (HasTruth)
                         TrueBytes[Block(subband, position)].CopyTo(TrueBytes[(kept * length)..]);
@@ -259,6 +260,7 @@ public sealed partial class CsiFrame
             _rays[i] = _rays[positions[i]];
             _wasNonFinite[i] = _wasNonFinite[positions[i]];
             _borrowedByPosition[i] = _borrowedByPosition[positions[i]];
+            _forecasts[i] = _forecasts[positions[i]];
             int pairs = Marks.Length / Users;
             Marks.Slice(positions[i] * pairs, pairs).CopyTo(Marks[(i * pairs)..]);
         }

@@ -1,12 +1,16 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>One user's samples in all subbands, for frames to borrow. Nobody writes them while one does.</summary>
-internal sealed class SharedSamples(int subbands, int blockBytes)
+/// <summary>What a store lends to frames. Nobody writes it while one has it.</summary>
+internal abstract class Loan
 {
-    private readonly AlignedBuffer _bytes = new((long)subbands * blockBytes);
-
     /// <summary>Only the source's thread counts them.</summary>
     public int Borrowers { get; set; }
+}
+
+/// <summary>One user's samples in all subbands.</summary>
+internal sealed class SharedSamples(int subbands, int blockBytes) : Loan
+{
+    private readonly AlignedBuffer _bytes = new((long)subbands * blockBytes);
 
     public Span<byte> Block(int subband) => _bytes.AsSpan<byte>().Slice(subband * blockBytes, blockBytes);
 }

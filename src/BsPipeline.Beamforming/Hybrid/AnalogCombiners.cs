@@ -28,13 +28,13 @@ internal sealed class AnalogCombiners<T, TV>
     private readonly LaneMatrix<T>[] _fitted, _served;
     private readonly IPhaseFit<T> _rule;
     private readonly Codebook? _codebook;
-    private readonly ServedUsers<T, TV> _users;
+    private readonly UsersInLanes<T, TV> _users;
     private readonly bool _isFixed;
     private readonly int _antennas, _chains, _bits;
 
     /// <summary>With <paramref name="keepsColumns"/>, each column of the applied combiner stays near that of W_u.</summary>
     public AnalogCombiners(
-        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, IPhaseFit<T> rule, bool keepsColumns)
+        Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, IPhaseFit<T> rule, bool keepsColumns)
     {
         _bands = users.Bands;
         _phases = users.AnalogPhases;

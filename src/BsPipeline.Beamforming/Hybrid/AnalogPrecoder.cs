@@ -16,7 +16,6 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
         PinnedArray.Create<ushort>(options.HasTxBeams ? 0 : options.TxAntennas * options.TxPorts);
     private readonly Codebook? _codebook = Codebook.OfTx(options);
     private readonly ushort[] _beams = new ushort[options.HasTxBeams ? options.TxPorts : 0];
-    private double _loading;
 
     /// <summary>Nt×chains, in the real parts.</summary>
     public SplitMatrix<T> Words { get; } = Bank(workspace, options);
@@ -36,6 +35,9 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     /// <summary>Counts the sets of words or beams that it has been given.</summary>
     public long Version { get; private set; }
+
+    /// <summary>What was added to the diagonal of <see cref="Gram"/> to whiten it.</summary>
+    public double Loading { get; private set; }
 
     /// <summary>The upper triangle of F_RFᴴF_RF.</summary>
     public SplitMatrix<T> Gram { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
@@ -98,7 +100,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
         double loaded = Elementwise<T, TV>.Power(band.WhitenedPrecoder), drive = Elementwise<T, TV>.Power(band.Baseband);
 
         // A large F_BB magnifies the factor's rounding, and then only the product itself tells the power.
-        return _loading * drive < 1e-3 * loaded ? loaded - _loading * drive : RadiatedPower(band);
+        return Loading * drive < 1e-3 * loaded ? loaded - Loading * drive : RadiatedPower(band);
     }
 
     public double RadiatedPower(Band<T, TV> band)
@@ -122,7 +124,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     private bool TryFactor(double loading)
     {
-        _loading = loading;
+        Loading = loading;
         Elementwise<T, TV>.Copy(Gram, Whitener);
         if (_codebook is not null)
             return Elimination<T, TV>.TryInvertCholesky(Whitener, LoadEachChain(loading) / 2);

@@ -11,7 +11,7 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         [.. bands.Select(band => band.Worker.Own(() => new LinkRates<T, TV>(workspace, options)))];
 
     /// <summary>Fails on a rate that is not finite. The rates depend on every beam, so that vouches for all of them.</summary>
-    public bool TryWrite(ServedUsers<T, TV> users, AnalogPrecoder<T, TV>? analog, in Slot slot)
+    public bool TryWrite(UsersInLanes<T, TV> users, AnalogPrecoder<T, TV>? analog, in Slot slot)
     {
         var beams = slot.Beams;
         var positions = users.Positions;
@@ -41,7 +41,8 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         return double.IsFinite(beams.SumRate);
     }
 
-    private static void SpreadColumns(Span<Complex> precoder, ReadOnlySpan<int> positions, int streams, int width)
+    /// <summary>Moves the columns of the served users, in rows of this width, to their positions.</summary>
+    public static void SpreadColumns(Span<Complex> precoder, ReadOnlySpan<int> positions, int streams, int width)
     {
         for (; !precoder.IsEmpty; precoder = precoder[width..])
         {

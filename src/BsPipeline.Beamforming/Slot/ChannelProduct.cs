@@ -39,6 +39,15 @@ internal sealed class ChannelProduct<T, TV>
     /// <summary>Σ|re| + |im|</summary>
     public double AbsoluteSum(ChannelSamples h) => Elementwise<T, TV>.AbsoluteSum(Values(h));
 
+    /// <summary>Judges a user's CSI in all subbands.</summary>
+    public UserStatus Screen(ChannelView h, int position)
+    {
+        var status = UserStatus.Silent;
+        for (int b = 0; b < h.Subbands; b++)
+            status = ChannelPass<T, TV>.Combine(status, EffectiveChannel<T, TV>.Judge(AbsoluteSum(h[b, position])));
+        return status;
+    }
+
     /// <summary>C = Wᴴ·H, for a W whose columns have at most unit norm.</summary>
     public void AdjointMultiply(in StridedMatrix<T> w, ChannelSamples h, in SplitMatrix<T> c, Lookahead upcoming)
     {

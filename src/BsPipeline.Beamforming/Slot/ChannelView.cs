@@ -8,6 +8,8 @@ internal readonly ref struct ChannelView(ChannelSamples samples, CsiShape shape,
     private readonly int _userLength = shape.RxAntennas * shape.TxAntennas;
     private readonly int _subbandLength = samples.Count / shape.Subbands;
 
+    public int Subbands { get; } = shape.Subbands;
+
     public float Scale => _samples.Scale;
 
     /// <summary>H_u, Nr×Nt.</summary>

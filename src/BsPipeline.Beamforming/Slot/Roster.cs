@@ -14,18 +14,25 @@ internal sealed class Roster<T, TV>
     private readonly Workspace<T, TV> _parking = new();
     private readonly int _forgetAfterSlots;
     private readonly LaneMatrix<T> _state;
+    private readonly LaneMatrix<T>[] _subbands;
     private readonly UserState<T>[] _inLanes, _absent;
     private readonly int[] _positions;
     private long _slot, _lastAssigned;
 
-    public Roster(BeamformerOptions options, LaneMatrix<T> state)
+    /// <summary>The state has a lane for each user, and each matrix of <paramref name="subbands"/> a vector of lanes.</summary>
+    public Roster(BeamformerOptions options, LaneMatrix<T> state, LaneMatrix<T>[]? subbands = null)
     {
+        _subbands = subbands ?? [];
+        var (rows, columns) = _subbands is [var first, ..] ? (first.Rows, first.Columns * _subbands.Length * TV.Count) : (0, 0);
+        int owned = subbands is null ? 0 : options.OwnColumns;
         int all = options.Users + Math.Max(MinAbsentUsers, 2 * options.Users), beams = options.HasRxBeams ? options.RxPorts : 0;
         var parked = _parking.Matrix(all * state.Columns, state.Rows);
+        SplitMatrix<T> wide = _parking.Matrix(all * rows, columns), own = _parking.Matrix(all * owned, options.TxAntennas);
         UserState<T>[] users =
         [
-            .. Enumerable.Range(0, all).Select(i =>
-                new UserState<T>(((StridedMatrix<T>)parked.RowRange(i * state.Columns, state.Columns)).Transposed, beams)),
+            .. Enumerable.Range(0, all).Select(i => new UserState<T>(
+                ((StridedMatrix<T>)parked.RowRange(i * state.Columns, state.Columns)).Transposed, wide.RowRange(i * rows, rows),
+                own.RowRange(i * owned, owned), beams)),
         ];
         (_inLanes, _absent) = (users[..options.Users], users[options.Users..]);
         _state = state;
@@ -119,6 +126,8 @@ internal sealed class Roster<T, TV>
         for (int other = 1; other < _absent.Length && _absent[oldest].Id is not null; other++)
             oldest = _absent[other].LastServed < _absent[oldest].LastServed ? other : oldest;
         _state.Lane(lane).CopyTo(_inLanes[lane].Parked);
+        for (int vector = 0; vector < _subbands.Length; vector++)
+            WideMatrix<T, TV>.Of(_subbands[vector], lane).CopyTo(ParkedVector(lane, vector));
         _inLanes[lane].LastServed = _lastAssigned;
         _absent[oldest].Forget();
         (_inLanes[lane], _absent[oldest]) = (_absent[oldest], _inLanes[lane]);
@@ -135,6 +144,11 @@ internal sealed class Roster<T, TV>
 
         (_inLanes[lane], _absent[index]) = (_absent[index], _inLanes[lane]);
         _inLanes[lane].Parked.CopyTo(_state.Lane(lane));
+        for (int vector = 0; vector < _subbands.Length; vector++)
+            ParkedVector(lane, vector).CopyTo(WideMatrix<T, TV>.Of(_subbands[vector], lane));
         return Arrival.Returned;
     }
+
+    private WideMatrix<T, TV> ParkedVector(int lane, int vector) =>
+        WideMatrix<T, TV>.Of(_inLanes[lane].ParkedSubbands).ColumnRange(vector * _subbands[0].Columns, _subbands[0].Columns);
 }

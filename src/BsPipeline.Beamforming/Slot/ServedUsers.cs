@@ -1,81 +1,43 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The users' side of a slot: who is served in which lane, and the channel that the base station sees through them.
+/// Who is served in which place, and the channel that the base station sees through them. There are two layouts of that work in
+/// the SIMD lanes, and <see cref="Create"/> chooses between them.
 /// </summary>
-internal sealed class ServedUsers<T, TV>
+internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly Roster<T, TV> _roster;
-    private readonly CombinerStarter<T, TV> _starter;
-    private readonly ChannelPass<T, TV> _pass;
-    private readonly bool[] _startedThisSlot;
-    private readonly double[] _weights;
+    private readonly bool[] _startedThisSlot = new bool[options.Users];
+    private readonly double[] _weights = new double[options.Users];
 
-    public ServedUsers(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision)
-    {
-        // Warm state per user: Ns columns for each subband and, beside them, the unquantised W_RF,u.
-        int n = options.Streams, digitalColumns = n * options.Subbands, analogColumns = options.Digital ? 0 : n;
-        var state = workspace.Lanes(options.Users, options.RxAntennas + n, digitalColumns + analogColumns);
-        Rounding = new(options, precision);
-        Worker = new(workspace);
-        Product = new(workspace, options.Shape, n, precision, Rounding);
-        _roster = new(options, state);
-        Bands = new Band<T, TV>[options.Subbands];
-        for (int b = 0; b < Bands.Length; b++)
-            Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Worker, Product);
-        _pass = new(workspace, options, Bands, Product, Rounding);
-        AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
-        Orthonormalizer = new(workspace, options);
+    public abstract Transmitter<T, TV> Transmitter { get; }
 
-        // Fixed combiners replace whatever start they are given, so they get the cheapest.
-        var starts = options.HasFixedCombiners ? options with { Start = CombinerStart.Random } : options;
-        StartsEverySlot = starts is { Algorithm: Algorithm.Ezf or Algorithm.Rzf, Start: CombinerStart.Ezf };
-        _starter = new(workspace, starts, Orthonormalizer);
-        _startedThisSlot = new bool[options.Users];
-        _weights = new double[options.Users];
-    }
+    public int Count => Roster.Count;
 
-    public Band<T, TV>[] Bands { get; }
-
-    /// <summary>That of the calling thread, which also does all that the subbands share.</summary>
-    public Worker<T, TV> Worker { get; }
-
-    public Rounding Rounding { get; }
-
-    public ChannelProduct<T, TV> Product { get; }
-
-    public Orthonormalizer<T, TV> Orthonormalizer { get; }
-
-    /// <summary>The unquantised W_RF,u, Nr×Ns.</summary>
-    public LaneMatrix<T> AnalogPhases { get; }
-
-    /// <summary>The users' words as they are emitted, lane after lane; null when digital.</summary>
-    public ushort[]? Words { get; set; }
-
-    /// <summary>Whether the start is all that the algorithm does with the combiners, so that every slot needs one.</summary>
-    public bool StartsEverySlot { get; }
-
-    public int Count => _roster.Count;
-
-    public ReadOnlySpan<UserState<T>> InLanes => _roster.InLanes;
+    public ReadOnlySpan<UserState<T>> InLanes => Roster.InLanes;
 
     /// <inheritdoc cref="Roster{T, TV}.Positions"/>
-    public ReadOnlySpan<int> Positions => _roster.Positions;
+    public ReadOnlySpan<int> Positions => Roster.Positions;
 
     /// <summary>The users' weights by lane with the largest at 1, or all 1 if there are none.</summary>
     public ReadOnlySpan<double> Weights => _weights.AsSpan(0, Count);
 
-    public void ForgetAll()
-    {
-        _roster.ForgetAll();
-        Rounding.Reset();
-    }
+    protected abstract Roster<T, TV> Roster { get; }
 
-    public void BeginSlot()
+    public static ServedUsers<T, TV> Create(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision) =>
+        options.HasSubbandsInLanes
+            ? new SubbandsInLanes<T, TV>(workspace, options, precision)
+            : new UsersInLanes<T, TV>(workspace, options, precision);
+
+    /// <summary>Puts the options' algorithm together for this layout.</summary>
+    public abstract SlotMethod CreateMethod(Workspace<T, TV> workspace);
+
+    public virtual void ForgetAll() => Roster.ForgetAll();
+
+    public virtual void BeginSlot(in Slot slot)
     {
-        _roster.BeginSlot();
+        Roster.BeginSlot();
         _startedThisSlot.AsSpan().Clear();
     }
 
@@ -86,33 +48,22 @@ internal sealed class ServedUsers<T, TV>
         var ids = slot.Beams.UserIds;
         for (int position = 0; position < status.Length; position++)
         {
-            if (status[position] != UserStatus.Served || _roster.Knows(ids[position]))
+            if (status[position] != UserStatus.Served || Roster.Knows(ids[position]))
                 continue;
-            status[position] = Screen(slot.H, position);
+            status[position] = Screen(slot, position);
             _startedThisSlot[position] = true;
         }
 
-        var admission = _roster.Assign(ids, status);
-        foreach (var band in Bands)
-            band.Users = Count;
-        if (admission.HasOtherLanes || StartsEverySlot)
-            _pass.Kept.Clear();
-        if (!admission.HasNewcomers && !StartsEverySlot)
-            return admission;
-        Span<bool> needsStart = stackalloc bool[Count];
-        for (int lane = 0; lane < Count; lane++)
-            needsStart[lane] = StartsEverySlot || InLanes[lane].Arrival == Arrival.New;
-        _starter.Start(slot, Bands, Positions, needsStart);
-        return admission;
+        return Start(slot, Roster.Assign(ids, status));
     }
 
     /// <summary>
     /// Computes the effective channels. A user for whom that fails is forgotten, and is left out if it was new already.
     /// </summary>
-    public bool TryProject(in Slot slot, AnalogPrecoder<T, TV>? through)
+    public bool TryProject(in Slot slot)
     {
         Span<UserStatus> status = stackalloc UserStatus[Count];
-        _pass.Run(slot, Positions, through, status);
+        Project(slot, status);
         for (int lane = 0; lane < status.Length; lane++)
         {
             if (status[lane] == UserStatus.Served)
@@ -124,10 +75,6 @@ internal sealed class ServedUsers<T, TV>
 
         return !status.ContainsAnyExcept(UserStatus.Served);
     }
-
-    /// <inheritdoc cref="KeptRows{T, TV}.ProjectAhead"/>
-    public void ProjectAhead(ChannelView h, (int First, int End) lanes, AnalogPrecoder<T, TV> analog) =>
-        _pass.Kept.ProjectAhead(h, Positions, lanes.First, lanes.End, analog);
 
     /// <summary>Takes the frame's weights. Returns whether any lane's has changed by more than a tenth.</summary>
     public bool TakeWeights(ReadOnlySpan<float> weights)
@@ -147,15 +94,21 @@ internal sealed class ServedUsers<T, TV>
         return hasChanged;
     }
 
-    private UserStatus Screen(ChannelView h, int position)
-    {
-        var status = UserStatus.Silent;
-        for (int b = 0; b < Bands.Length; b++)
-        {
-            var own = EffectiveChannel<T, TV>.Judge(Product.AbsoluteSum(h[b, position]));
-            status = ChannelPass<T, TV>.Combine(status, own);
-        }
+    /// <summary>The power that a user's combiner gathers, summed over the subbands.</summary>
+    public abstract double Gain(int lane, in Slot slot);
 
-        return status;
-    }
+    /// <summary>The power of the effective channels' rows, at about unit norm each, within F_RF's span; 0 when digital.</summary>
+    public abstract double CapturedPower();
+
+    /// <summary>Fills the configuration from what the rule has served. Fails on a rate that is not finite.</summary>
+    public abstract bool TryWrite(in Slot slot);
+
+    /// <summary>Whether a user's CSI is finite in every subband, and has a signal in one.</summary>
+    protected abstract UserStatus Screen(in Slot slot, int position);
+
+    /// <summary>Follows each assignment of lanes. Returns the admission as the slot's plan is to see it.</summary>
+    protected abstract Admission Start(in Slot slot, Admission admission);
+
+    /// <summary>The pass over H, which writes each lane's status.</summary>
+    protected abstract void Project(in Slot slot, scoped Span<UserStatus> status);
 }

@@ -7,6 +7,7 @@ internal ref struct Slot(SlotInput input, BeamConfiguration beams, ISlotBudget b
     public readonly ReadOnlySpan<float> Weights = input.Weights;
     public readonly ReadOnlySpan<PairMark> Marks = input.Marks;
     public readonly ReadOnlySpan<long> Stamps = input.Stamps;
+    public readonly ReadOnlySpan<Forecast> Forecasts = input.Forecasts;
     public readonly double NoisePower = input.NoisePower;
     public readonly BeamConfiguration Beams = beams;
     public readonly ISlotBudget Budget = budget;

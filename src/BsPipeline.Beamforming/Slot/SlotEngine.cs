@@ -29,10 +29,9 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
     private readonly Transmitter<T, TV> _transmitter;
-    private readonly Method<T, TV> _method;
+    private readonly SlotMethod _method;
     private readonly WordFit<T, TV> _fit;
     private readonly Tracker<T, TV> _tracker;
-    private readonly BeamWriter<T, TV> _writer;
     private readonly IdleReview? _review;
     private SlotPlan _lastPlan;
     private bool _mayTrack;
@@ -40,12 +39,11 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     public SlotEngine(BeamformerOptions options, SamplePrecision precision)
     {
         _options = options;
-        _users = new(_workspace, options, precision);
-        _transmitter = new(_workspace, options, _users.Product.CanRound && options.HasLargeChannels && !options.HasTxBeams);
-        _method = Method<T, TV>.Create(_workspace, options, _users, _transmitter);
-        _fit = new(_users, _transmitter);
-        _tracker = new(options, _method, _users, _transmitter);
-        _writer = new(_workspace, options, _users.Bands);
+        _users = ServedUsers<T, TV>.Create(_workspace, options, precision);
+        _transmitter = _users.Transmitter;
+        _method = _users.CreateMethod(_workspace);
+        _fit = new(_users);
+        _tracker = new(options, _method, _users);
         _review = options is { Algorithm: Algorithm.Wdop, HasBeamIndices: false } ? new(options.Shape) : null;
         _workspace.NoteInitialState();
     }
@@ -95,6 +93,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     public void Precompile()
     {
         Product<T, TV>.Compile();
+        WideProduct<T, TV>.Compile();
         Precompiler.Compile<T, TV>(typeof(ISlotEngine).Assembly);
     }
 
@@ -104,7 +103,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
             new SlotFacts(slot.Budget.HasDeadline, _transmitter.IsWarm, _transmitter.Bus.IsBusy, _lastPlan.Users.HasOtherUsers);
         if (_review is { IsDue: true } && !facts.IsBusBusy)
             ReviewIdleStreams(slot.Budget);
-        _users.BeginSlot();
+        _users.BeginSlot(slot);
         Admit(ref slot, facts);
         Project(ref slot, slot.Plan.FirstPass);
         if (slot.Plan.ChecksWords && _fit.IsLost(slot) && slot.Budget.Allows(ExtraWork.Iteration))
@@ -122,12 +121,13 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
 
         if (!_method.Rule.TryServe(slot))
             return false;
-        slot.Beams.HeldAnalog = _transmitter.EndSlot(_users.Bands);
+        slot.Beams.HeldAnalog = _transmitter.EndSlot(_users.CapturedPower());
         slot.Budget.Finished(SlotStage.Baseband);
 
-        bool isFinite = _writer.TryWrite(_users, _transmitter.Analog, slot);
+        bool isFinite = _users.TryWrite(slot);
         _fit.Remember(slot);
-        _review?.Observe(slot, _users.Positions, _users.Weights);
+        if (slot.Forecasts.IsEmpty)
+            _review?.Observe(slot, _users.Positions, _users.Weights);
         slot.Budget.Finished(SlotStage.Output);
         return isFinite;
     }
@@ -156,7 +156,6 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     /// </summary>
     private void Project(ref Slot slot, CombinerWork work)
     {
-        var through = slot.Plan.FusesProducts ? _transmitter.Analog : null;
         while (_users.Count > 0)
         {
             if (work != CombinerWork.Keep)
@@ -165,7 +164,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
                 slot.Budget.Finished(SlotStage.RxAnalog);
             }
 
-            if (_users.TryProject(slot, through))
+            if (_users.TryProject(slot))
                 break;
             Admit(ref slot, slot.Plan.Facts);
             work = work == CombinerWork.Keep ? CombinerWork.Refit : work;
@@ -173,8 +172,6 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
 
         if (_users.TakeWeights(slot.Weights))
             slot.Plan = SlotPlan.For(_options, slot.Plan.Facts with { Users = slot.Plan.Users with { HasOtherWeights = true } });
-        if (slot.Plan.FusesProducts)
-            _transmitter.Whiten(_users.Bands);
         if (slot.Plan.ServesFirst)
             slot.Budget.Finished(SlotStage.Nulling);
     }

@@ -15,6 +15,9 @@ internal readonly ref struct SlotInput(
     /// <summary>As <see cref="CsiFrame.Stamps"/>.</summary>
     public ReadOnlySpan<long> Stamps { get; init; }
 
+    /// <summary>As <see cref="CsiFrame.Forecasts"/>, or empty where the samples are to be served.</summary>
+    public ReadOnlySpan<Forecast> Forecasts { get; init; }
+
     public bool IsUsable => NoisePower > 0 && double.IsFinite(NoisePower) && AreAmounts(Weights) && AreAmounts(ErrorVariances);
 
     /// <summary>Whether all are finite and not negative.</summary>

@@ -23,8 +23,9 @@ internal sealed class Tracker<T, TV>
     private readonly int _slotsPerStep;
     private int _half, _piece, _halvesDue;
 
-    public Tracker(BeamformerOptions options, Method<T, TV> method, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+    public Tracker(BeamformerOptions options, SlotMethod method, ServedUsers<T, TV> users)
     {
+        var transmitter = users.Transmitter;
         _bus = transmitter.Bus;
         _slotsPerStep = options.TrackEvery;
         var receive = method.Receive;
@@ -57,10 +58,12 @@ internal sealed class Tracker<T, TV>
         // over H. They count even when they find nothing to do, since a replay could not know that.
         IEnumerable<Piece> RowsAhead(Func<AnalogPrecoder<T, TV>> words)
         {
+            if (!options.KeepsRows || users is not UsersInLanes<T, TV> layout)
+                return [];
             double rows = (double)options.Subbands * options.TotalStreams * options.TxAntennas;
-            var portions = options.KeepsRows ? Portions.Of(rows * (options.RxAntennas + options.TxPorts), options.Users) : new(0);
+            var portions = Portions.Of(rows * (options.RxAntennas + options.TxPorts), options.Users);
             return portions.Select(
-                i => new(SlotStage.Nulling, h => users.ProjectAhead(h, portions.Range(i, users.Count), words())));
+                i => new(SlotStage.Nulling, h => layout.ProjectAhead(h, portions.Range(i, users.Count), words())));
         }
     }
 

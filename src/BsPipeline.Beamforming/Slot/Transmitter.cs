@@ -35,7 +35,7 @@ internal sealed class Transmitter<T, TV>
     /// <summary>Counts the F_RFs that have been put into service.</summary>
     public long Version { get; private set; }
 
-    /// <summary>The <see cref="CapturedPower"/> of the last slot that was served.</summary>
+    /// <summary>The <see cref="ServedUsers{T, TV}.CapturedPower"/> of the last slot that was served.</summary>
     public double LastCapturedPower { get; private set; }
 
     public void Reset()
@@ -84,12 +84,6 @@ internal sealed class Transmitter<T, TV>
     }
 
     /// <summary>
-    /// The power of the middle subband's G, whose rows have about unit norm, within F_RF's span; 0 when digital.
-    /// </summary>
-    public double CapturedPower(Band<T, TV>[] bands) =>
-        Analog is null ? 0 : Elementwise<T, TV>.Power(WhitenedChannel(bands[bands.Length / 2]));
-
-    /// <summary>
     /// Makes a rule's precoder the subband's F_BB. Fails unless it is finite and can be brought to the given power.
     /// </summary>
     public bool TrySend(Band<T, TV> band, double power)
@@ -99,12 +93,12 @@ internal sealed class Transmitter<T, TV>
     }
 
     /// <summary>Returns whether the slot that has just been served kept the words of the one before.</summary>
-    public bool EndSlot(Band<T, TV>[] bands)
+    public bool EndSlot(double capturedPower)
     {
         bool keptWords = Analog is not null && _servedVersion == Version;
         Bus.EndSlot(keptWords);
         _servedVersion = Version;
-        LastCapturedPower = CapturedPower(bands);
+        LastCapturedPower = capturedPower;
         return keptWords;
     }
 }

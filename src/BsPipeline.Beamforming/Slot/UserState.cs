@@ -16,7 +16,8 @@ internal enum Arrival
 /// What the engine keeps of one user. It goes with the user from lane to lane and through an absence. The user's combiners are
 /// in its lane while it is served, where the kernels need them, and in <see cref="Parked"/> otherwise.
 /// </summary>
-internal sealed class UserState<T>(StridedMatrix<T> parked, int beams)
+internal sealed class UserState<T>(
+    StridedMatrix<T> parked, SplitMatrix<T> parkedSubbands, SplitMatrix<T> ownColumns, int beams)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>Null while it is nobody's.</summary>
@@ -29,6 +30,14 @@ internal sealed class UserState<T>(StridedMatrix<T> parked, int beams)
 
     public StridedMatrix<T> Parked => parked;
 
+    /// <summary>Where subbands lie in lanes: its part of each vector of them, side by side.</summary>
+    public SplitMatrix<T> ParkedSubbands => parkedSubbands;
+
+    /// <summary>In that layout: the adjoints of its own columns of F_RF, which do not depend on who else is served.</summary>
+    public SplitMatrix<T> OwnColumns => ownColumns;
+
+    public bool HasOwnColumns { get; set; }
+
     /// <summary>Each of its chains' entry of the users' beam table, if there is one.</summary>
     public ushort[] Beams { get; } = new ushort[beams];
 
@@ -39,5 +48,5 @@ internal sealed class UserState<T>(StridedMatrix<T> parked, int beams)
     public (double Gain, bool WasActive) LastSlot { get; set; }
 
     /// <summary>The next admission then takes the user for a new one.</summary>
-    public void Forget() => (Id, LastServed) = (null, long.MinValue);
+    public void Forget() => (Id, LastServed, HasOwnColumns) = (null, long.MinValue, false);
 }

@@ -4,7 +4,7 @@ namespace BsPipeline.Beamforming;
 /// Notices when the words that earlier slots left no longer fit the channel, as after a blockage. It compares what each
 /// user's combiner gathers with the slot before, and the power that F_RF captures of that with its recent best.
 /// </summary>
-internal sealed class WordFit<T, TV>(ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
+internal sealed class WordFit<T, TV>(ServedUsers<T, TV> users)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -26,7 +26,7 @@ internal sealed class WordFit<T, TV>(ServedUsers<T, TV> users, Transmitter<T, TV
                 return true;
         }
 
-        return users.Count > 0 && transmitter.CapturedPower(users.Bands) < MinCapturedShare * _bestCaptured;
+        return users.Count > 0 && users.CapturedPower() < MinCapturedShare * _bestCaptured;
     }
 
     /// <summary>Forgets the users whose combiners are lost. Returns whether there were any.</summary>
@@ -47,27 +47,19 @@ internal sealed class WordFit<T, TV>(ServedUsers<T, TV> users, Transmitter<T, TV
     /// <summary>Notes how well the words that were served fit.</summary>
     public void Remember(in Slot slot)
     {
+        var rates = slot.Beams.ExpectedRates;
         double minRate = MinRateShare * slot.Beams.ExpectedSumRate / users.Count;
         for (int lane = 0; lane < users.Count; lane++)
-            users.InLanes[lane].LastSlot = (Gain(lane, slot), slot.Beams.ExpectedRates[users.Positions[lane]] > minRate);
-        _bestCaptured = Math.Max(transmitter.LastCapturedPower, slot.Plan.Users.HasOtherLanes ? 0 : Fading * _bestCaptured);
+            users.InLanes[lane].LastSlot = (users.Gain(lane, slot), rates[users.Positions[lane]] > minRate);
+        double fading = slot.Plan.Users.HasOtherLanes ? 0 : Fading;
+        _bestCaptured = Math.Max(users.Transmitter.LastCapturedPower, fading * _bestCaptured);
     }
 
     /// <summary>An idle user turns away from the others on purpose, whatever that does to its own gain.</summary>
     private bool IsCombinerLost(int lane, in Slot slot)
     {
         var (before, wasActive) = users.InLanes[lane].LastSlot;
-        return wasActive ? Gain(lane, slot) < MinGainShare * before : Gain(lane, slot) > MaxGainJump * before;
-    }
-
-    /// <summary>
-    /// A user's rows of G are scaled to unit size, and its noise with them, so the noise tells their true size.
-    /// </summary>
-    private double Gain(int lane, in Slot slot)
-    {
-        double gain = 0;
-        foreach (var band in users.Bands)
-            gain += slot.NoisePerStream(users.Positions[lane]) / band.Noise[lane];
-        return gain;
+        double gain = users.Gain(lane, slot);
+        return wasActive ? gain < MinGainShare * before : gain > MaxGainJump * before;
     }
 }

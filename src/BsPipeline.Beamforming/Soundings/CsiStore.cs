@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace BsPipeline.Beamforming;
 
 /// <summary>
@@ -109,25 +107,6 @@ internal sealed class CsiStore
         return expired;
     }
 
-    private static void Give(ISoundedUser user, CsiFrame frame, int position, float scale)
-    {
-        bool hasOtherScale = frame.Precision == SamplePrecision.Int16 && user.Scale != scale;
-        if (!hasOtherScale && user.Lend() is { } shared)
-        {
-            frame.Borrow(position, shared);
-            return;
-        }
-
-        for (int subband = 0; subband < frame.Shape.Subbands; subband++)
-        {
-            var to = frame.OwnBytes[frame.Block(subband, position)];
-            if (hasOtherScale)
-                SampleRounding.Round(user.Samples(subband), 1 / scale, MemoryMarshal.Cast<byte, short>(to));
-            else
-                user.Samples(subband).Bytes.CopyTo(to);
-        }
-    }
-
     private long Turn(int id, long slot) => (long)Math.Floor((slot + (double)id) / _setup.Options.Every);
 
     private ReadOnlySpan<int> Seat(scoped ReadOnlySpan<int> ids)
@@ -158,14 +137,8 @@ internal sealed class CsiStore
         {
             var user = _users[_served[position]];
             frame.Stamps[position] = 0;
-            if (user.SoundedAt is null)
-                continue;
-            bool isForecast = user.Advance(frame.Slot), differs = isForecast || rescales || !_isFresh[position];
-            if (differs)
-                Give(user, frame, position, scale);
-            frame.ErrorVariances[position] = (float)user.ErrorVariance(frame.Slot);
-            frame.Stamps[position] = _setup.KeepsSamples ? user.Stamp : 0;
-            forecasts += isForecast ? 1 : 0;
+            if (user.SoundedAt is not null && user.Give(frame, position, scale, isInFrame: _isFresh[position] && !rescales))
+                forecasts++;
         }
 
         return forecasts;
@@ -177,8 +150,15 @@ internal sealed class CsiStore
             where T : unmanaged, IFloatingPointIeee754<T>
             where TV : unmanaged, ISimd<TV, T>
         {
+            var seats = Enumerable.Range(0, setup.Shape.Users);
+            if (setup.Modelled is { } options)
+            {
+                var shop = new ModelShop<T, TV>(setup, options);
+                return [.. seats.Select(seat => new ModelledUser<T, TV>(setup, options, shop, seat))];
+            }
+
             var scratch = new StoreScratch<T, TV>(setup);
-            return [.. Enumerable.Range(0, setup.Shape.Users).Select(_ => new SoundedUser<T, TV>(setup, scratch))];
+            return [.. seats.Select(_ => new SoundedUser<T, TV>(setup, scratch))];
         }
     }
 }

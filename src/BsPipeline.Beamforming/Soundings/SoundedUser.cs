@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace BsPipeline.Beamforming;
 
 /// <summary>One user of a <see cref="CsiStore"/>.</summary>
@@ -9,9 +11,6 @@ internal interface ISoundedUser
     /// <summary>What a unit of its 16-bit samples is worth.</summary>
     float Scale { get; }
 
-    /// <summary>Changes whenever its samples do, and is no other user's.</summary>
-    long Stamp { get; }
-
     /// <summary>Forgets its channel, and with <paramref name="wholly"/> also how well that could be foretold.</summary>
     void Forget(bool wholly);
 
@@ -21,16 +20,11 @@ internal interface ISoundedUser
     /// <summary>Takes a sounding, unless it is not finite or all zero.</summary>
     bool TryLearn(CsiFrame frame, int position, long slot);
 
-    /// <summary>Brings <see cref="Samples"/> to a slot, and returns whether they are a forecast.</summary>
-    bool Advance(long slot);
-
-    ChannelSamples Samples(int subband);
-
-    /// <summary>Those samples for a frame to borrow; null if that would leave no room for the next ones.</summary>
-    SharedSamples? Lend();
-
-    /// <summary>Of those samples in that slot, for their error and their age.</summary>
-    double ErrorVariance(long slot);
+    /// <summary>
+    /// Gives a frame its CSI for the frame's slot and at that scale, with its error variance. Returns whether that is a forecast.
+    /// With <paramref name="isInFrame"/>, the frame has its last sounding there already.
+    /// </summary>
+    bool Give(CsiFrame frame, int position, float scale, bool isInFrame);
 }
 
 /// <summary>
@@ -41,9 +35,6 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // A jump of the power by this factor, as in a blockage, makes the past useless.
-    private const double MaxPowerJump = 5;
-
     // The filter is served only while it spares a user this share of its noise and interference, summed over the recent audits.
     // One audit may be luck.
     private const double NeededGain = 0.7;
@@ -68,8 +59,9 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     private readonly SharedSamples[] _versions;
     private readonly int _length;
     private SharedSamples _samples;
-    private double _amplitude, _power, _variance, _noise;
-    private long _horizon = 1, _validUntil;
+    private SoundingLevel _level;
+    private double _variance, _noise;
+    private long _horizon = 1, _validUntil, _stamp;
     private bool _servesForecast;
 
     public SoundedUser(StoreSetup setup, StoreScratch<T, TV> scratch)
@@ -88,11 +80,9 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
 
     public float Scale { get; private set; }
 
-    public long Stamp { get; private set; }
-
     private int Subbands => _setup.Shape.Subbands;
 
-    private double SignalShare => Math.Max(1 - _variance / _power, MinSignalShare);
+    private double SignalShare => Math.Max(1 - _variance / _level.Power, MinSignalShare);
 
     public void Forget(bool wholly)
     {
@@ -101,20 +91,19 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
             _audit.Clear();
     }
 
-    public bool CanLearn(CsiFrame frame, int position) =>
-        EffectiveChannel<T, TV>.Judge(AbsoluteSum(new(frame.Estimate, frame.Shape), position)) == UserStatus.Served;
+    public bool CanLearn(CsiFrame frame, int position) => SoundingLevel.Of(_scratch.Product, frame, position) is not null;
 
     public bool TryLearn(CsiFrame frame, int position, long slot)
     {
-        var h = new ChannelView(frame.Estimate, frame.Shape);
-        double size = AbsoluteSum(h, position);
-        if (EffectiveChannel<T, TV>.Judge(size) != UserStatus.Served)
+        if (SoundingLevel.Of(_scratch.Product, frame, position) is not { } amplitude)
             return false;
-
-        long gap = Continue(Math.Sqrt(Math.PI) * size / (2.0 * Subbands * _length), slot);
+        var h = new ChannelView(frame.Estimate, frame.Shape);
+        long gap = _level.Continue(amplitude, SoundedAt, slot);
+        if (gap == 0)
+            _audit.Abandon();
         double given = frame.ErrorVariances[position] > 0 ? frame.ErrorVariances[position] : _setup.Options.ErrorVariance;
-        _variance = Math.Min(given / _amplitude / _amplitude, 1e6);
-        _noise = Math.Clamp(frame.NoisePower / _amplitude / _amplitude, 1e-30, 1e30);
+        _variance = Math.Min(given / _level.Amplitude / _level.Amplitude, 1e6);
+        _noise = Math.Clamp(frame.NoisePower / _level.Amplitude / _level.Amplitude, 1e-30, 1e30);
         Study(h, position, slot, gap);
         _servesForecast = gap > 0 && IsForecastBetter();
         _validUntil = long.MinValue;
@@ -126,7 +115,18 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         return true;
     }
 
-    public bool Advance(long slot)
+    public bool Give(CsiFrame frame, int position, float scale, bool isInFrame)
+    {
+        bool isForecast = Advance(frame.Slot);
+        if (isForecast || !isInFrame)
+            GiveSamples(frame, position, scale);
+        frame.ErrorVariances[position] = (float)ErrorVariance(frame.Slot);
+        frame.Stamps[position] = _setup.KeepsSamples ? _stamp : 0;
+        return isForecast;
+    }
+
+    /// <summary>Brings its samples to a slot, and returns whether they are a forecast.</summary>
+    private bool Advance(long slot)
     {
         if (!_servesForecast || slot <= _validUntil)
             return _servesForecast;
@@ -140,24 +140,41 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         for (int subband = 0; subband < Subbands; subband++)
         {
             _forecaster!.Forecast(subband, ahead, p, q * _horizon, _scratch.Channel);
-            _scratch.Unload(_amplitude, _samples.Block(subband), Scale);
+            _scratch.Unload(_level.Amplitude, _samples.Block(subband), Scale);
         }
 
         GC.KeepAlive(_scratch);
         return true;
     }
 
-    public ChannelSamples Samples(int subband) => new(_samples.Block(subband), _setup.Precision, Scale);
+    private void GiveSamples(CsiFrame frame, int position, float scale)
+    {
+        // Lending them must leave room for the next ones.
+        bool hasOtherScale = frame.Precision == SamplePrecision.Int16 && Scale != scale;
+        if (!hasOtherScale && Spare() is not null)
+        {
+            frame.Borrow(position, _samples);
+            return;
+        }
 
-    public SharedSamples? Lend() => Spare() is null ? null : _samples;
+        for (int subband = 0; subband < Subbands; subband++)
+        {
+            var to = frame.OwnBytes[frame.Block(subband, position)];
+            var samples = new ChannelSamples(_samples.Block(subband), _setup.Precision, Scale);
+            if (hasOtherScale)
+                SampleRounding.Round(samples, 1 / scale, MemoryMarshal.Cast<byte, short>(to));
+            else
+                samples.Bytes.CopyTo(to);
+        }
+    }
 
-    public double ErrorVariance(long slot)
+    private double ErrorVariance(long slot)
     {
         double fresh = (_servesForecast ? _forecaster!.FilteredVariance : null) ?? UnfilteredVariance();
         double audited = Coarse((_servesForecast ? _audit.OfForecast : _audit.OfStale).Variance(_noise));
         double age = Math.Min((double)Age(slot) / _horizon, MaxAging);
-        double aging = Math.Min(Math.Max(0, audited - fresh) * age * age, Math.Max(audited, _power));
-        return Math.Min((fresh + aging) * _amplitude * _amplitude, float.MaxValue);
+        double aging = Math.Min(Math.Max(0, audited - fresh) * age * age, Math.Max(audited, _level.Power));
+        return Math.Min((fresh + aging) * _level.Amplitude * _level.Amplitude, float.MaxValue);
     }
 
     /// <summary>
@@ -176,14 +193,6 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         return overstated > 1 ? (_noise + variance) * overstated * overstated - _noise : variance;
     }
 
-    private double AbsoluteSum(ChannelView h, int position)
-    {
-        double size = 0;
-        for (int subband = 0; subband < Subbands; subband++)
-            size += _scratch.AbsoluteSum(h[subband, position]);
-        return size;
-    }
-
     private long Age(long slot) => slot - SoundedAt!.Value + _setup.DelaySlots;
 
     private SharedSamples? Spare()
@@ -200,21 +209,8 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     /// <summary>To be called before all of the samples are written.</summary>
     private void BeginVersion()
     {
-        Stamp = _scratch.NextStamp();
+        _stamp = _scratch.NextStamp();
         _samples = _samples.Borrowers == 0 ? _samples : Spare()!;
-    }
-
-    /// <summary>Returns the slots since the last sounding, or 0 if this one starts over.</summary>
-    private long Continue(double amplitude, long slot)
-    {
-        double power = amplitude / _amplitude * (amplitude / _amplitude);
-        bool follows = SoundedAt <= slot && power / _power is > 1 / MaxPowerJump and < MaxPowerJump && power is > 1e-4 and < 1e4;
-        _power = follows ? power : 1;
-        if (follows)
-            return Math.Max(1, slot - SoundedAt!.Value);
-        _amplitude = amplitude;
-        _audit.Abandon();
-        return 0;
     }
 
     /// <summary>Ends the audits that are due, updates the forecaster, and begins the next audit.</summary>
@@ -231,7 +227,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
 
         var sounding = _scratch.Channel;
         int middle = Subbands / 2;
-        _scratch.Load(h[middle, position], _amplitude);
+        _scratch.Load(h[middle, position], _level.Amplitude);
         _forecaster?.Begin(middle, sounding, gap, _variance);
         _forecaster?.Learn(middle, sounding);
         _variance = _forecaster?.Noise ?? _variance;
@@ -242,7 +238,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         {
             if (subband == middle)
                 continue;
-            _scratch.Load(h[subband, position], _amplitude);
+            _scratch.Load(h[subband, position], _level.Amplitude);
             _forecaster.Learn(subband, sounding);
         }
 

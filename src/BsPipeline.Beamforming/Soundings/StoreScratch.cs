@@ -7,7 +7,6 @@ internal sealed class StoreScratch<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly ChannelProduct<T, TV> _product;
     private readonly ArrayTransform<T, TV>? _transform;
     private readonly T[] _unrounded;
     private long _stamps;
@@ -18,7 +17,7 @@ internal sealed class StoreScratch<T, TV>
         Rank = Math.Min(setup.Streams, Math.Min(shape.RxAntennas, shape.TxAntennas));
         Channel = Workspace.Matrix(shape.RxAntennas, shape.TxAntennas);
         Audit = new(Workspace, shape, Rank);
-        _product = new(Workspace, shape, Rank, setup.Precision, null);
+        Product = new(Workspace, shape, Rank, setup.Precision, null);
         bool rounds = setup.Precision == SamplePrecision.Int16;
         _unrounded = PinnedArray.Create<T>(rounds ? 2 * shape.RxAntennas * shape.TxAntennas : 0);
         if (!setup.Options.Filter)
@@ -31,6 +30,8 @@ internal sealed class StoreScratch<T, TV>
 
     public Workspace<T, TV> Workspace { get; } = new();
 
+    public ChannelProduct<T, TV> Product { get; }
+
     /// <summary>The rows that an audit looks at.</summary>
     public int Rank { get; }
 
@@ -41,12 +42,10 @@ internal sealed class StoreScratch<T, TV>
 
     public long NextStamp() => ++_stamps;
 
-    public double AbsoluteSum(ChannelSamples h) => _product.AbsoluteSum(h);
-
     /// <summary>Makes <see cref="Channel"/> h over the amplitude, in bins if there is a filter.</summary>
     public void Load(ChannelSamples h, double amplitude)
     {
-        _product.Split(h, 1 / amplitude, Channel);
+        Product.Split(h, 1 / amplitude, Channel);
         _transform?.ToBins(Channel);
     }
 

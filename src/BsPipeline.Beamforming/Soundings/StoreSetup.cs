@@ -16,6 +16,15 @@ internal sealed record StoreSetup(
     /// <summary>How many versions of a user's samples there is room for. With more than one, frames borrow them.</summary>
     public int Versions { get; init; } = 1;
 
+    /// <summary>The options of a beamformer that gets its users as <see cref="UserModel"/>s; null to give it samples.</summary>
+    public BeamformerOptions? Modelled { get; init; }
+
+    /// <summary>How many models of each user there is room for.</summary>
+    public int Models { get; init; } = 1;
+
+    /// <summary>True when a subband's beams must serve its whole width, as with a link.</summary>
+    public bool HasWideSubbands { get; init; }
+
     public bool Forecasts => Predicts || Options.Filter;
 
     public bool KeepsSamples => TakesSoundings || Forecasts || Options.Every > 1;

@@ -12,41 +12,43 @@ internal sealed class CombinerStarter<T, TV>(
     private readonly EigenStart<T, TV>? _exact = options.Start == CombinerStart.Ezf ? new(workspace, options) : null;
 
     /// <summary><paramref name="wanted"/> has an entry for each lane.</summary>
-    public void Start(in Slot slot, Band<T, TV>[] bands, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
+    public void Start(in Slot slot, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
     {
-        int iterations = options.Start == CombinerStart.Subspace ? SubspaceIterations : 0;
-        foreach (var band in bands)
+        Find(slot, band.Channel, band.Index, positions, wanted);
+        for (int lane = 0; lane < positions.Length; lane++)
         {
-            _exact?.Compute(slot.H, band, positions, wanted, _start);
-            for (int lane = 0; _exact is null && lane < positions.Length; lane++)
-            {
-                var random = new SplitMix(options.Seed, slot.Beams.UserIds[positions[lane]] + (1L << 32));
-                if (wanted[lane])
-                    Orthonormalizer<T, TV>.Randomize(_start, lane, random);
-            }
-
-            orthonormalizer.Apply(_start);
-            for (int i = 0; i < iterations && slot.Budget.Allows(ExtraWork.StartStep); i++)
-                Iterate(slot.H, band, positions, wanted);
-            for (int lane = 0; lane < positions.Length; lane++)
-            {
-                if (wanted[lane])
-                    Adopt(band, lane, positions[lane]);
-            }
+            if (wanted[lane])
+                Adopt(band, lane, positions[lane]);
         }
     }
 
-    private void Iterate(ChannelView h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
+    /// <summary>Returns one subband's combiners, valid until the next call. The channel is its scratch.</summary>
+    public LaneMatrix<T> Find(
+        in Slot slot, EffectiveChannel<T, TV> channel, int subband, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted)
     {
-        var channel = band.Channel;
-        for (int lane = 0; lane < positions.Length; lane++)
+        _exact?.Compute(slot.H, channel, subband, positions, wanted, _start);
+        for (int lane = 0; _exact is null && lane < positions.Length; lane++)
         {
-            var own = h[band.Index, positions[lane]];
-            if (wanted[lane] && channel.Project(lane, _start.Lane(lane), own, 1) == UserStatus.Served)
-                channel.Receive(lane, own, channel.Of(lane), _start.Lane(lane));
+            var random = new SplitMix(options.Seed, slot.Beams.UserIds[positions[lane]] + (1L << 32));
+            if (wanted[lane])
+                Orthonormalizer<T, TV>.Randomize(_start, lane, random);
         }
 
         orthonormalizer.Apply(_start);
+        int iterations = options.Start == CombinerStart.Subspace ? SubspaceIterations : 0;
+        for (int i = 0; i < iterations && slot.Budget.Allows(ExtraWork.StartStep); i++)
+        {
+            for (int lane = 0; lane < positions.Length; lane++)
+            {
+                var own = slot.H[subband, positions[lane]];
+                if (wanted[lane] && channel.Project(lane, _start.Lane(lane), own, 1) == UserStatus.Served)
+                    channel.Receive(lane, own, channel.Of(lane), _start.Lane(lane));
+            }
+
+            orthonormalizer.Apply(_start);
+        }
+
+        return _start;
     }
 
     /// <summary>

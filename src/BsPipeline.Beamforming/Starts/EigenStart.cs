@@ -19,7 +19,8 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
 
     /// <summary>Writes unit columns, or zeros beyond a channel's rank.</summary>
     public void Compute(
-        ChannelView h, Band<T, TV> band, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted, in LaneMatrix<T> result)
+        ChannelView h, EffectiveChannel<T, TV> channel, int subband, ReadOnlySpan<int> positions, ReadOnlySpan<bool> wanted,
+        in LaneMatrix<T> result)
     {
         var strongest = _grams.ColumnRange(0, result.Columns);
         for (int first = 0; first < positions.Length; first += TV.Count)
@@ -32,7 +33,7 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
             {
                 if (!group[i])
                     continue;
-                Load(band.Channel, h[band.Index, positions[first + i]]);
+                Load(channel, h[subband, positions[first + i]]);
                 Product<T, TV>.Multiply(IsTall ? _adjoint : _channel, IsTall ? _channel : _adjoint, _gram);
                 ((StridedMatrix<T>)_gram).CopyTo(_grams.Lane(i));
             }
@@ -44,7 +45,7 @@ internal sealed class EigenStart<T, TV>(Workspace<T, TV> workspace, BeamformerOp
                 if (!IsTall)
                     strongest.Lane(i).CopyTo(result.Lane(first + i));
                 else if (group[i])
-                    ToUsersSide(band.Channel, h[band.Index, positions[first + i]], strongest.Lane(i), result, first + i);
+                    ToUsersSide(channel, h[subband, positions[first + i]], strongest.Lane(i), result, first + i);
             }
         }
     }

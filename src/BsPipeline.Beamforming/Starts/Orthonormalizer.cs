@@ -1,16 +1,16 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>Makes each user's Nr×Ns combiner orthonormal, whatever its rank.</summary>
+/// <summary>Makes each lane's combiner orthonormal, whatever its rank.</summary>
 internal sealed class Orthonormalizer<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly LaneMatrix<T> _filler, _powers;
 
-    public Orthonormalizer(Workspace<T, TV> workspace, BeamformerOptions options)
+    public Orthonormalizer(Workspace<T, TV> workspace, int lanes, int rows, int columns)
     {
-        _powers = workspace.Lanes(options.Users, 1, options.Streams);
-        _filler = workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
+        _powers = workspace.Lanes(lanes, 1, columns);
+        _filler = workspace.Lanes(lanes, rows, columns);
         if (DryRun.IsActive)
             return;
         for (int lane = 0; lane < _filler.Lanes; lane++)

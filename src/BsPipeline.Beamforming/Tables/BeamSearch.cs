@@ -9,7 +9,7 @@ internal sealed class BeamSearch<T, TV>
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly BeamformerOptions _options;
-    private readonly ServedUsers<T, TV> _users;
+    private readonly UsersInLanes<T, TV> _users;
     private readonly SearchChannel<T, TV> _channel;
     private readonly TableEnd<T, TV>? _tx, _rx;
     private readonly RankOneRates<T, TV> _rates;
@@ -19,7 +19,7 @@ internal sealed class BeamSearch<T, TV>
     private BeamChoice? _loaded;
 
     public BeamSearch(
-        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, SearchChannel<T, TV> channel,
+        Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, SearchChannel<T, TV> channel,
         TableEnd<T, TV>? tx, TableEnd<T, TV>? rx)
     {
         _options = options;

@@ -16,7 +16,7 @@ internal sealed class BeamTracker<T, TV>
     private const int MaxScoutRounds = 6, MaxTurns = 4, ScoutMovesPerStep = 3;
 
     private readonly BeamformerOptions _options;
-    private readonly ServedUsers<T, TV> _users;
+    private readonly UsersInLanes<T, TV> _users;
     private readonly StrongestBeams<T, TV> _strongest;
     private readonly BeamSearch<T, TV> _search;
     private readonly BeamChoice _leader, _scout;
@@ -24,7 +24,7 @@ internal sealed class BeamTracker<T, TV>
     private int _turn, _scoutVisitsLeft;
     private bool _needsNoProof;
 
-    public BeamTracker(Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users)
+    public BeamTracker(Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users)
     {
         _options = options;
         _users = users;

@@ -6,7 +6,7 @@ namespace BsPipeline.Beamforming;
 /// The search's copy of a slot, so that its pieces can outlast the frame: each user's H over its noise amplitude. Users who have
 /// phase words are seen through their combiners. If any pair has only a power, all phases are dropped.
 /// </summary>
-internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users)
+internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {

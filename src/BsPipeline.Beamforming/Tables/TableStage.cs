@@ -5,8 +5,8 @@ namespace BsPipeline.Beamforming;
 /// ends, since a path often needs a new beam at each. It comes before the algorithm's own stage.
 /// </summary>
 internal sealed class TableStage<T, TV>(
-    Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter,
-    Method<T, TV> algorithm) : TransmitStage(algorithm.Rule)
+    Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, Transmitter<T, TV> transmitter,
+    SlotMethod algorithm) : TransmitStage(algorithm.Rule)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {

@@ -42,6 +42,17 @@ internal sealed class CellLink
         new LinkCurves(options.Link, options.SubbandGrid, options.Beamformer.Streams).Top.Bits
         * options.Link.DownlinkShare * options.Beamformer.Users / options.SlotMicroseconds;
 
+    /// <summary>What the beams are told of the link; null without one, or if they are to go by Shannon rates.</summary>
+    public static BlockCoding? Coding(CellOptions options)
+    {
+        // What the error curves need beyond Shannon's limit, midway through the tables. A user at the top keeps some SINR in hand.
+        const double GapDb = 2, MarginDb = 3;
+        if (options.Link is not { Enabled: true, AwareScheduling: true } link)
+            return null;
+        double topDb = Mcs.Table(link.McsTable)[^1].Waterfall(codeBlockBits: 8000).TenPercentDb;
+        return new(GapDb + link.ImplementationLossDb, topDb + link.ImplementationLossDb + MarginDb);
+    }
+
     public bool IsDownlink(long slot) =>
         Math.Ceiling((slot + 1) * _options.DownlinkShare - 1e-9) > Math.Ceiling(slot * _options.DownlinkShare - 1e-9);
 
@@ -57,7 +68,10 @@ internal sealed class CellLink
             return sent;
 
         _meter.Take(beams);
-        _meter.Expect(frame, _expected);
+        if (beams.HasLayerSinrs)
+            beams.WritableLayerSinrs.CopyTo(_expected);
+        else
+            _meter.Expect(frame, _expected);
         bool knowsChannel = !Grid.HasOwnPoints && !frame.HasTruth && !frame.LacksTruth && !frame.HasErrors;
         if (!knowsChannel)
             _meter.Measure(frame, _actual);

@@ -116,6 +116,52 @@ internal static unsafe class Layout<T, TV>
     }
 
     /// <summary>
+    /// Writes the first lanes' matrices one after another, each times its factor, dense and <paramref name="width"/> columns wide.
+    /// Further columns are left alone.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void ExportLanes(in WideMatrix<T, TV> from, TV factors, int lanes, Span<Complex> to, int width)
+    {
+        Shape.Require(lanes <= TV.Count && width >= from.Columns && to.Length == lanes * from.Rows * width);
+        T* scratch = stackalloc T[TV.Count * (3 * TV.Count + 1)];
+        scratch = (T*)(((nint)scratch + sizeof(TV) - 1) & -sizeof(TV));
+        T* real = scratch + TV.Count * TV.Count, imaginary = real + TV.Count * TV.Count;
+        T* scales = stackalloc T[TV.Count];
+        TV.Store(factors, scales);
+        nint step = from.First.ColumnStride, laneStep = (nint)from.Rows * width;
+        fixed (Complex* start = to)
+        {
+            for (int row = 0; row < from.Rows; row++)
+            {
+                for (int column = 0; column < from.Columns; column += TV.Count)
+                {
+                    int count = Math.Min(TV.Count, from.Columns - column);
+                    Transpose(from.At(row, column), step, count, real, TV.Count, lanes, default, scratch);
+                    Transpose(from.At(row, column) + from.First.Imag, step, count, imaginary, TV.Count, lanes, default, scratch);
+                    Complex* values = start + (nint)row * width + column;
+                    for (int first = 0; first < lanes * TV.Count; first += TV.Count, values += laneStep)
+                        ExportVector(real + first, imaginary + first, scales[first / TV.Count], count, values);
+                }
+            }
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void ExportVector(T* real, T* imaginary, T factor, int count, Complex* to)
+    {
+        if (count == TV.Count)
+        {
+            var value = new Wide<T, TV>(TV.Load(real), TV.Load(imaginary)) * TV.Broadcast(factor);
+            TV.StoreDoubles(TV.ZipLower(value.Re, value.Im), (double*)to);
+            TV.StoreDoubles(TV.ZipUpper(value.Re, value.Im), (double*)to + TV.Count);
+            return;
+        }
+
+        for (int i = 0; i < count; i++)
+            to[i] = new(Real.ToDouble(factor * real[i]), Real.ToDouble(factor * imaginary[i]));
+    }
+
+    /// <summary>
     /// Transposes one square block by log₂(Count) perfect shuffles, two at a time in registers. Missing rows count as zeros.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]

@@ -73,6 +73,8 @@ internal unsafe interface ISimd<TSelf, T>
 
     static abstract TSelf Max(TSelf a, TSelf b);
 
+    static abstract TSelf Log2(TSelf a);
+
     static abstract TSelf Round(TSelf a);
 
     /// <summary>a &lt; b ? then : otherwise, in each lane.</summary>

@@ -113,6 +113,10 @@ internal readonly unsafe struct Simd128<T>(Vector128<T> value) : ISimd<Simd128<T
     public static Simd128<T> Max(Simd128<T> a, Simd128<T> b) => new(Vector128.MaxNative(a._v, b._v));
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd128<T> Log2(Simd128<T> a) =>
+        typeof(T) == typeof(float) ? From(Vector128.Log2(a._v.AsSingle())) : From(Vector128.Log2(a._v.AsDouble()));
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd128<T> Round(Simd128<T> a) =>
         typeof(T) == typeof(float) ? From(Vector128.Round(a._v.AsSingle())) : From(Vector128.Round(a._v.AsDouble()));
 

@@ -123,6 +123,10 @@ internal readonly unsafe struct Simd256<T>(Vector256<T> value) : ISimd<Simd256<T
     public static Simd256<T> Max(Simd256<T> a, Simd256<T> b) => new(Vector256.MaxNative(a._v, b._v));
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd256<T> Log2(Simd256<T> a) =>
+        typeof(T) == typeof(float) ? From(Vector256.Log2(a._v.AsSingle())) : From(Vector256.Log2(a._v.AsDouble()));
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd256<T> Round(Simd256<T> a) =>
         typeof(T) == typeof(float) ? From(Vector256.Round(a._v.AsSingle())) : From(Vector256.Round(a._v.AsDouble()));
 

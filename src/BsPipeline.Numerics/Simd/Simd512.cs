@@ -117,6 +117,10 @@ internal readonly unsafe struct Simd512<T>(Vector512<T> value) : ISimd<Simd512<T
     public static Simd512<T> Max(Simd512<T> a, Simd512<T> b) => new(Vector512.MaxNative(a._v, b._v));
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd512<T> Log2(Simd512<T> a) =>
+        typeof(T) == typeof(float) ? From(Vector512.Log2(a._v.AsSingle())) : From(Vector512.Log2(a._v.AsDouble()));
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd512<T> Round(Simd512<T> a) =>
         typeof(T) == typeof(float) ? From(Vector512.Round(a._v.AsSingle())) : From(Vector512.Round(a._v.AsDouble()));
 

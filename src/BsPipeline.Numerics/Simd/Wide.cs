@@ -52,6 +52,18 @@ internal readonly unsafe struct Wide<T, TV>(TV re, TV im)
         TV.AddProduct(TV.SubtractProduct(sum.Re, a.Re, b.Re), a.Im, b.Im),
         TV.SubtractProduct(TV.SubtractProduct(sum.Im, a.Re, b.Im), a.Im, b.Re));
 
+    [MethodImpl(AggressiveInlining)]
+    public static Wide<T, TV> operator *(Wide<T, TV> a, Wide<T, TV> b) =>
+        new(TV.SubtractProduct(a.Re * b.Re, a.Im, b.Im), TV.AddProduct(a.Re * b.Im, a.Im, b.Re));
+
+    /// <summary>conj(a)·b</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static Wide<T, TV> ConjugateProduct(Wide<T, TV> a, Wide<T, TV> b) =>
+        new(TV.AddProduct(a.Re * b.Re, a.Im, b.Im), TV.SubtractProduct(a.Re * b.Im, a.Im, b.Re));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Wide<T, TV> Conjugate(Wide<T, TV> a) => new(a.Re, -a.Im);
+
     /// <summary>|a|²</summary>
     [MethodImpl(AggressiveInlining)]
     public static TV Power(Wide<T, TV> a) => TV.AddProduct(a.Re * a.Re, a.Im, a.Im);

@@ -21,13 +21,18 @@ internal sealed class ArrayTransform<T, TV>(
     /// <summary>X ← Dᴴ·X·A</summary>
     public void ToAntennas(in SplitMatrix<T> x) => Apply(x, inverse: true);
 
-    private static SplitMatrix<T> Dft(Workspace<T, TV> workspace, int n)
+    /// <summary>The whole transform of one array, as a matrix.</summary>
+    public static SplitMatrix<T> Dft(Workspace<T, TV> workspace, int rows, int columns = 1)
     {
+        int n = rows * columns;
         var dft = workspace.Matrix(n, n);
         for (int row = 0; row < n && !DryRun.IsActive; row++)
         {
             for (int column = 0; column < n; column++)
-                dft[row, column] = Complex.FromPolarCoordinates(1 / Math.Sqrt(n), -Math.Tau * (row * column % n) / n);
+            {
+                double angle = -Math.Tau * (row / columns * (column / columns) % rows) / rows;
+                dft[row, column] = Complex.FromPolarCoordinates(1 / Math.Sqrt(n), angle - Math.Tau * (row * column % columns) / columns);
+            }
         }
 
         return dft;

@@ -52,7 +52,11 @@ internal sealed unsafe class Workspace<T, TV>
         return new(Matrix(rows, columns * lanes), columns, lanes);
     }
 
-    /// <summary>The same, each an identity.</summary>
+    public WideMatrix<T, TV> Wide(int rows, int columns) => WideMatrix<T, TV>.Of(Matrix(rows, columns * TV.Count));
+
+    public WideReals<TV> Reals(int count) => new((TV*)Matrix(1, (count + 1) / 2 * TV.Count).Data, count);
+
+    /// <summary>At least <paramref name="count"/> lanes, each an identity.</summary>
     public LaneMatrix<T> Identities(int count, int size)
     {
         var identities = Lanes(count, size, size);

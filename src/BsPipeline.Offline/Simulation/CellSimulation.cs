@@ -32,8 +32,7 @@ internal static class CellSimulation
         var options = prepared with { Emulator = PartSetup.OfDrop(prepared.Emulator, drop) };
         var source = PartSetup.Open(options);
         using var opened = source as IDisposable;
-        var intake =
-            new Intake(source, options.Soundings, options.Beamformer.Streams, options.Precision, options.PredictSlots, 2);
+        var intake = new Intake(source, options.IntakeSetup with { Versions = 2 });
         return DropSimulation.Run(
             options.CellOptions, source.Shape, source.Grid, options.Slots!.Value, warmUpSlots, Fill, onSlot, cancellation);
 

@@ -53,7 +53,7 @@ internal sealed class FileSolver(ChannelFile file, SolveJob job, IEnumerable<str
         var (serve, track) = CreateSolver();
         var frame = new CsiFrame(file.Shape, job.Precision);
         var beams = new BeamConfiguration(job.Options);
-        var intake = new Intake(file, job.Soundings, job.Options.Streams, job.Precision, job.PredictSlots);
+        var intake = new Intake(file, new(job.Soundings, job.Options, job.Precision, job.PredictSlots));
         for (long slot = 0; slot < file.Slots; slot++)
         {
             cancellation.ThrowIfCancellationRequested();

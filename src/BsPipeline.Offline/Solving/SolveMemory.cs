@@ -22,7 +22,7 @@ internal static class SolveMemory
             + (writesResult ? ResultWriter.BufferBytes(options, job.Precision) : 0);
         long solving = Footprint.OfFrame(options.Shape, job.Precision) * (job.Soundings.ChangeSamples ? 2 : 1)
             + Footprint.OfBeams(options)
-            + Intake.Bytes(file, job.Soundings, options.Streams, job.Precision, job.PredictSlots);
+            + Intake.Bytes(file, new(job.Soundings, options, job.Precision, job.PredictSlots));
 
         // A method that is only for comparison also allocates as it goes, which cannot be counted beforehand.
         if (job.Method.Fast is null)

@@ -15,7 +15,7 @@ internal static class SoundedRealization
     {
         var soundings = new SoundingOptions { Every = point.SoundEvery ?? 1, Filter = method.Has("filter") };
         var emulator = Realization.Emulator(point, options.Shape, Precision, (long)new SplitMix(point.Seed, index).NextBits());
-        var intake = new Intake(emulator, soundings, options.Streams, Precision, predictSlots: 0);
+        var intake = new Intake(emulator, new(soundings, options, Precision));
         var beamformer = new Beamformer(options with { Iterations = options.Iterations ?? 1 }, Precision);
         var meter = new RateMeter(options, Precision);
         var frame = new CsiFrame(options.Shape, Precision);

@@ -82,6 +82,7 @@ internal static class PartSetup
         if (options.Calibration is { } table)
             beamformer.Calibration = ResponseTable.Read(table, shape.TxAntennas, warn);
         beamformer = WithTables(beamformer, options, warn);
+        beamformer.Coding = beamformer.HasSubbandsInLanes ? CellLink.Coding(options.CellOptions) : null;
         options.Soundings.Validate(Settings.Plain.Section(nameof(options.Soundings)), shape);
         long? slots = source.SlotCount is { } count ? Math.Min(count, options.Slots ?? long.MaxValue) : options.Slots;
         options = options with { Beamformer = beamformer, Slots = slots };

@@ -159,8 +159,10 @@ public sealed record PipelineOptions
     internal CellLoop CreateCell(ICsiSource source, IScheduler? own = null) =>
         new(CellOptions, source.Shape, own, source.Grid) { KnowsTruth = !source.IsLive };
 
-    internal Intake CreateIntake(ICsiSource source) =>
-        new(source, Soundings, Beamformer.Streams, Precision, PredictSlots, new QueueSizes(this, source).Versions);
+    /// <summary>For one frame at a time.</summary>
+    internal IntakeSetup IntakeSetup => new(Soundings, Beamformer, Precision, PredictSlots) { HasWideSubbands = Link.Enabled };
+
+    internal Intake CreateIntake(ICsiSource source) => new(source, new QueueSizes(this, source).Fit(IntakeSetup));
 
     /// <summary>True when a scheduler picks each slot's users, be it a built-in one or the host's own.</summary>
     internal bool IsScheduled(IScheduler? own = null) => own is not null || Scheduler.Kind != SchedulerKind.None || Link.Enabled;

@@ -20,7 +20,7 @@ internal static class RunMemory
         var method = options.Beamformer;
         long drop = source.BytesOfAnother() + 2 * Footprint.OfFrame(source.Shape, options.Precision)
             + QueueSizes.WholeCarrierBytes(options, source)
-            + Intake.Bytes(source, options.Soundings, method.Streams, options.Precision, options.PredictSlots, versions: 2)
+            + Intake.Bytes(source, options.IntakeSetup with { Versions = 2 })
             + Footprint.Of(() => options.CreateCell(source))
             + Footprint.OfBeamformer(method, options.Precision);
         Require($"Simulating {dropsAtOnce} at a time", dropsAtOnce * drop, options, source.Shape);
@@ -56,8 +56,7 @@ internal static class RunMemory
         long[] frontends = [.. Frontends(options, source)];
         var sizes = new QueueSizes(options, source);
         long pool = sizes.Pool(frontends.Length + hostFrontends) * (FrameBytes(options, source, sizes) + beams);
-        long store = Intake.Bytes(
-            source, options.Soundings, method.Streams, options.Precision, options.PredictSlots, sizes.Versions);
+        long store = Intake.Bytes(source, sizes.Fit(options.IntakeSetup));
         long controlCopies = (frontends.Length + hostFrontends) * beams;
         long lasting = pool + frontends.Sum() + controlCopies + cell + store
             + Footprint.OfBeamformer(method, options.Precision);

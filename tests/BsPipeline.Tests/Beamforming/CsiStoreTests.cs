@@ -54,7 +54,8 @@ public sealed class CsiStoreTests
         Func<CsiFrame, int, CsiFrame> Feed(int count)
         {
             var emulator = new ChannelEmulator(shape, precision, 125, new() { UplinkSnrDb = 5, TruthEverySlots = 3 });
-            var intake = new Intake(emulator, new() { Every = 4, Filter = filter }, 1, precision, 0, count);
+            var intake = new Intake(
+                emulator, new(new() { Every = 4, Filter = filter }, new() { Streams = 1 }, precision) { Versions = count });
             return (frame, slot) =>
             {
                 frame.Begin(0, slot, 0.1);

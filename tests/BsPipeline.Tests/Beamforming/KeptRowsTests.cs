@@ -18,7 +18,7 @@ public sealed class KeptRowsTests
         };
         var cell = new EmulatorOptions { UplinkSnrDb = 10, StaySeconds = 0.02, AwaySeconds = 0.001, TruthEverySlots = 1000 };
         var emulator = new ChannelEmulator(shape, precision, 125, cell);
-        var intake = new Intake(emulator, new() { Every = 12, Filter = filter }, options.Streams, precision, 0);
+        var intake = new Intake(emulator, new(new() { Every = 12, Filter = filter }, options, precision));
         Beamformer keeping = new(options, precision), whole = new(options, precision);
         BeamConfiguration kept = keeping.CreateConfiguration(), expected = whole.CreateConfiguration();
         var frame = new CsiFrame(shape, precision);

@@ -93,7 +93,7 @@ public sealed class AccountTests : WithSimulation
         {
             var emulator = new ChannelEmulator(
                 shape, SamplePrecision.Single, 5000, new() { Seed = seed, UplinkSnrDb = -18, SpeedMetersPerSecond = 0.83 });
-            var intake = new Intake(emulator, new() { Filter = filters }, 2, SamplePrecision.Single, predictSlots: 0);
+            var intake = new Intake(emulator, new(new() { Filter = filters }, new(), SamplePrecision.Single));
             var beamformer = new Beamformer(options, SamplePrecision.Single);
             var meter = new RateMeter(options, SamplePrecision.Single);
             foreach (var frame in Slots.Read(emulator, 60, -18, SamplePrecision.Single))

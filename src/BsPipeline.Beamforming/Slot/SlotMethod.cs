@@ -21,6 +21,39 @@ internal abstract class BasebandRule
     public virtual bool HasIdleStream() => false;
 }
 
+/// <summary>How the users' combiners follow the channel.</summary>
+internal abstract class ReceiveStage
+{
+    /// <summary>False when the combiners are set by the users' beams, or start afresh in every slot.</summary>
+    public virtual bool Moves => true;
+
+    /// <summary>Whether users have changed lanes or beams since their analog combiners were last written.</summary>
+    public bool AreLanesStale { get; set; }
+
+    /// <summary>Takes note of users who have just taken a lane, with or without warm state.</summary>
+    public abstract void Welcome(in Slot slot);
+
+    /// <summary>The second projection, from what the rule last found.</summary>
+    public abstract void Move(ChannelView h);
+
+    /// <summary>The same in pieces.</summary>
+    public abstract IEnumerable<Piece> Pieces();
+
+    /// <summary>Makes the combiners that the users are to apply from the last move.</summary>
+    public abstract void Prepare(CombinerWork work);
+
+    /// <summary>Puts those into service.</summary>
+    public virtual void Apply()
+    {
+    }
+
+    public void Settle(CombinerWork work)
+    {
+        Prepare(work);
+        Apply();
+    }
+}
+
 /// <summary>
 /// How the base station's analog side follows the channel. This one has nothing to follow, and only runs the rule.
 /// </summary>
@@ -54,31 +87,4 @@ internal class TransmitStage(BasebandRule rule)
 }
 
 /// <summary>An algorithm on an array. The transmit stages run in their order, and the last one runs the rule.</summary>
-internal sealed record Method<T, TV>(BasebandRule Rule, ReceiveStage<T, TV> Receive, TransmitStage[] Transmit)
-    where T : unmanaged, IFloatingPointIeee754<T>
-    where TV : unmanaged, ISimd<TV, T>
-{
-    /// <summary>The one place that puts the algorithms together.</summary>
-    public static Method<T, TV> Create(
-        Workspace<T, TV> workspace, BeamformerOptions options, ServedUsers<T, TV> users, Transmitter<T, TV> transmitter)
-    {
-        var method = options.Algorithm == Algorithm.Wdop
-            ? Cooperative(new(workspace, options, users, transmitter))
-            : Projections(new(workspace, options, users, transmitter));
-        if (!options.HasBeamIndices)
-            return method;
-        var search = new TableStage<T, TV>(workspace, options, users, transmitter, method);
-        return method with { Transmit = [search, .. method.Transmit] };
-
-        Method<T, TV> Cooperative(CooperativeRule<T, TV> rule) => Of(
-            rule, new CombinerAscent<T, TV>(workspace, options, users, transmitter, rule),
-            () => new CooperativeStage<T, TV>(workspace, options, users, transmitter, rule));
-
-        Method<T, TV> Projections(DopRule<T, TV> rule) => Of(
-            rule, new SecondProjection<T, TV>(workspace, options, users, rule),
-            () => new PolarPrecoder<T, TV>(workspace, options, transmitter, rule, users.Worker));
-
-        Method<T, TV> Of(BasebandRule rule, ReceiveStage<T, TV> receive, Func<TransmitStage> words) =>
-            new(rule, receive, [options.HasTxWords ? words() : new(rule)]);
-    }
-}
+internal sealed record SlotMethod(BasebandRule Rule, ReceiveStage Receive, TransmitStage[] Transmit);

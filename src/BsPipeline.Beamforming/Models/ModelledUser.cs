@@ -1,0 +1,108 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>What the <see cref="ModelledUser{T, TV}"/>s of a store have in common.</summary>
+internal sealed class ModelShop<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private long _stamps;
+
+    public ModelShop(StoreSetup setup, BeamformerOptions options)
+    {
+        DopplerBins<T, TV>.Nugget = Knobs.Get("Nugget", 1e-3);
+        DopplerBins<T, TV>.MaxCorrelation = Knobs.Get("MaxCorr", 0.9999);
+        Learning = new(Workspace, setup, UserModel.ModesOf(options));
+        Maker = new(Workspace, options, Learning);
+        Pairs = new(Workspace, options, setup.Shape.Users);
+        Samples = new(Workspace, options);
+    }
+
+    public Workspace<T, TV> Workspace { get; } = new();
+
+    public LearnerScratch<T, TV> Learning { get; }
+
+    public ModelMaker<T, TV> Maker { get; }
+
+    public PairMeter<T, TV> Pairs { get; }
+
+    public ModelSamples<T, TV> Samples { get; }
+
+    public long NextStamp() => ++_stamps;
+}
+
+/// <summary>A user of a <see cref="CsiStore"/> that frames get as a <see cref="UserModel"/>, made anew after each sounding.</summary>
+internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions options, ModelShop<T, TV> shop, int seat) : ISoundedUser
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly ModelLearner<T, TV> _learner = new(shop.Workspace, setup, shop.Learning);
+    private readonly SplitMatrix<T> _rxPhases = shop.Workspace.Matrix(options.Digital ? 0 : options.RxPorts, options.RxAntennas);
+    private readonly SplitMatrix<T> _txPhases = shop.Workspace.Matrix(options.OwnColumns, options.TxAntennas);
+    private readonly UserModel<T, TV>[] _models =
+        [.. Enumerable.Range(0, setup.Models).Select(_ => new UserModel<T, TV>(shop.Workspace, options, setup.Shape.Users, shop.Samples))];
+    private SoundingLevel _level;
+    private (UserModel<T, TV>? Model, long SoundedAt) _newest;
+    private bool _hasBeams, _isModelDue;
+
+    public long? SoundedAt { get; private set; }
+
+    public float Scale { get; private set; }
+
+    public void Forget(bool wholly) => (SoundedAt, _newest) = (null, default);
+
+    public bool CanLearn(CsiFrame frame, int position) => SoundingLevel.Of(shop.Learning.Product, frame, position) is not null;
+
+    public bool TryLearn(CsiFrame frame, int position, long slot)
+    {
+        if (SoundingLevel.Of(shop.Learning.Product, frame, position) is not { } amplitude)
+            return false;
+        long gap = _level.Continue(amplitude, SoundedAt, slot);
+        double given = frame.ErrorVariances[position] > 0 ? frame.ErrorVariances[position] : setup.Options.ErrorVariance;
+        double noise = Math.Min(given / _level.Amplitude / _level.Amplitude, 1e6);
+        _learner.Learn(new(frame.Estimate, frame.Shape), position, _level.Amplitude, gap, noise);
+        (SoundedAt, Scale, _isModelDue) = (slot, frame.Scale, true);
+        _hasBeams &= gap > 0;
+        return true;
+    }
+
+    /// <summary>While slow consumers hold every model, the newest goes on serving. Without any, the user has no CSI.</summary>
+    public bool Give(CsiFrame frame, int position, float scale, bool isInFrame)
+    {
+        if (_isModelDue && Spare() is { } spare)
+            Make(spare);
+        if (_newest.Model is not { } model)
+        {
+            for (int subband = 0; subband < frame.Shape.Subbands; subband++)
+                frame.OwnBytes[frame.Block(subband, position)].Clear();
+            return false;
+        }
+
+        long age = frame.Slot - _newest.SoundedAt;
+        frame.Borrow(position, new Forecast(model, age));
+        frame.ErrorVariances[position] = (float)Math.Min(model.ErrorVariance(age), float.MaxValue);
+        return true;
+    }
+
+    private UserModel<T, TV>? Spare()
+    {
+        foreach (var model in _models)
+        {
+            if (model.Borrowers == 0)
+                return model;
+        }
+
+        return null;
+    }
+
+    private void Make(UserModel<T, TV> model)
+    {
+        model.PeriodSlots = _learner.Forecast();
+        shop.Maker.Make(model, _learner.Modes, _rxPhases, _txPhases, starts: !_hasBeams);
+        model.RestVariance = _learner.RestVariance / (model.Amplitude * model.Amplitude);
+        model.Amplitude *= _level.Amplitude;
+        (model.Stamp, model.Pairs.Seat) = (shop.NextStamp(), seat);
+        shop.Pairs.Measure(model, shop.Maker.Beams);
+        (_newest, _hasBeams, _isModelDue) = ((model, SoundedAt!.Value), true, false);
+        GC.KeepAlive(shop);
+    }
+}

@@ -1,0 +1,268 @@
+using System.Runtime.InteropServices;
+
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// The vectors' channels from the users' models. A user's error lies in its own few modes, so it is met in two ways. Its covariance
+/// joins the uplink's noise, which steers all beams away from it, and what still leaks through joins the user's own noise.
+/// </summary>
+internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    // The leaks are measured in so many subbands across the band.
+    private const int SampledSubbands = 4;
+
+    // The user's receiver knows what it hears of its own streams, so only this share of their error harms it.
+    private static readonly double OwnShare = Knobs.Get("OwnShare", 0.25), FirstLeak = Knobs.Get("FirstLeak", 1), Shape = Knobs.Get("Shape", 1);
+    private static readonly double MinFirstPower = Knobs.Get("MinFirst", 0.02), FirstExponent = Knobs.Get("FirstExp", 1), ExpectLeak = Knobs.Get("ExpectLeak", 1);
+
+    private readonly BeamformerOptions _options;
+    private readonly SubbandsInLanes<T, TV> _users;
+    private readonly UserModel<T, TV>?[] _models;
+    private readonly long[] _stamps;
+    private readonly WideMatrix<T, TV>[] _coefficients;
+    private readonly Asking[] _asking;
+    private readonly SplitMatrix<T> _responses, _modeRows, _throughAnalog, _errorRows, _whitened, _probes, _heard, _own;
+    private readonly WideReals<TV> _heardPowers;
+    private readonly double[] _errors, _factors, _thermal, _unshaped, _leaks, _noise, _powers;
+    private readonly PartOfJob<Slot> _interpolate;
+    private readonly int _modes;
+    private bool _knowsLeaks;
+
+    public ModelChannel(Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users)
+    {
+        (_options, _users, _interpolate, _modes) = (options, users, Interpolate, UserModel.ModesOf(options));
+        int all = options.Users * _modes, probes = Math.Max(SampledSubbands * options.TotalStreams, options.TxPorts);
+        (_models, _stamps) = (new UserModel<T, TV>?[options.Users], new long[options.Users]);
+        _coefficients = [.. users.Vectors.Select(_ => workspace.Wide(_modes, options.TotalStreams))];
+        _asking = [.. users.Scratch.Select(_ => new Asking(workspace, options, _modes))];
+        _responses = EffectiveChannel<T, TV>.Responses(workspace, options);
+        _modeRows = workspace.Matrix(all, options.TxAntennas);
+        _throughAnalog = options.Digital ? _modeRows : workspace.Matrix(all, options.TxPorts);
+        (_errorRows, _whitened) = (workspace.Matrix(all, options.TxPorts), workspace.Matrix(all, options.TxPorts));
+        (_probes, _heard) = (workspace.Matrix(options.TxPorts, probes), workspace.Matrix(all, probes));
+        _own = workspace.Matrix(Math.Max(options.OwnColumns, options.TotalStreams), options.TxAntennas);
+        _heardPowers = workspace.Reals(probes / TV.Count + 1);
+        (_errors, _factors) = (new double[all], new double[all]);
+        (_thermal, _unshaped, _leaks, _noise, _powers) = (ByUser(), ByUser(), ByUser(), ByUser(), ByUser());
+
+        double[] ByUser() => new double[options.Users];
+    }
+
+    public Span<double> Powers => _powers.AsSpan(0, _users.Count);
+
+    public void Relearn() => _knowsLeaks = true;
+
+    private int Rows => _users.Count * _modes;
+
+    /// <summary>A user's uplink power before any has been chosen, from its weight.</summary>
+    public static double FirstPower(double weight) => Math.Max(Math.Pow(weight, FirstExponent), MinFirstPower);
+
+    public void Forget() => _stamps.AsSpan().Clear();
+
+    /// <summary>Takes the models of the users in the lanes. Returns whether any lane has another one than before.</summary>
+    public bool TakeModels(in Slot slot)
+    {
+        bool hasChanged = false;
+        for (int user = 0; user < _users.Count; user++)
+        {
+            var model = _models[user] = (UserModel<T, TV>?)slot.Forecasts[_users.Positions[user]].Model;
+            if (model is null || model.Stamp == _stamps[user])
+                continue;
+            (_stamps[user], hasChanged) = (model.Stamp, true);
+            var rows = _modeRows.RowRange(user * _modes, _modes);
+            if (_responses.Rows > 0)
+                Elementwise<T, TV>.ScaleColumns(model.ModeRows, _responses.RowRange(0, 1), rows);
+            else
+                Elementwise<T, TV>.Copy(model.ModeRows, rows);
+        }
+
+        return hasChanged;
+    }
+
+    /// <summary>A known user who has come without a model is admitted anew, and screened then.</summary>
+    public override void Project(in Slot slot, scoped Span<UserStatus> status)
+    {
+        _knowsLeaks = false;
+        for (int user = 0; user < status.Length; user++)
+            status[user] = _models[user] is null ? UserStatus.Silent : UserStatus.Served;
+        if (status.ContainsAnyExcept(UserStatus.Served))
+            return;
+        for (int user = 0; user < status.Length; user++)
+        {
+            var model = _models[user]!;
+            model.ErrorsAt(slot.Forecasts[_users.Positions[user]].Age, _errors.AsSpan(user * _modes, _modes));
+            _thermal[user] = Math.Clamp(slot.NoisePower * slot.Power / (model.Amplitude * model.Amplitude), 1e-30, 1e30);
+            _unshaped[user] = _thermal[user] + model.RestVariance * slot.Power;
+        }
+
+        _users.Crew.Run(_interpolate, slot);
+    }
+
+    /// <summary>
+    /// With N for a user's noise and n for that with its leak, the uplink's true powers are κ·q/n, where κ makes Σ κ·q·N/n the whole
+    /// power. They weigh the errors' covariances, and the beams are made for a noise of n/κ.
+    /// </summary>
+    public override bool TryAim()
+    {
+        var analog = _users.Transmitter.Analog;
+        SplitMatrix<T> through = _throughAnalog.RowRange(0, Rows), errorRows = _errorRows.RowRange(0, Rows);
+        if (analog is not null)
+            Product<T, TV>.Multiply(_modeRows.RowRange(0, Rows), analog.Weights, through);
+        double total = 0, streams = _users.Count * _options.Streams, share = 0;
+        for (int user = 0; user < _users.Count; user++)
+            total += _powers[user] = _knowsLeaks ? _powers[user] : FirstPower(_users.Weights[user]);
+        foreach (ref double power in Powers)
+            power *= streams / total;
+        if (!_knowsLeaks)
+            GuessLeaks(through);
+        for (int user = 0; user < _users.Count; user++)
+        {
+            _noise[user] = Math.Max(_unshaped[user] + _leaks[user], DualUplink<T, TV>.MinNoise);
+            share += _powers[user] * (1 - Shape * _leaks[user] / _noise[user]);
+        }
+
+        double kappa = streams / Math.Max(share, 1e-6);
+        for (int row = 0; row < Rows; row++)
+            _factors[row] = Math.Sqrt(Shape * kappa * _powers[row / _modes] / _noise[row / _modes] * _errors[row]);
+        foreach (ref double noise in _noise.AsSpan())
+            noise /= kappa;
+        Rows<T, TV>.Scale(through, _factors, 1, errorRows);
+        if (!_users.Ports.TrySet(analog, errorRows))
+            return false;
+        Product<T, TV>.Multiply(through, _users.Ports.WhitenerAdjoint, _whitened.RowRange(0, Rows));
+        return true;
+    }
+
+    public override void ToPorts(BandVector<T, TV> vector)
+    {
+        for (int user = 0, n = _options.Streams; user < vector.Users; user++)
+        {
+            Product<T, TV>.AdjointMultiply(
+                _whitened.RowRange(user * _modes, _modes), _coefficients[vector.Index].ColumnRange(user * n, n).Flat,
+                vector.Channel.ColumnRange(user * n, n).Flat);
+            (vector.Noise[user], vector.Scales[user]) = (TV.Constant(_noise[user]), vector.InSubbands(TV.Constant(1)));
+        }
+    }
+
+    public override void Ask(BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in SplitMatrix<T> asked, int worker)
+    {
+        var (sent, inModes) = (_asking[worker].Sent, _asking[worker].InModes);
+        for (int user = 0, n = _options.Streams; user < vector.Users; user++)
+        {
+            WideProduct<T, TV>.Multiply(
+                _coefficients[vector.Index].ColumnRange(user * n, n), WideMatrix<T, TV>.Of(vector.Uplink.Sent, user), sent);
+            Rows<T, TV>.MultiplyAdjoint(
+                gradient.ColumnRange(user * n, n).Flat, sent.Flat, inModes.Block(0, user * _modes, inModes.Rows, _modes));
+        }
+
+        Product<T, TV>.Multiply(inModes.Corner(inModes.Rows, Rows), _modeRows.RowRange(0, Rows), asked);
+    }
+
+    /// <summary>Writes Φ·F_RF·x, with Φ as the antennas have it.</summary>
+    public void MultiplyErrors(in SplitMatrix<T> x, in SplitMatrix<T> product)
+    {
+        var heard = _heard.Corner(Rows, x.Columns);
+        Product<T, TV>.Multiply(_errorRows.RowRange(0, Rows), x, heard);
+        Rows<T, TV>.Scale(heard, _factors, 1, heard);
+        Product<T, TV>.AdjointMultiply(_modeRows.RowRange(0, Rows), heard, product);
+    }
+
+    /// <summary>A model knows nothing of the elements' responses, so their phases are undone here.</summary>
+    public override SplitMatrix<T> OwnColumns(int user)
+    {
+        var own = _models[user]!.OwnColumns;
+        if (_responses.Rows == 0)
+            return own;
+        Elementwise<T, TV>.ScaleColumns(own, _responses.RowRange(0, 1), _own.RowRange(0, own.Rows));
+        return _own.RowRange(0, own.Rows);
+    }
+
+    public override ReadOnlySpan<ushort> WordsOf(int user) => _models[user]!.RxWords;
+
+    public override void WriteCombiner(
+        BandVector<T, TV> vector, int user, in WideMatrix<T, TV> turn, in WideMatrix<T, TV> to, WideScratch<T, TV> scratch) =>
+        WideProduct<T, TV>.Multiply(WideMatrix<T, TV>.Of(_models[user]!.Baseband, vector.Index), turn, to);
+
+    /// <summary>Measures what the beams leak through each user's error.</summary>
+    public override void TakeBeams(BeamConfiguration beams)
+    {
+        int width = beams.Users * beams.Streams;
+        var probes = _probes.Corner(_probes.Rows, SampledSubbands * width);
+        for (int sample = 0; sample < SampledSubbands; sample++)
+        {
+            int subband = (2 * sample + 1) * beams.Subbands / (2 * SampledSubbands);
+            ((StridedMatrix<T>)probes.Block(0, sample * width, probes.Rows, width)).CopyFrom(beams.PrecoderOf(subband));
+        }
+
+        var heard = _heard.Corner(Rows, probes.Columns);
+        Product<T, TV>.Multiply(_throughAnalog.RowRange(0, Rows), probes, heard);
+        for (int user = 0; user < _users.Count; user++)
+        {
+            var powers = ErrorPowers(heard, user);
+            double leak = 0;
+            for (int column = 0; column < probes.Columns; column++)
+                leak += Real.ToDouble(powers[column]) * (column % width / beams.Streams == _users.Positions[user] ? OwnShare : 1);
+            _leaks[user] = leak / SampledSubbands;
+        }
+    }
+
+    public override (TV Thermal, TV Expected) NoiseOf(BandVector<T, TV> vector, int user, in Slot slot) =>
+        (TV.Constant(_thermal[user]), TV.Constant(_unshaped[user] + ExpectLeak * _leaks[user]));
+
+    private void Interpolate(in Slot slot, int part, int worker)
+    {
+        for (int user = 0, n = _options.Streams; user < _users.Count; user++)
+            _models[user]!.Interpolate(slot.Forecasts[_users.Positions[user]].Age, part, _coefficients[part].ColumnRange(user * n, n));
+    }
+
+    /// <summary>
+    /// Before there are beams, each user is taken to send along its own columns, which are those of F_RF, or along its first modes.
+    /// </summary>
+    private void GuessLeaks(in SplitMatrix<T> through)
+    {
+        int count = _users.Count, columns = _options.Digital ? count * _options.Streams : _options.TxPorts;
+        var heard = _heard.Corner(Rows, columns);
+        for (int column = 0; _options.Digital && column < columns; column++)
+            Elementwise<T, TV>.Copy(_modeRows.RowRange(column % count * _modes + column / count, 1), _own.RowRange(column, 1));
+        if (_options.Digital)
+        {
+            Layout<T, TV>.Adjoint(_own.RowRange(0, columns), _probes.Corner(_probes.Rows, columns));
+            Product<T, TV>.Multiply(through, _probes.Corner(_probes.Rows, columns), heard);
+        }
+        else
+        {
+            Elementwise<T, TV>.Scale(through, _options.SubArrays ? Math.Sqrt(columns) : 1, heard);
+        }
+
+        for (int user = 0; user < count; user++)
+        {
+            var powers = ErrorPowers(heard, user);
+            double leak = 0;
+            for (int column = 0, owner = 0; column < columns; column++, owner = owner + 1 < count ? owner + 1 : 0)
+                leak += Real.ToDouble(powers[column]) * _powers[owner] * (owner == user ? OwnShare : 1);
+            _leaks[user] = FirstLeak * leak * count / columns;
+        }
+    }
+
+    /// <summary>What each column leaks through a user's error, from what the user's modes hear of it. It destroys that.</summary>
+    private ReadOnlySpan<T> ErrorPowers(in SplitMatrix<T> heard, int user)
+    {
+        var own = heard.RowRange(user * _modes, _modes);
+        Span<double> amplitudes = stackalloc double[_modes];
+        for (int mode = 0; mode < _modes; mode++)
+            amplitudes[mode] = Math.Sqrt(_errors[user * _modes + mode]);
+        Rows<T, TV>.Scale(own, amplitudes, 1, own);
+        var wide = WideMatrix<T, TV>.Of(own);
+        wide.ColumnPowers(_heardPowers[..wide.Columns]);
+        return MemoryMarshal.Cast<TV, T>(_heardPowers[..wide.Columns]);
+    }
+
+    /// <summary>A worker's scratch.</summary>
+    private sealed class Asking(Workspace<T, TV> workspace, BeamformerOptions options, int modes)
+    {
+        public readonly WideMatrix<T, TV> Sent = workspace.Wide(modes, options.Streams);
+        public readonly SplitMatrix<T> InModes = workspace.Matrix(options.Digital ? 0 : options.TxPorts, options.Users * modes);
+    }
+}

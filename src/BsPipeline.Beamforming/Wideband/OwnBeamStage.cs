@@ -1,0 +1,148 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// F_RF where subbands lie in lanes. For a new set of users it is gathered from the columns that each of them owns, and steps along
+/// the rate's gradient then refine it for the set, as far as the budget allows.
+/// </summary>
+internal sealed class OwnBeamStage<T, TV> : TransmitStage
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    // F_RF is behind when it captures less than this share of what it did in the slot before.
+    private const double MinCapturedShare = 0.985;
+
+    // The steps after a gathering, of an F_RF that is behind, and of sub-arrays, which own columns fit poorly.
+    private static readonly int StepsAfterGathering = (int)Knobs.Get("Steps", 4), StepsWhenBehind = 5, StepsOfSubArrays = 12;
+    private static readonly int ModelSteps = (int)Knobs.Get("ModelSteps", 0);
+    private static readonly double FirstStep = Knobs.Get("First", 0.3);
+    private static readonly StepRule Rule = new(Knobs.Get("Mom", 0.3), Knobs.Get("Grow", 1.1), Knobs.Get("Shrink", 0.6), 1e-3, Knobs.Get("Max", 1), Knobs.Get("MaxMove", 1));
+
+    private readonly BeamformerOptions _options;
+    private readonly SubbandsInLanes<T, TV> _users;
+    private readonly WideRule<T, TV> _rule;
+    private readonly AnalogPhases<T, TV> _phases;
+    private readonly SplitMatrix<T>[] _asked;
+    private readonly SplitMatrix<T> _gathered, _columns, _force, _given, _shares, _overlap;
+    private readonly PartOfJob<int> _ask;
+    private bool _holdsWords;
+    private int _turn;
+
+    public OwnBeamStage(Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users, WideRule<T, TV> rule)
+        : base(rule)
+    {
+        int antennas = options.TxAntennas, ports = options.TxPorts;
+        (_options, _users, _rule, _ask) = (options, users, rule, Ask);
+        _phases = new(workspace, options);
+        _asked = [.. users.Vectors.Select(_ => workspace.Matrix(ports, antennas))];
+        _gathered = workspace.Matrix(ports, antennas);
+        (_columns, _force, _given) = (Tall(), Tall(), Tall());
+        (_shares, _overlap) = (workspace.Matrix(ports, ports), workspace.Matrix(ports, ports));
+
+        SplitMatrix<T> Tall() => workspace.Matrix(antennas, ports);
+    }
+
+    private Transmitter<T, TV> Transmitter => _users.Transmitter;
+
+    public override bool TryIterate(in Slot slot, bool isFirst)
+    {
+        bool isBehind = isFirst && Transmitter.IsWarm && !slot.Plan.Users.HasOtherLanes
+            && _users.CapturedPower() < MinCapturedShare * Transmitter.LastCapturedPower;
+        bool gathers = !slot.Plan.Facts.IsBusBusy && !Transmitter.IsWarm;
+        if (gathers ? !TryGather(slot, isFirst) : !base.TryIterate(slot, isFirst))
+            return false;
+        if (isFirst)
+            _holdsWords = !gathers && Transmitter.ShouldHold(slot.Budget);
+        if (_holdsWords)
+            return true;
+        if (!gathers)
+            return TryStep(slot) && TrySteps(slot, isBehind ? StepsWhenBehind - 1 : 0);
+        return TrySteps(slot, _options.SubArrays ? StepsOfSubArrays : _users.HasModels ? ModelSteps : StepsAfterGathering);
+    }
+
+    public override IEnumerable<Piece> Pieces() =>
+    [
+        new(SlotStage.TxAnalog, _ => _users.Crew.Run(_ask, 0)),
+        new(SlotStage.TxWords, _ => Move()),
+        new(SlotStage.TxAnalog, _ => _users.Frames.RefitOwnColumns(_turn++ % _users.Count), IsNeeded: () => !_users.HasModels),
+    ];
+
+    public override void Reset() => _turn = 0;
+
+    /// <summary>Chain c goes to user c mod U, so that each gets its strongest columns first.</summary>
+    private bool TryGather(in Slot slot, bool isFirst)
+    {
+        slot.Budget.Finished(SlotStage.Nulling);
+        int count = Math.Min(_options.TxPorts, _users.Count * _options.OwnColumns);
+        for (int chain = 0; chain < count; chain++)
+        {
+            var own = _users.Channel.OwnColumns(chain % _users.Count).RowRange(chain / _users.Count, 1);
+            Elementwise<T, TV>.Copy(own, _gathered.RowRange(chain, 1));
+        }
+
+        var next = Transmitter.Next!;
+        var target = _columns.Corner(_columns.Rows, _options.SubArrays ? _options.TxPorts : count);
+        PhaseShifters<T, TV>.AimAt(_gathered.RowRange(0, count), _options, target);
+        next.SetToward(target);
+        _phases.StartAt(next, FirstStep);
+        next.ComputeGram();
+
+        // The solution that follows new words counts with them, so that the budget keeps time for it.
+        bool solved = Transmitter.TryCommit() && _rule.TryIterate(slot, isFirst);
+        slot.Budget.Finished(SlotStage.TxWords);
+        return solved;
+    }
+
+    /// <summary>Up to so many, as the budget allows.</summary>
+    private bool TrySteps(in Slot slot, int steps)
+    {
+        for (int step = 0; step < steps && slot.Budget.Allows(ExtraWork.AnalogStep); step++)
+        {
+            if (!TryStep(slot))
+                return false;
+        }
+
+        return true;
+    }
+
+    private bool TryStep(in Slot slot)
+    {
+        _users.Crew.Run(_ask, 0);
+        Move();
+        slot.Budget.Finished(SlotStage.TxAnalog);
+        bool solved = Transmitter.TryCommit() && _rule.TrySolve(slot, refill: _rule.RefillsAlways);
+        slot.Budget.Finished(SlotStage.TxWords);
+        return solved;
+    }
+
+    private void Ask(in int _, int part, int worker)
+    {
+        var vector = _users.Vectors[part];
+        _users.Channel.Ask(vector, _rule.Gradient(vector, _users.Scratch[worker]), _asked[part], worker);
+    }
+
+    /// <summary>The gradient is what the users ask for, less what the chains already give and what would meet the errors.</summary>
+    private void Move()
+    {
+        var (analog, ports) = (Transmitter.Analog!, _users.Ports);
+        double scale = _phases.ColumnPower / _options.Subbands;
+        Elementwise<T, TV>.Scale(_asked[0], scale, _gathered);
+        foreach (var asked in _asked.AsSpan(1))
+            Elementwise<T, TV>.Blend(_gathered, 1, asked, scale);
+        Layout<T, TV>.Adjoint(_gathered, _columns);
+        Product<T, TV>.Multiply(_columns, ports.Whitener, _force);
+        Product<T, TV>.AdjointMultiply(ports.Columns, _force, _overlap);
+        Product<T, TV>.LowerAdjointMultiply(ports.Whitener, _overlap, _overlap);
+        if (_users.HasModels)
+        {
+            _users.Models!.MultiplyErrors(_overlap, _given);
+            Elementwise<T, TV>.Blend(_force, 1, _given, -1);
+        }
+
+        _phases.Spread(analog, _shares);
+        Elementwise<T, TV>.Blend(_shares, 1, _overlap, -1);
+        Product<T, TV>.Multiply(analog.Weights, _shares, _given);
+        _phases.FindSlopes(analog, 0, _force, _given);
+        _phases.Move(Transmitter.Next!, Rule);
+        Transmitter.Next!.ComputeGram();
+    }
+}
