@@ -37,6 +37,9 @@ public class Beamformer
 
     internal long WorkspaceBytes => _engine.WorkspaceBytes;
 
+    /// <inheritdoc cref="ISlotEngine.WorkerThreads"/>
+    internal IReadOnlyList<int> WorkerThreads => _engine.WorkerThreads;
+
     /// <summary>Creates a configuration for this beamformer to fill.</summary>
     public BeamConfiguration CreateConfiguration() => new(Options);
 

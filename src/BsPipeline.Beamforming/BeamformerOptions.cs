@@ -42,6 +42,8 @@ public enum CombinerStart
 /// <summary>The sizes and method of a <see cref="Beamformer"/>, which copies them when it is created.</summary>
 public sealed record BeamformerOptions
 {
+    private const int MinSubbandsInLanes = 8, MaxStreamsInLanes = 32;
+
     /// <summary>The most users in one slot, U.</summary>
     public int Users { get; set; } = 8;
 
@@ -141,8 +143,13 @@ public sealed record BeamformerOptions
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal BlockCoding? Coding { get; set; }
 
-    /// <summary>Is called on each further worker's thread, with its number from 1.</summary>
-    internal Action<int>? OnWorkerStart { get; set; }
+    /// <summary>
+    /// The mean square distance of the frequencies that a subband's beams serve from its middle, in subbands. It is 1/12 for beams
+    /// that serve the whole width, and 0 where only the middles count.
+    /// </summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal double SubbandSpread { get; set; }
 
     /// <summary>Seeds the random starts.</summary>
     public int Seed { get; set; }
@@ -162,7 +169,8 @@ public sealed record BeamformerOptions
     /// K×K matrices of a whole vector stay in the cache. The choice is the same at every width, and so are the beams.
     /// </summary>
     internal bool HasSubbandsInLanes =>
-        Subbands >= 8 && TotalStreams <= 32 && Algorithm == Algorithm.Wdop && !HasBeamIndices && (Digital || PhaseBits > 1);
+        Subbands >= MinSubbandsInLanes && TotalStreams <= MaxStreamsInLanes
+        && Algorithm == Algorithm.Wdop && !HasBeamIndices && (Digital || PhaseBits > 1);
 
     /// <summary>
     /// Whether a store may give it each user as a <see cref="UserModel"/>. A small array has no few modes, and a slow control bus
@@ -195,6 +203,23 @@ public sealed record BeamformerOptions
 
     /// <summary>Whether a product with F_RF's size gains more in 16 bits than rounding its factors costs.</summary>
     internal bool HasLargeAnalog => HasTxWords && TxPorts >= 32;
+
+    /// <summary>Workers share whole vectors of subbands, so further ones would have nothing to do.</summary>
+    internal int WorkersInUse(SamplePrecision precision)
+    {
+        int lanes = SimdDispatch.VectorBits / (precision == SamplePrecision.Double ? 64 : 32);
+        return HasSubbandsInLanes ? Math.Min(Workers, (Subbands + lanes - 1) / lanes) : 1;
+    }
+
+    /// <summary>Null if all the workers have work.</summary>
+    internal string? WorkersDoubt(SamplePrecision precision, string name) => WorkersInUse(precision) switch
+    {
+        var used when used == Workers => null,
+        var used when HasSubbandsInLanes =>
+            $"{name} is {Workers}, but {Subbands} subbands have work for only {used} on this processor.",
+        _ => $"{name} has no effect, because workers share only wdop's work on {MinSubbandsInLanes} subbands or more, "
+            + $"with up to {MaxStreamsInLanes} streams, no beam table and more than one phase bit.",
+    };
 
     /// <summary>A copy for channels of another size.</summary>
     internal BeamformerOptions For(CsiShape shape) =>

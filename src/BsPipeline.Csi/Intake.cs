@@ -14,9 +14,6 @@ internal sealed record IntakeSetup(
     /// <summary>How many frames may be under way at once.</summary>
     public int Frames { get; init; } = 1;
 
-    /// <inheritdoc cref="StoreSetup.HasWideSubbands"/>
-    public bool HasWideSubbands { get; init; }
-
     public StoreSetup For(ICsiSource source)
     {
         var soundings = Soundings;
@@ -29,7 +26,6 @@ internal sealed record IntakeSetup(
             Versions = Versions,
             Modelled = soundings.Filter && Beamformer.TakesModels ? Beamformer : null,
             Models = Frames == 1 ? 1 : Frames / soundings.Every + 3,
-            HasWideSubbands = HasWideSubbands,
         };
     }
 }

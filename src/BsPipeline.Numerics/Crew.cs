@@ -12,8 +12,7 @@ internal sealed unsafe class Crew
 {
     private readonly Board? _board;
 
-    /// <summary>Each helper first calls <paramref name="onStart"/> with its number, from 1.</summary>
-    public Crew(int workers, int parts, Action<int>? onStart)
+    public Crew(int workers, int parts)
     {
         Parts = parts;
         if (workers == 1 || DryRun.IsActive)
@@ -23,14 +22,16 @@ internal sealed unsafe class Crew
         }
 
         var board = _board = new(workers, parts);
-        foreach (int worker in Enumerable.Range(1, workers - 1))
-            new Thread(() => board.Help(worker, onStart)) { Name = "bspipe worker", IsBackground = true }.Start();
+        HelperThreads = [.. Enumerable.Range(1, workers - 1).Select(worker => StartHelper(board, worker))];
     }
 
     // The helpers hold only the board, so that they end when the crew's owner is collected.
     ~Crew() => _board?.IsClosed = true;
 
     public int Parts { get; }
+
+    /// <summary>The ids that Linux has for the helpers' threads, by which they can be pinned.</summary>
+    public IReadOnlyList<int> HelperThreads { get; } = [];
 
     /// <summary>Returns when every part is done.</summary>
     public void Run<TState>(PartOfJob<TState> job, in TState state)
@@ -44,6 +45,20 @@ internal sealed unsafe class Crew
         }
 
         _board.Run(job, &Call<TState>, Unsafe.AsPointer(ref Unsafe.AsRef(in state)));
+    }
+
+    private static int StartHelper(Board board, int worker)
+    {
+        var id = new TaskCompletionSource<int>();
+        new Thread(Help) { Name = "bspipe worker", IsBackground = true }.Start();
+        return id.Task.Result;
+
+        void Help()
+        {
+            string? task = OperatingSystem.IsLinux() ? new FileInfo("/proc/thread-self").LinkTarget : null;
+            id.SetResult(int.TryParse(Path.GetFileName(task), out int thread) ? thread : -1);
+            board.Help(worker);
+        }
     }
 
     private static void Call<TState>(Delegate job, void* state, int part, int worker)
@@ -81,9 +96,8 @@ internal sealed unsafe class Crew
                 System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(failure);
         }
 
-        public void Help(int worker, Action<int>? onStart)
+        public void Help(int worker)
         {
-            onStart?.Invoke(worker);
             for (long seen = 0, lastJobAt = 0; !IsClosed;)
             {
                 if (Volatile.Read(ref _round) is var round && round != seen)

@@ -36,8 +36,8 @@ internal static class RayMixer
 }
 
 /// <summary>
-/// The rays of each tap are summed once, and the frequencies are made from the taps. Through a combiner of few columns, WᴴH costs
-/// a small part of what H does.
+/// The rays of each tap are summed once, and the frequencies are made from the taps. Between analog matrices of few columns, the
+/// channel costs a small part of what H does.
 /// </summary>
 internal sealed class RayMixer<T, TV> : IRayMixer
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -45,11 +45,11 @@ internal sealed class RayMixer<T, TV> : IRayMixer
 {
     private readonly Workspace<T, TV> _workspace = new();
     private readonly PanelSizes _panels;
-    private readonly SplitMatrix<T> _turns, _gains, _heard, _term, _weighted, _taps, _mixed;
+    private readonly SplitMatrix<T> _turns, _gains, _heard, _term, _weighted, _taps, _mixed, _precoder, _tapsAtChains;
     private readonly int _rows, _paddedPositions;
 
-    /// <summary>The rows are the user's antennas, or the columns of its combiner.</summary>
-    public RayMixer(RayGeometry geometry, int frequencies, int rows)
+    /// <summary>The rows are the user's antennas. Between analog matrices they are its RF chains.</summary>
+    public RayMixer(RayGeometry geometry, int frequencies, int rows, int txChains = 0)
     {
         _panels = geometry.Panels;
         _rows = rows * _panels.TxPolarizations;
@@ -60,7 +60,9 @@ internal sealed class RayMixer<T, TV> : IRayMixer
         _term = _workspace.Matrix(rows, geometry.MaxRays);
         _weighted = _workspace.Matrix(_rows, geometry.MaxRays);
         _taps = _workspace.Matrix(geometry.MaxTaps, _rows * _paddedPositions);
-        _mixed = _workspace.Matrix(frequencies, _rows * _paddedPositions);
+        _mixed = _workspace.Matrix(txChains > 0 ? 0 : frequencies, _rows * _paddedPositions);
+        _precoder = _workspace.Matrix(_panels.TxPolarizations * _paddedPositions, txChains);
+        _tapsAtChains = _workspace.Matrix(geometry.MaxTaps, txChains);
     }
 
     public void Mix(RayChannel rays, double seconds)
@@ -74,14 +76,23 @@ internal sealed class RayMixer<T, TV> : IRayMixer
             Elementwise<T, TV>.ScaleColumns(channel.Arrivals, gains.RowRange(pair, 1), rows);
         }
 
-        Sum(channel);
+        SumTaps(channel);
+        Product<T, TV>.Multiply(channel.TapTurns, _taps.RowRange(0, channel.Taps.Length), _mixed);
+        GC.KeepAlive(channel);
     }
 
-    /// <summary>The same for WᴴH.</summary>
-    public void Mix(RayChannel rays, double seconds, in LaneMatrix<T> combiners, int lane)
+    /// <summary>Takes the F_RF for <see cref="MixBetween"/>.</summary>
+    public void SetPrecoder(in SplitMatrix<T> precoder)
     {
-        var channel = (RayChannel<T, TV>)rays;
-        var gains = GainsAt(channel, seconds);
+        for (int q = 0, positions = _panels.TxPositions; q < _panels.TxPolarizations; q++)
+            Elementwise<T, TV>.Copy(precoder.RowRange(q * positions, positions), _precoder.RowRange(q * _paddedPositions, positions));
+    }
+
+    /// <summary>Writes WᴴH·F_RF, with the rows of one frequency below those of the one before.</summary>
+    public void MixBetween(TrueRays rays, in LaneMatrix<T> combiners, int lane, in SplitMatrix<T> to)
+    {
+        var channel = (RayChannel<T, TV>)rays.Rays!;
+        var gains = GainsAt(channel, rays.Seconds);
         SplitMatrix<T> heard = _heard.Corner(_heard.Rows, gains.Columns), term = _term.Corner(_term.Rows, gains.Columns);
         for (int pair = 0; pair < gains.Rows; pair++)
         {
@@ -94,7 +105,16 @@ internal sealed class RayMixer<T, TV> : IRayMixer
                 Elementwise<T, TV>.Blend(Weighted(q, gains.Columns), 1, term, 1);
         }
 
-        Sum(channel);
+        SumTaps(channel);
+        var atChains = _tapsAtChains.RowRange(0, channel.Taps.Length);
+        for (int row = 0; row < heard.Rows; row++)
+        {
+            Product<T, TV>.Multiply(_taps.Block(0, row * _precoder.Rows, atChains.Rows, _precoder.Rows), _precoder, atChains);
+            Elementwise<T, TV>.Scale(atChains, rays.Amplitude, atChains);
+            Product<T, TV>.Multiply(channel.TapTurns, atChains, to.EveryNthRow(row, heard.Rows));
+        }
+
+        GC.KeepAlive(channel);
     }
 
     public void Write(int frequency, double amplitude, Span<byte> channel)
@@ -119,7 +139,7 @@ internal sealed class RayMixer<T, TV> : IRayMixer
     private SplitMatrix<T> Unfolded(in SplitMatrix<T> stack, int row) =>
         stack.Unfold(row, _rows, _panels.TxPositions, _paddedPositions);
 
-    private void Sum(RayChannel<T, TV> channel)
+    private void SumTaps(RayChannel<T, TV> channel)
     {
         for (int i = 0; i < channel.Taps.Length; i++)
         {
@@ -127,8 +147,5 @@ internal sealed class RayMixer<T, TV> : IRayMixer
             var departures = channel.Departures.RowRange(first, count);
             Product<T, TV>.Multiply(_weighted.Block(0, first, _rows, count), departures, Unfolded(_taps, i));
         }
-
-        Product<T, TV>.Multiply(channel.TapTurns, _taps.RowRange(0, channel.Taps.Length), _mixed);
-        GC.KeepAlive(channel);
     }
 }

@@ -194,7 +194,7 @@ internal sealed class Pipeline : IDisposable
         var beamformer = new Beamformer(Options.Beamformer, Options.Precision);
         var processor = new SlotProcessor(beamformer, _cell, budget, _queue, _frontends, _telemetry.Records, _counters, _time);
         GC.Collect();
-        using (_placement.Apply())
+        using (_placement.Apply(beamformer.WorkerThreads))
         {
             _ready.SetResult();
             _counters.Start();

@@ -32,7 +32,7 @@ public sealed partial class BeamConfiguration
         _subbandRates = new double[Subbands * options.Users];
         _expectedRates = new double[options.Users];
         _subbandExpectedRates = new double[Subbands * options.Users];
-        _layerSinrs = new double[options.TakesModels ? Subbands * options.TotalStreams : 0];
+        _layerSinrs = new double[options.HasSubbandsInLanes ? Subbands * options.TotalStreams : 0];
         _scales = new double[Subbands];
         TxCodebook = Codebook.OfTx(options);
         RxCodebook = Codebook.OfRx(options);

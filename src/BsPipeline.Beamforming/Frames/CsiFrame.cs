@@ -7,7 +7,7 @@ namespace BsPipeline.Beamforming;
 public sealed partial class CsiFrame
 {
     private readonly AlignedBuffer _samples;
-    private readonly int[] _userIds;
+    private readonly int[] _userIds, _wanted;
     private readonly float[] _weights, _errorVariances;
     private readonly bool[] _wasNonFinite;
     private readonly long[] _stamps;
@@ -15,6 +15,7 @@ public sealed partial class CsiFrame
     private AlignedBuffer? _truth;
     private PairMark[]? _marks;
     private bool _hasMarks;
+    private int _wantedCount;
     private float _scale = 1, _trueScale = 1;
 
     /// <summary>Creates a frame of zeros for users 0, 1, 2, … with a noise power of 1.</summary>
@@ -32,6 +33,7 @@ public sealed partial class CsiFrame
         Users = shape.Users;
         _samples = NewSamples();
         _userIds = [.. Enumerable.Range(0, shape.Users)];
+        _wanted = new int[shape.Users];
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
         _errorVariances = new float[shape.Users];
         _stamps = new long[shape.Users];
@@ -80,6 +82,12 @@ public sealed partial class CsiFrame
     /// <see cref="BeamConfiguration.ExpectedRates"/> treat what that error lets through as further noise.
     /// </summary>
     public Span<float> ErrorVariances => _errorVariances.AsSpan(0, Users);
+
+    /// <summary>
+    /// The ids of the users whom the pipeline would like sounded in the next slot, the most urgent first. It asks for one sounding of
+    /// each user in <see cref="SoundingOptions.Every"/> slots on average, and for none where that is 1.
+    /// </summary>
+    public ReadOnlySpan<int> WantedSoundings => _wanted.AsSpan(0, _wantedCount);
 
     /// <summary>What a unit of <see cref="Integers"/> is worth; 1 at first. Other precisions ignore it.</summary>
     public float Scale
@@ -207,6 +215,7 @@ public sealed partial class CsiFrame
         NoisePower = noisePower;
         Users = Shape.Users;
         HasTruth = LacksTruth = false;
+        _wantedCount = 0;
         DropMarks();
         ReturnLoans();
         for (int user = 0; user < _userIds.Length; user++)
@@ -218,6 +227,8 @@ public sealed partial class CsiFrame
             _rays[user] = default;
         }
     }
+
+    internal void AskForSoundings(ReadOnlySpan<int> userIds) => userIds.CopyTo(_wanted.AsSpan(0, _wantedCount = userIds.Length));
 
     /// <summary>Copies all but the samples.</summary>
     internal void CopyHeaderFrom(CsiFrame other)

@@ -19,10 +19,19 @@ internal sealed record FrequencyGrid(double[] OffsetsHertz, int[] Subbands, doub
 /// <param name="Points">Where the true channel is rated.</param>
 internal sealed record CarrierGrid(int[] Edges, FrequencyGrid Middles, FrequencyGrid Points)
 {
+    /// <summary>The <see cref="Spread"/> of frequencies that fill their subbands.</summary>
+    public const double WholeSpread = 1.0 / 12;
+
     /// <summary>Null unless the true channel is made from <see cref="CsiFrame.Rays"/>.</summary>
     public RayGeometry? Rays { get; init; }
 
     public int Prbs => Edges[^1];
+
+    /// <summary>The mean square distance of the points from their subbands' middles, over the distance between two middles.</summary>
+    public double Spread => Middles.OffsetsHertz is [var first, var second, ..]
+        ? Points.OffsetsHertz.Select((offset, i) => Points.Shares[i] * Math.Pow(offset - Middles.OffsetsHertz[Points.Subbands[i]], 2))
+            .Sum() / Math.Pow(second - first, 2)
+        : 0;
 
     /// <summary>False when the source knows the channel only at the middles, so that it counts as flat in each subband.</summary>
     public bool HasOwnPoints => !ReferenceEquals(Points, Middles);

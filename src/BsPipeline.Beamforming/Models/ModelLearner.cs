@@ -145,8 +145,8 @@ internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup
         for (int delay = 0, vectors = modes / TV.Count; delay < subbands; delay++)
         {
             double turns = (double)delay / subbands - _acrossSubbands.Phase / Math.Tau;
-            turns = (turns - Math.Round(turns)) * BandError;
-            double share = setup.HasWideSubbands && turns != 0 ? double.SinPi(turns) / (Math.PI * turns) : 1;
+            turns = (turns - Math.Round(turns)) * BandError * Math.Sqrt(setup.Modelled!.SubbandSpread / CarrierGrid.WholeSpread);
+            double share = turns != 0 ? double.SinPi(turns) / (Math.PI * turns) : 1;
             for (int i = delay * vectors; i < (delay + 1) * vectors; i++)
                 kept[0, i] = new(TV.Constant(share), default);
         }

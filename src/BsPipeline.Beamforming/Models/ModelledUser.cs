@@ -9,8 +9,6 @@ internal sealed class ModelShop<T, TV>
 
     public ModelShop(StoreSetup setup, BeamformerOptions options)
     {
-        DopplerBins<T, TV>.Nugget = Knobs.Get("Nugget", 1e-3);
-        DopplerBins<T, TV>.MaxCorrelation = Knobs.Get("MaxCorr", 0.9999);
         Learning = new(Workspace, setup, UserModel.ModesOf(options));
         Maker = new(Workspace, options, Learning);
         Pairs = new(Workspace, options, setup.Shape.Users);
@@ -77,11 +75,12 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
             return false;
         }
 
-        long age = frame.Slot - _newest.SoundedAt;
-        frame.Borrow(position, new Forecast(model, age));
-        frame.ErrorVariances[position] = (float)Math.Min(model.ErrorVariance(age), float.MaxValue);
+        frame.Borrow(position, new Forecast(model, Math.Max(frame.Slot - _newest.SoundedAt, 0)));
+        frame.ErrorVariances[position] = (float)Math.Min(ErrorVariance(frame.Slot), float.MaxValue);
         return true;
     }
+
+    public double ErrorVariance(long slot) => _newest.Model?.ErrorVariance(Math.Max(slot - _newest.SoundedAt, 0)) ?? 0;
 
     private UserModel<T, TV>? Spare()
     {

@@ -45,6 +45,15 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
     /// <summary>A digital array nulls deeply enough to meet the weaker modes too.</summary>
     public static int ModesOf(BeamformerOptions options) => (int)Knobs.Get("Modes", options.Digital ? 32 : 16);
 
+    /// <summary>What <see cref="Transfer"/> takes.</summary>
+    public static int Bytes(BeamformerOptions options, SamplePrecision precision)
+    {
+        int modes = ModesOf(options), words = options.Digital ? 0 : options.RxAntennas * options.RxPorts;
+        int numbers = (modes + options.OwnColumns) * options.TxAntennas
+            + options.Subbands * options.Streams * (options.RxPorts + Ages * modes);
+        return 8 * (4 + (Ages + 1) * modes) + 2 * words + numbers * precision.Floating().SampleBytes();
+    }
+
     /// <summary>Which two of its ages a slot lies between, and how far toward the later. Beyond the last, that is more than 1.</summary>
     public (int Earlier, double Share) Between(long age)
     {
@@ -70,36 +79,40 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
     }
 
     /// <summary>The error variance of each of its samples, if the error were white.</summary>
-    public double ErrorVariance(long age)
+    public double ErrorVariance(long age) => (ErrorShare(age) / options.TxAntennas + RestVariance) * Amplitude * Amplitude;
+
+    /// <summary>Its known power and its error at an age, each over that at the <see cref="UsualAge"/>.</summary>
+    public (double Known, double Error) AgingAt(long age)
     {
-        var (earlier, share) = Between(age);
-        double error = double.Lerp(Pairs.Errors[earlier], Pairs.Errors[earlier + 1], Math.Min(share, Ages));
-        return (Math.Clamp(error, 0, 2) / options.TxAntennas + RestVariance) * Amplitude * Amplitude;
+        // Beams that are fitted to a forecast still deliver a part of what the forecast has missed.
+        const double Whole = 1.1;
+        double error = ErrorShare(age), usual = Pairs.Errors[UsualAge];
+        return ((Whole - Math.Min(error, 1)) / (Whole - usual), error / (usual + 1e-12));
     }
 
     /// <summary>Writes the channel that its combiner passes, as a frame has it. Any thread may call this.</summary>
     public abstract void WriteSamples(long age, CsiFrame frame, int position);
-}
 
-/// <summary>A user against each seat of its store, as it was at the user's sounding. Powers are in the units of the CSI.</summary>
-internal sealed class UserPairs(int seats, int streams)
-{
-    public int Seat { get; set; }
+    /// <summary>Writes all that a slot needs of it to a record, or reads that from one.</summary>
+    public virtual void Transfer(ref PayloadCursor record, bool reads)
+    {
+        Span<double> scalars = [Stamp, PeriodSlots, Amplitude, RestVariance];
+        Transfer(scalars, record.Take<double>(scalars.Length), reads);
+        if (reads)
+            (Stamp, PeriodSlots, Amplitude, RestVariance) = ((long)scalars[0], scalars[1], scalars[2], scalars[3]);
+        Transfer(Errors, record.Take<double>(Errors.Length), reads);
+        Transfer(Powers, record.Take<double>(Powers.Length), reads);
+        Transfer(RxWords, record.Take<ushort>(RxWords.Length), reads);
+    }
 
-    /// <summary>How much of their own beams the two have in common, from 0 to 1.</summary>
-    public float[] Overlaps { get; } = new float[seats];
+    private static void Transfer<TField>(Span<TField> own, Span<TField> recorded, bool reads) =>
+        (reads ? recorded : own).CopyTo(reads ? own : recorded);
 
-    /// <summary>What a stream of the other user, at unit power, leaks to this one through its error.</summary>
-    public float[] LeaksIn { get; } = new float[seats];
-
-    /// <summary>The same the other way round.</summary>
-    public float[] LeaksOut { get; } = new float[seats];
-
-    /// <summary>What each of its streams gains through its own beams.</summary>
-    public double[] Gains { get; } = new double[streams];
-
-    /// <summary>By age: the share of its power that is error.</summary>
-    public double[] Errors { get; } = new double[UserModel.Ages];
+    private double ErrorShare(long age)
+    {
+        var (earlier, share) = Between(age);
+        return Math.Clamp(double.Lerp(Pairs.Errors[earlier], Pairs.Errors[earlier + 1], Math.Min(share, Ages)), 0, 2);
+    }
 }
 
 internal sealed class UserModel<T, TV>(
@@ -107,6 +120,8 @@ internal sealed class UserModel<T, TV>(
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    private readonly int _subbands = options.Subbands;
+
     /// <summary>Orthonormal rows, modes×Nt, strongest first.</summary>
     public SplitMatrix<T> ModeRows { get; } = workspace.Matrix(ModesOf(options), options.TxAntennas);
 
@@ -129,4 +144,25 @@ internal sealed class UserModel<T, TV>(
     }
 
     public override void WriteSamples(long age, CsiFrame frame, int position) => samples.Write(this, age, frame, position);
+
+    public override void Transfer(ref PayloadCursor record, bool reads)
+    {
+        base.Transfer(ref record, reads);
+        Transfer(ModeRows, ref record, reads);
+        Transfer(OwnColumns, ref record, reads);
+        for (int subband = 0; subband < _subbands; subband++)
+        {
+            Transfer(Baseband.Lane(subband), ref record, reads);
+            Transfer(Coefficients.Lane(subband), ref record, reads);
+        }
+    }
+
+    private static void Transfer(in StridedMatrix<T> matrix, ref PayloadCursor record, bool reads)
+    {
+        var pairs = record.Take<T>(2 * matrix.Rows * matrix.Columns);
+        if (reads)
+            matrix.CopyFromPairs(pairs);
+        else
+            matrix.CopyToPairs(pairs);
+    }
 }

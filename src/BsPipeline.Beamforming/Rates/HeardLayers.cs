@@ -18,10 +18,10 @@ internal sealed class HeardLayers<T, TV>
     private readonly InterleavedProduct<T, TV> _splitter;
     private readonly RayMixer<T, TV>? _mixer;
     private readonly SplitMatrix<T>[] _precoders;
-    private readonly SplitMatrix<T> _baseband, _responses;
+    private readonly SplitMatrix<T> _responses;
 
-    // Qᴴ·H and Qᴴ·H·F, each with the chains' rows of one frequency below those of the one before.
-    private readonly SplitMatrix<T> _channel, _heard;
+    // Qᴴ·H, that at the base station's ports, and Qᴴ·H·F. Each has the chains' rows of one frequency below those of the one before.
+    private readonly SplitMatrix<T> _channel, _atPorts, _heard;
     private readonly LaneMatrix<T> _powers;
     private readonly T[] _mixed;
     private readonly int _chains;
@@ -35,12 +35,12 @@ internal sealed class HeardLayers<T, TV>
         _analog = new(_workspace, options);
         _product = new(_workspace, options.Shape, options.Digital ? 1 : _chains, precision, null);
         _splitter = new(_workspace, _chains, options.TxAntennas, 1);
-        _mixer = grid.Rays is { } geometry ? new(geometry, grid.Points.Count, _chains) : null;
-        _precoders = [.. grid.Middles.Subbands.Select(_ => _workspace.Matrix(options.TxAntennas, options.TotalStreams))];
-        _baseband = _workspace.Matrix(options.TxPorts, options.TotalStreams);
+        _mixer = grid.Rays is { } geometry ? new(geometry, grid.Points.Count, _chains, _analog.Tx.Rows > 0 ? options.TxPorts : 0) : null;
+        _precoders = [.. grid.Middles.Subbands.Select(_ => _workspace.Matrix(options.TxPorts, options.TotalStreams))];
         _responses = EffectiveChannel<T, TV>.Responses(_workspace, options);
         int rows = Math.Max(grid.Points.Count, grid.Middles.Count) * _chains;
         _channel = _workspace.Matrix(rows, options.TxAntennas);
+        _atPorts = options.Digital ? _channel : _workspace.Matrix(rows, options.TxPorts);
         _heard = _workspace.Matrix(rows, options.TotalStreams);
         _powers = _workspace.Lanes(options.Users, 1, _chains);
         _mixed = PinnedArray.Create<T>(2 * _chains * options.TxAntennas);
@@ -52,17 +52,21 @@ internal sealed class HeardLayers<T, TV>
         if (_layers == 0)
             return;
         _analog.Take(beams);
-        if (beams.IsHybrid)
-            LaneAlgebra<T, TV>.Orthonormalize(_analog.Rx, _analog.Rx.Rows, 1e-10, _powers);
         for (int subband = 0; subband < _precoders.Length; subband++)
         {
-            var precoder = _precoders[subband].Corner(_options.TxAntennas, _layers);
-            var baseband = beams.IsHybrid ? _baseband.Corner(_baseband.Rows, _layers) : precoder;
-            Elementwise<T, TV>.Clear(baseband);
+            var baseband = _precoders[subband].Corner(_options.TxPorts, _layers);
+            if (_layers < _options.TotalStreams)
+                Elementwise<T, TV>.Clear(baseband);
             ((StridedMatrix<T>)baseband).CopyFrom(beams.PrecoderOf(subband));
-            if (beams.IsHybrid)
-                Product<T, TV>.Multiply(_analog.Tx, baseband, precoder);
+            if (!beams.IsHybrid)
+                ApplyResponses(baseband);
         }
+
+        if (!beams.IsHybrid)
+            return;
+        LaneAlgebra<T, TV>.Orthonormalize(_analog.Rx, _analog.Rx.Rows, 1e-10, _powers);
+        ApplyResponses(_analog.Tx);
+        _mixer?.SetPrecoder(_analog.Tx);
     }
 
     /// <summary>At the subbands' middles, for a frame that has the beams' users.</summary>
@@ -70,6 +74,7 @@ internal sealed class HeardLayers<T, TV>
     {
         for (int subband = 0; subband < _precoders.Length; subband++)
             Combine(frame.View[subband, user], user, subband);
+        ToPorts(_precoders.Length);
         Precode(_grid.Middles.Subbands);
     }
 
@@ -87,12 +92,14 @@ internal sealed class HeardLayers<T, TV>
             int inWhole = whole.UserIds.IndexOf(frame.UserIds[position]);
             for (int point = 0; point < subbands.Length; point++)
                 Combine(h[point, inWhole], user, point);
+            ToPorts(subbands.Length);
         }
         else
         {
             var h = frame.HasTruth ? new ChannelView(frame.Truth, frame.Shape) : frame.View;
             for (int point = 0; point < subbands.Length; point++)
                 Combine(h[subbands[point], position], user, point);
+            ToPorts(subbands.Length);
         }
 
         Precode(subbands);
@@ -133,14 +140,33 @@ internal sealed class HeardLayers<T, TV>
 
     private void Combine(TrueRays truth, int user)
     {
-        if (_options.Digital)
-            _mixer!.Mix(truth.Rays!, truth.Seconds);
-        else
-            _mixer!.Mix(truth.Rays!, truth.Seconds, _analog.Rx, user);
+        if (!_options.Digital)
+        {
+            _mixer!.MixBetween(truth, _analog.Rx, user, _atPorts.RowRange(0, _grid.Points.Count * _chains));
+            return;
+        }
+
+        _mixer!.Mix(truth.Rays!, truth.Seconds);
         for (int point = 0; point < _grid.Points.Count; point++)
         {
             _mixer.Write(point, truth.Amplitude, MemoryMarshal.AsBytes(_mixed.AsSpan()));
             _splitter.Split(_mixed, 1, RowsOf(point));
+        }
+    }
+
+    private void ToPorts(int frequencies)
+    {
+        if (!_options.Digital)
+            Product<T, TV>.Multiply(_channel.RowRange(0, frequencies * _chains), _analog.Tx, _atPorts.RowRange(0, frequencies * _chains));
+    }
+
+    /// <summary>To a matrix with a row for each antenna.</summary>
+    private void ApplyResponses(in SplitMatrix<T> precoder)
+    {
+        for (int antenna = 0; _responses.Rows > 0 && antenna < precoder.Rows; antenna++)
+        {
+            var row = precoder.RowRange(antenna, 1);
+            Elementwise<T, TV>.Combine(_responses[0, antenna], row, 0, row, row);
         }
     }
 
@@ -151,9 +177,7 @@ internal sealed class HeardLayers<T, TV>
         {
             while (end < subbands.Length && subbands[end] == subbands[first])
                 end++;
-            var channel = _channel.RowRange(first * _chains, (end - first) * _chains);
-            if (_responses.Rows > 0)
-                Elementwise<T, TV>.ScaleColumns(channel, _responses.RowRange(0, 1), channel);
+            var channel = _atPorts.RowRange(first * _chains, (end - first) * _chains);
             var precoder = _precoders[subbands[first]].Corner(channel.Columns, _layers);
             Product<T, TV>.Multiply(channel, precoder, _heard.Block(first * _chains, 0, channel.Rows, _layers));
         }

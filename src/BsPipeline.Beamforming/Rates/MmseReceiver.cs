@@ -1,3 +1,6 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
 namespace BsPipeline.Beamforming;
 
 /// <summary>
@@ -57,13 +60,15 @@ internal sealed class MmseReceiver(int chains, int maxLayers)
     /// <summary>Σ a·conj(b)</summary>
     public static Complex Dot(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b)
     {
-        double real = 0, imaginary = 0;
-        for (int k = 0; k < a.Length; k++)
+        ReadOnlySpan<Vector128<double>> x = MemoryMarshal.Cast<Complex, Vector128<double>>(a);
+        ReadOnlySpan<Vector128<double>> y = MemoryMarshal.Cast<Complex, Vector128<double>>(b)[..x.Length];
+        Vector128<double> straight = default, crossed = default;
+        for (int k = 0; k < x.Length; k++)
         {
-            real += a[k].Real * b[k].Real + a[k].Imaginary * b[k].Imaginary;
-            imaginary += a[k].Imaginary * b[k].Real - a[k].Real * b[k].Imaginary;
+            straight += x[k] * y[k];
+            crossed += x[k] * Vector128.Shuffle(y[k], Vector128.Create(1, 0));
         }
 
-        return new(real, imaginary);
+        return new(straight[0] + straight[1], crossed[1] - crossed[0]);
     }
 }

@@ -4,6 +4,9 @@ internal interface ISlotEngine
 {
     long WorkspaceBytes { get; }
 
+    /// <inheritdoc cref="Crew.HelperThreads"/>
+    IReadOnlyList<int> WorkerThreads { get; }
+
     /// <summary>Fills a configuration whose users are set. It tracks first where it has to.</summary>
     void Serve(in SlotInput input, BeamConfiguration beams, ISlotBudget budget);
 
@@ -49,6 +52,8 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     }
 
     public long WorkspaceBytes => _workspace.Bytes;
+
+    public IReadOnlyList<int> WorkerThreads => (_users as SubbandsInLanes<T, TV>)?.Crew.HelperThreads ?? [];
 
     public void Serve(in SlotInput input, BeamConfiguration beams, ISlotBudget budget)
     {

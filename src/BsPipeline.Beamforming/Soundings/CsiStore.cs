@@ -9,6 +9,7 @@ internal sealed class CsiStore
     private readonly StoreSetup _setup;
     private readonly UserSeats _seats;
     private readonly ISoundedUser[] _users;
+    private readonly SoundingRequests _requests;
     private readonly int[] _ids, _served;
     private readonly float[] _weights;
     private readonly bool[] _isFresh;
@@ -20,16 +21,19 @@ internal sealed class CsiStore
         _seats = new(users);
         _users = MemoryGuard.Build("A store of CSI", setup.Shape, MemoryGuard.LowerShape,
             () => SimdDispatch.Create(setup.Precision == SamplePrecision.Double, new Factory(setup)));
+        _requests = new(users, setup.Options.Every);
         _ids = new int[users];
         _served = new int[users];
         _weights = new float[users];
         _isFresh = new bool[users];
     }
 
+    private bool IsOnRequest => _setup.Options is { OnRequest: true, Every: > 1 };
+
     /// <summary>Whether it is a user's turn to be sounded, or has been since its last sounding.</summary>
     public bool IsDue(int id, long slot) =>
         _seats.Find(id) is not (>= 0 and var seat) || _users[seat].SoundedAt is not { } last
-        || slot <= last || Turn(id, slot) != Turn(id, last);
+        || slot <= last || (IsOnRequest ? _requests.UserIds.Contains(id) : Turn(id, slot) != Turn(id, last));
 
     /// <summary>
     /// Takes the soundings that are due from a frame of all users, and makes it the frame to serve. The other users' samples are
@@ -141,6 +145,9 @@ internal sealed class CsiStore
                 forecasts++;
         }
 
+        if (_setup.Options.Every > 1)
+            _requests.Rank(frame, _served, _users);
+        frame.AskForSoundings(_requests.UserIds);
         return forecasts;
     }
 

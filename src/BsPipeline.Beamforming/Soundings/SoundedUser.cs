@@ -25,6 +25,9 @@ internal interface ISoundedUser
     /// With <paramref name="isInFrame"/>, the frame has its last sounding there already.
     /// </summary>
     bool Give(CsiFrame frame, int position, float scale, bool isInFrame);
+
+    /// <summary>The error variance that its CSI would have in a slot, without a further sounding.</summary>
+    double ErrorVariance(long slot);
 }
 
 /// <summary>
@@ -168,7 +171,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         }
     }
 
-    private double ErrorVariance(long slot)
+    public double ErrorVariance(long slot)
     {
         double fresh = (_servesForecast ? _forecaster!.FilteredVariance : null) ?? UnfilteredVariance();
         double audited = Coarse((_servesForecast ? _audit.OfForecast : _audit.OfStale).Variance(_noise));

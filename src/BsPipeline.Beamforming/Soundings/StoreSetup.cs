@@ -22,9 +22,6 @@ internal sealed record StoreSetup(
     /// <summary>How many models of each user there is room for.</summary>
     public int Models { get; init; } = 1;
 
-    /// <summary>True when a subband's beams must serve its whole width, as with a link.</summary>
-    public bool HasWideSubbands { get; init; }
-
     public bool Forecasts => Predicts || Options.Filter;
 
     public bool KeepsSamples => TakesSoundings || Forecasts || Options.Every > 1;

@@ -18,7 +18,7 @@ internal sealed class CarrierPowers<T, TV>(
     private const double IdleSinr = 0.01;
 
     private static readonly double Alpha = Knobs.Get("Alpha", 0.5), LayerAlpha = Knobs.Get("LayerAlpha", 0.5), LayerCost = Knobs.Get("LayerCost", 0);
-    private static readonly double HarmShare = Knobs.Get("Harm", 1), MinSinr = Knobs.Get("MinSinr", 0);
+    private static readonly double HarmShare = Knobs.Get("Harm", 0), MinSinr = Knobs.Get("MinSinr", 0);
 
     private readonly int _streams = options.Streams;
     private readonly double _gap = double.Exp10((coding.GapDb + Knobs.Get("Gap", 0)) / 10), _top = double.Exp10((coding.TopSinrDb + Knobs.Get("Top", 0)) / 10);

@@ -55,19 +55,26 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
         return true;
     }
 
-    public override void ToPorts(BandVector<T, TV> vector)
+    public override void ToPorts(BandVector<T, TV> vector, int worker)
     {
-        if (_options.Digital)
-            return;
-        var chains = _kept[vector.Index].AtPorts.ColumnRange(0, vector.Users * _rows);
-        Product<T, TV>.AdjointMultiply(_users.Ports.Columns, AtAntennas(vector).Flat, chains.Flat);
+        var kept = _kept[vector.Index];
+        if (!_options.Digital)
+        {
+            var chains = kept.AtPorts.ColumnRange(0, vector.Users * _rows);
+            Product<T, TV>.AdjointMultiply(_users.Ports.Columns, AtAntennas(vector).Flat, chains.Flat);
+        }
+
         for (int user = 0, n = _options.Streams; user < vector.Users; user++)
         {
-            WideProduct<T, TV>.Multiply(
-                chains.ColumnRange(user * _rows, _rows), WideMatrix<T, TV>.Of(vector.Combiners, user),
-                vector.Channel.ColumnRange(user * n, n));
+            var channel = vector.Channel.ColumnRange(user * n, n);
+            if (!_options.Digital)
+                WideProduct<T, TV>.Multiply(kept.AtPorts.ColumnRange(user * _rows, _rows), WideMatrix<T, TV>.Of(vector.Combiners, user), channel);
+            vector.Noise[user] = kept.Noise[user] + (_passing[worker].Drift?.Leak(channel, vector.Streams - n) ?? default);
         }
     }
+
+    /// <summary>What a user's combiner gathers in a vector's subbands, over its noise.</summary>
+    public double Gain(BandVector<T, TV> vector, int user) => vector.Sum(TV.Constant(1) / _kept[vector.Index].Noise[user]);
 
     public override void Ask(BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in SplitMatrix<T> asked, int worker) =>
         Product<T, TV>.Multiply(Requests(vector, gradient, worker).Flat, RowsOf(vector, worker), asked);
@@ -144,7 +151,7 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
     }
 
     public override (TV Thermal, TV Expected) NoiseOf(BandVector<T, TV> vector, int user, in Slot slot) =>
-        (vector.Noise[user] * TV.Constant(slot.ThermalShare(_users.Positions[user])), vector.Noise[user]);
+        (_kept[vector.Index].Noise[user] * TV.Constant(slot.ThermalShare(_users.Positions[user])), vector.Noise[user]);
 
     private void Project(in Slot slot, int part, int worker)
     {
@@ -182,7 +189,7 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
         columns.Scale(scale);
         TV amplitude = TV.Constant(Math.Min(Math.Sqrt(noise), 1 / Real.Tiny<T>())) * scale;
         amplitude = TV.Min(TV.Max(amplitude, TV.Constant(1e-15)), TV.Constant(1e15));
-        vector.Noise[user] = TV.IfLess(size, tiny, TV.Constant(1), amplitude * amplitude);
+        _kept[vector.Index].Noise[user] = TV.IfLess(size, tiny, TV.Constant(1), amplitude * amplitude);
         return EffectiveChannel<T, TV>.Judge(vector.Sum(size) / (TV.AnyLess(default, scale) ? 1 : TV.Count));
     }
 
@@ -245,10 +252,13 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
 
     private SplitMatrix<T> UserRows(in SplitMatrix<T> rows, int user) => rows.RowRange(user * _rows * TV.Count, _rows * TV.Count);
 
-    /// <summary>What a vector keeps from one pass over H to the next. A digital array needs only the status.</summary>
+    /// <summary>What a vector keeps from one pass over H to the next. A digital array needs only the first two.</summary>
     private sealed class Kept(Workspace<T, TV> workspace, BeamformerOptions options)
     {
         public readonly UserStatus[] Status = new UserStatus[options.Users];
+
+        /// <summary>Each user's noise on its scale, with the error of its CSI but without the drift within a subband.</summary>
+        public readonly WideReals<TV> Noise = workspace.Reals(options.Users);
 
         /// <summary>What the users' RF chains hear, unscaled, as rows in the order user, chain, subband.</summary>
         public readonly SplitMatrix<T> Rows = workspace.Matrix(Chains(options) * TV.Count, options.TxAntennas);
@@ -265,6 +275,7 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
     private sealed class Passing(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision, int rows)
     {
         public readonly ChannelProduct<T, TV> Product = new(workspace, options.Shape, rows, precision, null);
+        public readonly SubbandDrift<T, TV>? Drift = options.SubbandSpread > 0 ? new(workspace, options) : null;
         public readonly SplitMatrix<T> Rows = workspace.Matrix(options.Users * rows * TV.Count, options.TxAntennas);
         public readonly SplitMatrix<T> PortRows = workspace.Matrix(options.Digital ? 0 : options.TxPorts, options.TxAntennas);
         public readonly WideMatrix<T, TV> Requests = workspace.Wide(options.Digital ? 0 : options.TxPorts, Kept.Chains(options));

@@ -135,7 +135,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
         return true;
     }
 
-    public override void ToPorts(BandVector<T, TV> vector)
+    public override void ToPorts(BandVector<T, TV> vector, int worker)
     {
         for (int user = 0, n = _options.Streams; user < vector.Users; user++)
         {

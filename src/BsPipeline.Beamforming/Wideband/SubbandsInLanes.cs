@@ -29,8 +29,8 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         Models = options.TakesModels ? new(workspace, options, this) : null;
         Writer = new(workspace, options, this);
         _starter = new(workspace, options, precision, this);
-        _toPorts = (in _, part, _) => BringToPorts(Vectors[part]);
-        Crew = new(workers, vectors, options.OnWorkerStart);
+        _toPorts = (in _, part, worker) => BringToPorts(Vectors[part], worker);
+        Crew = new(workers, vectors);
     }
 
     public override Transmitter<T, TV> Transmitter { get; }
@@ -98,11 +98,11 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
     /// <summary>To be called when the ports should follow something else.</summary>
     public void AimAgain() => _isAimed = false;
 
-    public void BringToPorts(BandVector<T, TV> vector)
+    public void BringToPorts(BandVector<T, TV> vector, int worker)
     {
         if (vector.Version == _version)
             return;
-        Channel.ToPorts(vector);
+        Channel.ToPorts(vector, worker);
         vector.Uplink.TakeChannel();
         vector.Version = _version;
     }
@@ -112,7 +112,7 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
     {
         double gain = 0;
         foreach (var vector in HasModels ? [] : Vectors)
-            gain += vector.Sum(TV.Constant(1) / vector.Noise[lane]);
+            gain += Frames.Gain(vector, lane);
         return gain * slot.NoisePerStream(Positions[lane]);
     }
 

@@ -11,8 +11,8 @@ internal abstract class WideChannel<T, TV>
     /// <summary>Sets the whitened ports for a new F_RF or new CSI.</summary>
     public abstract bool TryAim();
 
-    /// <summary>Writes a vector's channel at those ports.</summary>
-    public abstract void ToPorts(BandVector<T, TV> vector);
+    /// <summary>Writes a vector's channel at those ports, and the noise that its beams are made for.</summary>
+    public abstract void ToPorts(BandVector<T, TV> vector, int worker);
 
     /// <summary>
     /// Writes a vector's part of what the users ask of the whitened ports, ports×Nt, from the gradient of its solved uplink.

@@ -146,7 +146,7 @@ internal sealed class WideRule<T, TV> : BasebandRule
     private void Solve(in Solving job, int part, int worker)
     {
         var (vector, scratch) = (_users.Vectors[part], _users.Scratch[worker]);
-        _users.BringToPorts(vector);
+        _users.BringToPorts(vector, worker);
         if (job.Powers == Powers.StartCarrier || (job.Powers == Powers.Refill && _users.HasModels))
             StartPowers(vector);
         else if (job.Powers is Powers.SetCarrier or Powers.SetAndMeasureCarrier)

@@ -65,8 +65,8 @@ internal sealed class WideWriter<T, TV>
     public bool TryFinish(in Slot slot)
     {
         var beams = slot.Beams;
-        beams.HasLayerSinrs = _users.HasModels;
-        beams.AllowsForErrors |= _users.HasModels;
+        beams.HasLayerSinrs = _users.HasModels || _options.SubbandSpread > 0;
+        beams.AllowsForErrors |= beams.HasLayerSinrs;
         _users.Channel.TakeBeams(beams);
         _users.Crew.Run(_writeRates, slot);
         double signal = 0, interference = 0;

@@ -23,7 +23,10 @@ internal sealed class CellLink
         _sent = new Transmission[method.Users];
         var curves = new LinkCurves(_options, grid, method.Streams);
         bool hasPackets = options.Scheduler.Traffic == TrafficKind.Bursty;
-        _users = [.. Enumerable.Range(0, seats).Select(_ => new UserLink(_options, curves, Ledger, hasPackets))];
+
+        // Beams that are told of the link stop at the top MCS by themselves.
+        bool weighs = _options.AwareScheduling && method.Coding is null;
+        _users = [.. Enumerable.Range(0, seats).Select(_ => new UserLink(_options, curves, Ledger, hasPackets, weighs))];
         Grid = grid;
         BitsPerUnit = options.BitsPerUnit;
     }
@@ -59,22 +62,35 @@ internal sealed class CellLink
     /// <summary>A rate in bit/s/Hz.</summary>
     public double Mbps(double rate) => rate * BitsPerUnit / _slotMicroseconds;
 
+    /// <summary>The emulator's part: what the users' receivers make of the beams on the true channel. <see cref="Send"/> follows.</summary>
+    public void Receive(CsiFrame frame, BeamConfiguration beams)
+    {
+        if (!AreSent(beams) || KnowsChannel(frame))
+            return;
+        _meter.Take(beams);
+        _meter.Measure(frame, _actual);
+    }
+
     /// <summary>Sends a block to each of the frame's users, who are in these seats. A late slot sends nothing.</summary>
     public ReadOnlySpan<Transmission> Send(CsiFrame frame, BeamConfiguration beams, ReadOnlySpan<int> seats, long slot)
     {
         var sent = _sent.AsSpan(0, frame.Users);
         sent.Clear();
-        if (beams is not { IsLate: false, Rejection: Rejection.None, Users: > 0 })
+        if (!AreSent(beams))
             return sent;
 
-        _meter.Take(beams);
-        if (beams.HasLayerSinrs)
+        bool knowsChannel = KnowsChannel(frame);
+        if (beams.HasLayerSinrs && !knowsChannel)
+        {
             beams.WritableLayerSinrs.CopyTo(_expected);
+        }
         else
+        {
+            if (knowsChannel)
+                _meter.Take(beams);
             _meter.Expect(frame, _expected);
-        bool knowsChannel = !Grid.HasOwnPoints && !frame.HasTruth && !frame.LacksTruth && !frame.HasErrors;
-        if (!knowsChannel)
-            _meter.Measure(frame, _actual);
+        }
+
         for (int user = 0; user < sent.Length; user++)
         {
             double draw = new SplitMix(_seed ^ long.MinValue, (slot << 32) + frame.UserIds[user]).NextUniform();
@@ -103,6 +119,10 @@ internal sealed class CellLink
                 Ledger.MeanDelaySlots * _slotMicroseconds / 1000, Ledger.DelaySlotsAt(0.95) * _slotMicroseconds / 1000)
             : null,
     };
+
+    private static bool AreSent(BeamConfiguration beams) => beams is { IsLate: false, Rejection: Rejection.None, Users: > 0 };
+
+    private bool KnowsChannel(CsiFrame frame) => !Grid.HasOwnPoints && !frame.HasTruth && !frame.LacksTruth && !frame.HasErrors;
 
     private ReadOnlySpan<double> Own(double[] sinrs, int user) =>
         sinrs.AsSpan(user * (sinrs.Length / _sent.Length), sinrs.Length / _sent.Length);

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace BsPipeline.Runtime;
 
 /// <summary>
@@ -11,6 +13,9 @@ namespace BsPipeline.Runtime;
 internal readonly record struct Mcs(int BitsPerSymbol, double RateTimes1024, double Beta, double LimitDb)
 {
     public const int MaxCount = 29;
+
+    // Lower ones add nothing, and would leave the quick path of the exponential.
+    private const double LowestExponent = -700;
 
     private static readonly Mcs[] UpTo64Qam =
     [
@@ -62,12 +67,22 @@ internal readonly record struct Mcs(int BitsPerSymbol, double RateTimes1024, dou
     {
         double min = ceiling, sum = 0, slope = gain / Beta;
         foreach (double sinr in sinrs)
-            min = Math.Min(min, sinr);
+            min = double.MinNative(min, sinr);
+        int width = Vector<double>.Count, whole = shares.Length - shares.Length % width;
+        Vector<double> sums = default;
         for (int first = 0; first < sinrs.Length; first += shares.Length)
         {
-            for (int i = 0; i < shares.Length; i++)
+            for (int i = 0; i < whole; i += width)
+            {
+                var excess = Vector.MinNative(new Vector<double>(sinrs[(first + i)..]), new(ceiling)) - new Vector<double>(min);
+                sums += new Vector<double>(shares[i..]) * Vector.Exp(Vector.MaxNative(excess * -slope, new(LowestExponent)));
+            }
+
+            for (int i = whole; i < shares.Length; i++)
                 sum += shares[i] * Math.Exp((min - Math.Min(sinrs[first + i], ceiling)) * slope);
         }
+
+        sum += Vector.Sum(sums);
 
         return gain * min - Beta * Math.Log(Math.Min(sum * shares.Length / sinrs.Length, 1));
     }

@@ -11,7 +11,7 @@ internal readonly record struct Transmission(BlockFormat? Format, bool IsFirst, 
 /// One user's queue, HARQ processes and outer loop. What a transmission came to changes nothing that the base station does until
 /// its feedback is due. A user without packets has endless data.
 /// </summary>
-internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedger ledger, bool hasPackets)
+internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedger ledger, bool hasPackets, bool weighs)
 {
     private const int MaxWaitingPackets = 1024;
     private const double MaxBackOffDb = 30, MinWeight = 1e-3;
@@ -82,7 +82,7 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
     {
         double trust = double.Exp10(-BackOffDb / 10);
         int index = Find(State.AwaitsRetransmission);
-        if (options.AwareScheduling)
+        if (weighs)
             Weigh(curves.Expected(curves.Top, expected, trust));
         if (curves.Choose(expected, trust) is not { } chosen)
             return default;

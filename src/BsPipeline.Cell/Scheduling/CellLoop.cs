@@ -27,9 +27,8 @@ internal sealed class CellLoop
         _isScheduledOutside = own is null && options.Scheduler.Kind == SchedulerKind.None;
         int seats = _isScheduledOutside ? UsersOfOutsideScheduler : cell.Users;
         Link = options.Link.Enabled ? new(options, seats, grid ?? options.SubbandGrid) : null;
-        bool isLinkAware = options.Link is { Enabled: true, AwareScheduling: true };
         _scheduler = own ?? (options.Scheduler.Kind == SchedulerKind.ProportionalFair
-            ? new ProportionalFair(cell, options.Beamformer, options.Precision, options.Scheduler, isLinkAware)
+            ? new ProportionalFair(cell, options.Beamformer, options.Precision, options.Scheduler, CellLink.Coding(options))
             : new RoundRobin(cell.Users));
         _meter = Link is null ? new(options.Beamformer, options.Precision) : null;
         _seats = new(seats);
@@ -106,7 +105,25 @@ internal sealed class CellLoop
         frame.KeepOnly(_chosen.AsSpan(0, chooses ? Choose(frame, seats, count) : KeepChosen(frame, seats)));
     }
 
+    /// <summary>Both steps that follow the hand-over.</summary>
     public void Settle(CsiFrame frame, BeamConfiguration beams)
+    {
+        Emulate(frame, beams);
+        Account(frame, beams);
+    }
+
+    /// <summary>Finds what the true channel and the users' receivers make of the beams. No base station has to do this.</summary>
+    public void Emulate(CsiFrame frame, BeamConfiguration beams)
+    {
+        if (!IsDownlink)
+            return;
+        Link?.Receive(frame, beams);
+        if (Link is null && !beams.IsLate && frame.HasTruth)
+            _meter!.Measure(beams, frame, frame.Truth, _rates);
+    }
+
+    /// <summary>Follows <see cref="Emulate"/>. It sends the users' data, and tells the scheduler.</summary>
+    public void Account(CsiFrame frame, BeamConfiguration beams)
     {
         Array.Clear(_delivered);
         if (!IsDownlink)
@@ -157,9 +174,7 @@ internal sealed class CellLoop
     {
         if (beams.IsLate)
             rates.Clear();
-        else if (frame.HasTruth)
-            _meter!.Measure(beams, frame, frame.Truth, rates);
-        else
+        else if (!frame.HasTruth)
             beams.ExpectedRates.CopyTo(rates);
         for (int position = 0; position < rates.Length; position++)
         {

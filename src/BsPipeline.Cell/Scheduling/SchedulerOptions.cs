@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace BsPipeline.Runtime;
 
 /// <summary>The built-in schedulers.</summary>
@@ -36,6 +38,17 @@ public sealed record SchedulerOptions
     public int AveragingSlots { get; set; } = 800;
 
     /// <summary>
+    /// Proportional fair: a user's weight is its average throughput to the power of minus this. Less favours the whole cell, and
+    /// more its weak users.
+    /// </summary>
+    [JsonIgnore]
+    public double Fairness
+    {
+        get => OtherFairness ?? 1;
+        set => OtherFairness = value == 1 ? null : value;
+    }
+
+    /// <summary>
     /// Proportional fair: the largest share of a user's signal space that may lie in those of the users already chosen.
     /// </summary>
     public double MostOverlap { get; set; } = 0.7;
@@ -52,6 +65,11 @@ public sealed record SchedulerOptions
     /// <summary>Bursty traffic: that mean in thousands of bytes instead; null to use BurstSize.</summary>
     public double? BurstKilobytes { get; set; }
 
+    /// <summary>Null for the default, which journals leave out so that those from before this setting are still recognised.</summary>
+    [JsonInclude]
+    [JsonPropertyName(nameof(Fairness))]
+    internal double? OtherFairness { get; set; }
+
     internal CsiShape CellShape(BeamformerOptions beamformer) => beamformer.Shape with { Users = CellUsers ?? beamformer.Users };
 
     internal void Validate(Settings settings, BeamformerOptions beamformer, bool scheduled)
@@ -67,6 +85,7 @@ public sealed record SchedulerOptions
             scheduled || CellUsers is null || CellUsers == beamformer.Users, nameof(CellUsers), CellUsers, NeedsScheduler);
         settings.Require(scheduled || Traffic == TrafficKind.FullBuffer, nameof(Traffic), "bursty", NeedsScheduler);
         settings.InRange(nameof(AveragingSlots), AveragingSlots, 2, 1_000_000);
+        settings.InRange(nameof(Fairness), Fairness, 0, 4);
         settings.InRange(nameof(MostOverlap), MostOverlap, 0, 1);
         settings.InRange(nameof(BurstsPerSecond), BurstsPerSecond, 0.001, 1e6);
         settings.InRange(nameof(BurstSize), BurstSize, 0.001, 1e12);

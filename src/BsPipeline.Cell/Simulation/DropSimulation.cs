@@ -15,7 +15,7 @@ internal static class DropSimulation
     /// Goes up whenever the link, the scheduler or the soundings give a drop other figures. Journals without it are from a link
     /// that rated only each subband's middle.
     /// </summary>
-    public const int Revision = 2;
+    public const int Revision = 3;
 
     /// <summary>
     /// The options must have a link. <paramref name="fill"/> puts all users' channels for a slot number into the frame, and the

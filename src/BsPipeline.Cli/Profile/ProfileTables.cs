@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace BsPipeline.Cli;
 
 /// <summary>Prints profiles: every detail for one size, a row each for a grid.</summary>
@@ -36,6 +38,8 @@ internal static class ProfileTables
             }));
         foreach (var profile in profiles.Where(IsStarved))
             Output.Line($"{Name(profile)}: {Starvation(profile)}");
+        foreach (var profile in profiles.Where(profile => profile.Subbands.Count > 0))
+            Output.Line($"{Name(profile)}: {SubbandVerdict(profile)}");
     }
 
     private static void PrintDetails(SizeProfile profile)
@@ -66,6 +70,16 @@ internal static class ProfileTables
                 $"{p.BudgetUs}", $"{p.IterationsMean:0.00}", $"{p.SumRateMean:0.00}",
                 $"{p.GainPer50Us:+0.000;-0.000;0.000}", $"{100 * p.LateShare:0.0}",
             }));
+        if (profile.Subbands.Count > 0)
+        {
+            Output.Table(
+                ["subbands", "cores", "p50 µs to the hand-over", "p50 µs in all", $"in {profile.AirSlotUs:0.###} µs"],
+                profile.Subbands.Select(p => new[]
+                {
+                    $"{p.Subbands}", $"{p.Workers}", $"{p.HandoverUs:0.0}", $"{p.ComputeUs:0.0}", p.Fits ? "fits" : "does not fit",
+                }));
+        }
+
         Output.Facts(
         [
             ("size", Name(profile)),
@@ -76,8 +90,18 @@ internal static class ProfileTables
                 ? $"between slots, {Stalls(profile.PlatformInRun)}"
                 : "too little spinning between slots to tell"),
             ("", $"the core ran at under two thirds of its speed {100 * profile.SlowCoreShare:0.0} % of the time"),
+            ("source", $"{profile.OneIteration.SourceUs:0} µs a frame, of which the store of CSI takes {profile.OneIteration.StoreUs:0}"),
+            .. profile.Subbands.Count > 0 ? [("subbands", SubbandVerdict(profile))] : Array.Empty<(string, string)>(),
             ("verdict", Verdict(profile)),
         ]);
+    }
+
+    private static string SubbandVerdict(SizeProfile profile)
+    {
+        var most = profile.Subbands.GroupBy(point => point.Workers).Select(points =>
+            $"{points.LastOrDefault(point => point.Fits)?.Subbands.ToString(CultureInfo.InvariantCulture) ?? "none of those tried"} "
+            + $"on {Plural.Of(points.Key, "core")}");
+        return $"in the air's slot of {profile.AirSlotUs:0.###} µs there is time for {string.Join(", and ", most)}";
     }
 
     private static string Stalls(JitterReport jitter) =>

@@ -72,6 +72,7 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
     private Rule[] OfSource() =>
     [
         new(!IsFile, "Loop File:", "the source is not a file"),
+        new(options.Soundings.Every == 1, "Soundings:OnRequest", "every user is sounded in every slot"),
         new(IsFile || IsEmulator, "Listen: Soundings:MaxAgeSlots", "the source is not the network")
         {
             Except = options.Http.PortInUse is null ? "" : "Listen:Token",
@@ -118,8 +119,7 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
     private Rule[] OfCell() =>
     [
         new(!HasLink, "Link:", "Link:Enabled is not set") { Except = "Link:Enabled" },
-        new(options.Scheduler.Kind != SchedulerKind.ProportionalFair, "Scheduler:AveragingSlots Scheduler:MostOverlap",
-            "the scheduler is not proportional fair"),
+        new(options.Scheduler.Kind != SchedulerKind.ProportionalFair, "Scheduler:AveragingSlots Scheduler:Fairness Scheduler:MostOverlap", "the scheduler is not proportional fair"),
         new(options.Scheduler.Kind != SchedulerKind.ProportionalFair && _method.Algorithm != Algorithm.Wdop,
             "Link:AwareScheduling", "it is for proportional fair and wdop"),
         new(!IsBursty, "Scheduler:BurstsPerSecond Scheduler:BurstSize Scheduler:BurstKilobytes", "the traffic is not bursty"),

@@ -19,6 +19,7 @@ internal static class SettingCatalog
         new("--iterations", "Beamformer:Iterations", Solving) { SuitsAnyMethod = true },
         new("--pipelined", "Beamformer:Pipelined", Run | Solve),
         new("--track-every", "Beamformer:TrackEvery", Run | Solve),
+        new("--workers", "Beamformer:Workers", Run | Solve),
         new("--cold", "Beamformer:Cold", Run | Solve) { SuitsAnyMethod = true },
         new("--digital", "Beamformer:Digital", Run | Solve) { SuitsAnyMethod = true },
         new("--phase-bits", "Beamformer:PhaseBits", Solving) { SuitsAnyMethod = true, NeedsPhaseShifters = true },

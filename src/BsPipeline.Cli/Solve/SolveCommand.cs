@@ -91,7 +91,9 @@ internal sealed class SolveCommand : Command, IHasSettings
         int ahead = asked.PredictSlots;
         Flags.Names.InRange(nameof(asked.PredictSlots), ahead, 0, ChannelPredictor.MaxSlotsAhead);
         new UserSpellings(given).InErrorsOf(() => asked.Soundings.Validate(Settings.Plain.Section("Soundings"), file.Shape));
-        bool sameMethod = method.Fast is not null && options == recorded?.Beamformer && precision == recorded.Precision;
+        if (options.WorkersDoubt(precision, "--workers") is { } doubt)
+            Output.Warning(doubt);
+        bool sameMethod = method.Fast is not null && options with { Workers = 1 } == recorded?.Beamformer && precision == recorded.Precision;
         bool sameChannels = ahead == 0 && !asked.File.Normalize && asked.Soundings == new SoundingOptions();
         bool isReplayed = sameMethod && sameChannels && Replay.HasNoise(recording!, noisePower);
         var replay = isReplayed ? new Replay(recording!, Output.Warning) : null;

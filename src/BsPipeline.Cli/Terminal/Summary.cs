@@ -57,6 +57,8 @@ internal static class Summary
                 + $"Jain's index {cell.JainIndex:0.000}, longest wait {Plural.Of(cell.LongestWaitSlots, "slot")}"));
         }
 
+        if (report.EmulationUs is { P50: >= 1 } emulation)
+            facts.Add(("emulation", $"p50 {emulation.P50:0.0} µs for the true channel and the users' receivers, not in the times above"));
         if (report.Cell is { ThroughputMbps: not null } linked)
             facts.AddRange(OfLink(linked));
         if (report.Input.Values.Any(count => count > 0))

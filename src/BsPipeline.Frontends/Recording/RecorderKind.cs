@@ -15,5 +15,6 @@ internal sealed class RecorderKind(bool withCsi) : FrontendKind
     }
 
     public override long Bytes(BeamformerOptions options, SamplePrecision precision, CarrierGrid? carrier) =>
-        (long)BeamCodec.MaxBytes(options, precision) + (withCsi ? CsiCodec.MaxBytes(options.Shape, precision) : 0);
+        (long)BeamCodec.MaxBytes(options, precision) + (withCsi ? CsiCodec.MaxBytes(options.Shape, precision) : 0)
+        + (withCsi && options.TakesModels ? ModelCodec.MaxBytes(options, precision) : 0);
 }

@@ -75,6 +75,28 @@ internal readonly unsafe struct StridedMatrix<T>(T* data, int rows, int columns,
         }
     }
 
+    /// <summary>Reads dense (re, im) pairs.</summary>
+    public void CopyFromPairs(ReadOnlySpan<T> pairs)
+    {
+        Shape.Require(pairs.Length == 2 * Rows * Columns);
+        for (int row = 0, i = 0; row < Rows; row++)
+        {
+            for (T* to = Data + (nint)row * RowStride; i < 2 * (row + 1) * Columns; i += 2, to += ColumnStride)
+                (*to, to[Imag]) = (pairs[i], pairs[i + 1]);
+        }
+    }
+
+    /// <summary>Writes them.</summary>
+    public void CopyToPairs(Span<T> pairs)
+    {
+        Shape.Require(pairs.Length == 2 * Rows * Columns);
+        for (int row = 0, i = 0; row < Rows; row++)
+        {
+            for (T* from = Data + (nint)row * RowStride; i < 2 * (row + 1) * Columns; i += 2, from += ColumnStride)
+                (pairs[i], pairs[i + 1]) = (*from, from[Imag]);
+        }
+    }
+
     /// <summary>Reads the real parts from dense words.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void CopyFrom(ReadOnlySpan<ushort> source)

@@ -91,6 +91,23 @@ internal readonly unsafe struct WideMatrix<T, TV>(StridedMatrix<T> firstLane)
         }
     }
 
+    /// <summary>Copies it with lanes 2i and 2i + 1 exchanged.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void SwapPairsTo(in WideMatrix<T, TV> to)
+    {
+        Shape.Require(Rows == to.Rows && Columns == to.Columns);
+        WideMatrix<T, TV> source = this, target = to;
+        for (nint row = 0; row < source.Rows; row++)
+        {
+            for (nint column = 0; column < source.Columns; column++)
+            {
+                var x = source[row, column];
+                TV evens = TV.Evens(x.Re, x.Im), odds = TV.Odds(x.Re, x.Im);
+                target[row, column] = new(TV.ZipLower(odds, evens), TV.ZipUpper(odds, evens));
+            }
+        }
+    }
+
     /// <summary>Gives every lane the same matrix.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void Broadcast(in StridedMatrix<T> from)

@@ -97,7 +97,7 @@ internal sealed class SimulationCase
         Options.NoisePower,
         Options.Precision,
         Options.PredictSlots,
-        Beamformer = beamformer with { TxTable = null, RxTable = null },
+        Beamformer = beamformer with { TxTable = null, RxTable = null, Coding = null, SubbandSpread = 0 },
         TxTable = SweepTables.Identify(Options.TxTable),
         RxTable = SweepTables.Identify(Options.RxTable),
         File = _file?.Digest(Options),

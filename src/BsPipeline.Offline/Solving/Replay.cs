@@ -3,6 +3,7 @@ namespace BsPipeline.Offline;
 /// <summary>Solves a recording's slots with exactly the work that the live budget allowed each, and compares the beams.</summary>
 internal sealed class Replay(RecordingReader recording, Action<string> warn) : ISlotBudget
 {
+    private readonly RecordedModels _models = new(recording);
     private BeamConfiguration _recorded = new(recording.Settings.Beamformer), _next = new(recording.Settings.Beamformer);
     private Allowance _left;
     private long _slot;
@@ -34,13 +35,14 @@ internal sealed class Replay(RecordingReader recording, Action<string> warn) : I
         _piecesLeft = _slot < recording.Slots ? _next.Allowance.PiecesBefore : 0;
         _left = _recorded.Allowance;
 
+        bool lacksModels = recording.Settings.Beamformer.TakesModels && !_models.TryLend(frame, _recorded) && frame.HasErrors;
         bool solved = beamformer.Serve(frame, beams, this);
         beams.IsLate = _recorded.IsLate;
         beams.Allowance = _recorded.Allowance;
         bool same = IsAsRecorded(beams);
         SameBeams += same ? 1 : 0;
         if (!same && !_warned)
-            warn($"From slot {frame.Slot} on the beams differ from the recorded ones, because {Cause(beams)}.");
+            warn($"From slot {frame.Slot} on the beams differ from the recorded ones, because {Cause(beams, lacksModels)}.");
         _warned |= !same;
         return solved;
     }
@@ -59,13 +61,15 @@ internal sealed class Replay(RecordingReader recording, Action<string> warn) : I
 
     public bool AdvisesHoldingAnalog() => _recorded.KeptWords;
 
-    private string Cause(BeamConfiguration beams)
+    private string Cause(BeamConfiguration beams, bool lacksModels)
     {
         var settings = recording.Settings;
         if (beams.Sequence != _recorded.Sequence)
             return "the recorder was too slow and missed slots before it";
         if (EngineChanges.Since(settings.Engine, settings.Beamformer) is { } change)
             return change;
+        if (lacksModels && settings.VectorBits == Beamformer.VectorBits)
+            return $"the filter's models are not in a file of the recording's name with {ModelCodec.Suffix} added";
         return $"the arithmetic is not the same: "
             + $"it was recorded with {settings.VectorBits}-bit vectors, perhaps by another release";
     }

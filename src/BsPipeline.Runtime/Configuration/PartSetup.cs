@@ -82,7 +82,13 @@ internal static class PartSetup
         if (options.Calibration is { } table)
             beamformer.Calibration = ResponseTable.Read(table, shape.TxAntennas, warn);
         beamformer = WithTables(beamformer, options, warn);
-        beamformer.Coding = beamformer.HasSubbandsInLanes ? CellLink.Coding(options.CellOptions) : null;
+        if (beamformer.HasSubbandsInLanes && options.Link.Enabled)
+        {
+            // A live channel changes within a subband, though the link cannot see that.
+            beamformer.Coding = CellLink.Coding(options.CellOptions);
+            beamformer.SubbandSpread = source.IsLive ? CarrierGrid.WholeSpread : source.Grid?.Spread ?? 0;
+        }
+
         options.Soundings.Validate(Settings.Plain.Section(nameof(options.Soundings)), shape);
         long? slots = source.SlotCount is { } count ? Math.Min(count, options.Slots ?? long.MaxValue) : options.Slots;
         options = options with { Beamformer = beamformer, Slots = slots };
@@ -107,6 +113,8 @@ internal static class PartSetup
         var ofLink = LinkDoubts.Of(options.CellOptions, source.Grid);
         foreach (string doubt in source.Doubts(options.NoisePower, Settings.Plain).Concat(ofLink))
             yield return doubt;
+        if (options.Beamformer.WorkersDoubt(options.Precision, "Beamformer:Workers") is { } ofWorkers)
+            yield return ofWorkers;
         if (source.Steps is { } steps && steps.TrueSlots(options.AirSlot) is { } slots && slots != steps.SlotsPerStep)
         {
             yield return FormattableString.Invariant(

@@ -160,7 +160,7 @@ public sealed record PipelineOptions
         new(CellOptions, source.Shape, own, source.Grid) { KnowsTruth = !source.IsLive };
 
     /// <summary>For one frame at a time.</summary>
-    internal IntakeSetup IntakeSetup => new(Soundings, Beamformer, Precision, PredictSlots) { HasWideSubbands = Link.Enabled };
+    internal IntakeSetup IntakeSetup => new(Soundings, Beamformer, Precision, PredictSlots);
 
     internal Intake CreateIntake(ICsiSource source) => new(source, new QueueSizes(this, source).Fit(IntakeSetup));
 

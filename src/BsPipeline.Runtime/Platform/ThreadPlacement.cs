@@ -4,7 +4,9 @@ using Microsoft.Extensions.Logging;
 
 namespace BsPipeline.Runtime;
 
-/// <summary>Gives the calling thread a core of its own and real-time priority. What the system refuses is a warning.</summary>
+/// <summary>
+/// Gives the calling thread and its workers a core each, and real-time priority. What the system refuses is a warning.
+/// </summary>
 internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
 {
     public const int MaxCores = 1024;
@@ -12,8 +14,8 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
     private const string Core = "RealTime:Core", Priority = "RealTime:Priority";
     private const string Throttle = "/proc/sys/kernel/sched_rt_runtime_us";
 
-    /// <summary>Disposing of the result, on the same thread, undoes it.</summary>
-    public IDisposable Apply()
+    /// <summary>The workers are given by the system's thread ids. Disposing of the result, on the same thread, undoes it.</summary>
+    public IDisposable Apply(params IReadOnlyList<int> workers)
     {
         var undo = new Undo();
         if (!OperatingSystem.IsLinux())
@@ -29,10 +31,10 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
             Posix.Sleep(1);
         }
 
-        if (options.Core is { } core)
-            Pin(core, undo);
+        // A spinning worker with priority would stop all other threads on a core that it has to share.
+        bool haveOwnCores = options.Core is { } core && Pin(core, workers, undo);
         if (options.Priority is { } priority)
-            Prioritize(priority, undo);
+            Prioritize(priority, haveOwnCores ? workers : [], undo);
         return undo;
     }
 
@@ -56,7 +58,8 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
         return Posix.SetAffinity(thread, mask.Length, mask) == 0;
     }
 
-    private void Pin(int wanted, Undo undo)
+    /// <summary>The workers take the cores below the slot thread's. Returns whether that left one for all other threads.</summary>
+    private bool Pin(int wanted, IReadOnlyList<int> workers, Undo undo)
     {
         var allowed = CoresOf(0);
         int core = wanted >= 0 ? wanted : allowed.LastOrDefault();
@@ -65,25 +68,39 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
             string cause = Marshal.GetLastPInvokeErrorMessage();
             logger.RealTimeRefused(
                 Core, $"the system refused core {core} ({cause}); choose one of {string.Join(", ", allowed)}.");
-            return;
+            return false;
         }
 
-        // New threads inherit their creator's cores, so they stay away too. A thread that has only this core keeps it.
-        var others = allowed.Where(other => other != core).ToList();
+        var free = allowed.Where(other => other != core).OrderBy(other => (core - other + MaxCores) % MaxCores).ToList();
+        bool haveOwnCores = free.Count > workers.Count;
+        if (workers.Count > 0 && !haveOwnCores)
+            logger.WorkersShareCores(workers.Count + 1, allowed.Count);
+
+        // New threads inherit their creator's cores, so they stay away too. A thread that has only such a core keeps it.
+        var others = free.Skip(haveOwnCores ? workers.Count : 0).Order().ToList();
+        var taken = allowed.Except(others).Append(core).ToList();
         foreach (int thread in Threads())
-            TryPlace(thread, CoresOf(thread).Where(other => other != core));
+            TryPlace(thread, CoresOf(thread).Except(taken));
+        foreach (var (worker, own) in workers.Zip(free))
+            TryPlace(worker, [own]);
         undo.Steps.Add(() =>
         {
-            foreach (int thread in Threads().Where(thread => CoresOf(thread).SequenceEqual(others)).Append(0))
+            foreach (int thread in Threads().Where(thread => CoresOf(thread).SequenceEqual(others)).Concat(workers).Append(0))
                 TryPlace(thread, allowed);
         });
+        return haveOwnCores;
     }
 
-    private void Prioritize(int priority, Undo undo)
+    private void Prioritize(int priority, IReadOnlyList<int> workers, Undo undo)
     {
         if (Posix.SetScheduler(0, Posix.Fifo, priority) == 0)
         {
-            undo.Steps.Add(() => _ = Posix.SetScheduler(0, 0, 0));
+            foreach (int thread in workers.Append(0))
+            {
+                _ = Posix.SetScheduler(thread, Posix.Fifo, priority);
+                undo.Steps.Add(() => _ = Posix.SetScheduler(thread, 0, 0));
+            }
+
             if (options.Wait == WaitPolicy.Spin && File.Exists(Throttle) && File.ReadAllText(Throttle).Trim() != "-1")
                 logger.RealTimeThrottled();
             return;

@@ -15,7 +15,13 @@ internal sealed record SizeProfile(
     int Users, int RxAntennas, int TxAntennas, int Streams,
     bool Fits, double SlotUsNeeded, TrialReport OneIteration, RunReport Run,
     double MissedShare, JitterReport PlatformIdle, JitterReport PlatformInRun, double SlowCoreShare,
-    IReadOnlyList<TailPoint> LatencyTail, IReadOnlyList<BudgetPoint> BudgetCurve);
+    IReadOnlyList<TailPoint> LatencyTail, IReadOnlyList<BudgetPoint> BudgetCurve)
+{
+    public double AirSlotUs { get; init; }
+
+    /// <summary>Empty without an emulated carrier.</summary>
+    public IReadOnlyList<SubbandPoint> Subbands { get; init; } = [];
+}
 
 /// <summary>Answers whether a size fits its slot on this machine.</summary>
 internal static class Profiler
@@ -45,15 +51,12 @@ internal static class Profiler
 
         // The pipeline reports what the system refuses; the other parts would only repeat it.
         var placement = new ThreadPlacement(options.RealTime, NullLogger.Instance);
-        TrialReport single;
-        List<BudgetPoint> curve;
+        var single = trials.Run(options.Beamformer with { Iterations = 1 }, 1e8, 20_000, Math.Min(seconds, 2), cancellation);
+        var curve = BudgetCurve(trials, options, single, Math.Min(seconds, 4), cancellation);
+        var subbands = SubbandFit.Measure(configured, Math.Min(seconds / 6, 1), cancellation);
         double slow = 0;
         using (placement.Apply())
-        {
-            single = trials.Run(options.Beamformer with { Iterations = 1 }, 1e8, 20_000, Math.Min(seconds, 2), cancellation);
-            curve = BudgetCurve(trials, options, single, Math.Min(seconds, 4), cancellation);
             WatchPlatform();
-        }
 
         long slots = Math.Max(20, (long)(seconds * 1e6 / options.SlotMicroseconds));
         var (run, tail) = RunPaced(options with { Slots = options.Slots ?? slots }, betweenSlots, logger, cancellation);
@@ -62,13 +65,18 @@ internal static class Profiler
         cancellation.ThrowIfCancellationRequested();
 
         // The slot must hold all the computing, and the budget, at its present share of the slot, the part before the hand-over.
-        double needed = Math.Max(single.ComputeUs.P99, single.LatencyUs.P99 * options.SlotMicroseconds / options.Budget);
+        double needed = Math.Max(
+            single.ComputeUs.P99 + single.EmulationUs, single.LatencyUs.P99 * options.SlotMicroseconds / options.Budget);
         var method = options.Beamformer;
         return new(
             method.Users, method.RxAntennas, method.TxAntennas, method.Streams,
             needed <= options.SlotMicroseconds, RoundUp(needed * Headroom), single, run,
             (run.Slots.Late + run.Slots.Dropped) / (double)run.Slots.Received,
-            Explain(idle), Explain(betweenSlots), slow / 2, tail, curve);
+            Explain(idle), Explain(betweenSlots), slow / 2, tail, curve)
+        {
+            AirSlotUs = options.AirSlot,
+            Subbands = subbands,
+        };
 
         void WatchPlatform()
         {
@@ -121,7 +129,7 @@ internal static class Profiler
         // Steps of 50 µs, or a multiple where an iteration is so long that they would all be the same.
         double step = 50 * Math.Ceiling(single.ComputeUs.P50 / 500);
         double first = step * Math.Ceiling(single.LatencyUs.P50 / step);
-        double meanSlotUs = first + BudgetPoints / 2 * step + single.SourceUs;
+        double meanSlotUs = first + BudgetPoints / 2 * step + single.SourceUs + single.EmulationUs;
         long slots = (long)Math.Clamp(seconds * 1e6 / BudgetPoints / meanSlotUs, 8, 2000);
         var curve = new List<BudgetPoint>();
         for (int i = 0; i < BudgetPoints; i++)

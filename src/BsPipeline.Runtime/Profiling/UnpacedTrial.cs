@@ -1,8 +1,17 @@
+using Microsoft.Extensions.Logging.Abstractions;
+
 namespace BsPipeline.Runtime;
 
 /// <summary>What a run of slots cost and achieved when each began as soon as its frame was made.</summary>
 internal sealed record TrialReport(long Slots, Percentiles LatencyUs, Percentiles ComputeUs,
-    double SourceUs, double LateShare, double IterationsMean, double SumRateMean);
+    double SourceUs, double LateShare, double IterationsMean, double SumRateMean)
+{
+    /// <summary>The part of <see cref="SourceUs"/>'s work that the store of CSI does, as a median.</summary>
+    public double StoreUs { get; init; }
+
+    /// <summary>The slot thread's median time for the true channel and the users' receivers, which is in no other figure.</summary>
+    public double EmulationUs { get; init; }
+}
 
 /// <summary>
 /// Times slots one after another on the calling thread, so that even a size far too large for its slot can be measured.
@@ -19,11 +28,14 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
         BeamformerOptions method, double budgetMicroseconds, long slots, double seconds, CancellationToken cancellation)
     {
         var beamformer = new Beamformer(method, options.Precision);
+
+        // The pipeline reports what the system refuses, and a trial would only repeat it.
+        using var placed = new ThreadPlacement(options.RealTime, NullLogger.Instance).Apply(beamformer.WorkerThreads);
         var beams = beamformer.CreateConfiguration();
         var budget = new LatencyBudget(time, budgetMicroseconds, options.ReserveMicroseconds);
         var cell = options.IsScheduled() ? options.CreateCell(source) : null;
         var intake = options.CreateIntake(source);
-        TimeHistogram latency = new(), compute = new(), making = new();
+        TimeHistogram latency = new(), compute = new(), making = new(), storing = new(), emulating = new();
         double late = 0, iterations = 0, rate = 0;
         long end = time.GetTimestamp() + time.Ticks(seconds * 1e6);
         for (long slot = 0; slot < Settling + slots && (slot < 2 * Settling || time.GetTimestamp() < end); slot++)
@@ -32,6 +44,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
             long asked = time.GetTimestamp();
             _frame.Begin(options.Cell, slot, options.NoisePower);
             source.Read(_frame, cancellation);
+            long read = time.GetTimestamp();
             intake.Refine(_frame);
             long arrival = time.GetTimestamp();
             budget.Begin(arrival);
@@ -40,12 +53,14 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
             beamformer.Serve(_frame, beams, budget);
             long handOver = time.GetTimestamp();
             bool isLate = budget.HandOver(handOver);
-            cell?.Settle(_frame, beams);
+            long emulation = cell is null ? 0 : SlotProcessor.Settle(cell, _frame, beams, time);
             budget.BeginTracking(long.MaxValue);
             beamformer.Track(_frame, budget);
             if (slot < Settling)
                 continue;
-            compute.Add(time.Microseconds(time.GetTimestamp() - arrival));
+            compute.Add(time.Microseconds(time.GetTimestamp() - arrival - emulation));
+            emulating.Add(time.Microseconds(emulation));
+            storing.Add(time.Microseconds(arrival - read));
             latency.Add(time.Microseconds(handOver - arrival));
             making.Add(time.Microseconds(arrival - asked));
             late += isLate ? 1 : 0;
@@ -56,6 +71,10 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
         long count = latency.Count;
         return new(
             count, latency.Percentiles, compute.Percentiles, making.At(50),
-            late / count, iterations / count, rate / count);
+            late / count, iterations / count, rate / count)
+        {
+            StoreUs = storing.At(50),
+            EmulationUs = emulating.At(50),
+        };
     }
 }

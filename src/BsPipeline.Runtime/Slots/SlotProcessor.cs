@@ -8,6 +8,16 @@ internal sealed class SlotProcessor(
     private readonly Func<bool> _isFrameWaiting = queue.IsFrameWaiting;
     private long _nextIndex;
 
+    /// <summary>Returns the ticks that went on emulating the air and the users, which do not count as the slot's.</summary>
+    public static long Settle(CellLoop cell, CsiFrame frame, BeamConfiguration beams, TimeProvider time)
+    {
+        long start = time.GetTimestamp();
+        cell.Emulate(frame, beams);
+        long emulation = time.GetTimestamp() - start;
+        cell.Account(frame, beams);
+        return emulation;
+    }
+
     /// <summary>Takes over the caller's hold on the buffer.</summary>
     public void Process(SlotBuffer slot)
     {
@@ -24,12 +34,12 @@ internal sealed class SlotProcessor(
         foreach (var frontend in frontends)
             frontend.Offer(slot);
 
-        cell?.Settle(slot.Frame, slot.Beams);
+        long emulation = cell is null ? 0 : Settle(cell, slot.Frame, slot.Beams, time);
         budget.BeginTracking(queue.NextDue, _isFrameWaiting);
         if (beamformer.Track(slot.Frame, budget))
             counters.CountTrackingStep();
         counters.CountSolved(slot.Beams);
-        records.Next.Fill(slot, cell, budget.Times, handOver, time.GetTimestamp());
+        records.Next.Fill(slot, cell, budget.Times, handOver, time.GetTimestamp(), emulation);
         if (!records.TryPublish())
             counters.CountUnrecorded();
         slot.Release();

@@ -34,6 +34,11 @@ internal static partial class Log
         + "set RealTime:Wait to sleep, or kernel.sched_rt_runtime_us to -1.")]
     public static partial void RealTimeThrottled(this ILogger logger);
 
+    [LoggerMessage(19, LogLevel.Warning,
+        "Beamformer:Workers is {Workers} and the process has {Cores} cores, so a worker shares its core with the source and can make "
+        + "slots late; give it one core more than it has workers.")]
+    public static partial void WorkersShareCores(this ILogger logger, int workers, int cores);
+
     [LoggerMessage(10, LogLevel.Warning, "CSI input ({Reason}): {Problem}. Further cases are counted.")]
     public static partial void InputFault(this ILogger logger, string reason, string problem);
 

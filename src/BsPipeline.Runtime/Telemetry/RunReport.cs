@@ -69,6 +69,12 @@ public sealed record RunReport
     /// <summary>The computing after it, which is mostly tracking.</summary>
     public Percentiles TrackUs { get; init; }
 
+    /// <summary>
+    /// What the slot thread spent on emulating a scheduled cell's true channel and receivers; null without such a cell. It is in none
+    /// of the other times.
+    /// </summary>
+    public Percentiles? EmulationUs { get; init; }
+
     /// <summary>The emitted slots over the tracking steps that ended; null if none did.</summary>
     public double? SlotsPerTrackingStep { get; init; }
 

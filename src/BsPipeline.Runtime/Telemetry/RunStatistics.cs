@@ -5,7 +5,7 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
 {
     private readonly Lock _lock = new();
     private readonly OutcomeTotals _totals = new();
-    private readonly TimeHistogram _compute = new(), _serve = new(), _track = new();
+    private readonly TimeHistogram _compute = new(), _serve = new(), _track = new(), _emulation = new();
     private readonly TimeHistogram[] _stages = [.. StageTimes.Names.Select(_ => new TimeHistogram())];
 
     /// <summary>To be read directly only after the run.</summary>
@@ -36,7 +36,8 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
                 return;
             Latency.Add(time.Microseconds(record.Latency));
             _serve.Add(time.Microseconds(record.HandOver - record.Times.Start));
-            _track.Add(time.Microseconds(record.End - record.HandOver));
+            _track.Add(time.Microseconds(record.End - record.HandOver - record.Emulation));
+            _emulation.Add(time.Microseconds(record.Emulation));
             _compute.Add(time.Microseconds(record.Compute));
             for (int stage = 0; stage < _stages.Length; stage++)
                 _stages[stage].Add(time.Microseconds(record.Times.Totals[stage]));
@@ -60,6 +61,7 @@ internal sealed class RunStatistics(PipelineOptions options, SlotCounters counte
                 ComputeUs = _compute.Percentiles,
                 HandoverUs = _serve.Percentiles,
                 TrackUs = _track.Percentiles,
+                EmulationUs = _emulation.Percentiles.Max > 0 ? _emulation.Percentiles : null,
                 SlotsPerTrackingStep = counters.TrackingSteps is > 0 and var steps ? slots.Emitted / (double)steps : null,
                 LatencyUs = Latency.Percentiles,
                 StagesUs = StageTimes.Names.Zip(_stages.Select(stage => stage.Percentiles)).ToDictionary(),

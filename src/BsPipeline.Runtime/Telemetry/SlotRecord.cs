@@ -31,9 +31,12 @@ internal sealed class SlotRecord(int maxUsers)
 
     public long End { get; private set; }
 
+    /// <summary>The time between the hand-over and the end that went on emulating the air and the users.</summary>
+    public long Emulation { get; private set; }
+
     public long Latency => HandOver - Arrival;
 
-    public long Compute => End - Times.Start;
+    public long Compute => End - Times.Start - Emulation;
 
     public ReadOnlySpan<int> UserIds => _userIds.AsSpan(0, _users);
 
@@ -44,8 +47,9 @@ internal sealed class SlotRecord(int maxUsers)
     /// <summary>What reached each user in bit/s/Hz: by the cell's accounts, or else its rate unless the slot was late.</summary>
     public ReadOnlySpan<double> Delivered => _delivered.AsSpan(0, _users);
 
-    public void Fill(SlotBuffer slot, CellLoop? cell, StageTimes times, long handOver, long end)
+    public void Fill(SlotBuffer slot, CellLoop? cell, StageTimes times, long handOver, long end, long emulation = 0)
     {
+        Emulation = emulation;
         Index = slot.Index;
         Outcome = SlotOutcome.Of(slot.Beams);
         _users = slot.Beams.Users;

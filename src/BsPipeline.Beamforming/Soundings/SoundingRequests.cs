@@ -1,0 +1,45 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// Says whom to sound in the next slot, at one sounding for each user in so many slots on average. A user who loses more as its CSI
+/// ages is asked for more often. That loss grows with the square of the age, so the best period falls with its cube root.
+/// </summary>
+internal sealed class SoundingRequests(int seats, int every)
+{
+    // In nats for each stream, at the end of a period. It bounds how far periods can differ, since long ones hide the Doppler shift.
+    private static readonly double MinLoss = Knobs.Get("MinLoss", 0.05), Exponent = Knobs.Get("WishExp", 1 / 3.0);
+
+    private readonly double[] _urgencies = new double[seats];
+    private readonly int[] _ids = new int[seats];
+    private int _count;
+
+    /// <summary>The most urgent first.</summary>
+    public ReadOnlySpan<int> UserIds => _ids.AsSpan(0, _count);
+
+    /// <summary>Ranks a frame's users, who are in these seats.</summary>
+    public void Rank(CsiFrame frame, ReadOnlySpan<int> seats, ISoundedUser[] users)
+    {
+        var urgencies = _urgencies.AsSpan(0, frame.Users);
+        for (int position = 0; position < urgencies.Length; position++)
+            urgencies[position] = Urgency(users[seats[position]], frame);
+        long before = (frame.Slot % every + every) % every * frame.Users;
+        int count = (int)((before + frame.Users) / every - before / every);
+        for (_count = 0; _count < count; _count++)
+        {
+            int best = 0;
+            for (int position = 1; position < urgencies.Length; position++)
+                best = urgencies[position] > urgencies[best] ? position : best;
+            (_ids[_count], urgencies[best]) = (frame.UserIds[best], -1);
+        }
+    }
+
+    /// <summary>A user without CSI is sounded anyway, as a new one is.</summary>
+    private double Urgency(ISoundedUser user, CsiFrame frame)
+    {
+        if (user.SoundedAt is not { } last)
+            return 0;
+        double fresh = frame.NoisePower + user.ErrorVariance(last), stale = frame.NoisePower + user.ErrorVariance(last + every);
+        double loss = stale > fresh && fresh > 0 ? Math.Log(stale / fresh) : 0;
+        return Math.Max(frame.Slot + 1 - last, 0) * Math.Pow(MinLoss + Math.Min(loss, 1), Exponent);
+    }
+}
