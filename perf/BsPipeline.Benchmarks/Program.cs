@@ -7,7 +7,16 @@ switch (args)
     case ["compare", var dopPeer, var cooperativePeer, var python]:
         return new Comparison(dopPeer, cooperativePeer, python).Run();
     case ["release", var baseline, var commit]:
-        new ReleaseComparison(baseline, commit).Run();
+        using (var comparison = new ReleaseComparison(baseline, commit))
+            comparison.Run();
+        Console.WriteLine();
+        new WidebandComparison(baseline, commit).Run([]);
+        break;
+    case ["wideband", var baseline, var commit, .. var names]:
+        new WidebandComparison(baseline, commit).Run(names);
+        break;
+    case ["alone", var name, var slots, .. var workers]:
+        WidebandComparison.RunAlone(name, Number(slots), workers is [var count] ? Number(count) : 1);
         break;
     case ["rates", var baseline, var commit]:
         RateComparison.Run(baseline, commit);
@@ -16,7 +25,7 @@ switch (args)
         OwnContender.Serve(Workload.Named(workload), name);
         break;
     case ["public-contender", .. var rest]:
-        PublicContender.Serve(rest);
+        PublicContender.Answer(PublicContender.Create(rest));
         break;
     case ["save", var workload, var file]:
         Workload.Named(workload).Save(file);
@@ -62,3 +71,5 @@ switch (args)
 }
 
 return 0;
+
+static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);

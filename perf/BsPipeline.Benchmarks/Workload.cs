@@ -10,12 +10,19 @@ internal sealed record Workload(string Name, BeamformerOptions Options, int Fram
     public static Workload Paper { get; } =
         new("paper", Testbed.Options with { Users = 12, RxAntennas = 64, TxAntennas = 256, Streams = 4 }, 16);
 
+    /// <summary>Testbed size with 16 subbands.</summary>
+    public static Workload WideHybrid { get; } = Testbed.WithSubbands(16) with { Name = "wide-hybrid" };
+
+    /// <summary>The ordinary massive-MIMO cell: a digital array, users with 4 antennas, and 64 subbands.</summary>
+    public static Workload WideDigital { get; } =
+        new("wide-digital", Testbed.Options with { RxAntennas = 4, Subbands = 64, Digital = true }, 16);
+
     /// <summary>With wdop, which tracks first.</summary>
     public Workload Weighted => this with { Options = Options with { Algorithm = Algorithm.Wdop } };
 
     public Workload Digital => this with { Options = Options with { Digital = true } };
 
-    public static Workload Named(string name) => name == Paper.Name ? Paper : Testbed;
+    public static Workload Named(string name) => new[] { Testbed, Paper, WideHybrid, WideDigital }.Single(w => w.Name == name);
 
     public static double Median(IEnumerable<double> values) => MathNet.Numerics.Statistics.Statistics.Median(values);
 

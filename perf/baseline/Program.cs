@@ -3,4 +3,4 @@ using BsPipeline.Benchmarks;
 if (args is ["rates"])
     Console.WriteLine(System.Text.Json.JsonSerializer.Serialize(PublicRates.Measure()));
 else
-    PublicContender.Serve(args);
+    PublicContender.Answer(PublicContender.Create(args));

@@ -9,6 +9,8 @@ internal sealed class Contender : IDisposable
     private const double TurnMicroseconds = 20_000;
     private const int WarmUpTurns = 5, MaxSlotsPerTurn = 2000;
 
+    private static nint? _allCores;
+
     private readonly Process _process;
     private readonly List<double> _rates = [];
 
@@ -40,7 +42,17 @@ internal sealed class Contender : IDisposable
     {
         using var own = Process.GetCurrentProcess();
         if (OperatingSystem.IsLinux())
-            own.ProcessorAffinity = (nint)1 << BitOperations.Log2((ulong)own.ProcessorAffinity);
+            own.ProcessorAffinity = (nint)1 << BitOperations.Log2((ulong)(_allCores ??= own.ProcessorAffinity));
+    }
+
+    /// <summary>Undoes <see cref="ShareOneCore"/>, and returns the number of cores.</summary>
+    public static int UseAllCores()
+    {
+        using var own = Process.GetCurrentProcess();
+        if (!OperatingSystem.IsLinux())
+            return Environment.ProcessorCount;
+        own.ProcessorAffinity = _allCores ??= own.ProcessorAffinity;
+        return BitOperations.PopCount((ulong)_allCores.Value);
     }
 
     /// <summary>Lets them take turns, and then ends their processes.</summary>

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Runtime.InteropServices;
 using System.Text.Json;
 using BsPipeline.Runtime;
 using MathNet.Numerics;
@@ -23,19 +22,23 @@ internal static class PublicContender
     }
 
     /// <summary>
-    /// The arguments are a ring's file, its groups of users, the options as JSON, "slot" or "hand-over", and the precision.
+    /// The arguments are a ring's file, its number of users, the <see cref="UserChoice"/>, the options as JSON, the workers,
+    /// "slot" or "hand-over", and the precision.
     /// </summary>
-    public static void Serve(string[] arguments)
+    public static Func<int, (double Time, double Rate)[]> Create(string[] arguments)
     {
-        var options = JsonSerializer.Deserialize<BeamformerOptions>(arguments[2])!;
-        var precision = Enum.Parse<SamplePrecision>(arguments[4]);
-        bool isPaced = arguments[3] == "hand-over";
-        int groups = int.Parse(arguments[1], CultureInfo.InvariantCulture);
-        var ring = new Ring(arguments[0], options, groups, isPaced ? SamplePrecision.Single : precision);
+        var options = JsonSerializer.Deserialize<BeamformerOptions>(arguments[3])!;
+
+        // Earlier commits have no such property, and JSON leaves it out.
+        typeof(BeamformerOptions).GetProperty("Workers")?.SetValue(options, Number(arguments[4]));
+        bool isPaced = arguments[5] == "hand-over";
+        var precision = Enum.Parse<SamplePrecision>(arguments[6]);
+        var ring = new PublicRing(arguments[0], Number(arguments[1]), Enum.Parse<UserChoice>(arguments[2]), options,
+            isPaced ? SamplePrecision.Single : precision);
         var beamformer = new Beamformer(options, precision);
         var beams = beamformer.CreateConfiguration();
         long played = 0;
-        Answer(slots => isPaced ? [RunPipeline(options, precision, ring, slots)] : Repeat(slots, Solve));
+        return slots => isPaced ? [RunPipeline(options, precision, ring, slots)] : Repeat(slots, Solve);
 
         (double, double) Solve()
         {
@@ -51,7 +54,7 @@ internal static class PublicContender
     {
         while (Console.ReadLine() is { } line)
         {
-            var results = work(int.Parse(line, CultureInfo.InvariantCulture));
+            var results = work(Number(line));
             Console.WriteLine(string.Join(' ', results.Select(slot => FormattableString.Invariant($"{slot.Time} {slot.Rate}"))));
         }
     }
@@ -59,8 +62,10 @@ internal static class PublicContender
     public static (double, double)[] Repeat(int slots, Func<(double, double)> slot) =>
         [.. Enumerable.Range(0, slots).Select(_ => slot())];
 
+    private static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);
+
     /// <summary>The median time from arrival to hand-over, which only a paced run tells in every version.</summary>
-    private static (double, double) RunPipeline(BeamformerOptions options, SamplePrecision precision, Ring ring, int slots)
+    private static (double, double) RunPipeline(BeamformerOptions options, SamplePrecision precision, PublicRing ring, int slots)
     {
         var services = new ServiceCollection().AddSingleton<ICsiSource>(ring).AddBsPipeline(pipeline =>
         {
@@ -77,43 +82,5 @@ internal static class PublicContender
         worker.Completion.GetAwaiter().GetResult();
         var report = worker.GetReport();
         return (report.LatencyUs.P50, report.SumRateMean);
-    }
-
-    /// <summary>A file's frames in memory. Each slot has the next group of its users.</summary>
-    private sealed class Ring : ICsiSource
-    {
-        private readonly CsiFrame[] _slots;
-
-        public Ring(string file, BeamformerOptions options, int groups, SamplePrecision precision)
-        {
-            Shape = new(options.Users, options.RxAntennas, options.TxAntennas, options.Subbands);
-            var samples = MemoryMarshal.Cast<byte, Complex32>(File.ReadAllBytes(file).AsSpan());
-            int length = options.Subbands * options.Users * options.RxAntennas * options.TxAntennas;
-            int frames = samples.Length / length / groups;
-            var all = new CsiFrame[frames * groups];
-            for (int i = 0; i < all.Length; i++)
-            {
-                all[i] = new(Shape, precision) { NoisePower = NoisePower };
-                all[i].CopyFrom<Complex32>(samples.Slice(i * length, length));
-                for (int user = 0; user < options.Users; user++)
-                    all[i].UserIds[user] = i % groups * options.Users + user;
-            }
-
-            var period = Enumerable.Range(0, (2 * frames - 2) * groups);
-            _slots = [.. period.Select(slot => all[FrameOf(slot, frames) * groups + slot % groups])];
-        }
-
-        public CsiShape Shape { get; }
-
-        public bool IsLive => false;
-
-        public CsiFrame this[long slot] => _slots[slot % _slots.Length];
-
-        public bool Read(CsiFrame frame, CancellationToken cancellation)
-        {
-            frame.NoisePower = NoisePower;
-            frame.CopyFrom<Complex32>(this[frame.Slot].Samples<Complex32>());
-            return true;
-        }
     }
 }
