@@ -170,7 +170,7 @@ public sealed record BeamformerOptions
     /// </summary>
     internal bool HasSubbandsInLanes =>
         Subbands >= MinSubbandsInLanes && TotalStreams <= MaxStreamsInLanes
-        && Algorithm == Algorithm.Wdop && !HasBeamIndices && (Digital || PhaseBits > 1);
+        && Algorithm is Algorithm.Wdop or Algorithm.Rdop && !HasBeamIndices && (Digital || PhaseBits > 1);
 
     /// <summary>
     /// Whether a store may give it each user as a <see cref="UserModel"/>. A small array has no few modes, and a slow control bus
@@ -217,7 +217,7 @@ public sealed record BeamformerOptions
         var used when used == Workers => null,
         var used when HasSubbandsInLanes =>
             $"{name} is {Workers}, but {Subbands} subbands have work for only {used} on this processor.",
-        _ => $"{name} has no effect, because workers share only wdop's work on {MinSubbandsInLanes} subbands or more, "
+        _ => $"{name} has no effect, because workers share only the work of wdop and rdop on {MinSubbandsInLanes} subbands or more, "
             + $"with up to {MaxStreamsInLanes} streams, no beam table and more than one phase bit.",
     };
 

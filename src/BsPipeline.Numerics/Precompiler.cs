@@ -14,8 +14,11 @@ internal static class Precompiler
         foreach (var type in assembly.GetTypes().Concat(typeof(Precompiler).Assembly.GetTypes()))
         {
             Type?[] arguments = [.. type.GetGenericArguments().Select(Standing<T, TV>)];
-            if (!type.IsInterface && arguments.Length > 0 && !arguments.Contains(null) && !IsVector(type))
+            if (!type.IsInterface && !type.IsSubclassOf(typeof(Delegate)) && arguments.Length > 0 && !arguments.Contains(null)
+                && !IsVector(type))
+            {
                 Compile(type.MakeGenericType(arguments!));
+            }
         }
     }
 

@@ -48,8 +48,11 @@ internal sealed class RayMixer<T, TV> : IRayMixer
     private readonly SplitMatrix<T> _turns, _gains, _heard, _term, _weighted, _taps, _mixed, _precoder, _tapsAtChains;
     private readonly int _rows, _paddedPositions;
 
-    /// <summary>The rows are the user's antennas. Between analog matrices they are its RF chains.</summary>
-    public RayMixer(RayGeometry geometry, int frequencies, int rows, int txChains = 0)
+    /// <summary>
+    /// The rows are the user's antennas, or between analog matrices its RF chains. The frequencies are those that are mixed at once,
+    /// and the columns those of the largest precoder.
+    /// </summary>
+    public RayMixer(RayGeometry geometry, int frequencies, int rows, int columns = 0)
     {
         _panels = geometry.Panels;
         _rows = rows * _panels.TxPolarizations;
@@ -60,12 +63,20 @@ internal sealed class RayMixer<T, TV> : IRayMixer
         _term = _workspace.Matrix(rows, geometry.MaxRays);
         _weighted = _workspace.Matrix(_rows, geometry.MaxRays);
         _taps = _workspace.Matrix(geometry.MaxTaps, _rows * _paddedPositions);
-        _mixed = _workspace.Matrix(txChains > 0 ? 0 : frequencies, _rows * _paddedPositions);
-        _precoder = _workspace.Matrix(_panels.TxPolarizations * _paddedPositions, txChains);
-        _tapsAtChains = _workspace.Matrix(geometry.MaxTaps, txChains);
+        _mixed = _workspace.Matrix(frequencies, _rows * _paddedPositions);
+        _precoder = _workspace.Matrix(_panels.TxPolarizations * _paddedPositions, columns);
+        _tapsAtChains = _workspace.Matrix(geometry.MaxTaps, columns);
     }
 
     public void Mix(RayChannel rays, double seconds)
+    {
+        var channel = MixTaps(rays, seconds);
+        Product<T, TV>.Multiply(channel.TapTurns, _taps.RowRange(0, channel.Taps.Length), _mixed);
+        GC.KeepAlive(channel);
+    }
+
+    /// <summary>The first half of <see cref="Mix"/>, which <see cref="MixPrecoded"/> can follow.</summary>
+    public RayChannel<T, TV> MixTaps(RayChannel rays, double seconds)
     {
         var channel = (RayChannel<T, TV>)rays;
         var gains = GainsAt(channel, seconds);
@@ -77,15 +88,30 @@ internal sealed class RayMixer<T, TV> : IRayMixer
         }
 
         SumTaps(channel);
-        Product<T, TV>.Multiply(channel.TapTurns, _taps.RowRange(0, channel.Taps.Length), _mixed);
+        return channel;
+    }
+
+    /// <summary>Writes H·F from one frequency on, with the rows of each below those of the one before.</summary>
+    public void MixPrecoded(RayChannel<T, TV> channel, int firstFrequency, in SplitMatrix<T> to)
+    {
+        int rows = _heard.Rows, frequencies = to.Rows / rows;
+        var precoder = _precoder.Corner(_precoder.Rows, to.Columns);
+        Product<T, TV>.Multiply(
+            channel.TapTurns.RowRange(firstFrequency, frequencies), _taps.RowRange(0, channel.Taps.Length),
+            _mixed.RowRange(0, frequencies));
+        for (int i = 0; i < frequencies; i++)
+            Product<T, TV>.Multiply(_mixed.Unfold(i, rows, precoder.Rows, precoder.Rows), precoder, to.RowRange(i * rows, rows));
         GC.KeepAlive(channel);
     }
 
-    /// <summary>Takes the F_RF for <see cref="MixBetween"/>.</summary>
-    public void SetPrecoder(in SplitMatrix<T> precoder)
+    /// <summary>Takes the F for <see cref="MixPrecoded"/> or the F_RF for <see cref="MixBetween"/>, times a factor.</summary>
+    public void SetPrecoder(in SplitMatrix<T> precoder, double factor = 1)
     {
         for (int q = 0, positions = _panels.TxPositions; q < _panels.TxPolarizations; q++)
-            Elementwise<T, TV>.Copy(precoder.RowRange(q * positions, positions), _precoder.RowRange(q * _paddedPositions, positions));
+        {
+            Elementwise<T, TV>.Scale(
+                precoder.RowRange(q * positions, positions), factor, _precoder.Block(q * _paddedPositions, 0, positions, precoder.Columns));
+        }
     }
 
     /// <summary>Writes WᴴH·F_RF, with the rows of one frequency below those of the one before.</summary>

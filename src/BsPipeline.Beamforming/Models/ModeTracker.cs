@@ -27,7 +27,8 @@ internal sealed class ModeTracker<T, TV>(Workspace<T, TV> workspace, ModeScratch
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly double NoiseShare = Knobs.Get("NoiseShare", 0.9);
+    // Taking all of the noise out would leave a mode that has nothing else without any direction.
+    private const double NoiseShare = 0.9;
 
     private readonly SplitMatrix<T> _pull = workspace.Matrix(scratch.Term.Rows, scratch.Term.Columns);
 

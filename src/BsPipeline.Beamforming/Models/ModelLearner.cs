@@ -44,11 +44,13 @@ internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup
     where TV : unmanaged, ISimd<TV, T>
 {
     // The means are over about so many soundings.
-    private static readonly double Memory = Knobs.Get("Memory", 48), Doubt = Knobs.Get("Doubt", 1), Derotate = Knobs.Get("Derotate", 1);
-    private static readonly int MoveEvery = (int)Knobs.Get("MoveEvery", 1);
-    private static readonly double BandError = Knobs.Get("BandError", 1);
+    private const double Memory = 48;
+
+    // Modes turn slowly, so after a third of that only one sounding in this many moves them.
+    private const int MoveEvery = 4;
 
     private readonly DopplerBins<T, TV> _bins = new(workspace, scratch.Bins.Rows, scratch.Bins.Columns);
+    private CommonPhase _phase;
     private double _outside;
     private Complex _acrossSubbands;
 
@@ -99,9 +101,7 @@ internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup
         if (Gap > 0 && gap > 0 && gap != Gap)
             _bins.Stretch((double)gap / Gap, Noise);
 
-        // An oscillator may give each sounding any phase. That does not move a null, so it is taken out.
-        var agreement = gap > 0 && Derotate > 0 ? _bins.Agreement(scratch.Bins) : 0;
-        _bins.Add(scratch.Bins, agreement.Magnitude > 0 ? Complex.Conjugate(agreement) / agreement.Magnitude : 1, Memory);
+        _bins.Add(scratch.Bins, _bins.Count > 1 ? _phase.Follow(_bins.Agreement(scratch.Bins, Noise)) : 1, Memory);
         Gap = gap;
     }
 
@@ -111,7 +111,7 @@ internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup
         double gap = Gap > 0 ? Gap : setup.Options.Every;
         FindKeptShares();
         var terms = new ForecastTerms(
-            Noise, Doubt / Math.Sqrt(Math.Min(_bins.Count, Memory)), setup.DelaySlots / gap, 1.0 / (UserModel.Ages - 1));
+            Noise, 1 / Math.Sqrt(Math.Min(_bins.Count, Memory)), setup.DelaySlots / gap, 1.0 / (UserModel.Ages - 1));
         _bins.Forecast(terms, scratch.Kept, scratch.Forecasts, scratch.Errors);
         return gap;
     }
@@ -119,7 +119,7 @@ internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup
     private void StartOver(double noise)
     {
         _bins.Clear();
-        (_outside, _acrossSubbands) = (0, 0);
+        (_phase, _outside, _acrossSubbands) = (default, 0, 0);
         Modes.Start(noise);
     }
 
@@ -145,7 +145,7 @@ internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup
         for (int delay = 0, vectors = modes / TV.Count; delay < subbands; delay++)
         {
             double turns = (double)delay / subbands - _acrossSubbands.Phase / Math.Tau;
-            turns = (turns - Math.Round(turns)) * BandError * Math.Sqrt(setup.Modelled!.SubbandSpread / CarrierGrid.WholeSpread);
+            turns = (turns - Math.Round(turns)) * Math.Sqrt(setup.Modelled!.SubbandSpread / CarrierGrid.WholeSpread);
             double share = turns != 0 ? double.SinPi(turns) / (Math.PI * turns) : 1;
             for (int i = delay * vectors; i < (delay + 1) * vectors; i++)
                 kept[0, i] = new(TV.Constant(share), default);

@@ -8,8 +8,7 @@ internal sealed class ModelMaker<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private static readonly int StartRounds = 4, Rounds = (int)Knobs.Get("BeamRounds", 1);
-    private static readonly double RxError = Knobs.Get("RxError", 1), TxError = Knobs.Get("TxError", 1);
+    private const int Modes = UserModel.Modes, StartRounds = 4;
 
     private readonly BeamformerOptions _options;
     private readonly LearnerScratch<T, TV> _learnt;
@@ -21,26 +20,26 @@ internal sealed class ModelMaker<T, TV>
     private readonly SplitMatrix<T> _binShares, _binErrors, _gains;
     private readonly LaneMatrix<T> _chains, _svd, _squares, _baseband;
     private readonly double[] _exact;
-    private readonly int _modes;
+
     private UserModel<T, TV> _model = null!;
     private ModeTracker<T, TV> _tracker = null!;
 
     public ModelMaker(Workspace<T, TV> workspace, BeamformerOptions options, LearnerScratch<T, TV> learnt)
     {
         int rx = options.RxAntennas, ports = options.RxPorts, subbands = options.Subbands, own = options.OwnColumns;
-        (_options, _learnt, _modes) = (options, learnt, UserModel.ModesOf(options));
+        (_options, _learnt) = (options, learnt);
         (_rxCovariance, _txCovariance) = (MultiplyByRxCovariance, MultiplyByTxCovariance);
         _rxFit = new(workspace, ports, rx);
         _txFit = new(workspace, own, options.TxAntennas);
         _words = new(workspace, options with { Users = 1 }, workspace.Lanes(1, rx, ports));
         _chainsInBins = workspace.Matrix(ports, rx);
-        (_heard, _bySubband) = (workspace.Matrix(ports, subbands * _modes), workspace.Matrix(subbands, _modes));
-        (_beams, _beamsInModes) = (workspace.Matrix(own, options.TxAntennas), workspace.Matrix(own, _modes));
-        _focus = workspace.Matrix(_modes, _modes);
+        (_heard, _bySubband) = (workspace.Matrix(ports, subbands * Modes), workspace.Matrix(subbands, Modes));
+        (_beams, _beamsInModes) = (workspace.Matrix(own, options.TxAntennas), workspace.Matrix(own, Modes));
+        _focus = workspace.Matrix(Modes, Modes);
         (_rxRow, _otherRxRow, _binShares, _binErrors) = (Row(rx), Row(rx), Row(rx), Row(rx));
-        (_modeRow, _otherModeRow, _ones) = (Row(_modes), Row(_modes), Row(subbands));
-        (_delayRow, _otherDelayRow) = (Row(subbands * _modes), Row(subbands * _modes));
-        _chains = workspace.Lanes(subbands, _modes, ports);
+        (_modeRow, _otherModeRow, _ones) = (Row(Modes), Row(Modes), Row(subbands));
+        (_delayRow, _otherDelayRow) = (Row(subbands * Modes), Row(subbands * Modes));
+        _chains = workspace.Lanes(subbands, Modes, ports);
         (_svd, _squares) = (workspace.Lanes(subbands, 2 * ports, ports), workspace.Lanes(subbands, 1, ports));
         _baseband = workspace.Lanes(subbands, ports, ports);
         (_subbandRow, _gains) = (Row(options.Streams * _chains.Lanes), workspace.Matrix(own, options.Streams * _chains.Lanes));
@@ -56,7 +55,7 @@ internal sealed class ModelMaker<T, TV>
 
     private SplitMatrix<T> UsualForecast => AtAge(_learnt.Forecasts, UserModel.UsualAge);
 
-    private LaneMatrix<T> UsualCoefficients => _model.Coefficients.RowRange(UserModel.UsualAge * _modes, _modes);
+    private LaneMatrix<T> UsualCoefficients => _model.Coefficients.RowRange(UserModel.UsualAge * Modes, Modes);
 
     /// <summary>The phases are the user's warm state: the adjoints of its W_RF and of its own columns.</summary>
     public void Make(UserModel<T, TV> model, ModeTracker<T, TV> modes, SplitMatrix<T> rxPhases, SplitMatrix<T> txPhases, bool starts)
@@ -74,7 +73,7 @@ internal sealed class ModelMaker<T, TV>
             _rxFit.Start(rxPhases.RowRange(0, 0), rxPhases);
         }
 
-        for (int round = 0; !_options.Digital && round < (starts ? StartRounds : Rounds); round++)
+        for (int round = 0; !_options.Digital && round < (starts ? StartRounds : 1); round++)
         {
             FindBeams(txPhases);
             MoveCombiner(rxPhases);
@@ -106,10 +105,10 @@ internal sealed class ModelMaker<T, TV>
     {
         Product<T, TV>.AdjointMultiply(_beamsInModes, _beamsInModes, _focus);
         Elementwise<T, TV>.Clear(_modeRow);
-        for (int mode = 0; mode < _modes; mode++)
-            _modeRow[0, mode] = _focus[mode, mode].Real * RxError;
+        for (int mode = 0; mode < Modes; mode++)
+            _modeRow[0, mode] = _focus[mode, mode].Real;
         for (int delay = 0; delay < _options.Subbands; delay++)
-            Elementwise<T, TV>.Copy(_modeRow, _delayRow.Block(0, delay * _modes, 1, _modes));
+            Elementwise<T, TV>.Copy(_modeRow, _delayRow.Block(0, delay * Modes, 1, Modes));
         Rows<T, TV>.MultiplyAdjoint(AtAge(_learnt.Errors, UserModel.UsualAge), _delayRow, ((StridedMatrix<T>)_binErrors).Transposed);
         for (int bin = 0; bin < _binErrors.Columns; bin++)
             _binErrors[0, bin] = Math.Max(_binErrors[0, bin].Real, 0);
@@ -137,9 +136,9 @@ internal sealed class ModelMaker<T, TV>
         Product<T, TV>.Multiply(row, _tracker.Columns, _modeRow);
         Product<T, TV>.Multiply(_modeRow, UsualCoefficients.Flat, _subbandRow);
         Rows<T, TV>.MultiplyAdjoint(_subbandRow, UsualCoefficients.Flat, _otherModeRow);
-        double rows = TxError * _options.Subbands * _options.Streams;
-        for (int mode = 0; mode < _modes; mode++)
-            _otherModeRow[0, mode] += _modeRow[0, mode] * rows * _model.Errors[UserModel.UsualAge * _modes + mode];
+        double rows = _options.Subbands * _options.Streams;
+        for (int mode = 0; mode < Modes; mode++)
+            _otherModeRow[0, mode] += _modeRow[0, mode] * rows * _model.Errors[UserModel.UsualAge * Modes + mode];
         Product<T, TV>.Multiply(_otherModeRow, _tracker.Rows, product);
     }
 
@@ -150,18 +149,18 @@ internal sealed class ModelMaker<T, TV>
         for (int chain = 0; chain < _heard.Rows; chain++)
         {
             Product<T, TV>.AdjointMultiply(_learnt.DelayDft, _learnt.Unfold(_heard, chain), _bySubband);
-            Layout<T, TV>.Adjoint(_bySubband, _chains.Flat.Block(0, chain * _chains.Lanes, _modes, _options.Subbands));
+            Layout<T, TV>.Adjoint(_bySubband, _chains.Flat.Block(0, chain * _chains.Lanes, Modes, _options.Subbands));
         }
 
         var streams = _svd.RowRange(_heard.Rows, _heard.Rows).ColumnRange(0, _options.Streams);
         if (findsStreams)
             FindStreams(streams);
-        LaneAlgebra<T, TV>.Multiply(_chains, streams, _model.Coefficients.RowRange(age * _modes, _modes));
+        LaneAlgebra<T, TV>.Multiply(_chains, streams, _model.Coefficients.RowRange(age * Modes, Modes));
 
         Product<T, TV>.Multiply(_binShares, AtAge(_learnt.Errors, age), _delayRow);
         Product<T, TV>.Multiply(_ones, _learnt.Unfold(_delayRow, 0), _modeRow);
-        for (int mode = 0; mode < _modes; mode++)
-            (_model.Errors[age * _modes + mode], _model.Powers[mode]) = (Math.Max(_modeRow[0, mode].Real, 0), Math.Max(_modeRow[0, mode].Imaginary, 0));
+        for (int mode = 0; mode < Modes; mode++)
+            (_model.Errors[age * Modes + mode], _model.Powers[mode]) = (Math.Max(_modeRow[0, mode].Real, 0), Math.Max(_modeRow[0, mode].Imaginary, 0));
     }
 
     /// <summary>Also finds how much of each bin's error the streams hear. With spare chains they favour the strong bins.</summary>
@@ -197,13 +196,13 @@ internal sealed class ModelMaker<T, TV>
     private void Normalize()
     {
         double power = Elementwise<T, TV>.Power(UsualCoefficients.Flat) / (_options.Subbands * _options.Streams) + 1e-12;
-        for (int mode = 0; mode < _modes; mode++)
-            power += _model.Errors[UserModel.UsualAge * _modes + mode];
+        for (int mode = 0; mode < Modes; mode++)
+            power += _model.Errors[UserModel.UsualAge * Modes + mode];
         _model.Amplitude = Math.Sqrt(power);
         Elementwise<T, TV>.Scale(_model.Coefficients.Flat, 1 / _model.Amplitude, _model.Coefficients.Flat);
         Array.Clear(_model.Pairs.Errors);
         for (int i = 0; i < _model.Errors.Length; i++)
-            _model.Pairs.Errors[i / _modes] += _model.Errors[i] /= power;
+            _model.Pairs.Errors[i / Modes] += _model.Errors[i] /= power;
         foreach (ref double whole in _model.Powers.AsSpan())
             whole /= power;
     }

@@ -11,7 +11,7 @@ internal sealed class ModelSamples<T, TV>(Workspace<T, TV> workspace, Beamformer
     where TV : unmanaged, ISimd<TV, T>
 {
     private readonly Lock _turn = new();
-    private readonly WideMatrix<T, TV> _coefficients = workspace.Wide(UserModel.ModesOf(options), options.Streams);
+    private readonly WideMatrix<T, TV> _coefficients = workspace.Wide(UserModel.Modes, options.Streams);
     private readonly SplitMatrix<T> _rows = workspace.Matrix(options.Streams * TV.Count, options.TxAntennas);
     private readonly SplitMatrix<T> _analog = workspace.Matrix(options.RxAntennas, options.RxPorts);
     private readonly SplitMatrix<T> _combiner = workspace.Matrix(options.RxAntennas, options.Streams * TV.Count);

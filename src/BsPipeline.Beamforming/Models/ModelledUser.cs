@@ -9,7 +9,7 @@ internal sealed class ModelShop<T, TV>
 
     public ModelShop(StoreSetup setup, BeamformerOptions options)
     {
-        Learning = new(Workspace, setup, UserModel.ModesOf(options));
+        Learning = new(Workspace, setup, UserModel.Modes);
         Maker = new(Workspace, options, Learning);
         Pairs = new(Workspace, options, setup.Shape.Users);
         Samples = new(Workspace, options);

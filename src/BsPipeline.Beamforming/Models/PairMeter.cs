@@ -10,8 +10,7 @@ internal sealed class PairMeter<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // The modes whose errors count.
-    private const int Modes = 16;
+    private const int Modes = UserModel.Modes;
 
     // Rows for each user, scaled so that their Gram matrix is the mean over the user's streams.
     private readonly SplitMatrix<T> _beamRows = workspace.Matrix(BeamCount(options), options.TxAntennas);
@@ -38,7 +37,7 @@ internal sealed class PairMeter<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
             factors[i] = Math.Sqrt(factors[i] / total);
         Rows<T, TV>.Scale(options.Digital ? model.ModeRows.RowRange(0, count) : beams, factors, 1, _beamRows);
         for (int mode = 0; mode < Modes; mode++)
-            factors[mode] = Math.Sqrt(model.Errors[UserModel.UsualAge * model.Modes + mode]);
+            factors[mode] = Math.Sqrt(model.Errors[UserModel.UsualAge * Modes + mode]);
         Rows<T, TV>.Scale(model.ModeRows.RowRange(0, Modes), factors, 1, _errorRows);
 
         Layout<T, TV>.Adjoint(_beamRows, _adjoint);

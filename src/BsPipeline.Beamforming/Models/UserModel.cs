@@ -15,9 +15,10 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
     public const int Ages = 5;
 
     /// <summary>The age, among those, that its own beams and its pair tables are made for.</summary>
-    public static readonly int UsualAge = (int)Knobs.Get("UsualAge", 1);
+    public const int UsualAge = 1;
 
-    public int Modes { get; } = ModesOf(options);
+    /// <summary>The transmit modes that it has the channel in. Twice as many gained nothing, even on a digital array.</summary>
+    public const int Modes = 16;
 
     /// <summary>No other model has it.</summary>
     public long Stamp { get; set; }
@@ -29,10 +30,10 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
     public double Amplitude { get; set; }
 
     /// <summary>[age, mode]: the variance of a row's error.</summary>
-    public double[] Errors { get; } = new double[Ages * ModesOf(options)];
+    public double[] Errors { get; } = new double[Ages * Modes];
 
     /// <summary>By mode: a row's whole power.</summary>
-    public double[] Powers { get; } = new double[ModesOf(options)];
+    public double[] Powers { get; } = new double[Modes];
 
     /// <summary>The variance, in each coefficient, of what lies outside the modes.</summary>
     public double RestVariance { get; set; }
@@ -42,16 +43,13 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
     /// <summary>What a scheduler goes by. It is not recorded.</summary>
     public UserPairs Pairs { get; } = new(seats, options.Streams);
 
-    /// <summary>A digital array nulls deeply enough to meet the weaker modes too.</summary>
-    public static int ModesOf(BeamformerOptions options) => (int)Knobs.Get("Modes", options.Digital ? 32 : 16);
-
     /// <summary>What <see cref="Transfer"/> takes.</summary>
     public static int Bytes(BeamformerOptions options, SamplePrecision precision)
     {
-        int modes = ModesOf(options), words = options.Digital ? 0 : options.RxAntennas * options.RxPorts;
-        int numbers = (modes + options.OwnColumns) * options.TxAntennas
-            + options.Subbands * options.Streams * (options.RxPorts + Ages * modes);
-        return 8 * (4 + (Ages + 1) * modes) + 2 * words + numbers * precision.Floating().SampleBytes();
+        int words = options.Digital ? 0 : options.RxAntennas * options.RxPorts;
+        int numbers = (Modes + options.OwnColumns) * options.TxAntennas
+            + options.Subbands * options.Streams * (options.RxPorts + Ages * Modes);
+        return 8 * (4 + (Ages + 1) * Modes) + 2 * words + numbers * precision.Floating().SampleBytes();
     }
 
     /// <summary>Which two of its ages a slot lies between, and how far toward the later. Beyond the last, that is more than 1.</summary>
@@ -123,7 +121,7 @@ internal sealed class UserModel<T, TV>(
     private readonly int _subbands = options.Subbands;
 
     /// <summary>Orthonormal rows, modes×Nt, strongest first.</summary>
-    public SplitMatrix<T> ModeRows { get; } = workspace.Matrix(ModesOf(options), options.TxAntennas);
+    public SplitMatrix<T> ModeRows { get; } = workspace.Matrix(Modes, options.TxAntennas);
 
     /// <summary>The adjoints of its own columns of F_RF.</summary>
     public SplitMatrix<T> OwnColumns { get; } = workspace.Matrix(options.OwnColumns, options.TxAntennas);
@@ -132,7 +130,7 @@ internal sealed class UserModel<T, TV>(
     public LaneMatrix<T> Baseband { get; } = workspace.Lanes(options.Subbands, options.RxPorts, options.Streams);
 
     /// <summary>The adjoint of WᴴH in the modes, modes×Ns with a subband in each lane, for one age below another.</summary>
-    public LaneMatrix<T> Coefficients { get; } = workspace.Lanes(options.Subbands, Ages * ModesOf(options), options.Streams);
+    public LaneMatrix<T> Coefficients { get; } = workspace.Lanes(options.Subbands, Ages * Modes, options.Streams);
 
     /// <summary>Writes one vector of subbands' coefficients at an age.</summary>
     public void Interpolate(long age, int vector, in WideMatrix<T, TV> to)

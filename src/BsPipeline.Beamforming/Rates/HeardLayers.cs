@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace BsPipeline.Beamforming;
 
 /// <summary>
@@ -15,7 +13,6 @@ internal sealed class HeardLayers<T, TV>
     private readonly CarrierGrid _grid;
     private readonly RebuiltAnalog<T, TV> _analog;
     private readonly ChannelProduct<T, TV> _product;
-    private readonly InterleavedProduct<T, TV> _splitter;
     private readonly RayMixer<T, TV>? _mixer;
     private readonly SplitMatrix<T>[] _precoders;
     private readonly SplitMatrix<T> _responses;
@@ -23,7 +20,6 @@ internal sealed class HeardLayers<T, TV>
     // Qᴴ·H, that at the base station's ports, and Qᴴ·H·F. Each has the chains' rows of one frequency below those of the one before.
     private readonly SplitMatrix<T> _channel, _atPorts, _heard;
     private readonly LaneMatrix<T> _powers;
-    private readonly T[] _mixed;
     private readonly int _chains;
     private int _layers;
 
@@ -34,8 +30,10 @@ internal sealed class HeardLayers<T, TV>
         _chains = options.RxPorts;
         _analog = new(_workspace, options);
         _product = new(_workspace, options.Shape, options.Digital ? 1 : _chains, precision, null);
-        _splitter = new(_workspace, _chains, options.TxAntennas, 1);
-        _mixer = grid.Rays is { } geometry ? new(geometry, grid.Points.Count, _chains, _analog.Tx.Rows > 0 ? options.TxPorts : 0) : null;
+        int mixedAtOnce = options.Digital ? grid.Points.Subbands.CountBy(subband => subband).Max(points => points.Value) : 0;
+        _mixer = grid.Rays is { } geometry
+            ? new(geometry, mixedAtOnce, _chains, options.Digital ? options.TotalStreams : options.TxPorts)
+            : null;
         _precoders = [.. grid.Middles.Subbands.Select(_ => _workspace.Matrix(options.TxPorts, options.TotalStreams))];
         _responses = EffectiveChannel<T, TV>.Responses(_workspace, options);
         int rows = Math.Max(grid.Points.Count, grid.Middles.Count) * _chains;
@@ -43,7 +41,6 @@ internal sealed class HeardLayers<T, TV>
         _atPorts = options.Digital ? _channel : _workspace.Matrix(rows, options.TxPorts);
         _heard = _workspace.Matrix(rows, options.TotalStreams);
         _powers = _workspace.Lanes(options.Users, 1, _chains);
-        _mixed = PinnedArray.Create<T>(2 * _chains * options.TxAntennas);
     }
 
     public void Take(BeamConfiguration beams)
@@ -82,9 +79,16 @@ internal sealed class HeardLayers<T, TV>
     public void OnTrueChannel(CsiFrame frame, int position, int user)
     {
         int[] subbands = _grid.Points.Subbands;
-        if (frame.Rays[position].Rays is not null)
+        var rays = frame.Rays[position];
+        if (rays.Rays is not null && _options.Digital)
         {
-            Combine(frame.Rays[position], user);
+            Precode(subbands, _mixer!.MixTaps(rays.Rays, rays.Seconds), rays.Amplitude);
+            return;
+        }
+
+        if (rays.Rays is not null)
+        {
+            _mixer!.MixBetween(rays, _analog.Rx, user, _atPorts.RowRange(0, subbands.Length * _chains));
         }
         else if (frame.WholeCarrier is { } whole)
         {
@@ -138,22 +142,6 @@ internal sealed class HeardLayers<T, TV>
             _product.AdjointMultiply(_analog.Rx.Lane(user), h, RowsOf(frequency), default);
     }
 
-    private void Combine(TrueRays truth, int user)
-    {
-        if (!_options.Digital)
-        {
-            _mixer!.MixBetween(truth, _analog.Rx, user, _atPorts.RowRange(0, _grid.Points.Count * _chains));
-            return;
-        }
-
-        _mixer!.Mix(truth.Rays!, truth.Seconds);
-        for (int point = 0; point < _grid.Points.Count; point++)
-        {
-            _mixer.Write(point, truth.Amplitude, MemoryMarshal.AsBytes(_mixed.AsSpan()));
-            _splitter.Split(_mixed, 1, RowsOf(point));
-        }
-    }
-
     private void ToPorts(int frequencies)
     {
         if (!_options.Digital)
@@ -170,8 +158,11 @@ internal sealed class HeardLayers<T, TV>
         }
     }
 
-    /// <summary>The frequencies of one subband share a product.</summary>
-    private void Precode(int[] subbands)
+    /// <summary>
+    /// The frequencies of one subband share a product. A digital array's rays are mixed only now, since all frequencies together
+    /// would not fit the cache.
+    /// </summary>
+    private void Precode(int[] subbands, RayChannel<T, TV>? rays = null, double amplitude = 1)
     {
         for (int first = 0, end = 1; first < subbands.Length; first = end++)
         {
@@ -179,7 +170,15 @@ internal sealed class HeardLayers<T, TV>
                 end++;
             var channel = _atPorts.RowRange(first * _chains, (end - first) * _chains);
             var precoder = _precoders[subbands[first]].Corner(channel.Columns, _layers);
-            Product<T, TV>.Multiply(channel, precoder, _heard.Block(first * _chains, 0, channel.Rows, _layers));
+            var heard = _heard.Block(first * _chains, 0, channel.Rows, _layers);
+            if (rays is null)
+            {
+                Product<T, TV>.Multiply(channel, precoder, heard);
+                continue;
+            }
+
+            _mixer!.SetPrecoder(precoder, amplitude);
+            _mixer.MixPrecoded(rays, first, heard);
         }
     }
 }

@@ -13,7 +13,7 @@ internal static class EngineChanges
         (3, options => options.Cold, "an earlier cold start, which kept traces of the slot before"),
         (3, options => options.Start == CombinerStart.Ezf && options.RxAntennas > options.TxAntennas,
             "an earlier ezf start, which gave a user's combiner other phases"),
-        (4, options => options.HasSubbandsInLanes, "an earlier wideband wdop, whose users had no analog beams of their own"),
+        (4, options => options.HasSubbandsInLanes, "an earlier wideband engine, which solved one subband after another"),
     ];
 
     /// <summary>The engine in which the beams for these options last changed.</summary>

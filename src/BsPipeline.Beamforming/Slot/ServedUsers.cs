@@ -25,6 +25,9 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
 
     protected abstract Roster<T, TV> Roster { get; }
 
+    /// <summary>False to give all users a weight of 1.</summary>
+    protected virtual bool HeedsWeights => true;
+
     public static ServedUsers<T, TV> Create(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision) =>
         options.HasSubbandsInLanes
             ? new SubbandsInLanes<T, TV>(workspace, options, precision)
@@ -82,7 +85,7 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
         const double MaxDrift = 0.1;
         double largest = 0;
         bool hasChanged = false;
-        for (int lane = 0; lane < Count && !weights.IsEmpty; lane++)
+        for (int lane = 0; lane < Count && !weights.IsEmpty && HeedsWeights; lane++)
             largest = Math.Max(largest, weights[Positions[lane]]);
         for (int lane = 0; lane < Count; lane++)
         {

@@ -59,6 +59,9 @@ internal abstract class ReceiveStage
 /// </summary>
 internal class TransmitStage(BasebandRule rule)
 {
+    /// <summary>False while its <see cref="Pieces"/> would be wasted.</summary>
+    public virtual bool IsWorthTracking => true;
+
     /// <summary>Takes note of users who have just taken a lane.</summary>
     public virtual void Welcome(in Slot slot)
     {

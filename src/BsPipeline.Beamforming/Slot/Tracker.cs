@@ -20,6 +20,7 @@ internal sealed class Tracker<T, TV>
 
     private readonly Piece[][] _pieces;
     private readonly ControlBus _bus;
+    private readonly TransmitStage _transmit;
     private readonly int _slotsPerStep;
     private int _half, _piece, _halvesDue;
 
@@ -27,6 +28,7 @@ internal sealed class Tracker<T, TV>
     {
         var transmitter = users.Transmitter;
         _bus = transmitter.Bus;
+        _transmit = method.Transmit[^1];
         _slotsPerStep = options.TrackEvery;
         var receive = method.Receive;
         List<Piece> combiners = receive.Moves ? [.. receive.Pieces()] : [];
@@ -77,7 +79,7 @@ internal sealed class Tracker<T, TV>
         _halvesDue = Math.Min(_halvesDue + Halves, _slotsPerStep + Halves);
         while (_halvesDue >= _slotsPerStep)
         {
-            for (var pieces = _half == AnalogHalf && _bus.IsBusy ? [] : _pieces[_half]; _piece < pieces.Length; _piece++)
+            for (var pieces = PiecesOfHalf(); _piece < pieces.Length; _piece++)
             {
                 var piece = pieces[_piece];
                 int kind = Halves * _piece + _half;
@@ -98,4 +100,6 @@ internal sealed class Tracker<T, TV>
 
         return TrackingProgress.UnderWay;
     }
+
+    private Piece[] PiecesOfHalf() => _half == AnalogHalf && (_bus.IsBusy || !_transmit.IsWorthTracking) ? [] : _pieces[_half];
 }

@@ -2,12 +2,15 @@ namespace BsPipeline.Beamforming;
 
 /// <summary>
 /// Says whom to sound in the next slot, at one sounding for each user in so many slots on average. A user who loses more as its CSI
-/// ages is asked for more often. That loss grows with the square of the age, so the best period falls with its cube root.
+/// ages is asked for more often. Its period falls with a small power of that loss.
 /// </summary>
 internal sealed class SoundingRequests(int seats, int every)
 {
-    // In nats for each stream, at the end of a period. It bounds how far periods can differ, since long ones hide the Doppler shift.
-    private static readonly double MinLoss = Knobs.Get("MinLoss", 0.05), Exponent = Knobs.Get("WishExp", 1 / 3.0);
+    // In nats for each stream, at the end of a period. They bound how far periods can differ.
+    private const double MinLoss = 0.05, MaxLoss = 1;
+
+    // The ideal is a third, since the loss grows with the square of the age. Uneven periods cost the filter more than that gains.
+    private const double Exponent = 0.15;
 
     private readonly double[] _urgencies = new double[seats];
     private readonly int[] _ids = new int[seats];
@@ -40,6 +43,6 @@ internal sealed class SoundingRequests(int seats, int every)
             return 0;
         double fresh = frame.NoisePower + user.ErrorVariance(last), stale = frame.NoisePower + user.ErrorVariance(last + every);
         double loss = stale > fresh && fresh > 0 ? Math.Log(stale / fresh) : 0;
-        return Math.Max(frame.Slot + 1 - last, 0) * Math.Pow(MinLoss + Math.Min(loss, 1), Exponent);
+        return Math.Max(frame.Slot + 1 - last, 0) * Math.Pow(MinLoss + Math.Min(loss, MaxLoss), Exponent);
     }
 }

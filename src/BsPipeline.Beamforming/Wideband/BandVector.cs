@@ -66,8 +66,8 @@ internal sealed class BandVector<T, TV>
     /// <summary>The sum over its subbands.</summary>
     public double Sum(TV value) => Real.ToDouble(TV.Sum(InSubbands(value)));
 
-    /// <summary>Gives a user's streams these amplitudes, along its combiner's own columns.</summary>
-    public void SetMixing(int user, double amplitude) => WideMatrix<T, TV>.Of(Mixing, user).SetDiagonal(TV.Constant(amplitude));
+    /// <summary>Gives each of a user's streams this power, along its combiner's own columns.</summary>
+    public void SetMixing(int user, double power) => WideMatrix<T, TV>.Of(Mixing, user).SetDiagonal(TV.Constant(Math.Sqrt(power)));
 
     /// <summary>Scales the mixing so that the mean stream has unit power in each subband.</summary>
     public void NormalizeMixing()

@@ -5,7 +5,8 @@ internal sealed record BlockCoding(double GapDb, double TopSinrDb);
 
 /// <summary>
 /// The uplink powers of streams that carry transport blocks. A block has one MCS for all its layers and the whole carrier, and fails
-/// by its worst parts. So a layer is on in every subband or in none, and weak subbands and layers get more power, not less.
+/// by its worst parts. So a layer is on in every subband or in none, and weak subbands and layers get more power, not less: each in
+/// proportion to the root of its floor, which is the power that would give it an SINR of 1.
 /// </summary>
 internal sealed class CarrierPowers<T, TV>(
     Workspace<T, TV> workspace, BeamformerOptions options, BlockCoding coding, BandVector<T, TV>[] vectors)
@@ -17,11 +18,8 @@ internal sealed class CarrierPowers<T, TV>(
     // A layer that is off keeps this SINR in the uplink, so that it can still be measured.
     private const double IdleSinr = 0.01;
 
-    private static readonly double Alpha = Knobs.Get("Alpha", 0.5), LayerAlpha = Knobs.Get("LayerAlpha", 0.5), LayerCost = Knobs.Get("LayerCost", 0);
-    private static readonly double HarmShare = Knobs.Get("Harm", 0), MinSinr = Knobs.Get("MinSinr", 0);
-
     private readonly int _streams = options.Streams;
-    private readonly double _gap = double.Exp10((coding.GapDb + Knobs.Get("Gap", 0)) / 10), _top = double.Exp10((coding.TopSinrDb + Knobs.Get("Top", 0)) / 10);
+    private readonly double _gap = double.Exp10(coding.GapDb / 10), _top = double.Exp10(coding.TopSinrDb / 10);
     private readonly WideReals<TV>[] _floors = [.. vectors.Select(_ => workspace.Reals(options.TotalStreams))];
     private readonly Sums[][] _sums = [.. vectors.Select(_ => new Sums[options.TotalStreams])];
     private readonly Layer[] _layers = new Layer[options.TotalStreams];
@@ -37,12 +35,9 @@ internal sealed class CarrierPowers<T, TV>(
         WideStreamPowers<T, TV>.FindFloorsAndHarms(vector, byStream, floors, harms, scratch);
         for (int k = 0; k < count; k++)
         {
-            var uplink = vector.Uplink;
             TV isHeard = TV.IfLess(default, vector.Scales[k / _streams], TV.Constant(1), default);
-            TV harm = harms[k] * isHeard;
             _sums[vector.Index][k] = new(
-                vector.Sum(isHeard), vector.Sum(TV.Log2(floors[k]) * isHeard), vector.Sum(harm / uplink.Powers[k]),
-                vector.Sum(harm * uplink.Complements[k] / uplink.Errors[k]));
+                vector.Sum(isHeard), vector.Sum(TV.Log2(floors[k]) * isHeard), vector.Sum(harms[k] / vector.Uplink.Powers[k] * isHeard));
         }
     }
 
@@ -75,13 +70,6 @@ internal sealed class CarrierPowers<T, TV>(
             (weights[k], unsent[k]) = _layers[k].Power > 0 ? (userWeights[k / _streams], 0.0) : (0.0, 1e30);
     }
 
-    public void NoteMeans(Span<double> powers)
-    {
-        powers.Clear();
-        for (int k = 0; k < powers.Length * _streams; k++)
-            powers[k / _streams] += _layers[k].Power;
-    }
-
     /// <summary>Sets a vector's powers for its next solution.</summary>
     public void Apply(BandVector<T, TV> vector, WideScratch<T, TV> scratch)
     {
@@ -90,10 +78,8 @@ internal sealed class CarrierPowers<T, TV>(
         {
             TV floor = _floors[vector.Index][k];
             TV fade = TV.Min(TV.Max(floor * TV.Constant(1 / _layers[k].Floor), TV.Constant(0.01)), TV.Constant(100));
-            TV root = TV.Sqrt(fade), fourth = TV.Sqrt(root);
-            fade = Alpha switch { 0 => TV.Constant(1), 0.25 => fourth, 0.5 => root, 0.75 => root * fourth, _ => fade };
             powers[k] = _layers[k].Power > 0
-                ? TV.Constant(_layers[k].Power) * fade
+                ? TV.Constant(_layers[k].Power) * TV.Sqrt(fade)
                 : TV.Min(floor * TV.Constant(IdleSinr), TV.Constant(StreamPowers<T, TV>.MinUplinkPower));
         }
 
@@ -105,15 +91,11 @@ internal sealed class CarrierPowers<T, TV>(
     {
         Sums total = default;
         foreach (var sums in _sums)
-        {
-            total = new(
-                total.Subbands + sums[k].Subbands, total.LogFloor + sums[k].LogFloor, total.Charge + sums[k].Charge,
-                total.Harm + sums[k].Harm);
-        }
+            total = new(total.Subbands + sums[k].Subbands, total.LogFloor + sums[k].LogFloor, total.Charge + sums[k].Charge);
 
         double share = 1 / Math.Max(total.Subbands, 1), floor = double.Exp2(total.LogFloor * share);
         double first = k % _streams == 0 ? floor : _layers[k - k % _streams].Floor;
-        _layers[k] = new(floor, total.Charge * share, HarmShare * total.Harm * share, Math.Pow(floor / first, LayerAlpha), 0);
+        _layers[k] = new(floor, total.Charge * share, Math.Sqrt(floor / first), 0);
     }
 
     /// <summary>Gives each user the layers and the powers that pay best at a price, and returns the sum of the powers.</summary>
@@ -124,19 +106,16 @@ internal sealed class CarrierPowers<T, TV>(
         {
             var layers = _layers.AsSpan(user * _streams, _streams);
             (int Layers, double Level, double Profit) best = default;
-            double cost = 0, harm = 0, inverseSinr = 0;
+            double cost = 0, inverseSinr = 0;
             for (int count = 1; count <= layers.Length; count++)
             {
                 // At a level of 1, a layer has its share as its power, and the block has the layers' harmonic mean as its SINR.
                 ref var layer = ref layers[count - 1];
                 cost += (price + layer.Charge) * layer.Share;
-                harm += layer.Harm + (count > 1 ? LayerCost * weights[user] : 0);
                 inverseSinr += layer.Floor / layer.Share;
                 double floor = inverseSinr / count, worth = weights[user] * count;
                 double level = Math.Min(worth / cost - _gap * floor, _top * floor);
-                if (count == 1)
-                    level = Math.Max(level, MinSinr > 0 && level > 0 ? MinSinr * floor : 0);
-                double profit = level > 0 ? worth * MathF.Log(1 + (float)(level / (_gap * floor))) - cost * level - harm : 0;
+                double profit = level > 0 ? worth * MathF.Log(1 + (float)(level / (_gap * floor))) - cost * level : 0;
                 if (level > 0 && (profit > best.Profit || best.Layers == 0))
                     best = (count, level, profit);
             }
@@ -161,12 +140,12 @@ internal sealed class CarrierPowers<T, TV>(
     }
 
     /// <summary>Over the subbands of one vector in which the stream's user has a channel.</summary>
-    private readonly record struct Sums(double Subbands, double LogFloor, double Charge, double Harm);
+    private readonly record struct Sums(double Subbands, double LogFloor, double Charge);
 
+    /// <summary>A stream over the whole carrier.</summary>
     /// <param name="Floor">The power that gives it an SINR of 1.</param>
     /// <param name="Charge">The weighted rate that each further unit of its power takes from the others.</param>
-    /// <param name="Harm">What they lose beyond that, by nulling it at all.</param>
     /// <param name="Share">Its power over that of its user's first layer.</param>
     /// <param name="Power">What it is given; 0 if it is off.</param>
-    private record struct Layer(double Floor, double Charge, double Harm, double Share, double Power);
+    private record struct Layer(double Floor, double Charge, double Share, double Power);
 }

@@ -14,8 +14,9 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     private const int SampledSubbands = 4;
 
     // The user's receiver knows what it hears of its own streams, so only this share of their error harms it.
-    private static readonly double OwnShare = Knobs.Get("OwnShare", 0.25), FirstLeak = Knobs.Get("FirstLeak", 1), Shape = Knobs.Get("Shape", 1);
-    private static readonly double MinFirstPower = Knobs.Get("MinFirst", 0.02), FirstExponent = Knobs.Get("FirstExp", 1), ExpectLeak = Knobs.Get("ExpectLeak", 1);
+    private static readonly double OwnShare = Knobs.Get("OwnShare", 0.25), ExpectLeak = Knobs.Get("ExpectLeak", 1);
+
+    private const int Modes = UserModel.Modes;
 
     private readonly BeamformerOptions _options;
     private readonly SubbandsInLanes<T, TV> _users;
@@ -27,16 +28,15 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     private readonly WideReals<TV> _heardPowers;
     private readonly double[] _errors, _factors, _thermal, _unshaped, _leaks, _noise, _powers;
     private readonly PartOfJob<Slot> _interpolate;
-    private readonly int _modes;
-    private bool _knowsLeaks;
+
 
     public ModelChannel(Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users)
     {
-        (_options, _users, _interpolate, _modes) = (options, users, Interpolate, UserModel.ModesOf(options));
-        int all = options.Users * _modes, probes = Math.Max(SampledSubbands * options.TotalStreams, options.TxPorts);
+        (_options, _users, _interpolate) = (options, users, Interpolate);
+        int all = options.Users * Modes, probes = Math.Max(SampledSubbands * options.TotalStreams, options.TxPorts);
         (_models, _stamps) = (new UserModel<T, TV>?[options.Users], new long[options.Users]);
-        _coefficients = [.. users.Vectors.Select(_ => workspace.Wide(_modes, options.TotalStreams))];
-        _asking = [.. users.Scratch.Select(_ => new Asking(workspace, options, _modes))];
+        _coefficients = [.. users.Vectors.Select(_ => workspace.Wide(Modes, options.TotalStreams))];
+        _asking = [.. users.Scratch.Select(_ => new Asking(workspace, options, Modes))];
         _responses = EffectiveChannel<T, TV>.Responses(workspace, options);
         _modeRows = workspace.Matrix(all, options.TxAntennas);
         _throughAnalog = options.Digital ? _modeRows : workspace.Matrix(all, options.TxPorts);
@@ -50,41 +50,30 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
         double[] ByUser() => new double[options.Users];
     }
 
-    public Span<double> Powers => _powers.AsSpan(0, _users.Count);
-
-    public void Relearn() => _knowsLeaks = true;
-
-    private int Rows => _users.Count * _modes;
-
-    /// <summary>A user's uplink power before any has been chosen, from its weight.</summary>
-    public static double FirstPower(double weight) => Math.Max(Math.Pow(weight, FirstExponent), MinFirstPower);
+    private int Rows => _users.Count * Modes;
 
     public void Forget() => _stamps.AsSpan().Clear();
 
-    /// <summary>Takes the models of the users in the lanes. Returns whether any lane has another one than before.</summary>
-    public bool TakeModels(in Slot slot)
+    /// <summary>Takes the models of the users in the lanes. </summary>
+    public void TakeModels(in Slot slot)
     {
-        bool hasChanged = false;
         for (int user = 0; user < _users.Count; user++)
         {
             var model = _models[user] = (UserModel<T, TV>?)slot.Forecasts[_users.Positions[user]].Model;
             if (model is null || model.Stamp == _stamps[user])
                 continue;
-            (_stamps[user], hasChanged) = (model.Stamp, true);
-            var rows = _modeRows.RowRange(user * _modes, _modes);
+            _stamps[user] = model.Stamp;
+            var rows = _modeRows.RowRange(user * Modes, Modes);
             if (_responses.Rows > 0)
                 Elementwise<T, TV>.ScaleColumns(model.ModeRows, _responses.RowRange(0, 1), rows);
             else
                 Elementwise<T, TV>.Copy(model.ModeRows, rows);
         }
-
-        return hasChanged;
     }
 
     /// <summary>A known user who has come without a model is admitted anew, and screened then.</summary>
     public override void Project(in Slot slot, scoped Span<UserStatus> status)
     {
-        _knowsLeaks = false;
         for (int user = 0; user < status.Length; user++)
             status[user] = _models[user] is null ? UserStatus.Silent : UserStatus.Served;
         if (status.ContainsAnyExcept(UserStatus.Served))
@@ -92,7 +81,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
         for (int user = 0; user < status.Length; user++)
         {
             var model = _models[user]!;
-            model.ErrorsAt(slot.Forecasts[_users.Positions[user]].Age, _errors.AsSpan(user * _modes, _modes));
+            model.ErrorsAt(slot.Forecasts[_users.Positions[user]].Age, _errors.AsSpan(user * Modes, Modes));
             _thermal[user] = Math.Clamp(slot.NoisePower * slot.Power / (model.Amplitude * model.Amplitude), 1e-30, 1e30);
             _unshaped[user] = _thermal[user] + model.RestVariance * slot.Power;
         }
@@ -112,20 +101,20 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
             Product<T, TV>.Multiply(_modeRows.RowRange(0, Rows), analog.Weights, through);
         double total = 0, streams = _users.Count * _options.Streams, share = 0;
         for (int user = 0; user < _users.Count; user++)
-            total += _powers[user] = _knowsLeaks ? _powers[user] : FirstPower(_users.Weights[user]);
-        foreach (ref double power in Powers)
+            total += _powers[user] = _users.FirstPower(user);
+
+        foreach (ref double power in _powers.AsSpan())
             power *= streams / total;
-        if (!_knowsLeaks)
-            GuessLeaks(through);
+        GuessLeaks(through);
         for (int user = 0; user < _users.Count; user++)
         {
             _noise[user] = Math.Max(_unshaped[user] + _leaks[user], DualUplink<T, TV>.MinNoise);
-            share += _powers[user] * (1 - Shape * _leaks[user] / _noise[user]);
+            share += _powers[user] * (1 - _leaks[user] / _noise[user]);
         }
 
         double kappa = streams / Math.Max(share, 1e-6);
         for (int row = 0; row < Rows; row++)
-            _factors[row] = Math.Sqrt(Shape * kappa * _powers[row / _modes] / _noise[row / _modes] * _errors[row]);
+            _factors[row] = Math.Sqrt(kappa * _powers[row / Modes] / _noise[row / Modes] * _errors[row]);
         foreach (ref double noise in _noise.AsSpan())
             noise /= kappa;
         Rows<T, TV>.Scale(through, _factors, 1, errorRows);
@@ -140,7 +129,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
         for (int user = 0, n = _options.Streams; user < vector.Users; user++)
         {
             Product<T, TV>.AdjointMultiply(
-                _whitened.RowRange(user * _modes, _modes), _coefficients[vector.Index].ColumnRange(user * n, n).Flat,
+                _whitened.RowRange(user * Modes, Modes), _coefficients[vector.Index].ColumnRange(user * n, n).Flat,
                 vector.Channel.ColumnRange(user * n, n).Flat);
             (vector.Noise[user], vector.Scales[user]) = (TV.Constant(_noise[user]), vector.InSubbands(TV.Constant(1)));
         }
@@ -154,7 +143,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
             WideProduct<T, TV>.Multiply(
                 _coefficients[vector.Index].ColumnRange(user * n, n), WideMatrix<T, TV>.Of(vector.Uplink.Sent, user), sent);
             Rows<T, TV>.MultiplyAdjoint(
-                gradient.ColumnRange(user * n, n).Flat, sent.Flat, inModes.Block(0, user * _modes, inModes.Rows, _modes));
+                gradient.ColumnRange(user * n, n).Flat, sent.Flat, inModes.Block(0, user * Modes, inModes.Rows, Modes));
         }
 
         Product<T, TV>.Multiply(inModes.Corner(inModes.Rows, Rows), _modeRows.RowRange(0, Rows), asked);
@@ -225,7 +214,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
         int count = _users.Count, columns = _options.Digital ? count * _options.Streams : _options.TxPorts;
         var heard = _heard.Corner(Rows, columns);
         for (int column = 0; _options.Digital && column < columns; column++)
-            Elementwise<T, TV>.Copy(_modeRows.RowRange(column % count * _modes + column / count, 1), _own.RowRange(column, 1));
+            Elementwise<T, TV>.Copy(_modeRows.RowRange(column % count * Modes + column / count, 1), _own.RowRange(column, 1));
         if (_options.Digital)
         {
             Layout<T, TV>.Adjoint(_own.RowRange(0, columns), _probes.Corner(_probes.Rows, columns));
@@ -242,17 +231,17 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
             double leak = 0;
             for (int column = 0, owner = 0; column < columns; column++, owner = owner + 1 < count ? owner + 1 : 0)
                 leak += Real.ToDouble(powers[column]) * _powers[owner] * (owner == user ? OwnShare : 1);
-            _leaks[user] = FirstLeak * leak * count / columns;
+            _leaks[user] = leak * count / columns;
         }
     }
 
     /// <summary>What each column leaks through a user's error, from what the user's modes hear of it. It destroys that.</summary>
     private ReadOnlySpan<T> ErrorPowers(in SplitMatrix<T> heard, int user)
     {
-        var own = heard.RowRange(user * _modes, _modes);
-        Span<double> amplitudes = stackalloc double[_modes];
-        for (int mode = 0; mode < _modes; mode++)
-            amplitudes[mode] = Math.Sqrt(_errors[user * _modes + mode]);
+        var own = heard.RowRange(user * Modes, Modes);
+        Span<double> amplitudes = stackalloc double[Modes];
+        for (int mode = 0; mode < Modes; mode++)
+            amplitudes[mode] = Math.Sqrt(_errors[user * Modes + mode]);
         Rows<T, TV>.Scale(own, amplitudes, 1, own);
         var wide = WideMatrix<T, TV>.Of(own);
         wide.ColumnPowers(_heardPowers[..wide.Columns]);

@@ -66,6 +66,9 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
         new(SlotStage.TxAnalog, _ => _users.Frames.RefitOwnColumns(_turn++ % _users.Count), IsNeeded: () => !_users.HasModels),
     ];
 
+    /// <summary>Models bring their own beams, so all that tracking could do for them is lost when the users change.</summary>
+    public override bool IsWorthTracking => !_users.HasModels || _users.AreSettled;
+
     public override void Reset() => _turn = 0;
 
     /// <summary>Chain c goes to user c mod U, so that each gets its strongest columns first.</summary>

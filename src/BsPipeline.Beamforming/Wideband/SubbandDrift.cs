@@ -11,7 +11,8 @@ internal sealed class SubbandDrift<T, TV>(Workspace<T, TV> workspace, Beamformer
     // A stream that adds less than this to the span of its user's others is not part of that span.
     private const double MinNewShare = 1e-4;
 
-    private static readonly double Factor = Knobs.Get("Drift", 1);
+    // The difference across a whole subband falls short of the slope, and the other users' beams lie where much of it points.
+    private const double Allowance = 2;
 
     private readonly LaneMatrix<T> _neighbour = workspace.Lanes(TV.Count, options.TxPorts, options.Streams);
     private readonly LaneMatrix<T> _powers = workspace.Lanes(TV.Count, 1, options.Streams);
@@ -28,7 +29,7 @@ internal sealed class SubbandDrift<T, TV>(Workspace<T, TV> workspace, Beamformer
         TV theirs = neighbour.Power(), own = channel.Power();
         LaneAlgebra<T, TV>.GramSchmidt(_neighbour, _neighbour.Rows, MinNewShare, _powers);
         WideProduct<T, TV>.AdjointMultiply(neighbour, channel, _within);
-        double share = Factor * options.SubbandSpread * otherStreams / Math.Max(channel.Rows - channel.Columns, 1) / channel.Columns;
+        double share = Allowance * options.SubbandSpread * otherStreams / Math.Max(channel.Rows - channel.Columns, 1) / channel.Columns;
         return TV.IfLess(default, theirs, TV.Max(own - _within.Power(), default) * TV.Constant(share), default);
     }
 }

@@ -8,10 +8,14 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    // A scheduled cell keeps its users through an uplink slot, and changes them in the next.
+    private const int SlotsToSettle = 2;
+
     private readonly BeamformerOptions _options;
     private readonly WideStarter<T, TV> _starter;
     private readonly PartOfJob<int> _toPorts;
     private long _version, _analogVersion;
+    private int _slotsWithSameUsers;
     private bool _isAimed;
 
     public SubbandsInLanes(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision)
@@ -57,13 +61,20 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
 
     public bool HasModels => Channel == Models;
 
+    /// <summary>Whether the users have stayed long enough to be expected in the next slot too.</summary>
+    public bool AreSettled => _slotsWithSameUsers == SlotsToSettle;
+
     public WideWriter<T, TV> Writer { get; }
 
     protected override Roster<T, TV> Roster { get; }
 
+    protected override bool HeedsWeights => _options.Algorithm == Algorithm.Wdop;
+
     public override SlotMethod CreateMethod(Workspace<T, TV> workspace)
     {
-        var rule = new WideRule<T, TV>(workspace, _options, this);
+        WideRule<T, TV> rule = _options.Algorithm == Algorithm.Wdop
+            ? new WideCooperativeRule<T, TV>(workspace, _options, this)
+            : new WideDopRule<T, TV>(workspace, _options, this);
         TransmitStage transmit = _options.Digital ? new TransmitStage(rule) : new OwnBeamStage<T, TV>(workspace, _options, this, rule);
         return new(rule, new WideCombiners<T, TV>(workspace, _options, this, rule), [transmit]);
     }
@@ -85,6 +96,9 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         base.BeginSlot(slot);
     }
 
+    /// <summary>A guess at a user's uplink power, before any has been chosen in this slot.</summary>
+    public double FirstPower(int user) => Math.Max(Math.Sqrt(Weights[user]), 0.1);
+
     /// <summary>Makes the ports those of the present F_RF and CSI. A job then calls <see cref="BringToPorts"/>.</summary>
     public bool TryAim()
     {
@@ -94,9 +108,6 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         _version++;
         return _isAimed = Channel.TryAim();
     }
-
-    /// <summary>To be called when the ports should follow something else.</summary>
-    public void AimAgain() => _isAimed = false;
 
     public void BringToPorts(BandVector<T, TV> vector, int worker)
     {
@@ -139,13 +150,18 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         return HasModels && status == UserStatus.Served ? UserStatus.Silent : status;
     }
 
-    /// <summary>A model brings its user's beams, so nobody is new, and a new model counts as another user.</summary>
+    /// <summary>A model brings its user's beams, so nobody is new.</summary>
     protected override Admission Start(in Slot slot, Admission admission)
     {
         foreach (var vector in Vectors)
             vector.Users = Count;
+        _slotsWithSameUsers = admission.HasOtherLanes ? 0 : Math.Min(_slotsWithSameUsers + 1, SlotsToSettle);
         if (HasModels)
-            return new(HasOtherUsers: Models!.TakeModels(slot) || admission.HasOtherLanes, HasArrivals: admission.HasArrivals);
+        {
+            Models!.TakeModels(slot);
+            return new(HasOtherUsers: admission.HasOtherLanes, HasArrivals: admission.HasArrivals);
+        }
+
         if (admission.HasNewcomers)
             _starter.Start(slot, Frames.Words);
         return admission;

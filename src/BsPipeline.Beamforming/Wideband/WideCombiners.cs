@@ -1,8 +1,9 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The <see cref="CombinerAscent{T, TV}"/> on vectors of subbands. Each subband's combiner moves within the user's antennas or RF
-/// chains, and a hybrid user's W_RF follows the gradient of all subbands together. Models bring their own combiners.
+/// The <see cref="CombinerAscent{T, TV}"/> or the <see cref="SecondProjection{T, TV}"/> on vectors of subbands. Each subband's combiner
+/// moves within the user's antennas or RF chains, and a hybrid user's W_RF follows the gradient of all subbands together. Models bring
+/// their own combiners.
 /// </summary>
 internal sealed class WideCombiners<T, TV> : ReceiveStage
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -127,7 +128,45 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
     private void Move(in ChannelView h, int part, int worker)
     {
         var (vector, scratch, motion, moving) = (_users.Vectors[part], _users.Scratch[worker], _motions[part], _moving[worker]);
-        var (uplink, combiner) = (vector.Uplink, scratch.Combiners);
+        if (_options.Algorithm == Algorithm.Wdop)
+            Ascend(h, vector, scratch, motion, moving);
+        else
+            Project(h, vector, scratch, motion, moving);
+    }
+
+    /// <summary>DOP's second projection, W ← orth(H·Z). A hybrid user makes it within its RF chains.</summary>
+    private void Project(in ChannelView h, BandVector<T, TV> vector, WideScratch<T, TV> scratch, Motion motion, Moving moving)
+    {
+        if (!_options.Digital)
+        {
+            for (int user = 0; user < vector.Users; user++)
+                NoteUse(vector, WideMatrix<T, TV>.Of(vector.Combiners, user), motion.Use.Lane(user), moving);
+            _users.Frames.ReceiveAtAntennas(h, vector, _rule.Gradient(vector, scratch), motion.Gradient, scratch.Index);
+        }
+
+        _users.Frames.Receive(h, vector, vector.Uplink.Beams(scratch), moving.Targets, scratch.Index);
+        for (int user = 0; user < vector.Users; user++)
+        {
+            // Where a user hears nothing, its combiner stays.
+            var target = WideMatrix<T, TV>.Of(moving.Targets, user);
+            TV size = target.AbsoluteSum(), hears = size - TV.Constant(1e-20);
+            target.Scale(TV.IfLess(default, hears, TV.Constant(_options.Streams) / size, default));
+            WideMatrix<T, TV>.Of(vector.Combiners, user).Replace(hears, target);
+        }
+
+        moving.Orthonormalizer.Apply(vector.Combiners);
+    }
+
+    /// <summary>Sums V·Vᴴ over the subbands, for what a user sends with in its RF chains.</summary>
+    private static void NoteUse(BandVector<T, TV> vector, in WideMatrix<T, TV> sent, in StridedMatrix<T> use, Moving moving)
+    {
+        WideProduct<T, TV>.MultiplyAdjoint(sent, sent, moving.Use);
+        moving.Use.SumLanes(vector.Subbands, use);
+    }
+
+    private void Ascend(in ChannelView h, BandVector<T, TV> vector, WideScratch<T, TV> scratch, Motion motion, Moving moving)
+    {
+        var (uplink, combiner, worker) = (vector.Uplink, scratch.Combiners, scratch.Index);
         var gradient = _rule.Gradient(vector, scratch);
         _users.Frames.Receive(h, vector, gradient, combiner, worker);
         LaneAlgebra<T, TV>.Adjoint(uplink.Turn, scratch.Small);
@@ -139,10 +178,8 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
             WideMatrix<T, TV> target = WideMatrix<T, TV>.Of(moving.Targets, user), own = WideMatrix<T, TV>.Of(combiner, user);
             target.Scale(uplink.OverNoise[user]);
             target.Replace(TV.IfLess(default, vector.Scales[user], default, TV.Constant(1)), own);
-            if (_options.Digital)
-                continue;
-            WideProduct<T, TV>.MultiplyAdjoint(own, own, moving.Use);
-            moving.Use.SumLanes(vector.Subbands, motion.Use.Lane(user));
+            if (!_options.Digital)
+                NoteUse(vector, own, motion.Use.Lane(user), moving);
         }
 
         if (!_options.Digital)

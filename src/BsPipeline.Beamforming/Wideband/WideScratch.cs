@@ -15,6 +15,9 @@ internal sealed class WideScratch<T, TV>(Workspace<T, TV> workspace, BeamformerO
     /// <summary>Ports×K.</summary>
     public readonly WideMatrix<T, TV> Beams = workspace.Wide(options.TxPorts, options.TotalStreams);
 
+    public readonly WideMatrix<T, TV> OtherBeams =
+        workspace.Wide(options.Algorithm == Algorithm.Wdop ? 0 : options.TxPorts, options.TotalStreams);
+
     /// <summary>Ns×Ns for each user.</summary>
     public readonly LaneMatrix<T> Small = workspace.Lanes(options.Users * TV.Count, options.Streams, options.Streams);
     public readonly LaneMatrix<T> OtherSmall = workspace.Lanes(options.Users * TV.Count, options.Streams, options.Streams);

@@ -5,6 +5,8 @@ internal static class WideStreamPowers<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    private const double Silence = 1e-25;
+
     /// <summary>
     /// Returns the precoder, ports×K in the scratch and at any scale, that gives each stream its SINR of the uplink. A stream
     /// with no more uplink power than its entry of <paramref name="unsent"/> is not sent.
@@ -16,11 +18,7 @@ internal static class WideStreamPowers<T, TV>
         var beams = uplink.Beams(scratch);
         Span<TV> slack = scratch.Charges[..count], strengths = scratch.Floors[..count];
         Span<TV> powers = scratch.Powers[..count], wanted = scratch.Weights[..count];
-        TV best = default;
-        beams.ColumnPowers(slack);
-        for (int k = 0; k < count; k++)
-            best = TV.Max(best, strengths[k] = slack[k] / (uplink.Errors[k] * uplink.Errors[k]));
-        TV minStrength = TV.Min(best, TV.Constant(1)) * TV.Constant(StreamPowers<T, TV>.MinBeamShare), total = default;
+        TV best = MeasureBeams(vector, beams, slack, strengths), minStrength = MinStrength(best), total = default;
         for (int k = 0; k < count; k++)
         {
             TV power = TV.IfLess(TV.Constant(unsent[k]), uplink.Powers[k], uplink.Powers[k], default);
@@ -37,15 +35,34 @@ internal static class WideStreamPowers<T, TV>
         WidePowers<T, TV>.Balance(uplink.Couple(scratch), slack, powers);
 
         // The balance lends an unsent stream a little power from those that it is coupled to.
-        TV silence = TV.Constant(1e-25);
+        TV silence = TV.Constant(Silence);
         for (int k = 0; k < count; k++)
             powers[k] = TV.IfLess(best, silence, default, TV.IfLess(default, wanted[k], TV.Sqrt(powers[k]), default));
         beams.ScaleColumns(powers);
 
-        // Where nobody can hear anything, as in an empty subband, the power still has to go somewhere.
-        for (int k = 0; k < count; k++)
-            beams[k, k] += new Wide<T, TV>(TV.IfLess(best, silence, TV.Constant(1), default), default);
+        FillSilence(beams, best);
         return beams;
+    }
+
+    /// <summary>Writes each beam's power, and that over its stream's squared error. Returns the largest of the latter.</summary>
+    public static TV MeasureBeams(BandVector<T, TV> vector, in WideMatrix<T, TV> beams, Span<TV> powers, Span<TV> strengths)
+    {
+        TV best = default;
+        beams.ColumnPowers(powers);
+        for (int k = 0; k < powers.Length; k++)
+            best = TV.Max(best, strengths[k] = powers[k] / (vector.Uplink.Errors[k] * vector.Uplink.Errors[k]));
+        return best;
+    }
+
+    /// <summary>A weaker beam is mostly rounding, and points anywhere.</summary>
+    public static TV MinStrength(TV best) =>
+        TV.Max(TV.Min(best, TV.Constant(1)) * TV.Constant(StreamPowers<T, TV>.MinBeamShare), TV.Constant(Silence / 1000));
+
+    /// <summary>Where nobody can hear anything, as in an empty subband, the power still has to go somewhere.</summary>
+    public static void FillSilence(WideMatrix<T, TV> beams, TV heard)
+    {
+        for (int k = 0; k < beams.Columns; k++)
+            beams[k, k] += new Wide<T, TV>(TV.IfLess(heard, TV.Constant(Silence), TV.Constant(1), default), default);
     }
 
     /// <summary>Moves the powers a share of the way to their water-filling. The uplink must then be solved again.</summary>

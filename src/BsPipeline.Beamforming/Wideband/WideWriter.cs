@@ -33,8 +33,12 @@ internal sealed class WideWriter<T, TV>
             _users.Channel.WordsOf(user).CopyTo(beams.WritableRxWords[(_users.Positions[user] * each)..]);
     }
 
-    /// <summary>Takes a precoder at the whitened ports, which it destroys. Fails unless it can be brought to the slot's power.</summary>
-    public bool TrySend(BandVector<T, TV> vector, in WideMatrix<T, TV> whitened, in Slot slot, WideScratch<T, TV> scratch)
+    /// <summary>
+    /// Takes a precoder at the whitened ports, which it destroys, and what turns each user's combiner onto its streams. Fails unless
+    /// the precoder can be brought to the slot's power.
+    /// </summary>
+    public bool TrySend(
+        BandVector<T, TV> vector, in WideMatrix<T, TV> whitened, in LaneMatrix<T> turns, in Slot slot, WideScratch<T, TV> scratch)
     {
         var (ports, writing, beams) = (_users.Ports, _writing[scratch.Index], slot.Beams);
         var baseband = ports.IsIdentity ? whitened : writing.Baseband.ColumnRange(0, vector.Streams);
@@ -57,7 +61,7 @@ internal sealed class WideWriter<T, TV>
         if (vector.Users < beams.Users)
             BeamWriter<T, TV>.SpreadColumns(precoders, _users.Positions, beams.Streams, width);
         Write(_options.BasebandBits is null ? default : amplitude, vector, beams.WritableScales, 0, 1);
-        WriteCombiners(vector, beams, scratch);
+        WriteCombiners(vector, turns, beams, scratch);
         return true;
     }
 
@@ -119,21 +123,17 @@ internal sealed class WideWriter<T, TV>
         return gain;
     }
 
-    private void WriteCombiners(BandVector<T, TV> vector, BeamConfiguration beams, WideScratch<T, TV> scratch)
+    private void WriteCombiners(BandVector<T, TV> vector, in LaneMatrix<T> turns, BeamConfiguration beams, WideScratch<T, TV> scratch)
     {
         var writing = _writing[scratch.Index];
         int n = _options.Streams, each = _options.RxPorts * n, length = beams.Users * each;
         var all = writing.Combiners.ColumnRange(0, length);
-        Elementwise<T, TV>.Copy(vector.Uplink.Sent.Flat, scratch.Small.Flat);
-        for (int user = 0; user < vector.Users; user++)
-            WideMatrix<T, TV>.Of(scratch.Small, user).Scale(TV.Constant(1) / vector.Uplink.OverNoise[user]);
-        writing.Orthonormalizer.Apply(scratch.Small);
         if (vector.Users < beams.Users)
             Elementwise<T, TV>.Clear(all.Flat);
         for (int user = 0; user < vector.Users; user++)
         {
             var to = all.Fold(_users.Positions[user] * each, _options.RxPorts, n);
-            _users.Channel.WriteCombiner(vector, user, WideMatrix<T, TV>.Of(scratch.Small, user), to, scratch);
+            _users.Channel.WriteCombiner(vector, user, WideMatrix<T, TV>.Of(turns, user), to, scratch);
         }
 
         var combiners = beams.WritableCombiners.Slice(vector.First * length, vector.Subbands * length);
@@ -171,7 +171,5 @@ internal sealed class WideWriter<T, TV>
         public readonly WideMatrix<T, TV> Combiners = workspace.Wide(1, options.TotalStreams * options.RxPorts);
         public readonly WideReals<TV> Thermal = workspace.Reals(options.Users), Expected = workspace.Reals(options.Users);
         public readonly WideRates<T, TV>.Scratch Rates = new(workspace, options);
-        public readonly Orthonormalizer<T, TV> Orthonormalizer =
-            new(workspace, options.Users * TV.Count, options.Streams, options.Streams);
     }
 }

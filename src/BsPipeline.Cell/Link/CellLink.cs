@@ -49,7 +49,7 @@ internal sealed class CellLink
     public static BlockCoding? Coding(CellOptions options)
     {
         // What the error curves need beyond Shannon's limit, midway through the tables. A user at the top keeps some SINR in hand.
-        const double GapDb = 2, MarginDb = 3;
+        const double GapDb = 2, MarginDb = 1;
         if (options.Link is not { Enabled: true, AwareScheduling: true } link)
             return null;
         double topDb = Mcs.Table(link.McsTable)[^1].Waterfall(codeBlockBits: 8000).TenPercentDb;

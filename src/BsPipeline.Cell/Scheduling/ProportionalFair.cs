@@ -9,7 +9,7 @@ internal sealed class ProportionalFair : IScheduler
     private const float MinRate = SetSearch.MinRate;
 
     // A user's yield is the share of its promised rate that its link carries, over about 20 turns.
-    private static readonly float YieldForgetting = (float)Knobs.Get("YieldF", 0.05), MaxYield = (float)Knobs.Get("MaxYield", 1.5);
+    private const float YieldForgetting = 0.05f;
 
     private readonly UserSeats _seats;
     private readonly PairTables _tables;
@@ -75,7 +75,7 @@ internal sealed class ProportionalFair : IScheduler
             float rate = Math.Max((float)rates[i], MinRate);
             _average[seat] += _forgetting * rate;
             if (_yieldForgetting > 0)
-                _yield[seat] += _yieldForgetting * (Math.Min(rate / _promised[seat], MaxYield) - _yield[seat]);
+                _yield[seat] += _yieldForgetting * (Math.Min(rate / _promised[seat], 1) - _yield[seat]);
         }
     }
 

@@ -16,12 +16,11 @@ internal sealed class SetSearch(PairTables tables, int streams, float maxOverlap
     /// <summary>A rate this small stands for zero, so that even a user who can hardly be heard gets a turn in the end.</summary>
     public const float MinRate = 1e-3f;
 
-    // Overlaps add up to more than they really take, so a user is left at least this share of its gain.
-    private static readonly float MinShareLeft = (float)Knobs.Get("MinLeft", 0.1), LeakShare = (float)Knobs.Get("LeakShare", 1), OverShare = (float)Knobs.Get("OverShare", 1);
-    private static readonly bool Fills = Knobs.Get("Fill", 1) > 0;
+    // Overlaps add up to more than they really take. Only this share of them counts, and they leave a user some of its gain.
+    private const float OverlapShare = 0.6f, MinShareLeft = 0.1f;
 
     private readonly float _overGap = (float)double.Exp10(-(coding?.GapDb ?? 0) / 10);
-    private readonly float _topSinr = (float)double.Exp10(((coding?.TopSinrDb ?? 150) + Knobs.Get("STop", 0)) / 10);
+    private readonly float _topSinr = (float)double.Exp10((coding?.TopSinrDb ?? 150) / 10);
     private readonly float[] _taken = new float[tables.Seats], _leaks = new float[tables.Seats], _scores = new float[tables.Seats];
 
     /// <summary>Writes the seats of the set and returns their number. Only users with a positive weight are candidates.</summary>
@@ -30,7 +29,7 @@ internal sealed class SetSearch(PairTables tables, int streams, float maxOverlap
         _taken.AsSpan().Clear();
         _leaks.AsSpan().Clear();
         int count = 0;
-        for (float worth = 0; count < chosen.Length; count++)
+        for (; count < chosen.Length; count++)
         {
             for (int first = 0; first < tables.Seats; first += Vector<float>.Count)
                 Score(weights, chosen[..count], first).CopyTo(_scores, first);
@@ -39,9 +38,9 @@ internal sealed class SetSearch(PairTables tables, int streams, float maxOverlap
             int best = 0;
             for (int seat = 1; seat < _scores.Length; seat++)
                 best = _scores[seat] > _scores[best] ? seat : best;
-            if (!(_scores[best] > (Fills ? 0 : worth)))
+            // It fills the set even where its estimate falls, since the beams can still turn a user's streams off.
+            if (!(_scores[best] > 0))
                 break;
-            worth = _scores[best];
             Add(chosen[count] = best);
         }
 
@@ -89,7 +88,7 @@ internal sealed class SetSearch(PairTables tables, int streams, float maxOverlap
     /// <summary>SINR over SNR.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<float> Share(Vector<float> taken, Vector<float> leaks) =>
-        Vector.MaxNative(Vector<float>.One - taken * OverShare, new(MinShareLeft)) / (Vector<float>.One + leaks * LeakShare);
+        Vector.MaxNative(Vector<float>.One - taken * OverlapShare, new(MinShareLeft)) / (Vector<float>.One + leaks);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Vector<float> Rate(Vector<float> sinr) => QuickLog2(Vector<float>.One + Vector.MinNative(sinr, new(_topSinr)) * _overGap);

@@ -54,20 +54,23 @@ internal sealed unsafe class DopplerBins<T, TV>(Workspace<T, TV> workspace, int 
         Elementwise<T, TV>.Clear(_powers);
     }
 
-    /// <summary>Its phase is how far a measurement is turned, as a whole, from what the last one foretells.</summary>
+    /// <summary>
+    /// Its phase is how far a measurement is turned, as a whole, from what the last one foretells. Its size is about half the
+    /// reciprocal of that phase's variance. Elements that are within the noise do not count.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public Complex Agreement(in SplitMatrix<T> measurement)
+    public Complex Agreement(in SplitMatrix<T> measurement, double noise)
     {
         WideMatrix<T, TV> x = Of(measurement), last = Of(_measured[0]), products = Of(_products), powers = Of(_powers);
+        TV floor = TV.Constant(noise * (1 + 3 / Math.Sqrt(Count)));
         Wide<T, TV> sum = default;
         for (nint row = 0; row < x.Rows; row++)
         {
             for (nint i = 0; i < x.Columns; i++)
             {
-                var foretold = last[row, i];
-                if (Count > 1)
-                    foretold = foretold * products[row, i] * (TV.Constant(1) / (powers[row, i].Im + TV.Constant(1e-20)));
-                sum = Wide<T, TV>.AddConjugateProduct(sum, foretold, x[row, i]);
+                TV power = powers[row, i].Im, reciprocal = TV.Constant(1) / (power + TV.Constant(1e-12));
+                TV weight = TV.Max(power - floor, default) * reciprocal * reciprocal;
+                sum = Wide<T, TV>.AddConjugateProduct(sum, last[row, i] * (products[row, i] * reciprocal) * weight, x[row, i]);
             }
         }
 

@@ -85,7 +85,7 @@ internal static class PartSetup
         if (beamformer.HasSubbandsInLanes && options.Link.Enabled)
         {
             // A live channel changes within a subband, though the link cannot see that.
-            beamformer.Coding = CellLink.Coding(options.CellOptions);
+            beamformer.Coding = beamformer.Algorithm == Algorithm.Wdop ? CellLink.Coding(options.CellOptions) : null;
             beamformer.SubbandSpread = source.IsLive ? CarrierGrid.WholeSpread : source.Grid?.Spread ?? 0;
         }
 

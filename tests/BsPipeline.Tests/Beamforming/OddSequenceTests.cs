@@ -10,6 +10,10 @@ public sealed class OddSequenceTests
         PropertyTests.Each(PropertyTests.Methods, 150, options => AssertResetLeavesNoTrace(options, new(options.Seed)));
 
     [Fact]
+    public void So_it_does_with_a_subband_in_each_lane() =>
+        PropertyTests.Each(PropertyTests.WideMethods, 30, options => AssertResetLeavesNoTrace(options, new(options.Seed)));
+
+    [Fact]
     public void So_it_does_with_beam_tables()
     {
         Assert.All(

@@ -41,6 +41,22 @@ public sealed class PropertyTests
                 : null,
         };
 
+    /// <summary>Those with a subband in each lane, for Shannon rates and for a link.</summary>
+    internal static readonly Gen<BeamformerOptions> WideMethods =
+        from method in Methods.Where(method => method is { Users: <= 6, PhaseBits: > 1 } or { Users: <= 6, Digital: true })
+        from algorithm in Gen.Int[0, 2].Select(draw => draw == 0 ? Algorithm.Rdop : Algorithm.Wdop)
+        from subbands in Gen.Int[8, 19]
+        from hasLink in Gen.Bool
+        from pipelined in Gen.Bool
+        select method with
+        {
+            Algorithm = algorithm,
+            Subbands = subbands,
+            Pipelined = pipelined,
+            Coding = hasLink && algorithm == Algorithm.Wdop ? new(4, 28) : null,
+            SubbandSpread = hasLink ? CarrierGrid.WholeSpread : 0,
+        };
+
     [Fact]
     public void The_fast_path_equals_Algorithm_1() => Each(Sizes.Where(size => size.Users <= 6), 40, options =>
     {
@@ -71,7 +87,12 @@ public sealed class PropertyTests
     }
 
     [Fact]
-    public void Any_setting_gives_sound_beams_while_users_come_go_and_fail() => Each(Methods, 200, options =>
+    public void Any_setting_gives_sound_beams_while_users_come_go_and_fail() => Each(Methods, 200, AssertSoundWhateverComes);
+
+    [Fact]
+    public void So_it_does_with_a_subband_in_each_lane() => Each(WideMethods, 80, AssertSoundWhateverComes);
+
+    private static void AssertSoundWhateverComes(BeamformerOptions options)
     {
         var random = new Random(options.Seed);
         var precision = Slots.Precisions[options.Seed & 1];
@@ -97,7 +118,7 @@ public sealed class PropertyTests
             Slots.AssertSound(beams, frame);
             Assert.Equal(beams.SumRate, meter.Measure(beams, frame, new double[options.Users]), 2e-3 + 1e-3 * beams.SumRate);
         }
-    });
+    }
 
     [Fact]
     public void Water_filling_meets_its_optimality_conditions() => Each(Gen.Double[-12, 12].Array[1, 40], 200, exponents =>

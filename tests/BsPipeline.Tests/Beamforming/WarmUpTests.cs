@@ -10,7 +10,7 @@ namespace BsPipeline.Tests;
 /// </summary>
 public sealed class WarmUpTests
 {
-    private static readonly CsiShape SmallShape = new(5, 16, 32, 2), LargeShape = new(17, 64, 130);
+    private static readonly CsiShape SmallShape = new(5, 16, 32, 2), LargeShape = new(17, 64, 130), WideShape = new(3, 4, 32, 18);
 
     public static MatrixTheoryData<bool, bool> Forms => new([false, true], [false, true]);
 
@@ -29,16 +29,25 @@ public sealed class WarmUpTests
     public void After_a_warm_up_16_bit_products_compile_nothing() =>
         AssertNothingIsCompiled([Algorithm.Wdop], digital: false, pipelined: true, integers: true);
 
+    [Theory]
+    [InlineData(false, true)]
+    [InlineData(true, false)]
+    public void After_a_warm_up_subbands_in_lanes_compile_nothing(bool digital, bool pipelined) =>
+        AssertNothingIsCompiled([Algorithm.Wdop, Algorithm.Rdop], digital, pipelined, wide: true);
+
+    private static CsiShape ShapeOf(bool integers, bool wide) => integers ? LargeShape : wide ? WideShape : SmallShape;
+
     private static void AssertNothingIsCompiled(
-        IEnumerable<Algorithm> algorithms, bool digital, bool pipelined, bool integers = false)
+        IEnumerable<Algorithm> algorithms, bool digital, bool pipelined, bool integers = false, bool wide = false)
     {
-        var shape = integers ? LargeShape : SmallShape;
+        var shape = ShapeOf(integers, wide);
         var play = new FreshCopy().LoadFromAssemblyName(typeof(Scenario).Assembly.GetName())
             .GetType(typeof(Scenario).FullName!)!.GetMethod(nameof(Scenario.Play))!
-            .CreateDelegate<Func<string, bool, bool, bool, Complex[][], List<string>>>();
+            .CreateDelegate<Func<string, bool, bool, bool, bool, Complex[][], List<string>>>();
         Complex[][] channels =
             [.. Enumerable.Range(1, 2).Select(seed => Slots.Emulate(shape, 1, options: new() { Seed = seed })[0].Values())];
-        string[] findings = [.. algorithms.SelectMany(algorithm => play($"{algorithm}", digital, pipelined, integers, channels))];
+        string[] findings =
+            [.. algorithms.SelectMany(algorithm => play($"{algorithm}", digital, pipelined, integers, wide, channels))];
         Assert.True(findings.Length == 0, $"{string.Join('\n', findings)}\nDOTNET_JitDisasmSummary=1 names the methods.");
     }
 
@@ -57,7 +66,8 @@ public sealed class WarmUpTests
             ["Solve", "Solve in time", "Serve and Track in time", "Solve late", "Serve and Track late"];
 
         /// <returns>The slots in which something was compiled.</returns>
-        public static List<string> Play(string algorithm, bool digital, bool pipelined, bool integers, Complex[][] channels)
+        public static List<string> Play(
+            string algorithm, bool digital, bool pipelined, bool integers, bool wide, Complex[][] channels)
         {
             Assert.NotSame(AssemblyLoadContext.Default, AssemblyLoadContext.GetLoadContext(typeof(Beamformer).Assembly));
             var options = new BeamformerOptions
@@ -67,7 +77,7 @@ public sealed class WarmUpTests
                 Pipelined = pipelined,
                 Start = CombinerStart.Subspace,
             };
-            var shape = integers ? LargeShape : SmallShape;
+            var shape = ShapeOf(integers, wide);
             var precision = integers ? SamplePrecision.Int16 : SamplePrecision.Single;
             var beamformer = new Beamformer(options.For(shape), precision);
             var beams = beamformer.CreateConfiguration();

@@ -130,7 +130,7 @@ public sealed class LinkTests
     private List<Transmission> Send(
         LinkOptions options, int slots, double expectedDb, Func<int, double> trueDb, int packetBits = 0)
     {
-        var link = new UserLink(options, new(options, Flat, 1), _ledger, hasPackets: packetBits > 0);
+        var link = new UserLink(options, new(options, Flat, 1), _ledger, hasPackets: packetBits > 0, weighs: true);
         var random = new Random(2);
         link.Open();
         if (packetBits > 0)

@@ -1,0 +1,69 @@
+namespace BsPipeline.Beamforming;
+
+/// <summary>
+/// The <see cref="CooperativeRule{T, TV}"/> on vectors of subbands. Where the streams carry transport blocks, their powers are
+/// chosen for the whole carrier, and otherwise for each subband's Shannon rate.
+/// </summary>
+internal sealed class WideCooperativeRule<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users)
+    : WideRule<T, TV>(options, users)
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged, ISimd<TV, T>
+{
+    private readonly CarrierPowers<T, TV>? _carrier = options.Coding is { } coding ? new(workspace, options, coding, users.Vectors) : null;
+    private readonly double[] _unsent = new double[options.TotalStreams];
+
+    private readonly Orthonormalizer<T, TV>[] _orthonormalizers =
+        [.. users.Scratch.Select(_ => new Orthonormalizer<T, TV>(workspace, options.Users * TV.Count, options.Streams, options.Streams))];
+
+    public override bool RefillsAlways => _carrier is not null || Users.HasModels;
+
+    public override bool HasIdleStream()
+    {
+        foreach (var vector in RefillsAlways ? [] : Users.Vectors)
+        {
+            if (WideStreamPowers<T, TV>.HasIdleStream(vector))
+                return true;
+        }
+
+        return false;
+    }
+
+    public override bool TrySolve(in Slot slot, bool refill)
+    {
+        for (int k = 0; k < Users.Count * Options.Streams; k++)
+            (Weights[k], _unsent[k]) = (Users.Weights[k / Options.Streams], StreamPowers<T, TV>.MaxUnsentPower);
+        if (_carrier is null)
+            return TryRun(slot, refill ? Powers.Refill : Powers.Keep);
+        if (!TryRun(slot, Powers.StartCarrier))
+            return false;
+        _carrier.Allocate(Users.Weights, Weights, _unsent);
+        return TryRun(slot, Powers.SetCarrier);
+    }
+
+    protected override bool TrySolve(BandVector<T, TV> vector, in Solving job, WideScratch<T, TV> scratch)
+    {
+        for (int user = 0; user < vector.Users && RefillsAlways && job.Powers != Powers.SetCarrier; user++)
+            vector.SetMixing(user, Users.FirstPower(user));
+        if (job.Powers == Powers.SetCarrier)
+            _carrier!.Apply(vector, scratch);
+        vector.NormalizeMixing();
+        if (!vector.Uplink.TrySolve(job.Share, scratch))
+            return false;
+        if (job.Powers == Powers.StartCarrier)
+            _carrier!.Measure(vector, Users.Weights, scratch);
+        if (job.Powers != Powers.Refill)
+            return true;
+        WideStreamPowers<T, TV>.Refill(vector, Weights, job.HasNewcomers ? CooperativeRule<T, TV>.NewUsersRefill : 1, scratch);
+        return vector.Uplink.TrySolve(job.Share, scratch);
+    }
+
+    protected override WideMatrix<T, TV> ShapeDownlink(BandVector<T, TV> vector, double power, WideScratch<T, TV> scratch)
+    {
+        var precoder = WideStreamPowers<T, TV>.ShapeDownlink(vector, _unsent, scratch);
+        Elementwise<T, TV>.Copy(vector.Uplink.Sent.Flat, scratch.Small.Flat);
+        for (int user = 0; user < vector.Users; user++)
+            WideMatrix<T, TV>.Of(scratch.Small, user).Scale(TV.Constant(1) / vector.Uplink.OverNoise[user]);
+        _orthonormalizers[scratch.Index].Apply(scratch.Small);
+        return precoder;
+    }
+}
