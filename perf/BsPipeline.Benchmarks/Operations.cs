@@ -1,7 +1,7 @@
 namespace BsPipeline.Benchmarks;
 
 /// <summary>
-/// The real operations that a hybrid slot needs. A complex multiply-add is 8, and Hermitian and triangular products count half.
+/// The real operations that a slot needs. A complex multiply-add is 8, and Hermitian and triangular products count half.
 /// Phases, words, water-filling and the factorisations of Ns×Ns matrices are not counted.
 /// </summary>
 internal sealed class Operations(BeamformerOptions size)
@@ -9,6 +9,7 @@ internal sealed class Operations(BeamformerOptions size)
     /// <summary>Both projections of rdop.</summary>
     public double Iteration => 2 * PassOverH + Nulling(size.TxAntennas) + 8 * size.TxAntennas * K * size.Streams + PerUser;
 
+    /// <summary>On a hybrid array with one subband.</summary>
     public double RdopSlot
     {
         get
@@ -21,8 +22,10 @@ internal sealed class Operations(BeamformerOptions size)
         }
     }
 
-    /// <summary>The mean pipelined wdop slot when a tracking step takes two.</summary>
-    public double WdopSlot => Serving + (CombinerHalf + AnalogHalf) / 2;
+    /// <summary>
+    /// The mean pipelined wdop slot: hybrid with one subband and half a tracking step, or digital with a whole step.
+    /// </summary>
+    public double WdopSlot => size.Digital ? size.Subbands * DigitalSubband : Serving + (CombinerHalf + AnalogHalf) / 2;
 
     private double K => size.TotalStreams;
 
@@ -54,6 +57,19 @@ internal sealed class Operations(BeamformerOptions size)
             double baseband = Square / 2;
             double rates = Square + Blocks / 2;
             return channel + errors + beams + powers + baseband + rates;
+        }
+    }
+
+    private double DigitalSubband
+    {
+        get
+        {
+            double errors = PassOverH + Tall / 2 + Blocks + 3 * Triangle;
+            double beams = 2 * Blocks + Tall;
+            double powers = K * K * K / 3;
+            double rates = Tall + Blocks / 2;
+            double tracking = Square / 2 + Blocks + Tall + PassOverH + 3 * PerUser;
+            return errors + beams + powers + rates + tracking;
         }
     }
 

@@ -4,8 +4,8 @@ using BsPipeline.Benchmarks;
 
 switch (args)
 {
-    case ["compare", var dopPeer, var cooperativePeer, var python]:
-        return new Comparison(dopPeer, cooperativePeer, python).Run();
+    case ["compare", var peerFolder, var python, .. var sizes]:
+        return new Comparison(peerFolder, python).Run(sizes);
     case ["release", var baseline, var commit]:
         using (var comparison = new ReleaseComparison(baseline, commit))
             comparison.Run();

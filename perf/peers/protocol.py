@@ -15,8 +15,9 @@ def sizes() -> tuple[int, ...]:
 
 
 def answer(work: Callable[[np.ndarray], Result], rate_of: Callable[[Result], float]) -> None:
-    """Plays the ring forth and back. Only `work` is timed."""
-    samples = list(np.fromfile(sys.argv[1], np.complex64).reshape(sizes()[:4]))
+    """Plays the ring forth and back. Only `work` is timed. It gets the H of all users in all subbands as one stack."""
+    frames, _, rx, tx, _ = sizes()
+    samples = list(np.fromfile(sys.argv[1], np.complex64).reshape(frames, -1, rx, tx))
     ring, played = samples + samples[-2:0:-1], 0
     for line in sys.stdin:
         results = []

@@ -1,7 +1,7 @@
 namespace BsPipeline.Benchmarks;
 
 /// <summary>Runs every implementation in turn on one core, round after round, and prints times and ratios.</summary>
-internal sealed class Comparison(string dopPeer, string cooperativePeer, string python)
+internal sealed class Comparison(string peerFolder, string python)
 {
     private const int Rounds = 40, KernelRounds = 5;
     private const double RateTolerance = 0.005;
@@ -9,14 +9,18 @@ internal sealed class Comparison(string dopPeer, string cooperativePeer, string 
 
     private static readonly string?[] BlasKernels = [null, "Haswell", "Zen", "SkylakeX", "Cooperlake"];
 
-    /// <summary>Fails if a peer does not reach our rate, because its time then means nothing.</summary>
-    public int Run()
+    /// <summary>Fails if a peer does not reach our rate, because its time then means nothing. No names mean all sizes.</summary>
+    public int Run(string[] names)
     {
         Contender.ShareOneCore();
         string file = Path.GetTempFileName();
         try
         {
-            return Compare(Workload.Testbed, file) & Compare(Workload.Paper, file) ? 0 : 1;
+            bool sameRates = true;
+            Workload[] all = [Workload.Testbed, Workload.Paper, Workload.WideDigital];
+            foreach (var workload in all.Where(size => names.Length == 0 || names.Contains(size.Name)))
+                sameRates &= workload.Options.Subbands > 1 ? CompareWideband(workload, file) : Compare(workload, file);
+            return sameRates ? 0 : 1;
         }
         finally
         {
@@ -75,11 +79,44 @@ internal sealed class Comparison(string dopPeer, string cooperativePeer, string 
         $"{name}: {operations / 1e6:0.00} MFLOP, or {floor.Time:0.0} µs at the peak of {floor.Rate:0} GFLOPS; "
         + $"our slot over that floor: {slot.Over(floor):0.00}");
 
+    private static void PrintHeader() => Console.WriteLine($"{"",-34}{"median µs",12}{"over ours",12}{"bit/s/Hz",12}");
+
+    private string Peer(string name) => Path.Combine(peerFolder, $"{name}-cpp");
+
+    private bool CompareWideband(Workload workload, string file)
+    {
+        string[] input = SaveForPeers(workload, file);
+        string[] eigen = [Peer("wideband"), .. input];
+        string[] numpy = [python, "-B", "perf/peers/wideband.py", .. input, "slot"];
+        var blas = BestKernel(numpy);
+        Row[] slot =
+        [
+            new("wdop slot", Own(workload, "wdop")),
+            new("  C++, Eigen for each subband", new([.. eigen, "slot"])),
+            new("  NumPy, batched", new(numpy, blas)),
+        ];
+        Row[] handOver =
+        [
+            new("wdop to the hand-over", Own(workload, "hand-over")),
+            new("  C++, Eigen for each subband", new([.. eigen, "hand-over"])),
+        ];
+        var floor = Own(workload, "wdop-floor");
+        Contender.Race(Rounds, [floor, .. slot.Concat(handOver).Select(row => row.Contender)]);
+
+        Console.WriteLine(
+            $"\n{workload.Name}: {Beamformer.VectorBits}-bit vectors; {workload.Options.Subbands} subbands; wdop is pipelined and "
+            + $"tracks in every slot; OpenBLAS kernel {blas.Item2 ?? "as detected"}");
+        PrintHeader();
+        bool sameRates = Print(slot) & Print(handOver);
+        PrintFloor("wdop", new Operations(workload.Options).WdopSlot, slot[0].Contender, floor);
+        return sameRates;
+    }
+
     private bool Compare(Workload workload, string file)
     {
         string[] input = SaveForPeers(workload, file);
-        string[] cooperative = [cooperativePeer, .. input];
-        string[] usual = [dopPeer, .. input];
+        string[] cooperative = [Peer("cooperative"), .. input];
+        string[] usual = [Peer("dop"), .. input];
         string[] numpy = [python, "-B", "perf/peers/dop.py", .. input];
         var blas = BestKernel([.. usual, "slot"]);
         var cooperativeBlas = BestKernel([.. cooperative, "slot", "blas"]);
@@ -120,7 +157,7 @@ internal sealed class Comparison(string dopPeer, string cooperativePeer, string 
         Console.WriteLine(
             $"\n{workload.Name}: {Beamformer.VectorBits}-bit vectors; wdop is pipelined with TrackEvery = 2; "
             + $"OpenBLAS kernel {cooperativeBlas.Item2 ?? "as detected"} for wdop, {blas.Item2 ?? "as detected"} for rdop");
-        Console.WriteLine($"{"",-34}{"median µs",12}{"over ours",12}{"bit/s/Hz",12}");
+        PrintHeader();
         bool sameRates = true;
         foreach (var rows in groups)
             sameRates &= Print(rows);

@@ -16,7 +16,9 @@ internal static class OwnContender
             _ => SamplePrecision.Single,
         };
         var frames = workload.Emulate(precision);
-        var wdop = workload.Weighted.Pipelined(2).Options;
+
+        // Each slot does one half of a tracking step, and a digital array's step has only one.
+        var wdop = workload.Weighted.Pipelined(workload.Options.Digital ? 1 : 2).Options;
         var work = name switch
         {
             "wdop" or "wdop-int16" => Slot(wdop, precision),
