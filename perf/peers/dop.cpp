@@ -117,8 +117,19 @@ public:
         orthonormalize(q, streams);
     }
 
+    // The same by way of the whitened channel, which the analog precoder follows.
+    void operator()(const Mat& t, float alpha, uword streams, Mat& q, Mat& whitened) {
+        gram = t.t() * t;
+        gram.diag() += alpha;
+        arma::chol(factor, gram);
+        arma::inv(inverse, arma::trimatu(factor));
+        whitened = t * inverse;
+        q = whitened * inverse.t();
+        orthonormalize(q, streams);
+    }
+
 private:
-    Mat gram, inverse;
+    Mat gram, factor, inverse;
 };
 
 float log2_det(Mat a) {
@@ -141,6 +152,7 @@ public:
 
     void iterate(Cx* frame) {
         project(frame, w);
+        antenna_nuller(t, alpha, ns, q);
         update(frame);
     }
 
@@ -153,9 +165,10 @@ public:
         rx_words(rx_phases, applied);
         orthonormalize(applied, ns);
         project(frame, applied);
+        antenna_nuller(t, alpha, ns, q, target);
 
         if (tx_phases.is_empty()) extract_phases(tx_phases = q);
-        tx_step(q, tx_phases);
+        tx_step(target, tx_phases);
         tx_words(tx_phases, analog);
         const float rate = refine();
         update(frame);
@@ -167,7 +180,6 @@ private:
 
     void project(Cx* frame, const Mat& combiners) {
         for (uword u = 0; u < users; u++) columns(t, u * ns, ns) = channel(frame, u) * columns(combiners, u * ns, ns);
-        antenna_nuller(t, alpha, ns, q);
     }
 
     void update(Cx* frame) {
@@ -225,7 +237,7 @@ private:
 
     const uword users, rx, tx, ns, k;
     const float alpha;
-    Mat w, t, q, rx_phases, tx_phases, applied, analog, gram, factor, whitener;
+    Mat w, t, q, target, rx_phases, tx_phases, applied, analog, gram, factor, whitener;
     Mat seen, whitened, beams, baseband, heard, small, square, vectors, turned;
     arma::fvec gains, values;
     Quantizer rx_words, tx_words;

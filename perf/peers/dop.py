@@ -64,8 +64,9 @@ class Dop:
     def slot(self, h: np.ndarray) -> float:
         self.rx_phases = analog_step(self.w, analog_step(self.w, self.rx_phases))
         g = (orthonormal(quantized(self.rx_phases)) @ h).reshape(self.total, -1)
-        q = self.null(g)
-        x = q.reshape(self.total, -1)
+        root = whitener(g, self.alpha)
+        x = root @ g
+        q = orthonormal((adjoint(root) @ x).reshape(self.users, self.streams, -1))
         self.tx_phases = analog_step(x, x / abs(x) if self.tx_phases is None else self.tx_phases)
         rate = self.refine(g, quantized(self.tx_phases))
         self.w = orthonormal(adjoint(h @ adjoint(q)))

@@ -22,7 +22,7 @@ internal sealed class DopRule<T, TV>(
 {
     private readonly Nuller<T, TV>[]? _refiners = options.Digital
         ? null
-        : [.. users.Bands.Select(band => band.Worker.Own(() => NullerOf(workspace, options, options.TxPorts, band)))];
+        : [.. users.Bands.Select(band => band.Worker.Own(() => NullerOf(workspace, options, band, isAtAntennas: false)))];
     private readonly StreamShaper<T, TV>[] _shapers =
         [.. users.Bands.Select(band => band.Worker.Own(() => new StreamShaper<T, TV>(workspace, options, new(options))))];
     private readonly Convergence<T, TV> _convergence = new(workspace, options);
@@ -32,7 +32,7 @@ internal sealed class DopRule<T, TV>(
 
     /// <summary>Each subband's first projection at the antennas.</summary>
     public Nuller<T, TV>[] Nullers { get; } =
-        [.. users.Bands.Select(band => NullerOf(workspace, options, options.TxAntennas, band))];
+        [.. users.Bands.Select(band => NullerOf(workspace, options, band, isAtAntennas: true))];
 
     /// <summary>
     /// Where F_RF cannot come near the nullers' beams, serving replaces them by the beams that are really sent. The combiners
@@ -82,8 +82,10 @@ internal sealed class DopRule<T, TV>(
         return _isNulled = true;
     }
 
-    private static Nuller<T, TV> NullerOf(Workspace<T, TV> workspace, BeamformerOptions options, int ports, Band<T, TV> band) =>
-        new(workspace, options, new(options), ports, band.Worker);
+    private static Nuller<T, TV> NullerOf(
+        Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV> band, bool isAtAntennas) =>
+        new(workspace, options, new(options), isAtAntennas ? options.TxAntennas : options.TxPorts, band.Worker,
+            keepsWhitened: isAtAntennas && options.HasTxWords);
 
     private bool TryServe(Band<T, TV> band, in Slot slot)
     {

@@ -1,8 +1,10 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// DOP's F_RF. It persists unquantised from slot to slot and moves toward each subband's X = [Q₁ … Q_U] by PE-AltMin steps,
+/// DOP's F_RF. It persists unquantised from slot to slot and moves toward each subband's X = GᴴL⁻ᴴ by PE-AltMin steps,
 /// R ← phase(Σ X·polar(XᴴR)). Without the polar factor its columns would collapse onto each other.
+/// X spans the beams [Q₁ … Q_U], but is the better target. Close users' beams are far from orthogonal, so a fit to them neglects
+/// the directions that tell those users apart, and it spends as much on a stream below the noise as on any other.
 /// </summary>
 internal sealed class PolarPrecoder<T, TV>(
     Workspace<T, TV> workspace, BeamformerOptions options, Transmitter<T, TV> transmitter, DopRule<T, TV> rule,
@@ -76,7 +78,7 @@ internal sealed class PolarPrecoder<T, TV>(
         analog.Mask(phases);
     }
 
-    /// <summary>X of the middle subband.</summary>
+    /// <summary>The beams of the middle subband.</summary>
     private void Restart(in SplitMatrix<T> target) =>
         PhaseShifters<T, TV>.AimAt(_rule.Nullers[options.Subbands / 2].BeamRows, options, target);
 
@@ -86,13 +88,13 @@ internal sealed class PolarPrecoder<T, TV>(
         foreach (var nuller in _rule.Nullers)
         {
             // With more sub-arrays than streams, rows of zeros make the overlap square.
-            var beamRows = nuller.BeamRows;
-            SplitMatrix<T> square = _overlap.Corner(phases.Columns, phases.Columns), overlap = square.RowRange(0, beamRows.Rows);
+            var rows = nuller.WhitenedRows;
+            SplitMatrix<T> square = _overlap.Corner(phases.Columns, phases.Columns), overlap = square.RowRange(0, rows.Rows);
             Elementwise<T, TV>.Clear(square.RowRange(overlap.Rows, square.Rows - overlap.Rows));
-            Product<T, TV>.Multiply(beamRows, phases, overlap);
+            Product<T, TV>.Multiply(rows, phases, overlap);
             if (!_polar.TryFactor(square))
                 continue;
-            Product<T, TV>.AdjointMultiply(beamRows, overlap, any ? _term.Corner(target.Rows, target.Columns) : target);
+            Product<T, TV>.AdjointMultiply(rows, overlap, any ? _term.Corner(target.Rows, target.Columns) : target);
             if (any)
                 Elementwise<T, TV>.Blend(target, 1, _term.Corner(target.Rows, target.Columns), 1);
             any = true;

@@ -3,7 +3,7 @@ namespace BsPipeline.Beamforming;
 /// <summary>The revisions of the computation that makes the beams, so that replays and journals can tell them apart.</summary>
 internal static class EngineChanges
 {
-    public const int Current = 3;
+    public const int Current = 4;
 
     // Oldest first. Engine 1 is the first release.
     private static readonly (int Engine, Func<BeamformerOptions, bool> Affects, string Before)[] Changes =
@@ -13,6 +13,8 @@ internal static class EngineChanges
         (3, options => options.Cold, "an earlier cold start, which kept traces of the slot before"),
         (3, options => options.Start == CombinerStart.Ezf && options.RxAntennas > options.TxAntennas,
             "an earlier ezf start, which gave a user's combiner other phases"),
+        (4, options => options.Algorithm != Algorithm.Wdop && options.HasTxWords,
+            "an earlier F_RF, which was fitted to the beams"),
     ];
 
     /// <summary>The engine in which the beams for these options last changed.</summary>

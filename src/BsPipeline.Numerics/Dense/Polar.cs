@@ -6,8 +6,9 @@ internal sealed class Polar<T, TV>(Workspace<T, TV> workspace, int largest)
     where TV : unmanaged, ISimd<TV, T>
 {
     // Two norm-scaled Newton steps give the rate of the exact factor. Newton–Schulz needs no inverse but converges too slowly.
-    private const int Steps = 2;
-    private const double Loading = 1e-6;
+    // An ill-conditioned matrix needs more: they go on while the last one began with ‖A‖·‖A⁻¹‖ over this many times its least.
+    private const int MinSteps = 2, MaxSteps = 4;
+    private const double MaxSpread = 4, Loading = 1e-6;
 
     private readonly SplitMatrix<T> _copy = workspace.Matrix(largest, largest), _inverse = workspace.Matrix(largest, largest);
 
@@ -16,7 +17,7 @@ internal sealed class Polar<T, TV>(Workspace<T, TV> workspace, int largest)
     public bool TryFactor(in SplitMatrix<T> a)
     {
         SplitMatrix<T> copy = _copy.Corner(a.Rows, a.Rows), inverse = _inverse.Corner(a.Rows, a.Rows);
-        for (int step = 0; step < Steps; step++)
+        for (int step = 0; step < MaxSteps; step++)
         {
             double norm = Math.Sqrt(Elementwise<T, TV>.Power(a));
             if (step == 0)
@@ -28,6 +29,8 @@ internal sealed class Polar<T, TV>(Workspace<T, TV> workspace, int largest)
             if (!double.IsFinite(norm * inverseNorm))
                 return false;
             Elementwise<T, TV>.Blend(a, 1 / norm, inverse, 1 / inverseNorm);
+            if (step + 1 >= MinSteps && norm * inverseNorm < MaxSpread * a.Rows)
+                break;
         }
 
         return true;
