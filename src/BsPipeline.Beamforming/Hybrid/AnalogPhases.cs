@@ -23,12 +23,12 @@ internal sealed class AnalogPhases<T, TV>(Workspace<T, TV> workspace, Beamformer
     public double ColumnPower => options.SubArrays ? 1.0 / options.TxPorts : 1;
 
     /// <summary>Starts from rest at these words.</summary>
-    public void StartAt(AnalogPrecoder<T, TV> analog, double step = FirstStep)
+    public void StartAt(AnalogPrecoder<T, TV> analog)
     {
         Elementwise<T, TV>.Scale(analog.Words, 1.0 / (1 << options.PhaseBits), _turns);
         Elementwise<T, TV>.Clear(_motion);
         for (int chain = 0; chain < _steps.Columns; chain++)
-            _steps[0, chain] = step;
+            _steps[0, chain] = FirstStep;
     }
 
     /// <summary>Writes the matrix that, with F_RF before it, pulls the columns apart.</summary>
@@ -46,11 +46,9 @@ internal sealed class AnalogPhases<T, TV>(Workspace<T, TV> workspace, Beamformer
             _motion.RowRange(firstAntenna, asked.Rows));
 
     /// <summary>Takes the step and sets the words.</summary>
-    public void Move(AnalogPrecoder<T, TV> next) => Move(next, Rule);
-
-    public void Move(AnalogPrecoder<T, TV> next, in StepRule rule)
+    public void Move(AnalogPrecoder<T, TV> next)
     {
-        PhaseAscent<T, TV>.Move(_turns, _motion, _steps, rule);
+        PhaseAscent<T, TV>.Move(_turns, _motion, _steps, Rule);
         next.SetTurns(_turns);
     }
 }

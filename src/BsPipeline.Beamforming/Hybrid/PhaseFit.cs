@@ -1,6 +1,6 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>Multiplies a row by a covariance matrix.</summary>
+/// <summary>Multiplies rows by a covariance matrix.</summary>
 internal delegate void Covariance<T>(in SplitMatrix<T> row, in SplitMatrix<T> product)
     where T : unmanaged, IFloatingPointIeee754<T>;
 

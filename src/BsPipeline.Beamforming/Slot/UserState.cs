@@ -38,6 +38,9 @@ internal sealed class UserState<T>(
 
     public bool HasOwnColumns { get; set; }
 
+    /// <summary>The slots in a row that have served it and left its combiners as they were.</summary>
+    public int TurnsWithoutMove { get; set; }
+
     /// <summary>Each of its chains' entry of the users' beam table, if there is one.</summary>
     public ushort[] Beams { get; } = new ushort[beams];
 

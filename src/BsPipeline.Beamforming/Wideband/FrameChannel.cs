@@ -13,7 +13,7 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
     private readonly Kept[] _kept;
     private readonly Passing[] _passing;
     private readonly SplitMatrix<T> _responses, _heard, _term;
-    private readonly PhaseFit<T, TV> _fit;
+    private readonly DominantRows<T, TV> _dominant;
     private readonly PartOfJob<Slot> _project;
     private readonly Covariance<T> _covariance;
     private readonly int _rows;
@@ -27,14 +27,17 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
         _kept = [.. users.Vectors.Select(_ => new Kept(workspace, options))];
         _passing = [.. users.Scratch.Select(_ => new Passing(workspace, options, precision, _rows))];
         _responses = EffectiveChannel<T, TV>.Responses(workspace, options);
-        _heard = workspace.Matrix(1, _rows * TV.Count);
-        _term = workspace.Matrix(1, options.TxAntennas);
-        _fit = new(workspace, options.OwnColumns, options.TxAntennas);
+        _heard = workspace.Matrix(options.OwnColumns, _rows * TV.Count);
+        _term = workspace.Matrix(options.OwnColumns, options.TxAntennas);
+        _dominant = new(workspace, options.OwnColumns, options.TxAntennas);
         Words = options.Digital ? null : new(workspace, options, users.UserPhases);
     }
 
     /// <summary>Null when digital.</summary>
     public UserWords<T, TV>? Words { get; }
+
+    /// <summary>Which half of the subbands <see cref="ReceiveAtAntennas"/> looks at.</summary>
+    public bool SamplesOddSubbands { get; set; }
 
     public UserStatus Screen(ChannelView h, int position) => _passing[0].Product.Screen(h, position);
 
@@ -102,28 +105,40 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
 
     /// <summary>
     /// Writes, with a user in each lane, the vector's part of the rate's gradient in the basis of the user's RF chains, Nr×chains.
+    /// That takes a second pass over H, so it is estimated from every other subband.
     /// </summary>
     public void ReceiveAtAntennas(
         ChannelView h, BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in LaneMatrix<T> sums, int worker)
     {
         var passing = _passing[worker];
-        var rows = passing.Rows.RowRange(0, vector.Users * _rows * TV.Count);
+        var rows = passing.Rows.RowRange(0, vector.Users * _rows);
+        var requests = Requests(vector, gradient, worker);
         Layout<T, TV>.Adjoint(_users.Ports.Columns, passing.PortRows);
-        Product<T, TV>.AdjointMultiply(Requests(vector, gradient, worker).Flat, passing.PortRows, rows);
-        MultiplyAdjoint(h, vector, rows, passing.Received, worker);
-        for (int user = 0; user < vector.Users; user++)
-            WideMatrix<T, TV>.Of(passing.Received, user).SumLanes(vector.Subbands, sums.Lane(user));
+        if (_responses.Rows > 0)
+            Elementwise<T, TV>.ScaleColumns(passing.PortRows, _responses.RowRange(1, 1), passing.PortRows);
+        Elementwise<T, TV>.Clear(sums.Flat);
+        for (int lane = SamplesOddSubbands ? 1 : 0; lane < vector.Subbands; lane += 2)
+        {
+            Product<T, TV>.AdjointMultiply(requests.Lane(lane), passing.PortRows, rows);
+            for (int user = 0; user < vector.Users; user++)
+            {
+                passing.Product.MultiplyAdjoint(
+                    h[vector.First + lane, _users.Positions[user]], rows.RowRange(user * _rows, _rows), 2,
+                    passing.Received.Lane(user));
+            }
+
+            Elementwise<T, TV>.Blend(sums.Flat, 1, passing.Received.Flat, 1);
+        }
     }
 
-    /// <summary>A user who has none yet gets them from the rows that were last projected.</summary>
+    /// <summary>They are orthonormal. A user who has none yet gets them from the rows that were last projected.</summary>
     public override SplitMatrix<T> OwnColumns(int user)
     {
-        const int StartSteps = 3;
+        const int StartSteps = 4;
         var state = _users.InLanes[user];
         if (state.HasOwnColumns)
             return state.OwnColumns;
-        var (vector, lane) = Math.DivRem(_options.Subbands / 2, TV.Count);
-        _fit.Start(UserRows(_kept[vector].Rows, user).EveryNthRow(lane, TV.Count), state.OwnColumns);
+        _dominant.Start(state.OwnColumns);
         state.HasOwnColumns = true;
         for (int step = 0; step < StartSteps; step++)
             RefitOwnColumns(user);
@@ -134,7 +149,7 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
     public void RefitOwnColumns(int user)
     {
         _fitted = user;
-        _fit.Step(OwnColumns(user), _covariance);
+        _dominant.Step(OwnColumns(user), _covariance);
     }
 
     public override ReadOnlySpan<ushort> WordsOf(int user) => Words is null ? [] : Words.Of(user);
@@ -281,6 +296,6 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
         public readonly WideMatrix<T, TV> Requests = workspace.Wide(options.Digital ? 0 : options.TxPorts, Kept.Chains(options));
         public readonly WideMatrix<T, TV> Baseband = workspace.Wide(options.Digital ? 0 : rows, rows);
         public readonly LaneMatrix<T> Received =
-            workspace.Lanes(options.Users * TV.Count, options.Digital ? 0 : options.RxAntennas, rows);
+            workspace.Lanes(options.Users, options.Digital ? 0 : options.RxAntennas, rows);
     }
 }

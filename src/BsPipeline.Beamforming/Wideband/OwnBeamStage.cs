@@ -1,8 +1,8 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// F_RF where subbands lie in lanes. For a new set of users it is gathered from the columns that each of them owns, and steps along
-/// the rate's gradient then refine it for the set, as far as the budget allows.
+/// F_RF where subbands lie in lanes. For a new set of users it is gathered from the beams that each of them owns, and steps along the
+/// rate's gradient then refine it for the set, as far as the budget allows.
 /// </summary>
 internal sealed class OwnBeamStage<T, TV> : TransmitStage
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -11,11 +11,12 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
     // F_RF is behind when it captures less than this share of what it did in the slot before.
     private const double MinCapturedShare = 0.985;
 
-    // The steps after a gathering, of an F_RF that is behind, and of sub-arrays, which own columns fit poorly.
-    private static readonly int StepsAfterGathering = (int)Knobs.Get("Steps", 4), StepsWhenBehind = 5, StepsOfSubArrays = 12;
-    private static readonly int ModelSteps = (int)Knobs.Get("ModelSteps", 0);
-    private static readonly double FirstStep = Knobs.Get("First", 0.3);
-    private static readonly StepRule Rule = new(Knobs.Get("Mom", 0.3), Knobs.Get("Grow", 1.1), Knobs.Get("Shrink", 0.6), 1e-3, Knobs.Get("Max", 1), Knobs.Get("MaxMove", 1));
+    // The steps of an F_RF that is behind, and after a gathering for sub-arrays, which own beams fit poorly.
+    private const int StepsWhenBehind = 5, StepsOfSubArrays = 12;
+
+    // Other gatherings are refined until a step gains less than this share of the rate. The first step may lose some.
+    private const double MinGain = 0.007;
+    private const int MinSteps = 2, MaxSteps = 6;
 
     private readonly BeamformerOptions _options;
     private readonly SubbandsInLanes<T, TV> _users;
@@ -24,6 +25,7 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
     private readonly SplitMatrix<T>[] _asked;
     private readonly SplitMatrix<T> _gathered, _columns, _force, _given, _shares, _overlap;
     private readonly PartOfJob<int> _ask;
+    private readonly PrecoderStart<T, TV> _start;
     private bool _holdsWords;
     private int _turn;
 
@@ -33,6 +35,7 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
         int antennas = options.TxAntennas, ports = options.TxPorts;
         (_options, _users, _rule, _ask) = (options, users, rule, Ask);
         _phases = new(workspace, options);
+        _start = new(workspace, options with { Users = ports, Streams = 1 }, new(workspace));
         _asked = [.. users.Vectors.Select(_ => workspace.Matrix(ports, antennas))];
         _gathered = workspace.Matrix(ports, antennas);
         (_columns, _force, _given) = (Tall(), Tall(), Tall());
@@ -56,7 +59,8 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
             return true;
         if (!gathers)
             return TryStep(slot) && TrySteps(slot, isBehind ? StepsWhenBehind - 1 : 0);
-        return TrySteps(slot, _options.SubArrays ? StepsOfSubArrays : _users.HasModels ? ModelSteps : StepsAfterGathering);
+        // Steps gained a cell of models under 1 %, since the error of their CSI limits it.
+        return _options.SubArrays ? TrySteps(slot, StepsOfSubArrays) : _users.HasModels || TryRefine(slot);
     }
 
     public override IEnumerable<Piece> Pieces() =>
@@ -83,16 +87,42 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
         }
 
         var next = Transmitter.Next!;
-        var target = _columns.Corner(_columns.Rows, _options.SubArrays ? _options.TxPorts : count);
-        PhaseShifters<T, TV>.AimAt(_gathered.RowRange(0, count), _options, target);
-        next.SetToward(target);
-        _phases.StartAt(next, FirstStep);
+        if (!TrySetWords(_gathered.RowRange(0, count), next, slot.Budget))
+            return false;
+        _phases.StartAt(next);
         next.ComputeGram();
 
         // The solution that follows new words counts with them, so that the budget keeps time for it.
         bool solved = Transmitter.TryCommit() && _rule.TryIterate(slot, isFirst);
         slot.Budget.Finished(SlotStage.TxWords);
         return solved;
+    }
+
+    /// <summary>A model's beams are phases already. Those from frames are not, and one fit for the whole set loses least.</summary>
+    private bool TrySetWords(in SplitMatrix<T> rows, AnalogPrecoder<T, TV> next, ISlotBudget budget)
+    {
+        if (!_users.HasModels && !_options.SubArrays)
+            return _start.TrySet(rows, next, budget);
+        var target = _columns.Corner(_columns.Rows, _options.SubArrays ? _options.TxPorts : rows.Rows);
+        PhaseShifters<T, TV>.AimAt(rows, _options, target);
+        next.SetToward(target);
+        return true;
+    }
+
+    /// <summary>Steps for as long as they gain, and the budget allows.</summary>
+    private bool TryRefine(in Slot slot)
+    {
+        double before = 0, rate = _rule.UplinkRate();
+        for (int step = 0; step < MaxSteps && (step < MinSteps || rate > (1 + MinGain) * before); step++)
+        {
+            if (!slot.Budget.Allows(ExtraWork.AnalogStep))
+                break;
+            if (!TryStep(slot))
+                return false;
+            (before, rate) = (rate, _rule.UplinkRate());
+        }
+
+        return true;
     }
 
     /// <summary>Up to so many, as the budget allows.</summary>
@@ -145,7 +175,7 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
         Elementwise<T, TV>.Blend(_shares, 1, _overlap, -1);
         Product<T, TV>.Multiply(analog.Weights, _shares, _given);
         _phases.FindSlopes(analog, 0, _force, _given);
-        _phases.Move(Transmitter.Next!, Rule);
+        _phases.Move(Transmitter.Next!);
         Transmitter.Next!.ComputeGram();
     }
 }

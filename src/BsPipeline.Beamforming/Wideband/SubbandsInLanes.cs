@@ -83,6 +83,7 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
     {
         base.ForgetAll();
         Models?.Forget();
+        Frames.SamplesOddSubbands = false;
         _isAimed = false;
     }
 

@@ -12,11 +12,12 @@ internal sealed class UserWords<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     private const double MinNewShare = 1e-5;
 
     // A chain moves as if it carried at least this much of a stream's mean power.
-    private static readonly double MinUse = Knobs.Get("MinUse", 0.03);
-    private static readonly double FirstStep = Knobs.Get("RxFirst", 0.7);
+    private const double MinUse = 0.03;
 
-    private static readonly StepRule Rule =
-        new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.8, MinStep: 1e-3, MaxStep: Knobs.Get("RxMax", 1), MaxMove: Knobs.Get("RxMove", 1));
+    // A user who is served only now and then takes just this step in each turn, and a longer one suits only that turn's set.
+    private const double FirstStep = 0.35;
+
+    private static readonly StepRule Rule = new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.8, MinStep: 1e-3, MaxStep: 1, MaxMove: 1);
 
     private readonly int _antennas = options.RxAntennas, _chains = options.RxPorts;
     private readonly LaneMatrix<T> _basis = Lanes(workspace, options, options.RxAntennas + options.RxPorts);

@@ -53,7 +53,7 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
 
     public override void Move(ChannelView h)
     {
-        if (_users.HasModels)
+        if (_users.HasModels || !IsDue())
             return;
         _users.Crew.Run(_move, h);
         MoveWords();
@@ -94,6 +94,21 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
         }
     }
 
+    /// <summary>
+    /// Digital users who have come for one turn gain little from a move that suits only this set, and it is a third of the slot's
+    /// work. So they move in about every second turn.
+    /// </summary>
+    private bool IsDue()
+    {
+        int turns = 0;
+        foreach (var user in _users.InLanes)
+            turns += user.Arrival == Arrival.New ? _users.Count : user.TurnsWithoutMove;
+        bool isDue = !_options.Digital || _options.Iterations != 1 || _users.AreSettled || turns >= _users.Count;
+        foreach (var user in _users.InLanes)
+            user.TurnsWithoutMove = isDue ? 0 : user.TurnsWithoutMove + 1;
+        return isDue;
+    }
+
     private void Move(ChannelView h, Portions portions, int portion)
     {
         if (_options.Workers > 1)
@@ -121,6 +136,7 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
     {
         foreach (var motion in _motions.AsSpan(1))
             Elementwise<T, TV>.Blend(_motions[0].Sums.Flat, 1, motion.Sums.Flat, 1);
+        _users.Frames.SamplesOddSubbands ^= true;
         words.Move(_motions[0].Gradient, _motions[0].Use, _users.Count);
         _words = Words.AwaitQuantizing;
     }

@@ -57,13 +57,13 @@ internal sealed class WideCooperativeRule<T, TV>(Workspace<T, TV> workspace, Bea
         return vector.Uplink.TrySolve(job.Share, scratch);
     }
 
-    protected override WideMatrix<T, TV> ShapeDownlink(BandVector<T, TV> vector, double power, WideScratch<T, TV> scratch)
+    protected override WidePrecoder<T, TV> ShapeDownlink(BandVector<T, TV> vector, double power, WideScratch<T, TV> scratch)
     {
         var precoder = WideStreamPowers<T, TV>.ShapeDownlink(vector, _unsent, scratch);
-        Elementwise<T, TV>.Copy(vector.Uplink.Sent.Flat, scratch.Small.Flat);
+        Elementwise<T, TV>.Copy(vector.Uplink.Sent.Flat, precoder.Turns.Flat);
         for (int user = 0; user < vector.Users; user++)
-            WideMatrix<T, TV>.Of(scratch.Small, user).Scale(TV.Constant(1) / vector.Uplink.OverNoise[user]);
-        _orthonormalizers[scratch.Index].Apply(scratch.Small);
+            WideMatrix<T, TV>.Of(precoder.Turns, user).Scale(TV.Constant(1) / vector.Uplink.OverNoise[user]);
+        _orthonormalizers[scratch.Index].Apply(precoder.Turns);
         return precoder;
     }
 }

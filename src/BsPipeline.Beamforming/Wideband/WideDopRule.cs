@@ -26,7 +26,7 @@ internal sealed class WideDopRule<T, TV>(Workspace<T, TV> workspace, BeamformerO
         return vector.Uplink.TrySolve(job.Share, scratch);
     }
 
-    protected override WideMatrix<T, TV> ShapeDownlink(BandVector<T, TV> vector, double power, WideScratch<T, TV> scratch)
+    protected override WidePrecoder<T, TV> ShapeDownlink(BandVector<T, TV> vector, double power, WideScratch<T, TV> scratch)
     {
         int n = Options.Streams, count = vector.Streams;
         var svd = _svds[scratch.Index];
@@ -42,7 +42,6 @@ internal sealed class WideDopRule<T, TV>(Workspace<T, TV> workspace, BeamformerO
 
         LaneSvd<T, TV>.Orthogonalize(svd, n, LaneSvd<T, TV>.Exact, scratch.SmallRow);
         LaneSvd<T, TV>.Normalize(left, scratch.SmallRow);
-        Elementwise<T, TV>.Copy(turns.Flat, scratch.Small.Flat);
         var beams = scratch.OtherBeams.ColumnRange(0, count);
         for (int user = 0; user < vector.Users; user++)
         {
@@ -52,7 +51,7 @@ internal sealed class WideDopRule<T, TV>(Workspace<T, TV> workspace, BeamformerO
 
         beams.ScaleColumns(Amplitudes(vector, power, scratch));
         WideStreamPowers<T, TV>.FillSilence(beams, beams.Power());
-        return beams;
+        return new(beams, turns);
     }
 
     /// <summary>Orthonormal columns for each user, or a zero column where its channel lacks the rank.</summary>

@@ -23,15 +23,15 @@ internal sealed class WideRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
         return share / TV.Max(TV.Constant(1) - share, TV.Constant(1e-6));
     }
 
-    /// <summary>Takes the precoder at the whitened ports, and what each subband's is multiplied by.</summary>
-    public void Hear(in WideMatrix<T, TV> precoder, TV amplitude, Scratch scratch)
+    /// <summary>What the streams hear of each other is channelᴴ·precoder, times each subband's amplitude.</summary>
+    public void Hear(in WideMatrix<T, TV> precoder, in WideMatrix<T, TV> channel, TV amplitude, Scratch scratch)
     {
         int n = _streams;
         var others = scratch.Others.RowRange(0, vector.Streams);
         for (int user = 0; user < vector.Users; user++)
         {
             var heard = WideMatrix<T, TV>.Of(others, user);
-            WideProduct<T, TV>.AdjointMultiply(precoder, vector.Channel.ColumnRange(user * n, n), heard);
+            WideProduct<T, TV>.AdjointMultiply(precoder, channel.ColumnRange(user * n, n), heard);
             heard.RowRange(user * n, n).CopyTo(WideMatrix<T, TV>.Of(_heard, user).RowRange(n, n));
             heard.RowRange(user * n, n).SetDiagonal(default);
         }

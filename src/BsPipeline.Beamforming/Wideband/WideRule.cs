@@ -50,12 +50,15 @@ internal abstract class WideRule<T, TV> : BasebandRule
         return TrySolve(slot, refill: isFirst || slot.Beams.Iterations > 0 || RefillsAlways);
     }
 
-    public override bool StillGains(in Slot slot)
+    public override bool StillGains(in Slot slot) => _convergence.StillGains(UplinkRate(), slot.Plan.Users.HasNewcomers);
+
+    /// <summary>The weighted rate of the last solution, summed over the subbands.</summary>
+    public double UplinkRate()
     {
         double rate = 0;
         foreach (var vector in Users.Vectors)
             rate += vector.Uplink.Rate(Users.Weights);
-        return _convergence.StillGains(rate, slot.Plan.Users.HasNewcomers);
+        return rate;
     }
 
     public override bool TryServe(in Slot slot)
@@ -96,11 +99,8 @@ internal abstract class WideRule<T, TV> : BasebandRule
 
     protected abstract bool TrySolve(BandVector<T, TV> vector, in Solving job, WideScratch<T, TV> scratch);
 
-    /// <summary>
-    /// Returns a solved vector's precoder, ports×K in the scratch and at any scale. It leaves the unitary matrices that turn the
-    /// users' combiners onto their streams in <see cref="WideScratch{T, TV}.Small"/>.
-    /// </summary>
-    protected abstract WideMatrix<T, TV> ShapeDownlink(BandVector<T, TV> vector, double power, WideScratch<T, TV> scratch);
+    /// <summary>Returns a solved vector's precoder, in the scratch and at any scale.</summary>
+    protected abstract WidePrecoder<T, TV> ShapeDownlink(BandVector<T, TV> vector, double power, WideScratch<T, TV> scratch);
 
     private void Solve(in Solving job, int part, int worker)
     {
@@ -113,7 +113,7 @@ internal abstract class WideRule<T, TV> : BasebandRule
     {
         var (vector, scratch) = (Users.Vectors[part], Users.Scratch[worker]);
         var precoder = ShapeDownlink(vector, slot.Power, scratch);
-        vector.HasFailed = !Users.Writer.TrySend(vector, precoder, scratch.Small, slot, scratch);
+        vector.HasFailed = !Users.Writer.TrySend(vector, precoder, slot, scratch);
     }
 
     private bool HaveAllSucceeded()

@@ -8,10 +8,10 @@ internal static class WideStreamPowers<T, TV>
     private const double Silence = 1e-25;
 
     /// <summary>
-    /// Returns the precoder, ports×K in the scratch and at any scale, that gives each stream its SINR of the uplink. A stream
+    /// Returns the precoder, in the scratch and at any scale, that gives each stream its SINR of the uplink. A stream
     /// with no more uplink power than its entry of <paramref name="unsent"/> is not sent.
     /// </summary>
-    public static WideMatrix<T, TV> ShapeDownlink(BandVector<T, TV> vector, ReadOnlySpan<double> unsent, WideScratch<T, TV> scratch)
+    public static WidePrecoder<T, TV> ShapeDownlink(BandVector<T, TV> vector, ReadOnlySpan<double> unsent, WideScratch<T, TV> scratch)
     {
         var uplink = vector.Uplink;
         int count = vector.Streams;
@@ -41,7 +41,9 @@ internal static class WideStreamPowers<T, TV>
         beams.ScaleColumns(powers);
 
         FillSilence(beams, best);
-        return beams;
+        var mixing = scratch.Square.Corner(count, count);
+        mixing.ScaleColumns(powers);
+        return new(beams, scratch.Small, mixing);
     }
 
     /// <summary>Writes each beam's power, and that over its stream's squared error. Returns the largest of the latter.</summary>

@@ -73,7 +73,18 @@ internal sealed class WideUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         return couplings;
     }
 
-    /// <summary>Returns the MMSE filters, which are also the downlink's beams, ports×K in the scratch.</summary>
+    /// <summary>Γ, whole.</summary>
+    public WideMatrix<T, TV> WholeGram()
+    {
+        var gram = _gram.Corner(vector.Streams, vector.Streams);
+        WideHermitian<T, TV>.Mirror(gram);
+        return gram;
+    }
+
+    /// <summary>
+    /// Returns the MMSE filters, which are also the downlink's beams, ports×K in the scratch. They are Gᴴ times the K×K matrix that
+    /// this leaves in <see cref="WideScratch{T, TV}.Square"/>.
+    /// </summary>
     public WideMatrix<T, TV> Beams(WideScratch<T, TV> scratch)
     {
         WideHermitian<T, TV>.Mirror(Turned);

@@ -33,14 +33,10 @@ internal sealed class WideWriter<T, TV>
             _users.Channel.WordsOf(user).CopyTo(beams.WritableRxWords[(_users.Positions[user] * each)..]);
     }
 
-    /// <summary>
-    /// Takes a precoder at the whitened ports, which it destroys, and what turns each user's combiner onto its streams. Fails unless
-    /// the precoder can be brought to the slot's power.
-    /// </summary>
-    public bool TrySend(
-        BandVector<T, TV> vector, in WideMatrix<T, TV> whitened, in LaneMatrix<T> turns, in Slot slot, WideScratch<T, TV> scratch)
+    /// <summary>It destroys the precoder, and fails unless that can be brought to the slot's power.</summary>
+    public bool TrySend(BandVector<T, TV> vector, in WidePrecoder<T, TV> precoder, in Slot slot, WideScratch<T, TV> scratch)
     {
-        var (ports, writing, beams) = (_users.Ports, _writing[scratch.Index], slot.Beams);
+        var (ports, writing, beams, whitened) = (_users.Ports, _writing[scratch.Index], slot.Beams, precoder.Beams);
         var baseband = ports.IsIdentity ? whitened : writing.Baseband.ColumnRange(0, vector.Streams);
         if (!ports.IsIdentity)
             Product<T, TV>.LowerAdjointMultiply(ports.Whitener, whitened.Flat, baseband.Flat);
@@ -53,7 +49,11 @@ internal sealed class WideWriter<T, TV>
         if (TV.AnyLess(power, wanted * TV.Constant(1e-12)) || !T.IsFinite(TV.Sum(power)))
             return false;
         TV amplitude = TV.Sqrt(TV.Min(wanted / power, MaxGain(baseband, slot.Power)));
-        _rates[vector.Index].Hear(whitened, amplitude, writing.Rates);
+        // With far more ports than streams, G·F is cheaper as Γ times the mixing.
+        if (precoder.Mixing.Rows > 0 && 2 * vector.Streams <= whitened.Rows && _options.BasebandBits is null)
+            _rates[vector.Index].Hear(precoder.Mixing, vector.Uplink.WholeGram(), amplitude, writing.Rates);
+        else
+            _rates[vector.Index].Hear(whitened, vector.Channel, amplitude, writing.Rates);
 
         int width = beams.Users * beams.Streams, length = baseband.Rows * width;
         var precoders = beams.WritablePrecoder.Slice(vector.First * length, vector.Subbands * length);
@@ -61,7 +61,7 @@ internal sealed class WideWriter<T, TV>
         if (vector.Users < beams.Users)
             BeamWriter<T, TV>.SpreadColumns(precoders, _users.Positions, beams.Streams, width);
         Write(_options.BasebandBits is null ? default : amplitude, vector, beams.WritableScales, 0, 1);
-        WriteCombiners(vector, turns, beams, scratch);
+        WriteCombiners(vector, precoder.Turns, beams, scratch);
         return true;
     }
 
