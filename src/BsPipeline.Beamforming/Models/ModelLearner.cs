@@ -56,6 +56,9 @@ internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup
 
     public ModeTracker<T, TV> Modes { get; } = new(workspace, scratch.Modes);
 
+    /// <summary>Since it last started over.</summary>
+    public long Soundings => _bins.Count;
+
     /// <summary>The slots between the last two soundings; 0 after the first.</summary>
     public long Gap { get; private set; }
 

@@ -29,10 +29,17 @@ internal sealed class ModelShop<T, TV>
 }
 
 /// <summary>A user of a <see cref="CsiStore"/> that frames get as a <see cref="UserModel"/>, made anew after each sounding.</summary>
-internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions options, ModelShop<T, TV> shop, int seat) : ISoundedUser
+internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions options, ModelShop<T, TV> shop, int seat)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    // Its statistics are too kind before it has had this many soundings.
+    private const int SoundingsToTell = 8;
+
+    // It gains from its model if the error halfway between two soundings has this share of its power, and is so many times what
+    // lies outside the modes. Models were level with samples at about these values, on 3GPP's channels and the paper's.
+    private const double MinError = 0.01, MinErrorOverRest = 8;
+
     private readonly ModelLearner<T, TV> _learner = new(shop.Workspace, setup, shop.Learning);
     private readonly SplitMatrix<T> _rxPhases = shop.Workspace.Matrix(options.Digital ? 0 : options.RxPorts, options.RxAntennas);
     private readonly SplitMatrix<T> _txPhases = shop.Workspace.Matrix(options.OwnColumns, options.TxAntennas);
@@ -44,12 +51,14 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
 
     public long? SoundedAt { get; private set; }
 
-    public float Scale { get; private set; }
+    /// <inheritdoc cref="ITwoFormUser.GainsFromModel"/>
+    public bool? GainsFromModel => _newest.Model is { } model && _learner.Soundings >= SoundingsToTell
+        ? model.Pairs.Errors[UserModel.Ages / 2] > Math.Max(MinError, MinErrorOverRest * model.RestVariance * options.TxAntennas)
+        : null;
 
-    public void Forget(bool wholly) => (SoundedAt, _newest) = (null, default);
+    public void Forget() => (SoundedAt, _newest) = (null, default);
 
-    public bool CanLearn(CsiFrame frame, int position) => SoundingLevel.Of(shop.Learning.Product, frame, position) is not null;
-
+    /// <inheritdoc cref="ISoundedUser.TryLearn"/>
     public bool TryLearn(CsiFrame frame, int position, long slot)
     {
         if (SoundingLevel.Of(shop.Learning.Product, frame, position) is not { } amplitude)
@@ -58,16 +67,21 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
         double given = frame.ErrorVariances[position] > 0 ? frame.ErrorVariances[position] : setup.Options.ErrorVariance;
         double noise = Math.Min(given / _level.Amplitude / _level.Amplitude, 1e6);
         _learner.Learn(new(frame.Estimate, frame.Shape), position, _level.Amplitude, gap, noise);
-        (SoundedAt, Scale, _isModelDue) = (slot, frame.Scale, true);
+        (SoundedAt, _isModelDue) = (slot, true);
         _hasBeams &= gap > 0;
         return true;
     }
 
-    /// <summary>While slow consumers hold every model, the newest goes on serving. Without any, the user has no CSI.</summary>
-    public bool Give(CsiFrame frame, int position, float scale, bool isInFrame)
+    /// <summary>Makes a model of what it has learnt since the last. While slow consumers hold every model, the newest serves on.</summary>
+    public void Renew()
     {
         if (_isModelDue && Spare() is { } spare)
             Make(spare);
+    }
+
+    /// <summary>Lends a frame its newest model. Without any, the user has no CSI, and it returns false.</summary>
+    public bool Give(CsiFrame frame, int position)
+    {
         if (_newest.Model is not { } model)
         {
             for (int subband = 0; subband < frame.Shape.Subbands; subband++)

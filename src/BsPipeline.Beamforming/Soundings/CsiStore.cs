@@ -10,6 +10,7 @@ internal sealed class CsiStore
     private readonly UserSeats _seats;
     private readonly ISoundedUser[] _users;
     private readonly SoundingRequests _requests;
+    private readonly StoreForm? _form;
     private readonly int[] _ids, _served;
     private readonly float[] _weights;
     private readonly bool[] _isFresh;
@@ -19,8 +20,11 @@ internal sealed class CsiStore
         int users = setup.Shape.Users;
         _setup = setup;
         _seats = new(users);
+
+        // The change within a subband alone is mostly error enough for models.
+        _form = setup.Modelled is { } method ? new(startsWithModels: method.SubbandSpread > 0) : null;
         _users = MemoryGuard.Build("A store of CSI", setup.Shape, MemoryGuard.LowerShape,
-            () => SimdDispatch.Create(setup.Precision == SamplePrecision.Double, new Factory(setup)));
+            () => SimdDispatch.Create(setup.Precision == SamplePrecision.Double, new Factory(setup, _form)));
         _requests = new(users, setup.Options.Every);
         _ids = new int[users];
         _served = new int[users];
@@ -128,6 +132,8 @@ internal sealed class CsiStore
 
     private int Write(CsiFrame frame)
     {
+        _form?.Decide(_served.AsSpan(0, frame.Users), _users);
+
         // 16-bit samples take the coarsest of the users' scales.
         float scale = 0;
         foreach (int seat in _served.AsSpan(0, frame.Users))
@@ -151,21 +157,18 @@ internal sealed class CsiStore
         return forecasts;
     }
 
-    private sealed class Factory(StoreSetup setup) : ISimdFactory<ISoundedUser[]>
+    private sealed class Factory(StoreSetup setup, StoreForm? form) : ISimdFactory<ISoundedUser[]>
     {
         public ISoundedUser[] Create<T, TV>()
             where T : unmanaged, IFloatingPointIeee754<T>
             where TV : unmanaged, ISimd<TV, T>
         {
             var seats = Enumerable.Range(0, setup.Shape.Users);
-            if (setup.Modelled is { } options)
-            {
-                var shop = new ModelShop<T, TV>(setup, options);
-                return [.. seats.Select(seat => new ModelledUser<T, TV>(setup, options, shop, seat))];
-            }
-
             var scratch = new StoreScratch<T, TV>(setup);
-            return [.. seats.Select(_ => new SoundedUser<T, TV>(setup, scratch))];
+            if (setup.Modelled is not { } options)
+                return [.. seats.Select(_ => new SoundedUser<T, TV>(setup, scratch))];
+            var shop = new ModelShop<T, TV>(setup, options);
+            return [.. seats.Select(seat => new TwoFormUser<T, TV>(form!, new(setup, options, shop, seat), new(setup, scratch)))];
         }
     }
 }

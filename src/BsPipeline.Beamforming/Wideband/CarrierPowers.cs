@@ -70,17 +70,17 @@ internal sealed class CarrierPowers<T, TV>(
             (weights[k], unsent[k]) = _layers[k].Power > 0 ? (userWeights[k / _streams], 0.0) : (0.0, 1e30);
     }
 
-    /// <summary>Sets a vector's powers for its next solution.</summary>
-    public void Apply(BandVector<T, TV> vector, WideScratch<T, TV> scratch)
+    /// <summary>Sets a vector's powers for its next solution. Layers that are off get next to none, unless one is given.</summary>
+    public void Apply(BandVector<T, TV> vector, WideScratch<T, TV> scratch, double? trialPower = null)
     {
         var powers = scratch.Powers[..vector.Streams];
         for (int k = 0; k < powers.Length; k++)
         {
             TV floor = _floors[vector.Index][k];
             TV fade = TV.Min(TV.Max(floor * TV.Constant(1 / _layers[k].Floor), TV.Constant(0.01)), TV.Constant(100));
-            powers[k] = _layers[k].Power > 0
-                ? TV.Constant(_layers[k].Power) * TV.Sqrt(fade)
-                : TV.Min(floor * TV.Constant(IdleSinr), TV.Constant(StreamPowers<T, TV>.MinUplinkPower));
+            TV idle = TV.Min(floor * TV.Constant(IdleSinr), TV.Constant(StreamPowers<T, TV>.MinUplinkPower));
+            idle = trialPower is { } trial ? TV.Constant(trial) : idle;
+            powers[k] = _layers[k].Power > 0 ? TV.Constant(_layers[k].Power) * TV.Sqrt(fade) : idle;
         }
 
         vector.Uplink.SetPowers(powers, scratch);

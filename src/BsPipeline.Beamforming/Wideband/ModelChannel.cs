@@ -14,7 +14,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     private const int SampledSubbands = 4;
 
     // The user's receiver knows what it hears of its own streams, so only this share of their error harms it.
-    private static readonly double OwnShare = Knobs.Get("OwnShare", 0.25), ExpectLeak = Knobs.Get("ExpectLeak", 1);
+    private const double OwnShare = 0.25;
 
     private const int Modes = UserModel.Modes;
 
@@ -28,7 +28,6 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     private readonly WideReals<TV> _heardPowers;
     private readonly double[] _errors, _factors, _thermal, _unshaped, _leaks, _noise, _powers;
     private readonly PartOfJob<Slot> _interpolate;
-
 
     public ModelChannel(Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users)
     {
@@ -198,7 +197,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     }
 
     public override (TV Thermal, TV Expected) NoiseOf(BandVector<T, TV> vector, int user, in Slot slot) =>
-        (TV.Constant(_thermal[user]), TV.Constant(_unshaped[user] + ExpectLeak * _leaks[user]));
+        (TV.Constant(_thermal[user]), TV.Constant(_unshaped[user] + _leaks[user]));
 
     private void Interpolate(in Slot slot, int part, int worker)
     {

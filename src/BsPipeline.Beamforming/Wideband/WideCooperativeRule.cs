@@ -9,8 +9,11 @@ internal sealed class WideCooperativeRule<T, TV>(Workspace<T, TV> workspace, Bea
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    // Of the mean stream's.
+    private const double TrialPower = 0.3;
+
     private readonly CarrierPowers<T, TV>? _carrier = options.Coding is { } coding ? new(workspace, options, coding, users.Vectors) : null;
-    private readonly double[] _unsent = new double[options.TotalStreams];
+    private readonly double[] _unsent = new double[options.TotalStreams], _userWeights = new double[options.TotalStreams];
 
     private readonly Orthonormalizer<T, TV>[] _orthonormalizers =
         [.. users.Scratch.Select(_ => new Orthonormalizer<T, TV>(workspace, options.Users * TV.Count, options.Streams, options.Streams))];
@@ -31,13 +34,27 @@ internal sealed class WideCooperativeRule<T, TV>(Workspace<T, TV> workspace, Bea
     public override bool TrySolve(in Slot slot, bool refill)
     {
         for (int k = 0; k < Users.Count * Options.Streams; k++)
-            (Weights[k], _unsent[k]) = (Users.Weights[k / Options.Streams], StreamPowers<T, TV>.MaxUnsentPower);
+            (Weights[k], _unsent[k]) = (_userWeights[k] = Users.Weights[k / Options.Streams], StreamPowers<T, TV>.MaxUnsentPower);
         if (_carrier is null)
             return TryRun(slot, refill ? Powers.Refill : Powers.Keep);
         if (!TryRun(slot, Powers.StartCarrier))
             return false;
         _carrier.Allocate(Users.Weights, Weights, _unsent);
         return TryRun(slot, Powers.SetCarrier);
+    }
+
+    /// <summary>
+    /// While a layer is off, the combiners and F_RF turn to the others, and it would never pay again. So users who stay are tracked as
+    /// if it had some power.
+    /// </summary>
+    protected override ReadOnlySpan<double> PrepareGradient(BandVector<T, TV> vector, WideScratch<T, TV> scratch)
+    {
+        if (_carrier is null || !Users.AreSettled || !Weights.AsSpan(0, vector.Streams).Contains(0))
+            return Weights;
+        _carrier.Apply(vector, scratch, TrialPower);
+        vector.NormalizeMixing();
+        vector.Uplink.SolveAgain(scratch);
+        return _userWeights;
     }
 
     protected override bool TrySolve(BandVector<T, TV> vector, in Solving job, WideScratch<T, TV> scratch)

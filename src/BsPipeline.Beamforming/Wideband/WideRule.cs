@@ -79,9 +79,12 @@ internal abstract class WideRule<T, TV> : BasebandRule
     /// </summary>
     public WideMatrix<T, TV> Gradient(BandVector<T, TV> vector, WideScratch<T, TV> scratch)
     {
-        if (!vector.Uplink.HasGradient && !Users.HasModels && !Options.Digital)
+        if (vector.Uplink.HasGradient)
+            return vector.Uplink.Gradient(Weights, scratch);
+        var weights = PrepareGradient(vector, scratch);
+        if (!Users.HasModels && !Options.Digital)
             Users.Frames.NoteSent(vector);
-        return vector.Uplink.Gradient(Weights, scratch);
+        return vector.Uplink.Gradient(weights, scratch);
     }
 
     /// <summary>Has the workers solve all vectors.</summary>
@@ -96,6 +99,9 @@ internal abstract class WideRule<T, TV> : BasebandRule
             slot.Beams.UsedLoading |= vector.Uplink.UsedLoading;
         return HaveAllSucceeded();
     }
+
+    /// <summary>Returns the streams' weights for a vector's gradient. It may solve the vector again, at other powers.</summary>
+    protected virtual ReadOnlySpan<double> PrepareGradient(BandVector<T, TV> vector, WideScratch<T, TV> scratch) => Weights;
 
     protected abstract bool TrySolve(BandVector<T, TV> vector, in Solving job, WideScratch<T, TV> scratch);
 

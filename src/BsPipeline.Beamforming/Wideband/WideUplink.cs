@@ -15,6 +15,8 @@ internal sealed class WideUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     private readonly LaneMatrix<T> _svd = workspace.Lanes(options.Users * TV.Count, 2 * options.Streams, options.Streams);
     private readonly LaneMatrix<T> _sent = workspace.Lanes(options.Users * TV.Count, options.Streams, options.Streams);
 
+    private double _share;
+
     /// <summary>One over each user's noise amplitude.</summary>
     public WideReals<TV> OverNoise { get; } = workspace.Reals(options.Users);
 
@@ -48,13 +50,16 @@ internal sealed class WideUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     /// <summary>The noise is against a stream that has this share of its unit power.</summary>
     public bool TrySolve(double share, WideScratch<T, TV> scratch)
     {
-        HasGradient = false;
+        (HasGradient, _share) = (false, share);
         UsedLoading = !TryInvert(share, DualUplink<T, TV>.MinNoise, scratch);
         if (UsedLoading && !TryInvert(share, DualUplink<T, TV>.FallbackNoise, scratch))
             return false;
         FindStreams(scratch);
         return true;
     }
+
+    /// <summary>At other powers, on a channel that has been solved. What is not finite shows in the next slot.</summary>
+    public void SolveAgain(WideScratch<T, TV> scratch) => TrySolve(_share, scratch);
 
     /// <summary>The weighted sum rate over its subbands, in bits.</summary>
     public double Rate(ReadOnlySpan<double> weights)

@@ -63,7 +63,7 @@ public sealed class ModelTests : WithFolder
         var (expected, delivered) = new SoundedCell(options, Street, every: 12).Settle();
         var exact = Slots.Emulate(options.Shape, 120, options: Street with { UplinkSnrDb = null });
         Assert.InRange(delivered / Slots.SteadyRate(exact, options), share, 1);
-        Assert.InRange(expected / delivered, 0.92, 1.06);
+        Assert.InRange(expected / delivered, 0.9, 1.05);
     }
 
     [Fact]
