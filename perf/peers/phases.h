@@ -11,6 +11,7 @@ using namespace dense;
 constexpr int levels = 64;
 constexpr float tau = 6.2831853f;
 
+#ifdef __AVX512F__
 // The phasors of the words, with their parts apart so that a look-up is a few permutes.
 class Phasors {
 public:
@@ -48,6 +49,22 @@ private:
 
     Table re, im;
 };
+#else
+// Narrower vectors cannot hold the table, so a look-up is a load.
+class Phasors {
+public:
+    explicit Phasors(int antennas) {
+        for (int i = 0; i < levels; i++) table[i] = std::polar(1 / std::sqrt(float(antennas)), tau * i / levels);
+    }
+
+    void look_up(const int* __restrict words, int count, Cx* __restrict weights) const {
+        for (int i = 0; i < count; i++) std::memcpy(static_cast<void*>(weights + i), table + words[i], sizeof(Cx));
+    }
+
+private:
+    Cx table[levels];
+};
+#endif
 
 // A polynomial arctangent that the compiler vectorises.
 void find_words(const Cx* __restrict z, int count, int* __restrict words) {

@@ -15,6 +15,7 @@ internal static class EngineChanges
             "an earlier ezf start, which gave a user's combiner other phases"),
         (4, options => options.Algorithm != Algorithm.Wdop && options.HasTxWords,
             "an earlier F_RF, which was fitted to the beams"),
+        (4, options => options.HasSubbandsInLanes, "an earlier wideband wdop, whose users had no analog beams of their own"),
     ];
 
     /// <summary>The engine in which the beams for these options last changed.</summary>
