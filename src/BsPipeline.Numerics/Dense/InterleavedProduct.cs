@@ -9,6 +9,9 @@ internal sealed unsafe class InterleavedProduct<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    // Each element of a W in a lane takes cache lines of its own, so a W with more than this many is copied together first.
+    private const int MaxScattered = 64;
+
     private readonly int _rows, _columns, _step;
     private readonly SplitMatrix<T> _padded, _packed, _left;
 
@@ -32,8 +35,9 @@ internal sealed unsafe class InterleavedProduct<T, TV>
     public void AdjointMultiply(in StridedMatrix<T> w, ReadOnlySpan<T> h, in SplitMatrix<T> c, Lookahead upcoming)
     {
         Shape.Require(c.Columns == _columns);
-        var compact = ((StridedMatrix<T>)_left).Transposed;
-        w.CopyTo(compact);
+        var compact = w;
+        if (w.Rows * w.Columns > MaxScattered)
+            w.CopyTo(compact = ((StridedMatrix<T>)_left).Transposed);
         fixed (T* source = h)
             Product<T, TV>.AdjointMultiplyInterleaved(compact, WholeVectors(source, h.Length), _step, c, upcoming);
     }

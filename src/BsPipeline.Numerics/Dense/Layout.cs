@@ -161,11 +161,19 @@ internal static unsafe class Layout<T, TV>
             to[i] = new(Real.ToDouble(factor * real[i]), Real.ToDouble(factor * imaginary[i]));
     }
 
-    /// <summary>
-    /// Transposes one square block by log₂(Count) perfect shuffles, two at a time in registers. Missing rows count as zeros.
-    /// </summary>
-    [MethodImpl(AggressiveOptimization)]
+    /// <summary>Transposes one square block, and flips the bits of the sign. Missing rows count as zeros.</summary>
+    [MethodImpl(AggressiveInlining)]
     private static void Transpose(T* from, nint fromStep, int rows, T* to, nint toStep, int columns, TV sign, T* scratch)
+    {
+        if (typeof(TV) == typeof(Simd256<float>) && rows == 8 && columns == 8)
+            Transpose256.Run((float*)from, fromStep, (float*)to, toStep, Unsafe.BitCast<TV, Simd256<float>>(sign).Vector);
+        else
+            Shuffle(from, fromStep, rows, to, toStep, columns, sign, scratch);
+    }
+
+    /// <summary>The transpose by log₂(Count) perfect shuffles, two at a time in registers.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private static void Shuffle(T* from, nint fromStep, int rows, T* to, nint toStep, int columns, TV sign, T* scratch)
     {
         if (TV.Count is 2 or 8)
         {

@@ -1,11 +1,12 @@
 namespace BsPipeline.Numerics;
 
-/// <summary>How a product reads its two factors.</summary>
+/// <summary>
+/// How a product reads its two factors. The large tiles ask for a form by its type where they can, because the JIT then drops the
+/// other branch before it counts against the budget for inlining.
+/// </summary>
 internal interface IProductForm
 {
     static abstract bool ConjugateLeft { get; }
-
-    static abstract bool InterleavedRight { get; }
 
     static virtual bool LooksAhead => false;
 
@@ -16,15 +17,11 @@ internal interface IProductForm
 internal readonly struct PlainForm : IProductForm
 {
     public static bool ConjugateLeft => false;
-
-    public static bool InterleavedRight => false;
 }
 
 internal readonly struct LookaheadForm : IProductForm
 {
     public static bool ConjugateLeft => false;
-
-    public static bool InterleavedRight => false;
 
     public static bool LooksAhead => true;
 }
@@ -32,15 +29,12 @@ internal readonly struct LookaheadForm : IProductForm
 internal readonly struct AdjointForm : IProductForm
 {
     public static bool ConjugateLeft => true;
-
-    public static bool InterleavedRight => false;
 }
 
+/// <summary>The right factor has rows of (re, im) pairs.</summary>
 internal readonly struct AdjointInterleavedForm : IProductForm
 {
     public static bool ConjugateLeft => true;
-
-    public static bool InterleavedRight => true;
 
     public static bool LooksAhead => true;
 }
@@ -48,8 +42,6 @@ internal readonly struct AdjointInterleavedForm : IProductForm
 internal readonly struct IntegerForm : IProductForm
 {
     public static bool ConjugateLeft => false;
-
-    public static bool InterleavedRight => false;
 
     public static bool HasIntegers => true;
 }
@@ -83,7 +75,7 @@ internal static unsafe class ProductTile<T, TV, TForm>
         nint row1 = p.ARowStep * sizeof(T), row2 = 2 * row1, row3 = 3 * row1, aStep = p.ADepthStep * sizeof(T);
         nint bStep = p.BStep, bImag = p.BImag;
         byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
-        T* b = p.B + firstDepth * bStep + (TForm.InterleavedRight ? 2 * column : column);
+        T* b = p.B + firstDepth * bStep + (typeof(TForm) == typeof(AdjointInterleavedForm) ? 2 * column : column);
         byte* upcoming = p.Upcoming;
         nint pace = p.Pace;
         Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
@@ -120,10 +112,13 @@ internal static unsafe class ProductTile<T, TV, TForm>
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static Wide<T, TV> Right(T* b, nint imag, int vector) =>
-        TForm.InterleavedRight
-            ? Wide<T, TV>.LoadInterleaved(b + 2 * vector * TV.Count)
-            : Wide<T, TV>.Load(b + vector * TV.Count, imag);
+    private static Wide<T, TV> Right(T* b, nint imag, int vector)
+    {
+        if (typeof(TForm) != typeof(AdjointInterleavedForm))
+            return Wide<T, TV>.Load(b + vector * TV.Count, imag);
+        TV first = TV.Load(b + 2 * vector * TV.Count), second = TV.Load(b + (2 * vector + 1) * TV.Count);
+        return new(TV.UnorderedEvens(first, second), TV.UnorderedOdds(first, second));
+    }
 
     [MethodImpl(AggressiveInlining)]
     private static void Accumulate<TVectors>(
@@ -154,8 +149,15 @@ internal static unsafe class ProductTile<T, TV, TForm>
     {
         if (TVectors.Value == 1 && TV.HasManyRegisters)
             c0 = TForm.ConjugateLeft ? new(c0.Re + c1.Im, c0.Im - c1.Re) : new(c0.Re - c1.Im, c0.Im + c1.Re);
-        Wide<T, TV>.Store(c0, c, imag);
+        Store(c0, c, imag);
         if (TVectors.Value > 1)
-            Wide<T, TV>.Store(c1, c + TV.Count, imag);
+            Store(c1, c + TV.Count, imag);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Store(Wide<T, TV> sum, T* c, nint imag)
+    {
+        TV.Store(typeof(TForm) == typeof(AdjointInterleavedForm) ? TV.InOrder(sum.Re) : sum.Re, c);
+        TV.Store(typeof(TForm) == typeof(AdjointInterleavedForm) ? TV.InOrder(sum.Im) : sum.Im, c + imag);
     }
 }

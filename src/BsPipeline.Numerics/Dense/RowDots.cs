@@ -76,7 +76,8 @@ internal static unsafe class RowDots<T, TV, TForm>
         }
 
         // Each fold halves the number of vectors and keeps the order, until every lane holds one whole sum.
-        if (TV.Count == 2)
+        // The JIT drops a branch on sizes before it inlines, which keeps this method within its budget for inlining.
+        if (sizeof(TV) == 2 * sizeof(T))
         {
             StorePair(FoldSums(s00, s01), FoldSums(s02, s03), sums);
             StorePair(FoldSums(s10, s11), FoldSums(s12, s13), sums + 4);
@@ -88,12 +89,12 @@ internal static unsafe class RowDots<T, TV, TForm>
         TV r0 = Fold(FoldSums(s00, s01), FoldSums(s02, s03)), r1 = Fold(FoldSums(s10, s11), FoldSums(s12, s13));
         TV r2 = TV.HasManyRegisters ? Fold(FoldSums(s20, s21), FoldSums(s22, s23)) : default;
         TV r3 = TV.HasManyRegisters ? Fold(FoldSums(s30, s31), FoldSums(s32, s33)) : default;
-        if (TV.Count == 4)
+        if (sizeof(TV) == 4 * sizeof(T))
         {
             StorePair(r0, r1, sums);
             StorePair(r2, r3, sums + 8);
         }
-        else if (TV.Count == 8)
+        else if (sizeof(TV) == 8 * sizeof(T))
         {
             StorePair(Fold(r0, r1), Fold(r2, r3), sums);
         }
@@ -114,14 +115,15 @@ internal static unsafe class RowDots<T, TV, TForm>
 
     [MethodImpl(AggressiveInlining)]
     private static TV AddProduct(TV sum, TV h, TV q) =>
-        TForm.HasIntegers ? TV.AddPairProducts(sum, h, q) : TV.AddProduct(sum, h, q);
+        typeof(TForm) == typeof(IntegerForm) ? TV.AddPairProducts(sum, h, q) : TV.AddProduct(sum, h, q);
 
     /// <summary>The first fold, before which integer sums become floating ones, or they might overflow.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static TV FoldSums(TV a, TV b) => TForm.HasIntegers ? Fold(TV.FromIntegers(a), TV.FromIntegers(b)) : Fold(a, b);
+    private static TV FoldSums(TV a, TV b) =>
+        typeof(TForm) == typeof(IntegerForm) ? Fold(TV.FromIntegers(a), TV.FromIntegers(b)) : Fold(a, b);
 
     [MethodImpl(AggressiveInlining)]
-    private static TV Fold(TV a, TV b) => TV.Evens(a, b) + TV.Odds(a, b);
+    private static TV Fold(TV a, TV b) => TV.InOrder(TV.UnorderedEvens(a, b) + TV.UnorderedOdds(a, b));
 
     [MethodImpl(AggressiveInlining)]
     private static void StorePair(TV a, TV b, T* destination)

@@ -92,6 +92,15 @@ internal unsafe interface ISimd<TSelf, T>
     /// <summary>Elements 1, 3, 5, … of a followed by b.</summary>
     static abstract TSelf Odds(TSelf a, TSelf b);
 
+    /// <summary>
+    /// <see cref="Evens"/> in whichever order of the lanes is cheapest. Lane-wise work can follow, and then <see cref="InOrder"/>.
+    /// </summary>
+    static abstract TSelf UnorderedEvens(TSelf a, TSelf b);
+
+    static abstract TSelf UnorderedOdds(TSelf a, TSelf b);
+
+    static abstract TSelf InOrder(TSelf unordered);
+
     /// <summary>a₀, b₀, a₁, b₁, … from the lower halves.</summary>
     static abstract TSelf ZipLower(TSelf a, TSelf b);
 

@@ -150,6 +150,15 @@ internal readonly unsafe struct Simd128<T>(Vector128<T> value) : ISimd<Simd128<T
     }
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd128<T> UnorderedEvens(Simd128<T> a, Simd128<T> b) => Evens(a, b);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd128<T> UnorderedOdds(Simd128<T> a, Simd128<T> b) => Odds(a, b);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd128<T> InOrder(Simd128<T> unordered) => unordered;
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd128<T> ZipLower(Simd128<T> a, Simd128<T> b)
     {
         if (typeof(T) == typeof(float))

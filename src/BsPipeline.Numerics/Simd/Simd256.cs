@@ -17,6 +17,8 @@ internal readonly unsafe struct Simd256<T>(Vector256<T> value) : ISimd<Simd256<T
 
     public static Simd256<T> Indices => new(Vector256<T>.Indices);
 
+    public Vector256<T> Vector => _v;
+
     [MethodImpl(AggressiveInlining)]
     public static Simd256<T> operator +(Simd256<T> a, Simd256<T> b) => new(a._v + b._v);
 
@@ -144,16 +146,25 @@ internal readonly unsafe struct Simd256<T>(Vector256<T> value) : ISimd<Simd256<T
     public static T Sum(Simd256<T> a) => Vector256.Sum(a._v);
 
     [MethodImpl(AggressiveInlining)]
-    public static Simd256<T> Evens(Simd256<T> a, Simd256<T> b) =>
-        typeof(T) == typeof(float)
-            ? SwapMiddle(From(Avx.Shuffle(a._v.AsSingle(), b._v.AsSingle(), 0b10_00_10_00)))
-            : SwapMiddle(From(Avx.UnpackLow(a._v.AsDouble(), b._v.AsDouble())));
+    public static Simd256<T> Evens(Simd256<T> a, Simd256<T> b) => SwapMiddle(UnorderedEvens(a, b));
 
     [MethodImpl(AggressiveInlining)]
-    public static Simd256<T> Odds(Simd256<T> a, Simd256<T> b) =>
+    public static Simd256<T> Odds(Simd256<T> a, Simd256<T> b) => SwapMiddle(UnorderedOdds(a, b));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd256<T> UnorderedEvens(Simd256<T> a, Simd256<T> b) =>
         typeof(T) == typeof(float)
-            ? SwapMiddle(From(Avx.Shuffle(a._v.AsSingle(), b._v.AsSingle(), 0b11_01_11_01)))
-            : SwapMiddle(From(Avx.UnpackHigh(a._v.AsDouble(), b._v.AsDouble())));
+            ? From(Avx.Shuffle(a._v.AsSingle(), b._v.AsSingle(), 0b10_00_10_00))
+            : From(Avx.UnpackLow(a._v.AsDouble(), b._v.AsDouble()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd256<T> UnorderedOdds(Simd256<T> a, Simd256<T> b) =>
+        typeof(T) == typeof(float)
+            ? From(Avx.Shuffle(a._v.AsSingle(), b._v.AsSingle(), 0b11_01_11_01))
+            : From(Avx.UnpackHigh(a._v.AsDouble(), b._v.AsDouble()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd256<T> InOrder(Simd256<T> unordered) => SwapMiddle(unordered);
 
     [MethodImpl(AggressiveInlining)]
     public static Simd256<T> ZipLower(Simd256<T> a, Simd256<T> b) =>

@@ -150,6 +150,15 @@ internal readonly unsafe struct Simd512<T>(Vector512<T> value) : ISimd<Simd512<T
             : Permute(a, b, Vector512.Create(1L, 3L, 5L, 7L, 9L, 11L, 13L, 15L));
 
     [MethodImpl(AggressiveInlining)]
+    public static Simd512<T> UnorderedEvens(Simd512<T> a, Simd512<T> b) => Evens(a, b);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd512<T> UnorderedOdds(Simd512<T> a, Simd512<T> b) => Odds(a, b);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Simd512<T> InOrder(Simd512<T> unordered) => unordered;
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd512<T> ZipLower(Simd512<T> a, Simd512<T> b) =>
         typeof(T) == typeof(float)
             ? Permute(a, b, Vector512.Create(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23))
