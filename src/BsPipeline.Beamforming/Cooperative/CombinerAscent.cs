@@ -127,7 +127,7 @@ internal sealed class CombinerAscent<T, TV>(
         var rows = uplink.Gradient(Users.Weights).RowRange(firstLane * _streams, count);
         if (transmitter.Analog is { } analog)
         {
-            Product<T, TV>.Multiply(rows, analog.Whitener, _unwhitened.RowRange(0, count));
+            Product<T, TV>.MultiplyLower(rows, analog.Whitener, _unwhitened.RowRange(0, count));
             rows = _rows.RowRange(0, count);
             ToAntennas(_unwhitened.RowRange(0, count), analog, rows);
         }

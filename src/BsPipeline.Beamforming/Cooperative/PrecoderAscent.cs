@@ -38,8 +38,8 @@ internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, Beamform
         Phases.Spread(analog, _shares);
         for (int b = 0; b < uplinks.Length; b++)
         {
-            Product<T, TV>.Multiply(uplinks[b].Gradient(users.Weights), analog.Whitener, gradient);
-            Product<T, TV>.Multiply(uplinks[b].Channel, analog.Whitener, channel);
+            Product<T, TV>.MultiplyLower(uplinks[b].Gradient(users.Weights), analog.Whitener, gradient);
+            Product<T, TV>.MultiplyLower(uplinks[b].Channel, analog.Whitener, channel);
             Product<T, TV>.AdjointMultiply(channel, gradient, _term);
             Elementwise<T, TV>.Blend(_shares, 1, _term, -scale);
             LaneAlgebra<T, TV>.Adjoint(uplinks[b].MixingOverNoise, _adjoint);

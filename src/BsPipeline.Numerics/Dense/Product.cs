@@ -5,14 +5,6 @@ internal static unsafe class Product<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    /// <summary>Which part of the left factor, as it enters the product, can be other than zero.</summary>
-    private enum Fill
-    {
-        Full,
-        Lower,
-        Upper,
-    }
-
     /// <summary>C = A·B</summary>
     public static void Multiply(in SplitMatrix<T> a, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
         Run<PlainForm>(a, b, c, Fill.Full);
@@ -27,11 +19,15 @@ internal static unsafe class Product<T, TV>
 
     /// <summary>C = L·B for an L with zeros above the diagonal.</summary>
     public static void LowerMultiply(in SplitMatrix<T> lower, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
-        Run<PlainForm>(lower, b, c, Fill.Lower);
+        Run<PlainForm>(lower, b, c, Fill.LowerLeft);
 
     /// <summary>C = Lᴴ·B for an L with zeros above the diagonal. C may be B, because a row needs only the later ones.</summary>
     public static void LowerAdjointMultiply(in SplitMatrix<T> lower, in SplitMatrix<T> b, in SplitMatrix<T> c) =>
-        Run<AdjointForm>(lower, b, c, Fill.Upper);
+        Run<AdjointForm>(lower, b, c, Fill.UpperLeft);
+
+    /// <summary>C = A·L for an L with zeros above the diagonal.</summary>
+    public static void MultiplyLower(in SplitMatrix<T> a, in SplitMatrix<T> lower, in SplitMatrix<T> c) =>
+        Run<PlainForm>(a, lower, c, Fill.LowerRight);
 
     /// <summary>The upper triangle of C = Aᴴ·A. What lies below the diagonal is unspecified.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -130,48 +126,49 @@ internal static unsafe class Product<T, TV>
             CImag = c.Imag,
         };
 
-    /// <summary>
-    /// Covers C with tiles, a strip of columns at a time so that the strip of B stays in the first-level cache.
-    /// </summary>
-    [MethodImpl(AggressiveOptimization)]
+    /// <summary>Covers C with the largest tiles that fit it and the registers.</summary>
+    [MethodImpl(AggressiveInlining)]
     private static void Cover<TForm>(ref ProductOperands<T> p, int rows, int columns, int depth, Fill fill)
         where TForm : struct, IProductForm
     {
-        bool wide = TV.HasManyRegisters || rows < 4;
-        int column = 0;
-        for (; wide && column + TV.Count < columns; column += 2 * TV.Count)
-            Strip<TForm, N2>(ref p, rows, column, depth, fill);
-        for (; column < columns; column += TV.Count)
-            Strip<TForm, N1>(ref p, rows, column, depth, fill);
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private static void Strip<TForm, TVectors>(ref ProductOperands<T> p, int rows, int column, int depth, Fill fill)
-        where TForm : struct, IProductForm
-        where TVectors : struct, IConstant
-    {
-        for (int row = 0, height; row < rows; row += height)
-        {
-            height = rows - row >= 4 ? 4 : Math.Min(rows - row, 2);
-            int first = fill == Fill.Upper ? row : 0, end = fill == Fill.Lower ? row + height : depth;
-            if (height == 4)
-                Tile<TForm, N4, TVectors>(ref p, row, column, first, end);
-            else if (height == 2)
-                Tile<TForm, N2, TVectors>(ref p, row, column, first, end);
-            else
-                Tile<TForm, N1, TVectors>(ref p, row, column, first, end);
-        }
+        (p.Depth, p.Fill) = (depth, fill);
+        int wide = TV.HasManyRegisters || rows < 4 ? (columns + TV.Count - 1) & -(2 * TV.Count) : 0;
+        if (wide > 0)
+            CoverColumns<TForm, N2>(ref p, rows, 0, wide);
+        if (wide < columns)
+            CoverColumns<TForm, N1>(ref p, rows, wide, columns);
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static void Tile<TForm, TRows, TVectors>(ref ProductOperands<T> p, int row, int column, int first, int end)
+    private static void CoverColumns<TForm, TVectors>(ref ProductOperands<T> p, int rows, int firstColumn, int endColumn)
+        where TForm : struct, IProductForm
+        where TVectors : struct, IConstant
+    {
+        if (rows >= 4)
+            Tiles<TForm, N4, TVectors>(ref p, 0, rows & -4, firstColumn, endColumn);
+        if ((rows & 2) != 0)
+            Tiles<TForm, N2, TVectors>(ref p, rows & -4, rows & -2, firstColumn, endColumn);
+        if ((rows & 1) != 0)
+            Tiles<TForm, N1, TVectors>(ref p, rows - 1, rows, firstColumn, endColumn);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Tiles<TForm, TRows, TVectors>(
+        ref ProductOperands<T> p, int firstRow, int endRow, int firstColumn, int endColumn)
         where TForm : struct, IProductForm
         where TRows : struct, IConstant
         where TVectors : struct, IConstant
     {
-        if (TForm.HasIntegers)
-            IntegerTile<T, TV>.Run<TRows, TVectors>(ref p, row, column, end);
-        else
-            ProductTile<T, TV, TForm>.Run<TRows, TVectors>(ref p, row, column, first, end);
+        if (typeof(TForm) != typeof(IntegerForm))
+        {
+            ProductTile<T, TV, TForm>.Run<TRows, TVectors>(ref p, firstRow, endRow, firstColumn, endColumn);
+            return;
+        }
+
+        for (int column = firstColumn; column < endColumn; column += TVectors.Value * TV.Count)
+        {
+            for (int row = firstRow; row < endRow; row += TRows.Value)
+                IntegerTile<T, TV>.Run<TRows, TVectors>(ref p, row, column, p.Depth);
+        }
     }
 }

@@ -9,9 +9,6 @@ internal interface IProductForm
     static abstract bool ConjugateLeft { get; }
 
     static virtual bool LooksAhead => false;
-
-    /// <summary>True for factors in the 16-bit forms of <see cref="Integers{T, TV}"/>.</summary>
-    static virtual bool HasIntegers => false;
 }
 
 internal readonly struct PlainForm : IProductForm
@@ -39,11 +36,19 @@ internal readonly struct AdjointInterleavedForm : IProductForm
     public static bool LooksAhead => true;
 }
 
+/// <summary>The factors are in the 16-bit forms of <see cref="Integers{T, TV}"/>.</summary>
 internal readonly struct IntegerForm : IProductForm
 {
     public static bool ConjugateLeft => false;
+}
 
-    public static bool HasIntegers => true;
+/// <summary>Which parts of the factors, as they enter the product, can be other than zero.</summary>
+internal enum Fill
+{
+    Full,
+    LowerLeft,
+    UpperLeft,
+    LowerRight,
 }
 
 /// <summary>The operands of C = A·B. Steps are in elements.</summary>
@@ -51,7 +56,8 @@ internal unsafe struct ProductOperands<T>
     where T : unmanaged
 {
     public T* A, B, C;
-    public nint ARowStep, ADepthStep, AImag, BStep, BImag, CStep, CImag;
+    public nint ARowStep, ADepthStep, AImag, BStep, BImag, CStep, CImag, Depth;
+    public Fill Fill;
 
     /// <summary>Memory to pull into the cache meanwhile, and its bytes for each real vector of B that a tile reads.</summary>
     public byte* Upcoming;
@@ -67,47 +73,57 @@ internal static unsafe class ProductTile<T, TV, TForm>
     where TV : unmanaged, ISimd<TV, T>
     where TForm : struct, IProductForm
 {
+    /// <summary>Covers a block of C, a strip of columns at a time so that the strip of B stays in the first-level cache.</summary>
     [MethodImpl(AggressiveOptimization | NoInlining)]
-    public static void Run<TRows, TVectors>(ref ProductOperands<T> p, nint row, nint column, nint firstDepth, nint endDepth)
+    public static void Run<TRows, TVectors>(ref ProductOperands<T> p, nint firstRow, nint endRow, nint column, nint endColumn)
         where TRows : struct, IConstant
         where TVectors : struct, IConstant
     {
         nint row1 = p.ARowStep * sizeof(T), row2 = 2 * row1, row3 = 3 * row1, aStep = p.ADepthStep * sizeof(T);
         nint bStep = p.BStep, bImag = p.BImag;
-        byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
-        T* b = p.B + firstDepth * bStep + (typeof(TForm) == typeof(AdjointInterleavedForm) ? 2 * column : column);
-        byte* upcoming = p.Upcoming;
-        nint pace = p.Pace;
-        Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
-        Wide<T, TV> c20 = default, c21 = default, c30 = default, c31 = default;
-
-        for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
+        for (nint row = firstRow; column < endColumn;)
         {
+            nint firstDepth = p.Fill == Fill.UpperLeft ? row : p.Fill == Fill.LowerRight ? column : 0;
+            nint endDepth = p.Fill == Fill.LowerLeft ? row + TRows.Value : p.Depth;
+            byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
+            T* b = p.B + firstDepth * bStep + (typeof(TForm) == typeof(AdjointInterleavedForm) ? 2 * column : column);
+            byte* upcoming = p.Upcoming;
+            nint pace = p.Pace;
+            Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
+            Wide<T, TV> c20 = default, c21 = default, c30 = default, c31 = default;
+
+            for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
+            {
+                if (TForm.LooksAhead)
+                    upcoming = Lookahead.Step(upcoming, pace, 2 * TVectors.Value);
+                Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default;
+                if (TVectors.Value > 1)
+                    b1 = Right(b, bImag, 1);
+                Accumulate<TVectors>(re, im, b0, b1, ref c00, ref c01);
+                if (TRows.Value > 1)
+                    Accumulate<TVectors>(re + row1, im + row1, b0, b1, ref c10, ref c11);
+                if (TRows.Value > 2)
+                {
+                    Accumulate<TVectors>(re + row2, im + row2, b0, b1, ref c20, ref c21);
+                    Accumulate<TVectors>(re + row3, im + row3, b0, b1, ref c30, ref c31);
+                }
+            }
+
             if (TForm.LooksAhead)
-                upcoming = Lookahead.Step(upcoming, pace, 2 * TVectors.Value);
-            Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default;
-            if (TVectors.Value > 1)
-                b1 = Right(b, bImag, 1);
-            Accumulate<TVectors>(re, im, b0, b1, ref c00, ref c01);
+                p.Upcoming = upcoming;
+            nint cStep = p.CStep, cImag = p.CImag;
+            T* c = p.C + row * cStep + column;
+            Store<TVectors>(c, cImag, c00, c01);
             if (TRows.Value > 1)
-                Accumulate<TVectors>(re + row1, im + row1, b0, b1, ref c10, ref c11);
+                Store<TVectors>(c + cStep, cImag, c10, c11);
             if (TRows.Value > 2)
             {
-                Accumulate<TVectors>(re + row2, im + row2, b0, b1, ref c20, ref c21);
-                Accumulate<TVectors>(re + row3, im + row3, b0, b1, ref c30, ref c31);
+                Store<TVectors>(c + 2 * cStep, cImag, c20, c21);
+                Store<TVectors>(c + 3 * cStep, cImag, c30, c31);
             }
-        }
 
-        if (TForm.LooksAhead)
-            p.Upcoming = upcoming;
-        T* c = p.C + row * p.CStep + column;
-        Store<TVectors>(c, p.CImag, c00, c01);
-        if (TRows.Value > 1)
-            Store<TVectors>(c + p.CStep, p.CImag, c10, c11);
-        if (TRows.Value > 2)
-        {
-            Store<TVectors>(c + 2 * p.CStep, p.CImag, c20, c21);
-            Store<TVectors>(c + 3 * p.CStep, p.CImag, c30, c31);
+            if ((row += TRows.Value) == endRow)
+                (row, column) = (firstRow, column + TVectors.Value * TV.Count);
         }
     }
 
