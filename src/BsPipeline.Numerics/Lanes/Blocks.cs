@@ -12,6 +12,12 @@ internal static unsafe class Blocks<T, TV>
         int n = blocks.Rows, count = from.Rows / n;
         Shape.Require(blocks.Columns == n && count * n == from.Rows && count <= blocks.Lanes);
         Shape.Require(from.Rows == to.Rows && from.Columns == to.Columns);
+        if (n == 2)
+        {
+            AdjointMultiplyPairs(blocks, from, to);
+            return;
+        }
+
         nint down = blocks.Flat.Stride, imag = blocks.Flat.Imag, columns = from.Columns;
         nint fromStep = from.Stride, fromImag = from.Imag, toStep = to.Stride, toImag = to.Imag;
         for (int i = 0; i < n; i += 2)
@@ -70,6 +76,28 @@ internal static unsafe class Blocks<T, TV>
                     *y = *x;
                     y[toImag] = x[fromImag];
                 }
+            }
+        }
+    }
+
+    /// <summary>The same sums for 2×2 blocks, each of which stays in registers.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private static void AdjointMultiplyPairs(in LaneMatrix<T> blocks, in SplitMatrix<T> from, in SplitMatrix<T> to)
+    {
+        nint down = blocks.Flat.Stride, right = blocks.Lanes, imag = blocks.Flat.Imag, columns = from.Columns;
+        nint fromStep = from.Stride, fromImag = from.Imag, toStep = to.Stride, toImag = to.Imag;
+        T* block = blocks.Flat.Data, source = from.Data, target = to.Data;
+        for (int left = from.Rows; left > 0; left -= 2, block++, source += 2 * fromStep, target += 2 * toStep)
+        {
+            Wide<T, TV> b00 = Wide<T, TV>.Broadcast(block, imag), b01 = Wide<T, TV>.Broadcast(block + right, imag);
+            Wide<T, TV> b10 = Wide<T, TV>.Broadcast(block + down, imag), b11 = Wide<T, TV>.Broadcast(block + down + right, imag);
+            for (T* x = source, y = target, end = x + columns; x < end; x += TV.Count, y += TV.Count)
+            {
+                Wide<T, TV> upper = Wide<T, TV>.Load(x, fromImag), lower = Wide<T, TV>.Load(x + fromStep, fromImag);
+                var first = Wide<T, TV>.AddConjugateProduct(default, b00, upper);
+                Wide<T, TV>.Store(Wide<T, TV>.AddConjugateProduct(first, b10, lower), y, toImag);
+                var second = Wide<T, TV>.AddConjugateProduct(default, b01, upper);
+                Wide<T, TV>.Store(Wide<T, TV>.AddConjugateProduct(second, b11, lower), y + toStep, toImag);
             }
         }
     }

@@ -40,6 +40,12 @@ internal static unsafe class LaneAlgebra<T, TV>
     {
         Shape.Require(a.Rows == c.Rows && a.Columns == b.Rows && b.Columns == c.Columns);
         Shape.Require(a.Lanes == c.Lanes && b.Lanes == c.Lanes);
+        if (b.Rows == 2 && b.Columns == 2)
+        {
+            LanePairs<T, TV>.Multiply(a, b, c);
+            return;
+        }
+
         nint lanes = a.Lanes, aImag = a.Flat.Imag, bImag = b.Flat.Imag, bStep = b.Flat.Stride, cImag = c.Flat.Imag;
         for (int lane = 0; lane < lanes; lane += TV.Count)
         {
@@ -72,6 +78,12 @@ internal static unsafe class LaneAlgebra<T, TV>
     {
         Shape.Require(a.Rows == b.Rows && a.Columns == c.Rows && b.Columns == c.Columns);
         Shape.Require(a.Lanes == c.Lanes && b.Lanes == c.Lanes);
+        if (c.Rows == 2 && c.Columns == 2)
+        {
+            LanePairs<T, TV>.AdjointMultiply(a, b, c);
+            return;
+        }
+
         for (int lane = 0; lane < a.Lanes; lane += TV.Count)
         {
             for (int j = 0; j < c.Columns; j++)
