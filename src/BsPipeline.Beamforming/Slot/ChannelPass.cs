@@ -8,6 +8,12 @@ internal sealed class ChannelPass<T, TV>(
 {
     public KeptRows<T, TV> Kept { get; } = new(workspace, options, bands, product);
 
+    /// <summary>
+    /// Whether one user's rows of G·F_RF fill whole register tiles. Making them user by user then costs nothing, and hides the wait
+    /// for a small H too. The result is the same.
+    /// </summary>
+    public bool FusesAtNoCost { get; } = !options.Digital && options.Streams % 2 == 0 && options.TxPorts % (2 * TV.Count) == 0;
+
     /// <summary>A user needs finite CSI in every subband, and a signal in one.</summary>
     public static UserStatus Combine(UserStatus soFar, UserStatus next) =>
         soFar == UserStatus.NonFinite || next == UserStatus.Silent ? soFar : next;
@@ -36,7 +42,7 @@ internal sealed class ChannelPass<T, TV>(
     }
 
     /// <summary>
-    /// A large H comes from memory more slowly than the first product can use it, so the second is done at once, while the rest
+    /// H comes from memory more slowly than the first product can use it, so the second is done at once, while the rest
     /// of the next user's H arrives.
     /// </summary>
     private UserStatus Project(in Slot slot, Band<T, TV> band, int lane, int position, AnalogPrecoder<T, TV>? through)

@@ -129,8 +129,9 @@ internal sealed class UsersInLanes<T, TV> : ServedUsers<T, TV>
 
     protected override void Project(in Slot slot, scoped Span<UserStatus> status)
     {
-        _pass.Run(slot, Positions, slot.Plan.FusesProducts ? Transmitter.Analog : null, status);
-        if (slot.Plan.FusesProducts && !status.ContainsAnyExcept(UserStatus.Served))
+        bool fuses = slot.Plan.FusesProducts || (slot.Plan.ServesFirst && _pass.FusesAtNoCost);
+        _pass.Run(slot, Positions, fuses ? Transmitter.Analog : null, status);
+        if (fuses && !status.ContainsAnyExcept(UserStatus.Served))
             Transmitter.Whiten(Bands);
     }
 }
