@@ -1,30 +1,24 @@
 namespace BsPipeline.Numerics;
 
-/// <summary>How a product reads its two factors.</summary>
+/// <summary>
+/// How a product reads its two factors. The large tiles ask for a form by its type where they can, because the JIT then drops the
+/// other branch before it counts against the budget for inlining.
+/// </summary>
 internal interface IProductForm
 {
     static abstract bool ConjugateLeft { get; }
 
-    static abstract bool InterleavedRight { get; }
-
     static virtual bool LooksAhead => false;
-
-    /// <summary>True for factors in the 16-bit forms of <see cref="Integers{T, TV}"/>.</summary>
-    static virtual bool HasIntegers => false;
 }
 
 internal readonly struct PlainForm : IProductForm
 {
     public static bool ConjugateLeft => false;
-
-    public static bool InterleavedRight => false;
 }
 
 internal readonly struct LookaheadForm : IProductForm
 {
     public static bool ConjugateLeft => false;
-
-    public static bool InterleavedRight => false;
 
     public static bool LooksAhead => true;
 }
@@ -32,26 +26,29 @@ internal readonly struct LookaheadForm : IProductForm
 internal readonly struct AdjointForm : IProductForm
 {
     public static bool ConjugateLeft => true;
-
-    public static bool InterleavedRight => false;
 }
 
+/// <summary>The right factor has rows of (re, im) pairs.</summary>
 internal readonly struct AdjointInterleavedForm : IProductForm
 {
     public static bool ConjugateLeft => true;
 
-    public static bool InterleavedRight => true;
-
     public static bool LooksAhead => true;
 }
 
+/// <summary>The factors are in the 16-bit forms of <see cref="Integers{T, TV}"/>.</summary>
 internal readonly struct IntegerForm : IProductForm
 {
     public static bool ConjugateLeft => false;
+}
 
-    public static bool InterleavedRight => false;
-
-    public static bool HasIntegers => true;
+/// <summary>Which parts of the factors, as they enter the product, can be other than zero.</summary>
+internal enum Fill
+{
+    Full,
+    LowerLeft,
+    UpperLeft,
+    LowerRight,
 }
 
 /// <summary>The operands of C = A·B. Steps are in elements.</summary>
@@ -59,7 +56,8 @@ internal unsafe struct ProductOperands<T>
     where T : unmanaged
 {
     public T* A, B, C;
-    public nint ARowStep, ADepthStep, AImag, BStep, BImag, CStep, CImag;
+    public nint ARowStep, ADepthStep, AImag, BStep, BImag, CStep, CImag, Depth;
+    public Fill Fill;
 
     /// <summary>Memory to pull into the cache meanwhile, and its bytes for each real vector of B that a tile reads.</summary>
     public byte* Upcoming;
@@ -75,55 +73,68 @@ internal static unsafe class ProductTile<T, TV, TForm>
     where TV : unmanaged, ISimd<TV, T>
     where TForm : struct, IProductForm
 {
+    /// <summary>Covers a block of C, a strip of columns at a time so that the strip of B stays in the first-level cache.</summary>
     [MethodImpl(AggressiveOptimization | NoInlining)]
-    public static void Run<TRows, TVectors>(ref ProductOperands<T> p, nint row, nint column, nint firstDepth, nint endDepth)
+    public static void Run<TRows, TVectors>(ref ProductOperands<T> p, nint firstRow, nint endRow, nint column, nint endColumn)
         where TRows : struct, IConstant
         where TVectors : struct, IConstant
     {
         nint row1 = p.ARowStep * sizeof(T), row2 = 2 * row1, row3 = 3 * row1, aStep = p.ADepthStep * sizeof(T);
         nint bStep = p.BStep, bImag = p.BImag;
-        byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
-        T* b = p.B + firstDepth * bStep + (TForm.InterleavedRight ? 2 * column : column);
-        byte* upcoming = p.Upcoming;
-        nint pace = p.Pace;
-        Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
-        Wide<T, TV> c20 = default, c21 = default, c30 = default, c31 = default;
-
-        for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
+        for (nint row = firstRow; column < endColumn;)
         {
+            nint firstDepth = p.Fill == Fill.UpperLeft ? row : p.Fill == Fill.LowerRight ? column : 0;
+            nint endDepth = p.Fill == Fill.LowerLeft ? row + TRows.Value : p.Depth;
+            byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
+            T* b = p.B + firstDepth * bStep + (typeof(TForm) == typeof(AdjointInterleavedForm) ? 2 * column : column);
+            byte* upcoming = p.Upcoming;
+            nint pace = p.Pace;
+            Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
+            Wide<T, TV> c20 = default, c21 = default, c30 = default, c31 = default;
+
+            for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
+            {
+                if (TForm.LooksAhead)
+                    upcoming = Lookahead.Step(upcoming, pace, 2 * TVectors.Value);
+                Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default;
+                if (TVectors.Value > 1)
+                    b1 = Right(b, bImag, 1);
+                Accumulate<TVectors>(re, im, b0, b1, ref c00, ref c01);
+                if (TRows.Value > 1)
+                    Accumulate<TVectors>(re + row1, im + row1, b0, b1, ref c10, ref c11);
+                if (TRows.Value > 2)
+                {
+                    Accumulate<TVectors>(re + row2, im + row2, b0, b1, ref c20, ref c21);
+                    Accumulate<TVectors>(re + row3, im + row3, b0, b1, ref c30, ref c31);
+                }
+            }
+
             if (TForm.LooksAhead)
-                upcoming = Lookahead.Step(upcoming, pace, 2 * TVectors.Value);
-            Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default;
-            if (TVectors.Value > 1)
-                b1 = Right(b, bImag, 1);
-            Accumulate<TVectors>(re, im, b0, b1, ref c00, ref c01);
+                p.Upcoming = upcoming;
+            nint cStep = p.CStep, cImag = p.CImag;
+            T* c = p.C + row * cStep + column;
+            Store<TVectors>(c, cImag, c00, c01);
             if (TRows.Value > 1)
-                Accumulate<TVectors>(re + row1, im + row1, b0, b1, ref c10, ref c11);
+                Store<TVectors>(c + cStep, cImag, c10, c11);
             if (TRows.Value > 2)
             {
-                Accumulate<TVectors>(re + row2, im + row2, b0, b1, ref c20, ref c21);
-                Accumulate<TVectors>(re + row3, im + row3, b0, b1, ref c30, ref c31);
+                Store<TVectors>(c + 2 * cStep, cImag, c20, c21);
+                Store<TVectors>(c + 3 * cStep, cImag, c30, c31);
             }
-        }
 
-        if (TForm.LooksAhead)
-            p.Upcoming = upcoming;
-        T* c = p.C + row * p.CStep + column;
-        Store<TVectors>(c, p.CImag, c00, c01);
-        if (TRows.Value > 1)
-            Store<TVectors>(c + p.CStep, p.CImag, c10, c11);
-        if (TRows.Value > 2)
-        {
-            Store<TVectors>(c + 2 * p.CStep, p.CImag, c20, c21);
-            Store<TVectors>(c + 3 * p.CStep, p.CImag, c30, c31);
+            if ((row += TRows.Value) == endRow)
+                (row, column) = (firstRow, column + TVectors.Value * TV.Count);
         }
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static Wide<T, TV> Right(T* b, nint imag, int vector) =>
-        TForm.InterleavedRight
-            ? Wide<T, TV>.LoadInterleaved(b + 2 * vector * TV.Count)
-            : Wide<T, TV>.Load(b + vector * TV.Count, imag);
+    private static Wide<T, TV> Right(T* b, nint imag, int vector)
+    {
+        if (typeof(TForm) != typeof(AdjointInterleavedForm))
+            return Wide<T, TV>.Load(b + vector * TV.Count, imag);
+        TV first = TV.Load(b + 2 * vector * TV.Count), second = TV.Load(b + (2 * vector + 1) * TV.Count);
+        return new(TV.UnorderedEvens(first, second), TV.UnorderedOdds(first, second));
+    }
 
     [MethodImpl(AggressiveInlining)]
     private static void Accumulate<TVectors>(
@@ -154,8 +165,15 @@ internal static unsafe class ProductTile<T, TV, TForm>
     {
         if (TVectors.Value == 1 && TV.HasManyRegisters)
             c0 = TForm.ConjugateLeft ? new(c0.Re + c1.Im, c0.Im - c1.Re) : new(c0.Re - c1.Im, c0.Im + c1.Re);
-        Wide<T, TV>.Store(c0, c, imag);
+        Store(c0, c, imag);
         if (TVectors.Value > 1)
-            Wide<T, TV>.Store(c1, c + TV.Count, imag);
+            Store(c1, c + TV.Count, imag);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Store(Wide<T, TV> sum, T* c, nint imag)
+    {
+        TV.Store(typeof(TForm) == typeof(AdjointInterleavedForm) ? TV.InOrder(sum.Re) : sum.Re, c);
+        TV.Store(typeof(TForm) == typeof(AdjointInterleavedForm) ? TV.InOrder(sum.Im) : sum.Im, c + imag);
     }
 }
