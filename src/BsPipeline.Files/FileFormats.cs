@@ -59,9 +59,10 @@ internal static class FileFormats
     public static ISlotReader OpenFolder(InputPath folder, ChannelFileOptions options, Settings settings)
     {
         var files = FilesIn(folder);
-        return files.FindAll(QdText.IsLink) is { Count: > 0 } links
-            ? QdText.OpenFolder(folder, links, options, settings)
-            : new FolderReader(SlotFolder.Of(folder, files), options, settings);
+        if (files.FindAll(QdText.IsLink) is not { Count: > 0 } links)
+            return new FolderReader(SlotFolder.Of(folder, files), options, settings);
+        RefuseArraySettings(folder, options, settings);
+        return QdText.OpenFolder(folder, links, options, settings);
     }
 
     /// <summary>Those of a folder's files that hold its channels.</summary>
@@ -94,12 +95,15 @@ internal static class FileFormats
 
     private static ISlotReader OpenSlots(InputFile file, ChannelFileOptions options, Settings settings)
     {
-        if (options.Axes is not null || options.Variable is not null)
-        {
-            string given = options.Axes is null ? nameof(options.Variable) : nameof(options.Axes);
-            throw file.Error($"it is not a {Wording.AnyOf(ArrayNames)} file; leave out {settings[given]}");
-        }
-
+        RefuseArraySettings(file, options, settings);
         return SlotFormats.Select(format => format.TryOpen(file, options, settings)).First(reader => reader is not null)!;
+    }
+
+    private static void RefuseArraySettings(InputPath input, ChannelFileOptions options, Settings settings)
+    {
+        if (options.Axes is null && options.Variable is null)
+            return;
+        string given = options.Axes is null ? nameof(options.Variable) : nameof(options.Axes);
+        throw input.Error($"it is not a {Wording.AnyOf(ArrayNames)} file; leave out {settings[given]}");
     }
 }

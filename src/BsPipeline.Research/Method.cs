@@ -27,6 +27,10 @@ internal sealed record Method(string Name, Algorithm? Fast, Baseline? Baseline, 
 
     public bool IsHybridBaseline => Baseline is >= Research.Baseline.HybridBd and <= Research.Baseline.HybridDop;
 
+    /// <summary>False for the methods that make one pass, whatever number of iterations they are given.</summary>
+    public bool Iterates => Fast is not (null or Algorithm.Ezf or Algorithm.Rzf)
+        || Baseline is Research.Baseline.Wmmse or Research.Baseline.HybridDop or Research.Baseline.DpcStreams;
+
     public Factorizer Factorizer => this switch
     {
         _ when Has("aree") => Factorizer.Aree,

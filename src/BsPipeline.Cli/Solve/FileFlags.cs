@@ -12,6 +12,8 @@ internal sealed class FileFlags
     {
         var file = ChannelFile.Open(path, options, Flags.Names);
         Introduce(file);
+        if (file.Shape.Subbands == 1 && options.Trace.SpanMhz != new TraceOptions().SpanMhz)
+            Output.Warning("--span-mhz has no effect, because there is one subband.");
         return file;
     }
 

@@ -50,6 +50,7 @@ internal sealed class SolveCommand : Command, IHasSettings
         using var file = FileFlags.Open(path, reading);
         file.RequireServable(Flags.Names);
         var job = Plan(parsed, given, asked with { File = reading }, file, chosen);
+        IdleFlags.Warn(given, key => IdleFlags.InSolve(key, job, asked));
         SolveMemory.Require(file, job, frontends, writesResult: resultPath is not null);
         Output.Facts([("method", Summary.Method(job.Options, job.Precision, job.Method))]);
         if (job.NoisePower is { } noisePower)

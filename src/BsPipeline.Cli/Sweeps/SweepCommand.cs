@@ -23,8 +23,8 @@ internal sealed class SweepCommand : Command, IHasSettings
     {
         var task = _job.Read(parsed);
         using var jobs = new SweepJobs(task.Folder, _reading.Read(parsed));
-        foreach (var (name, options, spellings) in _settings.Read(parsed))
-            spellings.InErrorsOf(() => jobs.Add(name, options));
+        foreach (var (name, options, spellings, given) in _settings.Read(parsed))
+            spellings.InErrorsOf(() => jobs.Add(name, options, given));
         var range = task.RangeWithin(jobs.All.Min(job => job.Sweep.Realizations), "--realizations");
         jobs.ReadJournals(task, range);
 

@@ -52,23 +52,26 @@ internal sealed class SweepFlags
     }
 
     /// <summary>One sweep for each preset, or one from the flags alone.</summary>
-    public IEnumerable<(string Name, SweepOptions Options, UserSpellings Spellings)> Read(ParseResult parsed)
+    public IEnumerable<SweepRequest> Read(ParseResult parsed)
     {
         var flags = Given(parsed).ToList();
         string[] presets = [.. (parsed.GetValue(_configs) ?? []).SelectMany(Presets.Expand).Distinct()];
         if (presets.Length == 0)
-            return [Bind("sweep", flags)];
-        return presets.Select(path =>
-            Bind(Path.GetFileNameWithoutExtension(path), [.. ConfigurationSources.Read(path), .. flags]));
+            return [Bind("sweep", [], flags)];
+        return presets.Select(path => Presets.Text(path) is null
+            ? Bind(Path.GetFileNameWithoutExtension(path), [], [.. ConfigurationSources.Read(path), .. flags])
+            : Bind(Path.GetFileNameWithoutExtension(path), [.. ConfigurationSources.Read(path)], flags));
     }
 
-    private static (string, SweepOptions, UserSpellings) Bind(string name, List<Assignment> assignments)
+    private static SweepRequest Bind(string name, List<Assignment> preset, List<Assignment> own)
     {
+        List<Assignment> assignments = [.. preset, .. own];
         var options = new SweepOptions();
         new UserSpellings(assignments).InErrorsOf(() => Assignment.Bind(assignments, options));
 
         // A sweep's own checks name each setting by its flag.
-        return (name, options, new(assignments.Select(given => given with { Key = Flags.Names[KeyOf(given.Key)] })));
+        var spellings = new UserSpellings(assignments.Select(given => given with { Key = Flags.Names[KeyOf(given.Key)] }));
+        return new(name, options, spellings, [.. own.Select(given => given with { Key = KeyOf(given.Key) })]);
     }
 
     private static string KeyOf(string name) =>
@@ -85,3 +88,6 @@ internal sealed class SweepFlags
             yield return new(KeyOf(_algorithms.Name), string.Join(',', algorithms), _algorithms.Name);
     }
 }
+
+/// <summary>One sweep that the user asks for. What is given comes from the flags or the user's own file.</summary>
+internal sealed record SweepRequest(string Name, SweepOptions Options, UserSpellings Spellings, List<Assignment> Given);

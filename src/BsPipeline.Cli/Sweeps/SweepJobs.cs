@@ -12,7 +12,7 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
     public string Folder => folder;
 
     /// <summary>Checks a sweep. Nothing is written yet.</summary>
-    public void Add(string name, SweepOptions options)
+    public void Add(string name, SweepOptions options, List<Assignment> given)
     {
         if (All.Any(job => job.Name == name))
             throw new BadInputException($"Two presets are named {name} and would write the same files; rename one.");
@@ -37,6 +37,7 @@ internal sealed class SweepJobs(string folder, ChannelFileOptions reading) : IDi
         var sweep = new Sweep(options, values, file, digest, Flags.Names, ChannelChecks.EachOnce());
         if (file is not null)
             ChannelChecks.WarnOfLowPower(file, Math.Pow(10, -values.Max(value => options.At(value).SnrDb) / 10));
+        IdleFlags.Warn(given, sweep.WhyIdle, $" on {name}");
         All.Add(new(name, sweep, new(sweep.Identity, folder, count => count == sweep.Methods.Count), file));
     }
 

@@ -61,6 +61,14 @@ internal sealed class Sweep
     /// <summary>All that decides the results, and nothing else.</summary>
     public JournalIdentity Identity { get; }
 
+    /// <summary>Why a key of the options changes no rate, as the end of a sentence; null if it does change one.</summary>
+    public string? WhyIdle(string key) => IdleSweepKeys.Reason(key, Options.Over,
+    [
+        .. from point in Values.Select(Options.At)
+           from method in Methods
+           select (point, method, method.Apply(Size(point))),
+    ]);
+
     /// <summary>Each trial with the work that gives its rates. Trials on the same channel share what is known about it.</summary>
     public IEnumerable<(Trial Trial, Func<double[]> Rates)> Plan(IEnumerable<Trial> trials)
     {
