@@ -28,7 +28,7 @@ internal interface IRadioLink
     /// <summary>
     /// Connects before there are beams to send, and throws if the radio is not there. A link that cannot tell does nothing.
     /// </summary>
-    void Reach()
+    void ConnectEarly()
     {
     }
 }

@@ -27,7 +27,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     /// <summary>The pause after a failure. A link is checked when it has been quiet for this long.</summary>
     public static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(10);
 
-    private static readonly TimeSpan MaxBusy = TimeSpan.FromSeconds(1), ReachEvery = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan MaxBusy = TimeSpan.FromSeconds(1), ConnectEvery = TimeSpan.FromMilliseconds(250);
     private static readonly IOException LinkLost = new("The link to it broke."), NotReading = new("It does not read its frames.");
 
     private readonly IRadioLink? _link = frontend.IsRadio ? frontend as IRadioLink : null;
@@ -39,7 +39,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     private volatile Exception? _unreachable;
     private bool _wantsSilence, _mustRepeat, _mutedByHold, _stopped, _busyCounted;
     private long _newestBeamsAt, _toldBeamsAt, _toldAt;
-    private long? _failedAt, _busySince, _triedToReachAt;
+    private long? _failedAt, _busySince, _triedToConnectAt;
 
     public IRfFrontend Frontend => frontend;
 
@@ -132,7 +132,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
             CheckLink();
         Reconcile(time.GetTimestamp());
         if (_state == RadioState.Idle && !_stopped)
-            TryToReach();
+            TryToConnect();
     }
 
     /// <summary>From now on the radio is to be silent, whatever comes. <see cref="Tend"/> brings that about.</summary>
@@ -146,13 +146,13 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
     private bool IsBackingOff() => _failedAt is { } failed && time.GetElapsedTime(failed) < RetryAfter;
 
     /// <summary>Shows wrong wiring before the first beams. A failure here delays no later attempt to send.</summary>
-    private void TryToReach()
+    private void TryToConnect()
     {
-        if (_link is null || (_triedToReachAt is { } tried && time.GetElapsedTime(tried) < ReachEvery))
+        if (_link is null || (_triedToConnectAt is { } tried && time.GetElapsedTime(tried) < ConnectEvery))
             return;
         try
         {
-            _link.Reach();
+            _link.ConnectEarly();
             _unreachable = null;
         }
         catch (Exception e)
@@ -160,7 +160,7 @@ internal sealed class RadioControl(IRfFrontend frontend, BeamformerOptions optio
             _unreachable = e;
         }
 
-        _triedToReachAt = time.GetTimestamp();
+        _triedToConnectAt = time.GetTimestamp();
     }
 
     private void Reconcile(long now)

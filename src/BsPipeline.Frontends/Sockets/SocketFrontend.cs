@@ -46,7 +46,7 @@ internal sealed class SocketFrontend(
     public LinkStatus Check() => _sender.Check();
 
     /// <summary>A mute is the one frame that does no harm to a radio that has had no beams.</summary>
-    public void Reach()
+    public void ConnectEarly()
     {
         if (!_sender.Open())
             Mute();
