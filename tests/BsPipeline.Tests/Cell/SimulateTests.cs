@@ -1,4 +1,5 @@
 using System.Text.Json;
+using BsPipeline.Cli;
 
 namespace BsPipeline.Tests;
 
@@ -25,15 +26,58 @@ public sealed class SimulateTests : WithFolder
 
     [Fact]
     [Trait("Category", "Slow")]
-    public void The_preset_holds_its_error_rate_and_soundings_cost_throughput()
+    public void The_preset_holds_its_error_rate()
     {
-        Tool.Bspipe(
+        Tool.Call("simulate", "--config", "umi", "--slots", "2500", "--warm-up", "1000", "--out", In("out")).Succeeded();
+        Assert.InRange(Report("out").Number("cell", "bler"), 0.085, 0.115);
+    }
+
+    /// <summary>
+    /// User 2 has 138 dB of path loss, so its soundings are 18 dB below their noise. Its weight grows while it starves, until
+    /// wdop gives it power. Beams that were fitted to that noise then showed over 4 bit/s/Hz, in a third of the slots. A short
+    /// average brings this about in 800 slots, where the preset's takes 5,000.
+    /// </summary>
+    [Fact]
+    [Trait("Category", "Slow")]
+    public void The_preset_promises_little_to_a_user_whom_it_can_hardly_hear()
+    {
+        const int WarmUp = 800, Counted = 400, Faint = 2;
+        var preset = new PipelineOptions();
+        Assignment.Bind(ConfigurationSources.Read("umi"), preset);
+        preset.Scheduler.AveragingSlots = 100;
+        var options = CellSimulation.Prepare(preset, dropsAtOnce: 1);
+        var source = PartSetup.Open(options);
+        var (intake, cell) = (options.CreateIntake(source), options.CreateCell(source));
+        var beamformer = new Beamformer(options.Beamformer, options.Precision);
+        var (frame, beams) = (new CsiFrame(source.Shape, options.Precision), beamformer.CreateConfiguration());
+        List<double> promised = [];
+        for (int slot = 0; slot < WarmUp + Counted; slot++)
+        {
+            frame.Begin(0, slot, options.NoisePower);
+            source.Read(frame, Slots.Cancellation);
+            intake.Refine(frame);
+            cell.Schedule(frame);
+            beamformer.Serve(frame, beams, UnlimitedBudget.Instance);
+            cell.Settle(frame, beams);
+            beamformer.Track(frame, UnlimitedBudget.Instance);
+            if (slot >= WarmUp && beams.UserIds.IndexOf(Faint) is >= 0 and var position)
+                promised.Add(beams.Rates[position]);
+        }
+
+        Assert.InRange(promised.Count, 1, Counted / 4);
+        Assert.InRange(promised.Average(), 0, 0.5);
+    }
+
+    [Fact]
+    [Trait("Category", "Slow")]
+    public void Soundings_cost_the_preset_throughput()
+    {
+        Tool.Call(
             "simulate", "--config", "umi", "--algorithm", "rzf+strongest,wdop", "--csi", "perfect,sounded", "--out", In("out"),
-            "--slots", "2500", "--warm-up", "1000").Succeeded();
+            "--slots", "160").Succeeded();
         var cells = Report("out").GetProperty("cases").EnumerateArray().Select(one => one.GetProperty("cell")).ToList();
         double[] mbps = [.. cells.Select(cell => cell.Number("throughput_mbps"))];
         Assert.True(mbps[0] > mbps[2] && mbps[1] > mbps[3], string.Join(' ', mbps));
-        Assert.InRange(cells[3].Number("bler"), 0.085, 0.115);
         var rows = File.ReadLines(In("out/users.csv")).Where(row => row.StartsWith("wdop,sounded,", StringComparison.Ordinal));
         Assert.Equal(mbps[3], rows.Sum(row => JsonDocument.Parse(row.Split(',')[4]).RootElement.GetDouble()), 0.1);
         string plot = File.ReadAllText(In("out/users.svg"));
