@@ -1,4 +1,5 @@
 """The installed wheel. .ci/clients runs this in the folder of the results that cases.py wrote."""
+import contextlib
 import copy
 import multiprocessing
 import pickle
@@ -7,6 +8,7 @@ import threading
 import time
 import tracemalloc
 import unittest
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -142,16 +144,37 @@ class Mistakes(unittest.TestCase):
         beamformer = bspipe.Beamformer(users=12, rx=64, tx=256, streams=4, iterations=2000)
         h = np.random.default_rng(0).normal(size=(12, 64, 256)).astype(np.complex64)
         rates: list[float] = []
-        thread = threading.Thread(target=lambda: rates.append(beamformer.solve(h).rates.sum()))
+        stop = threading.Event()
+
+        def work() -> None:
+            while not stop.is_set():
+                # This thread is refused in turn while the other has the beamformer, or once it is closed.
+                with contextlib.suppress(RuntimeError, ValueError):
+                    rates.append(beamformer.solve(h).rates.sum())
+
+        def wait_for_refusal(call: Callable[[], object]) -> int:
+            """Returns the number of solves that had ended before the one that was under way."""
+            deadline = time.monotonic() + 600
+            while time.monotonic() < deadline:
+                time.sleep(0.01)
+                ended = len(rates)
+                try:
+                    call()
+                except RuntimeError as refusal:
+                    self.assertIn("another thread", str(refusal))
+                    return ended
+            self.fail("The call was never refused.")
+
+        thread = threading.Thread(target=work)
         thread.start()
-        while not beamformer._lock.locked() and thread.is_alive():
-            time.sleep(0.001)
-        time.sleep(0.02)
-        self.assertRaisesRegex(RuntimeError, "another thread", beamformer.solve, h)
-        self.assertRaisesRegex(RuntimeError, "another thread", beamformer.reset)
-        beamformer.close()
-        thread.join()
-        self.assertGreater(rates[0], 0)
+        try:
+            wait_for_refusal(lambda: beamformer.solve(h))
+            ended = wait_for_refusal(beamformer.reset)
+        finally:
+            stop.set()
+            beamformer.close()
+            thread.join()
+        self.assertGreater(rates[ended], 0)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,8 @@ internal sealed class Interruption : IDisposable
     {
         foreach (var signal in new[] { PosixSignal.SIGINT, PosixSignal.SIGQUIT, PosixSignal.SIGTERM, PosixSignal.SIGHUP })
             _registrations.Add(PosixSignalRegistration.Create(signal, Cancel));
+        if (Transcript.Current is { } transcript)
+            _registrations.Add(transcript.Interruption.Register(_source.Cancel));
     }
 
     /// <summary>Whether the process has been asked to end.</summary>

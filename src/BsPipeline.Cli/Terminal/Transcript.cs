@@ -14,6 +14,9 @@ internal sealed class Transcript
 
     public ConcurrentQueue<string> Messages { get; } = [];
 
+    /// <summary>Stops the command as a first Ctrl-C does.</summary>
+    public CancellationToken Interruption { get; init; }
+
     /// <summary>Returns the exit status.</summary>
     public int Run(string[] arguments)
     {

@@ -19,13 +19,17 @@ public sealed partial class DashboardTests : WithFolder
         using var http = Client();
         Tool.Until(() =>
             JsonDocument.Parse(http.GetStringAsync("/state").Result).RootElement.GetProperty("history").GetArrayLength() > 2);
-        string page = Browser.Dom($"{http.BaseAddress}", In("profile"));
+
+        // The users' figures cover the last seconds. A stall of the machine leaves few slots in those, so the page is read again.
+        const string Measured = @"aria-label=""User \d+;[^""]* predicted [\d.]+, achieved [\d.]+";
+        string page = "";
+        Tool.Until(() => Regex.Count(page = Browser.Dom($"{http.BaseAddress}", In("profile")), Measured) >= 20);
         Assert.Matches(@"id=""headline""[^>]*>Live", page);
         Assert.Matches(@"id=""delivered""[^>]*>[1-9][\d.]+ bit/s/Hz", page);
         Assert.Contains(@"id=""delivered-basis"">on the true channel", page, StringComparison.Ordinal);
         Assert.Matches(@"id=""latency"">[\d.]+ of 1000000 µs", page);
         Assert.Matches(@"Beam of user \d+ in slot \d+", page);
-        Assert.InRange(Regex.Count(page, @"aria-label=""User \d+;[^""]* predicted [\d.]+, achieved [\d.]+"), 20, 32);
+        Assert.InRange(Regex.Count(page, Measured), 20, 32);
         Assert.InRange(Regex.Count(page, @"class=""scheduled"""), 2, 8);
         Assert.DoesNotContain("http", page, StringComparison.Ordinal);
     }

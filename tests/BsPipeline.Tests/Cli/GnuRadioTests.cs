@@ -1,6 +1,6 @@
 namespace BsPipeline.Tests;
 
-/// <summary>Real flowgraphs feed the real process, and its recording must hold what they were given.</summary>
+/// <summary>Real flowgraphs feed a run, and its recording must hold what they were given.</summary>
 [Trait("Category", "Process")]
 [Trait("Category", "Slow")]
 public sealed class GnuRadioTests : WithFolder
@@ -46,7 +46,7 @@ public sealed class GnuRadioTests : WithFolder
 
     private List<CsiFrame> Record(string[] flags)
     {
-        Tool.Bspipe(["run", .. flags, "--slots", "40", "--RealTime:Wait=sleep", "--frontend", $"record:{In("r")}"]).Succeeded();
+        Tool.Call(["run", .. flags, "--slots", "40", "--RealTime:Wait=sleep", "--frontend", $"record:{In("r")}"]).Succeeded();
         using var recording = File.OpenRead(In("r"));
         List<CsiFrame> frames = [];
         while (recording.Position < recording.Length)

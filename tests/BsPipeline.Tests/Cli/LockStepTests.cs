@@ -42,9 +42,9 @@ public sealed class LockStepTests : WithListener
     [InlineData("zmq")]
     public void A_lock_step_client_may_start_over_at_slot_0(string scheme)
     {
-        using var run = Start(Address(scheme));
+        using var run = Listen(Address(scheme));
         Drive("start_over", Address(scheme));
-        run.Signal("TERM").Succeeded();
+        run.Stop().Succeeded();
         Assert.Equal(15, Report("slots", "emitted"));
         Assert.Equal([2, 1, 2], [Report("input", "wrapped"), Report("input", "duplicate"), Report("input", "reordered")]);
     }

@@ -45,7 +45,7 @@ public sealed class NetworkOutageTests : WithListener
     {
         int web = Tool.FreePort();
         using var radio = new SocketRadio();
-        using var run = Start(Tcp, "--frontend", radio.Frontend, "--HoldMilliseconds=600000", $"--Http:Port={web}");
+        using var run = Listen(Tcp, "--frontend", radio.Frontend, "--HoldMilliseconds=600000", $"--Http:Port={web}");
         using var http = new HttpClient(new HttpClientHandler { UseProxy = false });
         string ready = $"http://localhost:{web}/readyz";
         Assert.Equal(HttpStatusCode.ServiceUnavailable, (await http.GetAsync(ready, Slots.Cancellation)).StatusCode);
@@ -60,7 +60,7 @@ public sealed class NetworkOutageTests : WithListener
         // It accepts connections and never reads.
         using var radio = new TcpListener(IPAddress.Loopback, 0);
         radio.Start();
-        var run = Tool.Bspipe(
+        var run = Tool.Call(
             "run", "--slots", "4000", "--SlotMicroseconds=500", "--RealTime:Wait=sleep", "--report", In("r.json"),
             "--Beamformer:Digital=true",
             "--frontend", $"socket:tcp://{radio.LocalEndpoint}", "--frontend", $"file:{In("beams")}");

@@ -14,14 +14,14 @@ public sealed class NetworkTests : WithListener
     public void ZeroMQs_usual_sockets_work()
     {
         string zmq = Address("zmq"), radio = $"127.0.0.1:{Tool.FreePort()}", sink = $"127.0.0.1:{Tool.FreePort()}";
-        using (var run = Start(zmq))
+        using (var run = Listen(zmq))
         {
             Drive("request_socket", zmq);
-            Assert.Contains("(oversize)", run.Signal("TERM").Succeeded().Errors, StringComparison.Ordinal);
+            Assert.Contains("(oversize)", run.Stop().Succeeded().Errors, StringComparison.Ordinal);
             Assert.Equal([1, 6], [Report("input", "oversize"), Report("slots", "received")]);
         }
 
-        using (Start($"zmq-pull://{sink}", "--frontend", $"socket:zmq://{radio}"))
+        using (Listen($"zmq-pull://{sink}", "--frontend", $"socket:zmq://{radio}"))
             Drive("push", $"tcp://{sink} tcp://{radio}");
     }
 
@@ -45,7 +45,7 @@ public sealed class NetworkTests : WithListener
     public void The_Octave_client_gets_beams_that_achieve_their_rates()
     {
         Tool.Need(Tool.Works("octave-cli", "--eval", "pkg load instrument-control"), "Octave with instrument-control");
-        using var run = Start(Tcp, $"--Listen:Token={Token}", "--Beamformer:SubArrays=true");
+        using var run = Listen(Tcp, $"--Listen:Token={Token}", "--Beamformer:SubArrays=true");
         string script = "pkg load instrument-control; addpath clients;"
             + $"link = tcpclient('127.0.0.1', {new Uri(Tcp).Port}, 'Timeout', 30); randn('seed', 1);"
             + "H = complex(randn(4, 16, 3), randn(4, 16, 3)); "

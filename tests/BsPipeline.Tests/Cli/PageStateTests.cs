@@ -3,7 +3,7 @@ using System.Text.Json;
 
 namespace BsPipeline.Tests;
 
-/// <summary>What the live page says of each state, with the real process and a producer on loopback.</summary>
+/// <summary>What the live page says of each state, with a run and a producer on loopback.</summary>
 [Trait("Category", "Process")]
 [Trait("Category", "Slow")]
 public sealed class PageStateTests : WithFolder
@@ -185,14 +185,8 @@ public sealed class PageStateTests : WithFolder
 
     private void Produce(string frame) => Tool.Python([], "tests/python/page_producer.py", _source, frame);
 
-    private Tool Listen(params string[] flags) =>
-        Start([$"--Source={_source}", .. Sizes, .. flags]);
+    private Call Listen(params string[] flags) => Start([$"--Source={_source}", .. Sizes, .. flags]);
 
-    private Tool Start(params string[] flags)
-    {
-        var run = Tool.Start(
-            ["run", "--dashboard", $"--Http:Port={_port}", "--RealTime:Core=", "--RealTime:Wait=sleep", .. flags]);
-        run.WaitForLine("http://");
-        return run;
-    }
+    private Call Start(params string[] flags) =>
+        Call.Ready(["run", "--dashboard", $"--Http:Port={_port}", "--RealTime:Core=", "--RealTime:Wait=sleep", .. flags]);
 }

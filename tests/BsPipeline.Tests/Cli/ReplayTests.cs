@@ -11,7 +11,7 @@ public sealed class ReplayTests : WithFolder
     [Trait("Category", "Process")]
     public void A_pipelined_run_replays_to_the_same_beams(string precision)
     {
-        using var run = Tool.Start(
+        using var run = new Call(
             "run", "--SlotMicroseconds=2000", "--RealTime:Wait=sleep", "--Beamformer:Algorithm=wdop",
             "--Beamformer:Pipelined=true", "--Beamformer:TrackEvery=2", "--precision", precision,
             "--frontend", $"record:{In("live")}");
@@ -19,7 +19,7 @@ public sealed class ReplayTests : WithFolder
         // A busy machine drops slots, so the run lasts until some forty are recorded.
         long bytes = 40 * CsiCodec.MaxBytes(new BeamformerOptions().Shape, SamplePrecision.Single);
         Tool.Until(() => new FileInfo(In("live")) is { Exists: true } file && file.Length > bytes);
-        run.Signal("TERM").Succeeded();
+        run.Stop().Succeeded();
         var recorded = RecordedBeams(In("live"));
         Assert.Contains(recorded, beams => beams.Allowance.PiecesBefore > 0);
         var replay = Tool.Call("solve", In("live")).Succeeded();

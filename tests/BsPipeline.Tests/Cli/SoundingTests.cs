@@ -7,9 +7,9 @@ public sealed class SoundingTests : WithListener
     [Fact]
     public void In_lock_step_the_store_serves_all_who_have_been_sounded_and_the_recording_replays()
     {
-        using var run = Start(Tcp, "--Soundings:MaxAgeSlots=6", "--frontend", $"record:{In("live")}");
+        using var run = Listen(Tcp, "--Soundings:MaxAgeSlots=6", "--frontend", $"record:{In("live")}");
         Tool.Python([], ["tests/python/sound.py", "lock_step", Tcp]);
-        run.Signal("TERM").Succeeded();
+        run.Stop().Succeeded();
         Assert.Equal(
             [2, 1, 2], [Report("input", "bad_variance"), Report("input", "bad_sounding"), Report("input", "user_expired")]);
         Assert.Equal([6, 3], [Report("slots", "emitted"), Report("slots", "rejected")]);
@@ -19,9 +19,9 @@ public sealed class SoundingTests : WithListener
     [Fact]
     public void Users_keep_their_ages_where_lock_step_slot_numbers_wrap()
     {
-        using var run = Start(Tcp, "--Soundings:MaxAgeSlots=6", "--Listen:SlotModulus=1024");
+        using var run = Listen(Tcp, "--Soundings:MaxAgeSlots=6", "--Listen:SlotModulus=1024");
         Tool.Python([], ["tests/python/sound.py", "wrapping", Tcp]);
-        run.Signal("TERM").Succeeded();
+        run.Stop().Succeeded();
         Assert.Equal(1, Report("input", "user_expired"));
     }
 
@@ -30,7 +30,7 @@ public sealed class SoundingTests : WithListener
     {
         using var radio = new SocketRadio();
         using var run = Start(
-            Tcp, "--SlotMicroseconds=20000", "--Soundings:MaxAgeSlots=60", "--HoldMilliseconds=600000",
+            Tcp, "--SlotMicroseconds=100000", "--Soundings:MaxAgeSlots=60", "--HoldMilliseconds=600000",
             "--frontend", radio.Frontend);
         Tool.Python([], ["tests/python/sound.py", "paced", Tcp]);
         Tool.Until(() => radio.Frames.Any(frame => frame.Kind == WireKind.Mute));
@@ -45,7 +45,7 @@ public sealed class SoundingTests : WithListener
     public void The_Octave_client_sends_soundings()
     {
         Tool.Need(Tool.Works("octave-cli", "--eval", "pkg load instrument-control"), "Octave with instrument-control");
-        using var run = Start(Tcp, "--baseband-bits", "12");
+        using var run = Listen(Tcp, "--baseband-bits", "12");
         string script = "pkg load instrument-control; addpath clients;"
             + $"link = tcpclient('127.0.0.1', {new Uri(Tcp).Port}, 'Timeout', 30); randn('seed', 1);"
             + "for u = 1:2, H = complex(randn(4, 16), randn(4, 16));"

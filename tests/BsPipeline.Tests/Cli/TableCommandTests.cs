@@ -83,7 +83,7 @@ public sealed class TableCommandTests : WithFolder
     public void Parts_of_a_sweep_add_up_and_bad_ones_are_refused(string scheme)
     {
         using var run = Play(scheme, "faults", "--beam-space", "--frontend", $"record:{In("live")}", "--report", In("r.json"));
-        run.Signal("TERM").Succeeded();
+        run.Stop().Succeeded();
         var input = JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement.GetProperty("input");
         Assert.Equal([4, 3, 1], [input.Number("bad_beam"), input.Number("bad_measurement"), input.Number("wrong_shape")]);
         Assert.Contains("6 of 6 slots have", Tool.Call("solve", In("live")).Succeeded().Output, StringComparison.Ordinal);
@@ -93,7 +93,7 @@ public sealed class TableCommandTests : WithFolder
     public void A_run_with_tables_refuses_parts_and_answers_csi_with_indices()
     {
         using var run = Play("tcp", "no_beam_space", "--tx-table", "dft:1x4:2", "--sub-arrays");
-        run.Signal("TERM").Succeeded();
+        run.Stop().Succeeded();
     }
 
     [Fact]
@@ -102,7 +102,7 @@ public sealed class TableCommandTests : WithFolder
     {
         int port = Tool.FreePort();
         string flags = $"--file {Sweep} --Loop=true --beam-space --streams 1 --SlotMicroseconds=20000 --RealTime:Wait=sleep";
-        using var run = Tool.Start(["run", .. flags.Split(' '), "--dashboard", $"--Http:Port={port}"]);
+        using var run = new Call(["run", .. TestData.Words(flags), "--dashboard", $"--Http:Port={port}"]);
         run.WaitForLine("bit/s/Hz delivered");
         var beams = Slots.Solve([BeamSweeps.Scene("sweep-open")], BeamSweeps.Options)[0];
         string page = Browser.Dom($"http://127.0.0.1:{port}/", In("profile"));
@@ -132,14 +132,13 @@ public sealed class TableCommandTests : WithFolder
         Assert.InRange(double.Parse(gain, CultureInfo.InvariantCulture), 50, 70);
     }
 
-    private static Tool Play(string scheme, string scenario, params string[] flags)
+    private static Call Play(string scheme, string scenario, params string[] flags)
     {
         string address = $"{scheme}://127.0.0.1:{Tool.FreePort()}";
         string command = $"run --Source={address} --users 2 --rx 2 --tx 8 --streams 1 --RealTime:Wait=sleep";
-        var run = Tool.Start([.. command.Split(' '), .. flags]);
+        var run = Call.Ready([.. command.Split(' '), .. flags]);
         try
         {
-            run.WaitForLine("budget");
             Tool.Python(scheme == "zmq" ? ["zmq"] : [], "tests/python/sweep_parts.py", scenario, address);
             return run;
         }

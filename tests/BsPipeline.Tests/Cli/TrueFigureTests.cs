@@ -4,7 +4,7 @@ using System.Text.Json;
 
 namespace BsPipeline.Tests;
 
-/// <summary>What the real process says of its beams is so.</summary>
+/// <summary>What a run says of its beams is so.</summary>
 [Trait("Category", "Process")]
 public sealed class TrueFigureTests : WithFolder
 {
@@ -15,11 +15,11 @@ public sealed class TrueFigureTests : WithFolder
     [Fact]
     public void Late_slots_deliver_nothing_and_are_not_applied()
     {
-        using var tool = Tool.Start(
+        using var tool = new Call(
             "run", "--RealTime:Wait=sleep", "--report", In("r.json"), "--SlotMicroseconds=2000", "--BudgetMicroseconds=1",
             "--frontend", $"oran:{In("c.pcap")}");
         tool.WaitForLine("bit/s/Hz delivered");
-        var run = tool.Signal("TERM").Succeeded();
+        var run = tool.Stop().Succeeded();
         Assert.Matches(@"slots: 0\.00 bit/s/Hz delivered", run.Output);
         Assert.Matches(@"delivered +0\.00 bit/s/Hz over all slots, on the true channel", run.Output);
         Assert.Matches(@"sum rate +1\d\d\.\d\d bit/s/Hz computed from the CSI", run.Output);
@@ -66,7 +66,7 @@ public sealed class TrueFigureTests : WithFolder
             return (int)producer.Receive().Flags;
         })];
         Tool.Until(() => radio.Frames.Length == 9);
-        run.Signal("TERM").Succeeded();
+        run.Stop().Succeeded();
 
         Assert.Equal([0, 4, 4, 1, 0, 4, 0, 5, 4], replies);
         Assert.Equal(replies, radio.Frames[..9].Select(frame => (int)frame.Flags));
@@ -83,7 +83,9 @@ public sealed class TrueFigureTests : WithFolder
     [Fact]
     public void A_frame_that_waited_in_the_socket_is_late()
     {
-        using var run = Listen("--SlotMicroseconds=1000000", "--BudgetMicroseconds=1000000");
+        using var run =
+            Tool.Start([.. CsiProducer.RunFlags(_port), "--SlotMicroseconds=1000000", "--BudgetMicroseconds=1000000"]);
+        run.WaitForLine("listening");
         using var producer = new CsiProducer(_port);
         producer.Solve();
         run.Pause();
@@ -116,7 +118,7 @@ public sealed class TrueFigureTests : WithFolder
         for (int round = 0; round < 5; round++)
             Assert.Equal([WireKind.Beams, WireKind.Beams], [producer.Solve().Kind, other.Solve().Kind]);
 
-        string[] log = run.Signal("TERM").Succeeded().Errors.Split('\n');
+        string[] log = run.Stop().Succeeded().Errors.Split('\n');
         Assert.Single(log, line => line.Contains("(wrong_cell)", StringComparison.Ordinal));
         Assert.Single(log, line => line.Contains("(several_producers)", StringComparison.Ordinal));
         Assert.Equal(
@@ -146,9 +148,9 @@ public sealed class TrueFigureTests : WithFolder
         using var collector = new TcpListener(IPAddress.Loopback, 0);
         collector.Start();
         _ = Task.Run(AnswerNotFound, Slots.Cancellation);
-        string errors = Run(
-            "--slots", "300", "--SlotMicroseconds=2000", "--HoldMilliseconds=600000", "--Telemetry:ExportSeconds=0.1",
-            $"--Telemetry:OtlpEndpoint=http://{collector.LocalEndpoint}").Errors;
+        string errors = Tool.Bspipe(
+            "run", "--RealTime:Wait=sleep", "--slots", "300", "--SlotMicroseconds=2000", "--HoldMilliseconds=600000",
+            "--Telemetry:ExportSeconds=0.1", $"--Telemetry:OtlpEndpoint=http://{collector.LocalEndpoint}").Succeeded().Errors;
         Assert.Contains(warning, Assert.Single(errors.Trim().Split('\n')), StringComparison.Ordinal);
 
         async Task AnswerNotFound()
@@ -163,13 +165,9 @@ public sealed class TrueFigureTests : WithFolder
         }
     }
 
-    private Finished Run(params string[] flags) =>
-        Tool.Bspipe(["run", "--RealTime:Wait=sleep", "--report", In("r.json"), .. flags]).Succeeded();
+    private void Run(params string[] flags) =>
+        Tool.Call(["run", "--RealTime:Wait=sleep", "--report", In("r.json"), .. flags]).Succeeded();
 
-    private Tool Listen(params string[] flags)
-    {
-        var run = Tool.Start([.. CsiProducer.RunFlags(_port), "--report", In("r.json"), .. flags]);
-        run.WaitForLine("listening");
-        return run;
-    }
+    private Call Listen(params string[] flags) =>
+        Call.Ready([.. CsiProducer.RunFlags(_port), "--report", In("r.json"), .. flags]);
 }

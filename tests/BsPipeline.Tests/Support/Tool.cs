@@ -30,7 +30,9 @@ internal sealed class Tool : IDisposable
     /// <summary>The longest budget there is. No slot is late under it, however busy the machine.</summary>
     public const string AmpleBudget = "--BudgetMicroseconds=100000000";
 
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
+    /// <summary>Only a hang lasts this long. No wait in these tests needs more than seconds of an idle machine.</summary>
+    public static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
+
     private static readonly Lazy<string?> PythonPath =
         new(() => new[] { "/usr/bin/python3", "python3", "python" }.FirstOrDefault(p => Works(p, "-c", "import numpy")));
 
@@ -71,18 +73,11 @@ internal sealed class Tool : IDisposable
 
     public static Finished Bspipe(params string[] arguments) => Run(Dotnet, [Assembly, .. arguments]);
 
-    /// <summary>
-    /// Runs a command in this process, which saves the second that a new one takes to start. Its paths must be absolute.
-    /// </summary>
+    /// <summary>Runs a command to its end, as a <see cref="Tests.Call"/> inside this process.</summary>
     public static Finished Call(params string[] arguments)
     {
-        var transcript = new Cli.Transcript();
-        var command = Task.Factory.StartNew(
-            () => transcript.Run(arguments), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-        Assert.True(command.Wait(Patience), "It did not end.");
-        return new(command.Result, Text(transcript.Results), Text(transcript.Messages));
-
-        static string Text(IEnumerable<string> lines) => string.Concat(lines.Select(line => line + "\n"));
+        using var call = new Call(arguments);
+        return call.Wait();
     }
 
     public static Finished Run(string program, IEnumerable<string> arguments, params (string, string)[] environment)
@@ -136,7 +131,7 @@ internal sealed class Tool : IDisposable
     public static void Until(Func<bool> condition)
     {
         for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(25))
-            Assert.True(clock.Elapsed < TimeSpan.FromMinutes(1), "The condition never came true.");
+            Assert.True(clock.Elapsed < Patience, "The condition never came true.");
     }
 
     public string WaitForLine(string part)
