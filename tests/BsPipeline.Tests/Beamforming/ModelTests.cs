@@ -13,6 +13,9 @@ public sealed class ModelTests : WithFolder
         Algorithm = Algorithm.Wdop,
         Iterations = 1,
         Pipelined = true,
+
+        // With any width of the subbands the store starts with models.
+        SubbandSpread = 1e-9,
     };
 
     private static readonly EmulatorOptions Street = new() { Model = ChannelModel.Umi, Seed = 3, UplinkSnrDb = 5 };
@@ -27,6 +30,7 @@ public sealed class ModelTests : WithFolder
             {
                 TxAntennas = antennas,
                 AnalogEverySlots = 1,
+                SubbandSpread = 1e-9,
                 Calibration = method.Calibration is null ? null : [.. Enumerable.Range(0, antennas).Select(i => new ElementResponse(1, 37 * i))],
             };
             var emulator = new EmulatorOptions
@@ -49,6 +53,7 @@ public sealed class ModelTests : WithFolder
                         frame.UserIds[2] = 100;
                 });
                 Slots.AssertSound(beams, cell.Frame);
+                Assert.True(slot > 6 || cell.HasModels);
                 Assert.InRange(beams.ExpectedSumRate, 0, beams.SumRate + 1e-3);
             }
         });
@@ -60,10 +65,32 @@ public sealed class ModelTests : WithFolder
     public void Noisy_soundings_keep_most_of_the_rate_and_promise_what_they_deliver(bool digital, double share)
     {
         var options = Method with { Digital = digital };
-        var (expected, delivered) = new SoundedCell(options, Street, every: 12).Settle();
+        var cell = new SoundedCell(options, Street, every: 12);
+        var (expected, delivered) = cell.Settle();
+        Assert.True(cell.HasModels);
         var exact = Slots.Emulate(options.Shape, 120, options: Street with { UplinkSnrDb = null });
         Assert.InRange(delivered / Slots.SteadyRate(exact, options), share, 1);
         Assert.InRange(expected / delivered, 0.9, 1.05);
+    }
+
+    [Fact]
+    public void Good_soundings_are_given_as_samples_until_they_turn_bad()
+    {
+        var cell = new SoundedCell(Method, Street with { UplinkSnrDb = null, SpeedMetersPerSecond = 0.01 }, every: 2);
+        var random = new Random(1);
+        double[] exact = [.. Enumerable.Range(0, 40).Select(_ => cell.Next().SumRate)];
+        Assert.False(cell.HasModels);
+        Assert.All(exact[10..], rate => Assert.InRange(rate / exact[^1], 0.8, 1.1));
+        for (int slot = 0; slot < 60; slot++)
+        {
+            Slots.AssertSound(cell.Next(frame =>
+            {
+                foreach (ref var sample in frame.Samples<Complex32>())
+                    sample *= Complex32.FromPolarCoordinates(1, 4 * random.NextSingle());
+            }), cell.Frame);
+        }
+
+        Assert.True(cell.HasModels);
     }
 
     [Fact]
@@ -148,6 +175,8 @@ public sealed class ModelTests : WithFolder
 
         public CsiFrame Frame { get; }
 
+        public bool HasModels => !Frame.Forecasts.IsEmpty;
+
         /// <summary>The soundings may be altered on their way to the store.</summary>
         public BeamConfiguration Next(Action<CsiFrame>? alter = null)
         {
@@ -155,7 +184,6 @@ public sealed class ModelTests : WithFolder
             _emulator.Read(Frame, Slots.Cancellation);
             alter?.Invoke(Frame);
             _intake.Refine(Frame);
-            Assert.False(Frame.Forecasts.IsEmpty);
             return _beamformer.Solved(Frame);
         }
 
