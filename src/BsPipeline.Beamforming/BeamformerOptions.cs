@@ -144,8 +144,8 @@ public sealed record BeamformerOptions
     internal BlockCoding? Coding { get; set; }
 
     /// <summary>
-    /// The mean square distance of the frequencies that a subband's beams serve from its middle, in subbands. It is 1/12 for beams
-    /// that serve the whole width, and 0 where only the middles count.
+    /// The mean square distance of the frequencies that a subband's beams serve from its middle, in subbands. It is 1/12 for
+    /// beams that serve the whole width, and 0 where only the middles count.
     /// </summary>
     [JsonInclude]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
@@ -217,8 +217,8 @@ public sealed record BeamformerOptions
         var used when used == Workers => null,
         var used when HasSubbandsInLanes =>
             $"{name} is {Workers}, but {Subbands} subbands have work for only {used} on this processor.",
-        _ => $"{name} has no effect, because workers share only the work of wdop and rdop on {MinSubbandsInLanes} subbands or more, "
-            + $"with up to {MaxStreamsInLanes} streams, no beam table and more than one phase bit.",
+        _ => $"{name} has no effect, because workers share only the work of wdop and rdop on {MinSubbandsInLanes} subbands "
+            + $"or more, with up to {MaxStreamsInLanes} streams, no beam table and more than one phase bit.",
     };
 
     /// <summary>A copy for channels of another size.</summary>

@@ -67,5 +67,6 @@ internal sealed class Intake
             Store!.Refine(frame);
     }
 
-    private static bool NeedsStore(ICsiSource source, StoreSetup setup) => setup.Refines || source.HasErrors || setup.TakesSoundings;
+    private static bool NeedsStore(ICsiSource source, StoreSetup setup) =>
+        setup.Refines || source.HasErrors || setup.TakesSoundings;
 }

@@ -51,6 +51,7 @@ internal unsafe struct NativeOptions
         ["max_iterations"] = (options, word) => options.MaxIterations = word.Whole,
         ["tolerance"] = (options, word) => options.Tolerance = word.Number,
         ["forget_after_slots"] = (options, word) => options.ForgetAfterSlots = word.Whole,
+        ["workers"] = (options, word) => options.Workers = word.Whole,
         ["seed"] = (options, word) => options.Seed = word.Whole,
     };
 
@@ -69,6 +70,8 @@ internal unsafe struct NativeOptions
         }
 
         options.Validate(Names);
+        if (!options.HasSubbandsInLanes && options.WorkersDoubt(precision, "workers") is { } doubt)
+            throw new BadInputException(doubt);
         return (options, precision);
     }
 

@@ -128,7 +128,8 @@ internal sealed unsafe class Crew
         private void TryDo(long round, int part, int worker)
         {
             ref long takenIn = ref _takenIn[part * Spacing];
-            if (Volatile.Read(ref takenIn) != round - 1 || Interlocked.CompareExchange(ref takenIn, round, round - 1) != round - 1)
+            if (Volatile.Read(ref takenIn) != round - 1
+                || Interlocked.CompareExchange(ref takenIn, round, round - 1) != round - 1)
                 return;
             try
             {

@@ -49,8 +49,8 @@ internal sealed class RayMixer<T, TV> : IRayMixer
     private readonly int _rows, _paddedPositions;
 
     /// <summary>
-    /// The rows are the user's antennas, or between analog matrices its RF chains. The frequencies are those that are mixed at once,
-    /// and the columns those of the largest precoder.
+    /// The rows are the user's antennas, or between analog matrices its RF chains. The frequencies are those that are mixed at
+    /// once, and the columns those of the largest precoder.
     /// </summary>
     public RayMixer(RayGeometry geometry, int frequencies, int rows, int columns = 0)
     {
@@ -110,7 +110,8 @@ internal sealed class RayMixer<T, TV> : IRayMixer
         for (int q = 0, positions = _panels.TxPositions; q < _panels.TxPolarizations; q++)
         {
             Elementwise<T, TV>.Scale(
-                precoder.RowRange(q * positions, positions), factor, _precoder.Block(q * _paddedPositions, 0, positions, precoder.Columns));
+                precoder.RowRange(q * positions, positions), factor,
+                    _precoder.Block(q * _paddedPositions, 0, positions, precoder.Columns));
         }
     }
 

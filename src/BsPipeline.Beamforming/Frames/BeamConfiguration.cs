@@ -160,10 +160,14 @@ public sealed partial class BeamConfiguration
 
     internal Span<double> WritableSubbandExpectedRates => _subbandExpectedRates.AsSpan(0, Subbands * Users);
 
-    /// <summary>True when the beamformer knew the shape of the CSI's error, and has written <see cref="WritableLayerSinrs"/>.</summary>
+    /// <summary>
+    /// True when the beamformer knew the shape of the CSI's error, and has written <see cref="WritableLayerSinrs"/>.
+    /// </summary>
     internal bool HasLayerSinrs { get; set; }
 
-    /// <summary>[user, stream, subband]: what each stream can expect behind an MMSE receiver. Copies and frames leave it out.</summary>
+    /// <summary>
+    /// [user, stream, subband]: what each stream can expect behind an MMSE receiver. Copies and frames leave it out.
+    /// </summary>
     internal Span<double> WritableLayerSinrs => _layerSinrs.AsSpan(0, _layerSinrs.Length / _options.Users * Users);
 
     internal Span<ushort> WritableTxWords => _txWords;

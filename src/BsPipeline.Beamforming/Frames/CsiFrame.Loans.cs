@@ -20,7 +20,9 @@ public sealed partial class CsiFrame
     /// <summary>The estimate by user. Borrowed samples are not copied, but those of models have to be made.</summary>
     internal ChannelView View => _hasForecasts ? new(Estimate, Shape) : ViewBesideModels;
 
-    /// <summary>The same for a reader who takes the <see cref="Forecasts"/> themselves. It has no samples for those users.</summary>
+    /// <summary>
+    /// The same for a reader who takes the <see cref="Forecasts"/> themselves. It has no samples for those users.
+    /// </summary>
     internal ChannelView ViewBesideModels => new(new(OwnBytes, Precision, _scale), Shape, HasLoans ? _borrowedByPosition : []);
 
     /// <summary>The frame's own memory, which means nothing where it has borrowed.</summary>

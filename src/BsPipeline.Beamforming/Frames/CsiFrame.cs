@@ -84,8 +84,8 @@ public sealed partial class CsiFrame
     public Span<float> ErrorVariances => _errorVariances.AsSpan(0, Users);
 
     /// <summary>
-    /// The ids of the users whom the pipeline would like sounded in the next slot, the most urgent first. It asks for one sounding of
-    /// each user in <see cref="SoundingOptions.Every"/> slots on average, and for none where that is 1.
+    /// The ids of the users whom the pipeline would like sounded in the next slot, the most urgent first. It asks for one
+    /// sounding of each user in <see cref="SoundingOptions.Every"/> slots on average, and for none where that is 1.
     /// </summary>
     public ReadOnlySpan<int> WantedSoundings => _wanted.AsSpan(0, _wantedCount);
 

@@ -27,9 +27,12 @@ internal sealed record CarrierGrid(int[] Edges, FrequencyGrid Middles, Frequency
 
     public int Prbs => Edges[^1];
 
-    /// <summary>The mean square distance of the points from their subbands' middles, over the distance between two middles.</summary>
+    /// <summary>
+    /// The mean square distance of the points from their subbands' middles, over the distance between two middles.
+    /// </summary>
     public double Spread => Middles.OffsetsHertz is [var first, var second, ..]
-        ? Points.OffsetsHertz.Select((offset, i) => Points.Shares[i] * Math.Pow(offset - Middles.OffsetsHertz[Points.Subbands[i]], 2))
+        ? Points.OffsetsHertz.Select(
+            (offset, i) => Points.Shares[i] * Math.Pow(offset - Middles.OffsetsHertz[Points.Subbands[i]], 2))
             .Sum() / Math.Pow(second - first, 2)
         : 0;
 

@@ -3,8 +3,8 @@ using MathNet.Numerics;
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// A free oscillator gives each sounding a phase of its own. That moves no null, but would hide the Doppler shifts, so it is taken
-/// out. Its estimate is noisy for a weak user, so this is done only while the soundings show that their phase does wander.
+/// A free oscillator gives each sounding a phase of its own. That moves no null, but would hide the Doppler shifts, so it is
+/// taken out. Its estimate is noisy for a weak user, so this is done only while the soundings show that their phase does wander.
 /// </summary>
 internal struct CommonPhase
 {

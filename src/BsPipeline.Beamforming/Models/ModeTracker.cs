@@ -14,7 +14,8 @@ internal sealed class ModeScratch<T, TV>(Workspace<T, TV> workspace, CsiShape sh
     /// <summary>Takes coefficients in the modes before the last move to those after it.</summary>
     public readonly SplitMatrix<T> Change = workspace.Matrix(modes, modes);
 
-    public readonly SplitMatrix<T> Term = workspace.Matrix(modes, shape.TxAntennas), Next = workspace.Matrix(modes, shape.TxAntennas);
+    public readonly SplitMatrix<T> Term = workspace.Matrix(modes, shape.TxAntennas);
+    public readonly SplitMatrix<T> Next = workspace.Matrix(modes, shape.TxAntennas);
     public readonly SplitMatrix<T> Filler = Orthonormalizer<T, TV>.RandomRows(workspace, modes, shape.TxAntennas);
     public readonly double[] Exact = new double[modes];
 }
@@ -78,7 +79,8 @@ internal sealed class ModeTracker<T, TV>(Workspace<T, TV> workspace, ModeScratch
             SplitMatrix<T> pull = _pull.RowRange(mode, 1), own = Rows.RowRange(mode, 1);
             double size = Math.Sqrt(powers[mode]) + 1e-5 * Math.Sqrt(powers[0]) + 1e-12;
             double sign = Rows<T, TV>.Inner(own, pull).Real < 0 ? -1 : 1;
-            Elementwise<T, TV>.Combine(sign / size, pull, (1e-5 * Math.Sqrt(powers[0]) + 1e-12) / size, own, next.RowRange(mode, 1));
+            Elementwise<T, TV>.Combine(
+                sign / size, pull, (1e-5 * Math.Sqrt(powers[0]) + 1e-12) / size, own, next.RowRange(mode, 1));
         }
 
         Elementwise<T, TV>.Blend(next, 1, scratch.Filler, 1e-6);

@@ -1,6 +1,8 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>What all users' <see cref="ModelLearner{T, TV}"/>s take turns with. Bins are those of the user's array, by delay and mode.</summary>
+/// <summary>
+/// What all users' <see cref="ModelLearner{T, TV}"/>s take turns with. Bins are those of the user's array, by delay and mode.
+/// </summary>
 internal sealed class LearnerScratch<T, TV>(Workspace<T, TV> workspace, StoreSetup setup, int modes)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -9,7 +11,8 @@ internal sealed class LearnerScratch<T, TV>(Workspace<T, TV> workspace, StoreSet
     public readonly ModeScratch<T, TV> Modes = new(workspace, setup.Shape, modes);
     public readonly SplitMatrix<T> DelayDft = ArrayTransform<T, TV>.Dft(workspace, setup.Shape.Subbands);
     public readonly SplitMatrix<T> RxDft = RxDftOf(workspace, ArrayGrid.Of(setup.Shape.RxAntennas, setup.Options.RxRows));
-    public readonly SplitMatrix<T> RxAdjoint = RxDftOf(workspace, ArrayGrid.Of(setup.Shape.RxAntennas, setup.Options.RxRows), true);
+    public readonly SplitMatrix<T> RxAdjoint =
+        RxDftOf(workspace, ArrayGrid.Of(setup.Shape.RxAntennas, setup.Options.RxRows), true);
     public readonly SplitMatrix<T> Bins = Of(workspace, setup, modes, 1), OtherBins = Of(workspace, setup, modes, 1);
 
     /// <summary>The last user's forecasts and their errors, one age below another.</summary>
@@ -35,9 +38,9 @@ internal sealed class LearnerScratch<T, TV>(Workspace<T, TV> workspace, StoreSet
 }
 
 /// <summary>
-/// Learns one user's channel from its soundings. A bin of one transmit mode, one direction of arrival and one delay holds few rays,
-/// so it turns at about one Doppler frequency, and most bins hold only noise. All is in units in which the channel has about unit
-/// power.
+/// Learns one user's channel from its soundings. A bin of one transmit mode, one direction of arrival and one delay holds few
+/// rays, so it turns at about one Doppler frequency, and most bins hold only noise. All is in units in which the channel has
+/// about unit power.
 /// </summary>
 internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup setup, LearnerScratch<T, TV> scratch)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -138,8 +141,8 @@ internal sealed class ModelLearner<T, TV>(Workspace<T, TV> workspace, StoreSetup
     }
 
     /// <summary>
-    /// One precoder serves a whole subband. A delay that differs from the user's mean turns across it, so the subband's mean has only
-    /// a sinc of that bin, and the rest is error. A subband that is rated only at its middle has no such width.
+    /// One precoder serves a whole subband. A delay that differs from the user's mean turns across it, so the subband's mean has
+    /// only a sinc of that bin, and the rest is error. A subband that is rated only at its middle has no such width.
     /// </summary>
     private void FindKeptShares()
     {

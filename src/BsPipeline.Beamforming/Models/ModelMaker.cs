@@ -58,7 +58,8 @@ internal sealed class ModelMaker<T, TV>
     private LaneMatrix<T> UsualCoefficients => _model.Coefficients.RowRange(UserModel.UsualAge * Modes, Modes);
 
     /// <summary>The phases are the user's warm state: the adjoints of its W_RF and of its own columns.</summary>
-    public void Make(UserModel<T, TV> model, ModeTracker<T, TV> modes, SplitMatrix<T> rxPhases, SplitMatrix<T> txPhases, bool starts)
+    public void Make(
+        UserModel<T, TV> model, ModeTracker<T, TV> modes, SplitMatrix<T> rxPhases, SplitMatrix<T> txPhases, bool starts)
     {
         (_model, _tracker) = (model, modes);
         Elementwise<T, TV>.Copy(modes.Rows, model.ModeRows);
@@ -109,7 +110,8 @@ internal sealed class ModelMaker<T, TV>
             _modeRow[0, mode] = _focus[mode, mode].Real;
         for (int delay = 0; delay < _options.Subbands; delay++)
             Elementwise<T, TV>.Copy(_modeRow, _delayRow.Block(0, delay * Modes, 1, Modes));
-        Rows<T, TV>.MultiplyAdjoint(AtAge(_learnt.Errors, UserModel.UsualAge), _delayRow, ((StridedMatrix<T>)_binErrors).Transposed);
+        Rows<T, TV>.MultiplyAdjoint(
+            AtAge(_learnt.Errors, UserModel.UsualAge), _delayRow, ((StridedMatrix<T>)_binErrors).Transposed);
         for (int bin = 0; bin < _binErrors.Columns; bin++)
             _binErrors[0, bin] = Math.Max(_binErrors[0, bin].Real, 0);
         _rxFit.Step(rxPhases, _rxCovariance);
@@ -160,10 +162,15 @@ internal sealed class ModelMaker<T, TV>
         Product<T, TV>.Multiply(_binShares, AtAge(_learnt.Errors, age), _delayRow);
         Product<T, TV>.Multiply(_ones, _learnt.Unfold(_delayRow, 0), _modeRow);
         for (int mode = 0; mode < Modes; mode++)
-            (_model.Errors[age * Modes + mode], _model.Powers[mode]) = (Math.Max(_modeRow[0, mode].Real, 0), Math.Max(_modeRow[0, mode].Imaginary, 0));
+            {
+            _model.Errors[age * Modes + mode] = Math.Max(_modeRow[0, mode].Real, 0);
+            _model.Powers[mode] = Math.Max(_modeRow[0, mode].Imaginary, 0);
+        }
     }
 
-    /// <summary>Also finds how much of each bin's error the streams hear. With spare chains they favour the strong bins.</summary>
+    /// <summary>
+    /// Also finds how much of each bin's error the streams hear. With spare chains they favour the strong bins.
+    /// </summary>
     private void FindStreams(in LaneMatrix<T> streams)
     {
         int ports = _heard.Rows;
@@ -207,7 +214,9 @@ internal sealed class ModelMaker<T, TV>
             whole /= power;
     }
 
-    /// <summary>Each stream's mean gain through the user's own columns, or through the whole array, in the model's units.</summary>
+    /// <summary>
+    /// Each stream's mean gain through the user's own columns, or through the whole array, in the model's units.
+    /// </summary>
     private void FindGains(in SplitMatrix<T> txPhases)
     {
         var heard = UsualCoefficients.Flat;
@@ -220,6 +229,7 @@ internal sealed class ModelMaker<T, TV>
         }
 
         for (int stream = 0, lanes = _chains.Lanes; stream < _options.Streams; stream++)
-            _model.Pairs.Gains[stream] = Elementwise<T, TV>.Power(heard.Block(0, stream * lanes, heard.Rows, lanes)) / _options.Subbands;
+            _model.Pairs.Gains[stream] =
+                Elementwise<T, TV>.Power(heard.Block(0, stream * lanes, heard.Rows, lanes)) / _options.Subbands;
     }
 }

@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Makes a frame's samples from a model, for whoever asks for them, such as a recorder. They are W·WᴴH: the forecast as far as the
-/// user's own combiner passes it, which is all that the beams were made from. A slot itself never needs them.
+/// Makes a frame's samples from a model, for whoever asks for them, such as a recorder. They are W·WᴴH: the forecast as far as
+/// the user's own combiner passes it, which is all that the beams were made from. A slot itself never needs them.
 /// </summary>
 internal sealed class ModelSamples<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>

@@ -28,7 +28,9 @@ internal sealed class ModelShop<T, TV>
     public long NextStamp() => ++_stamps;
 }
 
-/// <summary>A user of a <see cref="CsiStore"/> that frames get as a <see cref="UserModel"/>, made anew after each sounding.</summary>
+/// <summary>
+/// A user of a <see cref="CsiStore"/> that frames get as a <see cref="UserModel"/>, made anew after each sounding.
+/// </summary>
 internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions options, ModelShop<T, TV> shop, int seat)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -44,7 +46,8 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
     private readonly SplitMatrix<T> _rxPhases = shop.Workspace.Matrix(options.Digital ? 0 : options.RxPorts, options.RxAntennas);
     private readonly SplitMatrix<T> _txPhases = shop.Workspace.Matrix(options.OwnColumns, options.TxAntennas);
     private readonly UserModel<T, TV>[] _models =
-        [.. Enumerable.Range(0, setup.Models).Select(_ => new UserModel<T, TV>(shop.Workspace, options, setup.Shape.Users, shop.Samples))];
+        [.. Enumerable.Range(0, setup.Models).Select(
+            _ => new UserModel<T, TV>(shop.Workspace, options, setup.Shape.Users, shop.Samples))];
     private SoundingLevel _level;
     private (UserModel<T, TV>? Model, long SoundedAt) _newest;
     private bool _hasBeams, _isModelDue;
@@ -72,7 +75,9 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
         return true;
     }
 
-    /// <summary>Makes a model of what it has learnt since the last. While slow consumers hold every model, the newest serves on.</summary>
+    /// <summary>
+    /// Makes a model of what it has learnt since the last. While slow consumers hold every model, the newest serves on.
+    /// </summary>
     public void Renew()
     {
         if (_isModelDue && Spare() is { } spare)

@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Holds every seat's beams and errors, so that a user's <see cref="UserPairs"/> cost three products at its sounding. A digital user
-/// has no own columns, and counts as sending along its strongest modes in proportion to their powers.
+/// Holds every seat's beams and errors, so that a user's <see cref="UserPairs"/> cost three products at its sounding. A digital
+/// user has no own columns, and counts as sending along its strongest modes in proportion to their powers.
 /// </summary>
 internal sealed class PairMeter<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, int seats)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -20,7 +20,8 @@ internal sealed class PairMeter<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     // Their adjoints for all seats, side by side.
     private readonly SplitMatrix<T> _allBeams = workspace.Matrix(options.TxAntennas, seats * BeamCount(options));
     private readonly SplitMatrix<T> _allErrors = workspace.Matrix(options.TxAntennas, seats * Modes);
-    private readonly SplitMatrix<T> _product = workspace.Matrix(Math.Max(Modes, BeamCount(options)), seats * Math.Max(Modes, BeamCount(options)));
+    private readonly SplitMatrix<T> _product =
+        workspace.Matrix(Math.Max(Modes, BeamCount(options)), seats * Math.Max(Modes, BeamCount(options)));
     private readonly WideReals<TV> _powers = workspace.Reals(seats * Math.Max(Modes, BeamCount(options)) / TV.Count + 1);
     private readonly double[] _units = new double[seats];
 

@@ -26,7 +26,9 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
     /// <summary>The slots from its first age to its last.</summary>
     public double PeriodSlots { get; set; }
 
-    /// <summary>What its channel is in units of. In those units, a row of it and its error have a mean power of 1 together.</summary>
+    /// <summary>
+    /// What its channel is in units of. In those units, a row of it and its error have a mean power of 1 together.
+    /// </summary>
     public double Amplitude { get; set; }
 
     /// <summary>[age, mode]: the variance of a row's error.</summary>
@@ -52,7 +54,9 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
         return 8 * (4 + (Ages + 1) * Modes) + 2 * words + numbers * precision.Floating().SampleBytes();
     }
 
-    /// <summary>Which two of its ages a slot lies between, and how far toward the later. Beyond the last, that is more than 1.</summary>
+    /// <summary>
+    /// Which two of its ages a slot lies between, and how far toward the later. Beyond the last, that is more than 1.
+    /// </summary>
     public (int Earlier, double Share) Between(long age)
     {
         double place = age * (Ages - 1) / PeriodSlots;
@@ -61,8 +65,8 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
     }
 
     /// <summary>
-    /// Writes each mode's error at an age. After the last, the forecast stands still, and its error grows with the square of the time
-    /// until the two have nothing in common.
+    /// Writes each mode's error at an age. After the last, the forecast stands still, and its error grows with the square of the
+    /// time until the two have nothing in common.
     /// </summary>
     public void ErrorsAt(long age, Span<double> errors)
     {

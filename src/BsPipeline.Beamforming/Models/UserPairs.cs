@@ -1,6 +1,8 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>A user against each seat of its store, as it was at the user's sounding. Powers are in the units of the CSI.</summary>
+/// <summary>
+/// A user against each seat of its store, as it was at the user's sounding. Powers are in the units of the CSI.
+/// </summary>
 internal sealed class UserPairs(int seats, int streams)
 {
     public int Seat { get; set; }

@@ -17,7 +17,8 @@ internal sealed class HeardLayers<T, TV>
     private readonly SplitMatrix<T>[] _precoders;
     private readonly SplitMatrix<T> _responses;
 
-    // Qᴴ·H, that at the base station's ports, and Qᴴ·H·F. Each has the chains' rows of one frequency below those of the one before.
+    // Qᴴ·H, that at the base station's ports, and Qᴴ·H·F. Each has the chains' rows of one frequency below those of the one
+    // before.
     private readonly SplitMatrix<T> _channel, _atPorts, _heard;
     private readonly LaneMatrix<T> _powers;
     private readonly int _chains;
@@ -145,7 +146,8 @@ internal sealed class HeardLayers<T, TV>
     private void ToPorts(int frequencies)
     {
         if (!_options.Digital)
-            Product<T, TV>.Multiply(_channel.RowRange(0, frequencies * _chains), _analog.Tx, _atPorts.RowRange(0, frequencies * _chains));
+            Product<T, TV>.Multiply(
+                _channel.RowRange(0, frequencies * _chains), _analog.Tx, _atPorts.RowRange(0, frequencies * _chains));
     }
 
     /// <summary>To a matrix with a row for each antenna.</summary>

@@ -6,7 +6,9 @@ public sealed record SoundingOptions
     /// <summary>User u is sounded only where (slot + u) is a multiple of this, and when it is new.</summary>
     public int Every { get; set; } = 1;
 
-    /// <summary>True to spend the same number of soundings on the users whom the pipeline asks for, and not on all in turn.</summary>
+    /// <summary>
+    /// True to spend the same number of soundings on the users whom the pipeline asks for, and not on all in turn.
+    /// </summary>
     public bool OnRequest { get; set; }
 
     /// <summary>True to filter the soundings' noise, and predict the channel between them.</summary>

@@ -1,8 +1,8 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Says whom to sound in the next slot, at one sounding for each user in so many slots on average. A user who loses more as its CSI
-/// ages is asked for more often. Its period falls with a small power of that loss.
+/// Says whom to sound in the next slot, at one sounding for each user in so many slots on average. A user who loses more as its
+/// CSI ages is asked for more often. Its period falls with a small power of that loss.
 /// </summary>
 internal sealed class SoundingRequests(int seats, int every)
 {

@@ -16,7 +16,9 @@ internal sealed record StoreSetup(
     /// <summary>How many versions of a user's samples there is room for. With more than one, frames borrow them.</summary>
     public int Versions { get; init; } = 1;
 
-    /// <summary>The options of a beamformer that may get its users as <see cref="UserModel"/>s; null if it takes only samples.</summary>
+    /// <summary>
+    /// The options of a beamformer that may get its users as <see cref="UserModel"/>s; null if it takes only samples.
+    /// </summary>
     public BeamformerOptions? Modelled { get; init; }
 
     /// <summary>How many models of each user there is room for.</summary>

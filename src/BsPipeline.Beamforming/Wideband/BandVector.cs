@@ -34,10 +34,14 @@ internal sealed class BandVector<T, TV>
 
     public int Streams => Users * _streams;
 
-    /// <summary>The warm state, with a vector of lanes for each user: <see cref="Combiners"/> above <see cref="Mixing"/>.</summary>
+    /// <summary>
+    /// The warm state, with a vector of lanes for each user: <see cref="Combiners"/> above <see cref="Mixing"/>.
+    /// </summary>
     public LaneMatrix<T> State { get; }
 
-    /// <summary>W_u, with orthonormal columns. Its rows are the user's antennas, or an orthonormal basis of its RF chains.</summary>
+    /// <summary>
+    /// W_u, with orthonormal columns. Its rows are the user's antennas, or an orthonormal basis of its RF chains.
+    /// </summary>
     public LaneMatrix<T> Combiners => State.RowRange(0, State.Rows - _streams);
 
     /// <summary>Ns×Ns. W_u times this is what the user sends with in the dual uplink. The mean stream has unit power.</summary>
@@ -67,7 +71,8 @@ internal sealed class BandVector<T, TV>
     public double Sum(TV value) => Real.ToDouble(TV.Sum(InSubbands(value)));
 
     /// <summary>Gives each of a user's streams this power, along its combiner's own columns.</summary>
-    public void SetMixing(int user, double power) => WideMatrix<T, TV>.Of(Mixing, user).SetDiagonal(TV.Constant(Math.Sqrt(power)));
+    public void SetMixing(int user, double power) =>
+        WideMatrix<T, TV>.Of(Mixing, user).SetDiagonal(TV.Constant(Math.Sqrt(power)));
 
     /// <summary>Scales the mixing so that the mean stream has unit power in each subband.</summary>
     public void NormalizeMixing()

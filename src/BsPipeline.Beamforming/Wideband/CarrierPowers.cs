@@ -1,12 +1,14 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>What a link makes of SINRs: a layer carries log₂(1 + SINR/gap), and nothing more above the top. Both are in dB.</summary>
+/// <summary>
+/// What a link makes of SINRs: a layer carries log₂(1 + SINR/gap), and nothing more above the top. Both are in dB.
+/// </summary>
 internal sealed record BlockCoding(double GapDb, double TopSinrDb);
 
 /// <summary>
-/// The uplink powers of streams that carry transport blocks. A block has one MCS for all its layers and the whole carrier, and fails
-/// by its worst parts. So a layer is on in every subband or in none, and weak subbands and layers get more power, not less: each in
-/// proportion to the root of its floor, which is the power that would give it an SINR of 1.
+/// The uplink powers of streams that carry transport blocks. A block has one MCS for all its layers and the whole carrier, and
+/// fails by its worst parts. So a layer is on in every subband or in none, and weak subbands and layers get more power, not less:
+/// each in proportion to the root of its floor, which is the power that would give it an SINR of 1.
 /// </summary>
 internal sealed class CarrierPowers<T, TV>(
     Workspace<T, TV> workspace, BeamformerOptions options, BlockCoding coding, BandVector<T, TV>[] vectors)
@@ -37,7 +39,8 @@ internal sealed class CarrierPowers<T, TV>(
         {
             TV isHeard = TV.IfLess(default, vector.Scales[k / _streams], TV.Constant(1), default);
             _sums[vector.Index][k] = new(
-                vector.Sum(isHeard), vector.Sum(TV.Log2(floors[k]) * isHeard), vector.Sum(harms[k] / vector.Uplink.Powers[k] * isHeard));
+                vector.Sum(isHeard), vector.Sum(TV.Log2(floors[k]) * isHeard),
+                vector.Sum(harms[k] / vector.Uplink.Powers[k] * isHeard));
         }
     }
 
@@ -70,7 +73,9 @@ internal sealed class CarrierPowers<T, TV>(
             (weights[k], unsent[k]) = _layers[k].Power > 0 ? (userWeights[k / _streams], 0.0) : (0.0, 1e30);
     }
 
-    /// <summary>Sets a vector's powers for its next solution. Layers that are off get next to none, unless one is given.</summary>
+    /// <summary>
+    /// Sets a vector's powers for its next solution. Layers that are off get next to none, unless one is given.
+    /// </summary>
     public void Apply(BandVector<T, TV> vector, WideScratch<T, TV> scratch, double? trialPower = null)
     {
         var powers = scratch.Powers[..vector.Streams];

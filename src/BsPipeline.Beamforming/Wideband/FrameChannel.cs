@@ -71,7 +71,8 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
         {
             var channel = vector.Channel.ColumnRange(user * n, n);
             if (!_options.Digital)
-                WideProduct<T, TV>.Multiply(kept.AtPorts.ColumnRange(user * _rows, _rows), WideMatrix<T, TV>.Of(vector.Combiners, user), channel);
+                WideProduct<T, TV>.Multiply(
+                    kept.AtPorts.ColumnRange(user * _rows, _rows), WideMatrix<T, TV>.Of(vector.Combiners, user), channel);
             vector.Noise[user] = kept.Noise[user] + (_passing[worker].Drift?.Leak(channel, vector.Streams - n) ?? default);
         }
     }
@@ -104,8 +105,8 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
     }
 
     /// <summary>
-    /// Writes, with a user in each lane, the vector's part of the rate's gradient in the basis of the user's RF chains, Nr×chains.
-    /// That takes a second pass over H, so it is estimated from every other subband.
+    /// Writes, with a user in each lane, the vector's part of the rate's gradient in the basis of the user's RF chains,
+    /// Nr×chains. That takes a second pass over H, so it is estimated from every other subband.
     /// </summary>
     public void ReceiveAtAntennas(
         ChannelView h, BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in LaneMatrix<T> sums, int worker)

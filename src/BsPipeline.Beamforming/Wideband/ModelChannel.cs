@@ -3,8 +3,9 @@ using System.Runtime.InteropServices;
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The vectors' channels from the users' models. A user's error lies in its own few modes, so it is met in two ways. Its covariance
-/// joins the uplink's noise, which steers all beams away from it, and what still leaks through joins the user's own noise.
+/// The vectors' channels from the users' models. A user's error lies in its own few modes, so it is met in two ways. Its
+/// covariance joins the uplink's noise, which steers all beams away from it, and what still leaks through joins the user's own
+/// noise.
 /// </summary>
 internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -89,8 +90,8 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     }
 
     /// <summary>
-    /// With N for a user's noise and n for that with its leak, the uplink's true powers are κ·q/n, where κ makes Σ κ·q·N/n the whole
-    /// power. They weigh the errors' covariances, and the beams are made for a noise of n/κ.
+    /// With N for a user's noise and n for that with its leak, the uplink's true powers are κ·q/n, where κ makes Σ κ·q·N/n the
+    /// whole power. They weigh the errors' covariances, and the beams are made for a noise of n/κ.
     /// </summary>
     public override bool TryAim()
     {
@@ -202,11 +203,13 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     private void Interpolate(in Slot slot, int part, int worker)
     {
         for (int user = 0, n = _options.Streams; user < _users.Count; user++)
-            _models[user]!.Interpolate(slot.Forecasts[_users.Positions[user]].Age, part, _coefficients[part].ColumnRange(user * n, n));
+            _models[user]!.Interpolate(
+                slot.Forecasts[_users.Positions[user]].Age, part, _coefficients[part].ColumnRange(user * n, n));
     }
 
     /// <summary>
-    /// Before there are beams, each user is taken to send along its own columns, which are those of F_RF, or along its first modes.
+    /// Before there are beams, each user is taken to send along its own columns, which are those of F_RF, or along its first
+    /// modes.
     /// </summary>
     private void GuessLeaks(in SplitMatrix<T> through)
     {

@@ -1,8 +1,8 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// F_RF where subbands lie in lanes. For a new set of users it is gathered from the beams that each of them owns, and steps along the
-/// rate's gradient then refine it for the set, as far as the budget allows.
+/// F_RF where subbands lie in lanes. For a new set of users it is gathered from the beams that each of them owns, and steps along
+/// the rate's gradient then refine it for the set, as far as the budget allows.
 /// </summary>
 internal sealed class OwnBeamStage<T, TV> : TransmitStage
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -98,7 +98,9 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
         return solved;
     }
 
-    /// <summary>A model's beams are phases already. Those from frames are not, and one fit for the whole set loses least.</summary>
+    /// <summary>
+    /// A model's beams are phases already. Those from frames are not, and one fit for the whole set loses least.
+    /// </summary>
     private bool TrySetWords(in SplitMatrix<T> rows, AnalogPrecoder<T, TV> next, ISlotBudget budget)
     {
         if (!_users.HasModels && !_options.SubArrays)
@@ -153,7 +155,9 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
         _users.Channel.Ask(vector, _rule.Gradient(vector, _users.Scratch[worker]), _asked[part], worker);
     }
 
-    /// <summary>The gradient is what the users ask for, less what the chains already give and what would meet the errors.</summary>
+    /// <summary>
+    /// The gradient is what the users ask for, less what the chains already give and what would meet the errors.
+    /// </summary>
     private void Move()
     {
         var (analog, ports) = (Transmitter.Analog!, _users.Ports);

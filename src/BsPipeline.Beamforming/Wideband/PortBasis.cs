@@ -1,8 +1,9 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The whitened ports, in which the uplink's noise is white. With Q = F_RFᴴF_RF + Φ = L·Lᴴ, they are the columns of F_RF·L⁻ᴴ. Φ is
-/// what the errors of the users' CSI add to that noise, where their shape is known, so beams of least norm here avoid those errors.
+/// The whitened ports, in which the uplink's noise is white. With Q = F_RFᴴF_RF + Φ = L·Lᴴ, they are the columns of F_RF·L⁻ᴴ. Φ
+/// is what the errors of the users' CSI add to that noise, where their shape is known, so beams of least norm here avoid those
+/// errors.
 /// </summary>
 internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>

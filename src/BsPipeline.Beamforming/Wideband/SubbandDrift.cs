@@ -1,8 +1,9 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// One precoder serves a whole subband, and its nulls are exact only at the middle. This estimates what leaks past them from how far
-/// a user's channel leaves its own span between two neighbouring subbands. The change is taken to be linear and to point anywhere.
+/// One precoder serves a whole subband, and its nulls are exact only at the middle. This estimates what leaks past them from how
+/// far a user's channel leaves its own span between two neighbouring subbands. The change is taken to be linear and to point
+/// anywhere.
 /// </summary>
 internal sealed class SubbandDrift<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -29,7 +30,8 @@ internal sealed class SubbandDrift<T, TV>(Workspace<T, TV> workspace, Beamformer
         TV theirs = neighbour.Power(), own = channel.Power();
         LaneAlgebra<T, TV>.GramSchmidt(_neighbour, _neighbour.Rows, MinNewShare, _powers);
         WideProduct<T, TV>.AdjointMultiply(neighbour, channel, _within);
-        double share = Allowance * options.SubbandSpread * otherStreams / Math.Max(channel.Rows - channel.Columns, 1) / channel.Columns;
+        double share =
+            Allowance * options.SubbandSpread * otherStreams / Math.Max(channel.Rows - channel.Columns, 1) / channel.Columns;
         return TV.IfLess(default, theirs, TV.Max(own - _within.Power(), default) * TV.Constant(share), default);
     }
 }

@@ -75,7 +75,8 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         WideRule<T, TV> rule = _options.Algorithm == Algorithm.Wdop
             ? new WideCooperativeRule<T, TV>(workspace, _options, this)
             : new WideDopRule<T, TV>(workspace, _options, this);
-        TransmitStage transmit = _options.Digital ? new TransmitStage(rule) : new OwnBeamStage<T, TV>(workspace, _options, this, rule);
+        TransmitStage transmit =
+            _options.Digital ? new TransmitStage(rule) : new OwnBeamStage<T, TV>(workspace, _options, this, rule);
         return new(rule, new WideCombiners<T, TV>(workspace, _options, this, rule), [transmit]);
     }
 

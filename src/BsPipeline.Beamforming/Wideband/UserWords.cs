@@ -17,7 +17,8 @@ internal sealed class UserWords<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     // A user who is served only now and then takes just this step in each turn, and a longer one suits only that turn's set.
     private const double FirstStep = 0.35;
 
-    private static readonly StepRule Rule = new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.8, MinStep: 1e-3, MaxStep: 1, MaxMove: 1);
+    private static readonly StepRule Rule =
+        new(Momentum: 0.3, Growth: 1.1, Shrinkage: 0.8, MinStep: 1e-3, MaxStep: 1, MaxMove: 1);
 
     private readonly int _antennas = options.RxAntennas, _chains = options.RxPorts;
     private readonly LaneMatrix<T> _basis = Lanes(workspace, options, options.RxAntennas + options.RxPorts);
@@ -65,8 +66,9 @@ internal sealed class UserWords<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     }
 
     /// <summary>
-    /// Takes a step from the gradient in Q and from Σ V·Vᴴ, where V is what a user sends with in Q. Both are sums over the subbands.
-    /// Each chain moves by what is asked for outside the span, over the power that the chain carries. It destroys the gradient.
+    /// Takes a step from the gradient in Q and from Σ V·Vᴴ, where V is what a user sends with in Q. Both are sums over the
+    /// subbands. Each chain moves by what is asked for outside the span, over the power that the chain carries. It destroys the
+    /// gradient.
     /// </summary>
     public void Move(in LaneMatrix<T> gradient, in LaneMatrix<T> use, int users)
     {

@@ -34,6 +34,8 @@ internal abstract class WideChannel<T, TV>
     {
     }
 
-    /// <summary>A user's thermal noise, and that with all that the error of its CSI lets through, on the vector's scale.</summary>
+    /// <summary>
+    /// A user's thermal noise, and that with all that the error of its CSI lets through, on the vector's scale.
+    /// </summary>
     public abstract (TV Thermal, TV Expected) NoiseOf(BandVector<T, TV> vector, int user, in Slot slot);
 }

@@ -1,9 +1,9 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The <see cref="CombinerAscent{T, TV}"/> or the <see cref="SecondProjection{T, TV}"/> on vectors of subbands. Each subband's combiner
-/// moves within the user's antennas or RF chains, and a hybrid user's W_RF follows the gradient of all subbands together. Models bring
-/// their own combiners.
+/// The <see cref="CombinerAscent{T, TV}"/> or the <see cref="SecondProjection{T, TV}"/> on vectors of subbands. Each subband's
+/// combiner moves within the user's antennas or RF chains, and a hybrid user's W_RF follows the gradient of all subbands
+/// together. Models bring their own combiners.
 /// </summary>
 internal sealed class WideCombiners<T, TV> : ReceiveStage
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -17,7 +17,8 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
     private readonly PartOfJob<ChannelView> _move;
     private Words _words;
 
-    public WideCombiners(Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users, WideRule<T, TV> rule)
+    public WideCombiners(
+        Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users, WideRule<T, TV> rule)
     {
         (_options, _users, _rule, _move) = (options, users, rule, Move);
         _motions = [.. users.Vectors.Select(_ => new Motion(workspace, options))];

@@ -4,7 +4,8 @@ namespace BsPipeline.Beamforming;
 /// The <see cref="CooperativeRule{T, TV}"/> on vectors of subbands. Where the streams carry transport blocks, their powers are
 /// chosen for the whole carrier, and otherwise for each subband's Shannon rate.
 /// </summary>
-internal sealed class WideCooperativeRule<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users)
+internal sealed class WideCooperativeRule<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users)
     : WideRule<T, TV>(options, users)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -12,11 +13,13 @@ internal sealed class WideCooperativeRule<T, TV>(Workspace<T, TV> workspace, Bea
     // Of the mean stream's.
     private const double TrialPower = 0.3;
 
-    private readonly CarrierPowers<T, TV>? _carrier = options.Coding is { } coding ? new(workspace, options, coding, users.Vectors) : null;
+    private readonly CarrierPowers<T, TV>? _carrier =
+        options.Coding is { } coding ? new(workspace, options, coding, users.Vectors) : null;
     private readonly double[] _unsent = new double[options.TotalStreams], _userWeights = new double[options.TotalStreams];
 
     private readonly Orthonormalizer<T, TV>[] _orthonormalizers =
-        [.. users.Scratch.Select(_ => new Orthonormalizer<T, TV>(workspace, options.Users * TV.Count, options.Streams, options.Streams))];
+        [.. users.Scratch.Select(
+            _ => new Orthonormalizer<T, TV>(workspace, options.Users * TV.Count, options.Streams, options.Streams))];
 
     public override bool RefillsAlways => _carrier is not null || Users.HasModels;
 
@@ -44,8 +47,8 @@ internal sealed class WideCooperativeRule<T, TV>(Workspace<T, TV> workspace, Bea
     }
 
     /// <summary>
-    /// While a layer is off, the combiners and F_RF turn to the others, and it would never pay again. So users who stay are tracked as
-    /// if it had some power.
+    /// While a layer is off, the combiners and F_RF turn to the others, and it would never pay again. So users who stay are
+    /// tracked as if it had some power.
     /// </summary>
     protected override ReadOnlySpan<double> PrepareGradient(BandVector<T, TV> vector, WideScratch<T, TV> scratch)
     {

@@ -1,8 +1,8 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The regularised <see cref="DopRule{T, TV}"/> on vectors of subbands. The MMSE filters of an uplink at equal powers span the same
-/// subspaces as its first projection, and each user's subspace is then shaped as <see cref="StreamShaper{T, TV}"/> does.
+/// The regularised <see cref="DopRule{T, TV}"/> on vectors of subbands. The MMSE filters of an uplink at equal powers span the
+/// same subspaces as its first projection, and each user's subspace is then shaped as <see cref="StreamShaper{T, TV}"/> does.
 /// </summary>
 internal sealed class WideDopRule<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, SubbandsInLanes<T, TV> users)
     : WideRule<T, TV>(options, users)
@@ -16,7 +16,8 @@ internal sealed class WideDopRule<T, TV>(Workspace<T, TV> workspace, BeamformerO
     public override bool RefillsAlways => true;
 
     /// <summary>As with few subbands, words that are warm get one step in a slot unless more are asked for.</summary>
-    public override StopReason? EarlyStop => Options is { Digital: false, Iterations: null } ? StopReason.Converged : base.EarlyStop;
+    public override StopReason? EarlyStop =>
+        Options is { Digital: false, Iterations: null } ? StopReason.Converged : base.EarlyStop;
 
     public override bool TrySolve(in Slot slot, bool refill) => TryRun(slot, Powers.Keep);
 
@@ -60,7 +61,8 @@ internal sealed class WideDopRule<T, TV>(Workspace<T, TV> workspace, BeamformerO
         const double MinNewShare = 1e-10;
         var beams = vector.Uplink.Beams(scratch);
         Span<TV> norms = scratch.Charges[..vector.Streams], strengths = scratch.Floors[..vector.Streams];
-        TV minStrength = WideStreamPowers<T, TV>.MinStrength(WideStreamPowers<T, TV>.MeasureBeams(vector, beams, norms, strengths));
+        TV minStrength =
+            WideStreamPowers<T, TV>.MinStrength(WideStreamPowers<T, TV>.MeasureBeams(vector, beams, norms, strengths));
         for (int k = 0; k < norms.Length; k++)
             norms[k] = TV.IfLess(minStrength, strengths[k], TV.Constant(1) / TV.Sqrt(norms[k]), default);
         beams.ScaleColumns(norms);

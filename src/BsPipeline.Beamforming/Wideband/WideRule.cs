@@ -74,8 +74,8 @@ internal abstract class WideRule<T, TV> : BasebandRule
     public abstract bool TrySolve(in Slot slot, bool refill);
 
     /// <summary>
-    /// The <see cref="WideUplink{T, TV}.Gradient"/> of a vector's last solution. Both halves of a step take the same one, whatever
-    /// the first has done to the combiners.
+    /// The <see cref="WideUplink{T, TV}.Gradient"/> of a vector's last solution. Both halves of a step take the same one,
+    /// whatever the first has done to the combiners.
     /// </summary>
     public WideMatrix<T, TV> Gradient(BandVector<T, TV> vector, WideScratch<T, TV> scratch)
     {

@@ -1,6 +1,8 @@
 namespace BsPipeline.Beamforming;
 
-/// <summary>The <see cref="StreamPowers{T, TV}"/> of a solved <see cref="WideUplink{T, TV}"/>, for each subband on its own.</summary>
+/// <summary>
+/// The <see cref="StreamPowers{T, TV}"/> of a solved <see cref="WideUplink{T, TV}"/>, for each subband on its own.
+/// </summary>
 internal static class WideStreamPowers<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
@@ -11,7 +13,8 @@ internal static class WideStreamPowers<T, TV>
     /// Returns the precoder, in the scratch and at any scale, that gives each stream its SINR of the uplink. A stream
     /// with no more uplink power than its entry of <paramref name="unsent"/> is not sent.
     /// </summary>
-    public static WidePrecoder<T, TV> ShapeDownlink(BandVector<T, TV> vector, ReadOnlySpan<double> unsent, WideScratch<T, TV> scratch)
+    public static WidePrecoder<T, TV> ShapeDownlink(
+        BandVector<T, TV> vector, ReadOnlySpan<double> unsent, WideScratch<T, TV> scratch)
     {
         var uplink = vector.Uplink;
         int count = vector.Streams;
@@ -95,7 +98,8 @@ internal static class WideStreamPowers<T, TV>
             TV gain = powers[k] / present[k], revived = TV.Sqrt(gain * TV.Constant(StreamPowers<T, TV>.RevivalShare));
             revived = TV.IfLess(TV.Constant(StreamPowers<T, TV>.MinRevival), gain, revived, one);
             var row = WideMatrix<T, TV>.Of(scratch.SmallRow, k / turn.Rows);
-            row[0, k % turn.Rows] = new(TV.IfLess(present[k], TV.Constant(StreamPowers<T, TV>.MaxIdlePower), revived, one), default);
+            row[0, k % turn.Rows] = new(
+                TV.IfLess(present[k], TV.Constant(StreamPowers<T, TV>.MaxIdlePower), revived, one), default);
         }
 
         Elementwise<T, TV>.ScaleColumns(turn.Flat, scratch.SmallRow.Flat, scratch.Small.Flat);

@@ -1,8 +1,8 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The <see cref="DualUplink{T, TV}"/> of a vector of subbands. It works on the Gram matrix Γ = G·Gᴴ, so that other powers cost only
-/// K×K work: E = (I + MᴴΓM)⁻¹, where M holds each user's mixing over its noise amplitude.
+/// The <see cref="DualUplink{T, TV}"/> of a vector of subbands. It works on the Gram matrix Γ = G·Gᴴ, so that other powers cost
+/// only K×K work: E = (I + MᴴΓM)⁻¹, where M holds each user's mixing over its noise amplitude.
 /// </summary>
 internal sealed class WideUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, BandVector<T, TV> vector)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -87,8 +87,8 @@ internal sealed class WideUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     }
 
     /// <summary>
-    /// Returns the MMSE filters, which are also the downlink's beams, ports×K in the scratch. They are Gᴴ times the K×K matrix that
-    /// this leaves in <see cref="WideScratch{T, TV}.Square"/>.
+    /// Returns the MMSE filters, which are also the downlink's beams, ports×K in the scratch. They are Gᴴ times the K×K matrix
+    /// that this leaves in <see cref="WideScratch{T, TV}.Square"/>.
     /// </summary>
     public WideMatrix<T, TV> Beams(WideScratch<T, TV> scratch)
     {
@@ -162,7 +162,8 @@ internal sealed class WideUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     {
         WideMatrix<T, TV> mixed = scratch.Square.Corner(x.Rows, x.Rows), beams = to.ColumnRange(0, x.Rows);
         for (int user = 0, first = 0; user < vector.Users; user++, first += _streams)
-            WideProduct<T, TV>.Multiply(WideMatrix<T, TV>.Of(_sent, user), x.RowRange(first, _streams), mixed.RowRange(first, _streams));
+            WideProduct<T, TV>.Multiply(
+                WideMatrix<T, TV>.Of(_sent, user), x.RowRange(first, _streams), mixed.RowRange(first, _streams));
         WideProduct<T, TV>.Multiply(vector.Channel, mixed, beams);
         return beams;
     }

@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Brings each vector's precoder to what the hardware takes, as <see cref="BasebandLimits{T, TV}"/> does, and copies the beams and
-/// their rates from the lanes to the frame's positions. Users who were left out get zeros.
+/// Brings each vector's precoder to what the hardware takes, as <see cref="BasebandLimits{T, TV}"/> does, and copies the beams
+/// and their rates from the lanes to the frame's positions. Users who were left out get zeros.
 /// </summary>
 internal sealed class WideWriter<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -123,7 +123,8 @@ internal sealed class WideWriter<T, TV>
         return gain;
     }
 
-    private void WriteCombiners(BandVector<T, TV> vector, in LaneMatrix<T> turns, BeamConfiguration beams, WideScratch<T, TV> scratch)
+    private void WriteCombiners(
+        BandVector<T, TV> vector, in LaneMatrix<T> turns, BeamConfiguration beams, WideScratch<T, TV> scratch)
     {
         var writing = _writing[scratch.Index];
         int n = _options.Streams, each = _options.RxPorts * n, length = beams.Users * each;
@@ -159,7 +160,8 @@ internal sealed class WideWriter<T, TV>
         for (int k = 0, n = _options.Streams; beams.HasLayerSinrs && k < vector.Streams; k++)
         {
             int layer = positions[k / n] * n + k % n;
-            Write(WideRates<T, TV>.Sinr(writing.Rates, k / n, k % n), vector, beams.WritableLayerSinrs, layer * beams.Subbands, 1);
+            Write(
+                WideRates<T, TV>.Sinr(writing.Rates, k / n, k % n), vector, beams.WritableLayerSinrs, layer * beams.Subbands, 1);
         }
     }
 

@@ -41,7 +41,9 @@ internal sealed class ModelCodec(BeamformerOptions options, SamplePrecision prec
             ? HeaderBytes + header.PayloadBytes
             : null;
 
-    /// <summary>Lends a record's models to the frame of its slot. They are valid until the next call. Fails on a damaged record.</summary>
+    /// <summary>
+    /// Lends a record's models to the frame of its slot. They are valid until the next call. Fails on a damaged record.
+    /// </summary>
     public bool TryLend(Span<byte> record, CsiFrame frame)
     {
         var bytes = record[HeaderBytes..];
@@ -79,7 +81,8 @@ internal sealed class ModelCodec(BeamformerOptions options, SamplePrecision prec
         {
             var workspace = new Workspace<T, TV>();
             var samples = new ModelSamples<T, TV>(workspace, options);
-            return [.. Enumerable.Range(0, options.Users).Select(_ => new UserModel<T, TV>(workspace, options, seats: 0, samples))];
+            return [.. Enumerable.Range(0, options.Users).Select(
+                _ => new UserModel<T, TV>(workspace, options, seats: 0, samples))];
         }
     }
 }

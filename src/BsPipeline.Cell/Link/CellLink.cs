@@ -48,7 +48,8 @@ internal sealed class CellLink
     /// <summary>What the beams are told of the link; null without one, or if they are to go by Shannon rates.</summary>
     public static BlockCoding? Coding(CellOptions options)
     {
-        // What the error curves need beyond Shannon's limit, midway through the tables. A user at the top keeps some SINR in hand.
+        // What the error curves need beyond Shannon's limit, midway through the tables. A user at the top keeps some SINR in
+        // hand.
         const double GapDb = 2, MarginDb = 1;
         if (options.Link is not { Enabled: true, AwareScheduling: true } link)
             return null;
@@ -62,7 +63,9 @@ internal sealed class CellLink
     /// <summary>A rate in bit/s/Hz.</summary>
     public double Mbps(double rate) => rate * BitsPerUnit / _slotMicroseconds;
 
-    /// <summary>The emulator's part: what the users' receivers make of the beams on the true channel. <see cref="Send"/> follows.</summary>
+    /// <summary>
+    /// The emulator's part: what the users' receivers make of the beams on the true channel. <see cref="Send"/> follows.
+    /// </summary>
     public void Receive(CsiFrame frame, BeamConfiguration beams)
     {
         if (!AreSent(beams) || KnowsChannel(frame))

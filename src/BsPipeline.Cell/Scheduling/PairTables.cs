@@ -3,9 +3,9 @@ using System.Numerics;
 namespace BsPipeline.Runtime;
 
 /// <summary>
-/// What proportional fair knows of a cell's users, by seat: what each gains alone, and what any two cost each other. A store's models
-/// bring this along. Otherwise it is measured on the samples, a few users in each slot. Powers are against a user's thermal noise,
-/// with the transmit power shared evenly among all streams that a slot can have.
+/// What proportional fair knows of a cell's users, by seat: what each gains alone, and what any two cost each other. A store's
+/// models bring this along. Otherwise it is measured on the samples, a few users in each slot. Powers are against a user's
+/// thermal noise, with the transmit power shared evenly among all streams that a slot can have.
 /// </summary>
 internal sealed class PairTables
 {
@@ -22,7 +22,8 @@ internal sealed class PairTables
     public PairTables(CsiShape cell, BeamformerOptions beamformer, SamplePrecision precision)
     {
         Seats = (cell.Users + Vector<float>.Count - 1) / Vector<float>.Count * Vector<float>.Count;
-        (_streams, _served, _looksPerSlot) = (beamformer.Streams, beamformer.Users, (cell.Users + SlotsPerLook - 1) / SlotsPerLook);
+        (_streams, _served) = (beamformer.Streams, beamformer.Users);
+        _looksPerSlot = (cell.Users + SlotsPerLook - 1) / SlotsPerLook;
         _signatures = SpatialSignatures.Create(cell, _streams, precision);
         (_overlaps, _leaksTo, _leaksFrom) = (new float[Seats * Seats], new float[Seats * Seats], new float[Seats * Seats]);
         (_gains, _aging) = (new float[_streams * Seats], new float[Seats]);

@@ -65,7 +65,9 @@ public sealed record SchedulerOptions
     /// <summary>Bursty traffic: that mean in thousands of bytes instead; null to use BurstSize.</summary>
     public double? BurstKilobytes { get; set; }
 
-    /// <summary>Null for the default, which journals leave out so that those from before this setting are still recognised.</summary>
+    /// <summary>
+    /// Null for the default, which journals leave out so that those from before this setting are still recognised.
+    /// </summary>
     [JsonInclude]
     [JsonPropertyName(nameof(Fairness))]
     internal double? OtherFairness { get; set; }

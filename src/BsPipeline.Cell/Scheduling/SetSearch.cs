@@ -21,7 +21,8 @@ internal sealed class SetSearch(PairTables tables, int streams, float maxOverlap
 
     private readonly float _overGap = (float)double.Exp10(-(coding?.GapDb ?? 0) / 10);
     private readonly float _topSinr = (float)double.Exp10((coding?.TopSinrDb ?? 150) / 10);
-    private readonly float[] _taken = new float[tables.Seats], _leaks = new float[tables.Seats], _scores = new float[tables.Seats];
+    private readonly float[] _taken = new float[tables.Seats], _leaks = new float[tables.Seats];
+    private readonly float[] _scores = new float[tables.Seats];
 
     /// <summary>Writes the seats of the set and returns their number. Only users with a positive weight are candidates.</summary>
     public int Run(ReadOnlySpan<float> weights, Span<int> chosen)
@@ -58,7 +59,8 @@ internal sealed class SetSearch(PairTables tables, int streams, float maxOverlap
     {
         var bits = Vector.AsVectorInt32(x);
         var fraction = Vector.ConvertToSingle(bits & new Vector<int>(0x7FFFFF)) * (1f / (1 << 23));
-        return Vector.ConvertToSingle((bits >> 23) - new Vector<int>(127)) + fraction * (new Vector<float>(1.35f) - 0.35f * fraction);
+        return Vector.ConvertToSingle((bits >> 23) - new Vector<int>(127))
+            + fraction * (new Vector<float>(1.35f) - 0.35f * fraction);
     }
 
     /// <summary>The set's worth with each user of a vector added; 0 for one who may not be.</summary>
@@ -78,7 +80,8 @@ internal sealed class SetSearch(PairTables tables, int streams, float maxOverlap
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Vector<float> RateOf(int seat, Vector<float> moreTaken, Vector<float> moreLeaks)
     {
-        Vector<float> share = Share(new Vector<float>(_taken[seat]) + moreTaken, (new Vector<float>(_leaks[seat]) + moreLeaks) * tables.Aging[seat]);
+        Vector<float> share = Share(
+            new Vector<float>(_taken[seat]) + moreTaken, (new Vector<float>(_leaks[seat]) + moreLeaks) * tables.Aging[seat]);
         Vector<float> rate = new(MinRate);
         for (int stream = 0; stream < streams; stream++)
             rate += Rate(tables.Gains(stream)[seat] * share);
@@ -91,7 +94,8 @@ internal sealed class SetSearch(PairTables tables, int streams, float maxOverlap
         Vector.MaxNative(Vector<float>.One - taken * OverlapShare, new(MinShareLeft)) / (Vector<float>.One + leaks);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Vector<float> Rate(Vector<float> sinr) => QuickLog2(Vector<float>.One + Vector.MinNative(sinr, new(_topSinr)) * _overGap);
+    private Vector<float> Rate(Vector<float> sinr) =>
+        QuickLog2(Vector<float>.One + Vector.MinNative(sinr, new(_topSinr)) * _overGap);
 
     private void Add(int seat)
     {

@@ -76,7 +76,8 @@ internal static class ProfileTables
                 ["subbands", "cores", "p50 µs to the hand-over", "p50 µs in all", $"in {profile.AirSlotUs:0.###} µs"],
                 profile.Subbands.Select(p => new[]
                 {
-                    $"{p.Subbands}", $"{p.Workers}", $"{p.HandoverUs:0.0}", $"{p.ComputeUs:0.0}", p.Fits ? "fits" : "does not fit",
+                    $"{p.Subbands}", $"{p.Workers}", $"{p.HandoverUs:0.0}", $"{p.ComputeUs:0.0}",
+                    p.Fits ? "fits" : "does not fit",
                 }));
         }
 
@@ -90,7 +91,8 @@ internal static class ProfileTables
                 ? $"between slots, {Stalls(profile.PlatformInRun)}"
                 : "too little spinning between slots to tell"),
             ("", $"the core ran at under two thirds of its speed {100 * profile.SlowCoreShare:0.0} % of the time"),
-            ("source", $"{profile.OneIteration.SourceUs:0} µs a frame, of which the store of CSI takes {profile.OneIteration.StoreUs:0}"),
+            ("source", $"{profile.OneIteration.SourceUs:0} µs a frame, "
+                + $"of which the store of CSI takes {profile.OneIteration.StoreUs:0}"),
             .. profile.Subbands.Count > 0 ? [("subbands", SubbandVerdict(profile))] : Array.Empty<(string, string)>(),
             ("verdict", Verdict(profile)),
         ]);
@@ -99,7 +101,7 @@ internal static class ProfileTables
     private static string SubbandVerdict(SizeProfile profile)
     {
         var most = profile.Subbands.GroupBy(point => point.Workers).Select(points =>
-            $"{points.LastOrDefault(point => point.Fits)?.Subbands.ToString(CultureInfo.InvariantCulture) ?? "none of those tried"} "
+            $"{points.LastOrDefault(point => point.Fits)?.Subbands.ToString(CultureInfo.InvariantCulture) ?? "none tried"} "
             + $"on {Plural.Of(points.Key, "core")}");
         return $"in the air's slot of {profile.AirSlotUs:0.###} µs there is time for {string.Join(", and ", most)}";
     }

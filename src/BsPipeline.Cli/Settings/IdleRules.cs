@@ -119,7 +119,8 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
     private Rule[] OfCell() =>
     [
         new(!HasLink, "Link:", "Link:Enabled is not set") { Except = "Link:Enabled" },
-        new(options.Scheduler.Kind != SchedulerKind.ProportionalFair, "Scheduler:AveragingSlots Scheduler:Fairness Scheduler:MostOverlap", "the scheduler is not proportional fair"),
+        new(options.Scheduler.Kind != SchedulerKind.ProportionalFair,
+            "Scheduler:AveragingSlots Scheduler:Fairness Scheduler:MostOverlap", "the scheduler is not proportional fair"),
         new(options.Scheduler.Kind != SchedulerKind.ProportionalFair && _method.Algorithm != Algorithm.Wdop,
             "Link:AwareScheduling", "it is for proportional fair and wdop"),
         new(!IsBursty, "Scheduler:BurstsPerSecond Scheduler:BurstSize Scheduler:BurstKilobytes", "the traffic is not bursty"),

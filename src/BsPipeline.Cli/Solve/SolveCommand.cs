@@ -94,7 +94,8 @@ internal sealed class SolveCommand : Command, IHasSettings
         new UserSpellings(given).InErrorsOf(() => asked.Soundings.Validate(Settings.Plain.Section("Soundings"), file.Shape));
         if (options.WorkersDoubt(precision, "--workers") is { } doubt)
             Output.Warning(doubt);
-        bool sameMethod = method.Fast is not null && options with { Workers = 1 } == recorded?.Beamformer && precision == recorded.Precision;
+        bool sameMethod =
+            method.Fast is not null && options with { Workers = 1 } == recorded?.Beamformer && precision == recorded.Precision;
         bool sameChannels = ahead == 0 && !asked.File.Normalize && asked.Soundings == new SoundingOptions();
         bool isReplayed = sameMethod && sameChannels && Replay.HasNoise(recording!, noisePower);
         var replay = isReplayed ? new Replay(recording!, Output.Warning) : null;

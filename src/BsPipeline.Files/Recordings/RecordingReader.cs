@@ -56,7 +56,8 @@ internal sealed class RecordingReader : ISlotReader
         : [$"The recording was cut short. It is read up to its last whole slot, without the {CutBytes} bytes after it."];
 
     /// <summary>The file of its name with a suffix, which is closed with it; null if there is none.</summary>
-    public InputFile? OpenBeside(string suffix) => File.Exists(_file.Path + suffix) ? _file.Own(InputFile.Open(_file.Path + suffix)) : null;
+    public InputFile? OpenBeside(string suffix) =>
+        File.Exists(_file.Path + suffix) ? _file.Own(InputFile.Open(_file.Path + suffix)) : null;
 
     public void Read(long slot, CsiFrame frame)
     {

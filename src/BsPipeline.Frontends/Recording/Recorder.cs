@@ -1,8 +1,8 @@
 namespace BsPipeline.Frontends;
 
 /// <summary>
-/// Writes every slot's beams, and optionally its CSI, as the frames of docs/frames.md. CSI that is a store's models also goes into a
-/// second file, unless the first is a device.
+/// Writes every slot's beams, and optionally its CSI, as the frames of docs/frames.md. CSI that is a store's models also goes
+/// into a second file, unless the first is a device.
 /// </summary>
 internal sealed class Recorder : IRfFrontend, IDisposable
 {

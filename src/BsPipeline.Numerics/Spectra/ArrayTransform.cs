@@ -31,7 +31,8 @@ internal sealed class ArrayTransform<T, TV>(
             for (int column = 0; column < n; column++)
             {
                 double angle = -Math.Tau * (row / columns * (column / columns) % rows) / rows;
-                dft[row, column] = Complex.FromPolarCoordinates(1 / Math.Sqrt(n), angle - Math.Tau * (row * column % columns) / columns);
+                dft[row, column] = Complex.FromPolarCoordinates(
+                    1 / Math.Sqrt(n), angle - Math.Tau * (row * column % columns) / columns);
             }
         }
 

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace BsPipeline.Numerics;
 
-/// <summary>What a forecast of <see cref="DopplerBins{T, TV}"/> takes for granted. Times count in gaps between measurements.</summary>
+/// <summary>
+/// What a forecast of <see cref="DopplerBins{T, TV}"/> takes for granted. Times count in gaps between measurements.
+/// </summary>
 /// <param name="Noise">The variance of a measurement's error.</param>
 /// <param name="Doubt">The standard error of a power that is all noise, over that noise.</param>
 /// <param name="FirstAge">The time from the newest measurement to the first forecast.</param>
@@ -10,8 +12,8 @@ namespace BsPipeline.Numerics;
 internal readonly record struct ForecastTerms(double Noise, double Doubt, double FirstAge, double AgeStep);
 
 /// <summary>
-/// A Wiener filter on the last four measurements of each element of a matrix. An element has a power, a Doppler shift and a Doppler
-/// spread, all learnt from the measurements. Its correlation over a time t is exp(j·shift·t)/(1 + spread·t²)⁴.
+/// A Wiener filter on the last four measurements of each element of a matrix. An element has a power, a Doppler shift and a
+/// Doppler spread, all learnt from the measurements. Its correlation over a time t is exp(j·shift·t)/(1 + spread·t²)⁴.
 /// </summary>
 internal sealed unsafe class DopplerBins<T, TV>(Workspace<T, TV> workspace, int rows, int columns)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -89,7 +91,8 @@ internal sealed unsafe class DopplerBins<T, TV>(Workspace<T, TV> workspace, int 
             for (nint i = 0; i < products.Columns; i++)
             {
                 var product = products[row, i];
-                TV signal = TV.Max(powers[row, i].Im - TV.Constant(noise), TV.Sqrt(Wide<T, TV>.Power(product)) + TV.Constant(1e-20));
+                TV signal =
+                    TV.Max(powers[row, i].Im - TV.Constant(noise), TV.Sqrt(Wide<T, TV>.Power(product)) + TV.Constant(1e-20));
                 TV size = signal * Correlation(Spread(TV.Sqrt(Wide<T, TV>.Power(product)) / signal), Squared(steps));
                 products[row, i] = Phases<T, TV>.Phasor(Phases<T, TV>.Turns(product) * TV.Constant(steps)) * size;
             }
@@ -104,8 +107,10 @@ internal sealed unsafe class DopplerBins<T, TV>(Workspace<T, TV> workspace, int 
         for (int tap = Taps - 1; tap > 0; tap--)
             (_measured[tap], _times[tap]) = (_measured[tap - 1], _times[tap - 1] + 1);
         (_measured[0], _times[0]) = (newest, 0);
-        WideMatrix<T, TV> x = Of(measurement), to = Of(newest), last = Of(_measured[1]), products = Of(_products), powers = Of(_powers);
-        TV share = TV.Constant(1 / Math.Min(Count + 1, memory)), pairShare = TV.Constant(Count > 0 ? 1 / Math.Min(Count, memory) : 0);
+        WideMatrix<T, TV> x = Of(measurement), to = Of(newest), last = Of(_measured[1]);
+        WideMatrix<T, TV> products = Of(_products), powers = Of(_powers);
+        TV share = TV.Constant(1 / Math.Min(Count + 1, memory));
+        TV pairShare = TV.Constant(Count > 0 ? 1 / Math.Min(Count, memory) : 0);
         var turn = new Wide<T, TV>(TV.Constant(factor.Real), TV.Constant(factor.Imaginary));
         for (nint row = 0; row < x.Rows; row++)
         {
@@ -114,7 +119,8 @@ internal sealed unsafe class DopplerBins<T, TV>(Workspace<T, TV> workspace, int 
                 Wide<T, TV> now = to[row, i] = x[row, i] * turn, before = last[row, i], mean = powers[row, i];
                 TV power = Wide<T, TV>.Power(now), both = (power + Wide<T, TV>.Power(before)) * TV.Constant(0.5);
                 products[row, i] += (Wide<T, TV>.ConjugateProduct(before, now) - products[row, i]) * pairShare;
-                powers[row, i] = new(TV.AddProduct(mean.Re, share, power - mean.Re), TV.AddProduct(mean.Im, pairShare, both - mean.Im));
+                powers[row, i] = new(
+                    TV.AddProduct(mean.Re, share, power - mean.Re), TV.AddProduct(mean.Im, pairShare, both - mean.Im));
             }
         }
 
@@ -122,9 +128,9 @@ internal sealed unsafe class DopplerBins<T, TV>(Workspace<T, TV> workspace, int 
     }
 
     /// <summary>
-    /// Writes the forecasts for evenly spaced ages, one below the other. Each column's is multiplied by its factor in the real row
-    /// <paramref name="kept"/>. The errors have their variances in the real parts, and the elements' powers in the imaginary ones.
-    /// Both are unbiased rather than positive, so only their sums mean anything.
+    /// Writes the forecasts for evenly spaced ages, one below the other. Each column's is multiplied by its factor in the real
+    /// row <paramref name="kept"/>. The errors have their variances in the real parts, and the elements' powers in the imaginary
+    /// ones. Both are unbiased rather than positive, so only their sums mean anything.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void Forecast(in ForecastTerms terms, in SplitMatrix<T> kept, in SplitMatrix<T> forecasts, in SplitMatrix<T> errors)

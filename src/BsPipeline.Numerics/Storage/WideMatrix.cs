@@ -117,7 +117,8 @@ internal readonly unsafe struct WideMatrix<T, TV>(StridedMatrix<T> firstLane)
         for (nint row = 0; row < target.Rows; row++)
         {
             for (nint column = 0; column < target.Columns; column++)
-                target[row, column] = Wide<T, TV>.Broadcast(from.Data + row * from.RowStride + column * from.ColumnStride, from.Imag);
+                target[row, column] = Wide<T, TV>.Broadcast(
+                    from.Data + row * from.RowStride + column * from.ColumnStride, from.Imag);
         }
     }
 
@@ -151,7 +152,8 @@ internal readonly unsafe struct WideMatrix<T, TV>(StridedMatrix<T> firstLane)
             for (nint column = 0; column < target.Columns; column++)
             {
                 Wide<T, TV> kept = target[row, column], taken = source[row, column];
-                target[row, column] = new(TV.IfLess(default, where, taken.Re, kept.Re), TV.IfLess(default, where, taken.Im, kept.Im));
+                target[row, column] = new(
+                    TV.IfLess(default, where, taken.Re, kept.Re), TV.IfLess(default, where, taken.Im, kept.Im));
             }
         }
     }

@@ -1,6 +1,8 @@
 namespace BsPipeline.Numerics;
 
-/// <summary>A Hermitian matrix in each lane. Only its upper triangle is read and written, unless a kernel says otherwise.</summary>
+/// <summary>
+/// A Hermitian matrix in each lane. Only its upper triangle is read and written, unless a kernel says otherwise.
+/// </summary>
 internal static unsafe class WideHermitian<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>

@@ -22,8 +22,8 @@ internal static class WidePowers<T, TV>
     }
 
     /// <summary>
-    /// The powers of a given total that maximise Σ weight·log(1 + power/floor) − charge·power. Each is weight/(λ + charge) − floor,
-    /// or zero. All must be finite.
+    /// The powers of a given total that maximise Σ weight·log(1 + power/floor) − charge·power. Each is weight/(λ + charge) −
+    /// floor, or zero. All must be finite.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public static void WaterFill(

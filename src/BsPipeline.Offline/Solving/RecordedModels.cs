@@ -1,6 +1,8 @@
 namespace BsPipeline.Offline;
 
-/// <summary>Reads the file of models beside a recording, slot after slot. Only the slots that were served from models have a record.</summary>
+/// <summary>
+/// Reads the file of models beside a recording, slot after slot. Only the slots that were served from models have a record.
+/// </summary>
 internal sealed class RecordedModels(RecordingReader recording)
 {
     private readonly ModelCodec _codec = new(recording.Settings.Beamformer, recording.Settings.Precision);
@@ -8,7 +10,9 @@ internal sealed class RecordedModels(RecordingReader recording)
     private byte[] _record = new byte[ModelCodec.HeaderBytes];
     private long _offset;
 
-    /// <summary>Gives a frame the models that its recorded beams were made from. Fails if they are not the next in the file.</summary>
+    /// <summary>
+    /// Gives a frame the models that its recorded beams were made from. Fails if they are not the next in the file.
+    /// </summary>
     public bool TryLend(CsiFrame frame, BeamConfiguration recorded)
     {
         if (!TryRead(ModelCodec.HeaderBytes) || _codec.LengthFor(_record, recorded) is not { } length || !TryRead(length))

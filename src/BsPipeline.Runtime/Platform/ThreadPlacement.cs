@@ -14,7 +14,9 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
     private const string Core = "RealTime:Core", Priority = "RealTime:Priority";
     private const string Throttle = "/proc/sys/kernel/sched_rt_runtime_us";
 
-    /// <summary>The workers are given by the system's thread ids. Disposing of the result, on the same thread, undoes it.</summary>
+    /// <summary>
+    /// The workers are given by the system's thread ids. Disposing of the result, on the same thread, undoes it.
+    /// </summary>
     public IDisposable Apply(params IReadOnlyList<int> workers)
     {
         var undo = new Undo();
@@ -58,7 +60,9 @@ internal sealed class ThreadPlacement(RealTimeOptions options, ILogger logger)
         return Posix.SetAffinity(thread, mask.Length, mask) == 0;
     }
 
-    /// <summary>The workers take the cores below the slot thread's. Returns whether that left one for all other threads.</summary>
+    /// <summary>
+    /// The workers take the cores below the slot thread's. Returns whether that left one for all other threads.
+    /// </summary>
     private bool Pin(int wanted, IReadOnlyList<int> workers, Undo undo)
     {
         var allowed = CoresOf(0);

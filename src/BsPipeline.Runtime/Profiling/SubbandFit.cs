@@ -1,6 +1,8 @@
 namespace BsPipeline.Runtime;
 
-/// <summary>The slot thread's median times with so many subbands and workers, and whether its hand-over fits a slot on the air.</summary>
+/// <summary>
+/// The slot thread's median times with so many subbands and workers, and whether its hand-over fits a slot on the air.
+/// </summary>
 internal sealed record SubbandPoint(int Subbands, int Workers, double HandoverUs, double ComputeUs, bool Fits);
 
 /// <summary>Answers how many subbands of an emulated carrier fit a slot on the air, and on how many cores.</summary>
@@ -11,7 +13,9 @@ internal static class SubbandFit
     // In resource blocks. These are 5G's groups, and the finest cut that there is.
     private static readonly int[] Widths = [16, 8, 4, 2, 1];
 
-    /// <summary>Empty unless there is a carrier to cut anew. Each number of workers ends with the first cut that does not fit.</summary>
+    /// <summary>
+    /// Empty unless there is a carrier to cut anew. Each number of workers ends with the first cut that does not fit.
+    /// </summary>
     public static List<SubbandPoint> Measure(PipelineOptions configured, double secondsEach, CancellationToken cancellation)
     {
         List<SubbandPoint> points = [];
@@ -42,6 +46,7 @@ internal static class SubbandFit
         var options = PartSetup.FitTo(source, configured, scheduled: true);
         var trial = new UnpacedTrial(source, options, TimeProvider.System)
             .Run(options.Beamformer, options.AirSlot, MaxSlots, seconds, cancellation);
-        return new(source.Shape.Subbands, workers, trial.LatencyUs.P50, trial.ComputeUs.P50, trial.LatencyUs.P50 <= options.AirSlot);
+        return new(
+            source.Shape.Subbands, workers, trial.LatencyUs.P50, trial.ComputeUs.P50, trial.LatencyUs.P50 <= options.AirSlot);
     }
 }

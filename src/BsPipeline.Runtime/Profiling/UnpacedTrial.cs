@@ -9,7 +9,9 @@ internal sealed record TrialReport(long Slots, Percentiles LatencyUs, Percentile
     /// <summary>The part of <see cref="SourceUs"/>'s work that the store of CSI does, as a median.</summary>
     public double StoreUs { get; init; }
 
-    /// <summary>The slot thread's median time for the true channel and the users' receivers, which is in no other figure.</summary>
+    /// <summary>
+    /// The slot thread's median time for the true channel and the users' receivers, which is in no other figure.
+    /// </summary>
     public double EmulationUs { get; init; }
 }
 

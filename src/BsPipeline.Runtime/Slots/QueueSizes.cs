@@ -37,7 +37,9 @@ internal sealed class QueueSizes
 
     public bool CarriesTruth { get; }
 
-    /// <summary>Gives a store room for what the frames under way borrow. A consumer that falls behind may still hold it all.</summary>
+    /// <summary>
+    /// Gives a store room for what the frames under way borrow. A consumer that falls behind may still hold it all.
+    /// </summary>
     public IntakeSetup Fit(IntakeSetup intake) => intake with { Versions = Versions, Frames = Pool(frontends: 1) };
 
     /// <summary>What a frame holds of a file's finer frequencies. With a delay, those have an estimate and a truth.</summary>

@@ -35,8 +35,8 @@ internal static partial class Log
     public static partial void RealTimeThrottled(this ILogger logger);
 
     [LoggerMessage(19, LogLevel.Warning,
-        "Beamformer:Workers is {Workers} and the process has {Cores} cores, so a worker shares its core with the source and can make "
-        + "slots late; give it one core more than it has workers.")]
+        "Beamformer:Workers is {Workers} and the process has {Cores} cores, so a worker shares its core with the source and "
+        + "can make slots late; give the process one core more than it has workers.")]
     public static partial void WorkersShareCores(this ILogger logger, int workers, int cores);
 
     [LoggerMessage(10, LogLevel.Warning, "CSI input ({Reason}): {Problem}. Further cases are counted.")]

@@ -70,8 +70,8 @@ public sealed record RunReport
     public Percentiles TrackUs { get; init; }
 
     /// <summary>
-    /// What the slot thread spent on emulating a scheduled cell's true channel and receivers; null without such a cell. It is in none
-    /// of the other times.
+    /// What the slot thread spent on emulating a scheduled cell's true channel and receivers; null without such a cell. It is in
+    /// none of the other times.
     /// </summary>
     public Percentiles? EmulationUs { get; init; }
 

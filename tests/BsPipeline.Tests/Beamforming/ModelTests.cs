@@ -31,7 +31,8 @@ public sealed class ModelTests : WithFolder
                 TxAntennas = antennas,
                 AnalogEverySlots = 1,
                 SubbandSpread = 1e-9,
-                Calibration = method.Calibration is null ? null : [.. Enumerable.Range(0, antennas).Select(i => new ElementResponse(1, 37 * i))],
+                Calibration = method.Calibration is null
+                    ? null : [.. Enumerable.Range(0, antennas).Select(i => new ElementResponse(1, 37 * i))],
             };
             var emulator = new EmulatorOptions
             {
@@ -125,7 +126,8 @@ public sealed class ModelTests : WithFolder
         File.WriteAllBytes(In("live.models"), models[..(models.Length / 2 + 1)]);
         var cut = Tool.Call("solve", In("live")).Succeeded();
         Assert.Contains("6 of 12 slots have the recorded beams", cut.Output);
-        Assert.Contains("From slot 6 on the beams differ from the recorded ones, because the filter's models are not", cut.Errors);
+        Assert.Contains(
+            "From slot 6 on the beams differ from the recorded ones, because the filter's models are not", cut.Errors);
         File.Delete(In("live.models"));
         Assert.Contains("0 of 12 slots have the recorded beams", Tool.Call("solve", In("live")).Succeeded().Output);
     }
@@ -135,7 +137,8 @@ public sealed class ModelTests : WithFolder
     {
         var options = Method with { Users = 4, Digital = true };
         var still = Slots.Emulate(options.Shape, 1, options: Street with { UplinkSnrDb = null })[0];
-        var cell = new SoundedCell(options, Street with { UplinkSnrDb = null, SpeedMetersPerSecond = 4 }, every: 8, onRequest: true);
+        var cell =
+            new SoundedCell(options, Street with { UplinkSnrDb = null, SpeedMetersPerSecond = 4 }, every: 8, onRequest: true);
         List<int> wanted = [];
         for (int slot = 0; slot < 400; slot++)
         {

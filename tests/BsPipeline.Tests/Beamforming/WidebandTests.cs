@@ -27,7 +27,8 @@ public sealed class WidebandTests
     [InlineData(30)]
     public void Digital_wdop_reaches_the_rate_of_its_subbands_alone(double snrDb)
     {
-        var frames = Slots.Read(new ChannelEmulator(Shape, SamplePrecision.Single, 125, new()), 16, snrDb, SamplePrecision.Single);
+        var frames =
+            Slots.Read(new ChannelEmulator(Shape, SamplePrecision.Single, 125, new()), 16, snrDb, SamplePrecision.Single);
         var options = new BeamformerOptions { Algorithm = Algorithm.Wdop, Digital = true, Iterations = 1 };
         double alone = Enumerable.Range(0, Shape.Subbands).Average(subband => Slots.SteadyRate(Alone(frames, subband), options));
         Assert.InRange(Slots.SteadyRate(frames, options) / alone, 0.995, 1.02);
@@ -40,7 +41,8 @@ public sealed class WidebandTests
     [InlineData(Algorithm.Wdop, false, 11)]
     [InlineData(Algorithm.Rdop, false, null)]
     [InlineData(Algorithm.Rdop, true, null)]
-    public void Users_who_bring_their_own_beams_lose_little_against_a_fresh_start(Algorithm algorithm, bool subArrays, int? chains)
+    public void Users_who_bring_their_own_beams_lose_little_against_a_fresh_start(
+        Algorithm algorithm, bool subArrays, int? chains)
     {
         var options = new BeamformerOptions { Algorithm = algorithm, Iterations = 1, SubArrays = subArrays, TxChains = chains };
         var cell = Slots.Emulate(new(12, 8, 32, 8), 60, options: new() { Model = ChannelModel.Umi, Seed = 5 });
@@ -49,7 +51,8 @@ public sealed class WidebandTests
         double Rate(int subbands)
         {
             var random = new Random(1);
-            var frames = cell.Select(whole => Choose(whole, [.. Enumerable.Range(0, 12).OrderBy(_ => random.Next()).Take(4)], subbands));
+            var frames =
+                cell.Select(whole => Choose(whole, [.. Enumerable.Range(0, 12).OrderBy(_ => random.Next()).Take(4)], subbands));
             return Slots.Solve([.. frames], options).Skip(20).Average(beams => beams.SubbandRates[..(7 * 4)].ToArray().Sum());
         }
     }
@@ -77,7 +80,8 @@ public sealed class WidebandTests
                 long before = GC.GetAllocatedBytesForCurrentThread();
                 beamformer.Solve(frame, beams);
                 Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
-                all.AddRange([.. beams.BasebandPrecoder, .. beams.BasebandCombiners, .. beams.TxWords.ToArray().Select(word => (Complex)word)]);
+                all.AddRange([.. beams.BasebandPrecoder, .. beams.BasebandCombiners,
+                    .. beams.TxWords.ToArray().Select(word => (Complex)word)]);
             }
 
             return all;
@@ -119,7 +123,8 @@ public sealed class WidebandTests
         frame.NoisePower = whole.NoisePower;
         users.CopyTo(frame.UserIds);
         for (int block = 0; block < subbands * users.Length; block++)
-            whole.Bytes[whole.Block(block / users.Length, users[block % users.Length])].CopyTo(frame.Bytes[frame.Block(0, block)]);
+            whole.Bytes[whole.Block(block / users.Length, users[block % users.Length])].CopyTo(
+                frame.Bytes[frame.Block(0, block)]);
         return frame;
     }
 }
