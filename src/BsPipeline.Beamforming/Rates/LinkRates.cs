@@ -12,7 +12,7 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     private readonly LaneMatrix<T> _parts = workspace.Lanes(options.Users, 2 * options.Streams, options.Streams);
     private readonly LaneMatrix<T> _all = workspace.Lanes(options.Users, 3 * options.Streams, options.Streams);
     private readonly DeterminantRatio<T, TV> _ratio = new(workspace, options);
-    private readonly double[] _rates = new double[options.Users], _leaks = new double[options.TotalStreams];
+    private readonly double[] _rates = new double[options.Users], _powers = new double[options.Users];
     private readonly int _streams = options.Streams;
 
     /// <summary>The last computation's signal over noise, summed over the users.</summary>
@@ -35,19 +35,10 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
         int n = _streams;
         LaneMatrix<T> others = _byUser.RowRange(0, heard.Columns), leaks = _parts.RowRange(0, n), own = _parts.RowRange(n, n);
         Blocks<T, TV>.AdjointRows(heard, others);
-        Signal = 0;
-        for (int user = 0; user < noise.Length; user++)
-        {
-            var block = others.RowRange((blocks.IsEmpty ? user : blocks[user]) * n, n).Lane(user);
-            block.CopyTo(own.Lane(user));
-            Signal += block.TakeOut() / noise[user];
-        }
-
+        Blocks<T, TV>.TakeOut(others, noise.Length, blocks, own);
         LaneAlgebra<T, TV>.Triangularize(others, leaks);
-        LaneScaling<T, TV>.ColumnPowers(leaks, _leaks.AsSpan(0, heard.Rows));
-        Interference = 0;
-        for (int k = 0; k < heard.Rows; k++)
-            Interference += _leaks[k] / noise[k / n];
+        Signal = OverNoise(own, noise);
+        Interference = OverNoise(leaks, noise);
         return WithNoise(noise);
     }
 
@@ -69,5 +60,16 @@ internal sealed class LinkRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
         for (int user = 0; user < noise.Length; user++)
             _rates[user] = Math.Max(0, _ratio.Log2(user));
         return _rates.AsSpan(0, noise.Length);
+    }
+
+    /// <summary>The sum of each user's power over its noise.</summary>
+    private double OverNoise(in LaneMatrix<T> heard, ReadOnlySpan<double> noise)
+    {
+        var powers = _powers.AsSpan(0, noise.Length);
+        LaneScaling<T, TV>.LanePowers(heard, powers);
+        double sum = 0;
+        for (int user = 0; user < noise.Length; user++)
+            sum += powers[user] / noise[user];
+        return sum;
     }
 }

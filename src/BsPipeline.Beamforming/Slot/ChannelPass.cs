@@ -6,6 +6,8 @@ internal sealed class ChannelPass<T, TV>(
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    private readonly double _firstProductShare = (double)options.RxAntennas / (options.RxAntennas + options.TxPorts);
+
     public KeptRows<T, TV> Kept { get; } = new(workspace, options, bands, product);
 
     /// <summary>
@@ -53,7 +55,7 @@ internal sealed class ChannelPass<T, TV>(
             return band.Channel.Project(lane, band.Applied.Lane(lane), h, noise);
 
         var upcoming = Kept.Has(lane + 1) ? default : Lookahead.After(h.Bytes);
-        var (first, second) = upcoming.Split((double)options.RxAntennas / (options.RxAntennas + options.TxPorts));
+        var (first, second) = upcoming.Split(_firstProductShare);
         var status = UserStatus.Served;
         if (Kept.Has(lane))
             band.Channel.SetNoise(lane, noise);

@@ -20,15 +20,21 @@ internal static unsafe class PhaseAscent<T, TV>
         Shape.Require(first.Rows == weights.Rows && second.Rows == weights.Rows && motion.Rows == weights.Rows);
         Shape.Require(first.Columns == weights.Columns && second.Columns == weights.Columns && motion.Columns == weights.Columns);
         TV scale = TV.Constant(1 / (modulus * modulus));
-        for (int row = 0; row < weights.Rows; row++)
+        nint columns = weights.Columns, aImag = first.Imag, bImag = second.Imag, wImag = weights.Imag;
+        T* a = first.Data, b = second.Data, w = weights.Data, slope = motion.Data;
+        for (int left = weights.Rows; left > 0; left--)
         {
-            T* a = first.Row(row), b = second.Row(row), w = weights.Row(row), slope = motion.Row(row);
-            for (int i = 0; i < weights.Columns; i += TV.Count)
+            for (nint i = 0; i < columns; i += TV.Count)
             {
-                var force = Wide<T, TV>.Load(a + i, first.Imag) + Wide<T, TV>.Load(b + i, second.Imag);
-                var pull = Wide<T, TV>.AddConjugateProduct(default, Wide<T, TV>.Load(w + i, weights.Imag) * scale, force);
+                var force = Wide<T, TV>.Load(a + i, aImag) + Wide<T, TV>.Load(b + i, bImag);
+                var pull = Wide<T, TV>.AddConjugateProduct(default, Wide<T, TV>.Load(w + i, wImag) * scale, force);
                 TV.Store(pull.Im / TV.Max(TV.Constant(1) + pull.Re, TV.Constant(MinStiffness)), slope + i);
             }
+
+            a += first.Stride;
+            b += second.Stride;
+            w += weights.Stride;
+            slope += motion.Stride;
         }
     }
 

@@ -24,10 +24,10 @@ internal static unsafe class Elementwise<T, TV>
     {
         Shape.Require(from.Rows == to.Rows && from.Columns == to.Columns);
         TV scale = TV.Constant(factor);
-        nint columns = from.Columns, fromImag = from.Imag, toImag = to.Imag;
-        for (int row = 0; row < from.Rows; row++)
+        nint columns = from.Columns, fromImag = from.Imag, toImag = to.Imag, fromStep = from.Stride, toStep = to.Stride;
+        T* x = from.Data, y = to.Data;
+        for (int left = from.Rows; left > 0; left--, x += fromStep, y += toStep)
         {
-            T* x = from.Row(row), y = to.Row(row);
             for (nint i = 0; i < columns; i += TV.Count)
                 Wide<T, TV>.Store(Wide<T, TV>.Load(x + i, fromImag) * scale, y + i, toImag);
         }
@@ -57,10 +57,10 @@ internal static unsafe class Elementwise<T, TV>
     {
         Shape.Require(a.Rows == b.Rows && a.Columns == b.Columns);
         TV first = TV.Constant(p), second = TV.Constant(q);
-        nint columns = a.Columns, aImag = a.Imag, bImag = b.Imag;
-        for (int row = 0; row < a.Rows; row++)
+        nint columns = a.Columns, aImag = a.Imag, bImag = b.Imag, aStep = a.Stride, bStep = b.Stride;
+        T* x = a.Data, y = b.Data;
+        for (int left = a.Rows; left > 0; left--, x += aStep, y += bStep)
         {
-            T* x = a.Row(row), y = b.Row(row);
             for (nint i = 0; i < columns; i += TV.Count)
                 Wide<T, TV>.Store(Wide<T, TV>.Load(x + i, aImag) * first + Wide<T, TV>.Load(y + i, bImag) * second, x + i, aImag);
         }
@@ -89,14 +89,13 @@ internal static unsafe class Elementwise<T, TV>
     public static void ScaleColumns(in SplitMatrix<T> from, in SplitMatrix<T> factors, in SplitMatrix<T> to)
     {
         Shape.Require(from.Rows == to.Rows && from.Columns == to.Columns && factors.Columns == from.Columns);
+        nint fromStep = from.Stride, fromImag = from.Imag, toStep = to.Stride, toImag = to.Imag;
         for (int i = 0; i < from.Columns; i += TV.Count)
         {
             var factor = Wide<T, TV>.Load(factors.Data + i, factors.Imag);
-            for (int row = 0; row < from.Rows; row++)
-            {
-                var scaled = Wide<T, TV>.AddProduct(default, factor, Wide<T, TV>.Load(from.Row(row) + i, from.Imag));
-                Wide<T, TV>.Store(scaled, to.Row(row) + i, to.Imag);
-            }
+            T* x = from.Data + i, y = to.Data + i;
+            for (int left = from.Rows; left > 0; left--, x += fromStep, y += toStep)
+                Wide<T, TV>.Store(Wide<T, TV>.AddProduct(default, factor, Wide<T, TV>.Load(x, fromImag)), y, toImag);
         }
     }
 
@@ -156,11 +155,12 @@ internal static unsafe class Elementwise<T, TV>
     public static double Power(in SplitMatrix<T> a)
     {
         TV total = default;
-        nint columns = a.Columns, imag = a.Imag;
-        for (int row = 0; row < a.Rows; row++)
+        nint columns = a.Columns, imag = a.Imag, step = a.Stride;
+        T* row = a.Data;
+        for (int left = a.Rows; left > 0; left--, row += step)
         {
             TV sum = default;
-            for (T* x = a.Row(row), end = x + columns; x < end; x += TV.Count)
+            for (T* x = row, end = x + columns; x < end; x += TV.Count)
                 sum += Wide<T, TV>.Power(Wide<T, TV>.Load(x, imag));
             total += sum;
         }

@@ -12,15 +12,16 @@ internal static unsafe class Layout<T, TV>
         Shape.Require(from.Rows == to.Columns && from.Columns == to.Rows);
         T* scratch = stackalloc T[TV.Count * (TV.Count + 1)];
         scratch = (T*)(((nint)scratch + sizeof(TV) - 1) & -sizeof(TV));
+        nint fromStep = from.Stride, toStep = to.Stride;
         for (int row = 0; row < from.Rows; row += TV.Count)
         {
-            for (int column = 0; column < from.Columns; column += TV.Count)
+            int rows = Math.Min(TV.Count, from.Rows - row);
+            T* source = from.Row(row), destination = to.Data + row;
+            for (int left = from.Columns; left > 0; left -= TV.Count, source += TV.Count, destination += TV.Count * toStep)
             {
-                int rows = Math.Min(TV.Count, from.Rows - row), columns = Math.Min(TV.Count, from.Columns - column);
-                T* source = from.Row(row) + column, destination = to.Row(column) + row;
-                Transpose(source, from.Stride, rows, destination, to.Stride, columns, default, scratch);
-                Transpose(
-                    source + from.Imag, from.Stride, rows, destination + to.Imag, to.Stride, columns, TV.Constant(-0.0), scratch);
+                int columns = Math.Min(TV.Count, left);
+                Transpose(source, fromStep, rows, destination, toStep, columns, default, scratch);
+                Transpose(source + from.Imag, fromStep, rows, destination + to.Imag, toStep, columns, TV.Constant(-0.0), scratch);
             }
         }
     }

@@ -57,13 +57,14 @@ internal static unsafe class Phases<T, TV>
     {
         Shape.Require(turns.Rows == words.Rows && turns.Columns == words.Columns);
         TV levels = TV.Constant(1 << bits);
-        for (int row = 0; row < turns.Rows; row++)
+        nint turnStep = turns.Stride, wordStep = words.Stride;
+        for (int i = 0; i < turns.Columns; i += TV.Count)
         {
-            T* x = turns.Row(row), word = words.Row(row);
-            for (int i = 0; i < turns.Columns; i += TV.Count)
+            T* x = turns.Data + i, word = words.Data + i;
+            for (int left = turns.Rows; left > 0; left--, x += turnStep, word += wordStep)
             {
-                TV signed = TV.Round(TV.Load(x + i) * levels);
-                TV.Store(TV.IfLess(signed, default, signed + levels, signed), word + i);
+                TV signed = TV.Round(TV.Load(x) * levels);
+                TV.Store(TV.IfLess(signed, default, signed + levels, signed), word);
             }
         }
 

@@ -80,7 +80,32 @@ internal static unsafe class Blocks<T, TV>
         }
     }
 
-    /// <summary>The same sums for 2×2 blocks, each of which stays in registers.</summary>
+    /// <summary>
+    /// Moves one block of rows out of each of the first lanes, and leaves zeros there. <paramref name="which"/> has each lane's
+    /// block; empty means the lane's own number. The other lanes of <paramref name="blocks"/> stay as they are.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void TakeOut(in LaneMatrix<T> from, int count, ReadOnlySpan<int> which, in LaneMatrix<T> blocks)
+    {
+        int n = blocks.Rows;
+        Shape.Require(from.Columns == n && blocks.Columns == n && from.Lanes == blocks.Lanes && count <= from.Lanes);
+        nint lanes = from.Lanes, fromStep = from.Flat.Stride, fromImag = from.Flat.Imag;
+        nint toStep = blocks.Flat.Stride, toImag = blocks.Flat.Imag, width = n * lanes;
+        for (int lane = 0; lane < count; lane++)
+        {
+            T* x = from.RowRange((which.IsEmpty ? lane : which[lane]) * n, n).Flat.Data + lane, y = blocks.Flat.Data + lane;
+            for (int left = n; left > 0; left--, x += fromStep, y += toStep)
+            {
+                for (nint i = 0; i < width; i += lanes)
+                {
+                    (y[i], y[i + toImag]) = (x[i], x[i + fromImag]);
+                    x[i] = x[i + fromImag] = T.Zero;
+                }
+            }
+        }
+    }
+
+    /// <summary><see cref="AdjointMultiply"/> for 2×2 blocks, each of which stays in registers.</summary>
     [MethodImpl(AggressiveOptimization)]
     private static void AdjointMultiplyPairs(in LaneMatrix<T> blocks, in SplitMatrix<T> from, in SplitMatrix<T> to)
     {

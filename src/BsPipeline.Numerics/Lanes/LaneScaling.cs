@@ -45,6 +45,23 @@ internal static unsafe class LaneScaling<T, TV>
         }
     }
 
+    /// <summary>The squared Frobenius norm of each of the first lanes.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void LanePowers(in LaneMatrix<T> a, Span<double> powers)
+    {
+        Shape.Require(powers.Length <= a.Lanes);
+        double* lanes = stackalloc double[TV.Count];
+        for (int lane = 0; lane < powers.Length; lane += TV.Count)
+        {
+            TV power = default;
+            for (int j = 0; j < a.Columns; j++)
+                power += new LaneColumn<T, TV>(a, lane, j).Power(a.Rows);
+            TV.StoreDoubles(power, lanes);
+            for (int i = 0; i < Math.Min(TV.Count, powers.Length - lane); i++)
+                powers[lane + i] = lanes[i];
+        }
+    }
+
     /// <summary>The squared Frobenius norm of the first lanes together. The others may hold anything.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static double Power(in LaneMatrix<T> a, int count)
