@@ -42,7 +42,7 @@ public enum CombinerStart
 /// <summary>The sizes and method of a <see cref="Beamformer"/>, which copies them when it is created.</summary>
 public sealed record BeamformerOptions
 {
-    private const int MinSubbandsInLanes = 8, MaxStreamsInLanes = 32;
+    private const int MinSubbandsInLanes = 8, MaxStreamsInLanes = 32, MaxChainsInLanes = 128;
 
     /// <summary>The most users in one slot, U.</summary>
     public int Users { get; set; } = 8;
@@ -170,7 +170,8 @@ public sealed record BeamformerOptions
     /// </summary>
     internal bool HasSubbandsInLanes =>
         Subbands >= MinSubbandsInLanes && TotalStreams <= MaxStreamsInLanes
-        && Algorithm is Algorithm.Wdop or Algorithm.Rdop && !HasBeamIndices && (Digital || PhaseBits > 1);
+        && Algorithm is Algorithm.Wdop or Algorithm.Rdop && !HasBeamIndices
+        && (Digital || (PhaseBits > 1 && TxPorts <= MaxChainsInLanes));
 
     /// <summary>
     /// Whether a store may give it each user as a <see cref="UserModel"/>. A small array has no few modes, and a slow control bus
@@ -218,7 +219,8 @@ public sealed record BeamformerOptions
         var used when HasSubbandsInLanes =>
             $"{name} is {Workers}, but {Subbands} subbands have work for only {used} on this processor.",
         _ => $"{name} has no effect, because workers share only the work of wdop and rdop on {MinSubbandsInLanes} subbands "
-            + $"or more, with up to {MaxStreamsInLanes} streams, no beam table and more than one phase bit.",
+            + $"or more, with up to {MaxStreamsInLanes} streams and {MaxChainsInLanes} analog beams, no beam table "
+            + "and more than one phase bit.",
     };
 
     /// <summary>A copy for channels of another size.</summary>

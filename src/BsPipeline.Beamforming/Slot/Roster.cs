@@ -10,8 +10,6 @@ internal sealed class Roster<T, TV>
 {
     private const int MinAbsentUsers = 128;
 
-    // A parked state is written whole before it is read, so this memory needs no restoring when the engine is reset.
-    private readonly Workspace<T, TV> _parking = new();
     private readonly int _forgetAfterSlots;
     private readonly LaneMatrix<T> _state;
     private readonly LaneMatrix<T>[] _subbands;
@@ -20,14 +18,16 @@ internal sealed class Roster<T, TV>
     private long _slot, _lastAssigned;
 
     /// <summary>The state has a lane for each user, and each matrix of <paramref name="subbands"/> a vector of lanes.</summary>
-    public Roster(BeamformerOptions options, LaneMatrix<T> state, LaneMatrix<T>[]? subbands = null)
+    public Roster(Workspace<T, TV> workspace, BeamformerOptions options, LaneMatrix<T> state, LaneMatrix<T>[]? subbands = null)
     {
+        // A parked state is written whole before it is read.
+        var parking = workspace.NeverRestored;
         _subbands = subbands ?? [];
         var (rows, columns) = _subbands is [var first, ..] ? (first.Rows, first.Columns * _subbands.Length * TV.Count) : (0, 0);
         int owned = subbands is null ? 0 : options.OwnColumns;
         int all = options.Users + Math.Max(MinAbsentUsers, 2 * options.Users), beams = options.HasRxBeams ? options.RxPorts : 0;
-        var parked = _parking.Matrix(all * state.Columns, state.Rows);
-        SplitMatrix<T> wide = _parking.Matrix(all * rows, columns), own = _parking.Matrix(all * owned, options.TxAntennas);
+        var parked = parking.Matrix(all * state.Columns, state.Rows);
+        SplitMatrix<T> wide = parking.Matrix(all * rows, columns), own = parking.Matrix(all * owned, options.TxAntennas);
         UserState<T>[] users =
         [
             .. Enumerable.Range(0, all).Select(i => new UserState<T>(

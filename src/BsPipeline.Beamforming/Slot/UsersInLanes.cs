@@ -23,7 +23,7 @@ internal sealed class UsersInLanes<T, TV> : ServedUsers<T, TV>
         Rounding = new(options, precision);
         Worker = new(workspace);
         Product = new(workspace, options.Shape, n, precision, Rounding);
-        Roster = new(options, state);
+        Roster = new(workspace, options, state);
         Bands = new Band<T, TV>[options.Subbands];
         for (int b = 0; b < Bands.Length; b++)
             Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Worker, Product);

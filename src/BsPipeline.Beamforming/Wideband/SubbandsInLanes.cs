@@ -26,7 +26,7 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         Vectors = [.. Enumerable.Range(0, vectors).Select(index => new BandVector<T, TV>(workspace, options, index))];
         Scratch = [.. Enumerable.Range(0, workers).Select(index => new WideScratch<T, TV>(workspace, options, index))];
         UserPhases = workspace.Lanes(options.Users, options.Digital ? 0 : options.RxAntennas, options.RxPorts);
-        Roster = new(options, UserPhases, [.. Vectors.Select(vector => vector.State)]);
+        Roster = new(workspace, options, UserPhases, [.. Vectors.Select(vector => vector.State)]);
         Transmitter = new(workspace, options, roundsWeights: false);
         Ports = new(workspace, options);
         Channel = Frames = new(workspace, options, precision, this);
@@ -123,8 +123,10 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
     /// <summary>Models follow their users by themselves, so nothing is watched for them.</summary>
     public override double Gain(int lane, in Slot slot)
     {
+        if (HasModels)
+            return 0;
         double gain = 0;
-        foreach (var vector in HasModels ? [] : Vectors)
+        foreach (var vector in Vectors)
             gain += Frames.Gain(vector, lane);
         return gain * slot.NoisePerStream(Positions[lane]);
     }

@@ -25,7 +25,7 @@ internal sealed class WideCooperativeRule<T, TV>(
 
     public override bool HasIdleStream()
     {
-        foreach (var vector in RefillsAlways ? [] : Users.Vectors)
+        foreach (var vector in Users.Vectors.AsSpan(0, RefillsAlways ? 0 : Users.Vectors.Length))
         {
             if (WideStreamPowers<T, TV>.HasIdleStream(vector))
                 return true;

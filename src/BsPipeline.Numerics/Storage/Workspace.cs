@@ -7,8 +7,12 @@ internal sealed unsafe class Workspace<T, TV>
 {
     private readonly List<AlignedBuffer> _buffers = [];
     private (AlignedBuffer Buffer, AlignedBuffer? Content)[] _initial = [];
+    private Workspace<T, TV>? _neverRestored;
 
-    public long Bytes { get; private set; }
+    public long Bytes => _buffers.Sum(buffer => buffer.Length) + (_neverRestored?.Bytes ?? 0);
+
+    /// <summary>A part for matrices that <see cref="Restore"/> need not spend time on.</summary>
+    public Workspace<T, TV> NeverRestored => _neverRestored ??= new();
 
     /// <summary>Notes what all matrices hold now, for <see cref="Restore"/>. Most hold zeros, and need no copy.</summary>
     public void NoteInitialState()
@@ -41,7 +45,6 @@ internal sealed unsafe class Workspace<T, TV>
         int stride = 2 * imag + line;
         var buffer = new AlignedBuffer((long)rows * stride * sizeof(T));
         _buffers.Add(buffer);
-        Bytes += buffer.Length;
         return new((T*)buffer.Pointer, rows, columns, stride, imag);
     }
 

@@ -66,7 +66,7 @@ public sealed class ModelTests : WithFolder
     public void Noisy_soundings_keep_most_of_the_rate_and_promise_what_they_deliver(bool digital, double share)
     {
         var options = Method with { Digital = digital };
-        var cell = new SoundedCell(options, Street, every: 12);
+        var cell = new SoundedCell(options, Street with { UplinkSnrDb = -5 }, every: 12);
         var (expected, delivered) = cell.Settle();
         Assert.True(cell.HasModels);
         var exact = Slots.Emulate(options.Shape, 120, options: Street with { UplinkSnrDb = null });
