@@ -13,6 +13,9 @@ internal sealed class CooperativeRule<T, TV>(
     // New users' combiners are still poor, so their powers go only part of the way. A stream that is off is slow to return.
     public const double NewUsersRefill = 0.6;
 
+    // A slot that iterates until it has converged has time to switch a stream off again, so it first tries the idle ones boldly.
+    private const double BoldTrialPower = 5;
+
     private readonly StreamPowers<T, TV>[] _powers =
         [.. users.Bands.Select(band => band.Worker.Own(() => new StreamPowers<T, TV>(workspace, options)))];
     private readonly CooperativeConvergence _convergence = new(options);
@@ -35,7 +38,8 @@ internal sealed class CooperativeRule<T, TV>(
             _convergence.Restart();
 
         // Between the iterations that start new users, refilling would switch streams off before their combiners have settled.
-        return TrySolve(slot, refill: isFirst || slot.Beams.Iterations > 0);
+        bool isBold = isFirst && options is { Iterations: null, ServesFirst: false } && !slot.Plan.Users.HasOtherLanes;
+        return TrySolve(slot, refill: isFirst || slot.Beams.Iterations > 0, isBold);
     }
 
     public override bool StillGains(in Slot slot)
@@ -77,18 +81,18 @@ internal sealed class CooperativeRule<T, TV>(
     public void Revive(Band<T, TV> band) => _powers[band.Index].Revive(Uplinks[band.Index], band, users.Weights);
 
     /// <summary>Solves every subband's uplink. To refill is to water-fill its powers and solve it again.</summary>
-    public bool TrySolve(in Slot slot, bool refill)
+    public bool TrySolve(in Slot slot, bool refill, bool isBold = false)
     {
         foreach (var band in users.Bands)
         {
-            if (!TrySolve(band, slot, refill))
+            if (!TrySolve(band, slot, refill, isBold))
                 return false;
         }
 
         return true;
     }
 
-    private bool TrySolve(Band<T, TV> band, in Slot slot, bool refill)
+    private bool TrySolve(Band<T, TV> band, in Slot slot, bool refill, bool isBold = false)
     {
         // The users who are served share the power of those who were left out.
         var uplink = Uplinks[band.Index];
@@ -97,7 +101,9 @@ internal sealed class CooperativeRule<T, TV>(
         bool solved = uplink.TrySolve(transmitter.WhitenedChannel(band), band.Noise, share, out bool usedLoading);
         if (solved && refill)
         {
-            _powers[band.Index].Refill(uplink, band, users.Weights, slot.Plan.Users.HasNewcomers ? NewUsersRefill : 1);
+            _powers[band.Index].Refill(
+                uplink, band, users.Weights, slot.Plan.Users.HasNewcomers ? NewUsersRefill : 1,
+                isBold ? BoldTrialPower : StreamPowers<T, TV>.TrialPower);
             solved = uplink.TrySolve(band.Whitened, band.Noise, share, out usedLoading);
         }
 
