@@ -104,8 +104,8 @@ internal sealed class Comparison(string peerFolder, string python)
         Contender.Race(Rounds, [floor, .. slot.Concat(handOver).Select(row => row.Contender)]);
 
         Console.WriteLine(
-            $"\n{workload.Name}: {Beamformer.VectorBits}-bit vectors; {workload.Options.Subbands} subbands; wdop is pipelined and "
-            + $"tracks in every slot; OpenBLAS kernel {blas.Item2 ?? "as detected"}");
+            $"\n{workload.Name}: {Beamformer.VectorBits}-bit vectors; {workload.Options.Subbands} subbands; "
+            + $"wdop is pipelined and tracks in every slot; OpenBLAS kernel {blas.Item2 ?? "as detected"}");
         PrintHeader();
         bool sameRates = Print(slot) & Print(handOver);
         PrintFloor("wdop", new Operations(workload.Options).WdopSlot, slot[0].Contender, floor);

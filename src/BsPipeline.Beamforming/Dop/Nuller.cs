@@ -5,7 +5,8 @@ namespace BsPipeline.Beamforming;
 /// user u's precoder. It serves the antennas and, for baseband refinement, the RF chains.
 /// </summary>
 internal sealed class Nuller<T, TV>(
-    Workspace<T, TV> workspace, BeamformerOptions options, DopVariant variant, int ports, Worker<T, TV> worker, bool keepsWhitened)
+    Workspace<T, TV> workspace, BeamformerOptions options, DopVariant variant, int ports, Worker<T, TV> worker,
+    bool keepsWhitened)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {

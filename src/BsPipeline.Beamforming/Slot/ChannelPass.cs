@@ -11,8 +11,8 @@ internal sealed class ChannelPass<T, TV>(
     public KeptRows<T, TV> Kept { get; } = new(workspace, options, bands, product);
 
     /// <summary>
-    /// Whether one user's rows of G·F_RF fill whole register tiles. Making them user by user then costs nothing, and hides the wait
-    /// for a small H too. The result is the same.
+    /// Whether one user's rows of G·F_RF fill whole register tiles. Making them user by user then costs nothing, and hides
+    /// the wait for a small H too. The result is the same.
     /// </summary>
     public bool FusesAtNoCost { get; } = !options.Digital && options.Streams % 2 == 0 && options.TxPorts % (2 * TV.Count) == 0;
 

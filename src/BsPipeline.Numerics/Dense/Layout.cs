@@ -117,8 +117,8 @@ internal static unsafe class Layout<T, TV>
     }
 
     /// <summary>
-    /// Writes the first lanes' matrices one after another, each times its factor, dense and <paramref name="width"/> columns wide.
-    /// Further columns are left alone.
+    /// Writes the first lanes' matrices one after another, each times its factor, dense and <paramref name="width"/>
+    /// columns wide. Further columns are left alone.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public static void ExportLanes(in WideMatrix<T, TV> from, TV factors, int lanes, Span<Complex> to, int width)

@@ -73,7 +73,7 @@ internal static unsafe class ProductTile<T, TV, TForm>
     where TV : unmanaged, ISimd<TV, T>
     where TForm : struct, IProductForm
 {
-    /// <summary>Covers a block of C, a strip of columns at a time so that the strip of B stays in the first-level cache.</summary>
+    /// <summary>Covers a block of C by strips of columns, so that the strip of B stays in the first-level cache.</summary>
     [MethodImpl(AggressiveOptimization | NoInlining)]
     public static void Run<TRows, TVectors>(ref ProductOperands<T> p, nint firstRow, nint endRow, nint column, nint endColumn)
         where TRows : struct, IConstant

@@ -93,7 +93,7 @@ internal unsafe interface ISimd<TSelf, T>
     static abstract TSelf Odds(TSelf a, TSelf b);
 
     /// <summary>
-    /// <see cref="Evens"/> in whichever order of the lanes is cheapest. Lane-wise work can follow, and then <see cref="InOrder"/>.
+    /// <see cref="Evens"/> in the cheapest order of the lanes. Lane-wise work can follow, and then <see cref="InOrder"/>.
     /// </summary>
     static abstract TSelf UnorderedEvens(TSelf a, TSelf b);
 
