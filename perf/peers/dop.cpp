@@ -167,7 +167,7 @@ public:
         project(frame, applied);
         antenna_nuller(t, alpha, ns, q, target);
 
-        if (tx_phases.is_empty()) extract_phases(tx_phases = q);
+        if (tx_phases.is_empty()) extract_phases(tx_phases = target);
         tx_step(target, tx_phases);
         tx_words(tx_phases, analog);
         const float rate = refine();

@@ -78,9 +78,9 @@ internal sealed class PolarPrecoder<T, TV>(
         analog.Mask(phases);
     }
 
-    /// <summary>The beams of the middle subband.</summary>
+    /// <summary>X of the middle subband.</summary>
     private void Restart(in SplitMatrix<T> target) =>
-        PhaseShifters<T, TV>.AimAt(_rule.Nullers[options.Subbands / 2].BeamRows, options, target);
+        PhaseShifters<T, TV>.AimAt(_rule.Nullers[options.Subbands / 2].WhitenedRows, options, target);
 
     private bool TryStep(in SplitMatrix<T> phases, in SplitMatrix<T> target)
     {
