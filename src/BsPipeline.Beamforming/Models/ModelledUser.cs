@@ -39,8 +39,8 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
     private const int SoundingsToTell = 8;
 
     // It gains from its model if the error halfway between two soundings has this share of its power, and is so many times what
-    // lies outside the modes. Models were level with samples at about these values, on 3GPP's channels and the paper's.
-    private const double MinError = 0.01, MinErrorOverRest = 8;
+    // lies outside the modes. On 3GPP's channels, models were level with samples at about these values.
+    private const double MinError = 0.005, MinErrorOverRest = 4;
 
     private readonly ModelLearner<T, TV> _learner = new(shop.Workspace, setup, shop.Learning);
     private readonly SplitMatrix<T> _rxPhases = shop.Workspace.Matrix(options.Digital ? 0 : options.RxPorts, options.RxAntennas);

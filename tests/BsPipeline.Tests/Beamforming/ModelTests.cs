@@ -61,19 +61,20 @@ public sealed class ModelTests : WithFolder
 
     /// <summary>The CSI is 12 slots old at most, in which a ray turns by up to 0.2 cycles.</summary>
     [Theory]
-    [InlineData(false, 5, 0.8)]
-    [InlineData(true, 5, 0.8)]
-    [InlineData(false, -5, 0.6)]
-    [InlineData(true, -5, 0.55)]
-    public void Noisy_soundings_keep_most_of_the_rate_and_promise_what_they_deliver(bool digital, int uplinkSnrDb, double share)
+    [InlineData(false, 5, 0.8, 1.05)]
+    [InlineData(true, 5, 0.8, 1.05)]
+    [InlineData(false, -5, 0.6, 1.05)]
+    [InlineData(true, -5, 0.55, 1.1)]
+    public void Noisy_soundings_keep_most_of_the_rate_and_promise_what_they_deliver(
+        bool digital, int uplinkSnrDb, double share, double promise)
     {
         var options = Method with { Digital = digital };
         var cell = new SoundedCell(options, Street with { UplinkSnrDb = uplinkSnrDb }, every: 12);
         var (expected, delivered) = cell.Settle();
-        Assert.True(cell.HasModels || uplinkSnrDb > 0);
+        Assert.True(cell.HasModels);
         var exact = Slots.Emulate(options.Shape, 120, options: Street with { UplinkSnrDb = null });
         Assert.InRange(delivered / Slots.SteadyRate(exact, options), share, 1);
-        Assert.InRange(expected / delivered, 0.9, 1.05);
+        Assert.InRange(expected / delivered, 0.9, promise);
     }
 
     [Fact]

@@ -102,6 +102,17 @@ public sealed class ReplayTests : WithFolder
         Assert.Equal([0.106844924f, 0.109252937f, 0.105276659f], first.ErrorVariances.ToArray());
     }
 
+    /// <summary>Only the models know the shape of the error, from which the expected rates come.</summary>
+    [Fact]
+    public void A_recording_of_models_gives_its_rates_again()
+    {
+        string path = TestData.Local("formats/recording-v2-models.bsrec");
+        Assert.Equal(10.45, RecordedBeams(path).Average(beams => beams.ExpectedSumRate), 0.005);
+        Assert.Contains("12.77 bit/s/Hz computed from the CSI, 10.45 expected", Tool.Call("solve", path).Succeeded().Output);
+        File.Copy(path, In("alone.bsrec"));
+        Assert.DoesNotContain("10.45 expected", Tool.Call("solve", In("alone.bsrec")).Succeeded().Output);
+    }
+
     [Fact]
     public void Replay_says_why_the_earlier_wdop_had_other_beams()
     {
