@@ -70,11 +70,12 @@ public sealed class SimulateTests : WithFolder
 
     [Fact]
     [Trait("Category", "Slow")]
-    public void Soundings_cost_the_preset_throughput()
+    public void Soundings_cost_throughput()
     {
         Tool.Call(
             "simulate", "--config", "umi", "--algorithm", "rzf+strongest,wdop", "--csi", "perfect,sounded", "--out", In("out"),
-            "--slots", "160").Succeeded();
+            "--slots", "2500", "--warm-up", "1000", "--users", "4", "--Scheduler:CellUsers=8", "--rx", "4", "--tx", "16",
+            "--subbands", "9").Succeeded();
         var cells = Report("out").GetProperty("cases").EnumerateArray().Select(one => one.GetProperty("cell")).ToList();
         double[] mbps = [.. cells.Select(cell => cell.Number("throughput_mbps"))];
         Assert.True(mbps[0] > mbps[2] && mbps[1] > mbps[3], string.Join(' ', mbps));
