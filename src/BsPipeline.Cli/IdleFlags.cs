@@ -24,8 +24,6 @@ internal static class IdleFlags
     {
         if (job.Method.Fast is null)
             return InBaseline(key, job.Method, asked);
-        if (key == "Beamformer:AnalogEverySlots" && job.Options.Cold)
-            return "every slot starts afresh";
         return key.StartsWith("Beamformer:", StringComparison.Ordinal)
             ? IdleRules.Reason(key, SettingsUse.Run, asked with { Beamformer = job.Options })
             : null;

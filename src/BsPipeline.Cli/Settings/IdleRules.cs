@@ -137,7 +137,8 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
             "Beamformer:Iterations Beamformer:MaxIterations Beamformer:Tolerance Beamformer:Pipelined Beamformer:TrackEvery",
             "ezf and rzf make one pass in every slot"),
         new(_method.Iterations is not null, "Beamformer:MaxIterations Beamformer:Tolerance", "Beamformer:Iterations is set"),
-        new(_method.Cold, "Beamformer:ForgetAfterSlots Beamformer:Pipelined Beamformer:TrackEvery", "every slot starts afresh"),
+        new(_method.Cold, "Beamformer:ForgetAfterSlots Beamformer:Pipelined Beamformer:TrackEvery Beamformer:AnalogEverySlots",
+            "every slot starts afresh"),
         new(_method is { Algorithm: Algorithm.Wdop, Digital: false, HasBeamIndices: false, PhaseBits: 1 }
             && options is { TxTable: null, RxTable: null },
             "Beamformer:Pipelined Beamformer:TrackEvery", "wdop tracks first with 1-bit words"),

@@ -86,7 +86,7 @@ public sealed class ChannelModelTests
             var propagation = new SitePropagation(options, shape, precision);
             var made = Slots.Emulate(shape, 6, precision, options)[5].Channels();
             var drop = Drop.Draw(options, user: 2);
-            var rays = propagation.See(drop);
+            var rays = propagation.RaysOf(drop);
             var taps = Rays.Taps(rays, propagation.Geometry.Panels, 5 * 125e-6);
             for (int subband = 0; subband < 3; subband++)
             {

@@ -64,7 +64,7 @@ public sealed class Ns3Tests(Ns3Tests.Peer peer, ITestOutputHelper output) : ICl
 
         User Measure(Drop drop)
         {
-            var rays = site.See(drop);
+            var rays = site.RaysOf(drop);
             var taps = Rays.Taps(rays, site.Geometry.Panels, seconds: 0);
             double spread = Rays.Spread(rays.Taps.Zip(taps, (tap, h) => (tap.DelaySeconds, Math.Pow(h.FrobeniusNorm(), 2))));
             return new(drop.At.HasSight, drop.LossDb, spread, taps.Aggregate((a, b) => a + b));

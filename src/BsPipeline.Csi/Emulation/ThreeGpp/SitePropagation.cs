@@ -67,11 +67,11 @@ internal sealed class SitePropagation : IPropagation
     public (RaySet Rays, double Amplitude) RaysOf(int id)
     {
         var drop = Drop.Draw(_options, id);
-        return (See(drop), _options.Site.PathLoss == true ? double.Exp10(-drop.LossDb / 20) : 1);
+        return (RaysOf(drop), _options.Site.PathLoss == true ? double.Exp10(-drop.LossDb / 20) : 1);
     }
 
     /// <summary>Equation 7.5-28, without the path loss.</summary>
-    public RaySet See(Drop drop)
+    public RaySet RaysOf(Drop drop)
     {
         var user = _user with { BearingDegrees = drop.BearingDegrees };
         SiteRay[] rays = [.. drop.Taps.SelectMany(tap => tap.Rays)];
