@@ -26,6 +26,7 @@ internal sealed class DopRule<T, TV>(
     private readonly StreamShaper<T, TV>[] _shapers =
         [.. users.Bands.Select(band => band.Worker.Own(() => new StreamShaper<T, TV>(workspace, options, new(options))))];
     private readonly Convergence<T, TV> _convergence = new(workspace, options);
+    private readonly SplitMatrix<T> _whitened = SharedRows(workspace, options, users.Worker);
     private bool _isNulled;
 
     public DopVariant Variant { get; } = new(options);
@@ -82,10 +83,26 @@ internal sealed class DopRule<T, TV>(
         return _isNulled = true;
     }
 
+    /// <summary>
+    /// L⁻¹·G of a subband that has just been nulled. It spans the same as the beams, with a weight of about 1 in each direction
+    /// that is above the loading. The subbands take turns with its memory.
+    /// </summary>
+    public SplitMatrix<T> WhitenedRows(int subband)
+    {
+        var (band, factor) = (users.Bands[subband], Nullers[subband].InverseFactor);
+        var rows = _whitened.RowRange(0, factor.Rows);
+        if (Nullers.Length > 1)
+            Product<T, TV>.LowerMultiply(factor, band.Effective, rows);
+        return rows;
+    }
+
+    private static SplitMatrix<T> SharedRows(Workspace<T, TV> workspace, BeamformerOptions options, Worker<T, TV> worker) =>
+        worker.Own(() => new Shared(workspace.Matrix(options.HasTxWords ? options.TotalStreams : 0, options.TxAntennas))).Rows;
+
     private static Nuller<T, TV> NullerOf(
         Workspace<T, TV> workspace, BeamformerOptions options, Band<T, TV> band, bool isAtAntennas) =>
         new(workspace, options, new(options), isAtAntennas ? options.TxAntennas : options.TxPorts, band.Worker,
-            keepsWhitened: isAtAntennas && options.HasTxWords);
+            isAtAntennas && options.HasTxWords ? SharedRows(workspace, options, band.Worker) : null);
 
     private bool TryServe(Band<T, TV> band, in Slot slot)
     {
@@ -108,5 +125,10 @@ internal sealed class DopRule<T, TV>(
         Product<T, TV>.LowerAdjointMultiply(transmitter.Analog!.Whitener, subspaces, subspaces);
         Product<T, TV>.Multiply(transmitter.Analog.Weights, subspaces, band.Radiated);
         Layout<T, TV>.Adjoint(band.Radiated, Nullers[band.Index].BeamRows);
+    }
+
+    private sealed class Shared(SplitMatrix<T> rows)
+    {
+        public readonly SplitMatrix<T> Rows = rows;
     }
 }

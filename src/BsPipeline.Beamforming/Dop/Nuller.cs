@@ -2,11 +2,12 @@ namespace BsPipeline.Beamforming;
 
 /// <summary>
 /// The first projection (equations 6 to 9) for all users from one shared inverse: block u of Z = Gᴴ(GGᴴ + αI)⁻¹ spans
-/// user u's precoder. It serves the antennas and, for baseband refinement, the RF chains.
+/// user u's precoder. It serves the antennas and, for baseband refinement, the RF chains. On the way it leaves
+/// L⁻¹·G in <paramref name="whitenedRows"/>, if there are any.
 /// </summary>
 internal sealed class Nuller<T, TV>(
     Workspace<T, TV> workspace, BeamformerOptions options, DopVariant variant, int ports, Worker<T, TV> worker,
-    bool keepsWhitened)
+    SplitMatrix<T>? whitenedRows)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -17,7 +18,6 @@ internal sealed class Nuller<T, TV>(
     private readonly SplitMatrix<T> _adjoint = worker.Scratch(ports, options.TotalStreams);
     private readonly SplitMatrix<T> _factor = workspace.Matrix(options.TotalStreams, options.TotalStreams);
     private readonly SplitMatrix<T> _beams = workspace.Matrix(options.TotalStreams, ports);
-    private readonly SplitMatrix<T>? _whitened = keepsWhitened ? workspace.Matrix(options.TotalStreams, ports) : null;
     private readonly double[] _loading = new double[options.Users], _errors = new double[options.TotalStreams];
     private readonly int _streams = options.Streams, _group = variant.IsEigen ? 1 : options.Streams;
     private int _size;
@@ -26,12 +26,6 @@ internal sealed class Nuller<T, TV>(
     /// The stacked Q_uᴴ, K×ports: orthonormal rows for each user, or a zero row where its channel lacks the rank.
     /// </summary>
     public SplitMatrix<T> BeamRows => _beams.RowRange(0, _size);
-
-    /// <summary>
-    /// L⁻¹·G, which is only valid if it is kept. It spans the same as the beams, and has a weight of about 1 in each direction
-    /// that is above the loading.
-    /// </summary>
-    public SplitMatrix<T> WhitenedRows => (_whitened ?? _beams).RowRange(0, _size);
 
     /// <summary>L⁻¹ for GGᴴ + αI = L·Lᴴ.</summary>
     public SplitMatrix<T> InverseFactor => _factor.Corner(_size, _size);
@@ -49,8 +43,9 @@ internal sealed class Nuller<T, TV>(
         if (isSingular && !TryFactor(adjoint, noise, LightLoading) && !TryFactor(adjoint, noise, 100 * LightLoading))
             return false;
         beams?.UsedLoading |= isSingular;
-        Product<T, TV>.LowerMultiply(InverseFactor, channel, WhitenedRows);
-        Product<T, TV>.LowerAdjointMultiply(InverseFactor, WhitenedRows, BeamRows);
+        var whitened = (whitenedRows ?? _beams).RowRange(0, _size);
+        Product<T, TV>.LowerMultiply(InverseFactor, channel, whitened);
+        Product<T, TV>.LowerAdjointMultiply(InverseFactor, whitened, BeamRows);
 
         // A row of Z is wrong by about ε over its pivot. What is no larger points anywhere, and would interfere if it were kept.
         for (int k = 0; k < _size; k++)

@@ -80,15 +80,15 @@ internal sealed class PolarPrecoder<T, TV>(
 
     /// <summary>X of the middle subband.</summary>
     private void Restart(in SplitMatrix<T> target) =>
-        PhaseShifters<T, TV>.AimAt(_rule.Nullers[options.Subbands / 2].WhitenedRows, options, target);
+        PhaseShifters<T, TV>.AimAt(_rule.WhitenedRows(options.Subbands / 2), options, target);
 
     private bool TryStep(in SplitMatrix<T> phases, in SplitMatrix<T> target)
     {
         bool any = false;
-        foreach (var nuller in _rule.Nullers)
+        for (int subband = 0; subband < options.Subbands; subband++)
         {
             // With more sub-arrays than streams, rows of zeros make the overlap square.
-            var rows = nuller.WhitenedRows;
+            var rows = _rule.WhitenedRows(subband);
             SplitMatrix<T> square = _overlap.Corner(phases.Columns, phases.Columns), overlap = square.RowRange(0, rows.Rows);
             Elementwise<T, TV>.Clear(square.RowRange(overlap.Rows, square.Rows - overlap.Rows));
             Product<T, TV>.Multiply(rows, phases, overlap);
