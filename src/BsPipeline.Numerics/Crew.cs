@@ -130,7 +130,10 @@ internal sealed unsafe class Crew
             ref long takenIn = ref _takenIn[part * Spacing];
             if (Volatile.Read(ref takenIn) != round - 1
                 || Interlocked.CompareExchange(ref takenIn, round, round - 1) != round - 1)
+            {
                 return;
+            }
+
             try
             {
                 _call(_job!, _state, part, worker);

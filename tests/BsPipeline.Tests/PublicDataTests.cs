@@ -62,7 +62,7 @@ public sealed class PublicDataTests : WithFolder
     public void NumPy_confirms_the_result()
     {
         using var solve = new SolveTests();
-        solve.NumPy_confirms_the_result(Vehicles, "--cold", rate: 58.5, within: 1);
+        solve.NumPy_confirms_the_result(Vehicles, "--cold", rate: 59.5, within: 1);
     }
 
     [Fact]

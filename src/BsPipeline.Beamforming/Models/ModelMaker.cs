@@ -229,7 +229,9 @@ internal sealed class ModelMaker<T, TV>
         }
 
         for (int stream = 0, lanes = _chains.Lanes; stream < _options.Streams; stream++)
+        {
             _model.Pairs.Gains[stream] =
                 Elementwise<T, TV>.Power(heard.Block(0, stream * lanes, heard.Rows, lanes)) / _options.Subbands;
+        }
     }
 }

@@ -146,8 +146,10 @@ internal sealed class HeardLayers<T, TV>
     private void ToPorts(int frequencies)
     {
         if (!_options.Digital)
+        {
             Product<T, TV>.Multiply(
                 _channel.RowRange(0, frequencies * _chains), _analog.Tx, _atPorts.RowRange(0, frequencies * _chains));
+        }
     }
 
     /// <summary>To a matrix with a row for each antenna.</summary>

@@ -71,8 +71,11 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
         {
             var channel = vector.Channel.ColumnRange(user * n, n);
             if (!_options.Digital)
+            {
                 WideProduct<T, TV>.Multiply(
                     kept.AtPorts.ColumnRange(user * _rows, _rows), WideMatrix<T, TV>.Of(vector.Combiners, user), channel);
+            }
+
             vector.Noise[user] = kept.Noise[user] + (_passing[worker].Drift?.Leak(channel, vector.Streams - n) ?? default);
         }
     }

@@ -203,8 +203,10 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     private void Interpolate(in Slot slot, int part, int worker)
     {
         for (int user = 0, n = _options.Streams; user < _users.Count; user++)
+        {
             _models[user]!.Interpolate(
                 slot.Forecasts[_users.Positions[user]].Age, part, _coefficients[part].ColumnRange(user * n, n));
+        }
     }
 
     /// <summary>

@@ -162,8 +162,11 @@ internal sealed class WideUplink<T, TV>(Workspace<T, TV> workspace, BeamformerOp
     {
         WideMatrix<T, TV> mixed = scratch.Square.Corner(x.Rows, x.Rows), beams = to.ColumnRange(0, x.Rows);
         for (int user = 0, first = 0; user < vector.Users; user++, first += _streams)
+        {
             WideProduct<T, TV>.Multiply(
                 WideMatrix<T, TV>.Of(_sent, user), x.RowRange(first, _streams), mixed.RowRange(first, _streams));
+        }
+
         WideProduct<T, TV>.Multiply(vector.Channel, mixed, beams);
         return beams;
     }

@@ -58,8 +58,11 @@ internal static class Summary
         }
 
         if (report.EmulationUs is { P50: >= 1 } emulation)
+        {
             facts.Add(("emulation",
                 $"p50 {emulation.P50:0.0} µs for the true channel and the users' receivers, not in the times above"));
+        }
+
         if (report.Cell is { ThroughputMbps: not null } linked)
             facts.AddRange(OfLink(linked));
         if (report.Input.Values.Any(count => count > 0))

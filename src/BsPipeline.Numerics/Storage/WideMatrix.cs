@@ -117,8 +117,10 @@ internal readonly unsafe struct WideMatrix<T, TV>(StridedMatrix<T> firstLane)
         for (nint row = 0; row < target.Rows; row++)
         {
             for (nint column = 0; column < target.Columns; column++)
+            {
                 target[row, column] = Wide<T, TV>.Broadcast(
                     from.Data + row * from.RowStride + column * from.ColumnStride, from.Imag);
+            }
         }
     }
 

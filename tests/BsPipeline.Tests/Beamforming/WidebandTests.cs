@@ -123,8 +123,11 @@ public sealed class WidebandTests
         frame.NoisePower = whole.NoisePower;
         users.CopyTo(frame.UserIds);
         for (int block = 0; block < subbands * users.Length; block++)
+        {
             whole.Bytes[whole.Block(block / users.Length, users[block % users.Length])].CopyTo(
                 frame.Bytes[frame.Block(0, block)]);
+        }
+
         return frame;
     }
 }
