@@ -49,7 +49,7 @@ public sealed class WideKernelTests
             WaterFills(n);
         });
 
-        private static void  WaterFills(int n)
+        private static void WaterFills(int n)
         {
             TV[] floors = [.. Enumerable.Range(0, n).Select(k => TV.Constant(0.3 * k * k) + TV.Indices + TV.Constant(0.1))];
             var powers = new TV[n];
