@@ -104,7 +104,8 @@ public class Beamformer
             typeof(Slot), typeof(SlotInput), typeof(Rounding), typeof(Codebook), typeof(BeamChoice), typeof(BeamTable),
             typeof(Hysteresis), typeof(SharedSamples), typeof(IdleReview), typeof(SlotPlan), typeof(SlotFacts),
             typeof(Admission), typeof(ControlBus), typeof(Piece), typeof(BasebandRule), typeof(TransmitStage),
-            typeof(DopVariant), typeof(UserModel), typeof(UserPairs), typeof(Forecast), typeof(Crew), typeof(BlockCoding));
+            typeof(DopVariant), typeof(UserModel), typeof(UserPairs), typeof(Forecast), typeof(Crew), typeof(BlockCoding),
+            typeof(SteppingStage));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);

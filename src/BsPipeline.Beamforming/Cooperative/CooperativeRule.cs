@@ -13,9 +13,6 @@ internal sealed class CooperativeRule<T, TV>(
     // New users' combiners are still poor, so their powers go only part of the way. A stream that is off is slow to return.
     public const double NewUsersRefill = 0.6;
 
-    // A slot that iterates until it has converged has time to switch a stream off again, so it first tries the idle ones boldly.
-    private const double BoldTrialPower = 5;
-
     private readonly StreamPowers<T, TV>[] _powers =
         [.. users.Bands.Select(band => band.Worker.Own(() => new StreamPowers<T, TV>(workspace, options)))];
     private readonly CooperativeConvergence _convergence = new(options);
@@ -38,8 +35,7 @@ internal sealed class CooperativeRule<T, TV>(
             _convergence.Restart();
 
         // Between the iterations that start new users, refilling would switch streams off before their combiners have settled.
-        bool isBold = isFirst && options is { Iterations: null, ServesFirst: false } && !slot.Plan.Users.HasOtherLanes;
-        return TrySolve(slot, refill: isFirst || slot.Beams.Iterations > 0, isBold);
+        return TrySolve(slot, refill: isFirst || slot.Beams.Iterations > 0);
     }
 
     public override bool StillGains(in Slot slot)
@@ -81,18 +77,18 @@ internal sealed class CooperativeRule<T, TV>(
     public void Revive(Band<T, TV> band) => _powers[band.Index].Revive(Uplinks[band.Index], band, users.Weights);
 
     /// <summary>Solves every subband's uplink. To refill is to water-fill its powers and solve it again.</summary>
-    public bool TrySolve(in Slot slot, bool refill, bool isBold = false)
+    public bool TrySolve(in Slot slot, bool refill)
     {
         foreach (var band in users.Bands)
         {
-            if (!TrySolve(band, slot, refill, isBold))
+            if (!TrySolve(band, slot, refill))
                 return false;
         }
 
         return true;
     }
 
-    private bool TrySolve(Band<T, TV> band, in Slot slot, bool refill, bool isBold = false)
+    private bool TrySolve(Band<T, TV> band, in Slot slot, bool refill)
     {
         // The users who are served share the power of those who were left out.
         var uplink = Uplinks[band.Index];
@@ -101,9 +97,7 @@ internal sealed class CooperativeRule<T, TV>(
         bool solved = uplink.TrySolve(transmitter.WhitenedChannel(band), band.Noise, share, out bool usedLoading);
         if (solved && refill)
         {
-            _powers[band.Index].Refill(
-                uplink, band, users.Weights, slot.Plan.Users.HasNewcomers ? NewUsersRefill : 1,
-                isBold ? BoldTrialPower : StreamPowers<T, TV>.TrialPower);
+            _powers[band.Index].Refill(uplink, band, users.Weights, slot.Plan.Users.HasNewcomers ? NewUsersRefill : 1);
             solved = uplink.TrySolve(band.Whitened, band.Noise, share, out usedLoading);
         }
 

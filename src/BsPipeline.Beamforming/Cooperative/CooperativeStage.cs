@@ -3,15 +3,12 @@ namespace BsPipeline.Beamforming;
 /// <summary>Weighted DOP's F_RF. It decides between a fresh start from the channel, steps along the gradient, and both.</summary>
 internal sealed class CooperativeStage<T, TV>(
     Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users, Transmitter<T, TV> transmitter,
-    CooperativeRule<T, TV> rule) : TransmitStage(rule)
+    CooperativeRule<T, TV> rule) : SteppingStage(rule)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // F_RF is behind when it captures less than this share of what it did in the slot before.
-    private const double MinCapturedShare = 0.985;
-
-    // The gradient steps after a start that is not enough, and those of an F_RF that is behind.
-    private const int StepsAfterStart = 12, StepsWhenBehind = 5;
+    // The gradient steps after a start that is not enough.
+    private const int StepsAfterStart = 12;
 
     private readonly CooperativeRule<T, TV> _rule = rule;
     private readonly PrecoderStart<T, TV> _start = new(workspace, options, users.Worker);
@@ -68,19 +65,7 @@ internal sealed class CooperativeStage<T, TV>(
         return solved;
     }
 
-    /// <summary>Up to so many, as the budget allows.</summary>
-    private bool TrySteps(in Slot slot, int steps)
-    {
-        for (int step = 0; step < steps && slot.Budget.Allows(ExtraWork.AnalogStep); step++)
-        {
-            if (!TryStep(slot))
-                return false;
-        }
-
-        return true;
-    }
-
-    private bool TryStep(in Slot slot)
+    protected override bool TryStep(in Slot slot)
     {
         FindSlopes((0, options.TxAntennas));
         _ascent.Phases.Move(transmitter.Next!);

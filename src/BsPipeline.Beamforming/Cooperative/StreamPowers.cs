@@ -83,9 +83,9 @@ internal sealed class StreamPowers<T, TV>(Workspace<T, TV> workspace, Beamformer
     /// Water-fills the uplink powers, charging each stream for the rate that it takes from the others. This switches streams
     /// on and off at once, where gradient steps would need many slots. The uplink must then be solved again.
     /// </summary>
-    public void Refill(DualUplink<T, TV> uplink, Band<T, TV> band, ReadOnlySpan<double> weights, double share, double trialPower)
+    public void Refill(DualUplink<T, TV> uplink, Band<T, TV> band, ReadOnlySpan<double> weights, double share)
     {
-        if (!TryWaterFill(uplink, weights, trialPower))
+        if (!TryWaterFill(uplink, weights))
             return;
         for (int k = 0; k < uplink.Errors.Length; k++)
             _powers[k] = Math.Max(_uplink[k] + share * (_powers[k] - _uplink[k]), MinUplinkPower);
@@ -97,7 +97,7 @@ internal sealed class StreamPowers<T, TV>(Workspace<T, TV> workspace, Beamformer
     public void Revive(DualUplink<T, TV> uplink, Band<T, TV> band, ReadOnlySpan<double> weights)
     {
         int count = uplink.Errors.Length;
-        if (!HasIdleStream(uplink) || !TryWaterFill(uplink, weights, TrialPower))
+        if (!HasIdleStream(uplink) || !TryWaterFill(uplink, weights))
             return;
         for (int k = 0; k < count; k++)
         {
@@ -119,7 +119,7 @@ internal sealed class StreamPowers<T, TV>(Workspace<T, TV> workspace, Beamformer
         return false;
     }
 
-    private bool TryWaterFill(DualUplink<T, TV> uplink, ReadOnlySpan<double> weights, double trialPower)
+    private bool TryWaterFill(DualUplink<T, TV> uplink, ReadOnlySpan<double> weights)
     {
         var couplings = Couple(uplink);
         int count = couplings.Rows;
@@ -139,7 +139,7 @@ internal sealed class StreamPowers<T, TV>(Workspace<T, TV> workspace, Beamformer
             _floors[k] = _uplink[k] / sinr;
             _charges[k] /= _uplink[k];
             if (_uplink[k] < MaxIdlePower)
-                _charges[k] /= 1 + trialPower / _floors[k];
+                _charges[k] /= 1 + TrialPower / _floors[k];
         }
 
         return WaterFilling.TryAllocate(_weights, _floors, _charges, count, _powers.AsSpan(0, count));

@@ -162,7 +162,7 @@ internal sealed class ModelMaker<T, TV>
         Product<T, TV>.Multiply(_binShares, AtAge(_learnt.Errors, age), _delayRow);
         Product<T, TV>.Multiply(_ones, _learnt.Unfold(_delayRow, 0), _modeRow);
         for (int mode = 0; mode < Modes; mode++)
-            {
+        {
             _model.Errors[age * Modes + mode] = Math.Max(_modeRow[0, mode].Real, 0);
             _model.Powers[mode] = Math.Max(_modeRow[0, mode].Imaginary, 0);
         }

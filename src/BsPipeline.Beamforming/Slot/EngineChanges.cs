@@ -16,8 +16,6 @@ internal static class EngineChanges
         (4, options => options.HasSubbandsInLanes, "an earlier wideband engine, which solved one subband after another"),
         (4, options => options.Algorithm != Algorithm.Wdop && options.HasTxWords,
             "an earlier F_RF, which was fitted to the beams"),
-        (4, options => options is { Algorithm: Algorithm.Wdop, Iterations: null, ServesFirst: false },
-            "an earlier wdop, which was slower to bring an idle stream back"),
     ];
 
     /// <summary>The engine in which the beams for these options last changed.</summary>

@@ -4,15 +4,12 @@ namespace BsPipeline.Beamforming;
 /// F_RF where subbands lie in lanes. For a new set of users it is gathered from the beams that each of them owns, and steps along
 /// the rate's gradient then refine it for the set, as far as the budget allows.
 /// </summary>
-internal sealed class OwnBeamStage<T, TV> : TransmitStage
+internal sealed class OwnBeamStage<T, TV> : SteppingStage
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // F_RF is behind when it captures less than this share of what it did in the slot before.
-    private const double MinCapturedShare = 0.985;
-
-    // The steps of an F_RF that is behind, and after a gathering for sub-arrays, which own beams fit poorly.
-    private const int StepsWhenBehind = 5, StepsOfSubArrays = 12;
+    // The steps after a gathering for sub-arrays, which own beams fit poorly.
+    private const int StepsOfSubArrays = 12;
 
     // Other gatherings are refined until a step gains less than this share of the rate. The first step may lose some.
     private const double MinGain = 0.007;
@@ -127,19 +124,7 @@ internal sealed class OwnBeamStage<T, TV> : TransmitStage
         return true;
     }
 
-    /// <summary>Up to so many, as the budget allows.</summary>
-    private bool TrySteps(in Slot slot, int steps)
-    {
-        for (int step = 0; step < steps && slot.Budget.Allows(ExtraWork.AnalogStep); step++)
-        {
-            if (!TryStep(slot))
-                return false;
-        }
-
-        return true;
-    }
-
-    private bool TryStep(in Slot slot)
+    protected override bool TryStep(in Slot slot)
     {
         _users.Crew.Run(_ask, 0);
         Move();

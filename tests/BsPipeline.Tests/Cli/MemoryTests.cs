@@ -13,7 +13,7 @@ public sealed class MemoryTests : WithFolder
     private static readonly string[] LargeWarmState =
     [
         "--Beamformer:Users=1", "--Beamformer:RxAntennas=1024", "--Beamformer:TxAntennas=16", "--Beamformer:Streams=16",
-        "--Beamformer:Subbands=64", "--Precision=double",
+        "--Beamformer:Subbands=64", "--Beamformer:Algorithm=dop", "--Precision=double",
     ];
 
     private static readonly string[] Moderate =
@@ -38,7 +38,8 @@ public sealed class MemoryTests : WithFolder
     [Fact]
     public void A_file_beyond_the_heap_limit_is_refused_and_leaves_no_result()
     {
-        Limited(256 * MiB, "solve", Ones(64, 1, 1024, 16), "--streams", "16", "--snr-db", "10", "--out", In("result.npz"))
+        string[] method = ["--algorithm", "dop", "--streams", "16", "--snr-db", "10"];
+        Limited(256 * MiB, ["solve", Ones(64, 1, 1024, 16), .. method, "--out", In("result.npz")])
             .Refused("Solving", "GiB of memory", "MiB is available", "--streams");
         Assert.False(File.Exists(In("result.npz")));
     }
