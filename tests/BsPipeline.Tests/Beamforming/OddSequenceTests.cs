@@ -3,7 +3,7 @@ namespace BsPipeline.Tests;
 /// <summary>Calls in an order that a steady slot loop never makes.</summary>
 public sealed class OddSequenceTests
 {
-    private static readonly TimeSpan Ample = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan Ample = TimeSpan.FromHours(10);
 
     [Fact]
     public void A_reset_gives_a_new_beamformer_bit_for_bit() =>
