@@ -30,16 +30,6 @@ public sealed class CrowdedHybridTests
     private static double SettledRate(CsiFrame frame, bool digital)
     {
         var options = new BeamformerOptions { Algorithm = Algorithm.Rdop, Digital = digital, Iterations = 1 };
-        var beamformer = new Beamformer(options.For(frame.Shape), frame.Precision);
-        var beams = beamformer.CreateConfiguration();
-        double sum = 0;
-        for (int slot = 0; slot < SlotCount; slot++)
-        {
-            beamformer.Solve(frame, beams);
-            sum += slot >= SlotCount - SettledSlots ? beams.SumRate : 0;
-        }
-
-        Slots.AssertSound(beams, frame);
-        return sum / SettledSlots;
+        return Slots.SettledRate(frame, options, SlotCount, SettledSlots);
     }
 }

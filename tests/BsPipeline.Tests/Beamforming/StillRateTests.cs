@@ -78,17 +78,7 @@ public sealed class StillRateTests
     private static double SettledRate(Scene scene, BeamformerOptions options, SamplePrecision precision = SamplePrecision.Single)
     {
         var frame = Slots.Read(TestData.Find(scene.File), scene.SnrDb, precision)[0];
-        var beamformer = new Beamformer(options.For(frame.Shape), frame.Precision);
-        var beams = beamformer.CreateConfiguration();
-        double sum = 0;
-        for (int slot = 0; slot < SlotCount; slot++)
-        {
-            beamformer.Solve(frame, beams);
-            sum += slot >= SlotCount - SettledSlots ? beams.SumRate : 0;
-        }
-
-        Slots.AssertSound(beams, frame);
-        return sum / SettledSlots;
+        return Slots.SettledRate(frame, options, SlotCount, SettledSlots);
     }
 
     private sealed record Scene(string File, double SnrDb, JsonElement Target);

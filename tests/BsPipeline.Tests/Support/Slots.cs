@@ -68,6 +68,22 @@ internal static class Slots
     public static double SteadyRate(IReadOnlyList<CsiFrame> frames, BeamformerOptions options) =>
         Solve(frames, options).Skip(8).Average(beams => beams.SumRate);
 
+    /// <summary>The mean sum rate of the last slots on a channel that stands still. The last beams must be sound.</summary>
+    public static double SettledRate(CsiFrame frame, BeamformerOptions options, int slots, int settledSlots)
+    {
+        var beamformer = new Beamformer(options.For(frame.Shape), frame.Precision);
+        var beams = beamformer.CreateConfiguration();
+        double sum = 0;
+        for (int slot = 0; slot < slots; slot++)
+        {
+            beamformer.Solve(frame, beams);
+            sum += slot >= slots - settledSlots ? beams.SumRate : 0;
+        }
+
+        AssertSound(beams, frame);
+        return sum / settledSlots;
+    }
+
     public static Matrix Precoder(this BeamConfiguration beams, int subband = 0)
     {
         var values = new Complex[beams.TxAntennas * beams.Users * beams.Streams];
