@@ -88,8 +88,8 @@ internal static unsafe class MirroredProduct<T, TV>
     [MethodImpl(AggressiveInlining)]
     private static void Accumulate(TV a, Wide<T, TV> b0, Wide<T, TV> b1, ref Wide<T, TV> c0, ref Wide<T, TV> c1)
     {
-        c0 = new(TV.AddProduct(c0.Re, a, b0.Re), TV.AddProduct(c0.Im, a, b0.Im));
-        c1 = new(TV.AddProduct(c1.Re, a, b1.Re), TV.AddProduct(c1.Im, a, b1.Im));
+        Wide<T, TV>.AddTo(ref c0, a, b0);
+        Wide<T, TV>.AddTo(ref c1, a, b1);
     }
 
     /// <summary>P + jQ above and P − jQ below.</summary>

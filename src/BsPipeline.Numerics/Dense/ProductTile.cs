@@ -88,14 +88,15 @@ internal static unsafe class ProductTile<T, TV, TForm>
             byte* re = (byte*)(p.A + row * p.ARowStep + firstDepth * p.ADepthStep), im = re + p.AImag * sizeof(T);
             T* b = p.B + firstDepth * bStep + (typeof(TForm) == typeof(AdjointInterleavedForm) ? 2 * column : column);
             byte* upcoming = p.Upcoming;
-            nint pace = p.Pace;
+            nint pace = sizeof(TV) < AlignedBuffer.Alignment ? 2 * p.Pace : p.Pace;
             Wide<T, TV> c00 = default, c01 = default, c10 = default, c11 = default;
             Wide<T, TV> c20 = default, c21 = default, c30 = default, c31 = default;
 
             for (nint left = endDepth - firstDepth; left > 0; left--, re += aStep, im += aStep, b += bStep)
             {
+                // A hint fetches a whole cache line, so narrower vectors need only one for two loads.
                 if (TForm.LooksAhead)
-                    upcoming = Lookahead.Step(upcoming, pace, 2 * TVectors.Value);
+                    upcoming = Lookahead.Step(upcoming, pace, (sizeof(TV) < AlignedBuffer.Alignment ? 1 : 2) * TVectors.Value);
                 Wide<T, TV> b0 = Right(b, bImag, 0), b1 = default;
                 if (TVectors.Value > 1)
                     b1 = Right(b, bImag, 1);
@@ -145,19 +146,15 @@ internal static unsafe class ProductTile<T, TV, TForm>
         if (TVectors.Value == 1 && TV.HasManyRegisters)
         {
             // One vector gives too few independent sums to hide the latency, so a's two parts get a sum each.
-            c0 = new(TV.AddProduct(c0.Re, a.Re, b0.Re), TV.AddProduct(c0.Im, a.Re, b0.Im));
-            c1 = new(TV.AddProduct(c1.Re, a.Im, b0.Re), TV.AddProduct(c1.Im, a.Im, b0.Im));
+            Wide<T, TV>.AddTo(ref c0, a.Re, b0);
+            Wide<T, TV>.AddTo(ref c1, a.Im, b0);
             return;
         }
 
-        c0 = Add(c0, a, b0);
+        Wide<T, TV>.AddTo<TForm>(ref c0, a, b0);
         if (TVectors.Value > 1)
-            c1 = Add(c1, a, b1);
+            Wide<T, TV>.AddTo<TForm>(ref c1, a, b1);
     }
-
-    [MethodImpl(AggressiveInlining)]
-    private static Wide<T, TV> Add(Wide<T, TV> sum, Wide<T, TV> a, Wide<T, TV> b) =>
-        TForm.ConjugateLeft ? Wide<T, TV>.AddConjugateProduct(sum, a, b) : Wide<T, TV>.AddProduct(sum, a, b);
 
     [MethodImpl(AggressiveInlining)]
     private static void Store<TVectors>(T* c, nint imag, Wide<T, TV> c0, Wide<T, TV> c1)

@@ -107,15 +107,20 @@ internal static unsafe class RowDots<T, TV, TForm>
     [MethodImpl(AggressiveInlining)]
     private static void Accumulate(TV h, TV q0, TV q1, TV q2, TV q3, ref TV s0, ref TV s1, ref TV s2, ref TV s3)
     {
-        s0 = AddProduct(s0, h, q0);
-        s1 = AddProduct(s1, h, q1);
-        s2 = AddProduct(s2, h, q2);
-        s3 = AddProduct(s3, h, q3);
-    }
+        if (typeof(TForm) == typeof(IntegerForm))
+        {
+            s0 = TV.AddPairProducts(s0, h, q0);
+            s1 = TV.AddPairProducts(s1, h, q1);
+            s2 = TV.AddPairProducts(s2, h, q2);
+            s3 = TV.AddPairProducts(s3, h, q3);
+            return;
+        }
 
-    [MethodImpl(AggressiveInlining)]
-    private static TV AddProduct(TV sum, TV h, TV q) =>
-        typeof(TForm) == typeof(IntegerForm) ? TV.AddPairProducts(sum, h, q) : TV.AddProduct(sum, h, q);
+        TV.AddTo(ref s0, h, q0);
+        TV.AddTo(ref s1, h, q1);
+        TV.AddTo(ref s2, h, q2);
+        TV.AddTo(ref s3, h, q3);
+    }
 
     /// <summary>The first fold, before which integer sums become floating ones, or they might overflow.</summary>
     [MethodImpl(AggressiveInlining)]

@@ -61,8 +61,8 @@ internal static unsafe class LaneAlgebra<T, TV>
                     for (int depth = a.Columns; depth > 0; depth--, x += lanes, y += bStep)
                     {
                         var factor = Wide<T, TV>.Load(x, aImag);
-                        sum0 = Wide<T, TV>.AddProduct(sum0, factor, Wide<T, TV>.Load(y, bImag));
-                        sum1 = Wide<T, TV>.AddProduct(sum1, factor, Wide<T, TV>.Load(y + second, bImag));
+                        Wide<T, TV>.AddTo<PlainForm>(ref sum0, factor, Wide<T, TV>.Load(y, bImag));
+                        Wide<T, TV>.AddTo<PlainForm>(ref sum1, factor, Wide<T, TV>.Load(y + second, bImag));
                     }
 
                     Wide<T, TV>.Store(sum0, to, cImag);

@@ -33,10 +33,10 @@ internal readonly unsafe struct LaneColumn<T, TV>
         for (T* a = x._top, b = y._top; rows > 0; rows--, a += x._step, b += y._step)
         {
             Wide<T, TV> p = Wide<T, TV>.Load(a, x._imag), q = Wide<T, TV>.Load(b, y._imag);
-            rr = TV.AddProduct(rr, p.Re, q.Re);
-            ii = TV.AddProduct(ii, p.Im, q.Im);
-            ri = TV.AddProduct(ri, p.Re, q.Im);
-            ir = TV.AddProduct(ir, p.Im, q.Re);
+            TV.AddTo(ref rr, p.Re, q.Re);
+            TV.AddTo(ref ii, p.Im, q.Im);
+            TV.AddTo(ref ri, p.Re, q.Im);
+            TV.AddTo(ref ir, p.Im, q.Re);
         }
 
         return new(rr + ii, ri - ir);

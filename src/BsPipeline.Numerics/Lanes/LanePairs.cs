@@ -55,7 +55,7 @@ internal static unsafe class LanePairs<T, TV>
     [MethodImpl(AggressiveInlining)]
     private static void Accumulate(Wide<T, TV> x, Wide<T, TV> y, ref Wide<T, TV> byReal, ref Wide<T, TV> byImaginary)
     {
-        byReal = new(TV.AddProduct(byReal.Re, x.Re, y.Re), TV.AddProduct(byReal.Im, x.Re, y.Im));
-        byImaginary = new(TV.AddProduct(byImaginary.Re, x.Im, y.Re), TV.AddProduct(byImaginary.Im, x.Im, y.Im));
+        Wide<T, TV>.AddTo(ref byReal, x.Re, y);
+        Wide<T, TV>.AddTo(ref byImaginary, x.Im, y);
     }
 }

@@ -53,6 +53,14 @@ internal unsafe interface ISimd<TSelf, T>
     static abstract TSelf SubtractProduct(TSelf sum, TSelf a, TSelf b);
 
     /// <summary>
+    /// sum += a·b, for inner loops. Only in this form does the JIT keep a sum in one register, and not copy it in every round.
+    /// </summary>
+    static abstract void AddTo(ref TSelf sum, TSelf a, TSelf b);
+
+    /// <summary>sum −= a·b, likewise.</summary>
+    static abstract void SubtractFrom(ref TSelf sum, TSelf a, TSelf b);
+
+    /// <summary>
     /// Rounds both to 16-bit integers, and puts them side by side in each lane's bits. This and the next two are for
     /// <see cref="float"/> on x86 only.
     /// </summary>

@@ -89,6 +89,15 @@ internal readonly unsafe struct Simd128<T>(Vector128<T> value) : ISimd<Simd128<T
     public static Simd128<T> SubtractProduct(Simd128<T> sum, Simd128<T> a, Simd128<T> b) => AddProduct(sum, -a, b);
 
     [MethodImpl(AggressiveInlining)]
+    public static void AddTo(ref Simd128<T> sum, Simd128<T> a, Simd128<T> b) =>
+        Unsafe.AsRef(in sum._v) = typeof(T) == typeof(float)
+            ? Vector128.MultiplyAddEstimate(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
+            : Vector128.MultiplyAddEstimate(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static void SubtractFrom(ref Simd128<T> sum, Simd128<T> a, Simd128<T> b) => sum = SubtractProduct(sum, a, b);
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd128<T> ToIntegerPairs(Simd128<T> first, Simd128<T> second) =>
         From((Sse2.ConvertToVector128Int32(first._v.AsSingle()) & Vector128.Create(0xFFFF))
             | (Sse2.ConvertToVector128Int32(second._v.AsSingle()) << 16));

@@ -101,6 +101,18 @@ internal readonly unsafe struct Simd256<T>(Vector256<T> value) : ISimd<Simd256<T
             : From(Fma.MultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()));
 
     [MethodImpl(AggressiveInlining)]
+    public static void AddTo(ref Simd256<T> sum, Simd256<T> a, Simd256<T> b) =>
+        Unsafe.AsRef(in sum._v) = typeof(T) == typeof(float)
+            ? Vector256.MultiplyAddEstimate(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
+            : Vector256.MultiplyAddEstimate(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static void SubtractFrom(ref Simd256<T> sum, Simd256<T> a, Simd256<T> b) =>
+        Unsafe.AsRef(in sum._v) = typeof(T) == typeof(float)
+            ? Fma.MultiplyAddNegated(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
+            : Fma.MultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>();
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd256<T> ToIntegerPairs(Simd256<T> first, Simd256<T> second) =>
         From((Avx.ConvertToVector256Int32(first._v.AsSingle()) & Vector256.Create(0xFFFF))
             | (Avx.ConvertToVector256Int32(second._v.AsSingle()) << 16));

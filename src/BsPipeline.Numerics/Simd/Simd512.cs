@@ -93,6 +93,18 @@ internal readonly unsafe struct Simd512<T>(Vector512<T> value) : ISimd<Simd512<T
             : From(Avx512F.FusedMultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()));
 
     [MethodImpl(AggressiveInlining)]
+    public static void AddTo(ref Simd512<T> sum, Simd512<T> a, Simd512<T> b) =>
+        Unsafe.AsRef(in sum._v) = typeof(T) == typeof(float)
+            ? Vector512.MultiplyAddEstimate(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
+            : Vector512.MultiplyAddEstimate(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>();
+
+    [MethodImpl(AggressiveInlining)]
+    public static void SubtractFrom(ref Simd512<T> sum, Simd512<T> a, Simd512<T> b) =>
+        Unsafe.AsRef(in sum._v) = typeof(T) == typeof(float)
+            ? Avx512F.FusedMultiplyAddNegated(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
+            : Avx512F.FusedMultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>();
+
+    [MethodImpl(AggressiveInlining)]
     public static Simd512<T> ToIntegerPairs(Simd512<T> first, Simd512<T> second) =>
         From((Avx512F.ConvertToVector512Int32(first._v.AsSingle()) & Vector512.Create(0xFFFF))
             | (Avx512F.ConvertToVector512Int32(second._v.AsSingle()) << 16));

@@ -46,6 +46,33 @@ internal readonly unsafe struct Wide<T, TV>(TV re, TV im)
         TV.AddProduct(TV.AddProduct(sum.Re, a.Re, b.Re), a.Im, b.Im),
         TV.SubtractProduct(TV.AddProduct(sum.Im, a.Re, b.Im), a.Im, b.Re));
 
+    /// <summary>sum += a·b for a real a, as <see cref="ISimd{TSelf, T}.AddTo"/> does it.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static void AddTo(ref Wide<T, TV> sum, TV a, Wide<T, TV> b)
+    {
+        TV.AddTo(ref Unsafe.AsRef(in sum.Re), a, b.Re);
+        TV.AddTo(ref Unsafe.AsRef(in sum.Im), a, b.Im);
+    }
+
+    /// <summary>sum += a·b, or conj(a)·b in a form that conjugates its left factor.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static void AddTo<TForm>(ref Wide<T, TV> sum, Wide<T, TV> a, Wide<T, TV> b)
+        where TForm : struct, IProductForm
+    {
+        TV.AddTo(ref Unsafe.AsRef(in sum.Re), a.Re, b.Re);
+        TV.AddTo(ref Unsafe.AsRef(in sum.Im), a.Re, b.Im);
+        if (typeof(TForm) == typeof(AdjointForm) || typeof(TForm) == typeof(AdjointInterleavedForm))
+        {
+            TV.AddTo(ref Unsafe.AsRef(in sum.Re), a.Im, b.Im);
+            TV.SubtractFrom(ref Unsafe.AsRef(in sum.Im), a.Im, b.Re);
+        }
+        else
+        {
+            TV.SubtractFrom(ref Unsafe.AsRef(in sum.Re), a.Im, b.Im);
+            TV.AddTo(ref Unsafe.AsRef(in sum.Im), a.Im, b.Re);
+        }
+    }
+
     /// <summary>sum − a·b</summary>
     [MethodImpl(AggressiveInlining)]
     public static Wide<T, TV> SubtractProduct(Wide<T, TV> sum, Wide<T, TV> a, Wide<T, TV> b) => new(

@@ -3,30 +3,38 @@ using System.Runtime.InteropServices;
 namespace BsPipeline.Numerics;
 
 /// <summary>Zeroed memory that starts on a cache line, never moves and has had every page touched. It may pass 2 GiB.</summary>
-internal sealed unsafe class AlignedBuffer(long bytes)
+internal sealed unsafe class AlignedBuffer
 {
     public const int Alignment = 64;
 
-    // An array has fewer than 2³¹ elements, so each is a whole line. One more makes room for the alignment.
-    private readonly Line[] _lines = PinnedArray.Create<Line>(checked((int)((bytes + Alignment - 1) / Alignment + 1)));
+    private readonly Line[] _lines;
 
-    public long Length => bytes;
-
-    /// <summary>Valid for as long as this object is reachable, and null after a <see cref="DryRun"/>.</summary>
-    public void* Pointer => _lines.Length == 0 ? null : Unsafe.AsPointer(ref Start);
-
-    private ref byte Start
+    public AlignedBuffer(long bytes)
     {
-        get
-        {
-            ref byte first = ref Unsafe.As<Line, byte>(ref _lines[0]);
-            return ref Unsafe.Add(ref first, -(nint)Unsafe.AsPointer(ref first) & (Alignment - 1));
-        }
+        // An array has fewer than 2³¹ elements, so each is a whole line. One more makes room for the alignment.
+        _lines = PinnedArray.Create<Line>(checked((int)((bytes + Alignment - 1) / Alignment + 1)));
+        Length = bytes;
+        if (_lines.Length > 0)
+            Pointer = (void*)(((nint)Unsafe.AsPointer(ref _lines[0]) + Alignment - 1) & -Alignment);
     }
 
+    public long Length { get; }
+
+    /// <summary>Valid for as long as this object is reachable, and null after a <see cref="DryRun"/>.</summary>
+    public void* Pointer { get; }
+
+    /// <summary>The span keeps the memory alive.</summary>
     public Span<TElement> AsSpan<TElement>()
-        where TElement : struct =>
-        MemoryMarshal.CreateSpan(ref Unsafe.As<byte, TElement>(ref Start), checked((int)(bytes / Unsafe.SizeOf<TElement>())));
+        where TElement : struct
+    {
+        if (Pointer is null)
+            throw new InvalidOperationException("A dry run's memory does not exist.");
+
+        int count = checked((int)(Length / Unsafe.SizeOf<TElement>()));
+        var span = MemoryMarshal.CreateSpan(ref Unsafe.AsRef<TElement>(Pointer), count);
+        GC.KeepAlive(_lines);
+        return span;
+    }
 
     [StructLayout(LayoutKind.Sequential, Size = Alignment)]
     private readonly struct Line;

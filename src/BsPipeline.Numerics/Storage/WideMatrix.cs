@@ -236,17 +236,21 @@ internal readonly unsafe struct WideMatrix<T, TV>(StridedMatrix<T> firstLane)
     {
         WideMatrix<T, TV> a = this, b = other;
         Shape.Require(a.Rows == b.Rows && a.Columns == b.Columns);
-        TV real = default, imaginary = default;
+        TV total = default;
         for (nint row = 0; row < a.Rows; row++)
         {
+            // Each row has sums of its own, so that the processor can work on several at once.
+            TV real = default, imaginary = default;
             for (nint column = 0; column < a.Columns; column++)
             {
                 Wide<T, TV> x = a[row, column], y = b[row, column];
                 (real, imaginary) = (TV.AddProduct(real, x.Re, y.Re), TV.AddProduct(imaginary, x.Im, y.Im));
             }
+
+            total += real + imaginary;
         }
 
-        return real + imaginary;
+        return total;
     }
 
     /// <summary>Each lane's Σ|re| + |im|, which does not underflow as its power would.</summary>

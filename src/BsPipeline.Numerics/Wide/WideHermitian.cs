@@ -78,21 +78,23 @@ internal static unsafe class WideHermitian<T, TV>
             pivots[0, k] = default;
             for (nint j = k + 1; j < n; j++)
                 pivots[0, j] = a[k, j];
-            for (nint i = 0; i < n; i++)
+            for (nint i = 0; i < n; i += 2)
             {
-                var weight = Wide<T, TV>.Conjugate(pivots[0, i]) * reciprocal;
-                T* x = a.At(i, i), y = pivots.At(0, i);
-                for (nint j = 0, end = i == k ? 0 : (n - i) * TV.Count; j < end; j += TV.Count)
+                // Two rows share each load of the pivots. Row k has a weight of zero, and so stays as it is.
+                Wide<T, TV> upper = Wide<T, TV>.Conjugate(pivots[0, i]) * reciprocal;
+                Wide<T, TV> lower = Wide<T, TV>.Conjugate(pivots[0, i + 1]) * reciprocal;
+                T* x = a.At(i, i), below = x + a.First.RowStride, y = pivots.At(0, i);
+                Subtract(x, imag, upper, Wide<T, TV>.Load(y, pivotImag));
+                for (nint j = TV.Count, end = (n - i) * TV.Count; j < end; j += TV.Count)
                 {
-                    var rest =
-                        Wide<T, TV>.SubtractProduct(Wide<T, TV>.Load(x + j, imag), weight, Wide<T, TV>.Load(y + j, pivotImag));
-                    Wide<T, TV>.Store(rest, x + j, imag);
+                    var pivot = Wide<T, TV>.Load(y + j, pivotImag);
+                    Subtract(x + j, imag, upper, pivot);
+                    Subtract(below + j, imag, lower, pivot);
                 }
 
-                if (i < k)
-                    a[i, k] = weight;
-                else
-                    a[k, i] = Wide<T, TV>.Conjugate(weight);
+                SetCoupling(a, i, k, upper);
+                if (i + 1 < n)
+                    SetCoupling(a, i + 1, k, lower);
             }
 
             a[k, k] = new(-reciprocal, default);
@@ -121,6 +123,20 @@ internal static unsafe class WideHermitian<T, TV>
             for (int j = k + 1; j < n; j++)
                 couplings[k * n + j] = couplings[j * n + k] = Wide<T, TV>.Power(x[k, j]);
         }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Subtract(T* from, nint imag, Wide<T, TV> weight, Wide<T, TV> pivot) =>
+        Wide<T, TV>.Store(Wide<T, TV>.SubtractProduct(Wide<T, TV>.Load(from, imag), weight, pivot), from, imag);
+
+    /// <summary>Sets element (i, k), in whichever form the upper triangle holds it.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static void SetCoupling(WideMatrix<T, TV> a, nint i, nint k, Wide<T, TV> value)
+    {
+        if (i < k)
+            a[i, k] = value;
+        else
+            a[k, i] = Wide<T, TV>.Conjugate(value);
     }
 
     /// <summary>Blocks of two, which is the usual number of streams, stay in registers.</summary>

@@ -87,8 +87,8 @@ internal static unsafe class WideProduct<T, TV>
     private static void Add<TForm>(Wide<T, TV> x, Wide<T, TV> y0, Wide<T, TV> y1, ref Wide<T, TV> s0, ref Wide<T, TV> s1)
         where TForm : struct, IProductForm
     {
-        s0 = TForm.ConjugateLeft ? Wide<T, TV>.AddConjugateProduct(s0, x, y0) : Wide<T, TV>.AddProduct(s0, x, y0);
-        s1 = TForm.ConjugateLeft ? Wide<T, TV>.AddConjugateProduct(s1, x, y1) : Wide<T, TV>.AddProduct(s1, x, y1);
+        Wide<T, TV>.AddTo<TForm>(ref s0, x, y0);
+        Wide<T, TV>.AddTo<TForm>(ref s1, x, y1);
     }
 
     [MethodImpl(AggressiveInlining)]
