@@ -81,11 +81,18 @@ internal sealed class IdleReview(CsiShape shape)
     /// The powers of four samples from all over a user's channel. What its combiner gathers would not do, since an idle user's
     /// combiner wanders even on a still channel.
     /// </summary>
-    private Vector256<double> Probe(ChannelView h, int position) =>
-        Vector256.Create(Power(h, position, 1), Power(h, position, 3), Power(h, position, 5), Power(h, position, 7));
+    private Vector256<double> Probe(ChannelView h, int position)
+    {
+        var first = h[shape.Subbands / 8, position];
+        return shape.Subbands == 1
+            ? Vector256.Create(Power(first, 1), Power(first, 3), Power(first, 5), Power(first, 7))
+            : Vector256.Create(Power(first, 1), Power(h, position, 3), Power(h, position, 5), Power(h, position, 7));
+    }
 
-    private double Power(ChannelView h, int position, int eighths) => h[shape.Subbands * eighths / 8, position]
-        .Power(shape.RxAntennas * eighths / 8 * shape.TxAntennas + shape.TxAntennas * eighths / 8);
+    private double Power(ChannelView h, int position, int eighths) => Power(h[shape.Subbands * eighths / 8, position], eighths);
+
+    private double Power(in ChannelSamples h, int eighths) =>
+        h.Power(shape.RxAntennas * eighths / 8 * shape.TxAntennas + shape.TxAntennas * eighths / 8);
 
     private record struct User(int? Id, double Claim, double Power, Vector256<double> Probe, double UsualChange);
 }

@@ -25,14 +25,14 @@ internal sealed class Roster<T, TV>
         _subbands = subbands ?? [];
         var (rows, columns) = _subbands is [var first, ..] ? (first.Rows, first.Columns * _subbands.Length * TV.Count) : (0, 0);
         int owned = subbands is null ? 0 : options.OwnColumns;
-        int all = options.Users + Math.Max(MinAbsentUsers, 2 * options.Users), beams = options.HasRxBeams ? options.RxPorts : 0;
+        int all = options.Users + Math.Max(MinAbsentUsers, 2 * options.Users);
         var parked = parking.Matrix(all * state.Columns, state.Rows);
         SplitMatrix<T> wide = parking.Matrix(all * rows, columns), own = parking.Matrix(all * owned, options.TxAntennas);
         UserState<T>[] users =
         [
             .. Enumerable.Range(0, all).Select(i => new UserState<T>(
                 ((StridedMatrix<T>)parked.RowRange(i * state.Columns, state.Columns)).Transposed, wide.RowRange(i * rows, rows),
-                own.RowRange(i * owned, owned), beams)),
+                own.RowRange(i * owned, owned), options)),
         ];
         (_inLanes, _absent) = (users[..options.Users], users[options.Users..]);
         _state = state;

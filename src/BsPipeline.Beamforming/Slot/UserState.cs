@@ -17,7 +17,7 @@ internal enum Arrival
 /// in its lane while it is served, where the kernels need them, and in <see cref="Parked"/> otherwise.
 /// </summary>
 internal sealed class UserState<T>(
-    StridedMatrix<T> parked, SplitMatrix<T> parkedSubbands, SplitMatrix<T> ownColumns, int beams)
+    StridedMatrix<T> parked, SplitMatrix<T> parkedSubbands, SplitMatrix<T> ownColumns, BeamformerOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>Null while it is nobody's.</summary>
@@ -42,7 +42,9 @@ internal sealed class UserState<T>(
     public int TurnsWithoutMove { get; set; }
 
     /// <summary>Each of its chains' entry of the users' beam table, if there is one.</summary>
-    public ushort[] Beams { get; } = new ushort[beams];
+    public ushort[] Beams { get; } = new ushort[options.HasRxBeams ? options.RxPorts : 0];
+
+    public OwnBeams OwnBeams { get; } = new(options);
 
     /// <summary>The last arrival of anybody at which it held <see cref="Beams"/>, as the table's stage counts them.</summary>
     public long BeamsHeldAt { get; set; }
@@ -51,5 +53,9 @@ internal sealed class UserState<T>(
     public (double Gain, bool WasActive) LastSlot { get; set; }
 
     /// <summary>The next admission then takes the user for a new one.</summary>
-    public void Forget() => (Id, LastServed, HasOwnColumns) = (null, long.MinValue, false);
+    public void Forget()
+    {
+        (Id, LastServed, HasOwnColumns) = (null, long.MinValue, false);
+        OwnBeams.Forget();
+    }
 }

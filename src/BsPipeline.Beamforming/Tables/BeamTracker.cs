@@ -53,6 +53,12 @@ internal sealed class BeamTracker<T, TV>
     /// <summary>First beams for a user whose lane is new, so that its channel can be projected.</summary>
     public void Welcome(ChannelView h, int lane)
     {
+        if (_users.InLanes[lane].OwnBeams is var own && own.AreFresh(Channel.Slot))
+        {
+            own.Rx.CopyTo(Served.RxOf(lane));
+            return;
+        }
+
         Channel.Take(h, lane);
         Served.RxOf(lane).Fill(BeamChoice.None);
         _strongest.FillUser(Served.RxOf(lane), lane);
@@ -75,14 +81,14 @@ internal sealed class BeamTracker<T, TV>
         _turn = 0;
     }
 
-    /// <summary>Starts a step on a slot's channel.</summary>
-    public void Begin(ChannelView h, bool startOver)
+    /// <summary>Starts a step on a slot's channel. A start that gathers takes the users' own beams where it can.</summary>
+    public void Begin(ChannelView h, bool startOver, bool gathers = false)
     {
         _needsNoProof = Channel.Take(h) || startOver;
         _search.Unload();
         if (startOver || _options.StrongestBeams)
         {
-            _strongest.Choose(Served, _users.Count, turn: 0);
+_strongest.Choose(Served, _users.InLanes, turn: 0, gathers);
             Regroup();
         }
 
@@ -133,7 +139,7 @@ internal sealed class BeamTracker<T, TV>
         if (_scoutVisitsLeft == 0)
         {
             _turn %= Turns;
-            _strongest.Choose(_scout, _users.Count, _turn);
+_strongest.Choose(_scout, _users.InLanes, _turn);
             _search.Unload();
             _scoutVisitsLeft = MaxScoutRounds * _search.Visits;
             Challenge(margin);

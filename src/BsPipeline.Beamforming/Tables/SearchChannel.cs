@@ -26,6 +26,9 @@ internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, Beamforme
     /// <summary>Whether some pairs have not been measured.</summary>
     public bool HasGaps => _gaps > 0;
 
+    /// <summary>The number of the slot that was last noted, as the beamformer counts them.</summary>
+    public uint Slot { get; private set; }
+
     public SplitMatrix<T> Of(int subband, int lane) => _channels.RowRange((subband * options.Users + lane) * _rows, _rows);
 
     public bool IsMeasured(int lane, int rxBeam, int column) =>
@@ -36,6 +39,7 @@ internal sealed class SearchChannel<T, TV>(Workspace<T, TV> workspace, Beamforme
     /// <summary>Keeps what a slot has beside its samples, for pieces that run after the hand-over.</summary>
     public void Note(in Slot slot)
     {
+        Slot = slot.Beams.Sequence;
         _markedPairs = slot.Marks.IsEmpty ? 0 : _pairs;
         for (int lane = 0; lane < users.Count; lane++)
         {

@@ -33,23 +33,46 @@ internal sealed class StrongestBeams<T, TV>
         _pairPowers = PinnedArray.Create<T>(rxBeams * _txPowers.Length);
     }
 
-    /// <summary>Chain c goes to stream c + turn, and further chains to the streams again.</summary>
-    public void Choose(BeamChoice choice, int users, int turn)
+    /// <summary>
+    /// Chain c goes to stream c + turn, and further chains to the streams again. Turn 0 renews the users' own beams, unless it
+    /// <paramref name="gathers"/> those that are still fresh.
+    /// </summary>
+    public void Choose(BeamChoice choice, ReadOnlySpan<UserState<T>> inLanes, int turn, bool gathers = false)
     {
+        int users = inLanes.Length;
         choice.Tx.AsSpan().Fill(BeamChoice.None);
         choice.Rx.AsSpan(0, _rx is null ? 0 : users * _options.RxPorts).Fill(BeamChoice.None);
         choice.NextVisit = 0;
         choice.IdleVisits = 0;
+        for (int lane = 0; lane < users && gathers && _rx is not null; lane++)
+        {
+            if (inLanes[lane].OwnBeams.AreFresh(_channel.Slot))
+                inLanes[lane].OwnBeams.Rx.CopyTo(choice.RxOf(lane));
+        }
+
         for (int chain = 0; chain < choice.Tx.Length; chain++)
         {
             var (lane, stream) = Math.DivRem((chain + turn) % (users * _options.Streams), _options.Streams);
             _tx!.Open(choice.Tx, chain);
+            var own = inLanes[lane].OwnBeams;
+            if (gathers && own.AreFresh(_channel.Slot) && own.Tx.Length > 0 && _tx.IsOpen[own.Tx[stream]])
+            {
+                choice.Tx[chain] = own.Tx[stream];
+                continue;
+            }
+
             int beam = _rx is null ? ForStream(lane, stream) : ForPair(choice.RxOf(lane), lane, stream);
             choice.Tx[chain] = (ushort)(beam >= 0 ? beam : ForAnyone(choice.Tx, users));
         }
 
         for (int lane = 0; lane < users && _rx is not null; lane++)
             FillUser(choice.RxOf(lane), lane);
+
+        for (int lane = 0; lane < users && turn == 0; lane++)
+        {
+            if (!gathers || !inLanes[lane].OwnBeams.AreFresh(_channel.Slot))
+                inLanes[lane].OwnBeams.Take(choice, lane, _channel.Slot);
+        }
     }
 
     /// <summary>Gives each of a user's chains that has no beam the one that gathers most from the whole base station.</summary>

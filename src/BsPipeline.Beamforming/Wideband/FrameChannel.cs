@@ -78,6 +78,9 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
 
             vector.Noise[user] = kept.Noise[user] + (_passing[worker].Drift?.Leak(channel, vector.Streams - n) ?? default);
         }
+
+        if (!_options.Digital)
+            vector.Uplink.TakeChannel();
     }
 
     /// <summary>What a user's combiner gathers in a vector's subbands, over its noise.</summary>
@@ -191,6 +194,10 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
             Elementwise<T, TV>.ScaleColumns(rows, _responses.RowRange(0, 1), rows);
         for (int user = 0; user < vector.Users; user++)
             _kept[part].Status[user] = ToLanes(vector, user, UserRows(rows, user), slot.NoisePerStream(_users.Positions[user]));
+
+        // A digital array's channel is final here, and all vectors together would not stay in the cache.
+        if (_options.Digital)
+            vector.Uplink.TakeChannel();
     }
 
     /// <summary>Scales a user to rows of about unit norm in each subband, and its noise with it.</summary>

@@ -25,7 +25,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     private readonly long[] _stamps;
     private readonly WideMatrix<T, TV>[] _coefficients;
     private readonly Asking[] _asking;
-    private readonly SplitMatrix<T> _responses, _modeRows, _throughAnalog, _errorRows, _whitened, _probes, _heard, _own;
+    private readonly SplitMatrix<T> _responses, _modeRows, _throughAnalog, _weighted, _whitened, _probes, _heard, _own;
     private readonly WideReals<TV> _heardPowers;
     private readonly double[] _errors, _factors, _thermal, _unshaped, _leaks, _noise, _powers;
     private readonly PartOfJob<Slot> _interpolate;
@@ -40,8 +40,8 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
         _responses = EffectiveChannel<T, TV>.Responses(workspace, options);
         _modeRows = workspace.Matrix(all, options.TxAntennas);
         _throughAnalog = options.Digital ? _modeRows : workspace.Matrix(all, options.TxPorts);
-        (_errorRows, _whitened) = (workspace.Matrix(all, options.TxPorts), workspace.Matrix(all, options.TxPorts));
-        (_probes, _heard) = (workspace.Matrix(options.TxPorts, probes), workspace.Matrix(all, probes));
+        (_weighted, _whitened) = (workspace.Matrix(all, options.TxPorts), workspace.Matrix(all, options.TxPorts));
+        (_probes, _heard) = (workspace.Matrix(options.TxPorts, probes), workspace.Matrix(Modes, probes));
         _own = workspace.Matrix(Math.Max(options.OwnColumns, options.TotalStreams), options.TxAntennas);
         _heardPowers = workspace.Reals(probes / TV.Count + 1);
         (_errors, _factors) = (new double[all], new double[all]);
@@ -96,7 +96,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     public override bool TryAim()
     {
         var analog = _users.Transmitter.Analog;
-        SplitMatrix<T> through = _throughAnalog.RowRange(0, Rows), errorRows = _errorRows.RowRange(0, Rows);
+        SplitMatrix<T> through = _throughAnalog.RowRange(0, Rows), whitened = _whitened.RowRange(0, Rows);
         if (analog is not null)
             Product<T, TV>.Multiply(_modeRows.RowRange(0, Rows), analog.Weights, through);
         double total = 0, streams = _users.Count * _options.Streams, share = 0;
@@ -117,10 +117,11 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
             _factors[row] = Math.Sqrt(kappa * _powers[row / Modes] / _noise[row / Modes] * _errors[row]);
         foreach (ref double noise in _noise.AsSpan())
             noise /= kappa;
-        Rows<T, TV>.Scale(through, _factors, 1, errorRows);
-        if (!_users.Ports.TrySet(analog, errorRows))
+        Rows<T, TV>.Scale(through, _factors, 1, whitened);
+        if (!_users.Ports.TrySet(analog, errorRows: whitened))
             return false;
-        Product<T, TV>.Multiply(through, _users.Ports.WhitenerAdjoint, _whitened.RowRange(0, Rows));
+
+        Product<T, TV>.Multiply(through, _users.Ports.WhitenerAdjoint, whitened);
         return true;
     }
 
@@ -133,6 +134,8 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
                 vector.Channel.ColumnRange(user * n, n).Flat);
             (vector.Noise[user], vector.Scales[user]) = (TV.Constant(_noise[user]), vector.InSubbands(TV.Constant(1)));
         }
+
+        vector.Uplink.TakeChannel();
     }
 
     public override void Ask(BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in SplitMatrix<T> asked, int worker)
@@ -152,8 +155,9 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     /// <summary>Writes Φ·F_RF·x, with Φ as the antennas have it.</summary>
     public void MultiplyErrors(in SplitMatrix<T> x, in SplitMatrix<T> product)
     {
-        var heard = _heard.Corner(Rows, x.Columns);
-        Product<T, TV>.Multiply(_errorRows.RowRange(0, Rows), x, heard);
+        var heard = _weighted.Corner(Rows, x.Columns);
+        Product<T, TV>.Multiply(_throughAnalog.RowRange(0, Rows), x, heard);
+        Rows<T, TV>.Scale(heard, _factors, 1, heard);
         Rows<T, TV>.Scale(heard, _factors, 1, heard);
         Product<T, TV>.AdjointMultiply(_modeRows.RowRange(0, Rows), heard, product);
     }
@@ -185,14 +189,18 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
             ((StridedMatrix<T>)probes.Block(0, sample * width, probes.Rows, width)).CopyFrom(beams.PrecoderOf(subband));
         }
 
-        var heard = _heard.Corner(Rows, probes.Columns);
-        Product<T, TV>.Multiply(_throughAnalog.RowRange(0, Rows), probes, heard);
         for (int user = 0; user < _users.Count; user++)
         {
+            var heard = _heard.Corner(Modes, probes.Columns);
+            Product<T, TV>.Multiply(_throughAnalog.RowRange(user * Modes, Modes), probes, heard);
             var powers = ErrorPowers(heard, user);
             double leak = 0;
-            for (int column = 0; column < probes.Columns; column++)
-                leak += Real.ToDouble(powers[column]) * (column % width / beams.Streams == _users.Positions[user] ? OwnShare : 1);
+            for (int first = 0, own = _users.Positions[user] * beams.Streams; first < probes.Columns; first += width)
+            {
+                for (int k = 0; k < width; k++)
+                    leak += Real.ToDouble(powers[first + k]) * (k >= own && k < own + beams.Streams ? OwnShare : 1);
+            }
+
             _leaks[user] = leak / SampledSubbands;
         }
     }
@@ -216,21 +224,20 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     private void GuessLeaks(in SplitMatrix<T> through)
     {
         int count = _users.Count, columns = _options.Digital ? count * _options.Streams : _options.TxPorts;
-        var heard = _heard.Corner(Rows, columns);
+        var heard = _heard.Corner(Modes, columns);
         for (int column = 0; _options.Digital && column < columns; column++)
             Elementwise<T, TV>.Copy(_modeRows.RowRange(column % count * Modes + column / count, 1), _own.RowRange(column, 1));
         if (_options.Digital)
-        {
             Layout<T, TV>.Adjoint(_own.RowRange(0, columns), _probes.Corner(_probes.Rows, columns));
-            Product<T, TV>.Multiply(through, _probes.Corner(_probes.Rows, columns), heard);
-        }
-        else
-        {
-            Elementwise<T, TV>.Scale(through, _options.SubArrays ? Math.Sqrt(columns) : 1, heard);
-        }
 
         for (int user = 0; user < count; user++)
         {
+            var modes = through.RowRange(user * Modes, Modes);
+            if (_options.Digital)
+                Product<T, TV>.Multiply(modes, _probes.Corner(_probes.Rows, columns), heard);
+            else
+                Elementwise<T, TV>.Scale(modes, _options.SubArrays ? Math.Sqrt(columns) : 1, heard);
+
             var powers = ErrorPowers(heard, user);
             double leak = 0;
             for (int column = 0, owner = 0; column < columns; column++, owner = owner + 1 < count ? owner + 1 : 0)
@@ -242,12 +249,11 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     /// <summary>What each column leaks through a user's error, from what the user's modes hear of it. It destroys that.</summary>
     private ReadOnlySpan<T> ErrorPowers(in SplitMatrix<T> heard, int user)
     {
-        var own = heard.RowRange(user * Modes, Modes);
         Span<double> amplitudes = stackalloc double[Modes];
         for (int mode = 0; mode < Modes; mode++)
             amplitudes[mode] = Math.Sqrt(_errors[user * Modes + mode]);
-        Rows<T, TV>.Scale(own, amplitudes, 1, own);
-        var wide = WideMatrix<T, TV>.Of(own);
+        Rows<T, TV>.Scale(heard, amplitudes, 1, heard);
+        var wide = WideMatrix<T, TV>.Of(heard);
         wide.ColumnPowers(_heardPowers[..wide.Columns]);
         return MemoryMarshal.Cast<TV, T>(_heardPowers[..wide.Columns]);
     }

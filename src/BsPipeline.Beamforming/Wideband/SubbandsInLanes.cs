@@ -116,7 +116,6 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         if (vector.Version == _version)
             return;
         Channel.ToPorts(vector, worker);
-        vector.Uplink.TakeChannel();
         vector.Version = _version;
     }
 

@@ -11,7 +11,7 @@ internal abstract class WideChannel<T, TV>
     /// <summary>Sets the whitened ports for a new F_RF or new CSI.</summary>
     public abstract bool TryAim();
 
-    /// <summary>Writes a vector's channel at those ports, and the noise that its beams are made for.</summary>
+    /// <summary>Gives a vector and its uplink the channel at those ports, and the noise that its beams are made for.</summary>
     public abstract void ToPorts(BandVector<T, TV> vector, int worker);
 
     /// <summary>

@@ -13,6 +13,9 @@ internal sealed class WideCooperativeRule<T, TV>(
     // Of the mean stream's.
     private const double TrialPower = 0.3;
 
+    // Users who return bring their powers. Solving again is a tenth of the slot, so new ones must gain this share of the rate.
+    private const double MinRefillGain = 0.005;
+
     private readonly CarrierPowers<T, TV>? _carrier =
         options.Coding is { } coding ? new(workspace, options, coding, users.Vectors) : null;
     private readonly double[] _unsent = new double[options.TotalStreams], _userWeights = new double[options.TotalStreams];
@@ -73,8 +76,10 @@ internal sealed class WideCooperativeRule<T, TV>(
             _carrier!.Measure(vector, Users.Weights, scratch);
         if (job.Powers != Powers.Refill)
             return true;
-        WideStreamPowers<T, TV>.Refill(vector, Weights, job.HasNewcomers ? CooperativeRule<T, TV>.NewUsersRefill : 1, scratch);
-        return vector.Uplink.TrySolve(job.Share, scratch);
+        double share = job.Users.HasNewcomers ? CooperativeRule<T, TV>.NewUsersRefill : 1;
+        double minGain = job.Users is { HasOtherUsers: true, HasNewcomers: false } ? MinRefillGain : 0;
+        return !WideStreamPowers<T, TV>.TryRefill(vector, Weights, share, minGain, scratch)
+            || vector.Uplink.TrySolve(job.Share, scratch);
     }
 
     protected override WidePrecoder<T, TV> ShapeDownlink(BandVector<T, TV> vector, double power, WideScratch<T, TV> scratch)

@@ -94,7 +94,7 @@ internal abstract class WideRule<T, TV> : BasebandRule
             return false;
 
         // The users who are served share the power of those who were left out.
-        Users.Crew.Run(_solve, new(powers, (double)Users.Count / slot.Beams.Users, slot.Plan.Users.HasNewcomers));
+        Users.Crew.Run(_solve, new(powers, (double)Users.Count / slot.Beams.Users, slot.Plan.Users));
         foreach (var vector in Users.Vectors)
             slot.Beams.UsedLoading |= vector.Uplink.UsedLoading;
         return HaveAllSucceeded();
@@ -134,5 +134,5 @@ internal abstract class WideRule<T, TV> : BasebandRule
     }
 
     /// <summary>The noise is against a stream that has <paramref name="Share"/> of its unit power.</summary>
-    protected readonly record struct Solving(Powers Powers, double Share, bool HasNewcomers);
+    protected readonly record struct Solving(Powers Powers, double Share, Admission Users);
 }

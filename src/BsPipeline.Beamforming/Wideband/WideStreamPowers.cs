@@ -70,11 +70,18 @@ internal static class WideStreamPowers<T, TV>
             beams[k, k] += new Wide<T, TV>(TV.IfLess(heard, TV.Constant(Silence), TV.Constant(1), default), default);
     }
 
-    /// <summary>Moves the powers a share of the way to their water-filling. The uplink must then be solved again.</summary>
-    public static void Refill(BandVector<T, TV> vector, ReadOnlySpan<double> weights, double share, WideScratch<T, TV> scratch)
+    /// <summary>
+    /// Moves the powers a share of the way to their water-filling, unless that promises less than <paramref name="minGain"/> of
+    /// the rate. Returns whether it has, and the uplink must then be solved again.
+    /// </summary>
+    public static bool TryRefill(
+        BandVector<T, TV> vector, ReadOnlySpan<double> weights, double share, double minGain, WideScratch<T, TV> scratch)
     {
         var powers = WaterFill(vector, weights, scratch);
         var present = vector.Uplink.Powers;
+        if (minGain > 0 && PromisedGain(vector, scratch) < minGain)
+            return false;
+
         for (int k = 0; k < powers.Length; k++)
         {
             TV moved = TV.AddProduct(present[k], TV.Constant(share), powers[k] - present[k]);
@@ -82,6 +89,7 @@ internal static class WideStreamPowers<T, TV>
         }
 
         vector.Uplink.SetPowers(powers, scratch);
+        return true;
     }
 
     /// <summary>
@@ -135,6 +143,21 @@ internal static class WideStreamPowers<T, TV>
         }
 
         WidePowers<T, TV>.RowSums(uplink.Couple(scratch), prices, harms);
+    }
+
+    /// <summary>The share by which the water-filling in the scratch raises the weighted rate, by its own model.</summary>
+    private static double PromisedGain(BandVector<T, TV> vector, WideScratch<T, TV> scratch)
+    {
+        TV gain = default, rate = default, bitsPerNat = TV.Constant(1 / Math.Log(2));
+        for (int k = 0; k < vector.Streams; k++)
+        {
+            TV present = vector.Uplink.Powers[k], wanted = scratch.Powers[k], floor = scratch.Floors[k];
+            gain += scratch.Weights[k] * TV.Log2((floor + wanted) / (floor + present))
+                - scratch.Charges[k] * (wanted - present) * bitsPerNat;
+            rate -= scratch.Weights[k] * TV.Log2(vector.Uplink.Errors[k]);
+        }
+
+        return vector.Sum(gain) / vector.Sum(rate);
     }
 
     private static Span<TV> WaterFill(BandVector<T, TV> vector, ReadOnlySpan<double> weights, WideScratch<T, TV> scratch)

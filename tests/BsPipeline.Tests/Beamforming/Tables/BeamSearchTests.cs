@@ -159,6 +159,34 @@ public sealed class BeamSearchTests
         }
     }
 
+    /// <summary>The users come back on quite another channel, which shows whether the tables were searched for them.</summary>
+    [Theory]
+    [InlineData(4, true)]
+    [InlineData(40, false)]
+    public void Users_who_return_gather_their_own_beams_until_those_are_old(int slotsAway, bool gathers)
+    {
+        var shape = new CsiShape(4, 16, 64);
+        var options = new BeamformerOptions { Streams = 1, TxTable = BeamTable.Dft(8, 8, 2), RxTable = BeamTable.Dft(4, 4, 2) };
+        var beamformer = new Beamformer(options.For(shape), SamplePrecision.Single);
+        CsiFrame[] frames = [.. Enumerable.Range(1, 3).Select(s => Slots.Emulate(shape, 1, options: new() { Seed = s })[0])];
+        int[] others = [4, 5, 6, 7];
+        others.CopyTo(frames[1].UserIds);
+
+        ushort[] before = Serve(frames[0]);
+        for (int slot = 0; slot < slotsAway; slot++)
+            Serve(frames[1]);
+
+        Assert.InRange(Serve(frames[2]).Intersect(before).Count(), gathers ? 3 : 0, gathers ? 4 : 1);
+
+        ushort[] Serve(CsiFrame frame)
+        {
+            var beams = beamformer.CreateConfiguration();
+            beamformer.Serve(frame, beams, Runtime.RequiredWork.Instance);
+            Slots.AssertSound(beams, frame);
+            return [.. beams.TxBeams];
+        }
+    }
+
     private static void AssertNeverBelowStrongest(string file)
     {
         var random = new Random(1);
