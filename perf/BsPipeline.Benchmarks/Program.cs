@@ -15,6 +15,9 @@ switch (args)
     case ["wideband", var baseline, var commit, .. var names]:
         new WidebandComparison(baseline, commit).Run(names);
         break;
+    case ["cell", var bspipe, var earlier, var commit]:
+        CellComparison.Run(bspipe, earlier, commit);
+        break;
     case ["alone", var name, var slots, .. var workers]:
         WidebandComparison.RunAlone(name, Number(slots), workers is [var count] ? Number(count) : 1);
         break;

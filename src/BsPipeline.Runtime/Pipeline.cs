@@ -37,6 +37,7 @@ internal sealed class Pipeline : IDisposable
         {
             bool scheduled = options.IsScheduled(parts.Scheduler);
             options.Validate(Settings.Plain, scheduled);
+            options = parts is { Source: null, Frontends: [] } ? options.AtEmulatorPace() : options;
             parts.Doubts.ForEach(_logger.Doubt);
             _placement = new(options.RealTime, _logger);
             Source = parts.Source is { } own ? PartSetup.OnCarrier(own, options) : Own(PartSetup.OpenSource(options));

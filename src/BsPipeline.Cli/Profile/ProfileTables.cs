@@ -13,7 +13,7 @@ internal static class ProfileTables
     {
         Output.Facts(
         [
-            ("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"),
+            ("slot", Summary.Slot(options.AtEmulatorPace())),
             ("vectors", $"{Beamformer.VectorBits} bits"),
         ]);
         if (profiles is [var only])
@@ -93,6 +93,8 @@ internal static class ProfileTables
             ("", $"the core ran at under two thirds of its speed {100 * profile.SlowCoreShare:0.0} % of the time"),
             ("source", $"{profile.OneIteration.SourceUs:0} µs a frame, "
                 + $"of which the store of CSI takes {profile.OneIteration.StoreUs:0}"),
+            ("load", $"the slot thread needs {100 * profile.SlotThreadLoad:0} % of a slot and the source "
+                + $"{100 * profile.SourceLoad:0} %; keep both under 70 %"),
             .. profile.Subbands.Count > 0 ? [("subbands", SubbandVerdict(profile))] : Array.Empty<(string, string)>(),
             ("verdict", Verdict(profile)),
         ]);

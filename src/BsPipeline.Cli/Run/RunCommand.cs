@@ -94,8 +94,7 @@ internal sealed class RunCommand : Command, IHasSettings
         [
             ("source", pipeline.Source.Describe()),
             ("method", Summary.Method(options.Beamformer, options.Precision)),
-            ("slot", $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"
-                + (options.AirSlot == options.SlotMicroseconds ? "" : $", standing for {options.AirSlot:0.###} µs on the air")),
+            ("slot", Summary.Slot(options)),
             .. CarrierSummary.Of(pipeline.Carrier, options.Beamformer),
         ];
         if (pipeline.WebAddress is { } address)

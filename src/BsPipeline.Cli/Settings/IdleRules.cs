@@ -53,6 +53,8 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
         new(true, "StopHostWhenDone", "the command always ends with its last slot"),
         new(!IsPaced, "Cell BudgetMicroseconds ReserveMicroseconds HoldMilliseconds EmulatedRadio Frontends RealTime: "
             + "Telemetry: Http: Listen: Emulator:TruthEverySlots", "only run and profile have a clock, radios and telemetry"),
+        new(!IsPaced || !options.IsEmulatedAtBothEnds, "EmulatorPaceMicroseconds",
+            "only a paced run of the emulator with no front end is slowed"),
         new(!IsPaced && options.AirSlotMicroseconds is not null, "SlotMicroseconds", "AirSlotMicroseconds sets the slot here"),
         new(use == SettingsUse.Profile && IsFile && !options.Loop, "Loop", "a profile always loops its file"),
         new(Simulates && !options.Link.Enabled, "Link:Enabled", "a simulation always has a link"),

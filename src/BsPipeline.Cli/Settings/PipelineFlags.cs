@@ -40,6 +40,10 @@ internal sealed class PipelineFlags
         var file = Expand(path is null ? [] : ConfigurationSources.Read(path));
         var environment = Expand(ConfigurationSources.ReadEnvironment());
         var commandLine = Expand(tokens.Select(SourceRules.NameSource));
+        // Whoever sets the slot wants that pace.
+        if (environment.Concat(commandLine).Any(given => given.Key == nameof(PipelineOptions.SlotMicroseconds)))
+            file.RemoveAll(given => given.Key == nameof(PipelineOptions.EmulatorPaceMicroseconds));
+
         var options = new PipelineOptions();
         string source = file.Concat(environment).Concat(commandLine).LastOrDefault(given => given.Key == "Source")?.Value?.Trim()
             ?? options.Source;

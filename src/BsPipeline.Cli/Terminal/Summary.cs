@@ -3,6 +3,10 @@ namespace BsPipeline.Cli;
 /// <summary>A report in words, as labelled lines.</summary>
 internal static class Summary
 {
+    public static string Slot(PipelineOptions options) =>
+        $"{options.SlotMicroseconds:0.###} µs with a budget of {options.Budget:0.###} µs"
+        + (options.AirSlot == options.SlotMicroseconds ? "" : $", standing for {options.AirSlot:0.###} µs on the air");
+
     public static string Method(BeamformerOptions options, SamplePrecision precision, Research.Method? method = null)
     {
         string name = method?.Name ?? options.Algorithm.ToString().ToLowerInvariant();

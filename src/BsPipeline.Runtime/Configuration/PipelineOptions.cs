@@ -22,6 +22,12 @@ public sealed record PipelineOptions
     /// </summary>
     public double? AirSlotMicroseconds { get; set; }
 
+    /// <summary>
+    /// The least time that the emulator is given for a frame. A run with no other source and no front end is slowed to it, and
+    /// keeps its budget and its slot on the air.
+    /// </summary>
+    public double? EmulatorPaceMicroseconds { get; set; }
+
     /// <summary>The time from a frame's arrival to its deadline; null for four fifths of a slot.</summary>
     public double? BudgetMicroseconds { get; set; }
 
@@ -153,6 +159,19 @@ public sealed record PipelineOptions
     /// <summary>Thermal noise is −174 dBm/Hz.</summary>
     internal static double NoiseDbm(double megahertz, double figureDb) => -174 + 10 * Math.Log10(megahertz * 1e6) + figureDb;
 
+    /// <summary>Whether nothing outside the run keeps time, so that it may go as slowly as its emulator needs.</summary>
+    internal bool IsEmulatedAtBothEnds => SourceKinds.Find(Source) is { CanRunDry: true } && Frontends.Count == 0;
+
+    /// <summary>The options of a paced run whose parts are all built in.</summary>
+    internal PipelineOptions AtEmulatorPace() => IsEmulatedAtBothEnds && EmulatorPaceMicroseconds > SlotMicroseconds
+        ? this with
+        {
+            SlotMicroseconds = EmulatorPaceMicroseconds.Value,
+            AirSlotMicroseconds = AirSlot,
+            BudgetMicroseconds = Budget,
+        }
+        : this;
+
     /// <summary>Where the link rates a source's channel. The options must have a link, and be fitted to the source.</summary>
     internal CarrierGrid GridOf(ICsiSource? source) => source?.Grid ?? CellOptions.SubbandGrid;
 
@@ -178,6 +197,7 @@ public sealed record PipelineOptions
             "set it to at least 1, or leave it out to run until stopped");
         settings.InRange(nameof(SnrDb), SnrDb, -Limits.SnrDb, Limits.SnrDb);
         settings.InRange(nameof(AirSlotMicroseconds), AirSlot, 1, 1e7);
+        settings.InRange(nameof(EmulatorPaceMicroseconds), EmulatorPaceMicroseconds ?? 1, 1, 1e7);
         settings.InRange(nameof(TxPowerDbm), TxPowerDbm ?? 0, -100, 100);
         settings.InRange(nameof(NoiseFigureDb), NoiseFigureDb, 0, 100);
         settings.InRange(nameof(BandwidthMegahertz), BandwidthMegahertz ?? 1, 0.001, 20_000);

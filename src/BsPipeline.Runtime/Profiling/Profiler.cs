@@ -19,6 +19,12 @@ internal sealed record SizeProfile(
 {
     public double AirSlotUs { get; init; }
 
+    /// <summary>The share of a slot that the slot thread's required work takes, at the median.</summary>
+    public double SlotThreadLoad => (OneIteration.ComputeUs.P50 + OneIteration.EmulationUs) / Run.SlotUs;
+
+    /// <summary>The same for the source.</summary>
+    public double SourceLoad => OneIteration.SourceUs / Run.SlotUs;
+
     /// <summary>Empty without an emulated carrier.</summary>
     public IReadOnlyList<SubbandPoint> Subbands { get; init; } = [];
 }
@@ -51,7 +57,7 @@ internal static class Profiler
 
         // The pipeline reports what the system refuses; the other parts would only repeat it.
         var placement = new ThreadPlacement(options.RealTime, NullLogger.Instance);
-        var single = trials.Run(options.Beamformer with { Iterations = 1 }, 1e8, 20_000, Math.Min(seconds, 2), cancellation);
+        var single = trials.Run(options.Beamformer with { Iterations = 1 }, null, 20_000, Math.Min(seconds, 2), cancellation);
         var curve = BudgetCurve(trials, options, single, Math.Min(seconds, 4), cancellation);
         var subbands = SubbandFit.Measure(configured, Math.Min(seconds / 6, 1), cancellation);
         double slow = 0;
@@ -64,10 +70,12 @@ internal static class Profiler
             WatchPlatform();
         cancellation.ThrowIfCancellationRequested();
 
-        // The slot must hold all the computing, and the budget, at its present share of the slot, the part before the hand-over.
-        double needed = Math.Max(
-            single.ComputeUs.P99 + single.EmulationUs, single.LatencyUs.P99 * options.SlotMicroseconds / options.Budget);
+        // The slot must hold the computing, and the budget, at its present share of the slot, the part before the hand-over. A
+        // pipelined slot's tracking comes in pieces that can wait, so only its mean has to fit.
         var method = options.Beamformer;
+        double computing = method.ServesFirst ? Math.Max(single.ComputeUsMean, single.LatencyUs.P99) : single.ComputeUs.P99;
+        double slotForLatency = single.LatencyUs.P99 * options.SlotMicroseconds / options.Budget;
+        double needed = Math.Max(computing + single.EmulationUs, slotForLatency);
         return new(
             method.Users, method.RxAntennas, method.TxAntennas, method.Streams,
             needed <= options.SlotMicroseconds, RoundUp(needed * Headroom), single, run,
@@ -97,7 +105,7 @@ internal static class Profiler
 
     private static ICsiSource OpenSource(PipelineOptions configured, out PipelineOptions fitted)
     {
-        configured = configured with { Loop = true };
+        configured = configured.AtEmulatorPace() with { Loop = true };
         Settings.Plain.Require(SourceKinds.Find(configured.Source) is not { IsLive: true },
             nameof(configured.Source), $"'{configured.Source}'", $"profile with {SourceKinds.Forms(kind => !kind.IsLive)}");
         var source = PartSetup.OpenSource(configured);

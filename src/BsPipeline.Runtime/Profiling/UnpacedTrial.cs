@@ -13,6 +13,9 @@ internal sealed record TrialReport(long Slots, Percentiles LatencyUs, Percentile
     /// The slot thread's median time for the true channel and the users' receivers, which is in no other figure.
     /// </summary>
     public double EmulationUs { get; init; }
+
+    /// <summary>The mean of the times in <see cref="ComputeUs"/>.</summary>
+    public double ComputeUsMean { get; init; }
 }
 
 /// <summary>
@@ -25,25 +28,29 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
 
     private readonly CsiFrame _frame = new(source.Shape, options.Precision);
 
-    /// <summary>Ends after the slots, or after the seconds once it has a few. Every trial sees the same frames.</summary>
+    /// <summary>
+    /// Ends after the slots, or after the seconds once it has a few. Every trial sees the same frames. Without a budget, slots do
+    /// only their <see cref="RequiredWork"/>.
+    /// </summary>
     public TrialReport Run(
-        BeamformerOptions method, double budgetMicroseconds, long slots, double seconds, CancellationToken cancellation)
+        BeamformerOptions method, double? budgetMicroseconds, long slots, double seconds, CancellationToken cancellation)
     {
         var beamformer = new Beamformer(method, options.Precision);
 
         // The pipeline reports what the system refuses, and a trial would only repeat it.
         using var placed = new ThreadPlacement(options.RealTime, NullLogger.Instance).Apply(beamformer.WorkerThreads);
         var beams = beamformer.CreateConfiguration();
-        var budget = new LatencyBudget(time, budgetMicroseconds, options.ReserveMicroseconds);
+        var budget = new LatencyBudget(time, budgetMicroseconds ?? 1e8, options.ReserveMicroseconds);
+        ISlotBudget asked = budgetMicroseconds is null ? RequiredWork.Instance : budget;
         var cell = options.IsScheduled() ? options.CreateCell(source) : null;
         var intake = options.CreateIntake(source);
         TimeHistogram latency = new(), compute = new(), making = new(), storing = new(), emulating = new();
-        double late = 0, iterations = 0, rate = 0;
+        double late = 0, iterations = 0, rate = 0, computing = 0;
         long end = time.GetTimestamp() + time.Ticks(seconds * 1e6);
         for (long slot = 0; slot < Settling + slots && (slot < 2 * Settling || time.GetTimestamp() < end); slot++)
         {
             cancellation.ThrowIfCancellationRequested();
-            long asked = time.GetTimestamp();
+long start = time.GetTimestamp();
             _frame.Begin(options.Cell, slot, options.NoisePower);
             source.Read(_frame, cancellation);
             long read = time.GetTimestamp();
@@ -52,19 +59,21 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
             budget.Begin(arrival);
             cell?.Schedule(_frame);
             budget.Finished(SlotStage.Schedule);
-            beamformer.Serve(_frame, beams, budget);
+beamformer.Serve(_frame, beams, asked);
             long handOver = time.GetTimestamp();
             bool isLate = budget.HandOver(handOver);
             long emulation = cell is null ? 0 : SlotProcessor.Settle(cell, _frame, beams, time);
             budget.BeginTracking(long.MaxValue);
-            beamformer.Track(_frame, budget);
+beamformer.Track(_frame, asked);
             if (slot < Settling)
                 continue;
-            compute.Add(time.Microseconds(time.GetTimestamp() - arrival - emulation));
+            double computed = time.Microseconds(time.GetTimestamp() - arrival - emulation);
+            compute.Add(computed);
+            computing += computed;
             emulating.Add(time.Microseconds(emulation));
             storing.Add(time.Microseconds(arrival - read));
             latency.Add(time.Microseconds(handOver - arrival));
-            making.Add(time.Microseconds(arrival - asked));
+            making.Add(time.Microseconds(arrival - start));
             late += isLate ? 1 : 0;
             iterations += beams.Iterations;
             rate += beams.SumRate;
@@ -77,6 +86,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
         {
             StoreUs = storing.At(50),
             EmulationUs = emulating.At(50),
+            ComputeUsMean = computing / count,
         };
     }
 }

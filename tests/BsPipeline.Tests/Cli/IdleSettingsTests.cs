@@ -21,6 +21,7 @@ public sealed class IdleSettingsTests : WithSimulation
     [
         "Cell", "SlotMicroseconds", "BudgetMicroseconds", "ReserveMicroseconds", "HoldMilliseconds", "EmulatedRadio", "Frontends",
         "RealTime", "Telemetry", "Http", "Listen", "Soundings:MaxAgeSlots", "Emulator:TruthEverySlots",
+        "EmulatorPaceMicroseconds",
     ];
 
     // A key gets the first of its values that it does not have already. A switch is flipped, and another number is halved.
@@ -30,7 +31,7 @@ public sealed class IdleSettingsTests : WithSimulation
         TxTable=dft RxTable=dft PredictSlots=2 HoldMilliseconds=5 Beamformer:Subbands=3 Beamformer:Algorithm=dop
         Beamformer:TxChains=6 Beamformer:RxChains=3 Beamformer:BasebandBits=3 Beamformer:ChainPowerLimit=1
         Beamformer:AnalogEverySlots=5 Beamformer:Start=random Beamformer:TrackEvery=4 Beamformer:Iterations=1,3
-        Beamformer:Workers=2
+        Beamformer:Workers=2 EmulatorPaceMicroseconds=900
         Beamformer:MaxIterations=1 Beamformer:Tolerance=0.5 Beamformer:ForgetAfterSlots=0 Beamformer:Seed=7 Emulator:Seed=7
         Emulator:Model=uma Emulator:CarrierGigahertz=3.5 Emulator:CsiErrorVariance=0.3 Emulator:UplinkSnrDb=0
         Emulator:TruthEverySlots=5 Emulator:CsiDelaySlots=9 Emulator:PathLossSpreadDb=20 Emulator:BlockagesPerSecond=9
@@ -106,7 +107,7 @@ public sealed class IdleSettingsTests : WithSimulation
         var idle = IdleIn(SettingsUse.Run, options);
         var keys = ConfigurationKey.All.Select(key => key.Path).ToList();
         Assert.Empty(keys.Where(key => key.Split(':')[0] is "Emulator" or "File" or "Loop").Except(idle));
-        Assert.Equal(["Emulator:TruthEverySlots"], idle.Where(IsOfPacedRun));
+Assert.Equal(["EmulatorPaceMicroseconds", "Emulator:TruthEverySlots"], idle.Where(IsOfPacedRun));
     }
 
     [Theory]

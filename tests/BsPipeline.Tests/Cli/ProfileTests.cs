@@ -36,6 +36,18 @@ public sealed class ProfileTests : WithFolder
         Assert.Contains("RealTime:Core is not in effect", run.Errors, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("", 300)]
+    [InlineData("--SlotMicroseconds=200", 200)]
+    [InlineData("--frontend emulated", 125)]
+    public void A_preset_is_slowed_for_its_emulator_unless_something_else_keeps_time(string flags, double slot)
+    {
+        Tool.Call(
+            [.. $"run --config cell --slots 2 --RealTime:Core= {flags}".Trim().Split(' '), "--report", In("r.json")]).Succeeded();
+        var report = JsonDocument.Parse(File.ReadAllText(In("r.json"))).RootElement;
+        Assert.Equal((slot, 115), (report.Number("slot_us"), report.Number("budget_us")));
+    }
+
     [Fact]
     public void An_impossible_size_fails_before_any_work() =>
         Tool.Call("profile", "--users", "4,40").Refused("40 users", "fewer");
