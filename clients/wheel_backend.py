@@ -19,8 +19,8 @@ ROOT = CLIENTS.parent
 SOURCES = [
     "pyproject.toml", "global.json", ".editorconfig", "Directory.*.props", "README.md", "docs/python.md", "docs/c.md",
     "clients/wheel_backend.py", "clients/bspipe/*", "clients/native/*", "src/Directory.Build.props",
-    "src/BsPipeline.Basics/**/*", "src/BsPipeline.Numerics/**/*", "src/BsPipeline.Rays/**/*",
-    "src/BsPipeline.Beamforming/**/*", "src/BsPipeline.Native/**/*",
+    "config/*.json", "config/sweeps/*.json",
+    *(f"src/{project.name}/**/*" for project in sorted(ROOT.glob("src/BsPipeline.*")) if project.name != "BsPipeline.Cli"),
 ]
 
 # The parts of glibc, which every manylinux system has.
@@ -80,7 +80,8 @@ def _version() -> str:
 def _metadata() -> bytes:
     return (
         f"Metadata-Version: 2.2\nName: bspipe\nVersion: {_version()}\nSummary: Real-time multi-user hybrid beamforming\n"
-        "Requires-Python: >=3.10\nRequires-Dist: numpy>=1.22\nDescription-Content-Type: text/markdown\n\n"
+        "Requires-Python: >=3.10\nRequires-Dist: numpy>=1.22\n"
+        "Provides-Extra: plot\nRequires-Dist: matplotlib; extra == 'plot'\nDescription-Content-Type: text/markdown\n\n"
     ).encode() + (ROOT / "docs" / "python.md").read_bytes()
 
 

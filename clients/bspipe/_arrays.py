@@ -33,6 +33,12 @@ def numbers(name: str, given: ArrayLike, kinds: str = "iufc") -> Array:
     return array
 
 
+def whole(name: str, given: object, least: int = 0) -> int:
+    if isinstance(given, bool) or not isinstance(given, (int, np.integer)) or not least <= given < 2**62:
+        raise ValueError(f"{name} is {given!r}; give a whole number from {least} on.")
+    return int(given)
+
+
 def dense(array: Array, dtype: DTypeLike) -> Array:
     """The array itself if it is aligned, in C order and of that type, and otherwise such a copy."""
     converted = np.asarray(array, dtype, order="C")

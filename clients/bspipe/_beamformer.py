@@ -16,12 +16,16 @@ from ._locks import new_lock
 BUSY = "The beamformer is in use on another thread; give each thread its own."
 
 
-def _create(settings: dict[str, Any], tables: dict[str, ArrayLike | None]) -> int:
+def settings_text(settings: dict[str, Any]) -> bytes:
     words = [f"{name}={value}" for name, value in settings.items() if value is not None]
     for word in words:
         if not re.fullmatch(r"\w+=[\w.+-]+", word):
             raise ValueError(f"The option {word[:80]!r} is not a number, a truth value or a name.")
-    options = Options(size=ctypes.sizeof(Options), settings=" ".join(words).encode())
+    return " ".join(words).encode()
+
+
+def _create(settings: dict[str, Any], tables: dict[str, ArrayLike | None]) -> int:
+    options = Options(size=ctypes.sizeof(Options), settings=settings_text(settings))
     arrays = {name: dense(numbers(name, given), np.complex128) for name, given in tables.items() if given is not None}
     for name, array in arrays.items():
         axes = ["elements"] if name == "calibration" else ["beams", "elements"]

@@ -1,4 +1,5 @@
-/* BsPipeline's beamformer in C. Link with -lbspipe, which loads the engine for this processor from its own folder.
+/* BsPipeline's beamformer and its simulated cell in C. Link with -lbspipe, which loads the engine for this processor from its
+ * own folder.
  *
  * Later versions only add: functions, fields to read, and members at the end of the structs, which is why those carry their
  * size. Zero a struct, then set `size` to its sizeof. Arrays are dense and in C order, and a complex number is re, im.
@@ -93,7 +94,9 @@ const char *bspipe_last_error(void);
 /* A beamformer, or beams for it to fill again and again. These take all the memory. A handle is positive. */
 bspipe_handle bspipe_create(const bspipe_options *options);
 bspipe_handle bspipe_create_beams(bspipe_handle beamformer);
-int32_t bspipe_destroy(bspipe_handle beamformer_or_beams);
+
+/* Takes a handle of any kind. */
+int32_t bspipe_destroy(bspipe_handle handle);
 
 /* One slot, warm-started from those before. Returns 1 if there are beams, and 0 if no user could be served. */
 int32_t bspipe_solve(bspipe_handle beamformer, const bspipe_frame *frame, bspipe_handle beams);
@@ -106,14 +109,146 @@ int32_t bspipe_track(bspipe_handle beamformer, double budget_us);
 /* Discards the warm state. */
 int32_t bspipe_reset(bspipe_handle beamformer);
 
-/* Writes a field's lengths and returns how many it has. A field that the options do not give is an error. */
-int32_t bspipe_shape(bspipe_handle beams, int32_t field, int64_t lengths[4]);
+/* Writes the lengths of a field of beams, a store, a cell or a comparison, and returns how many it has. A field that the options
+ * do not give is an error. */
+int32_t bspipe_shape(bspipe_handle owner, int32_t field, int64_t lengths[4]);
 
 /* Copies a field into a buffer of at least its size, and returns that size in bytes. */
-int64_t bspipe_read(bspipe_handle beams, int32_t field, void *buffer, int64_t bytes);
+int64_t bspipe_read(bspipe_handle owner, int32_t field, void *buffer, int64_t bytes);
 
 /* What this thread has allocated in the library. Solving and reading add nothing once each has run on the thread. */
 int64_t bspipe_allocated_bytes(void);
+
+/* ---- A store keeps each user's soundings, filters their noise, and forecasts the channel between them. ---- */
+
+/* These are of the last forecast. */
+enum bspipe_store_field {
+    BSPIPE_FORECAST = 300,                /* complex64 [subband, user, rx, tx] */
+    BSPIPE_FORECAST_USER_IDS = 301,       /* int32 [user] */
+    BSPIPE_FORECAST_AGES = 302,           /* int64 [user]: the slots since its sounding */
+    BSPIPE_FORECAST_ERROR_VARIANCES = 303 /* float [user] */
+};
+
+/* A store for one beamformer. The settings are such as "users=32 max_age_slots=400"; docs/python.md lists them. */
+bspipe_handle bspipe_create_store(bspipe_handle beamformer, const char *settings);
+
+/* Takes a frame as a sounding of its users in a slot. Returns how many of those were not finite or all zero, and are ignored. */
+int32_t bspipe_add_sounding(bspipe_handle store, const bspipe_frame *sounding, int64_t slot);
+
+/* Forecasts a slot for the frame's user_ids, or with NULL for every user who has a sounding, and returns how many they are. Of
+ * the frame's other members, only snr_db and weights count. */
+int32_t bspipe_forecast(bspipe_handle store, const bspipe_frame *users, int64_t slot);
+
+/* As bspipe_solve, on the store's last forecast and with all that the store knows of its error. */
+int32_t bspipe_solve_forecast(bspipe_handle beamformer, bspipe_handle store, double budget_us, bspipe_handle beams);
+
+/* ---- A cell is one drop of `bspipe simulate`, a slot at a time. docs/own-methods.md explains it. ---- */
+
+typedef struct bspipe_cell_options {
+    int64_t size;
+    /* A preset such as "umi", the path of a JSON file of settings, or NULL for the defaults. */
+    const char *config;
+    /* Lines such as "Scheduler:Traffic=bursty\nSource=file:h.npy", which replace the preset's settings; or NULL. */
+    const char *settings;
+    /* Which of the independent drops of the users it is, counted from 0. */
+    int64_t drop;
+    /* The first slots, which the report leaves out once they are over. */
+    int64_t warm_up_slots;
+} bspipe_cell_options;
+
+/* What is NULL, with a length of 0, is chosen as in `bspipe simulate`. The lengths count elements. */
+typedef struct bspipe_decision {
+    int64_t size;
+    /* The ids of the users to serve. */
+    const int32_t *users;
+    int64_t users_length;
+    /* One for each of those, or for each user of the cell. Without users, proportional fair chooses the set by them. */
+    const float *weights;
+    int64_t weights_length;
+    /* complex128 [subband, tx, K], with a power of at most K in each subband, and complex128 [subband, user, rx, stream]. They
+     * are for the users above, or else for BSPIPE_SCHEDULED. */
+    const double *f;
+    int64_t f_length;
+    const double *w;
+    int64_t w_length;
+} bspipe_decision;
+
+/* A cell also has BSPIPE_F, BSPIPE_W and BSPIPE_USER_IDS of its last step. Later versions may add columns to the tables. */
+enum bspipe_cell_field {
+    /* What the base station knows of the slot that the next step serves: */
+    BSPIPE_STATE = 100,     /* double [bspipe_cell_state] */
+    BSPIPE_USERS = 101,     /* double [user, bspipe_user_column] */
+    BSPIPE_SCHEDULED = 102, /* int32 [chosen]: the ids of the users whom the scheduler would serve */
+    BSPIPE_CSI = 103,       /* complex64 [subband, user, rx, tx] */
+    /* What no base station knows: */
+    BSPIPE_TRUE_CHANNEL = 104, /* complex64 [frequency point, user, rx, tx], in that same slot */
+    BSPIPE_OUTCOMES = 105,     /* double [served user, bspipe_outcome_column], of the last step */
+    BSPIPE_SINRS = 106,        /* double [served user, stream, frequency point], of the last step, as ratios */
+    /* Text is UTF-8 with a final zero. */
+    BSPIPE_REPORT = 107,   /* text: the "cell" of simulate's report over the steps so far, as JSON */
+    BSPIPE_WARNINGS = 108, /* text: a line for each setting that has no effect, or sign that a file is misread */
+    BSPIPE_FIGURES = 109   /* double []: the same as the report, for bspipe_compare of this version alone */
+};
+
+enum bspipe_cell_state {
+    BSPIPE_STATE_SLOT,
+    BSPIPE_STATE_IS_DOWNLINK,
+    BSPIPE_STATE_SLOTS, /* how many `bspipe simulate` would play */
+    BSPIPE_STATE_MAX_USERS,
+    BSPIPE_STATE_STREAMS,
+    BSPIPE_STATE_SUBBANDS,
+    BSPIPE_STATE_RX,
+    BSPIPE_STATE_TX,
+    BSPIPE_STATE_FREQUENCY_POINTS,
+    BSPIPE_STATE_IS_DIGITAL,
+    BSPIPE_STATE_NOISE_POWER, /* at one antenna, over the total transmit power */
+    BSPIPE_STATE_SLOT_US
+};
+
+enum bspipe_user_column {
+    BSPIPE_USER_ID,
+    BSPIPE_USER_CAN_BE_SENT,
+    BSPIPE_USER_CSI_AGE_SLOTS,
+    BSPIPE_USER_ERROR_VARIANCE,
+    BSPIPE_USER_QUEUED_BITS, /* infinite with full buffers */
+    BSPIPE_USER_QUEUE_AGE_SLOTS,
+    BSPIPE_USER_AVERAGE_MBPS,
+    BSPIPE_USER_WEIGHT,
+    BSPIPE_USER_RETRANSMISSIONS,
+    BSPIPE_USER_ACKS,
+    BSPIPE_USER_NACKS
+};
+
+enum bspipe_outcome_column {
+    BSPIPE_OUTCOME_ID,
+    BSPIPE_OUTCOME_WEIGHT,
+    BSPIPE_OUTCOME_MCS, /* -1 if nothing was sent */
+    BSPIPE_OUTCOME_LAYERS,
+    BSPIPE_OUTCOME_IS_RETRANSMISSION,
+    BSPIPE_OUTCOME_SENT_BITS,
+    BSPIPE_OUTCOME_DELIVERED_BITS,
+    BSPIPE_OUTCOME_EFFECTIVE_SINR_DB
+};
+
+bspipe_handle bspipe_create_cell(const bspipe_cell_options *options);
+
+/* Serves one slot. NULL decides nothing. A decision that is refused leaves the cell as it was. */
+int32_t bspipe_step(bspipe_handle cell, const bspipe_decision *decision);
+
+/* One drop of one method: its name, and what its cell gave as BSPIPE_FIGURES. This struct will not grow. */
+typedef struct bspipe_drop {
+    const char *name;
+    const double *figures;
+    int64_t length;
+} bspipe_drop;
+
+enum bspipe_comparison_field {
+    BSPIPE_COMPARISON_TABLE = 200, /* text: simulate's tables */
+    BSPIPE_COMPARISON_REPORT = 201 /* text: the same as JSON, with each user's throughput */
+};
+
+/* Sums up the drops of each method, which must be the same ones in the same order. The first method is the others' baseline. */
+bspipe_handle bspipe_compare(const bspipe_drop *drops, int32_t count);
 
 #ifdef __cplusplus
 }

@@ -28,7 +28,15 @@
     X(int32_t, reset, (bspipe_handle handle), (handle)) \
     X(int32_t, shape, (bspipe_handle beams, int32_t field, int64_t lengths[4]), (beams, field, lengths)) \
     X(int64_t, read, (bspipe_handle beams, int32_t field, void *buffer, int64_t bytes), (beams, field, buffer, bytes)) \
-    X(int64_t, allocated_bytes, (void), ())
+    X(int64_t, allocated_bytes, (void), ()) \
+    X(bspipe_handle, create_store, (bspipe_handle handle, const char *settings), (handle, settings)) \
+    X(int32_t, add_sounding, (bspipe_handle store, const bspipe_frame *frame, int64_t slot), (store, frame, slot)) \
+    X(int32_t, forecast, (bspipe_handle store, const bspipe_frame *frame, int64_t slot), (store, frame, slot)) \
+    X(int32_t, solve_forecast, (bspipe_handle handle, bspipe_handle store, double budget_us, bspipe_handle beams), \
+      (handle, store, budget_us, beams)) \
+    X(bspipe_handle, create_cell, (const bspipe_cell_options *options), (noting_cell(options))) \
+    X(int32_t, step, (bspipe_handle cell, const bspipe_decision *decision), (cell, decision)) \
+    X(bspipe_handle, compare, (const bspipe_drop *drops, int32_t count), (drops, count))
 
 #define DECLARE(type, name, parameters, arguments) static type(*engine_##name) parameters;
 FUNCTIONS(DECLARE)
@@ -43,6 +51,9 @@ static char engine_path[PATH_MAX + 32], failure[2 * PATH_MAX];
 static pthread_key_t has_called;
 static atomic_int callers;
 static atomic_bool needs_copy;
+
+/* Cells leave work for the engine's finalizer thread, which then counts like a caller. */
+static atomic_bool has_made_cell;
 static int32_t copies;
 static pthread_mutex_t copying = PTHREAD_MUTEX_INITIALIZER;
 
@@ -56,7 +67,7 @@ static void forget_caller(void *round) {
 
 static void after_fork_in_child(void) {
     int own = pthread_getspecific(has_called) != NULL;
-    if (callers > own) {
+    if (callers > own || has_made_cell) {
         needs_copy = true;
         copies++;
     }
@@ -126,6 +137,11 @@ static bool enter(void) {
         pthread_mutex_unlock(&copying);
     }
     return engine != NULL;
+}
+
+static const bspipe_cell_options *noting_cell(const bspipe_cell_options *options) {
+    has_made_cell = true;
+    return options;
 }
 
 #define FORWARD(type, name, parameters, arguments) \

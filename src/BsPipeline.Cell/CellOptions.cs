@@ -33,6 +33,9 @@ internal sealed record CellOptions
     /// <summary>The bits that 1 bit/s/Hz brings in a slot.</summary>
     public double BitsPerUnit => BandwidthMegahertz * SlotMicroseconds;
 
+    /// <summary>The Mbit/s that 1 bit/s/Hz in every downlink slot brings. There must be a link.</summary>
+    public double MbpsPerRate => BandwidthMegahertz * Link.DownlinkShare;
+
     /// <summary>Where the link rates a channel that is known only at its subbands. There must be a link.</summary>
     public CarrierGrid SubbandGrid => Carrier!.Cut(Beamformer.Subbands);
 }

@@ -1,9 +1,10 @@
 namespace BsPipeline.Native;
 
 /// <summary>The functions of bspipe.h, as its loader finds them. No exception leaves them.</summary>
-internal static unsafe class Exports
+internal static unsafe partial class Exports
 {
     private const int Version = 1, ErrorBytes = 1024;
+    private const string OwnerOfFields = "set of beams, cell or store";
 
     [ThreadStatic]
     private static byte[]? t_error;
@@ -38,8 +39,8 @@ internal static unsafe class Exports
     [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_create_beams")]
     public static long CreateBeams(long beamformer) => Guard(beamformer, static beamformer =>
     {
-        using var engine = Handles.Take<Engine>(beamformer);
-        return Handles.Add(engine.Value.CreateBeams());
+        using var engine = TakeEngine(beamformer);
+        return Handles.Add(new BeamFields(engine.Value.CreateBeams()));
     });
 
     [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_destroy")]
@@ -58,39 +59,43 @@ internal static unsafe class Exports
     [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_track")]
     public static int Track(long beamformer, double budget) => (int)Guard((beamformer, budget), static call =>
     {
-        using var engine = Handles.Take<Engine>(call.beamformer);
+        using var engine = TakeEngine(call.beamformer);
         return engine.Value.Track(call.budget) ? 1 : 0;
     });
 
     [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_reset")]
     public static int Reset(long beamformer) => (int)Guard(beamformer, static beamformer =>
     {
-        using var engine = Handles.Take<Engine>(beamformer);
+        using var engine = TakeEngine(beamformer);
         engine.Value.Reset();
         return 0;
     });
 
     [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_shape")]
-    public static int Shape(long beams, Field field, nint lengths) => (int)Guard((beams, field, lengths), static call =>
+    public static int Shape(long owner, int field, nint lengths) => (int)Guard((owner, field, lengths), static call =>
     {
-        using var beams = Handles.Take<BeamConfiguration>(call.beams);
-        var room = Buffer(call.lengths, Fields.MaxRank * sizeof(long));
-        return Fields.Shape(beams.Value, call.field, MemoryMarshal.Cast<byte, long>(room));
+        using var owner = Handles.Take<IFields>(call.owner, OwnerOfFields);
+        var room = Buffer(call.lengths, Arrays.MaxRank * sizeof(long));
+        return owner.Value.Shape(call.field, MemoryMarshal.Cast<byte, long>(room));
     });
 
     [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_read")]
-    public static long Read(long beams, Field field, nint to, long bytes) => Guard((beams, field, to, bytes), static call =>
+    public static long Read(long owner, int field, nint to, long bytes) => Guard((owner, field, to, bytes), static call =>
     {
-        using var beams = Handles.Take<BeamConfiguration>(call.beams);
-        return Fields.Read(beams.Value, call.field, Buffer(call.to, call.bytes));
+        using var owner = Handles.Take<IFields>(call.owner, OwnerOfFields);
+        return owner.Value.Read(call.field, Buffer(call.to, call.bytes));
     });
+
+    private static Handles.Loan<Engine> TakeEngine(long handle) => Handles.Take<Engine>(handle, "beamformer");
+
+    private static Handles.Loan<BeamFields> TakeBeams(long handle) => Handles.Take<BeamFields>(handle, "set of beams");
 
     private static int Slot(long beamformer, NativeFrame* frame, long beams, bool tracks) =>
         (int)Guard((beamformer, frame: (nint)frame, beams, tracks), static call =>
         {
-            using var engine = Handles.Take<Engine>(call.beamformer);
-            using var beams = Handles.Take<BeamConfiguration>(call.beams);
-            return engine.Value.Serve(NativeFrame.Read((NativeFrame*)call.frame), beams.Value, call.tracks) ? 1 : 0;
+            using var engine = TakeEngine(call.beamformer);
+            using var beams = TakeBeams(call.beams);
+            return engine.Value.Serve(NativeFrame.Read((NativeFrame*)call.frame), beams.Value.Beams, call.tracks) ? 1 : 0;
         });
 
     private static Span<byte> Buffer(nint start, long bytes) => start == 0

@@ -38,19 +38,22 @@ internal static class Handles
 
     public static void Remove(long handle)
     {
-        if (!Entries.TryRemove(handle, out _) && !IsInherited(handle))
+        if (!Entries.TryRemove(handle, out var entry) && !IsInherited(handle))
             throw new HandleException(ErrorCode.NoSuchHandle, $"Handle {handle} is destroyed, or was never made.");
+
+        // One that is in use closes its files when it is collected.
+        if (entry is not null && !Interlocked.Exchange(ref entry.IsTaken, true))
+            (entry.Value as IDisposable)?.Dispose();
     }
 
     /// <summary>For this thread alone, until the loan is disposed of.</summary>
-    public static Loan<T> Take<T>(long handle)
+    public static Loan<T> Take<T>(long handle, string name)
         where T : class
     {
-        string name = typeof(T) == typeof(Engine) ? "beamformer" : "set of beams";
         if (IsInherited(handle))
         {
-            throw new HandleException(ErrorCode.Failed, $"The {name} was made before a fork, in a process where other threads "
-                + "used bspipe too; make it in the child, or start the child with spawn.");
+            throw new HandleException(ErrorCode.Failed, $"The {name} was made before a fork, in a process with a cell or with other "
+                + "threads that used bspipe; make it in the child, or start the child with spawn.");
         }
 
         if (!Entries.TryGetValue(handle, out var entry) || entry.Value is not T)

@@ -36,11 +36,11 @@ internal unsafe struct NativeFrame
         new(new(Start, (shape with { Users = Users }).Samples * Type.SampleBytes()), Type, (float)Scale);
 
     /// <summary>It allocates only to refuse.</summary>
-    public readonly void Validate(int maxUsers)
+    public readonly void Validate(int maxUsers, string owner, bool needsSamples = true)
     {
         if (Users < 0 || Users > maxUsers)
-            throw new BadInputException($"The frame has {Users} users; the beamformer was made for up to {maxUsers}.");
-        if (Start is null && Users > 0)
+            throw new BadInputException($"The frame has {Users} users; the {owner} was made for up to {maxUsers}.");
+        if (Start is null && Users > 0 && needsSamples)
             throw new BadInputException("The frame's samples are NULL.");
         if (Type is not (SamplePrecision.Single or SamplePrecision.Double or SamplePrecision.Int16))
             throw new BadInputException($"The frame's type is {(int)Type}; give one of bspipe_samples.");

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.Json;
 
 namespace BsPipeline.Native;
@@ -79,13 +78,8 @@ internal unsafe struct NativeOptions
     {
         var options = new BeamformerOptions();
         var precision = SamplePrecision.Single;
-        HashSet<string> seen = [];
-        foreach (string setting in text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries))
+        foreach (var word in Word.AllOf(text))
         {
-            var word = setting.Split('=', 2) is [var name, var value]
-                ? new Word(name, value)
-                : throw new BadInputException($"'{setting}' is not a setting; write it as name=value, without spaces.");
-            Settings.Plain.Require(seen.Add(word.Name), word.Name, "given twice", "leave out one");
             if (word.Name == "precision")
                 precision = word.OneOf<SamplePrecision>();
             else
@@ -107,23 +101,5 @@ internal unsafe struct NativeOptions
         Settings.Plain.Require(
             rows > 0 && columns > 0 && rows <= MaxWeights / columns, name, $"{rows} × {columns}", "that is empty or too large");
         return new(weights, (int)(rows * columns));
-    }
-
-    private readonly record struct Word(string Name, string Value)
-    {
-        public int Whole => int.TryParse(Value, CultureInfo.InvariantCulture, out int x) ? x : throw Wrong("a whole number");
-
-        public double Number =>
-            double.TryParse(Value, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) ? x : throw Wrong("a number");
-
-        public bool Truth =>
-            Value is "1" or "0" ? Value == "1" : bool.TryParse(Value, out bool x) ? x : throw Wrong("true or false");
-
-        public T OneOf<T>()
-            where T : struct, Enum => Enum.GetNames<T>().Contains(Value, StringComparer.OrdinalIgnoreCase)
-            ? Enum.Parse<T>(Value, ignoreCase: true)
-            : throw Wrong($"one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}");
-
-        private BadInputException Wrong(string wanted) => new($"{Name} is '{Value}'; give {wanted}.");
     }
 }

@@ -21,8 +21,8 @@ public sealed class BoundaryTests
         ["Beamforming"] = new(
             MayUse: ["Basics", "Numerics", "Rays"],
             Friends: ["Native", "Cell", "Files", "Csi", "Frontends", "Runtime", "Research", "Offline", "Cli"]),
-        ["Native"] = new(MayUse: ["Basics", "Beamforming"], Friends: []),
-        ["Cell"] = new(MayUse: ["Basics", "Beamforming"], Friends: ["Runtime", "Offline", "Cli"]),
+        ["Native"] = new(MayUse: ["Basics", "Beamforming", "Cell", "Runtime", "Offline"], Friends: []),
+        ["Cell"] = new(MayUse: ["Basics", "Beamforming"], Friends: ["Runtime", "Offline", "Native", "Cli"]),
         ["IO"] = new(MayUse: ["Basics"], Friends: ["Files", "Csi", "Frontends", "Runtime", "Research", "Offline", "Cli"]),
         ["Files"] = new(
             MayUse: ["Basics", "Numerics", "Beamforming", "IO"], Friends: ["Csi", "Runtime", "Research", "Offline", "Cli"]),
@@ -32,11 +32,11 @@ public sealed class BoundaryTests
         ["Frontends"] = new(MayUse: ["Basics", "Numerics", "Beamforming", "IO"], Friends: ["Runtime", "Offline", "Cli"]),
         ["Runtime"] = new(
             MayUse: ["Basics", "Numerics", "Rays", "Beamforming", "IO", "Files", "Csi", "Frontends", "Cell"],
-            Friends: ["Offline", "Cli"]),
+            Friends: ["Offline", "Native", "Cli"]),
         ["Research"] = new(MayUse: ["Basics", "Numerics", "Beamforming", "IO", "Files", "Csi"], Friends: ["Offline", "Cli"]),
         ["Offline"] = new(
             MayUse: ["Basics", "Rays", "Beamforming", "IO", "Files", "Csi", "Frontends", "Cell", "Runtime", "Research"],
-            Friends: ["Cli"]),
+            Friends: ["Native", "Cli"]),
         ["Cli"] = new(
             MayUse: ["Basics", "Beamforming", "IO", "Files", "Csi", "Frontends", "Cell", "Runtime", "Research", "Offline"],
             Friends: []),

@@ -1,4 +1,4 @@
-"""The cases on which the package must agree with `bspipe solve`. Run with a folder and that command, it writes their results."""
+"""The cases on which the package must agree with the command. Run with a folder and that command, it writes their results."""
 import subprocess
 import sys
 from pathlib import Path
@@ -39,8 +39,46 @@ CASES: dict[str, tuple[np.ndarray, dict[str, Any], str | None]] = {
 }
 
 
+SMALL: dict[str, Any] = {
+    "Beamformer:Users": 3, "Beamformer:RxAntennas": 4, "Beamformer:TxAntennas": 16, "Beamformer:Subbands": 9,
+    "Scheduler:CellUsers": 6,
+}
+BURSTY = {"Scheduler:Traffic": "bursty", "Scheduler:BurstsPerSecond": 300, "Scheduler:BurstKilobytes": 10}
+OF_FILE = {"Slots": 120, "Loop": True}
+
+# Each has a preset and further settings.
+SIMULATIONS: dict[str, tuple[str | None, dict[str, Any]]] = {
+    "umi": ("umi", {"Slots": 150}),
+    "n78": ("n78", {"Slots": 10, "Precision": "double", "Beamformer:Subbands": 18}),
+    "bursty": ("umi", SMALL | BURSTY | {"Slots": 300, "Emulator:StaySeconds": 0.02, "Emulator:AwaySeconds": 0.005}),
+    "strongest": ("umi", SMALL | {"Slots": 20, "Beamformer:Algorithm": "rzf+strongest", "SnrDb": 20, "Emulator:UplinkSnrDb": 10}),
+    "npy": (None, OF_FILE | {"Source": "file:wide.npy", "File:Subbands": 1}),
+    "hdf5": (None, OF_FILE | {"Source": "file:wide.h5", "File:Axes": "slot,subband,user,rx,tx"}),
+    "mat": (None, OF_FILE | {"Source": "file:wide.mat", "File:Axes": "slot,subband,user,rx,tx"}),
+}
+
+
+def simulate(folder: Path, name: str, config: str | None, settings: dict[str, Any], *flags: str) -> None:
+    command = [*sys.argv[2:], "simulate", f"--out={name}", *([f"--config={config}"] if config else []), *flags]
+    subprocess.run(command + [f"--{key}={value}" for key, value in settings.items()], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+
+def write_simulations(folder: Path) -> None:
+    import h5py
+    import scipy.io
+
+    np.save(folder / "wide.npy", WIDE)
+    scipy.io.savemat(folder / "wide.mat", {"H": WIDE}, do_compression=True)
+    with h5py.File(folder / "wide.h5", "w") as file:
+        file.create_dataset("H", data=WIDE, compression="gzip").dims[0].label = "slot"
+    for name, (config, settings) in SIMULATIONS.items():
+        simulate(folder, name, config, settings, "--warm-up=0")
+    simulate(folder, "compared", "umi", SMALL, "--algorithm=rdop,wdop", "--drops=3", "--slots=100")
+
+
 def main() -> None:
     folder = Path(sys.argv[1])
+    write_simulations(folder)
     np.save(folder / "table.npy", TABLE)
     rows = [f"{i},{20 * np.log10(abs(x))},{np.degrees(np.angle(x))}\n" for i, x in enumerate(RESPONSES)]
     (folder / "calibration.csv").write_text("element,gain_db,phase_deg\n" + "".join(rows))

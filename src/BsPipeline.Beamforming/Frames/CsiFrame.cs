@@ -10,7 +10,7 @@ public sealed partial class CsiFrame
     private readonly int[] _userIds, _wanted;
     private readonly float[] _weights, _errorVariances;
     private readonly bool[] _wasNonFinite;
-    private readonly long[] _stamps;
+    private readonly long[] _stamps, _ages;
     private readonly TrueRays[] _rays;
     private AlignedBuffer? _truth;
     private PairMark[]? _marks;
@@ -37,6 +37,7 @@ public sealed partial class CsiFrame
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
         _errorVariances = new float[shape.Users];
         _stamps = new long[shape.Users];
+        _ages = new long[shape.Users];
         _rays = new TrueRays[shape.Users];
         _wasNonFinite = new bool[shape.Users];
         _borrowedByPosition = new SharedSamples?[shape.Users];
@@ -112,6 +113,9 @@ public sealed partial class CsiFrame
     /// By position, a number that a store changes whenever a user's samples do; 0 where nobody vouches for that.
     /// </summary>
     internal Span<long> Stamps => _stamps.AsSpan(0, Users);
+
+    /// <summary>By position, the slots since a user's channel was measured, where a store knows that.</summary>
+    internal Span<long> CsiAges => _ages.AsSpan(0, Users);
 
     /// <summary>True when an emulator has recorded a true channel that differs from the estimate.</summary>
     internal bool HasTruth { get; set; }
@@ -223,7 +227,7 @@ public sealed partial class CsiFrame
             _userIds[user] = user;
             _weights[user] = 1;
             _errorVariances[user] = 0;
-            _stamps[user] = 0;
+_stamps[user] = _ages[user] = 0;
             _rays[user] = default;
         }
     }
@@ -268,6 +272,7 @@ public sealed partial class CsiFrame
             _weights[i] = _weights[positions[i]];
             _errorVariances[i] = _errorVariances[positions[i]];
             _stamps[i] = _stamps[positions[i]];
+            _ages[i] = _ages[positions[i]];
             _rays[i] = _rays[positions[i]];
             _wasNonFinite[i] = _wasNonFinite[positions[i]];
             _borrowedByPosition[i] = _borrowedByPosition[positions[i]];

@@ -20,6 +20,12 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
     /// <summary>The transmit modes that it has the channel in. Twice as many gained nothing, even on a digital array.</summary>
     public const int Modes = 16;
 
+    /// <summary>What beams leak through its error is measured in so many subbands across the band.</summary>
+    public const int LeakSubbands = 4;
+
+    /// <summary>A user's receiver knows what it hears of its own streams, so only this share of their error harms it.</summary>
+    public const double OwnErrorShare = 0.25;
+
     /// <summary>No other model has it.</summary>
     public long Stamp { get; set; }
 
@@ -44,6 +50,8 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
 
     /// <summary>What a scheduler goes by. It is not recorded.</summary>
     public UserPairs Pairs { get; } = new(seats, options.Streams);
+
+    public static int LeakSubband(int sample, int subbands) => (2 * sample + 1) * subbands / (2 * LeakSubbands);
 
     /// <summary>What <see cref="Transfer"/> takes.</summary>
     public static int Bytes(BeamformerOptions options, SamplePrecision precision)

@@ -110,6 +110,9 @@ internal sealed class HeardLayers<T, TV>
         Precode(subbands);
     }
 
+    /// <summary>A digital array's F in a subband, as its elements send it.</summary>
+    public SplitMatrix<T> PrecoderOf(int subband) => _precoders[subband].Corner(_options.TxPorts, _layers);
+
     /// <summary>Writes the last user's chains × layers at one frequency.</summary>
     public void CopyTo(int frequency, Span<Complex> heard)
     {

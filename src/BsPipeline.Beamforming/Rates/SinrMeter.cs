@@ -4,7 +4,7 @@ namespace BsPipeline.Beamforming;
 /// What beams achieve across a carrier. A stream's SINR is that after its user's own MMSE receiver, which knows what its RF
 /// chains hear of every stream, and so takes the place of W_BB. It allocates nothing.
 /// </summary>
-internal interface ISinrMeter
+internal interface ILayerMeter
 {
     /// <summary>Takes the beams that the next measurements are for. They must stay as they are until those are made.</summary>
     void Take(BeamConfiguration beams);
@@ -14,10 +14,14 @@ internal interface ISinrMeter
 
     /// <summary>As [user, stream, point], on the true channel, or on the CSI if nothing else is known.</summary>
     void Measure(CsiFrame frame, Span<double> sinrs);
+}
 
+/// <summary>Rates a beamformer's own beams.</summary>
+internal interface ISinrMeter : ILayerMeter
+{
     /// <summary>
-    /// The Shannon rate of each of the frame's users on that channel, through W_BB. Returns their sum. Unlike the SINRs, it takes
-    /// a frame with other users than the beams have.
+    /// The Shannon rate of each of the frame's users on the true channel, through W_BB. Returns their sum. Unlike the SINRs, it
+    /// takes a frame with other users than the beams have.
     /// </summary>
     double MeasureRates(CsiFrame frame, Span<double> rates);
 }

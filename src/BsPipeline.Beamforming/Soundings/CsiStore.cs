@@ -91,28 +91,56 @@ internal sealed class CsiStore
     /// </summary>
     public int Fill(CsiFrame frame, long maxAgeSlots)
     {
-        int count = 0, expired = 0;
-        frame.Users = _users.Length;
+        int count = 0, expired = Expire(frame.Slot, maxAgeSlots);
         for (int seat = 0; seat < _users.Length; seat++)
         {
-            if (_users[seat].SoundedAt is not { } last)
-                continue;
-            if ((ulong)(frame.Slot - last) > (ulong)maxAgeSlots)
-            {
-                _users[seat].Forget(wholly: false);
-                expired++;
-                continue;
-            }
-
-            frame.UserIds[count] = _ids[seat];
-            frame.Weights[count] = _weights[seat];
-            _isFresh[count] = false;
-            _served[count++] = seat;
+            if (_users[seat].SoundedAt is not null)
+                _served[count++] = seat;
         }
 
-        frame.Users = count;
-        Write(frame);
+        WriteServed(frame, count);
         return expired;
+    }
+
+    /// <summary>The same for these users, in their order. If one has no sounding, it returns that id and fills nothing.</summary>
+    public int? TryFill(CsiFrame frame, long maxAgeSlots, ReadOnlySpan<int> ids)
+    {
+        Expire(frame.Slot, maxAgeSlots);
+        for (int position = 0; position < ids.Length; position++)
+        {
+            if ((_served[position] = _seats.Find(ids[position])) < 0 || _users[_served[position]].SoundedAt is null)
+                return ids[position];
+        }
+
+        WriteServed(frame, ids.Length);
+        return null;
+    }
+
+    private int Expire(long slot, long maxAgeSlots)
+    {
+        int expired = 0;
+        foreach (var user in _users)
+        {
+            if (user.SoundedAt is not { } last || (ulong)(slot - last) <= (ulong)maxAgeSlots)
+                continue;
+            user.Forget(wholly: false);
+            expired++;
+        }
+
+        return expired;
+    }
+
+    private void WriteServed(CsiFrame frame, int count)
+    {
+        frame.Users = count;
+        for (int position = 0; position < count; position++)
+        {
+            frame.UserIds[position] = _ids[_served[position]];
+            frame.Weights[position] = _weights[_served[position]];
+            _isFresh[position] = false;
+        }
+
+        Write(frame);
     }
 
     private long Turn(int id, long slot) => (long)Math.Floor((slot + (double)id) / _setup.Options.Every);
@@ -147,6 +175,7 @@ internal sealed class CsiStore
         {
             var user = _users[_served[position]];
             frame.Stamps[position] = 0;
+            frame.CsiAges[position] = Math.Max(frame.Slot - user.SoundedAt ?? 0, 0) + _setup.DelaySlots;
             if (user.SoundedAt is not null && user.Give(frame, position, scale, isInFrame: _isFresh[position] && !rescales))
                 forecasts++;
         }

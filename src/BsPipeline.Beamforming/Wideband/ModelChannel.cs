@@ -11,13 +11,8 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // The leaks are measured in so many subbands across the band.
-    private const int SampledSubbands = 4;
-
-    // The user's receiver knows what it hears of its own streams, so only this share of their error harms it.
-    private const double OwnShare = 0.25;
-
-    private const int Modes = UserModel.Modes;
+    private const int Modes = UserModel.Modes, SampledSubbands = UserModel.LeakSubbands;
+    private const double OwnShare = UserModel.OwnErrorShare;
 
     private readonly BeamformerOptions _options;
     private readonly SubbandsInLanes<T, TV> _users;
@@ -185,7 +180,7 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
         var probes = _probes.Corner(_probes.Rows, SampledSubbands * width);
         for (int sample = 0; sample < SampledSubbands; sample++)
         {
-            int subband = (2 * sample + 1) * beams.Subbands / (2 * SampledSubbands);
+            int subband = UserModel.LeakSubband(sample, beams.Subbands);
             ((StridedMatrix<T>)probes.Block(0, sample * width, probes.Rows, width)).CopyFrom(beams.PrecoderOf(subband));
         }
 

@@ -10,6 +10,10 @@ internal sealed class CellLink
     private readonly double[] _expected, _actual;
     private readonly long _seed;
     private readonly double _slotMicroseconds;
+    private readonly Lazy<OutsideBeams> _outside;
+
+    // Those of the last slot on the true channel; null if it sent nothing.
+    private double[]? _trueSinrs;
 
     public CellLink(CellOptions options, int seats, CarrierGrid grid)
     {
@@ -18,6 +22,7 @@ internal sealed class CellLink
         _seed = options.Seed;
         _slotMicroseconds = options.SlotMicroseconds;
         _meter = SinrMeter.Create(method, options.Precision, grid);
+        _outside = new(() => new(method, options.Precision, grid));
         _expected = new double[method.TotalStreams * grid.Middles.Count];
         _actual = new double[method.TotalStreams * grid.Points.Count];
         _sent = new Transmission[method.Users];
@@ -37,6 +42,9 @@ internal sealed class CellLink
 
     /// <summary>The bits that 1 bit/s/Hz brings in a slot.</summary>
     public double BitsPerUnit { get; }
+
+    /// <summary>Takes beams that are not the beamformer's. Its memory is taken at its first use.</summary>
+    public OutsideBeams Outside => _outside.Value;
 
     public UserLink this[int seat] => _users[seat];
 
@@ -70,8 +78,8 @@ internal sealed class CellLink
     {
         if (!AreSent(beams) || KnowsChannel(frame))
             return;
-        _meter.Take(beams);
-        _meter.Measure(frame, _actual);
+        MeterOf(beams).Take(beams);
+        MeterOf(beams).Measure(frame, _actual);
     }
 
     /// <summary>Sends a block to each of the frame's users, who are in these seats. A late slot sends nothing.</summary>
@@ -79,10 +87,12 @@ internal sealed class CellLink
     {
         var sent = _sent.AsSpan(0, frame.Users);
         sent.Clear();
+        _trueSinrs = null;
         if (!AreSent(beams))
             return sent;
 
         bool knowsChannel = KnowsChannel(frame);
+        _trueSinrs = knowsChannel ? _expected : _actual;
         if (beams.HasLayerSinrs && !knowsChannel)
         {
             beams.WritableLayerSinrs.CopyTo(_expected);
@@ -90,20 +100,25 @@ internal sealed class CellLink
         else
         {
             if (knowsChannel)
-                _meter.Take(beams);
-            _meter.Expect(frame, _expected);
+                MeterOf(beams).Take(beams);
+            MeterOf(beams).Expect(frame, _expected);
         }
 
         for (int user = 0; user < sent.Length; user++)
         {
             double draw = new SplitMix(_seed ^ long.MinValue, (slot << 32) + frame.UserIds[user]).NextUniform();
-            var actual = Own(knowsChannel ? _expected : _actual, user);
-            sent[user] = _users[seats[user]].Send(Own(_expected, user), actual, slot, draw);
+            sent[user] = _users[seats[user]].Send(Own(_expected, user), TrueSinrsOf(user), slot, draw);
         }
 
         Ledger.CountSlot(sent);
         return sent;
     }
+
+    /// <summary>What the last <see cref="Send"/> gave the user at a position of its frame.</summary>
+    public Transmission SentTo(int position) => _sent[position];
+
+    /// <summary>That user's SINRs on the true channel as [stream, point]. They are empty if the slot sent nothing.</summary>
+    public ReadOnlySpan<double> TrueSinrsOf(int position) => _trueSinrs is null ? [] : Own(_trueSinrs, position);
 
     /// <summary>Adds the link's figures to a cell's, whose users have these throughputs in bit/s/Hz.</summary>
     public CellReport AddTo(CellReport cell, double[] userRates) => cell with
@@ -124,6 +139,9 @@ internal sealed class CellLink
     };
 
     private static bool AreSent(BeamConfiguration beams) => beams is { IsLate: false, Rejection: Rejection.None, Users: > 0 };
+
+    private ILayerMeter MeterOf(BeamConfiguration beams) =>
+        _outside.IsValueCreated && beams == Outside.Beams ? Outside.Meter : _meter;
 
     private bool KnowsChannel(CsiFrame frame) => !Grid.HasOwnPoints && !frame.HasTruth && !frame.LacksTruth && !frame.HasErrors;
 

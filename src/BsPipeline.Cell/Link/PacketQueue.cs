@@ -13,6 +13,18 @@ internal sealed class PacketQueue(int capacity)
 
     public void Clear() => _first = _next = End = 0;
 
+    /// <summary>The slot in which the packet came that holds a bit; null beyond the last.</summary>
+    public long? ArrivalOf(long bit)
+    {
+        for (long i = _first; i < _next; i++)
+        {
+            if (_packets[i % capacity].End > bit)
+                return _packets[i % capacity].Arrival;
+        }
+
+        return null;
+    }
+
     /// <summary>Fails when the queue is full.</summary>
     public bool TryAdd(long bits, long slot)
     {

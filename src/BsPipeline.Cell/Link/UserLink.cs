@@ -5,7 +5,8 @@ namespace BsPipeline.Runtime;
 /// <param name="IsFirst">False for a retransmission.</param>
 /// <param name="Bits">The data in the block.</param>
 /// <param name="Arrived">Whether the user decoded it.</param>
-internal readonly record struct Transmission(BlockFormat? Format, bool IsFirst, long Bits, bool Arrived);
+/// <param name="Sinr">Its effective SINR on the true channel.</param>
+internal readonly record struct Transmission(BlockFormat? Format, bool IsFirst, long Bits, bool Arrived, double Sinr);
 
 /// <summary>
 /// One user's queue, HARQ processes and outer loop. What a transmission came to changes nothing that the base station does until
@@ -43,6 +44,28 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
 
     public bool CanSend => Find(State.AwaitsRetransmission) >= 0 || (Unsent > 0 && Find(State.Free) >= 0);
 
+    public double UnsentBits => hasPackets ? Unsent : double.PositiveInfinity;
+
+    public long? OldestUnsentArrival => _packets.ArrivalOf(_sent);
+
+    /// <summary>The blocks that the newest feedback reported as decoded.</summary>
+    public int Acks { get; private set; }
+
+    /// <summary>The blocks that it reported as failed.</summary>
+    public int Nacks { get; private set; }
+
+    /// <summary>The blocks that wait to be sent again.</summary>
+    public int Retransmissions
+    {
+        get
+        {
+            int count = 0;
+            foreach (ref var process in _processes.AsSpan())
+                count += process.State == State.AwaitsRetransmission ? 1 : 0;
+            return count;
+        }
+    }
+
     private long Unsent => hasPackets ? _packets.End - _sent : long.MaxValue;
 
     /// <summary>A new user takes its place.</summary>
@@ -64,10 +87,12 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
     /// <summary>Takes the feedback that is due.</summary>
     public void Listen(long slot)
     {
+        Acks = Nacks = 0;
         foreach (ref var process in _processes.AsSpan())
         {
             if (process.State != State.AwaitsFeedback || process.FeedbackAt > slot)
                 continue;
+            (Acks, Nacks) = process.Arrived ? (Acks + 1, Nacks) : (Acks, Nacks + 1);
             if (process.Transmissions == 1)
                 Adapt(process.Format, process.Arrived);
             process.State = IsOver(process) ? State.Free : State.AwaitsRetransmission;
@@ -84,7 +109,7 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
         int index = Find(State.AwaitsRetransmission);
         if (weighs)
             Weigh(curves.Expected(curves.Top, expected, trust));
-        if (curves.Choose(expected, trust) is not { } chosen)
+        if (!CanSend || curves.Choose(expected, trust) is not { } chosen)
             return default;
         if (index < 0)
         {
@@ -95,7 +120,8 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
 
         ref var process = ref _processes[index];
         var format = process.Format;
-        process.Gathered += curves.Actual(format, actual);
+        double sinr = curves.Actual(format, actual);
+        process.Gathered += sinr;
         process.Arrived = draw >= format.ErrorChance(process.Gathered);
         process.Transmissions++;
         process.State = State.AwaitsFeedback;
@@ -107,7 +133,7 @@ internal sealed class UserLink(LinkOptions options, LinkCurves curves, LinkLedge
         }
 
         _packets.Finish(FirstMissingBit(), slot, ledger);
-        return new(format, process.Transmissions == 1, process.Bits, process.Arrived);
+        return new(format, process.Transmissions == 1, process.Bits, process.Arrived, sinr);
     }
 
     private bool IsOver(in Process process) => process.Arrived || process.Transmissions == options.MaxTransmissions;

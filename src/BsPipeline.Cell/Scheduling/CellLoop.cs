@@ -1,54 +1,42 @@
 namespace BsPipeline.Runtime;
 
 /// <summary>
-/// The scheduling loop around a slot: who has data, who is chosen, and what they got. The frame is cut down to the chosen
-/// users in place, so that all later parts see only them. With a link they get transport blocks, and otherwise their
-/// Shannon rates.
+/// The scheduling loop around a slot: who is chosen, and what they got. The frame is cut down to the chosen users in place, so
+/// that all later parts see only them. With a link they get transport blocks, and otherwise their Shannon rates.
 /// </summary>
 internal sealed class CellLoop
 {
-    // An outside scheduler's frames show only the chosen users, so the cell has to remember many more than a frame holds.
-    private const int UsersOfOutsideScheduler = 1024;
-
-    private readonly IScheduler _scheduler;
+    private readonly Attendance _users;
     private readonly RateMeter? _meter;
-    private readonly UserSeats _seats;
-    private readonly BurstyTraffic? _bursts;
-    private readonly int[] _candidates, _chosen, _chosenSeats;
-    private readonly float[] _lastWeights;
-    private readonly double[] _backlog, _rates, _delivered;
-    private readonly long[] _lastSeen, _admittedAt;
+    private readonly int[] _chosen, _chosenSeats;
+    private readonly double[] _rates, _delivered;
     private readonly bool _isScheduledOutside;
-    private long _slot, _scheduledSlots;
 
     /// <summary>The grid is where the frames have their true channel, if that is not only at their subbands.</summary>
     public CellLoop(CellOptions options, CsiShape cell, IScheduler? own, CarrierGrid? grid = null)
     {
         _isScheduledOutside = own is null && options.Scheduler.Kind == SchedulerKind.None;
-        int seats = _isScheduledOutside ? UsersOfOutsideScheduler : cell.Users;
+        int seats = Attendance.Seats(cell.Users, _isScheduledOutside), served = options.Beamformer.Users;
         Link = options.Link.Enabled ? new(options, seats, grid ?? options.SubbandGrid) : null;
-        _scheduler = own ?? (options.Scheduler.Kind == SchedulerKind.ProportionalFair
-            ? new ProportionalFair(cell, options.Beamformer, options.Precision, options.Scheduler, CellLink.Coding(options))
+        Ledger = new(seats);
+        _users = new(options, cell.Users, _isScheduledOutside, Ledger, Link);
+        State = new(_users);
+        Scheduler = own ?? (options.Scheduler.Kind == SchedulerKind.ProportionalFair
+            ? new ProportionalFair(options, cell, _users)
             : new RoundRobin(cell.Users));
         _meter = Link is null ? new(options.Beamformer, options.Precision) : null;
-        _seats = new(seats);
-        Ledger = new(seats);
-        _candidates = new int[cell.Users];
-        _chosen = new int[options.Beamformer.Users];
-        _chosenSeats = new int[options.Beamformer.Users];
-        _rates = new double[options.Beamformer.Users];
-        _delivered = new double[options.Beamformer.Users];
-        _lastWeights = new float[seats];
-        _backlog = new double[seats];
-        _lastSeen = new long[seats];
-        _admittedAt = new long[seats];
-        _bursts = options.Scheduler.Traffic == TrafficKind.Bursty ? new(options, seats) : null;
+        (_chosen, _chosenSeats) = (new int[served], new int[served]);
+        (_rates, _delivered) = (new double[served], new double[served]);
         Present = new(cell.Users);
     }
 
     public CellLedger Ledger { get; }
 
     public CellLink? Link { get; }
+
+    public CellState State { get; }
+
+    public IScheduler Scheduler { get; }
 
     /// <summary>Nobody knows the true channel of a live source.</summary>
     public bool KnowsTruth { get; init; }
@@ -59,50 +47,46 @@ internal sealed class CellLoop
     /// <summary>What reached each user of the slot that was last settled, in bit/s/Hz.</summary>
     public ReadOnlySpan<double> Delivered => _delivered;
 
-    private bool IsDownlink => Link?.IsDownlink(_slot - 1) ?? true;
+    public bool IsDownlink => _users.IsDownlink;
+
+    /// <summary>An outside scheduler gets beams for its users in an uplink slot too.</summary>
+    private bool Chooses => IsDownlink || (_isScheduledOutside && _users.Candidates.Length <= _chosen.Length);
 
     public CellReport Report(long slots) =>
         Link?.AddTo(Ledger.Report(slots) with { OnTrueChannel = KnowsTruth }, Ledger.UserRates()) ?? Ledger.Report(slots);
 
-    /// <summary>
-    /// The slots that were scheduled since a user came, and for how many, dropped ones included, it has had data and got
-    /// nothing. Any thread may ask, and the answer may be a slot out of step.
-    /// </summary>
-    public (long Stay, long Wait) StayOf(int id) =>
-        _seats.Find(id) is >= 0 and var seat ? (_scheduledSlots - _admittedAt[seat], Ledger.WaitOf(seat)) : default;
+    /// <inheritdoc cref="Attendance.StayOf"/>
+    public (long Stay, long Wait) StayOf(int id) => _users.StayOf(id);
+
+    /// <summary>Both steps that come before serving.</summary>
+    public void Schedule(CsiFrame frame, long missedSlots = 0) => Keep(frame, Propose(frame, missedSlots));
 
     /// <summary>
-    /// The slots that were dropped before this one delivered nothing, and the same users waited in them. A user whom an outside
-    /// scheduler brings back has waited since its last turn.
+    /// Opens a slot, and returns the positions of the users whom the scheduler would serve, in ascending order. Their weights are
+    /// then in the frame.
     /// </summary>
-    public void Schedule(CsiFrame frame, long missedSlots = 0)
+    public ReadOnlySpan<int> Propose(CsiFrame frame, long missedSlots = 0)
     {
-        _slot += 1 + missedSlots;
         Present.Set(frame.UserIds);
-        var seats = _seats.Seat(frame.UserIds);
-        int count = 0;
-        for (int position = 0; position < seats.Length; position++)
+        _users.Open(frame, missedSlots);
+        return _chosen.AsSpan(0, Chooses ? Choose(frame) : KeepChosen(frame));
+    }
+
+    /// <summary>Cuts the frame down to the users at these ascending positions.</summary>
+    public void Keep(CsiFrame frame, ReadOnlySpan<int> positions)
+    {
+        _users.CountSlot();
+        if (Chooses)
         {
-            int seat = seats[position];
-            bool isNew = _seats.IsNew(position);
-            if (isNew)
-                Admit(seat, frame.UserIds[position]);
-            long since = _isScheduledOutside && !isNew ? _lastSeen[seat] + 1 : _slot - missedSlots;
-            _lastSeen[seat] = _slot;
-            if (ReceiveBursts(seat, since) is not { } waitsSince || !(frame.Weights[position] > 0))
-                continue;
-            Ledger.Attend(seat, _slot + 1 - waitsSince);
-            var link = Link?[seat];
-            link?.Listen(_slot);
-            if (link?.CanSend ?? true)
-                _candidates[count++] = position;
+            _users.ForgetLastWeights();
+            for (int i = 0; i < positions.Length; i++)
+            {
+                int seat = _chosenSeats[i] = _users.SeatAt(positions[i]);
+                _users.LastWeightAt(positions[i]) = frame.Weights[positions[i]] *= (float)(Link?[seat].Weight ?? 1);
+            }
         }
 
-        _scheduledSlots++;
-
-        // An outside scheduler gets beams for its users in an uplink slot too.
-        bool chooses = IsDownlink || (_isScheduledOutside && count <= _chosen.Length);
-        frame.KeepOnly(_chosen.AsSpan(0, chooses ? Choose(frame, seats, count) : KeepChosen(frame, seats)));
+        frame.KeepOnly(positions);
     }
 
     /// <summary>Both steps that follow the hand-over.</summary>
@@ -133,37 +117,30 @@ internal sealed class CellLoop
             DeliverRates(frame, beams, rates);
         else
             DeliverBlocks(Link, frame, beams, rates);
-        _scheduler.Learn(frame.UserIds, rates);
+        for (int position = 0; position < rates.Length; position++)
+            _users.Credit(_chosenSeats[position], rates[position]);
+        Scheduler.Learn(frame.UserIds, rates);
     }
 
-    private int Choose(CsiFrame frame, ReadOnlySpan<int> seats, int candidates)
+    private int Choose(CsiFrame frame)
     {
-        int picked = _scheduler.Choose(frame, _candidates.AsSpan(0, candidates), _chosen);
-        if (!TrySort(picked, _candidates.AsSpan(0, candidates)))
-        {
-            throw new InvalidOperationException(
-                $"The scheduler {_scheduler.GetType().Name} must choose at most {_chosen.Length} distinct candidates.");
-        }
-
-        _lastWeights.AsSpan().Fill(-1);
-        for (int i = 0; i < picked; i++)
-        {
-            int seat = _chosenSeats[i] = seats[_chosen[i]];
-            _lastWeights[seat] = frame.Weights[_chosen[i]] *= (float)(Link?[seat].Weight ?? 1);
-        }
-
-        return picked;
+        Scheduler.Observe(State);
+        int picked = Scheduler.Choose(frame, _users.Candidates, _chosen);
+        return TrySort(picked, _users.Candidates)
+            ? picked
+            : throw new InvalidOperationException(
+                $"The scheduler {Scheduler.GetType().Name} must choose at most {_chosen.Length} distinct candidates.");
     }
 
     /// <summary>An uplink slot costs nobody a turn, and leaves the beams on the last users.</summary>
-    private int KeepChosen(CsiFrame frame, ReadOnlySpan<int> seats)
+    private int KeepChosen(CsiFrame frame)
     {
         int kept = 0;
-        for (int position = 0; position < seats.Length; position++)
+        for (int position = 0; position < frame.Users; position++)
         {
-            if (_lastWeights[seats[position]] < 0)
+            if (_users.LastWeightAt(position) is not { } weight)
                 continue;
-            frame.Weights[position] = _lastWeights[seats[position]];
+            frame.Weights[position] = weight;
             _chosen[kept++] = position;
         }
 
@@ -178,17 +155,15 @@ internal sealed class CellLoop
             beams.ExpectedRates.CopyTo(rates);
         for (int position = 0; position < rates.Length; position++)
         {
-            int seat = _chosenSeats[position];
-            double delivered = _delivered[position] = Math.Min(rates[position], _backlog[seat]);
-            _backlog[seat] -= delivered;
-            Ledger.Deliver(seat, delivered);
+            _delivered[position] = _users.Drain(_chosenSeats[position], rates[position]);
+            Ledger.Deliver(_chosenSeats[position], _delivered[position]);
         }
     }
 
     /// <summary>The scheduler learns of the new data that was sent, since it cannot know yet what has arrived.</summary>
     private void DeliverBlocks(CellLink link, CsiFrame frame, BeamConfiguration beams, Span<double> rates)
     {
-        var sent = link.Send(frame, beams, _chosenSeats, _slot);
+        var sent = link.Send(frame, beams, _chosenSeats, _users.Slot);
         for (int position = 0; position < rates.Length; position++)
         {
             double rate = sent[position].Bits / link.BitsPerUnit;
@@ -197,36 +172,6 @@ internal sealed class CellLoop
             Ledger.Deliver(_chosenSeats[position], _delivered[position]);
             Ledger.Count(_chosenSeats[position], sent[position]);
         }
-    }
-
-    private void Admit(int seat, int id)
-    {
-        Ledger.Open(seat, id);
-        _admittedAt[seat] = _scheduledSlots;
-        Link?[seat].Open();
-        _bursts?.Admit(seat, id, _slot);
-        _lastWeights[seat] = -1;
-        _backlog[seat] = _bursts is null ? double.PositiveInfinity : 0;
-    }
-
-    /// <summary>
-    /// Queues what has come from a slot on. Returns the first of those slots in which the user had data, if any.
-    /// </summary>
-    private long? ReceiveBursts(int seat, long since)
-    {
-        long? waitsSince = Link?[seat].HasData ?? _backlog[seat] > 0 ? since : null;
-        while (_bursts is not null && _bursts.TryTake(seat, _slot, out long arrival, out double size))
-        {
-            // What came while the user was out of the cell comes with it.
-            arrival = Math.Max(arrival, since);
-            waitsSince ??= arrival;
-            if (Link is null)
-                _backlog[seat] += size;
-            else
-                Link[seat].Receive((long)Math.Clamp(size * Link.BitsPerUnit, 1, 1e13), arrival);
-        }
-
-        return waitsSince;
     }
 
     private bool TrySort(int count, ReadOnlySpan<int> candidates)

@@ -6,78 +6,80 @@ namespace BsPipeline.Runtime;
 /// </summary>
 internal sealed class ProportionalFair : IScheduler
 {
-    private const float MinRate = SetSearch.MinRate;
-
     // A user's yield is the share of its promised rate that its link carries, over about 20 turns.
     private const float YieldForgetting = 0.05f;
 
+    private readonly Attendance _users;
     private readonly UserSeats _seats;
     private readonly PairTables _tables;
     private readonly SetSearch _search;
-    private readonly float[] _average, _merit, _promised, _yield;
-    private readonly int[] _positions;
-    private readonly float _forgetting, _yieldForgetting, _fairness;
+    private readonly float[] _merit, _promised, _yield;
+    private readonly int[] _positions, _seatsByPosition;
+    private readonly float _yieldForgetting, _fairness;
 
-    /// <summary>With a coding, it goes by what the link's blocks carry.</summary>
-    public ProportionalFair(
-        CsiShape cell, BeamformerOptions beamformer, SamplePrecision precision, SchedulerOptions options, BlockCoding? coding)
+    public ProportionalFair(CellOptions options, CsiShape cell, Attendance users)
     {
+        var coding = CellLink.Coding(options);
+        _users = users;
         _seats = new(cell.Users);
-        _tables = new(cell, beamformer, precision);
-        _search = new(_tables, beamformer.Streams, (float)options.MostOverlap, coding);
-        (_average, _merit, _promised, _yield) = (BySeat(), BySeat(), BySeat(), BySeat());
-        _positions = new int[_tables.Seats];
-        _forgetting = 1f / options.AveragingSlots;
+        _tables = new(cell, options.Beamformer, options.Precision);
+        _search = new(_tables, options.Beamformer.Streams, (float)options.Scheduler.MostOverlap, coding);
+        (_merit, _promised, _yield) = (new float[_tables.Seats], new float[_tables.Seats], new float[_tables.Seats]);
+        (_positions, _seatsByPosition) = (new int[_tables.Seats], new int[cell.Users]);
         _yieldForgetting = coding is null ? 0 : YieldForgetting;
-        _fairness = (float)options.Fairness;
-
-        float[] BySeat() => new float[_tables.Seats];
+        _fairness = (float)options.Scheduler.Fairness;
     }
 
+    /// <summary>It gives every user of the frame its weight, chosen or not.</summary>
     public int Choose(CsiFrame frame, ReadOnlySpan<int> candidates, Span<int> chosen)
     {
         var seats = _seats.Seat(frame.UserIds);
         for (int position = 0; position < seats.Length; position++)
         {
+            int seat = _seatsByPosition[position] = seats[position];
+            float average = _users.AverageRateAt(position);
+            frame.Weights[position] *= _fairness == 1 ? 1 / average : MathF.Pow(average, -_fairness);
             if (!_seats.IsNew(position))
                 continue;
-            _tables.Open(seats[position]);
-            _average[seats[position]] = _yield[seats[position]] = 1;
+            _tables.Open(seat);
+            _yield[seat] = 1;
         }
 
         _tables.Refresh(frame, seats, _seats);
+        return ChooseBy(frame.Weights, candidates, chosen);
+    }
+
+    /// <summary>The best set of the last frame under any weights, which are by position.</summary>
+    public int ChooseBy(ReadOnlySpan<float> weights, ReadOnlySpan<int> candidates, Span<int> chosen)
+    {
         _merit.AsSpan().Clear();
+        _promised.AsSpan().Clear();
         foreach (int position in candidates)
         {
-            int seat = seats[position];
+            int seat = _seatsByPosition[position];
             _positions[seat] = position;
-            _average[seat] = Math.Max(_average[seat] * (1 - _forgetting), MinRate * MinRate);
-            _merit[seat] = _yield[seat] * frame.Weights[position] * Weight(seat);
+            _merit[seat] = _yield[seat] * weights[position];
         }
 
         int count = _search.Run(_merit, chosen);
         foreach (ref int pick in chosen[..count])
         {
             _promised[pick] = _search.RateOf(pick);
-            frame.Weights[_positions[pick]] *= Weight(pick);
             pick = _positions[pick];
         }
 
         return count;
     }
 
+    /// <summary>A user who was served against its choice was promised nothing, and keeps its yield.</summary>
     public void Learn(ReadOnlySpan<int> userIds, ReadOnlySpan<double> rates)
     {
-        // A turn counts even when it brought nothing, or a user in a fade would take every slot.
-        for (int i = 0; i < userIds.Length; i++)
+        for (int i = 0; i < userIds.Length && _yieldForgetting > 0; i++)
         {
             int seat = _seats.Find(userIds[i]);
-            float rate = Math.Max((float)rates[i], MinRate);
-            _average[seat] += _forgetting * rate;
-            if (_yieldForgetting > 0)
+            float rate = Math.Max((float)rates[i], SetSearch.MinRate);
+            if (_promised[seat] > 0)
                 _yield[seat] += _yieldForgetting * (Math.Min(rate / _promised[seat], 1) - _yield[seat]);
         }
     }
-
-    private float Weight(int seat) => _fairness == 1 ? 1 / _average[seat] : MathF.Pow(_average[seat], -_fairness);
 }

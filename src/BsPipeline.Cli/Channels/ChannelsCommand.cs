@@ -36,7 +36,7 @@ internal sealed class ChannelsCommand : Command, IHasSettings
         var options = request.Options;
         var export = new ChannelExport(options, drops);
         string description = export.Describe();
-        IdleSettings.Warn(request.Given, SettingsUse.Channels, options);
+        Output.Warnings(IdleSettings.Warnings(request.Given, SettingsUse.Channels, options));
 
         using var file = OutputFile.Whole(path);
         Progress.Run("slots", export.Slots, (report, cancellation) => export.Write(file.Stream, report, cancellation));

@@ -76,6 +76,14 @@ internal sealed class Figure : IDisposable
             Plot.Axes.Bottom.SetTicks(sorted, [.. sorted.Select(value => $"{value}")]);
     }
 
+    /// <summary>Names the horizontal places 0, 1, 2, ….</summary>
+    public void NameTicks(string[] names)
+    {
+        Plot.Axes.Bottom.SetTicks([.. names.Select((_, place) => (double)place)], names);
+        Plot.Axes.AutoScale();
+        Plot.Axes.SetLimitsX(-0.4, names.Length - 0.6);
+    }
+
     public static void Mark(AxisLine line, string label)
     {
         line.LegendText = label;

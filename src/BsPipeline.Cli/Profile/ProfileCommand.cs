@@ -1,3 +1,4 @@
+using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
@@ -7,7 +8,10 @@ namespace BsPipeline.Cli;
 /// <summary><c>bspipe profile</c>: does this array fit this slot on this machine?</summary>
 internal sealed class ProfileCommand : Command, IHasSettings
 {
+    public const int FormatVersion = 1;
+
     private const int MaxSizes = 256;
+    private const double UsualTolerancePercent = 25;
 
     private static readonly string[] ListFlags = ["--users", "--rx", "--tx", "--streams"];
 
@@ -19,11 +23,19 @@ internal sealed class ProfileCommand : Command, IHasSettings
     private readonly Option<string?> _plots =
         Flags.Text("--plots", "FOLDER", "Draw the latency tail and the budget curve as PNG and SVG.");
 
+    private readonly Option<bool> _requireFit = new("--require-fit") { Description = "Exit with 1 if a size does not fit." };
+
+    private readonly Option<string?> _baseline =
+        Flags.Text("--baseline", "PROFILE.json", "Exit with 1 if a size is slower than in this earlier report.");
+
+    private readonly Option<double?> _tolerance = Flags.Number(
+        "--tolerance-percent", $"How much slower than the baseline still counts as noise. Default: {UsualTolerancePercent}.");
+
     public ProfileCommand()
         : base("profile", "Measure whether a size fits its slot on this machine, with the settings of run. Here "
             + $"{string.Join(", ", ListFlags)} take lists such as 4,8,16, and all their combinations are measured.")
     {
-        foreach (var option in (Option[])[.. _settings.All, _seconds, _report, _plots])
+        foreach (var option in (Option[])[.. _settings.All, _seconds, _report, _plots, _requireFit, _baseline, _tolerance])
             Options.Add(option);
         TreatUnmatchedTokensAsErrors = false;
         SetAction(Execute);
@@ -42,12 +54,14 @@ internal sealed class ProfileCommand : Command, IHasSettings
         double seconds = parsed.GetValue(_seconds) ?? 3;
         Flags.Names.InRange("Seconds", seconds, 0.01, 3600);
         var grid = Grid(request);
-        grid.ForEach(Profiler.Check);
+        var fitted = grid.ConvertAll(Profiler.Check);
+        var (baseline, tolerance) = ReadBaseline(parsed);
+        baseline?.Check(fitted);
         using var report = parsed.GetValue(_report) is { } path ? OutputFile.Whole(path) : null;
         string? plots = parsed.GetValue(_plots) is { } folder ? Paths.Folder(folder) : null;
         if (request.Warning is { } warning)
             Output.Warning(warning);
-        IdleSettings.Warn(request.Given, SettingsUse.Profile, request.Options);
+        Output.Warnings(IdleSettings.Warnings(request.Given, SettingsUse.Profile, request.Options));
         double secondsPerSize = 2.3 * seconds + Math.Min(seconds, 2) + Math.Min(seconds, 4);
 
         // No progress bar: drawing it would disturb what is being measured.
@@ -62,7 +76,9 @@ internal sealed class ProfileCommand : Command, IHasSettings
         ProfileTables.Print(profiles, request.Options);
         var document = new
         {
-            FormatVersion = 1,
+            FormatVersion,
+            Version = typeof(Pipeline).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion,
+            Processor = Processor.Name,
             Processors = Environment.ProcessorCount,
             Runtime = RuntimeInformation.FrameworkDescription,
             Sizes = profiles,
@@ -71,7 +87,21 @@ internal sealed class ProfileCommand : Command, IHasSettings
         report?.Commit();
         if (plots is not null)
             ProfilePlots.Save(profiles, plots);
-        return Program.Done;
+        var unfit = profiles.FindAll(profile => parsed.GetValue(_requireFit) && !profile.Fits);
+        var slower = profiles.Where((profile, i) => baseline?.Holds(
+            profile, tolerance, () => Profiler.MeasureRequiredWork(grid[i], seconds, interruption.Token)) == false).ToList();
+        unfit.ForEach(size => Output.Error($"{ProfileTables.Name(size)} does not fit; it needs a slot of {size.SlotUsNeeded} µs."));
+        slower.ForEach(size => Output.Error($"{ProfileTables.Name(size)} is slower than in {parsed.GetValue(_baseline)}."));
+        return unfit.Count + slower.Count > 0 ? Program.Failed : Program.Done;
+    }
+
+    /// <summary>The tolerance is a share.</summary>
+    private (ProfileBaseline? Baseline, double Tolerance) ReadBaseline(ParseResult parsed)
+    {
+        var (path, percent) = (parsed.GetValue(_baseline), parsed.GetValue(_tolerance));
+        Flags.Names.InRange("TolerancePercent", percent ?? 0, 0, 10_000);
+        Flags.Names.Require(percent is null || path is not null, "TolerancePercent", percent, "it is for --baseline, so give that too");
+        return (path is null ? null : new(path), (percent ?? UsualTolerancePercent) / 100);
     }
 
     private static List<PipelineOptions> Grid(PipelineRequest request)

@@ -50,7 +50,7 @@ internal sealed class RunCommand : Command, IHasSettings
             interruption.Guard(pipeline.MuteRadios);
         if (request.Warning is { } warning)
             Output.Warning(warning);
-        IdleSettings.Warn(request.Given, SettingsUse.Run, request.Options);
+        Output.Warnings(IdleSettings.Warnings(request.Given, SettingsUse.Run, request.Options));
         var setup = Setup(pipeline);
 
         host.Start();

@@ -13,18 +13,23 @@ internal sealed class PipelineFlags
 
     public IEnumerable<Option> WithoutFrontends => All.Where(option => option != _frontends);
 
-    /// <summary>One request for each algorithm in a list of them, or the one that the settings give.</summary>
-    public List<PipelineRequest> ReadEachAlgorithm(ParseResult parsed, string? report)
+    /// <summary>
+    /// One request for each algorithm in a list of them, or the one that the settings give. A further assignment counts as part of
+    /// the command line.
+    /// </summary>
+    public List<PipelineRequest> ReadEachAlgorithm(ParseResult parsed, string?[] outputs, Assignment? further = null)
     {
         var tokens = SettingTokens.Read(parsed);
+        if (further is not null)
+            tokens.Add(further);
         var lists = tokens.FindAll(given => given.Key == MethodRules.AlgorithmKey);
         var others = tokens.FindAll(given => given.Key != MethodRules.AlgorithmKey);
         var each = lists.SelectMany(list => $"{list.Value}".Split(','), (list, name) => list with { Value = name.Trim() })
             .Select(one => one with { Value = one.Value!.ToLowerInvariant() })
             .DistinctBy(one => one.Value);
         return lists.Count == 0
-            ? [Read(parsed, tokens, report, [])]
-            : [.. each.Select(one => Read(parsed, [.. others, one], report, []) with { Algorithm = one.Value })];
+            ? [Read(parsed, tokens, outputs, [])]
+            : [.. each.Select(one => Read(parsed, [.. others, one], outputs, []) with { Algorithm = one.Value })];
     }
 
     /// <summary>The options that the user asks for.</summary>
@@ -32,14 +37,14 @@ internal sealed class PipelineFlags
     /// <param name="report">The file that the command writes, which must be none of its inputs.</param>
     /// <param name="listFlags">Flags that take a list, which the caller applies.</param>
     public PipelineRequest Read(ParseResult parsed, string? report, params string[] listFlags) =>
-        Read(parsed, SettingTokens.Read(parsed), report, listFlags);
+Read(parsed, SettingTokens.Read(parsed), [report], listFlags);
 
-    private PipelineRequest Read(ParseResult parsed, List<Assignment> tokens, string? report, string[] listFlags)
+    private PipelineRequest Read(ParseResult parsed, List<Assignment> tokens, string?[] outputs, string[] listFlags)
     {
         string? path = parsed.GetValue(_config);
-        var file = Expand(path is null ? [] : ConfigurationSources.Read(path));
-        var environment = Expand(ConfigurationSources.ReadEnvironment());
-        var commandLine = Expand(tokens.Select(SourceRules.NameSource));
+        var file = MethodRules.ExpandLayer(path is null ? [] : ConfigurationSources.Read(path));
+        var environment = MethodRules.ExpandLayer(ConfigurationSources.ReadEnvironment());
+        var commandLine = MethodRules.ExpandLayer(tokens.Select(SourceRules.NameSource));
         // Whoever sets the slot wants that pace.
         if (environment.Concat(commandLine).Any(given => given.Key == nameof(PipelineOptions.SlotMicroseconds)))
             file.RemoveAll(given => given.Key == nameof(PipelineOptions.EmulatorPaceMicroseconds));
@@ -64,19 +69,15 @@ internal sealed class PipelineFlags
         _noise.Apply(parsed, commandLine, options);
         foreach (string frontend in parsed.GetValue(_frontends) ?? [])
             options.Frontends.Add(frontend);
-        string?[] inputs = [path, SourceKinds.FileOf(options.Source), .. Paths.TablesOf(options)];
-        Paths.RequireDistinct(inputs, [report], options.Frontends);
         bool isPreset = path is not null && Presets.Text(path) is not null;
+        string?[] inputs = [isPreset ? null : path, SourceKinds.FileOf(options.Source), .. Paths.TablesOf(options)];
+        Paths.RequireDistinct(inputs, outputs, options.Frontends);
         return new(options, commandLine, spellings, ShortBudget.Warning(options, path, file, [.. environment, .. commandLine]))
         {
             Preset = isPreset ? path : null,
             Given = [.. isPreset ? [] : file.Select(given => given with { IsFromFile = true }), .. environment, .. commandLine],
         };
     }
-
-    /// <summary>The algorithm goes last, so that its modifiers win over the keys beside it in a file.</summary>
-    private static List<Assignment> Expand(IEnumerable<Assignment> layer) =>
-        [.. layer.OrderBy(given => given.Key == MethodRules.AlgorithmKey).SelectMany(MethodRules.ExpandForRealTime)];
 }
 
 /// <summary>What the user asks of <c>run</c> or <c>profile</c>. The warning waits until the options are checked.</summary>
@@ -92,5 +93,5 @@ internal sealed record PipelineRequest(
     /// <summary>All that the user set: in a file, the environment or the command line. A preset's settings are ours.</summary>
     public IReadOnlyList<Assignment> Given { get; init; } = [];
 
-    public bool Gives(string key) => Given.Any(given => given.Key == key && !string.IsNullOrWhiteSpace(given.Value));
+    public bool Gives(string key) => Given.Any(given => given.Sets(key));
 }

@@ -1,4 +1,4 @@
-using static BsPipeline.Cli.Commands;
+using static BsPipeline.Offline.Commands;
 
 namespace BsPipeline.Cli;
 

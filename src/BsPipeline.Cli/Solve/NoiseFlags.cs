@@ -19,11 +19,7 @@ internal sealed class NoiseFlags
     /// </summary>
     public void Apply(ParseResult parsed, List<Assignment> commandLine, PipelineOptions options)
     {
-        bool givesSnr = commandLine.Exists(given => given.Key == nameof(PipelineOptions.SnrDb));
-        bool givesPower = commandLine.Exists(given => given.Key == nameof(PipelineOptions.TxPowerDbm));
-        if (givesSnr && givesPower)
-            throw new BadInputException("SnrDb and TxPowerDbm both set the noise; leave out one of them.");
-        options.TxPowerDbm = givesSnr ? null : options.TxPowerDbm;
+        bool givesSnr = MethodRules.LetSnrReplacePower(commandLine, options);
         bool hasPower = options.TxPowerDbm is not null || parsed.GetValue(_power) is not null;
         if (givesSnr || !hasPower || (options.TxPowerDbm is null && options.Emulator.Model == ChannelModel.Clustered))
         {

@@ -71,6 +71,8 @@ internal static class Output
             Message($"warning: {text}");
     }
 
+    public static void Warnings(IEnumerable<string> texts) => texts.ToList().ForEach(Warning);
+
     public static void Error(string text) => Message($"bspipe: {text}");
 
     public static void Facts(IReadOnlyList<(string Label, string Text)> facts)
@@ -84,7 +86,7 @@ internal static class Output
     public static void Table(string[] headers, IEnumerable<string[]> rows)
     {
         string[][] cells = [.. rows.Prepend(headers).Select(row => row.Select(Printable).ToArray())];
-        int[] widths = [.. headers.Select((_, i) => cells.Max(row => row[i].Length))];
+        int[] widths = PlainTable.Widths(cells);
         if (IsLive && widths.Sum() + 3 * widths.Length < AnsiConsole.Profile.Width)
         {
             var table = new Table().RoundedBorder();
@@ -96,14 +98,8 @@ internal static class Output
             return;
         }
 
-        Line("");
-        foreach (string[] row in cells)
-        {
-            var padded = row.Select((cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]));
-            Line(string.Join("  ", padded).TrimEnd());
-        }
-
-        Line("");
+        foreach (string line in (string[])["", .. PlainTable.Lines(cells), ""])
+            Line(line);
     }
 
     public static string Printable(string text) => string.Concat(text.Select(c => c switch

@@ -101,7 +101,7 @@ internal static class StrictBinder
         return value ?? throw new BadInputException($"{name} is '{text}'; {wanted}.");
     }
 
-    private static string Choices(Type type) =>
+    public static string Choices(Type type) =>
         string.Join(", ", Enum.GetNames(type).Select(JsonNamingPolicy.KebabCaseLower.ConvertName));
 
     private static object? Number<TNumber>(string text)

@@ -1,8 +1,10 @@
 namespace BsPipeline.Offline;
 
-/// <summary>Checks a run's options for a simulation, and feeds each <see cref="DropSimulation"/> from their source.</summary>
+/// <summary>Checks a run's options for a simulation, and plays whole drops.</summary>
 internal static class CellSimulation
 {
+    public const long UsualSlots = 8000;
+
     /// <summary>A checked copy of the options, fitted to their source. Throws if so many drops at once will not fit.</summary>
     public static PipelineOptions Prepare(PipelineOptions options, int dropsAtOnce, Action<string>? warn = null)
     {
@@ -25,22 +27,19 @@ internal static class CellSimulation
         return hasRays ? fitted with { Emulator = fitted.Emulator with { TruthEverySlots = 1_000_000 } } : fitted;
     }
 
-    /// <summary>The first drop has the given seeds, as a run would. The figures leave out the slots of the warm-up.</summary>
+    /// <summary>
+    /// The first drop has the given seeds, as a run would. <paramref name="step"/> is called for each slot, and serves it.
+    /// </summary>
     public static SimulatedDrop Run(
-        PipelineOptions prepared, int drop, long warmUpSlots, Action onSlot, CancellationToken cancellation)
+        PipelineOptions prepared, int drop, long warmUpSlots, Action<SimulatedCell> step, CancellationToken cancellation)
     {
-        var options = prepared with { Emulator = PartSetup.OfDrop(prepared.Emulator, drop) };
-        var source = PartSetup.Open(options);
-        using var opened = source as IDisposable;
-        var intake = new Intake(source, options.IntakeSetup with { Versions = 2 });
-        return DropSimulation.Run(
-            options.CellOptions, source.Shape, source.Grid, options.Slots!.Value, warmUpSlots, Fill, onSlot, cancellation);
-
-        void Fill(long slot, CsiFrame frame)
+        using var cell = new SimulatedCell(prepared, drop, warmUpSlots, scheduler: null, warnings: []);
+        while (cell.Slot < cell.Slots)
         {
-            frame.Begin(options.Cell, slot, options.NoisePower);
-            source.Read(frame, cancellation);
-            intake.Refine(frame);
+            cancellation.ThrowIfCancellationRequested();
+            step(cell);
         }
+
+        return cell.Figures();
     }
 }

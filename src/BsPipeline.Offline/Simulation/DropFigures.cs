@@ -25,6 +25,8 @@ internal readonly struct DropFigures(double[] numbers)
     public IEnumerable<SimulatedUser> Users => numbers[FirstUser..].Chunk(UserNumbers)
         .Select(x => new SimulatedUser((int)x[0], x[1], new((long)x[2], (long)x[3], (long)x[4], (long)x[5])));
 
+    public IEnumerable<double> UserMbps => Users.Select(user => user.ThroughputMbps);
+
     public static bool IsWhole(int count) => count >= FirstUser && (count - FirstUser) % UserNumbers == 0;
 
     public static double[] Pack(SimulatedDrop drop)

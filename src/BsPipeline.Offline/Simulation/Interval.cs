@@ -5,7 +5,9 @@ namespace BsPipeline.Offline;
 /// <summary>A figure over all drops, with its 95 % confidence interval if there are several.</summary>
 internal sealed record Interval(double Value, double? Low, double? High)
 {
-    private const int Resamples = 1000;
+    private const int Resamples = 1000, MaxGroups = 100;
+
+    public double? HalfWidth => (High - Low) / 2;
 
     /// <summary>
     /// The mean of the drops that have the figure; null if none has. Its interval stays within what is possible.
@@ -32,6 +34,24 @@ internal sealed record Interval(double Value, double? Low, double? High)
         return new(figure(drops.SelectMany(users => users)), Quantile(again, 0.025), Quantile(again, 0.975));
 
         double[] Any() => drops[(int)(random.NextUniform() * drops.Length)];
+    }
+
+    /// <summary>
+    /// A difference between two cases on the same drops, which <paramref name="difference"/> gives for any choice of them. The
+    /// interval is the jackknife's, which leaves out one drop at a time, or one group of many. For a mean that is Student's paired
+    /// interval.
+    /// </summary>
+    public static Interval? OfPairs(int drops, Func<int[], double?> difference)
+    {
+        int[] all = [.. Enumerable.Range(0, drops)];
+        if (difference(all) is not { } whole)
+            return null;
+        int groups = Math.Min(drops, MaxGroups);
+        double?[] without = groups < 2
+            ? [null]
+            : [.. Enumerable.Range(0, groups).Select(group => difference(Array.FindAll(all, drop => drop % groups != group)))];
+        double? half = without.Contains(null) ? null : (groups - 1) * Estimate.Of([.. without.OfType<double>()]).HalfWidth;
+        return new(whole, whole - half, whole + half);
     }
 
     public static double Quantile(IEnumerable<double> values, double share) =>

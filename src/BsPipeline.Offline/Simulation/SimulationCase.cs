@@ -1,5 +1,8 @@
 namespace BsPipeline.Offline;
 
+/// <summary>A value of the setting that a simulation varies.</summary>
+internal sealed record VariedValue(string Key, string Value);
+
 /// <summary>One algorithm on one kind of CSI, with the journal of its drops.</summary>
 internal sealed class SimulationCase
 {
@@ -36,7 +39,18 @@ internal sealed class SimulationCase
 
     public string Csi { get; }
 
-    public string Name => $"{Algorithm}, {Csi} CSI";
+    public VariedValue? Varied { get; init; }
+
+    /// <summary>What it has in common with the cases of the other values.</summary>
+    public string Family { get; init; } = "";
+
+    public string Name => Varied is null ? Method : $"{Method}, {Varied.Key} = {Varied.Value}";
+
+    /// <summary>Its first cells in a table.</summary>
+    public string[] Labels => Varied is null ? [Algorithm, Csi] : [Algorithm, Csi, Varied.Value];
+
+    /// <summary>What ends its rows in a CSV file.</summary>
+    public string CsvValue => Varied is null ? "" : $",{CsvText.Field(Varied.Value)}";
 
     public long Slots => Options.Slots!.Value;
 
@@ -53,6 +67,10 @@ internal sealed class SimulationCase
         (_, null) => Options.Carrier!.Cut(Options.Beamformer.Subbands, Options.Carrier.Points),
         _ => _file.Grid ?? Options.GridOf(null),
     };
+
+    public CellBounds? Bounds => Grid is { } grid ? CellBounds.Of(Options, grid, Slots) : null;
+
+    private string Method => $"{Algorithm}, {Csi} CSI";
 
     public static PipelineOptions WithPerfectCsi(PipelineOptions options) => options with
     {
@@ -72,8 +90,9 @@ internal sealed class SimulationCase
 
     public DropFigures FiguresOf(int drop) => new(Journal.Rates[new(drop, 0)]);
 
-    public void Simulate(int drop, Action onSlot, CancellationToken cancellation) =>
-        Journal.Add(new(drop, 0), DropFigures.Pack(CellSimulation.Run(Options, drop, WarmUpSlots, onSlot, cancellation)));
+    /// <summary><paramref name="step"/> is as for <see cref="CellSimulation.Run"/>.</summary>
+    public void Simulate(int drop, Action<SimulatedCell> step, CancellationToken cancellation) =>
+        Journal.Add(new(drop, 0), DropFigures.Pack(CellSimulation.Run(Options, drop, WarmUpSlots, step, cancellation)));
 
     /// <summary>Where the emulator has dropped a user; null for a source without geometry.</summary>
     public Drop? Find(int drop, int user) =>

@@ -17,6 +17,18 @@ internal sealed record SizeProfile(
     double MissedShare, JitterReport PlatformIdle, JitterReport PlatformInRun, double SlowCoreShare,
     IReadOnlyList<TailPoint> LatencyTail, IReadOnlyList<BudgetPoint> BudgetCurve)
 {
+    public string Algorithm { get; init; } = "";
+
+    public int SubbandCount { get; init; }
+
+    public string Precision { get; init; } = "";
+
+    public bool Digital { get; init; }
+
+    public bool Pipelined { get; init; }
+
+    public int Workers { get; init; }
+
     public double AirSlotUs { get; init; }
 
     /// <summary>The share of a slot that the slot thread's required work takes, at the median.</summary>
@@ -37,13 +49,22 @@ internal static class Profiler
     // Keeps the advised slot long enough when the next measurement comes out a little slower.
     private const double Headroom = 1.1;
 
-    /// <summary>Throws for bad settings before any time is spent.</summary>
-    public static void Check(PipelineOptions options)
+    /// <summary>Throws for bad settings before any time is spent. Returns the options as they are fitted to the source.</summary>
+    public static PipelineOptions Check(PipelineOptions options)
     {
         options.Validate(Settings.Plain, options.IsScheduled());
         var source = OpenSource(options, out var fitted);
         using var opened = source as IDisposable;
         RunMemory.RequireForProfile(fitted, source);
+        return fitted;
+    }
+
+    /// <summary>Only the trial that a profile has as <see cref="SizeProfile.OneIteration"/>.</summary>
+    public static TrialReport MeasureRequiredWork(PipelineOptions configured, double seconds, CancellationToken cancellation)
+    {
+        var source = OpenSource(configured, out var options);
+        using var opened = source as IDisposable;
+        return RequiredWorkOf(new(source, options, TimeProvider.System), options, seconds, cancellation);
     }
 
     public static SizeProfile Measure(PipelineOptions configured, double seconds, ILogger logger, CancellationToken cancellation)
@@ -57,7 +78,7 @@ internal static class Profiler
 
         // The pipeline reports what the system refuses; the other parts would only repeat it.
         var placement = new ThreadPlacement(options.RealTime, NullLogger.Instance);
-        var single = trials.Run(options.Beamformer with { Iterations = 1 }, null, 20_000, Math.Min(seconds, 2), cancellation);
+        var single = RequiredWorkOf(trials, options, seconds, cancellation);
         var curve = BudgetCurve(trials, options, single, Math.Min(seconds, 4), cancellation);
         var subbands = SubbandFit.Measure(configured, Math.Min(seconds / 6, 1), cancellation);
         double slow = 0;
@@ -82,6 +103,12 @@ internal static class Profiler
             (run.Slots.Late + run.Slots.Dropped) / (double)run.Slots.Received,
             Explain(idle), Explain(betweenSlots), slow / 2, tail, curve)
         {
+            Algorithm = $"{method.Algorithm}".ToLowerInvariant(),
+            SubbandCount = method.Subbands,
+            Precision = $"{options.Precision}".ToLowerInvariant(),
+            Digital = method.Digital,
+            Pipelined = method.ServesFirst,
+            Workers = method.WorkersInUse(options.Precision),
             AirSlotUs = options.AirSlot,
             Subbands = subbands,
         };
@@ -102,6 +129,10 @@ internal static class Profiler
         double unit = Math.Pow(10, Math.Max(0, Math.Floor(Math.Log10(value)) - 1));
         return Math.Ceiling(value / unit) * unit;
     }
+
+    private static TrialReport RequiredWorkOf(
+        UnpacedTrial trials, PipelineOptions options, double seconds, CancellationToken cancellation) =>
+        trials.Run(options.Beamformer with { Iterations = 1 }, null, 20_000, Math.Min(seconds, 2), cancellation);
 
     private static ICsiSource OpenSource(PipelineOptions configured, out PipelineOptions fitted)
     {

@@ -16,6 +16,12 @@ internal sealed record TrialReport(long Slots, Percentiles LatencyUs, Percentile
 
     /// <summary>The mean of the times in <see cref="ComputeUs"/>.</summary>
     public double ComputeUsMean { get; init; }
+
+    /// <summary>The median of <see cref="LatencyUs"/> in the trial's quietest stretch.</summary>
+    public double LatencyUsQuiet { get; init; }
+
+    /// <summary>The same for <see cref="ComputeUs"/>.</summary>
+    public double ComputeUsQuiet { get; init; }
 }
 
 /// <summary>
@@ -45,6 +51,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
         var cell = options.IsScheduled() ? options.CreateCell(source) : null;
         var intake = options.CreateIntake(source);
         TimeHistogram latency = new(), compute = new(), making = new(), storing = new(), emulating = new();
+        QuietMedian quietLatency = new(), quietCompute = new();
         double late = 0, iterations = 0, rate = 0, computing = 0;
         long end = time.GetTimestamp() + time.Ticks(seconds * 1e6);
         for (long slot = 0; slot < Settling + slots && (slot < 2 * Settling || time.GetTimestamp() < end); slot++)
@@ -70,6 +77,8 @@ beamformer.Track(_frame, asked);
             double computed = time.Microseconds(time.GetTimestamp() - arrival - emulation);
             compute.Add(computed);
             computing += computed;
+            quietCompute.Add(computed);
+            quietLatency.Add(time.Microseconds(handOver - arrival));
             emulating.Add(time.Microseconds(emulation));
             storing.Add(time.Microseconds(arrival - read));
             latency.Add(time.Microseconds(handOver - arrival));
@@ -87,6 +96,8 @@ beamformer.Track(_frame, asked);
             StoreUs = storing.At(50),
             EmulationUs = emulating.At(50),
             ComputeUsMean = computing / count,
+            LatencyUsQuiet = quietLatency.Microseconds ?? latency.At(50),
+            ComputeUsQuiet = quietCompute.Microseconds ?? compute.At(50),
         };
     }
 }

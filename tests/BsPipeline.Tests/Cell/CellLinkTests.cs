@@ -112,5 +112,5 @@ public sealed class CellLinkTests
     };
 
     private static SimulatedDrop Run(PipelineOptions prepared, int drop = 0) =>
-        CellSimulation.Run(prepared, drop, 0, () => { }, Slots.Cancellation);
+        CellSimulation.Run(prepared, drop, 0, cell => cell.Step(), Slots.Cancellation);
 }

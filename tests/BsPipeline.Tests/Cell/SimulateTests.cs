@@ -25,6 +25,52 @@ public sealed class SimulateTests : WithFolder
     }
 
     [Fact]
+    public void A_varied_setting_gives_each_values_own_figures_and_splits_into_jobs()
+    {
+        string[] over = ["--drops", "2", "--over", "scheduler", "--values", "round-robin,proportional-fair"];
+        Simulate("jobs/a", [.. over, "--range", "0:0"]).Succeeded();
+        Simulate("jobs/b", [.. over, "--range", "1:1"]).Succeeded();
+        var joined = Simulate("over", [.. over, "--merge", In("jobs")]).Succeeded();
+        Assert.Matches(@"\nwdop +sounded +proportional-fair +round-robin +[-+]\d+ \[", joined.Output);
+        Assert.Contains("round-robin", File.ReadAllText(In("over/over.svg")), StringComparison.Ordinal);
+        Assert.EndsWith(",proportional-fair", File.ReadLines(In("over/users.csv")).Last(), StringComparison.Ordinal);
+
+        // The preset alone is the second value, and finds that one's drops.
+        Simulate("alone", "--drops", "2", "--merge", In("jobs")).Succeeded();
+        var cases = Report("over").GetProperty("cases");
+        double[] mbps = [.. cases.EnumerateArray().Select(one => one.Number("cell", "throughput_mbps"))];
+        Assert.Equal(Report("alone").Number("cell", "throughput_mbps"), mbps[1]);
+        Assert.NotEqual(mbps[0], mbps[1]);
+        Assert.Equal(mbps[1] - mbps[0], cases[1].Number("difference", "throughput_mbps"), 1e-9);
+    }
+
+    [Fact]
+    [Trait("Category", "Slow")]
+    public void Pandas_finds_the_reports_throughput_in_the_trace()
+    {
+        string[] flags = ["--drops", "2", "--over", "Fairness", "--values", "0.5:0.5:1", "--Scheduler:Traffic=bursty"];
+        Simulate("out", flags).Succeeded();
+        Simulate("out", [.. flags, "--trace", In("trace.csv.gz")]).Succeeded();
+        string found = Tool.Python(["pandas"], "-c", """
+            import sys, pandas
+            rows = pandas.read_csv(sys.argv[1])
+            assert len(rows) == 2 * 2 * 200 * 4 and set(rows.select_dtypes(object)) == {"algorithm", "csi"}
+            print(rows.query("warm_up == 0 and value == 0.5").delivered_bits.sum() / (2 * 100 * 125))
+            """, In("trace.csv.gz"));
+        Assert.Equal(Report("out").Number("cell", "throughput_mbps"), JsonDocument.Parse(found).RootElement.GetDouble(), 1e-6);
+    }
+
+    [Theory]
+    [InlineData("--over Fairnes --values 1", "did you mean Scheduler:Fairness")]
+    [InlineData("--over Seed --values 1,2", "Beamformer:Seed, Emulator:Seed")]
+    [InlineData("--over Scheduler:Fairness", "--values")]
+    [InlineData("--over Scheduler:Fairness --values 1,9", "Scheduler:Fairness is 9")]
+    [InlineData("--over users --values 1,2", "--users sets it too")]
+    [InlineData("--trace t.csv --merge .", "--merge computes none")]
+    public void A_bad_comparison_is_refused_before_any_work(string flags, string cause) =>
+        Simulate("out", flags.Split(' ')).Refused(cause);
+
+    [Fact]
     [Trait("Category", "Slow")]
     public void The_preset_holds_its_error_rate()
     {

@@ -20,15 +20,15 @@ public sealed partial class ErrorNameTests : WithFolder
     {
         int refusals = 0;
         Type[] numbers = [typeof(int), typeof(double)];
-        foreach (var key in Cli.ConfigurationKey.All.Where(key => numbers.Contains(key.ValueType)))
+        foreach (var key in ConfigurationKey.All.Where(key => numbers.Contains(key.ValueType)))
         {
             var options = new PipelineOptions { Beamformer = new() { Users = 2, RxAntennas = 2, TxAntennas = 8 } };
-            Cli.Assignment.Bind([new(key.Path, "-2000000000", key.Path)], options);
+            Assignment.Bind([new(key.Path, "-2000000000", key.Path)], options);
             if (Record.Exception(() => Check(options)) is not { } refusal)
                 continue;
             refusals++;
             Assert.IsType<BadInputException>(refusal);
-            Assert.All(Key().Matches(refusal.Message), name => Assert.NotNull(Cli.ConfigurationKey.Find(name.Value)));
+            Assert.All(Key().Matches(refusal.Message), name => Assert.NotNull(ConfigurationKey.Find(name.Value)));
         }
 
         Assert.InRange(refusals, 50, int.MaxValue);

@@ -48,6 +48,33 @@ public sealed class ProfileTests : WithFolder
         Assert.Equal((slot, 115), (report.Number("slot_us"), report.Number("budget_us")));
     }
 
+    /// <summary>No processor takes a nanosecond for a slot, and none a minute.</summary>
+    [Theory]
+    [InlineData(1e-3, "", 1, "is slower than in")]
+    [InlineData(6e7, "", 0, "")]
+    [InlineData(6e7, "--require-fit", 1, "does not fit")]
+    public void A_check_for_CI_fails_after_the_report_is_written(double baselineUs, string flag, int exitCode, string error)
+    {
+        var time = new { p50 = baselineUs };
+        var size = new { users = 2, rx_antennas = 2, tx_antennas = 8, streams = 2, one_iteration = new { latency_us = time, compute_us = time } };
+        File.WriteAllText(In("old.json"), JsonSerializer.Serialize(new { format_version = 1, sizes = new[] { size } }));
+        var run = Tool.Call(
+        [
+            .. $"profile --users 2 --rx 2 --tx 8 --SlotMicroseconds=1 --slots 20 --seconds 0.01 {flag}".Trim().Split(' '),
+            "--baseline", In("old.json"), "--report", In("new.json"),
+        ]);
+        Assert.Equal(exitCode, run.Status);
+        Assert.Contains(error, run.Errors, StringComparison.Ordinal);
+        Assert.Equal(Processor.Name, JsonDocument.Parse(File.ReadAllText(In("new.json"))).RootElement.GetProperty("processor").GetString());
+        Tool.Call("profile", "--baseline", In("new.json")).Refused("has no size of 8 users");
+    }
+
+    [Theory]
+    [InlineData("report-v1.json", "not a whole report")]
+    [InlineData("profile-v1.json", "has no size of 3 users")]
+    public void A_baseline_is_a_profile_of_any_release(string name, string cause) =>
+        Tool.Call("profile", "--users", "3", "--baseline", Path.Combine(TestData.Root, "tests", "data", "formats", name)).Refused(cause);
+
     [Fact]
     public void An_impossible_size_fails_before_any_work() =>
         Tool.Call("profile", "--users", "4,40").Refused("40 users", "fewer");

@@ -1,6 +1,6 @@
 using System.Reflection;
 
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>The files of config/, built into the program so that an installed tool has them too.</summary>
 internal static class Presets

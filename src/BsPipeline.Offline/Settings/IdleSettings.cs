@@ -1,18 +1,14 @@
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>
 /// Warns of the settings that a user gave and that will do nothing. <see cref="IdleRules"/> says which those are.
 /// </summary>
 internal static class IdleSettings
 {
-    /// <summary>A command with several cases passes the options of each. A setting is idle if it is so in all.</summary>
-    public static void Warn(IEnumerable<Assignment> given, SettingsUse use, params PipelineOptions[] cases)
-    {
-        foreach (string warning in Warnings(given, use, cases))
-            Output.Warning(warning);
-    }
-
-    /// <summary>One for each reason. A flag that sets two keys is idle only if both are.</summary>
+    /// <summary>
+    /// One for each reason. A command with several cases passes the options of each, and a setting is idle if it is so in all.
+    /// A flag that sets two keys is idle only if both are.
+    /// </summary>
     public static IEnumerable<string> Warnings(IEnumerable<Assignment> given, SettingsUse use, params PipelineOptions[] cases) =>
         from spelling in given.Where(assignment => IsMeant(assignment, cases[0])).GroupBy(assignment => assignment.Spelling)
         let reasons = spelling.Select(KeyOf).SelectMany(key => cases.Select(one => IdleRules.Reason(key, use, one))).ToList()

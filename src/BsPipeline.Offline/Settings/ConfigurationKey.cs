@@ -1,6 +1,6 @@
 using System.Reflection;
 
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>A key of <see cref="PipelineOptions"/>, with the properties that lead to it.</summary>
 internal sealed class ConfigurationKey(string path)

@@ -2,7 +2,7 @@ using System.Text;
 using System.Text.Json;
 using Microsoft.Extensions.Configuration;
 
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>Reads settings from a JSON file, a preset or the environment.</summary>
 internal static class ConfigurationSources

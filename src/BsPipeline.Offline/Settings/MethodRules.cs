@@ -1,6 +1,4 @@
-using BsPipeline.Research;
-
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>What the algorithm's modifiers and the array's flags imply for each other.</summary>
 internal static class MethodRules
@@ -35,12 +33,26 @@ internal static class MethodRules
             if (!Method.Names(withBounds: true).Split(", ").Contains(name, StringComparer.OrdinalIgnoreCase))
                 return [given];
             throw new BadInputException($"{given.Spelling} is '{text}', which cannot run in real time; "
-                + $"choose one of {string.Join(", ", Flags.Choices(typeof(Algorithm)))}, or compare it with bspipe sweep.");
+                + $"choose one of {StrictBinder.Choices(typeof(Algorithm))}, or compare it with bspipe sweep.");
         }
 
         if (!text.Contains('+'))
             return [given];
         return [given with { Value = name }, .. OfModifiers(Method.Parse(text, given.Spelling, withBounds: false), given)];
+    }
+
+    /// <summary>The algorithm goes last, so that its modifiers win over the keys beside it in a file.</summary>
+    public static List<Assignment> ExpandLayer(IEnumerable<Assignment> layer) =>
+        [.. layer.OrderBy(given => given.Key == AlgorithmKey).SelectMany(ExpandForRealTime)];
+
+    /// <summary>An SNR among the user's own settings replaces a preset's power. Returns whether there is one.</summary>
+    public static bool LetSnrReplacePower(List<Assignment> own, PipelineOptions options)
+    {
+        bool givesSnr = own.Exists(given => given.Key == nameof(PipelineOptions.SnrDb));
+        if (givesSnr && own.Exists(given => given.Sets(nameof(PipelineOptions.TxPowerDbm))))
+            throw new BadInputException("SnrDb and TxPowerDbm both set the noise; leave out one of them.");
+        options.TxPowerDbm = givesSnr ? null : options.TxPowerDbm;
+        return givesSnr;
     }
 
     /// <summary>--phase-bits makes a digital preset or recording hybrid, and --digital drops its sub-arrays.</summary>

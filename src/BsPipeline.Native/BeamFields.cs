@@ -1,3 +1,5 @@
+using static BsPipeline.Native.Arrays;
+
 namespace BsPipeline.Native;
 
 /// <summary>bspipe_field.</summary>
@@ -22,15 +24,15 @@ internal enum Field
 }
 
 /// <summary>A configuration's parts as dense arrays.</summary>
-internal static class Fields
+internal sealed class BeamFields(BeamConfiguration beams) : IFields
 {
-    public const int MaxRank = 4;
+    public BeamConfiguration Beams => beams;
 
-    public static int Shape(BeamConfiguration beams, Field field, Span<long> lengths)
+    public int Shape(int field, Span<long> lengths)
     {
         var options = beams.Options;
         int bands = beams.Subbands, users = beams.Users, layers = users * beams.Streams;
-        ReadOnlySpan<long> shape = field switch
+        ReadOnlySpan<long> shape = (Field)field switch
         {
             Field.F => [bands, beams.TxAntennas, layers],
             Field.W => [bands, users, beams.RxAntennas, beams.Streams],
@@ -45,20 +47,15 @@ internal static class Fields
             Field.BasebandScale when options.BasebandBits is not null => [bands],
             Field.UserIds or Field.Served => [users],
             Field.Iterations or Field.Late => [],
-            _ => throw new BadInputException($"Beams of these options have no field {(int)field}."),
+            _ => throw new BadInputException($"Beams of these options have no field {field}."),
         };
-        shape.CopyTo(lengths);
-        return shape.Length;
+        return SetShape(lengths, shape);
     }
 
-    /// <summary>Returns the bytes written.</summary>
-    public static int Read(BeamConfiguration beams, Field field, Span<byte> buffer)
+    public int Read(int field, Span<byte> buffer)
     {
-        Span<long> lengths = stackalloc long[MaxRank];
-        long count = 1;
-        foreach (long length in lengths[..Shape(beams, field, lengths)])
-            count *= length;
-        return field switch
+        long count = this.Count(field);
+        return (Field)field switch
         {
             Field.F => Precoders(beams, Room<Complex>(buffer, count)),
             Field.W => Combiners(beams, Room<Complex>(buffer, count)),
@@ -77,22 +74,6 @@ internal static class Fields
             Field.Iterations => Copy([beams.Iterations], buffer),
             _ => Copy([beams.IsLate], buffer),
         };
-    }
-
-    private static unsafe Span<T> Room<T>(Span<byte> buffer, long count)
-        where T : unmanaged => count * sizeof(T) <= buffer.Length
-        ? MemoryMarshal.Cast<byte, T>(buffer)[..(int)count]
-        : throw new BadInputException($"The field has {count * sizeof(T)} bytes, and the buffer {buffer.Length}.");
-
-    private static int Bytes<T>(Span<T> values)
-        where T : unmanaged => MemoryMarshal.AsBytes(values).Length;
-
-    private static int Copy<T>(ReadOnlySpan<T> values, Span<byte> buffer)
-        where T : unmanaged
-    {
-        var room = Room<T>(buffer, values.Length);
-        values.CopyTo(room);
-        return Bytes(room);
     }
 
     private static int Precoders(BeamConfiguration beams, Span<Complex> room)

@@ -1,4 +1,4 @@
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>The commands that take the keys of <see cref="PipelineOptions"/>.</summary>
 internal enum SettingsUse

@@ -1,6 +1,7 @@
+using System.Globalization;
 using Microsoft.Extensions.Configuration;
 
-namespace BsPipeline.Cli;
+namespace BsPipeline.Offline;
 
 /// <summary>A value that the user gave to a key.</summary>
 /// <param name="Key">The key.</param>
@@ -46,14 +47,18 @@ internal sealed record Assignment(string Key, string? Value, string Spelling, Se
         }
     }
 
+    /// <summary>Whether it gives this key a value, and does not just unset it.</summary>
+    public bool Sets(string key) => Key == key && !string.IsNullOrWhiteSpace(Value);
+
     private bool HasValueOf(Assignment other)
     {
         string mine = Value?.Trim() ?? "";
         string theirs = other.Value?.Trim() ?? "";
         if (ConfigurationKey.Find(Key)?.ValueType == typeof(string))
             return mine == theirs;
-        if (Flags.ParseNumber<double>(mine) is { } number)
-            return number == Flags.ParseNumber<double>(theirs);
-        return mine.Equals(theirs, StringComparison.OrdinalIgnoreCase);
+        return Number(mine) is { } number ? number == Number(theirs) : mine.Equals(theirs, StringComparison.OrdinalIgnoreCase);
+
+        static double? Number(string text) =>
+            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) && double.IsFinite(x) ? x : null;
     }
 }
