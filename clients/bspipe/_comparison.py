@@ -47,7 +47,8 @@ class Comparison:
         except ImportError as error:
             raise ImportError("Plotting needs Matplotlib; pip install matplotlib.") from error
         figure = Figure(figsize=(7, 4.5), layout="tight")
-        axes = figure.add_subplot(title="Users' throughput on the true channel", xlabel="Mbit/s", ylabel="share of users with no more")
+        axes = figure.add_subplot(
+            title="Users' throughput on the true channel", xlabel="Mbit/s", ylabel="share of users with no more")
         rates = [np.sort(case["user_throughputs_mbps"]) for case in self.cases.values()]
         lines = [axes.plot(mbps, np.arange(1, len(mbps) + 1) / max(len(mbps), 1))[0] for mbps in rates]
         axes.legend(lines, [name.replace("$", r"\$") for name in self.cases])

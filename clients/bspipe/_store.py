@@ -106,4 +106,5 @@ class CsiStore:
 def _frame(users: int, snr_db: float, **arrays: Array | None) -> Frame:
     """The caller keeps the arrays alive."""
     addresses = {name: array.ctypes.data for name, array in arrays.items() if array is not None}
-    return Frame(size=ctypes.sizeof(Frame), users=min(users, 2**31 - 1), snr_db=float(numbers("snr_db", snr_db, "iuf")), **addresses)
+    return Frame(
+        size=ctypes.sizeof(Frame), users=min(users, 2**31 - 1), snr_db=float(numbers("snr_db", snr_db, "iuf")), **addresses)

@@ -52,7 +52,8 @@ internal static class Handles
     {
         if (IsInherited(handle))
         {
-            throw new HandleException(ErrorCode.Failed, $"The {name} was made before a fork, in a process with a cell or with other "
+            throw new HandleException(ErrorCode.Failed,
+                $"The {name} was made before a fork, in a process with a cell or with other "
                 + "threads that used bspipe; make it in the child, or start the child with spawn.");
         }
 

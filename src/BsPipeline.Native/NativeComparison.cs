@@ -13,7 +13,9 @@ internal unsafe struct NativeDrop
     public long Length;
 }
 
-/// <summary>The drops of several methods, summed up as simulate does it. The first method is the baseline of the others.</summary>
+/// <summary>
+/// The drops of several methods, summed up as simulate does it. The first method is the baseline of the others.
+/// </summary>
 internal sealed class NativeComparison : IFields
 {
     // bspipe_comparison_field.
@@ -59,7 +61,8 @@ internal sealed class NativeComparison : IFields
     {
         int drops = cases[0].Drops.Length;
         string intervals = drops > 1 ? $"{drops} drops, with 95 % confidence intervals" : "1 drop; confidence intervals need 2";
-        List<string> lines = [$"Delivered on the true channel in {intervals}", "", .. SummaryTable.OfFigures(LabelHeaders, cases).Lines];
+        List<string> lines =
+            [$"Delivered on the true channel in {intervals}", "", .. SummaryTable.OfFigures(LabelHeaders, cases).Lines];
         if (SummaryTable.OfDifferences(LabelHeaders, cases) is { } differences)
             lines.AddRange(["", SummaryTable.DifferencesTitle, "", .. differences.Lines]);
         lines.AddRange(cases.Where(one => one.Doubt is not null).Select(one => $"\n{one.Doubt}"));

@@ -44,7 +44,8 @@ internal sealed class NativeStore : IFields
 
         shape.Validate(Names);
         soundings.Validate(Names, shape);
-        Names.Require(!(method.BeamSpace && soundings.Filter), "filter", "set", "it needs the channels of antennas, not of beams");
+        Names.Require(
+            !(method.BeamSpace && soundings.Filter), "filter", "set", "it needs the channels of antennas, not of beams");
         _store = new(new(shape, method.Streams, precision, soundings)
         {
             TakesSoundings = true,
@@ -77,7 +78,9 @@ internal sealed class NativeStore : IFields
         return _store.Add(_sounding, slot);
     }
 
-    /// <summary>Fills <see cref="Frame"/> with the given frame's users, or with all if it names none. Returns their number.</summary>
+    /// <summary>
+    /// Fills <see cref="Frame"/> with the given frame's users, or with all if it names none. Returns their number.
+    /// </summary>
     public int Forecast(in NativeFrame given, long slot)
     {
         given.Validate(Frame.Shape.Users, "store", needsSamples: false);

@@ -60,7 +60,8 @@ SIMULATIONS: dict[str, tuple[str | None, dict[str, Any]]] = {
 
 def simulate(folder: Path, name: str, config: str | None, settings: dict[str, Any], *flags: str) -> None:
     command = [*sys.argv[2:], "simulate", f"--out={name}", *([f"--config={config}"] if config else []), *flags]
-    subprocess.run(command + [f"--{key}={value}" for key, value in settings.items()], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(
+        command + [f"--{key}={value}" for key, value in settings.items()], cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
 
 def write_simulations(folder: Path) -> None:

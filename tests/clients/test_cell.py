@@ -29,7 +29,8 @@ def report_of(name: str) -> dict[str, Any]:
 def random_beams(cell: bspipe.Cell, users: int) -> tuple[np.ndarray, np.ndarray]:
     random = np.random.default_rng(cell.slot)
     f = random.normal(size=(cell.subbands, cell.tx, users * cell.streams, 2)) @ [1, 1j]
-    return f / np.linalg.norm(f, axis=1, keepdims=True), random.normal(size=(cell.subbands, users, cell.rx, cell.streams, 2)) @ [1, 1j]
+    w = random.normal(size=(cell.subbands, users, cell.rx, cell.streams, 2)) @ [1, 1j]
+    return f / np.linalg.norm(f, axis=1, keepdims=True), w
 
 
 class Steps(unittest.TestCase):

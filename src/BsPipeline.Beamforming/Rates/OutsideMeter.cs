@@ -3,7 +3,9 @@ namespace BsPipeline.Beamforming;
 /// <summary>Rates <see cref="OutsideBeams"/>.</summary>
 internal interface IOutsideMeter : ILayerMeter
 {
-    /// <summary>A hybrid user hears through the W_RF of these beams, or with null through the W of those that are rated.</summary>
+    /// <summary>
+    /// A hybrid user hears through the W_RF of these beams, or with null through the W of those that are rated.
+    /// </summary>
     void ListenThrough(BeamConfiguration? analog);
 }
 

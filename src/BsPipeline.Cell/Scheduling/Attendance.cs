@@ -146,7 +146,8 @@ internal sealed class Attendance
         _ledger.Open(seat, id);
         _link?[seat].Open();
         _bursts?.Admit(seat, id, Slot);
-        _seated[seat] = new() { AdmittedAt = _openedSlots, AverageRate = 1, Backlog = _bursts is null ? double.PositiveInfinity : 0 };
+        _seated[seat] =
+            new() { AdmittedAt = _openedSlots, AverageRate = 1, Backlog = _bursts is null ? double.PositiveInfinity : 0 };
     }
 
     /// <summary>
@@ -169,7 +170,9 @@ internal sealed class Attendance
         return waitsSince;
     }
 
-    /// <summary>A position of the frame. The slots waited are those since the last frame in which the user has had data.</summary>
+    /// <summary>
+    /// A position of the frame. The slots waited are those since the last frame in which the user has had data.
+    /// </summary>
     private readonly record struct Place(int Id, int Seat, long CsiAge, long WaitedSlots);
 
     private struct Seat

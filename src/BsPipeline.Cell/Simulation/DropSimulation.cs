@@ -36,7 +36,8 @@ internal sealed class DropSimulation
     /// <param name="warmUpSlots">The first slots, which the figures leave out once they are over.</param>
     /// <param name="fill">Puts all users' channels for a slot number into the frame.</param>
     public DropSimulation(
-        CellOptions options, CsiShape shape, CarrierGrid? grid, IScheduler? scheduler, long warmUpSlots, Action<long, CsiFrame> fill)
+        CellOptions options, CsiShape shape, CarrierGrid? grid, IScheduler? scheduler, long warmUpSlots,
+        Action<long, CsiFrame> fill)
     {
         _cell = new(options, shape, scheduler, grid) { KnowsTruth = true };
         _link = _cell.Link!;

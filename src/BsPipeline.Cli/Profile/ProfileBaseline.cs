@@ -84,7 +84,9 @@ internal sealed class ProfileBaseline
     {
         var trial = size.GetProperty("one_iteration");
         string? method =
-            Text(size, "algorithm") is { } algorithm ? Describe(algorithm, Text(size, "subband_count"), Text(size, "precision")) : null;
+            Text(size, "algorithm") is { } algorithm
+                ? Describe(algorithm, Text(size, "subband_count"), Text(size, "precision"))
+                : null;
         return new((Whole("users"), Whole("rx_antennas"), Whole("tx_antennas"), Whole("streams")), method,
             Time("latency_us"), Time("compute_us"));
 

@@ -90,7 +90,8 @@ internal sealed class ProfileCommand : Command, IHasSettings
         var unfit = profiles.FindAll(profile => parsed.GetValue(_requireFit) && !profile.Fits);
         var slower = profiles.Where((profile, i) => baseline?.Holds(
             profile, tolerance, () => Profiler.MeasureRequiredWork(grid[i], seconds, interruption.Token)) == false).ToList();
-        unfit.ForEach(size => Output.Error($"{ProfileTables.Name(size)} does not fit; it needs a slot of {size.SlotUsNeeded} µs."));
+        unfit.ForEach(
+            size => Output.Error($"{ProfileTables.Name(size)} does not fit; it needs a slot of {size.SlotUsNeeded} µs."));
         slower.ForEach(size => Output.Error($"{ProfileTables.Name(size)} is slower than in {parsed.GetValue(_baseline)}."));
         return unfit.Count + slower.Count > 0 ? Program.Failed : Program.Done;
     }
@@ -100,7 +101,8 @@ internal sealed class ProfileCommand : Command, IHasSettings
     {
         var (path, percent) = (parsed.GetValue(_baseline), parsed.GetValue(_tolerance));
         Flags.Names.InRange("TolerancePercent", percent ?? 0, 0, 10_000);
-        Flags.Names.Require(percent is null || path is not null, "TolerancePercent", percent, "it is for --baseline, so give that too");
+        Flags.Names.Require(
+            percent is null || path is not null, "TolerancePercent", percent, "it is for --baseline, so give that too");
         return (path is null ? null : new(path), (percent ?? UsualTolerancePercent) / 100);
     }
 

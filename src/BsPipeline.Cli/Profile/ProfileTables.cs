@@ -14,7 +14,9 @@ internal static class ProfileTables
         Output.Facts(
         [
             ("slot", Summary.Slot(options.AtEmulatorPace())),
-            ("method", $"{profiles[0].Algorithm} on {Plural.Of(profiles[0].SubbandCount, "subband")}, {profiles[0].Precision} precision"),
+            ("method",
+                $"{profiles[0].Algorithm} on {Plural.Of(profiles[0].SubbandCount, "subband")}, "
+                + $"{profiles[0].Precision} precision"),
             ("processor", Processor.Name),
             ("vectors", $"{Beamformer.VectorBits} bits"),
         ]);

@@ -14,8 +14,8 @@ internal sealed class PipelineFlags
     public IEnumerable<Option> WithoutFrontends => All.Where(option => option != _frontends);
 
     /// <summary>
-    /// One request for each algorithm in a list of them, or the one that the settings give. A further assignment counts as part of
-    /// the command line.
+    /// One request for each algorithm in a list of them, or the one that the settings give. A further assignment counts as part
+    /// of the command line.
     /// </summary>
     public List<PipelineRequest> ReadEachAlgorithm(ParseResult parsed, string?[] outputs, Assignment? further = null)
     {

@@ -84,7 +84,8 @@ SimulationReport.Write(new(cases, drops), job.Folder, report);
             [.. (parsed.GetValue(_csi) ?? "sounded").Split(',').Select(kind => kind.Trim().ToLowerInvariant()).Distinct()];
         if (kinds.Except(["perfect", "sounded"]).Any())
             throw new BadInputException($"--csi is '{parsed.GetValue(_csi)}'; give perfect, sounded or perfect,sounded.");
-        var values = _varied.Read(parsed).ConvertAll(value => (value, Requests: _settings.ReadEachAlgorithm(parsed, outputs, value)));
+        var values = _varied.Read(parsed).ConvertAll(
+            value => (value, Requests: _settings.ReadEachAlgorithm(parsed, outputs, value)));
         var requests = values.SelectMany(one => one.Requests).ToList();
         int atOnce = (int)Math.Min(job.Threads, (long)drops * kinds.Length * requests.Count);
         var warn = ChannelChecks.EachOnce();

@@ -45,7 +45,8 @@ internal static class SimulationPlots
                     Bar: pair == family.First() ? 0 : 100 * pair.Second.Differences[figure]?.HalfWidth / first ?? 0))
                     .OrderBy(point => point.X).ToList();
                 plot.Line(
-                    families.Count > 1 ? $"{figure.Title}, {family.Key}" : figure.Title, points.ConvertAll(point => (point.X, point.Y)),
+                    families.Count > 1 ? $"{figure.Title}, {family.Key}" : figure.Title,
+                    points.ConvertAll(point => (point.X, point.Y)),
                     halfWidths: [.. points.Select(point => point.Bar)]);
             }
         }

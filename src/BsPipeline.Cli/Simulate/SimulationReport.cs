@@ -26,8 +26,10 @@ internal static class SimulationReport
         string intervals = result.Drops > 1 ? ", with 95 % confidence intervals"
             : SourceKinds.FileOf(first.Options.Source) is null ? "; confidence intervals need --drops 2 or more" : "";
         string slots = string.Join(" or ", result.Cases.Select(one => one.Slots - one.WarmUpSlots).Distinct());
-        Output.Line($"Delivered on the true channel in {Plural.Of(result.Drops, "drop")} of {slots} slots after the warm-up{intervals}");
-        var carriers = result.Cases.Where(one => one.Grid is not null).Select(one => CarrierSummary.Of(one.Grid!, one.Options.Beamformer));
+        Output.Line(
+            $"Delivered on the true channel in {Plural.Of(result.Drops, "drop")} of {slots} slots after the warm-up{intervals}");
+        var carriers = result.Cases.Where(one => one.Grid is not null)
+            .Select(one => CarrierSummary.Of(one.Grid!, one.Options.Beamformer));
         if (carriers.SelectMany(facts => facts).Distinct().ToList() is { Count: > 0 } facts)
             Output.Facts(facts);
         var figures = SummaryTable.OfFigures(result.LabelHeaders, result.Summaries);

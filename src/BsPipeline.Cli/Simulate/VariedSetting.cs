@@ -41,7 +41,8 @@ internal sealed class VariedSetting
             return (only, null);
         if (keys.Count > 1)
             throw new BadInputException($"--over is '{name}'; choose one of {string.Join(", ", keys.Select(key => key.Path))}.");
-        string? meant = Spelling.Nearest(name.Split(':')[^1], ConfigurationKey.All.Select(key => key.Path), path => path.Split(':')[^1]);
+        string? meant = Spelling.Nearest(
+            name.Split(':')[^1], ConfigurationKey.All.Select(key => key.Path), path => path.Split(':')[^1]);
         throw new BadInputException($"--over is '{name}', which is not a setting; "
             + (meant is null ? "bspipe simulate --help lists them." : $"did you mean {meant}?"));
     }
@@ -52,12 +53,14 @@ internal sealed class VariedSetting
         List<string> values =
         [
             .. list.Split(list.Contains(';') ? ';' : ',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-                .SelectMany(item => isNumber && item.Contains(':') ? Flags.List<double>("--values", item).Select(x => $"{x}") : [item])
+                .SelectMany(
+                    item => isNumber && item.Contains(':') ? Flags.List<double>("--values", item).Select(x => $"{x}") : [item])
                 .Distinct()
                 .Take(MaxValues + 1),
         ];
         return values.Count is > 0 and <= MaxValues
             ? values
-            : throw new BadInputException($"--values has {(values.Count == 0 ? "no" : "too many")} values; give 1 to {MaxValues}.");
+            : throw new BadInputException(
+                $"--values has {(values.Count == 0 ? "no" : "too many")} values; give 1 to {MaxValues}.");
     }
 }

@@ -59,6 +59,8 @@ internal sealed record Assignment(string Key, string? Value, string Spelling, Se
         return Number(mine) is { } number ? number == Number(theirs) : mine.Equals(theirs, StringComparison.OrdinalIgnoreCase);
 
         static double? Number(string text) =>
-            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) && double.IsFinite(x) ? x : null;
+            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) && double.IsFinite(x)
+                ? x
+                : null;
     }
 }

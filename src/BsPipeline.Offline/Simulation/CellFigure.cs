@@ -9,7 +9,10 @@ internal sealed record CellFigure(string Key, string Title, string Format, doubl
 {
     public static IReadOnlyList<CellFigure> All { get; } =
     [
-        new("throughput_mbps", "cell Mbit/s", "0") { OfDrop = x => x.ThroughputMbps, Range = x => (0, x.PeakMbps), IsGoal = true },
+        new("throughput_mbps", "cell Mbit/s", "0")
+        {
+            OfDrop = x => x.ThroughputMbps, Range = x => (0, x.PeakMbps), IsGoal = true,
+        },
         new("user_throughput_geomean_mbps", "users' geomean", "0.0") { OfUsers = UserStatistics.GeometricMean, IsGoal = true },
         new("user_throughput_p5_mbps", "5 % user", "0.0") { OfUsers = rates => Interval.Quantile(rates, 0.05), IsGoal = true },
         new("bler", "BLER %", "0.0", 100) { OfDrop = x => x.Bler, Range = _ => (0, 1) },

@@ -42,7 +42,8 @@ internal sealed class CellSummary(string[] labels, DropFigures[] drops, CellBoun
             figure.Over(kept.Select(drop => drops[drop])) - figure.Over(kept.Select(drop => Baseline!.Drops[drop])))));
 
     public (long Delivered, long Lost, long Waiting) Packets =>
-        (drops.Sum(drop => drop.Packets.Delivered), drops.Sum(drop => drop.Packets.Lost), drops.Sum(drop => drop.Packets.Waiting));
+        (drops.Sum(drop => drop.Packets.Delivered), drops.Sum(drop => drop.Packets.Lost),
+            drops.Sum(drop => drop.Packets.Waiting));
 
     /// <summary>Null unless so many packets are left out of the delays that those mislead.</summary>
     public string? Doubt => Packets is var (delivered, lost, waiting) && 10 * (lost + waiting) > delivered

@@ -38,8 +38,8 @@ internal sealed record Interval(double Value, double? Low, double? High)
 
     /// <summary>
     /// A difference between two cases on the same drops, which <paramref name="difference"/> gives for any choice of them. The
-    /// interval is the jackknife's, which leaves out one drop at a time, or one group of many. For a mean that is Student's paired
-    /// interval.
+    /// interval is the jackknife's, which leaves out one drop at a time, or one group of many. For a mean that is Student's
+    /// paired interval.
     /// </summary>
     public static Interval? OfPairs(int drops, Func<int[], double?> difference)
     {

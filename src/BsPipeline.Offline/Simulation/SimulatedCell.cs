@@ -16,13 +16,17 @@ public sealed class SimulatedCell : IDisposable
     private bool _isDisposed;
 
     /// <summary>Creates a cell on the emulator or on a channel file, as the options say. It always has a link.</summary>
-    /// <param name="options">The settings, which it copies. Those of the clock, the radios and the telemetry do not count.</param>
+    /// <param name="options">
+    /// The settings, which it copies. Those of the clock, the radios and the telemetry do not count.
+    /// </param>
     /// <param name="drop">Which of the independent drops of the users it is, counted from 0.</param>
     /// <param name="warmUpSlots">The first slots, which <see cref="Report"/> leaves out once they are over.</param>
     /// <param name="scheduler">Takes the place of the one that the options name.</param>
     /// <exception cref="BadInputException">A setting or the file is unusable, or the cell needs too much memory.</exception>
     public SimulatedCell(PipelineOptions options, int drop = 0, long warmUpSlots = 0, IScheduler? scheduler = null)
-        : this(Prepared(options, key => key == nameof(options.Loop), drop, [], out var warnings), drop, warmUpSlots, scheduler, warnings)
+        : this(
+            Prepared(options, key => key == nameof(options.Loop), drop, [], out var warnings),
+            drop, warmUpSlots, scheduler, warnings)
     {
     }
 
@@ -94,7 +98,8 @@ public sealed class SimulatedCell : IDisposable
         IScheduler? scheduler = null)
     {
         var read = new CellSettings(config, settings ?? []);
-        return new(Prepared(read.Options, read.Gives, drop, read.IdleWarnings, out var warnings), drop, warmUpSlots, scheduler, warnings);
+        var options = Prepared(read.Options, read.Gives, drop, read.IdleWarnings, out var warnings);
+        return new(options, drop, warmUpSlots, scheduler, warnings);
     }
 
     /// <summary>Serves one slot on the true channel, and moves on to the next.</summary>
@@ -145,7 +150,7 @@ public sealed class SimulatedCell : IDisposable
     {
         frame.Begin(Options.Cell, slot, Options.NoisePower);
         if (!_source.Read(frame, CancellationToken.None))
-            throw new BadInputException($"The channel file has ended after {Plural.Of(slot, "slot")}; set Loop to play it again.");
+            throw new BadInputException($"The channel file has ended after {Plural.Of(slot, "slot")}; set Loop to repeat it.");
         _intake.Refine(frame);
     }
 }

@@ -25,10 +25,15 @@ internal sealed record SummaryTable(string[] Headers, string[][] Rows)
         string[] labelHeaders, IReadOnlyList<CellSummary> cases, Func<CellSummary, string[]> labels,
         Func<CellSummary, OrderedDictionary<CellFigure, Interval?>> figures, Func<string, string> format)
     {
-        var columns = CellFigure.All.Where(figure => cases.Any(one => figures(one).GetValueOrDefault(figure) is not null)).ToList();
+        var columns = CellFigure.All
+            .Where(figure => cases.Any(one => figures(one).GetValueOrDefault(figure) is not null))
+            .ToList();
         return new([.. labelHeaders, .. columns.Select(column => column.Title)], [.. cases.Select(Row)]);
 
         string[] Row(CellSummary one) =>
-            [.. labels(one), .. columns.Select(column => figures(one)[column]?.ToText(format(column.Format), column.Scale) ?? "–")];
+        [
+            .. labels(one),
+            .. columns.Select(column => figures(one)[column]?.ToText(format(column.Format), column.Scale) ?? "–"),
+        ];
     }
 }

@@ -24,7 +24,8 @@ internal static class SlotRehearsal
             typeof(PlatformJitter), typeof(Ticking), typeof(LatencyBudget), typeof(Allowance),
             typeof(RecordQueue), typeof(BeamConfiguration), typeof(RadioControl), typeof(FrontendCounts), typeof(KnownWords),
             typeof(CellLoop), typeof(CellLedger), typeof(CsiFrame), typeof(UserSeats), typeof(SlotBuffer), typeof(SplitMix),
-            typeof(BurstyTraffic), typeof(PairTables), typeof(SetSearch), typeof(Attendance), typeof(CellState), typeof(CellUser));
+            typeof(BurstyTraffic), typeof(PairTables), typeof(SetSearch), typeof(Attendance), typeof(CellState),
+            typeof(CellUser));
         RayMixer.Precompile(options.Precision);
         var beamformer = new Beamformer(options.Beamformer, options.Precision);
         beamformer.WarmUp();

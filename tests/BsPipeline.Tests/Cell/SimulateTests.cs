@@ -1,5 +1,4 @@
 using System.Text.Json;
-using BsPipeline.Cli;
 
 namespace BsPipeline.Tests;
 

@@ -72,8 +72,15 @@ public sealed class SimulatedCellTests
     private static SimulatedCell Small(IScheduler? scheduler) => new(
         new PipelineOptions
         {
-            Beamformer = new() { Users = 2, RxAntennas = 2, TxAntennas = 8, Subbands = 2, Algorithm = Algorithm.Wdop, Iterations = 1 },
-            Scheduler = new() { Kind = SchedulerKind.ProportionalFair, CellUsers = 4, Traffic = TrafficKind.Bursty, BurstsPerSecond = 400 },
+            Beamformer =
+                new() { Users = 2, RxAntennas = 2, TxAntennas = 8, Subbands = 2, Algorithm = Algorithm.Wdop, Iterations = 1 },
+            Scheduler = new()
+            {
+                Kind = SchedulerKind.ProportionalFair,
+                CellUsers = 4,
+                Traffic = TrafficKind.Bursty,
+                BurstsPerSecond = 400,
+            },
             Soundings = new() { Every = 10 },
         },
         scheduler: scheduler);

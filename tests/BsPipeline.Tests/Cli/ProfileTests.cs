@@ -56,7 +56,8 @@ public sealed class ProfileTests : WithFolder
     public void A_check_for_CI_fails_after_the_report_is_written(double baselineUs, string flag, int exitCode, string error)
     {
         var time = new { p50 = baselineUs };
-        var size = new { users = 2, rx_antennas = 2, tx_antennas = 8, streams = 2, one_iteration = new { latency_us = time, compute_us = time } };
+        var times = new { latency_us = time, compute_us = time };
+        var size = new { users = 2, rx_antennas = 2, tx_antennas = 8, streams = 2, one_iteration = times };
         File.WriteAllText(In("old.json"), JsonSerializer.Serialize(new { format_version = 1, sizes = new[] { size } }));
         var run = Tool.Call(
         [
@@ -65,7 +66,8 @@ public sealed class ProfileTests : WithFolder
         ]);
         Assert.Equal(exitCode, run.Status);
         Assert.Contains(error, run.Errors, StringComparison.Ordinal);
-        Assert.Equal(Processor.Name, JsonDocument.Parse(File.ReadAllText(In("new.json"))).RootElement.GetProperty("processor").GetString());
+        using var report = JsonDocument.Parse(File.ReadAllText(In("new.json")));
+        Assert.Equal(Processor.Name, report.RootElement.GetProperty("processor").GetString());
         Tool.Call("profile", "--baseline", In("new.json")).Refused("has no size of 8 users");
     }
 
@@ -73,7 +75,8 @@ public sealed class ProfileTests : WithFolder
     [InlineData("report-v1.json", "not a whole report")]
     [InlineData("profile-v1.json", "has no size of 3 users")]
     public void A_baseline_is_a_profile_of_any_release(string name, string cause) =>
-        Tool.Call("profile", "--users", "3", "--baseline", Path.Combine(TestData.Root, "tests", "data", "formats", name)).Refused(cause);
+        Tool.Call("profile", "--users", "3", "--baseline", Path.Combine(TestData.Root, "tests", "data", "formats", name))
+            .Refused(cause);
 
     [Fact]
     public void An_impossible_size_fails_before_any_work() =>
