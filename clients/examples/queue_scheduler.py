@@ -5,7 +5,7 @@ import numpy as np
 
 import bspipe
 
-TRAFFIC = {"Scheduler:Traffic": "bursty", "Scheduler:BurstsPerSecond": 100, "Scheduler:BurstKilobytes": 25}
+TRAFFIC = {"Scheduler:Traffic": "bursty", "Scheduler:BurstsPerSecond": 50, "Scheduler:BurstKilobytes": 25}
 
 
 def shortest_queue_first(cell: bspipe.Cell) -> dict[str, np.ndarray]:
