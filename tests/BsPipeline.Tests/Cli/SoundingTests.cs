@@ -60,9 +60,9 @@ public sealed class SoundingTests : WithListener
     {
         Tool.Bspipe(
             "run", "--config", "cell", "--RealTime:Core=", "--RealTime:Wait=sleep", "--SlotMicroseconds=4000",
-            "--BudgetMicroseconds=100000", "--doppler", "0.02", "--slots", "400", "--sound-every", "8", "--uplink-snr-db", "15",
+            "--BudgetMicroseconds=100000", "--doppler", "0.02", "--slots", "400", "--sound-every", "8", "--uplink-snr-db", "10",
             "--filter-csi", "--report", In("r.json")).Succeeded();
-        Assert.InRange(Report("expected_sum_rate_mean") / Report("achieved_sum_rate_mean"), 0.85, 1.15);
+        Assert.InRange(Report("expected_sum_rate_mean") / Report("achieved_sum_rate_mean"), 0.93, 1.07);
         Assert.InRange(Report("sum_rate_mean") / Report("expected_sum_rate_mean"), 1.05, 2);
         Assert.Equal([0, 0], [Report("allocated_bytes_per_slot"), Report("compiled_methods")]);
     }
