@@ -19,6 +19,7 @@ CSI, BEAMS, SETTINGS, TOKEN, ERROR, MUTE, SWEEP_PART = range(1, 8)
 LATE, USED_LOADING, HELD_ANALOG, SUB_ARRAYS, FIXED_POINT, WANTS_REPLY, LOCK_STEP = (1 << bit for bit in range(7))
 ERRORS, SOUNDING = 256, 512
 TX_BEAMS, RX_BEAMS, NO_PHASES, IN_PARTS = 1024, 2048, 4096, 8192
+MAX_STREAMS, INTERFERENCE = 16384, 32768
 LAYOUT = struct.Struct("<4sHHIiq10HfdI")
 
 
@@ -111,7 +112,8 @@ class Beams:
 
 
 def pack(header: Header, payload: bytes) -> bytes:
-    header = header._replace(version=max(header.version, 2 if header.flags >= ERRORS else 1))
+    needed = 3 if header.flags >= MAX_STREAMS else 2 if header.flags >= ERRORS else 1
+    header = header._replace(version=max(header.version, needed))
     head = LAYOUT.pack(*header._replace(payload_bytes=len(payload), payload_crc=zlib.crc32(payload)))
     return head + struct.pack("<I", zlib.crc32(head)) + payload
 
@@ -119,6 +121,7 @@ def pack(header: Header, payload: bytes) -> bytes:
 def encode_csi(
     h: np.ndarray, slot: int, snr_db: float, user_ids: Sequence[int] | None = None, weights: Sequence[float] | None = None,
     cell: int = 0, flags: int = 0, int16: bool = False, error_variances: float | Sequence[float] | None = None,
+    max_streams: int | Sequence[int] | None = None, interference: float | Sequence[float] | None = None,
 ) -> bytes:
     h = np.ascontiguousarray(h if np.ndim(h) == 4 else np.asarray(h)[None], "<c8")
     subbands, users, rx, tx = h.shape
@@ -126,13 +129,16 @@ def encode_csi(
     samples = np.rint(h.view("<f4") / scale).astype("<i2") if int16 else h
     ids = np.asarray(range(users) if user_ids is None else user_ids, "<i4")
     shares = np.asarray(np.ones(users) if weights is None else weights, "<f4")
-    errors = b"" if error_variances is None else np.broadcast_to(np.asarray(error_variances, "<f4"), users).tobytes()
-    flags |= 0 if error_variances is None else ERRORS
+    lists = b""
+    for flag, values, kind in (ERRORS, error_variances, "<f4"), (MAX_STREAMS, max_streams, "<i4"), (INTERFERENCE, interference, "<f4"):
+        if values is not None:
+            lists += np.broadcast_to(np.asarray(values, kind), users).tobytes()
+            flags |= flag
     header = Header(
         kind=CSI, cell=cell, slot=slot, users=users, rx=rx, tx=tx, subbands=subbands,
         numbers=3 if int16 else 1, flags=flags)
     header = header._replace(scale=scale, noise_power=10 ** (-snr_db / 10))
-    return pack(header, ids.tobytes() + shares.tobytes() + samples.tobytes() + errors)
+    return pack(header, ids.tobytes() + shares.tobytes() + samples.tobytes() + lists)
 
 
 def encode_sweep_part(
@@ -168,8 +174,8 @@ def read_frame(read: Callable[[int], bytes]) -> tuple[Header, bytes]:
     if len(head) < 64:
         raise EOFError("no more frames")
     header = Header(*LAYOUT.unpack(head[:60]))
-    if header.magic != b"BSPF" or header.version not in (1, 2) or head[60:] != struct.pack("<I", zlib.crc32(head[:60])):
-        raise FrameError("not a header of version 1 or 2")
+    if header.magic != b"BSPF" or header.version not in (1, 2, 3) or head[60:] != struct.pack("<I", zlib.crc32(head[:60])):
+        raise FrameError("not a header of version 1, 2 or 3")
     payload = read(header.payload_bytes)
     if len(payload) < header.payload_bytes:
         raise EOFError("the last frame is cut short")

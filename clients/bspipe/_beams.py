@@ -26,6 +26,7 @@ FIELDS = {
     "F_BB_words": Field(np.int16, True), "F_BB_scale": Field(np.float64, True),
     "user_ids": Field(np.int32, False), "served": Field(np.bool_, False),
     "iterations": Field(np.int32, False), "late": Field(np.bool_, False),
+    "loads": Field(np.float64, False), "rx_mask": Field(np.bool_, False),
 }
 NUMBERS = {name: number for number, name in enumerate(FIELDS)}
 
@@ -94,6 +95,10 @@ class Beams:
     """[user]: False where the CSI was not finite or all zero."""
     iterations: int
     late: bool
+    loads: Array | None
+    """With transmit limits: the loads of the element, chain, protected and gain limits, and the share of power given up."""
+    rx_mask: Array | None
+    """[user, rx], if hybrid: False for an antenna that the user lacks, whose row of W_RF is zero."""
 
     def __init__(self, pool: Pool) -> None:
         self._handle = pool.take()

@@ -15,6 +15,7 @@ class Options(ctypes.Structure):
         ("size", c_int64), ("settings", c_char_p), ("calibration", c_void_p), ("calibration_elements", c_int64),
         ("tx_table", c_void_p), ("tx_table_beams", c_int64), ("tx_table_elements", c_int64),
         ("rx_table", c_void_p), ("rx_table_beams", c_int64), ("rx_table_elements", c_int64),
+        ("protect", c_void_p), ("protect_directions", c_int64), ("protect_elements", c_int64),
     ]
 
 
@@ -23,6 +24,7 @@ class Frame(ctypes.Structure):
         ("size", c_int64), ("samples", c_void_p), ("type", c_int32), ("users", c_int32),
         ("snr_db", c_double), ("scale", c_double), ("budget_us", c_double),
         ("user_ids", c_void_p), ("weights", c_void_p), ("error_variances", c_void_p),
+        ("max_streams", c_void_p), ("interference", c_void_p),
     ]
 
 
@@ -55,6 +57,7 @@ def _load() -> ctypes.CDLL:
         "serve": [c_int32, c_int64, c_void_p, c_int64],
         "track": [c_int32, c_int64, c_double],
         "reset": [c_int32, c_int64],
+        "protect": [c_int32, c_int64, c_void_p, c_int64],
         "shape": [c_int32, c_int64, c_int32, c_void_p],
         "read": [c_int64, c_int64, c_int32, c_void_p, c_int64],
         "create_store": [c_int64, c_int64, c_char_p],

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import SAMPLE_TYPES, Array, numbers, per_user, whole
-from ._beamformer import Beamformer, settings_text
+from ._beamformer import Beamformer, settings_text, stream_limits
 from ._beams import Beams
 from ._library import Frame, checked, library, read
 
@@ -45,9 +45,9 @@ class CsiStore:
 
     def add(
         self, h: ArrayLike, slot: int, snr_db: float = 10, *, user_ids: ArrayLike | None = None,
-        error_variances: ArrayLike | None = None,
+        error_variances: ArrayLike | None = None, max_streams: ArrayLike | None = None, interference: ArrayLike | None = None,
     ) -> int:
-        """Takes a sounding of some users, with `h` and `snr_db` as for `Beamformer.solve`.
+        """Takes a sounding of some users, with `h`, `snr_db`, `max_streams` and `interference` as for `Beamformer.solve`.
 
         `error_variances` is the noise in each coefficient, which the filter estimates if it is left out. Returns how many of
         the users' soundings were not finite or all zero. Those are ignored.
@@ -56,7 +56,10 @@ class CsiStore:
         users = samples.shape[-3]
         ids = None if user_ids is None else per_user("user_ids", user_ids, users, np.int32)
         errors = None if error_variances is None else per_user("error_variances", error_variances, users, np.float32)
-        frame = _frame(users, snr_db, user_ids=ids, error_variances=errors, samples=samples)
+        heard = None if interference is None else per_user("interference", interference, users, np.float32)
+        limits = stream_limits(max_streams, users)
+        frame = _frame(
+            users, snr_db, user_ids=ids, error_variances=errors, max_streams=limits, interference=heard, samples=samples)
         frame.type = SAMPLE_TYPES[samples.dtype]
         return checked(library.bspipe_add_sounding(self._handle, ctypes.byref(frame), whole("slot", slot)))
 

@@ -39,6 +39,9 @@ typedef struct bspipe_options {
     int64_t tx_table_beams, tx_table_elements;
     const double *rx_table;
     int64_t rx_table_beams, rx_table_elements;
+    /* The channels toward receivers that are to be spared, as [direction, element]: */
+    const double *protect;
+    int64_t protect_directions, protect_elements;
 } bspipe_options;
 
 enum bspipe_samples { BSPIPE_COMPLEX64 = 0, BSPIPE_COMPLEX128 = 1, BSPIPE_INT16 = 2 };
@@ -60,6 +63,10 @@ typedef struct bspipe_frame {
     const int32_t *user_ids;
     const float *weights;
     const float *error_variances;
+    /* Each user's most streams, where 0 leaves that to the options; or NULL. */
+    const int32_t *max_streams;
+    /* What each of a user's antennas gets from other cells, over the total transmit power; or NULL. */
+    const float *interference;
 } bspipe_frame;
 
 /* K is users x streams, and column u x streams + s is stream s of user u. */
@@ -79,7 +86,9 @@ enum bspipe_field {
     BSPIPE_USER_IDS = 12,      /* int32 [user] */
     BSPIPE_SERVED = 13,        /* uint8 [user]: 0 where the CSI was not finite or all zero. With no user served, all is zero. */
     BSPIPE_ITERATIONS = 14,    /* int32 */
-    BSPIPE_LATE = 15           /* uint8: 1 if the budget was passed */
+    BSPIPE_LATE = 15,          /* uint8: 1 if the budget was passed */
+    BSPIPE_LOADS = 16,         /* double [5], with limits: the element, chain, protected and gain loads, and the power given up */
+    BSPIPE_RX_MASK = 17        /* uint8 [user, rx], if hybrid: 0 for an antenna that the user lacks */
 };
 
 /* The loaded library's BSPIPE_VERSION. */
@@ -105,6 +114,10 @@ int32_t bspipe_solve(bspipe_handle beamformer, const bspipe_frame *frame, bspipe
  * returned. Its budget is as a frame's. It returns 1 if a tracking step has ended. */
 int32_t bspipe_serve(bspipe_handle beamformer, const bspipe_frame *frame, bspipe_handle beams);
 int32_t bspipe_track(bspipe_handle beamformer, double budget_us);
+
+/* Replaces the protected directions from the next slot on, with complex128 [count, tx]. The options must have set protect,
+ * protect_angles or protect_db. There is room for 16 rows, or for as many as they had. */
+int32_t bspipe_protect(bspipe_handle beamformer, const double *rows, int64_t count);
 
 /* Discards the warm state. */
 int32_t bspipe_reset(bspipe_handle beamformer);

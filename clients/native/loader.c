@@ -26,6 +26,7 @@
     X(int32_t, serve, (bspipe_handle handle, const bspipe_frame *frame, bspipe_handle beams), (handle, frame, beams)) \
     X(int32_t, track, (bspipe_handle handle, double budget_us), (handle, budget_us)) \
     X(int32_t, reset, (bspipe_handle handle), (handle)) \
+    X(int32_t, protect, (bspipe_handle handle, const double *rows, int64_t count), (handle, rows, count)) \
     X(int32_t, shape, (bspipe_handle beams, int32_t field, int64_t lengths[4]), (beams, field, lengths)) \
     X(int64_t, read, (bspipe_handle beams, int32_t field, void *buffer, int64_t bytes), (beams, field, buffer, bytes)) \
     X(int64_t, allocated_bytes, (void), ()) \

@@ -105,7 +105,8 @@ public class Beamformer
             typeof(Hysteresis), typeof(SharedSamples), typeof(IdleReview), typeof(SlotPlan), typeof(SlotFacts),
             typeof(Admission), typeof(ControlBus), typeof(Piece), typeof(BasebandRule), typeof(TransmitStage),
             typeof(DopVariant), typeof(UserModel), typeof(UserPairs), typeof(Forecast), typeof(Crew), typeof(BlockCoding),
-            typeof(SteppingStage));
+            typeof(SteppingStage), typeof(Prices), typeof(PricedLimits), typeof(TransmitLoads), typeof(TransmitArray),
+            typeof(StreamLimits), typeof(AbsentAntennas), typeof(ChannelSamples));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);
@@ -116,7 +117,25 @@ public class Beamformer
         understudy.Solve(frame, beams, TimeSpan.FromMinutes(1));
     }
 
-    /// <summary>Discards all warm state. Later beams are those of a new beamformer, bit for bit.</summary>
+    /// <summary>
+    /// Replaces the protected directions from the next slot on, and allocates nothing. Call it between slots, after any tracking.
+    /// </summary>
+    /// <param name="rows">
+    /// [direction, element], as measured or from <see cref="BeamformerOptions.RowsToward"/>. There is room for 16 rows, or for
+    /// as many as the options have.
+    /// </param>
+    /// <exception cref="BadInputException">
+    /// The options set neither directions nor <see cref="BeamformerOptions.ProtectDb"/>, or the rows are impossible. The old ones
+    /// then stay.
+    /// </exception>
+    public void Protect(ReadOnlySpan<Complex> rows)
+    {
+        if (!Options.Protects)
+            throw new BadInputException("The beamformer was made without protected directions; give it some, or a level for them.");
+        _engine.Protect(rows);
+    }
+
+    /// <summary>Discards all warm state. Later beams are those of a new beamformer with the same protected directions, bit for bit.</summary>
     public void Reset() => _engine.Reset();
 
     internal bool Serve(CsiFrame frame, BeamConfiguration beams, ISlotBudget budget)
@@ -129,6 +148,8 @@ public class Beamformer
         var input = new SlotInput(ViewOf(frame), noisePower, frame.Weights, frame.HasErrors ? frame.ErrorVariances : [])
         {
             Marks = frame.Marks,
+            MaxStreams = frame.MaxStreams,
+            Interference = frame.Interference,
             Forecasts = Options.TakesModels ? frame.Forecasts : [],
             Stamps = frame.Stamps.ContainsAnyExcept(0) ? frame.Stamps : [],
         };

@@ -59,6 +59,13 @@ public sealed record BeamformerOptions
     /// <summary>Streams per user, Ns.</summary>
     public int Streams { get; set; } = 2;
 
+    /// <summary>
+    /// Each user's most streams, such as 2,1,1 for the ids 0, 1 and 2. The list repeats for further ids. With it, only the
+    /// streams that the users may have need to fit the chains. Null gives every user <see cref="Streams"/>.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? MaxStreams { get; set; }
+
     /// <summary>The method.</summary>
     public Algorithm Algorithm { get; set; } = Algorithm.Rdop;
 
@@ -78,7 +85,8 @@ public sealed record BeamformerOptions
     public bool SubArrays { get; set; }
 
     /// <summary>
-    /// The measured response of each base-station element; null for an ideal array. The CSI is taken to exclude it.
+    /// The measured response of each base-station element, or with <see cref="BeamSpace"/> of each chain; null for an ideal array.
+    /// The CSI is taken to exclude it.
     /// </summary>
     [NotAKey]
     public IReadOnlyList<ElementResponse>? Calibration { get; set; }
@@ -106,6 +114,35 @@ public sealed record BeamformerOptions
 
     /// <summary>The most power of one chain, as a multiple of an even share of the total; null for no limit.</summary>
     public double? ChainPowerLimit { get; set; }
+
+    /// <summary>The most power of one element over all subbands, as a multiple of an even share; null for no limit.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? ElementPowerLimit { get; set; }
+
+    /// <summary>The channels toward receivers that are to be spared, as [direction, element]; null for none.</summary>
+    [NotAKey]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public BeamTable? Protect { get; set; }
+
+    /// <summary>Directions to spare, as AZIMUTH:ELEVATION in degrees from the array's broadside, such as 30:0,-45:10.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? ProtectAngles { get; set; }
+
+    /// <summary>The most power in a protected direction, in dB over what an isotropic antenna sends; null for -20.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? ProtectDb { get; set; }
+
+    /// <summary>The most power in any direction, in dB over what an isotropic antenna sends; null for no limit.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? MaxGainDb { get; set; }
+
+    /// <summary>The rows of the base station's planar array, for angles and the gain; null for the source's, or the squarest.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int? ArrayRows { get; set; }
+
+    /// <summary>That array's polarisations, 1 or 2, with all elements of the first before the second's; null for the source's, or 1.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int? ArrayPolarizations { get; set; }
 
     /// <summary>The analog words change only once in this many slots. The baseband follows every slot.</summary>
     public int AnalogEverySlots { get; set; } = 1;
@@ -183,13 +220,29 @@ public sealed record BeamformerOptions
     internal int TotalStreams => Users * Streams;
 
     /// <summary>Rows of F_BB.</summary>
-    internal int TxPorts => Digital ? TxAntennas : TxChains ?? TotalStreams;
+    internal int TxPorts => Digital ? TxAntennas : TxChains ?? Math.Min(TotalStreams, TxAntennas);
 
     /// <summary>Rows of W_BB.</summary>
     internal int RxPorts => Digital ? RxAntennas : RxChains ?? Streams;
 
     /// <summary>How many columns of F_RF a user keeps for itself.</summary>
-    internal int OwnColumns => Digital ? 0 : (TxPorts + Users - 1) / Users;
+    internal int OwnColumns => Digital ? 0 : Math.Max((TxPorts + Users - 1) / Users, Streams);
+
+    /// <summary>The rows of a calibration table.</summary>
+    internal int CalibratedParts => BeamSpace ? TxPorts : TxAntennas;
+
+    /// <summary>Whether a row of zeros in a user's H has to be found. A digital combiner leaves it out by itself.</summary>
+    internal bool HeedsAbsentAntennas => !Digital && !BeamSpace;
+
+    internal bool Protects => Protect is not null || ProtectAngles is not null || ProtectDb is not null;
+
+    /// <summary>The share of the total power that a protected row may get.</summary>
+    internal double ProtectedShare => double.Exp10((ProtectDb ?? -20) / 10);
+
+    internal bool HasLimits => ChainPowerLimit is not null || ElementPowerLimit is not null || MaxGainDb is not null || Protects;
+
+    /// <summary>Whether a limit depends on where the elements are.</summary>
+    internal bool NeedsArray => ProtectAngles is not null || MaxGainDb is not null;
 
     internal bool HasTxBeams => BeamSpace || TxTable is not null;
 
@@ -233,6 +286,17 @@ public sealed record BeamformerOptions
             Subbands = shape.Subbands,
         };
 
+    /// <summary>The rows that protect a direction, one for each polarisation of the array, as [direction, element].</summary>
+    /// <exception cref="BadInputException">The options are impossible.</exception>
+    public Complex[] RowsToward(double azimuthDegrees, double elevationDegrees)
+    {
+        Validate(Settings.Plain);
+        return TransmitArray.Of(this).RowsToward(azimuthDegrees, elevationDegrees);
+    }
+
+    /// <summary>What a column of the CSI is to be multiplied by.</summary>
+    internal Complex ResponseOf(int column) => Calibration?[BeamSpace ? ChainOf(column) : column].Value ?? Complex.One;
+
     /// <summary>With sub-arrays, the chain that drives an antenna.</summary>
     internal int ChainOf(int antenna) => antenna * TxPorts / TxAntennas;
 
@@ -250,7 +314,7 @@ public sealed record BeamformerOptions
             $"a user has {RxAntennas} antennas, so use at most {RxAntennas}");
         settings.Require(Users <= TxAntennas, nameof(Users), Users,
             $"{TxAntennas} base-station antennas serve at most as many at once, so use fewer users");
-        settings.Require(TotalStreams <= TxAntennas, nameof(Streams), Streams,
+        settings.Require(TotalStreams <= TxAntennas || MaxStreams is not null, nameof(Streams), Streams,
             $"{Users} users then need {TotalStreams} of the {TxAntennas} base-station antennas, so use fewer streams or users");
         settings.Require(TotalStreams <= Limits.Chains, nameof(Streams), Streams,
             $"{Users} users then have {TotalStreams} streams and the limit is {Limits.Chains}, so use fewer streams or users");
@@ -258,20 +322,19 @@ public sealed record BeamformerOptions
         settings.Defined(nameof(Start), Start);
         settings.InRange(nameof(PhaseBits), PhaseBits, 1, 12);
         if (TxChains is { } tx)
-            RequireChains(settings, nameof(TxChains), tx, TotalStreams, Math.Min(TxAntennas, Limits.Chains));
+            RequireChains(settings, nameof(TxChains), tx, MaxStreams is null ? TotalStreams : Users, Math.Min(TxAntennas, Limits.Chains));
         if (RxChains is { } rx)
             RequireChains(settings, nameof(RxChains), rx, Streams, Math.Min(RxAntennas, Limits.RxChains));
         settings.Require(!(SubArrays && Digital), nameof(SubArrays), "set",
             $"a digital array has none, so leave out it or {settings[nameof(Digital)]}");
-        settings.Require((Calibration?.Count ?? TxAntennas) == TxAntennas, nameof(Calibration),
-            $"for {Calibration?.Count} elements", $"give one for each of the {TxAntennas}");
+        settings.Require((Calibration?.Count ?? CalibratedParts) == CalibratedParts, nameof(Calibration),
+            $"for {Calibration?.Count} elements", $"give one for each of the {CalibratedParts}{(BeamSpace ? " chains" : "")}");
         settings.Require(
             Calibration is null
                 || (Calibration.All(e => e.Gain is >= 0 and <= 1000 && double.IsFinite(e.PhaseDegrees))
                     && Calibration.Any(e => e.Gain > 0)),
             nameof(Calibration), "impossible", "give finite phases, and gains from 0 to 1000 that are not all 0");
         settings.InRange(nameof(BasebandBits), BasebandBits ?? 2, 2, 16);
-        settings.InRange(nameof(ChainPowerLimit), ChainPowerLimit ?? 1, 0.01, 1e6);
         settings.InRange(nameof(AnalogEverySlots), AnalogEverySlots, 1, 1_000_000);
         settings.InRange(nameof(TrackEvery), TrackEvery, 1, 1_000_000);
         settings.InRange(nameof(Iterations), Iterations ?? 1, 1, Limits.Iterations);
@@ -279,7 +342,9 @@ public sealed record BeamformerOptions
         settings.InRange(nameof(Tolerance), Tolerance, 0, 1);
         settings.InRange(nameof(ForgetAfterSlots), ForgetAfterSlots, 0, int.MaxValue);
         settings.InRange(nameof(Workers), Workers, 1, Limits.Workers);
+        StreamLimits.Validate(this, settings);
         TableRules.Validate(this, settings);
+        LimitRules.Validate(this, settings);
     }
 
     private static void RequireChains(Settings settings, string name, int chains, int streams, int max) =>

@@ -28,7 +28,8 @@ internal sealed record CellOptions
         ?? ResourceBlocks.Fitting(BandwidthMegahertz, SlotMicroseconds);
 
     /// <summary>Null without a link.</summary>
-    public Carrier? Carrier => Link.Enabled ? new(Prbs, ResourceBlocks.WidthHertz(SlotMicroseconds), Link.FrequencyPoints) : null;
+    public Carrier? Carrier =>
+        Link.Enabled ? new(Prbs, ResourceBlocks.WidthHertz(SlotMicroseconds), Link.FrequencyPoints) { Slots = Link.Slots } : null;
 
     /// <summary>The bits that 1 bit/s/Hz brings in a slot.</summary>
     public double BitsPerUnit => BandwidthMegahertz * SlotMicroseconds;

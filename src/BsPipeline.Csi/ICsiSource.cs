@@ -24,6 +24,9 @@ public interface ICsiSource
     /// <summary>The rows of the users' and the base station's planar arrays, where it knows them.</summary>
     internal (int Rx, int Tx)? ArrayRows => null;
 
+    /// <summary>The base station's polarisations, as far as it knows them.</summary>
+    internal int Polarizations => 1;
+
     /// <summary>After <see cref="SpreadOver"/>: where it knows the true channel. Null if only at its subbands.</summary>
     internal CarrierGrid? Grid => null;
 

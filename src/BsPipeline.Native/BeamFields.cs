@@ -21,6 +21,8 @@ internal enum Field
     Served,
     Iterations,
     Late,
+    Loads,
+    RxMask,
 }
 
 /// <summary>A configuration's parts as dense arrays.</summary>
@@ -45,6 +47,8 @@ internal sealed class BeamFields(BeamConfiguration beams) : IFields
             Field.RxBeams when options.HasRxBeams => [users, beams.RxChains],
             Field.BasebandWords when options.BasebandBits is not null => [bands, beams.TxChains, layers, 2],
             Field.BasebandScale when options.BasebandBits is not null => [bands],
+            Field.Loads when options.HasLimits => [5],
+            Field.RxMask when options.HeedsAbsentAntennas => [users, beams.RxAntennas],
             Field.UserIds or Field.Served => [users],
             Field.Iterations or Field.Late => [],
             _ => throw new BadInputException($"Beams of these options have no field {field}."),
@@ -72,6 +76,8 @@ internal sealed class BeamFields(BeamConfiguration beams) : IFields
             Field.UserIds => Copy(beams.UserIds, buffer),
             Field.Served => Served(beams, Room<bool>(buffer, count)),
             Field.Iterations => Copy([beams.Iterations], buffer),
+            Field.Loads => Copy([beams.Loads], buffer),
+            Field.RxMask => RxMask(beams, Room<bool>(buffer, count)),
             _ => Copy([beams.IsLate], buffer),
         };
     }
@@ -94,6 +100,13 @@ internal sealed class BeamFields(BeamConfiguration beams) : IFields
     {
         beams.GetBasebandWords(room);
         return Bytes(room);
+    }
+
+    private static int RxMask(BeamConfiguration beams, Span<bool> room)
+    {
+        for (int i = 0; i < room.Length; i++)
+            room[i] = !beams.AbsentAntennasOf(i / beams.RxAntennas)[i % beams.RxAntennas];
+        return room.Length;
     }
 
     private static int Served(BeamConfiguration beams, Span<bool> room)

@@ -32,7 +32,11 @@ frame.Validate(options.Users, "beamformer");
             noisePower += _converted.RoundingVariance;
         }
 
-        var input = new SlotInput(View(frame), noisePower, frame.Weights, variances);
+        var input = new SlotInput(View(frame), noisePower, frame.Weights, variances)
+        {
+            MaxStreams = frame.MaxStreams,
+            Interference = frame.Interference,
+        };
         bool solved = tracks ? _beamformer.Solve(input, ids, beams, budget) : _beamformer.Serve(input, ids, beams, budget);
         _awaitsTracking = tracks ? null : frame;
         return solved && frame.Users > 0;
@@ -60,6 +64,12 @@ frame.Validate(options.Users, "beamformer");
         var frame = _awaitsTracking ?? throw new BadInputException("There is nothing to track; track once after each serve.");
         _awaitsTracking = null;
         return _beamformer.Track(View(frame), budget);
+    }
+
+    public void Protect(ReadOnlySpan<System.Numerics.Complex> rows)
+    {
+        _beamformer.Protect(rows);
+        _awaitsTracking = null;
     }
 
     public void Reset()

@@ -71,6 +71,16 @@ internal static unsafe partial class Exports
         return 0;
     });
 
+    [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_protect")]
+    public static int Protect(long beamformer, nint rows, long count) => (int)Guard((beamformer, rows, count), static call =>
+    {
+        using var engine = TakeEngine(call.beamformer);
+        int elements = engine.Value.Options.TxAntennas;
+        var rows = (System.Numerics.Complex*)call.rows;
+        engine.Value.Protect(call.count == 0 ? [] : NativeOptions.Weights("rows", rows, call.count, elements));
+        return 0;
+    });
+
     [UnmanagedCallersOnly(EntryPoint = "bspipe_engine_shape")]
     public static int Shape(long owner, int field, nint lengths) => (int)Guard((owner, field, lengths), static call =>
     {

@@ -11,6 +11,10 @@ internal unsafe struct NativeFrame
     public double SnrDb, Scale, BudgetMicroseconds;
     public int* IdList;
     public float* WeightList, VarianceList;
+    public int* StreamList;
+    public float* InterferenceList;
+
+    private const int FirstSize = 72;
 
     public readonly double NoisePower => Math.Pow(10, -SnrDb / 10);
 
@@ -20,9 +24,20 @@ internal unsafe struct NativeFrame
 
     public readonly ReadOnlySpan<float> ErrorVariances => new(VarianceList, VarianceList is null ? 0 : Users);
 
-    public static NativeFrame Read(NativeFrame* given) => given is not null && given->Size == sizeof(NativeFrame)
-        ? *given
-        : throw new BadInputException("The frame is NULL or of an unknown size; set size to sizeof(bspipe_frame).");
+    public readonly ReadOnlySpan<int> MaxStreams => new(StreamList, StreamList is null ? 0 : Users);
+
+    public readonly ReadOnlySpan<float> Interference => new(InterferenceList, InterferenceList is null ? 0 : Users);
+
+    /// <summary>The members that an older caller's struct lacks are zeros.</summary>
+    public static NativeFrame Read(NativeFrame* given)
+    {
+        if (given is null || (given->Size != sizeof(NativeFrame) && given->Size != FirstSize))
+            throw new BadInputException("The frame is NULL or of an unknown size; set size to sizeof(bspipe_frame).");
+
+        NativeFrame frame = default;
+        Buffer.MemoryCopy(given, &frame, sizeof(NativeFrame), given->Size);
+        return frame;
+    }
 
     /// <summary>Null for no limit.</summary>
     public static TimeSpan? Budget(double microseconds) => microseconds switch
@@ -52,5 +67,9 @@ internal unsafe struct NativeFrame
             throw new BadInputException("user_ids has an id twice; give each user its own.");
         if (!SlotInput.AreAmounts(Weights) || !SlotInput.AreAmounts(ErrorVariances))
             throw new BadInputException("weights and error_variances must be finite and not negative.");
+        if (!SlotInput.AreAmounts(Interference))
+            throw new BadInputException("interference must be finite and not negative.");
+        if (MaxStreams.ContainsAnyInRange(int.MinValue, -1))
+            throw new BadInputException("max_streams must not be negative.");
     }
 }

@@ -14,8 +14,11 @@ internal unsafe struct NativeOptions
     public long TxBeams, TxElements;
     public Complex* RxTable;
     public long RxBeams, RxElements;
+    public Complex* Protect;
+    public long ProtectDirections, ProtectElements;
 
     private const long MaxWeights = 1 << 24;
+    private const int FirstSize = 80;
 
     private static readonly Settings Names = new(name => name switch
     {
@@ -41,6 +44,13 @@ internal unsafe struct NativeOptions
         ["strongest_beams"] = (options, word) => options.StrongestBeams = word.Truth,
         ["baseband_bits"] = (options, word) => options.BasebandBits = word.Whole,
         ["chain_power_limit"] = (options, word) => options.ChainPowerLimit = word.Number,
+        ["element_power_limit"] = (options, word) => options.ElementPowerLimit = word.Number,
+        ["protect_angles"] = (options, word) => options.ProtectAngles = word.Value,
+        ["protect_db"] = (options, word) => options.ProtectDb = word.Number,
+        ["max_gain_db"] = (options, word) => options.MaxGainDb = word.Number,
+        ["array_rows"] = (options, word) => options.ArrayRows = word.Whole,
+        ["array_polarizations"] = (options, word) => options.ArrayPolarizations = word.Whole,
+        ["max_streams"] = (options, word) => options.MaxStreams = word.Value,
         ["analog_every_slots"] = (options, word) => options.AnalogEverySlots = word.Whole,
         ["start"] = (options, word) => options.Start = word.OneOf<CombinerStart>(),
         ["cold"] = (options, word) => options.Cold = word.Truth,
@@ -56,11 +66,13 @@ internal unsafe struct NativeOptions
 
     public static (BeamformerOptions Options, SamplePrecision Precision) Read(NativeOptions* given)
     {
-        if (given is null || given->Size != sizeof(NativeOptions))
+        if (given is null || (given->Size != sizeof(NativeOptions) && given->Size != FirstSize))
             throw new BadInputException("The options are NULL or of an unknown size; set size to sizeof(bspipe_options).");
         var (options, precision) = Parse(Marshal.PtrToStringUTF8(given->Text) ?? "");
         options.TxTable = Table("tx_table", given->TxTable, given->TxBeams, given->TxElements);
         options.RxTable = Table("rx_table", given->RxTable, given->RxBeams, given->RxElements);
+        if (given->Size > FirstSize)
+            options.Protect = Table("protect", given->Protect, given->ProtectDirections, given->ProtectElements);
         if (given->Calibration is not null || given->CalibrationElements != 0)
         {
             options.Calibration = Array.ConvertAll(
@@ -69,6 +81,10 @@ internal unsafe struct NativeOptions
         }
 
         options.Validate(Names);
+        Names.Require(
+            options.NeedsArray || options is { ArrayRows: null, ArrayPolarizations: null },
+            options.ArrayRows is null ? nameof(options.ArrayPolarizations) : nameof(options.ArrayRows), "set",
+            "it is only for protect_angles and max_gain_db");
         if (!options.HasSubbandsInLanes && options.WorkersDoubt(precision, "workers") is { } doubt)
             throw new BadInputException(doubt);
         return (options, precision);
@@ -95,7 +111,7 @@ internal unsafe struct NativeOptions
     private static BeamTable? Table(string name, Complex* weights, long beams, long elements) =>
         weights is null && beams == 0 && elements == 0 ? null : new(Weights(name, weights, beams, elements), (int)elements);
 
-    private static ReadOnlySpan<Complex> Weights(string name, Complex* weights, long rows, long columns)
+    public static ReadOnlySpan<Complex> Weights(string name, Complex* weights, long rows, long columns)
     {
         Settings.Plain.Require(weights is not null, name, "NULL", "point to its numbers, or leave its lengths 0");
         Settings.Plain.Require(

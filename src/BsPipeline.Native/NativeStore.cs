@@ -70,6 +70,8 @@ internal sealed class NativeStore : IFields
         _sounding.Fill(given.Samples(_sounding.Shape));
         given.UserIds.CopyTo(_sounding.UserIds);
         given.ErrorVariances.CopyTo(_sounding.ErrorVariances);
+        given.MaxStreams.CopyTo(_sounding.MaxStreams);
+        given.Interference.CopyTo(_sounding.Interference);
         _newestSlot = Math.Max(_newestSlot, slot);
 
         // The last forecast has borrowed models that are about to be renewed.

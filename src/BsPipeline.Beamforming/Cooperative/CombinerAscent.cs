@@ -94,6 +94,7 @@ internal sealed class CombinerAscent<T, TV>(
                 LaneAlgebra<T, TV>.Multiply(_overlap, band.Mixing, mixing);
             }
 
+            Users.ClearSpareStreams(mixing);
             Normalize(mixing, band.Users);
         }
     }

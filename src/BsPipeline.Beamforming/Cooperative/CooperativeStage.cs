@@ -54,7 +54,7 @@ internal sealed class CooperativeStage<T, TV>(
     {
         slot.Budget.Finished(SlotStage.Nulling);
         var next = transmitter.Next!;
-        if (!_start.TrySet(users.Bands[users.Bands.Length / 2].Effective, next, slot.Budget))
+        if (!_start.TrySet(users.LiveRows(users.Bands[users.Bands.Length / 2].Effective), next, slot.Budget))
             return false;
         _ascent.Phases.StartAt(next);
         next.ComputeGram();

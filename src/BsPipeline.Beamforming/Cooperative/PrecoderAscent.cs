@@ -3,7 +3,7 @@ namespace BsPipeline.Beamforming;
 /// <summary>
 /// The gradient of the uplink's rate in all subbands, for F_RF's unquantised phases to follow. That needs no digital precoder
 /// and no polar factor, and holds for sub-arrays and extra chains as it is. With Ĉ = C·L⁻¹ and Ŝ = S·L⁻¹, the gradient in F_RF is
-/// GᴴT·Ĉ − F_RF·ŜᴴĈ: what the users ask for, less what the other chains already give.
+/// GᴴT·Ĉ − Q·F_RF·ŜᴴĈ: what the users ask for, less what the other chains already give. Q is I without transmit limits.
 /// </summary>
 internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, UsersInLanes<T, TV> users)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -12,6 +12,7 @@ internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, Beamform
     private readonly SplitMatrix<T> _asked = workspace.Matrix(options.TxAntennas, options.TxPorts);
     private readonly SplitMatrix<T> _given = users.Worker.Scratch(options.TxAntennas, options.TxPorts);
     private readonly SplitMatrix<T> _shares = workspace.Matrix(options.TxPorts, options.TxPorts);
+    private readonly SplitMatrix<T> _pricedShares = workspace.Matrix(options.HasLimits ? options.TxPorts : 0, options.TxPorts);
     private readonly SplitMatrix<T> _term = workspace.Matrix(options.TxPorts, options.TxPorts);
     private readonly SplitMatrix<T> _gradient = workspace.Matrix(options.TotalStreams, options.TxPorts);
     private readonly SplitMatrix<T> _channel = workspace.Matrix(options.TotalStreams, options.TxPorts);
@@ -36,12 +37,13 @@ internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, Beamform
         SplitMatrix<T> gradient = _gradient.RowRange(0, count), channel = _channel.RowRange(0, count);
         double scale = Phases.ColumnPower / uplinks.Length;
         Phases.Spread(analog, _shares);
+        Elementwise<T, TV>.Clear(_pricedShares);
         for (int b = 0; b < uplinks.Length; b++)
         {
             Product<T, TV>.MultiplyLower(uplinks[b].Gradient(users.Weights), analog.Whitener, gradient);
             Product<T, TV>.MultiplyLower(uplinks[b].Channel, analog.Whitener, channel);
             Product<T, TV>.AdjointMultiply(channel, gradient, _term);
-            Elementwise<T, TV>.Blend(_shares, 1, _term, -scale);
+            Elementwise<T, TV>.Blend(_pricedShares.Rows > 0 ? _pricedShares : _shares, 1, _term, -scale);
             LaneAlgebra<T, TV>.Adjoint(uplinks[b].MixingOverNoise, _adjoint);
             Elementwise<T, TV>.Scale(_adjoint.Flat, scale, _adjoint.Flat);
             Blocks<T, TV>.AdjointMultiply(_adjoint, gradient, _requests[b].RowRange(0, count));
@@ -65,6 +67,11 @@ internal sealed class PrecoderAscent<T, TV>(Workspace<T, TV> workspace, Beamform
                 Elementwise<T, TV>.Blend(asked, 1, given, 1);
         }
 
+        if (_pricedShares.Rows > 0)
+        {
+            Product<T, TV>.Multiply(analog.PricedWeights.RowRange(firstAntenna, rows), _pricedShares, given);
+            Elementwise<T, TV>.Blend(asked, 1, given, 1);
+        }
         var weights = analog.Weights.RowRange(firstAntenna, rows);
         if (Rounds)
             _roundedShares!.Set(_shares).Multiply(weights, given);

@@ -71,7 +71,7 @@ internal sealed class StreamPowers<T, TV>(Workspace<T, TV> workspace, Beamformer
         if (best < 1e-25)
         {
             Elementwise<T, TV>.Clear(precoder);
-            Elementwise<T, TV>.AddToDiagonal(precoder.Corner(count, count), 1);
+            Elementwise<T, TV>.AddToDiagonal(precoder.Corner(Math.Min(count, precoder.Rows), Math.Min(count, precoder.Rows)), 1);
         }
 
         Elementwise<T, TV>.Blend(_turned.Flat, 1, _identity.Flat, 30 * Real.Epsilon<T>());

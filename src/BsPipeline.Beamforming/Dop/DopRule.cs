@@ -31,6 +31,9 @@ internal sealed class DopRule<T, TV>(
 
     public DopVariant Variant { get; } = new(options);
 
+    /// <inheritdoc cref="ServedUsers{T, TV}.LiveStreams"/>
+    public int LiveStreams => users.LiveStreams;
+
     /// <summary>Each subband's first projection at the antennas.</summary>
     public Nuller<T, TV>[] Nullers { get; } =
         [.. users.Bands.Select(band => NullerOf(workspace, options, band, isAtAntennas: true))];
@@ -93,7 +96,7 @@ internal sealed class DopRule<T, TV>(
         var rows = _whitened.RowRange(0, factor.Rows);
         if (Nullers.Length > 1)
             Product<T, TV>.LowerMultiply(factor, band.Effective, rows);
-        return rows;
+        return users.LiveRows(rows);
     }
 
     private static SplitMatrix<T> SharedRows(Workspace<T, TV> workspace, BeamformerOptions options, Worker<T, TV> worker) =>

@@ -65,8 +65,9 @@ internal sealed class Nuller<T, TV>(
         for (int user = 0, k = 0; user < noise.Length; user++)
         {
             _loading[user] = Math.Clamp(variant.IsRegularised ? noise[user] : 0, minLoading, MaxLoading);
+            // A stream that its user may not have is a row of zeros, which takes no part in the others' nulls.
             for (int s = 0; s < _streams; s++, k++)
-                gram[k, k] += _loading[user];
+                gram[k, k] += s > 0 && gram[k, k].Real == 0 ? 1 : _loading[user];
         }
 
         return Elimination<T, TV>.TryInvertCholesky(gram, MinPivot);

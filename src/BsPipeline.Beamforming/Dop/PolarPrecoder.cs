@@ -51,7 +51,7 @@ internal sealed class PolarPrecoder<T, TV>(
     private void Map(bool isWarm, ISlotBudget budget)
     {
         var analog = transmitter.Next!;
-        int columns = options.SubArrays ? options.TxPorts : _rule.Nullers[0].BeamRows.Rows;
+        int columns = options.SubArrays ? options.TxPorts : _rule.LiveStreams;
         SplitMatrix<T> phases = _phases.Corner(_phases.Rows, columns), target = _target.Corner(_phases.Rows, columns);
         if (!isWarm)
             Restart(target);

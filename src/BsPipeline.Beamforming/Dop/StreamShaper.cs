@@ -36,8 +36,8 @@ internal sealed class StreamShaper<T, TV>(Workspace<T, TV> workspace, Beamformer
 
         // Nobody can hear anything, as in an empty subband. The power still has to go somewhere.
         Elementwise<T, TV>.Scale(precoder, 0, precoder);
-        Elementwise<T, TV>.AddToDiagonal(
-            precoder.Corner(precoder.Columns, precoder.Columns), Math.Sqrt(power / precoder.Columns));
+        int count = Math.Min(precoder.Rows, precoder.Columns);
+        Elementwise<T, TV>.AddToDiagonal(precoder.Corner(count, count), Math.Sqrt(power / count));
     }
 
     /// <summary>Writes the unit beams Q_u·V_u.</summary>

@@ -1,8 +1,9 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// One slot's beams: F = F_RF·F_BB with ‖F‖² = K = Users·Streams, and W = W_RF·W_BB for each user. Matrices are row-major,
-/// and column u·Streams + s of F is user u's stream s. A configuration is meant to be refilled slot after slot.
+/// One slot's beams: F = F_RF·F_BB, and W = W_RF·W_BB for each user. ‖F‖² is K = Users·Streams, or less under a transmit
+/// limit. Matrices are row-major, and column u·Streams + s of F is user u's stream s. A configuration is meant to be refilled
+/// slot after slot.
 /// </summary>
 public sealed partial class BeamConfiguration
 {
@@ -12,6 +13,7 @@ public sealed partial class BeamConfiguration
     private readonly double[] _rates, _subbandRates, _expectedRates, _subbandExpectedRates, _scales, _layerSinrs;
     private readonly ushort[] _txWords, _rxWords;
     private readonly Complex[] _precoder, _combiners;
+    private readonly bool[] _isAbsent;
 
     /// <summary>Creates an empty configuration for a beamformer with these options.</summary>
     /// <exception cref="BadInputException">The options are impossible, or need more memory than is available.</exception>
@@ -20,6 +22,7 @@ public sealed partial class BeamConfiguration
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(Settings.Plain);
         _options = options with { };
+        _isAbsent = new bool[options.Users * options.RxAntennas];
         TxAntennas = options.TxAntennas;
         RxAntennas = options.RxAntennas;
         Streams = options.Streams;
@@ -114,6 +117,9 @@ public sealed partial class BeamConfiguration
     /// <summary>Interference power over signal power after the combiners, each summed over the users.</summary>
     public double ResidualInterference { get; internal set; }
 
+    /// <summary>How near the beams come to the transmit limits. Beams that were read from a frame do not have it.</summary>
+    public TransmitLoads Loads { get; internal set; }
+
     /// <summary>The users' ids, in the frame's order.</summary>
     public ReadOnlySpan<int> UserIds => WritableUserIds;
 
@@ -180,6 +186,8 @@ public sealed partial class BeamConfiguration
 
     internal BeamformerOptions Options => _options;
 
+    internal bool HasAbsentAntennas { get; private set; }
+
     /// <summary>How many slots its beamformer had solved before it.</summary>
     internal uint Sequence { get; set; }
 
@@ -222,7 +230,16 @@ public sealed partial class BeamConfiguration
         {
             CombinerOf(subband, user).CopyTo(destination);
         }
+
+        if (HasAbsentAntennas)
+            AbsentAntennas.ClearRows(AbsentAntennasOf(user), destination);
     }
+
+    /// <summary>
+    /// By antenna, whether a hybrid user lacks it, because its rows of H are all zeros. Its words then mean nothing, and its row
+    /// of W_RF is zero. Beams that were read from a frame do not have this.
+    /// </summary>
+    public ReadOnlySpan<bool> AbsentAntennasOf(int user) => _isAbsent.AsSpan(0, Users * RxAntennas).Slice(user * RxAntennas, RxAntennas);
 
     /// <summary>
     /// Writes a fixed-point F_BB as [subband, chain, K, (re, im)]. Times <see cref="BasebandScales"/> it is F_BB.
@@ -259,6 +276,9 @@ public sealed partial class BeamConfiguration
         other.HeldAnalog = HeldAnalog;
         other.AllowsForErrors = AllowsForErrors;
         other.ResidualInterference = ResidualInterference;
+        other.Loads = Loads;
+        other.HasAbsentAntennas = HasAbsentAntennas;
+        _isAbsent.CopyTo(other._isAbsent, 0);
         other.Allowance = Allowance;
         other.Sequence = Sequence;
         other.WordsSequence = WordsSequence;
@@ -312,7 +332,21 @@ public sealed partial class BeamConfiguration
         UsedLoading = false;
         AllowsForErrors = HasLayerSinrs = false;
         LacksPhases = false;
+        ForgetAbsentAntennas();
         StopReason = StopReason.IterationLimit;
+    }
+
+    internal void ForgetAbsentAntennas()
+    {
+        if (HasAbsentAntennas)
+            Array.Clear(_isAbsent);
+        HasAbsentAntennas = false;
+    }
+
+    internal void SetAbsentAntennas(int user, ReadOnlySpan<bool> isAbsent)
+    {
+        isAbsent.CopyTo(_isAbsent.AsSpan(user * RxAntennas));
+        HasAbsentAntennas = true;
     }
 
     /// <summary>Leaves the slot without beams. Nobody is served in it.</summary>
@@ -329,6 +363,7 @@ public sealed partial class BeamConfiguration
     internal void Mute()
     {
         ResidualInterference = 0;
+        Loads = default;
         WritableSubbandRates.Clear();
         WritableSubbandExpectedRates.Clear();
         AverageRates();

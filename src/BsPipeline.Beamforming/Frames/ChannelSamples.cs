@@ -11,6 +11,14 @@ internal readonly ref struct ChannelSamples(ReadOnlySpan<byte> bytes, SamplePrec
 
     public int Count => Bytes.Length / Precision.SampleBytes();
 
+    /// <summary>Zeros of either sign count.</summary>
+    public bool AreZeros => Precision switch
+    {
+        SamplePrecision.Int16 => !Bytes.ContainsAnyExcept((byte)0),
+        SamplePrecision.Single => !MemoryMarshal.Cast<byte, uint>(Bytes).ContainsAnyExcept(0u, 1u << 31),
+        _ => !MemoryMarshal.Cast<byte, ulong>(Bytes).ContainsAnyExcept(0ul, 1ul << 63),
+    };
+
     public ChannelSamples Slice(int first, int count) =>
         new(Bytes.Slice(first * Precision.SampleBytes(), count * Precision.SampleBytes()), Precision, Scale);
 

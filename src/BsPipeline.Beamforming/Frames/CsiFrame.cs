@@ -7,8 +7,8 @@ namespace BsPipeline.Beamforming;
 public sealed partial class CsiFrame
 {
     private readonly AlignedBuffer _samples;
-    private readonly int[] _userIds, _wanted;
-    private readonly float[] _weights, _errorVariances;
+    private readonly int[] _userIds, _wanted, _maxStreams;
+    private readonly float[] _weights, _errorVariances, _interference;
     private readonly bool[] _wasNonFinite;
     private readonly long[] _stamps, _ages;
     private readonly TrueRays[] _rays;
@@ -36,6 +36,8 @@ public sealed partial class CsiFrame
         _wanted = new int[shape.Users];
         _weights = [.. Enumerable.Repeat(1f, shape.Users)];
         _errorVariances = new float[shape.Users];
+        _interference = new float[shape.Users];
+        _maxStreams = new int[shape.Users];
         _stamps = new long[shape.Users];
         _ages = new long[shape.Users];
         _rays = new TrueRays[shape.Users];
@@ -83,6 +85,15 @@ public sealed partial class CsiFrame
     /// <see cref="BeamConfiguration.ExpectedRates"/> treat what that error lets through as further noise.
     /// </summary>
     public Span<float> ErrorVariances => _errorVariances.AsSpan(0, Users);
+
+    /// <summary>
+    /// The mean power that each of a user's antennas gets from other cells, in the unit of <see cref="NoisePower"/>: finite, not
+    /// negative, and 0 at first. It counts as further noise of that user.
+    /// </summary>
+    public Span<float> Interference => _interference.AsSpan(0, Users);
+
+    /// <summary>Each user's most streams. 0, as at first, leaves that to the <see cref="BeamformerOptions"/>.</summary>
+    public Span<int> MaxStreams => _maxStreams.AsSpan(0, Users);
 
     /// <summary>
     /// The ids of the users whom the pipeline would like sounded in the next slot, the most urgent first. It asks for one
@@ -171,6 +182,11 @@ public sealed partial class CsiFrame
     internal static CsiFrame OfFrequencies(CsiShape shape, SamplePrecision precision) =>
         new(shape, precision, Limits.Frequencies);
 
+    /// <summary>A user's noise power with the interference that it has reported.</summary>
+    internal double NoiseAt(int position) => NoisePower + _interference[position];
+
+    internal double TrueNoiseAt(int position) => NoiseAt(position);
+
     /// <summary>Takes as many samples as the frame's users have.</summary>
     internal void Fill(ChannelSamples samples)
     {
@@ -226,7 +242,7 @@ public sealed partial class CsiFrame
         {
             _userIds[user] = user;
             _weights[user] = 1;
-            _errorVariances[user] = 0;
+            _errorVariances[user] = _interference[user] = _maxStreams[user] = 0;
 _stamps[user] = _ages[user] = 0;
             _rays[user] = default;
         }
@@ -244,6 +260,8 @@ _stamps[user] = _ages[user] = 0;
         other.UserIds.CopyTo(_userIds);
         other.Weights.CopyTo(_weights);
         other.ErrorVariances.CopyTo(_errorVariances);
+        other.Interference.CopyTo(_interference);
+        other.MaxStreams.CopyTo(_maxStreams);
     }
 
     /// <summary>Drops all users but those at these ascending positions.</summary>
@@ -271,6 +289,8 @@ _stamps[user] = _ages[user] = 0;
             _userIds[i] = _userIds[positions[i]];
             _weights[i] = _weights[positions[i]];
             _errorVariances[i] = _errorVariances[positions[i]];
+            _interference[i] = _interference[positions[i]];
+            _maxStreams[i] = _maxStreams[positions[i]];
             _stamps[i] = _stamps[positions[i]];
             _ages[i] = _ages[positions[i]];
             _rays[i] = _rays[positions[i]];

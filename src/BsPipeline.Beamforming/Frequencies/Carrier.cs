@@ -9,6 +9,8 @@ internal sealed record Carrier(int Prbs, double PrbHertz, int? AskedPoints = nul
     // The sizes of 5G's precoding and resource block groups.
     private static readonly int[] GroupSizes = [2, 4, 8, 16];
 
+    public SlotPattern Slots { get; init; } = SlotPattern.Always;
+
     /// <summary>What the blocks take of the band.</summary>
     public double OccupiedHertz => Prbs * PrbHertz;
 
@@ -36,7 +38,7 @@ internal sealed record Carrier(int Prbs, double PrbHertz, int? AskedPoints = nul
             [.. all.Select(subband => ((edges[subband] + edges[subband + 1]) / 2.0 - Prbs / 2.0) * PrbHertz)],
             [.. all],
             [.. all.Select(subband => (edges[subband + 1] - edges[subband]) / (double)Prbs)]);
-        return new(edges, middles, points is { } count ? Spread(count, edges) : middles);
+        return new(edges, middles, points is { } count ? Spread(count, edges) : middles) { Slots = Slots };
     }
 
     private FrequencyGrid Spread(int points, int[] edges)

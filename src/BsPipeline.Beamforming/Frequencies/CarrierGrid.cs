@@ -25,6 +25,8 @@ internal sealed record CarrierGrid(int[] Edges, FrequencyGrid Middles, Frequency
     /// <summary>Null unless the true channel is made from <see cref="CsiFrame.Rays"/>.</summary>
     public RayGeometry? Rays { get; init; }
 
+    public SlotPattern Slots { get; init; } = SlotPattern.Always;
+
     public int Prbs => Edges[^1];
 
     /// <summary>

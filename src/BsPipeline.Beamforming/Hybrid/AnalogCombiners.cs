@@ -29,8 +29,9 @@ internal sealed class AnalogCombiners<T, TV>
     private readonly IPhaseFit<T> _rule;
     private readonly Codebook? _codebook;
     private readonly UsersInLanes<T, TV> _users;
-    private readonly bool _isFixed;
+    private readonly bool _isFixed, _alwaysFits;
     private readonly int _antennas, _chains, _bits;
+    private bool _fits;
 
     /// <summary>With <paramref name="keepsColumns"/>, each column of the applied combiner stays near that of W_u.</summary>
     public AnalogCombiners(
@@ -53,16 +54,10 @@ internal sealed class AnalogCombiners<T, TV>
         _packedWords = PinnedArray.Create<ushort>(options.Users * _antennas * _chains);
         users.Words = _servedWords = options.KeepsRows ? PinnedArray.Create<ushort>(_packedWords.Length) : _packedWords;
 
-        bool fits = (keepsColumns && !_isFixed) || _chains > options.Streams;
-        _fitted = fits ? [.. _bands.Select(_ => Lanes(_antennas + _chains, options.Streams))] : [];
+        _alwaysFits = (keepsColumns && !_isFixed) || _chains > options.Streams;
+        _fitted = [.. _bands.Select(_ => Lanes(_antennas + _chains, options.Streams))];
         _served = options.KeepsRows ? [.. _bands.Select(_ => Lanes(_antennas + _chains, options.Streams))] : [];
-        foreach (var band in _bands)
-        {
-            var both = options.KeepsRows ? _served[band.Index] : Prepared(band.Index);
-            band.NextApplied = Prepared(band.Index).RowRange(0, _antennas);
-            band.Applied = both.RowRange(0, _antennas);
-            band.AppliedBaseband = both.RowRange(_antennas, _chains);
-        }
+        Bind(_alwaysFits);
 
         LaneMatrix<T> Lanes(int rows, int columns) => workspace.Lanes(options.Users, rows, columns);
     }
@@ -83,7 +78,7 @@ internal sealed class AnalogCombiners<T, TV>
         }
 
         for (int step = _rule.WarmSteps; step < _rule.StartSteps && budget.Allows(ExtraWork.StartStep); step++)
-            _rule.Step(_phases, _target);
+            Step();
     }
 
     /// <summary>
@@ -94,7 +89,7 @@ internal sealed class AnalogCombiners<T, TV>
     {
         move &= _codebook is null;
         for (int step = 0; move && step < _rule.WarmSteps; step++)
-            _rule.Step(_phases, _target);
+            Step();
         var weights = _basis.RowRange(0, _antennas);
         if (move || quantize)
         {
@@ -103,21 +98,27 @@ internal sealed class AnalogCombiners<T, TV>
             else
                 SetBeams(weights, _codebook);
 
+            ClearAbsentAntennas(weights);
+
             // Whitening W_RF on top of an identity leaves W_BB below it.
             LaneAlgebra<T, TV>.SetIdentity(_basis.RowRange(_antennas, _chains));
             LaneAlgebra<T, TV>.Orthonormalize(_basis, _antennas, MinNewShare, _powers);
         }
 
+        for (int b = 0; _isFixed && b < _bands.Length; b++)
+            Elementwise<T, TV>.Copy(weights.Flat, _bands[b].Combiners.Flat);
+
+        if (_fits != (_alwaysFits || _users.HasLimitedUsers))
+            Bind(!_fits);
+
         // The baseband picks the part of the analog span that is nearest to W.
-        for (int b = 0; b < _fitted.Length; b++)
+        for (int b = 0; _fits && b < _fitted.Length; b++)
         {
             LaneAlgebra<T, TV>.AdjointMultiply(weights, _bands[b].Combiners, _fit);
             LaneAlgebra<T, TV>.Orthonormalize(_fit, _chains, MinNewShare, _powers);
+            _users.ClearSpareStreams(_fit);
             LaneAlgebra<T, TV>.Multiply(_basis, _fit, _fitted[b]);
         }
-
-        for (int b = 0; _isFixed && b < _bands.Length; b++)
-            Elementwise<T, TV>.Copy(weights.Flat, _bands[b].Combiners.Flat);
     }
 
     public void Apply()
@@ -129,7 +130,32 @@ internal sealed class AnalogCombiners<T, TV>
             Elementwise<T, TV>.Copy(Prepared(b).Flat, _served[b].Flat);
     }
 
-    private LaneMatrix<T> Prepared(int subband) => _fitted.Length > 0 ? _fitted[subband] : _basis;
+    private LaneMatrix<T> Prepared(int subband) => _fits ? _fitted[subband] : _basis;
+
+    /// <summary>Where the combiner is the whole span of the chains, all subbands share it, and nothing is fitted.</summary>
+    private void Bind(bool fits)
+    {
+        _fits = fits;
+        foreach (var band in _bands)
+        {
+            var both = _served.Length > 0 ? _served[band.Index] : Prepared(band.Index);
+            band.NextApplied = Prepared(band.Index).RowRange(0, _antennas);
+            band.Applied = both.RowRange(0, _antennas);
+            band.AppliedBaseband = both.RowRange(_antennas, _chains);
+        }
+    }
+
+    private void Step()
+    {
+        ClearAbsentAntennas(_phases);
+        _rule.Step(_phases, _target);
+    }
+
+    private void ClearAbsentAntennas(in LaneMatrix<T> matrix)
+    {
+        for (int lane = 0; lane < _users.Count; lane++)
+            _users.InLanes[lane].Absent.ClearRows(matrix.Lane(lane));
+    }
 
     private void SetWords(in LaneMatrix<T> weights, bool hasMoved)
     {

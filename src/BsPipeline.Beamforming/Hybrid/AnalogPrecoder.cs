@@ -1,10 +1,11 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// A quantised F_RF with its whitener L⁻¹, for F_RFᴴF_RF + loading·I = L·Lᴴ. The baseband is designed for the channel as
-/// the RF chains see it through these words, which is the paper's baseband refinement (section III-C).
+/// A quantised F_RF with its whitener L⁻¹, for <see cref="Metric"/> + loading·I = L·Lᴴ. The baseband is designed for the
+/// channel as the RF chains see it through these words, which is the paper's baseband refinement (section III-C).
 /// </summary>
-internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, bool roundsWeights)
+internal sealed class AnalogPrecoder<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, bool roundsWeights, TransmitLimits<T, TV>? limits)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -14,6 +15,7 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     private readonly SplitMatrix<T> _whitenerAdjoint = workspace.Matrix(options.TxPorts, options.TxPorts);
     private readonly ushort[] _packedWords =
         PinnedArray.Create<ushort>(options.HasTxBeams ? 0 : options.TxAntennas * options.TxPorts);
+    private readonly SplitMatrix<T> _priced = workspace.Matrix(limits is null ? 0 : options.TxPorts, options.TxPorts);
     private readonly Codebook? _codebook = Codebook.OfTx(options);
     private readonly ushort[] _beams = new ushort[options.HasTxBeams ? options.TxPorts : 0];
 
@@ -36,17 +38,24 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     /// <summary>Counts the sets of words or beams that it has been given.</summary>
     public long Version { get; private set; }
 
-    /// <summary>What was added to the diagonal of <see cref="Gram"/> to whiten it.</summary>
+    /// <summary>What was added to the diagonal of <see cref="Metric"/> to whiten it.</summary>
     public double Loading { get; private set; }
 
     /// <summary>The upper triangle of F_RFᴴF_RF.</summary>
     public SplitMatrix<T> Gram { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
+
+    /// <summary>Q·F_RF, for the prices of the transmit limits; it has no rows without limits.</summary>
+    public SplitMatrix<T> PricedWeights { get; } = workspace.Matrix(limits is null ? 0 : options.TxAntennas, options.TxPorts);
+
+    /// <summary>The upper triangle of what the chains' power costs: <see cref="Gram"/>, or under limits F_RFᴴ·Q·F_RF.</summary>
+    public SplitMatrix<T> Metric => limits is null ? Gram : _priced;
 
     public SplitMatrix<T> Whitener { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
 
     /// <summary>Takes the phases of a target, which is destroyed. Further chains take what it leaves.</summary>
     public void SetToward(in SplitMatrix<T> target)
     {
+        limits?.Spare(target);
         PhaseShifters<T, TV>.Set(target, options.PhaseBits, Words, Weights);
         FinishWords();
     }
@@ -81,7 +90,8 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
 
     public bool TryWhiten()
     {
-        if (!TryFactor(_minLoading) && !TryFactor(100 * _minLoading))
+        double loading = limits is null ? _minLoading : ApplyPrices(limits);
+        if (!TryFactor(loading) && !TryFactor(100 * loading))
             return false;
         Layout<T, TV>.Adjoint(Whitener, _whitenerAdjoint);
         return true;
@@ -91,10 +101,12 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
     public void Whiten(in SplitMatrix<T> through, in SplitMatrix<T> whitened) =>
         Product<T, TV>.Multiply(through, _whitenerAdjoint, whitened);
 
-    /// <summary>Writes a subband's F_BB from its whitened precoder, and returns ‖F_RF·F_BB‖².</summary>
-    public double Unwhiten(Band<T, TV> band)
+    /// <summary>Writes a subband's F_BB from its whitened precoder.</summary>
+    public void Unwhiten(Band<T, TV> band) => Product<T, TV>.LowerAdjointMultiply(Whitener, band.WhitenedPrecoder, band.Baseband);
+
+    /// <summary>‖F_RF·F_BB‖² right after that, without limits. It can mostly be told from the whitened precoder.</summary>
+    public double UnwhitenedPower(Band<T, TV> band)
     {
-        Product<T, TV>.LowerAdjointMultiply(Whitener, band.WhitenedPrecoder, band.Baseband);
         if (_codebook is not null)
             return RadiatedPower(band);
         double loaded = Elementwise<T, TV>.Power(band.WhitenedPrecoder), drive = Elementwise<T, TV>.Power(band.Baseband);
@@ -122,10 +134,26 @@ internal sealed class AnalogPrecoder<T, TV>(Workspace<T, TV> workspace, Beamform
         RoundedWeights?.Set(Weights, 1 / Math.Sqrt(options.TxAntennas));
     }
 
+    /// <summary>Makes the metric that of the present prices, and returns the loading that suits it.</summary>
+    private double ApplyPrices(TransmitLimits<T, TV> priced)
+    {
+        priced.Products[0].Weigh(Weights, PricedWeights);
+        Product<T, TV>.AdjointMultiply(Weights, PricedWeights, _priced);
+        var ofChains = priced.Prices.Chains.Prices;
+        double largest = 0;
+        for (int chain = 0; chain < _priced.Rows; chain++)
+        {
+            double price = _priced[chain, chain].Real + (ofChains.Length > 0 ? ofChains[chain] * ChainShare(chain) : 0);
+            _priced[chain, chain] = price;
+            largest = Math.Max(largest, _codebook is null ? price : price / ChainShare(chain));
+        }
+        return _minLoading * priced.Prices.Usual + 10 * Real.Epsilon<T>() * largest;
+    }
+
     private bool TryFactor(double loading)
     {
         Loading = loading;
-        Elementwise<T, TV>.Copy(Gram, Whitener);
+        Elementwise<T, TV>.Copy(Metric, Whitener);
         if (_codebook is not null)
             return Elimination<T, TV>.TryInvertCholesky(Whitener, LoadEachChain(loading) / 2);
         Elementwise<T, TV>.AddToDiagonal(Whitener, loading);

@@ -117,7 +117,7 @@ internal sealed class ModelMaker<T, TV>
         _rxFit.Step(rxPhases, _rxCovariance);
 
         _words.Set(0, rxPhases);
-        _words.Quantize(1);
+        _words.Quantize([_model.Absent]);
         _words.Of(0).CopyTo(_model.RxWords);
         Product<T, TV>.AdjointMultiply(_words.Basis.Lane(0), _learnt.RxAdjoint, _chainsInBins);
     }

@@ -26,6 +26,7 @@ internal sealed class ModelSamples<T, TV>(Workspace<T, TV> workspace, Beamformer
         {
             if (!options.Digital)
                 Phases<T, TV>.FromWords(model.RxWords, options.PhaseBits, 1 / Math.Sqrt(options.RxAntennas), _analog);
+            model.Absent.ClearRows<T>(_analog);
             for (int subband = 0; subband < options.Subbands; subband++)
             {
                 var (vector, lane) = Math.DivRem(subband, TV.Count);

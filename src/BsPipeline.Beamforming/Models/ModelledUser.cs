@@ -48,6 +48,7 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
     private readonly UserModel<T, TV>[] _models =
         [.. Enumerable.Range(0, setup.Models).Select(
             _ => new UserModel<T, TV>(shop.Workspace, options, setup.Shape.Users, shop.Samples))];
+    private readonly AbsentAntennas _absent = new(options.RxAntennas);
     private SoundingLevel _level;
     private (UserModel<T, TV>? Model, long SoundedAt) _newest;
     private bool _hasBeams, _isModelDue;
@@ -72,6 +73,8 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
         _learner.Learn(new(frame.Estimate, frame.Shape), position, _level.Amplitude, gap, noise);
         (SoundedAt, _isModelDue) = (slot, true);
         _hasBeams &= gap > 0;
+        if (options.HeedsAbsentAntennas)
+            _absent.Find(new(frame.Estimate, frame.Shape), position);
         return true;
     }
 
@@ -115,6 +118,7 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
     private void Make(UserModel<T, TV> model)
     {
         model.PeriodSlots = _learner.Forecast();
+        model.Absent.Set(_absent.Flags);
         shop.Maker.Make(model, _learner.Modes, _rxPhases, _txPhases, starts: !_hasBeams);
         model.RestVariance = _learner.RestVariance / (model.Amplitude * model.Amplitude);
         model.Amplitude *= _level.Amplitude;

@@ -48,6 +48,8 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
 
     public ushort[] RxWords { get; } = new ushort[options.Digital ? 0 : options.RxAntennas * options.RxPorts];
 
+    public AbsentAntennas Absent { get; } = new(options.RxAntennas);
+
     /// <summary>What a scheduler goes by. It is not recorded.</summary>
     public UserPairs Pairs { get; } = new(seats, options.Streams);
 
@@ -112,11 +114,28 @@ internal abstract class UserModel(BeamformerOptions options, int seats) : Loan
             (Stamp, PeriodSlots, Amplitude, RestVariance) = ((long)scalars[0], scalars[1], scalars[2], scalars[3]);
         Transfer(Errors, record.Take<double>(Errors.Length), reads);
         Transfer(Powers, record.Take<double>(Powers.Length), reads);
-        Transfer(RxWords, record.Take<ushort>(RxWords.Length), reads);
+        TransferWords(record.Take<ushort>(RxWords.Length), reads);
     }
 
     private static void Transfer<TField>(Span<TField> own, Span<TField> recorded, bool reads) =>
         (reads ? recorded : own).CopyTo(reads ? own : recorded);
+
+    /// <summary>In a record, the highest bit of its words marks an absent antenna.</summary>
+    private void TransferWords(Span<ushort> recorded, bool reads)
+    {
+        const int Mark = 1 << 15;
+        Span<bool> isAbsent = stackalloc bool[options.RxAntennas];
+        for (int i = 0; i < recorded.Length; i++)
+        {
+            if (reads)
+                (RxWords[i], isAbsent[i / options.RxPorts]) = ((ushort)(recorded[i] & ~Mark), recorded[i] >= Mark);
+            else
+                recorded[i] = (ushort)(RxWords[i] | (Absent.Flags[i / options.RxPorts] ? Mark : 0));
+        }
+
+        if (reads)
+            Absent.Set(isAbsent);
+    }
 
     private double ErrorShare(long age)
     {

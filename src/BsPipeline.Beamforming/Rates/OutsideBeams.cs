@@ -24,7 +24,9 @@ internal sealed class OutsideBeams
     {
         Digital = true,
         Streams = options.Streams,
-        Calibration = options.Calibration,
+        Calibration = options is { BeamSpace: true, Calibration: { } chains }
+            ? [.. Enumerable.Range(0, options.TxAntennas).Select(column => chains[options.ChainOf(column)])]
+            : options.Calibration,
     }.For(options.Shape);
 
     /// <summary>Takes a slot's beams, and returns them.</summary>

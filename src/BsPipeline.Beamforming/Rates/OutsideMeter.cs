@@ -60,7 +60,7 @@ internal sealed class OutsideMeter<T, TV> : IOutsideMeter
             double error = frame.Forecasts.IsEmpty || frame.Forecasts[user].Model is null
                 ? frame.ErrorVariances[user] * Layers
                 : LeakThroughError(frame.Forecasts[user], user);
-            Receive(user, _grid.Middles.Subbands, frame.NoisePower * Layers + error, sinrs);
+            Receive(user, _grid.Middles.Subbands, frame.NoiseAt(user) * Layers + error, sinrs);
         }
     }
 
@@ -69,7 +69,7 @@ internal sealed class OutsideMeter<T, TV> : IOutsideMeter
         for (int user = 0; user < _beams.Users; user++)
         {
             _heard.OnTrueChannel(frame, position: user, user);
-            Receive(user, _grid.Points.Subbands, frame.NoisePower * Layers, sinrs);
+            Receive(user, _grid.Points.Subbands, frame.TrueNoiseAt(user) * Layers, sinrs);
         }
     }
 

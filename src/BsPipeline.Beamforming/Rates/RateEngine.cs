@@ -88,10 +88,10 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         LaneAlgebra<T, TV>.Orthonormalize(_combiners, _combiners.Rows, 1e-10, _powers);
 
         int users = 0;
-        double noisePerStream = frame.NoisePower * beams.Users * beams.Streams;
         for (int position = 0; position < frame.Users; position++)
         {
             int block = beams.UserIds.IndexOf(frame.UserIds[position]);
+            double noisePerStream = frame.TrueNoiseAt(position) * beams.Users * beams.Streams;
             if (block >= 0 && users < _blocks.Length
                 && _channel.Project(users, _combiners.Lane(block), h[subband, position], noisePerStream) == UserStatus.Served)
             {

@@ -15,6 +15,8 @@ internal sealed class RebuiltAnalog<T, TV>(Workspace<T, TV> workspace, Beamforme
             return;
         RebuildTx(beams);
         RebuildRx(beams);
+        for (int user = 0; beams.HasAbsentAntennas && user < beams.Users; user++)
+            AbsentAntennas.ClearRows(beams.AbsentAntennasOf(user), Rx.Lane(user));
     }
 
     private void RebuildTx(BeamConfiguration beams)

@@ -63,7 +63,7 @@ internal sealed class SinrMeter<T, TV>(BeamformerOptions options, SamplePrecisio
         for (int user = 0; user < _beams.Users; user++)
         {
             _heard.OnCsi(frame, user);
-            Receive(user, grid.Middles.Count, frame.NoisePower + frame.ErrorVariances[user], sinrs);
+            Receive(user, grid.Middles.Count, frame.NoiseAt(user) + frame.ErrorVariances[user], sinrs);
         }
     }
 
@@ -72,7 +72,7 @@ internal sealed class SinrMeter<T, TV>(BeamformerOptions options, SamplePrecisio
         for (int user = 0; user < _beams.Users; user++)
         {
             _heard.OnTrueChannel(frame, position: user, user);
-            Receive(user, grid.Points.Count, frame.NoisePower, sinrs);
+            Receive(user, grid.Points.Count, frame.TrueNoiseAt(user), sinrs);
         }
     }
 
@@ -115,7 +115,7 @@ internal sealed class SinrMeter<T, TV>(BeamformerOptions options, SamplePrecisio
 
             var heard = _receiver.Heard(Layers);
             _heard.CopyTo(point, heard);
-            rate += shares[point] * _rate.Of(heard, user, frame.NoisePower * Layers);
+            rate += shares[point] * _rate.Of(heard, user, frame.TrueNoiseAt(position) * Layers);
         }
 
         return double.IsFinite(rate) ? rate : 0;

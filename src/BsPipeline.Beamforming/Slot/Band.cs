@@ -11,11 +11,11 @@ internal sealed class Band<T, TV>
     /// <summary>The warm state has W_u in its first Nr rows and the mixing in the others.</summary>
     public Band(
         Workspace<T, TV> workspace, BeamformerOptions options, int index, LaneMatrix<T> state, Worker<T, TV> worker,
-        ChannelProduct<T, TV> product)
+        ChannelProduct<T, TV> product, PriceProducts<T, TV>? prices)
     {
         (Index, Worker) = (index, worker);
         _streams = options.Streams;
-        Channel = new(workspace, options, product);
+        Channel = new(workspace, options, product, options.Digital ? prices : null);
         Applied = NextApplied = AppliedBaseband = Combiners = state.RowRange(0, options.RxAntennas);
         Mixing = state.RowRange(options.RxAntennas, options.Streams);
         _throughAnalog = options.Digital ? Channel.Stack(options.Users) : workspace.Matrix(options.TotalStreams, options.TxPorts);
@@ -81,4 +81,11 @@ internal sealed class Band<T, TV>
 
     /// <summary>Each user's W_BB, as it is emitted.</summary>
     public LaneMatrix<T> BasebandCombiners { get; }
+
+    /// <summary>Multiplies F_BB by a factor. Its fixed-point words stay as they are.</summary>
+    public void Amplify(double factor)
+    {
+        Elementwise<T, TV>.Scale(Baseband, factor, Baseband);
+        BasebandScale *= factor;
+    }
 }

@@ -30,7 +30,7 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
         double signal = 0, interference = 0;
         foreach (var band in users.Bands)
         {
-            WriteRates(band, positions, slot);
+            WriteRates(band, users.Transmitter.AsHeard(band), positions, slot);
             WriteBaseband(band, positions, beams);
             signal += _rates[band.Index].Signal;
             interference += _rates[band.Index].Interference;
@@ -75,14 +75,14 @@ internal sealed class BeamWriter<T, TV>(Workspace<T, TV> workspace, BeamformerOp
             SpreadColumns(beams.PrecoderOf(band.Index), positions, beams.Streams, width);
     }
 
-    private void WriteRates(Band<T, TV> band, ReadOnlySpan<int> positions, in Slot slot)
+    private void WriteRates(Band<T, TV> band, in SplitMatrix<T> precoder, ReadOnlySpan<int> positions, in Slot slot)
     {
         var beams = slot.Beams;
         int first = band.Index * beams.Users;
         Span<double> thermalNoise = stackalloc double[positions.Length];
         for (int lane = 0; lane < positions.Length; lane++)
             thermalNoise[lane] = Math.Max(band.Noise[lane] * slot.ThermalShare(positions[lane]), 1e-30);
-        var rates = _rates[band.Index].Compute(band.ThroughAnalog, band.Baseband, thermalNoise, []);
+        var rates = _rates[band.Index].Compute(band.ThroughAnalog, precoder, thermalNoise, []);
         Spread(rates, positions, beams.WritableSubbandRates[first..]);
         if (beams.AllowsForErrors)
             Spread(_rates[band.Index].WithNoise(band.Noise), positions, beams.WritableSubbandExpectedRates[first..]);

@@ -3,10 +3,11 @@ namespace BsPipeline.Beamforming;
 /// <summary>
 /// The stacked G_u = c_u·W_uᴴH_u (equation 5), K×Nt. Real channels have amplitudes near 1e-6 and users 60 dB apart, so each
 /// user is scaled by c_u to rows of about unit norm, and its noise with it. That changes no subspace and no rate.
-/// With a calibration table, H_u stands for the CSI times the elements' responses.
+/// With a calibration table, H_u stands for the CSI times the elements' responses. For a digital array under transmit limits, it is
+/// also multiplied by the whitener of their prices.
 /// </summary>
 internal sealed class EffectiveChannel<T, TV>(
-    Workspace<T, TV> workspace, BeamformerOptions options, ChannelProduct<T, TV> product)
+    Workspace<T, TV> workspace, BeamformerOptions options, ChannelProduct<T, TV> product, PriceProducts<T, TV>? prices = null)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -75,9 +76,11 @@ internal sealed class EffectiveChannel<T, TV>(
     /// <summary>factor·c_u·H_u·Q_u, Nr×Ns, from the rows Q_uᴴ.</summary>
     public void Receive(int lane, ChannelSamples h, in SplitMatrix<T> beamRows, in StridedMatrix<T> received, double factor = 1)
     {
+        prices?.UnwhitenRows(beamRows, _calibrated);
+        var rows = prices is null ? beamRows : _calibrated;
         if (_responses.Rows > 0)
-            Elementwise<T, TV>.ScaleColumns(beamRows, _responses.RowRange(1, 1), _calibrated);
-        product.MultiplyAdjoint(h, _responses.Rows > 0 ? _calibrated : beamRows, factor * _scales[lane], received);
+            Elementwise<T, TV>.ScaleColumns(rows, _responses.RowRange(1, 1), _calibrated);
+        product.MultiplyAdjoint(h, _responses.Rows > 0 ? _calibrated : rows, factor * _scales[lane], received);
     }
 
     /// <summary>H_u, scaled to about unit norm. Returns the scale.</summary>
@@ -95,10 +98,10 @@ internal sealed class EffectiveChannel<T, TV>(
         var responses = workspace.Matrix(options.Calibration is null ? 0 : 2, options.TxAntennas);
         if (DryRun.IsActive)
             return responses;
-        for (int i = 0; i < options.Calibration?.Count; i++)
+        for (int i = 0; responses.Rows > 0 && i < responses.Columns; i++)
         {
-            responses[0, i] = options.Calibration[i].Value;
-            responses[1, i] = Complex.Conjugate(options.Calibration[i].Value);
+            responses[0, i] = options.ResponseOf(i);
+            responses[1, i] = Complex.Conjugate(options.ResponseOf(i));
         }
         return responses;
     }
@@ -107,5 +110,6 @@ internal sealed class EffectiveChannel<T, TV>(
     {
         if (_responses.Rows > 0)
             Elementwise<T, TV>.ScaleColumns(rows, _responses.RowRange(0, 1), rows);
+        prices?.WhitenRows(rows, rows);
     }
 }

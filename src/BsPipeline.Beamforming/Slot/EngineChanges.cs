@@ -3,7 +3,7 @@ namespace BsPipeline.Beamforming;
 /// <summary>The revisions of the computation that makes the beams, so that replays and journals can tell them apart.</summary>
 internal static class EngineChanges
 {
-    public const int Current = 5;
+    public const int Current = 6;
 
     // Oldest first. Engine 1 is the first release.
     private static readonly (int Engine, Func<BeamformerOptions, bool> Affects, string Before)[] Changes =
@@ -19,6 +19,7 @@ internal static class EngineChanges
         (5, options => options.HasSubbandsInLanes, "an earlier wideband engine, which set the powers afresh for every set"),
         (5, options => options is { HasBeamIndices: true, BeamSpace: false, StrongestBeams: false },
             "an earlier beam search, which started afresh for every set of users"),
+        (6, options => options.ChainPowerLimit is not null, "an earlier limit on the chains, which only scaled the beams down"),
     ];
 
     /// <summary>The engine in which the beams for these options last changed.</summary>

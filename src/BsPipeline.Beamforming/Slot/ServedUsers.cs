@@ -10,6 +10,8 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
 {
     private readonly bool[] _startedThisSlot = new bool[options.Users];
     private readonly double[] _weights = new double[options.Users];
+    private readonly StreamLimits _streamLimits = new(options);
+    private int _turn;
 
     public abstract Transmitter<T, TV> Transmitter { get; }
 
@@ -22,6 +24,12 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
 
     /// <summary>The users' weights by lane with the largest at 1, or all 1 if there are none.</summary>
     public ReadOnlySpan<double> Weights => _weights.AsSpan(0, Count);
+
+    /// <summary>The streams that the users may have together.</summary>
+    public int LiveStreams { get; private set; }
+
+    /// <summary>Whether a user may have fewer streams than the options give. Its combiner's further columns are zeroed.</summary>
+    public bool HasLimitedUsers => LiveStreams < Count * options.Streams;
 
     protected abstract Roster<T, TV> Roster { get; }
 
@@ -36,12 +44,17 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
     /// <summary>Puts the options' algorithm together for this layout.</summary>
     public abstract SlotMethod CreateMethod(Workspace<T, TV> workspace);
 
-    public virtual void ForgetAll() => Roster.ForgetAll();
+    public virtual void ForgetAll()
+    {
+        Roster.ForgetAll();
+        _turn = 0;
+    }
 
     public virtual void BeginSlot(in Slot slot)
     {
         Roster.BeginSlot();
         _startedThisSlot.AsSpan().Clear();
+        _turn = _turn + 1 < Count ? _turn + 1 : 0;
     }
 
     /// <summary>Gives lanes to the users who are still to be served, and first combiners to those without warm state.</summary>
@@ -57,7 +70,34 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
             _startedThisSlot[position] = true;
         }
 
-        return Start(slot, Roster.Assign(ids, status));
+        var admission = Roster.Assign(ids, status);
+        return Start(slot, TakeHardware(slot) ? admission.And(new(true, true, true)) : admission);
+    }
+
+    /// <summary>Zeroes a user's columns beyond its streams, in a matrix that has a lane for each user.</summary>
+    public void ClearSpareStreams(in LaneMatrix<T> matrix)
+    {
+        for (int lane = 0; HasLimitedUsers && lane < Count; lane++)
+        {
+            for (int stream = InLanes[lane].Streams; stream < matrix.Columns; stream++)
+                matrix.Lane(lane).Column(stream, 0, matrix.Rows).TakeOut();
+        }
+    }
+
+    /// <summary>Tells a configuration which antennas its users lack, and clears what rounding left in their spare columns.</summary>
+    public void WriteHardware(BeamConfiguration beams)
+    {
+        for (int lane = 0; lane < Count; lane++)
+        {
+            var user = InLanes[lane];
+            if (user.Absent.Count > 0)
+                beams.SetAbsentAntennas(Positions[lane], user.Absent.Flags);
+            for (int row = 0; user.Streams < beams.Streams && row < beams.Subbands * beams.RxChains; row++)
+            {
+                var (subband, chain) = Math.DivRem(row, beams.RxChains);
+                beams.CombinerOf(subband, Positions[lane]).Slice(chain * beams.Streams, beams.Streams)[user.Streams..].Clear();
+            }
+        }
     }
 
     /// <summary>
@@ -103,6 +143,9 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
     /// <summary>The power of the effective channels' rows, at about unit norm each, within F_RF's span; 0 when digital.</summary>
     public abstract double CapturedPower();
 
+    /// <summary>Multiplies the F_BB that the rule has served by a factor, in all subbands.</summary>
+    public abstract void Amplify(BeamConfiguration beams, double factor);
+
     /// <summary>Fills the configuration from what the rule has served. Fails on a rate that is not finite.</summary>
     public abstract bool TryWrite(in Slot slot);
 
@@ -114,4 +157,49 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
 
     /// <summary>The pass over H, which writes each lane's status.</summary>
     protected abstract void Project(in Slot slot, scoped Span<UserStatus> status);
+
+    /// <summary>
+    /// Finds each user's antennas and streams. A known user for whom they have changed is restarted, and it returns whether there
+    /// is one.
+    /// </summary>
+    private bool TakeHardware(in Slot slot)
+    {
+        Span<int> streams = stackalloc int[Count];
+        Span<bool> hasOtherAntennas = stackalloc bool[Count];
+        for (int lane = 0; lane < Count; lane++)
+        {
+            int position = Positions[lane], given = slot.MaxStreams.IsEmpty ? 0 : slot.MaxStreams[position];
+            hasOtherAntennas[lane] = options.HeedsAbsentAntennas && FindAbsentAntennas(slot, lane);
+            streams[lane] =
+                Math.Min(_streamLimits.Of(slot.Beams.UserIds[position], given), options.RxAntennas - InLanes[lane].Absent.Count);
+        }
+
+        StreamLimits.Trim(streams, options.TxPorts);
+        bool hasRestarted = false;
+        LiveStreams = 0;
+        for (int lane = 0; lane < Count; lane++)
+        {
+            var user = InLanes[lane];
+            if (user.Arrival != Arrival.New && (hasOtherAntennas[lane] || user.Streams != streams[lane]))
+            {
+                user.Restart();
+                hasRestarted = true;
+            }
+
+            LiveStreams += user.Streams = streams[lane];
+        }
+
+        return hasRestarted;
+    }
+
+    /// <summary>Looking costs a read from memory for each antenna, so known users with all their antennas take turns.</summary>
+    private bool FindAbsentAntennas(in Slot slot, int lane)
+    {
+        var user = InLanes[lane];
+        if (!slot.Forecasts.IsEmpty)
+            return slot.Forecasts[Positions[lane]].Model is { } model && user.Absent.Set(model.Absent.Flags);
+
+        bool looks = user.Arrival == Arrival.New || user.Absent.Count > 0 || lane == _turn;
+        return looks && user.Absent.Find(slot.H, Positions[lane]);
+    }
 }

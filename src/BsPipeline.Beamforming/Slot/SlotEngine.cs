@@ -17,6 +17,9 @@ internal interface ISlotEngine
     /// <summary>For a frame that is not served. There is then nothing to track.</summary>
     void Skip();
 
+    /// <inheritdoc cref="TransmitLimits{T, TV}.Protect"/>
+    void Protect(ReadOnlySpan<Complex> rows);
+
     /// <summary>Makes it a fresh engine, bit for bit.</summary>
     void Reset();
 
@@ -28,6 +31,9 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
+    // So often at most are new users' beams made again at other prices.
+    private const int MaxPriceRounds = 30;
+
     private readonly Workspace<T, TV> _workspace = new();
     private readonly BeamformerOptions _options;
     private readonly ServedUsers<T, TV> _users;
@@ -37,7 +43,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
     private readonly Tracker<T, TV> _tracker;
     private readonly IdleReview? _review;
     private SlotPlan _lastPlan;
-    private bool _mayTrack;
+    private bool _mayTrack, _arePricesDue;
 
     public SlotEngine(BeamformerOptions options, SamplePrecision precision)
     {
@@ -57,12 +63,13 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
 
     public void Serve(in SlotInput input, BeamConfiguration beams, ISlotBudget budget)
     {
-        if (_options.Cold)
+        if (_options.Cold || !TryReprice())
             Reset();
         var slot = new Slot(input, beams, budget);
         bool isServed = TryServe(ref slot);
         _lastPlan = slot.Plan;
         _mayTrack = isServed && !_options.Cold;
+        _arePricesDue = _mayTrack && _transmitter.Limits is not null;
         if (!isServed)
             beams.Reject(_users.Count == 0 ? Rejection.NoUsers : Rejection.Numerical);
         if (!isServed && _users.Count > 0)
@@ -76,7 +83,7 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
             return false;
         _mayTrack = false;
         var progress = _lastPlan.ServesFirst ? _tracker.Continue(h, budget) : EndLastIteration(h, budget);
-        if (progress == TrackingProgress.Failed)
+        if (progress == TrackingProgress.Failed || !TryReprice())
             Reset();
         GC.KeepAlive(_workspace);
         return progress == TrackingProgress.StepEnded;
@@ -84,9 +91,20 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
 
     public void Skip() => _mayTrack = false;
 
+    public void Protect(ReadOnlySpan<Complex> rows)
+    {
+        _transmitter.Limits!.Protect(rows);
+
+        // The last slot's solution and loads were for other prices.
+        _mayTrack = _arePricesDue = false;
+        if (!_transmitter.TryTakePrices())
+            Reset();
+        GC.KeepAlive(_workspace);
+    }
+
     public void Reset()
     {
-        (_lastPlan, _mayTrack) = (default, false);
+        (_lastPlan, _mayTrack, _arePricesDue) = (default, false, false);
         _workspace.Restore();
         _review?.Reset();
         _users.ForgetAll();
@@ -118,23 +136,75 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
             slot.Beams.Iterations = 1;
         else if (!TryTrackFirst(ref slot))
             return false;
-        foreach (var stage in _method.Transmit)
+        if (!TrySend(slot, out var loads))
+            return false;
+        for (int round = 0; round < MaxPriceRounds && NeedsOtherPrices(slot); round++)
         {
-            if (!stage.TryFinish(slot))
+            if (!TryIterateAtNewPrices(ref slot) || !TrySend(slot, out loads))
                 return false;
         }
-
-        if (!_method.Rule.TryServe(slot))
-            return false;
         slot.Beams.HeldAnalog = _transmitter.EndSlot(_users.CapturedPower());
         slot.Budget.Finished(SlotStage.Baseband);
 
         bool isFinite = _users.TryWrite(slot);
+        slot.Beams.Loads = loads;
+        _users.WriteHardware(slot.Beams);
         _fit.Remember(slot);
         if (slot.Forecasts.IsEmpty)
             _review?.Observe(slot, _users.Positions, _users.Weights);
         slot.Budget.Finished(SlotStage.Output);
         return isFinite;
+    }
+
+    /// <summary>Makes the last words and the baseband, within the limits.</summary>
+    private bool TrySend(in Slot slot, out TransmitLoads loads)
+    {
+        loads = default;
+        foreach (var stage in _method.Transmit)
+        {
+            if (!stage.TryFinish(slot))
+                return false;
+        }
+        var limits = _transmitter.Limits;
+        limits?.BeginServing();
+        if (!_method.Rule.TryServe(slot))
+            return false;
+        (double share, loads) = limits?.EndServing() ?? (1, default);
+        if (share < 1)
+            _users.Amplify(slot.Beams, Math.Sqrt(share));
+        return true;
+    }
+
+    /// <summary>Only a slot that iterates until converged finds the prices for its new users by itself. Others follow over time.</summary>
+    private bool NeedsOtherPrices(in Slot slot)
+    {
+        bool converges = !slot.Plan.ServesFirst && _options.Iterations is null && slot.Beams.Iterations < _options.MaxIterations;
+        if (!converges || !slot.Plan.Users.HasNewcomers || _transmitter.Limits?.ArePricesOff() != true)
+            return false;
+        slot.Budget.Finished(SlotStage.Baseband);
+        return slot.Budget.Allows(ExtraWork.Iteration);
+    }
+
+    private bool TryIterateAtNewPrices(ref Slot slot)
+    {
+        _method.Receive.Move(slot.H);
+        _transmitter.Limits!.Reprice(usersKeepChanging: false);
+        if (!_transmitter.TryTakePrices())
+            return false;
+        slot.Budget.Finished(SlotStage.Update);
+        slot.Beams.Iterations++;
+        Project(ref slot, slot.Plan.LaterPasses);
+        return TryIterate(ref slot, isFirst: false);
+    }
+
+    /// <summary>Lets the prices follow the last slot's loads. It comes after that slot's tracking, which needs the old ones.</summary>
+    private bool TryReprice()
+    {
+        if (!_arePricesDue)
+            return true;
+        _arePricesDue = false;
+        _transmitter.Limits!.Reprice(usersKeepChanging: _lastPlan.Users.HasOtherUsers && _lastPlan.Facts.HadOtherUsers);
+        return _transmitter.TryTakePrices();
     }
 
     /// <summary>Gives lanes to the users who are still to be served, and plans the slot anew.</summary>

@@ -9,6 +9,12 @@ internal readonly ref struct SlotInput(
     public readonly ReadOnlySpan<float> Weights = weights;
     public readonly ReadOnlySpan<float> ErrorVariances = errorVariances;
 
+    /// <summary>As <see cref="CsiFrame.MaxStreams"/>, or empty.</summary>
+    public ReadOnlySpan<int> MaxStreams { get; init; }
+
+    /// <summary>As <see cref="CsiFrame.Interference"/>, or empty.</summary>
+    public ReadOnlySpan<float> Interference { get; init; }
+
     /// <summary>As <see cref="CsiFrame.Marks"/>.</summary>
     public ReadOnlySpan<PairMark> Marks { get; init; }
 
@@ -18,7 +24,8 @@ internal readonly ref struct SlotInput(
     /// <summary>As <see cref="CsiFrame.Forecasts"/>, or empty where the samples are to be served.</summary>
     public ReadOnlySpan<Forecast> Forecasts { get; init; }
 
-    public bool IsUsable => NoisePower > 0 && double.IsFinite(NoisePower) && AreAmounts(Weights) && AreAmounts(ErrorVariances);
+    public bool IsUsable => NoisePower > 0 && double.IsFinite(NoisePower) && AreAmounts(Weights) && AreAmounts(ErrorVariances)
+        && AreAmounts(Interference) && !MaxStreams.ContainsAnyInRange(int.MinValue, -1);
 
     /// <summary>Whether all are finite and not negative.</summary>
     public static bool AreAmounts(ReadOnlySpan<float> values)

@@ -1,24 +1,24 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The base station's array, whatever the algorithm: its F_RF, its control bus, and the limits on F_BB.
+/// The base station's array, whatever the algorithm: its F_RF, its control bus, and its transmit limits.
 /// </summary>
 internal sealed class Transmitter<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    private readonly BasebandLimits<T, TV> _limits;
+    private readonly int? _basebandBits;
     private long _servedVersion;
     private bool _isWarm;
 
-    public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options, bool roundsWeights)
+    public Transmitter(Workspace<T, TV> workspace, BeamformerOptions options, bool roundsWeights, TransmitLimits<T, TV>? limits)
     {
         Bus = new(options);
-        _limits = new(options);
+        (_basebandBits, Limits) = (options.BasebandBits, limits);
         if (options.Digital)
             return;
-        Analog = new(workspace, options, roundsWeights);
-        Next = options.ServesFirst ? new(workspace, options, roundsWeights) : Analog;
+        Analog = new(workspace, options, roundsWeights, limits);
+        Next = options.ServesFirst ? new(workspace, options, roundsWeights, limits) : Analog;
     }
 
     /// <summary>The F_RF that serves; null for a digital array.</summary>
@@ -32,6 +32,9 @@ internal sealed class Transmitter<T, TV>
 
     public ControlBus Bus { get; }
 
+    /// <summary>Null where the options set none.</summary>
+    public TransmitLimits<T, TV>? Limits { get; }
+
     /// <summary>Counts the F_RFs that have been put into service.</summary>
     public long Version { get; private set; }
 
@@ -41,6 +44,7 @@ internal sealed class Transmitter<T, TV>
     public void Reset()
     {
         Bus.Reset();
+        Limits?.Reset();
         _servedVersion = Version;
         StartOver();
     }
@@ -60,7 +64,10 @@ internal sealed class Transmitter<T, TV>
         return Analog!.TryWhiten();
     }
 
-    /// <summary>The channel in coordinates where ‖F‖ is the plain norm: G·F_RF·L⁻ᴴ, or G itself when digital.</summary>
+    /// <summary>Follows a change of the limits' prices, and is to be followed by a pass over H.</summary>
+    public bool TryTakePrices() => Analog is null || !_isWarm || Analog.TryWhiten();
+
+    /// <summary>The channel in coordinates where the price of F is its plain norm: G·F_RF·L⁻ᴴ, or G itself when digital.</summary>
     public SplitMatrix<T> WhitenedChannel(Band<T, TV> band)
     {
         if (Analog is not null && band.AnalogVersion != Version)
@@ -84,12 +91,39 @@ internal sealed class Transmitter<T, TV>
     }
 
     /// <summary>
-    /// Makes a rule's precoder the subband's F_BB. Fails unless it is finite and can be brought to the given power.
+    /// Makes a rule's precoder the subband's F_BB, as the hardware takes it and at the given power, or what the limits leave of
+    /// that. Fails unless its own power is a usable number.
     /// </summary>
     public bool TrySend(Band<T, TV> band, double power)
     {
-        double actual = Analog?.Unwhiten(band) ?? Elementwise<T, TV>.Power(band.Baseband);
-        return _limits.TryApply(band, Analog, actual, power);
+        var baseband = band.Baseband;
+        if (Analog is not null)
+            Analog.Unwhiten(band);
+        else
+            Limits?.Products[0].Unwhiten(baseband, baseband);
+        double actual = Analog is null || Limits is not null ? Elementwise<T, TV>.Power(baseband) : Analog.UnwhitenedPower(band);
+        if (!(actual > 1e-12 * power && double.IsFinite(actual)))
+            return false;
+
+        // The largest part becomes the largest word, so nothing overflows.
+        if (_basebandBits is { } bits)
+            Elementwise<T, TV>.Round(baseband, ((1 << (bits - 1)) - 1) / Elementwise<T, TV>.LargestPart(baseband));
+        if (Limits?.Measure(baseband, Analog) is var (sent, share))
+            actual = Real.ToDouble(TV.First(sent / share));
+        else if (_basebandBits is not null)
+            actual = Analog?.RadiatedPower(band) ?? Elementwise<T, TV>.Power(baseband);
+        band.BasebandScale = _basebandBits is null ? 0 : 1;
+        band.Amplify(Math.Sqrt(power / actual));
+        return double.IsFinite(power / actual);
+    }
+
+    /// <summary>What a subband sends, in the coordinates of its <see cref="Band{T, TV}.ThroughAnalog"/>.</summary>
+    public SplitMatrix<T> AsHeard(Band<T, TV> band)
+    {
+        if (Analog is not null || Limits is null)
+            return band.Baseband;
+        Limits.Products[0].Rewhiten(band.Baseband, band.Radiated);
+        return band.Radiated;
     }
 
     /// <summary>Returns whether the slot that has just been served kept the words of the one before.</summary>

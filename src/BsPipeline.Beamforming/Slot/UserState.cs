@@ -38,6 +38,11 @@ internal sealed class UserState<T>(
 
     public bool HasOwnColumns { get; set; }
 
+    /// <summary>The most streams that it may have in the slot that it was last admitted to.</summary>
+    public int Streams { get; set; }
+
+    public AbsentAntennas Absent { get; } = new(options.RxAntennas);
+
     /// <summary>The slots in a row that have served it and left its combiners as they were.</summary>
     public int TurnsWithoutMove { get; set; }
 
@@ -51,6 +56,13 @@ internal sealed class UserState<T>(
 
     /// <summary>The power that its combiner gathered in the last slot, and whether it had a fair rate there.</summary>
     public (double Gain, bool WasActive) LastSlot { get; set; }
+
+    /// <summary>Makes it a new user in the lane that it has.</summary>
+    public void Restart()
+    {
+        (Arrival, HasOwnColumns) = (Arrival.New, false);
+        OwnBeams.Forget();
+    }
 
     /// <summary>The next admission then takes the user for a new one.</summary>
     public void Forget()

@@ -12,6 +12,7 @@ internal sealed class UsersInLanes<T, TV> : ServedUsers<T, TV>
     private readonly CombinerStarter<T, TV> _starter;
     private readonly ChannelPass<T, TV> _pass;
     private readonly BeamWriter<T, TV> _writer;
+    private readonly SplitMatrix<T> _liveRows;
 
     public UsersInLanes(Workspace<T, TV> workspace, BeamformerOptions options, SamplePrecision precision)
         : base(options)
@@ -24,9 +25,10 @@ internal sealed class UsersInLanes<T, TV> : ServedUsers<T, TV>
         Worker = new(workspace);
         Product = new(workspace, options.Shape, n, precision, Rounding);
         Roster = new(workspace, options, state);
+        var limits = TransmitLimits<T, TV>.Create(workspace, options);
         Bands = new Band<T, TV>[options.Subbands];
         for (int b = 0; b < Bands.Length; b++)
-            Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Worker, Product);
+            Bands[b] = new(workspace, options, b, state.ColumnRange(b * n, n), Worker, Product, limits?.Products[0]);
         _pass = new(workspace, options, Bands, Product, Rounding);
         AnalogPhases = state.ColumnRange(digitalColumns, analogColumns).RowRange(0, options.RxAntennas);
         Orthonormalizer = new(workspace, options.Users, options.RxAntennas, n);
@@ -35,8 +37,9 @@ internal sealed class UsersInLanes<T, TV> : ServedUsers<T, TV>
         var starts = options.HasFixedCombiners ? options with { Start = CombinerStart.Random } : options;
         StartsEverySlot = starts is { Algorithm: Algorithm.Ezf or Algorithm.Rzf, Start: CombinerStart.Ezf };
         _starter = new(workspace, starts, Orthonormalizer);
-        Transmitter = new(workspace, options, Product.CanRound && options.HasLargeChannels && !options.HasTxBeams);
+        Transmitter = new(workspace, options, Product.CanRound && options.HasLargeChannels && !options.HasTxBeams, limits);
         _writer = new(workspace, options, Bands);
+        _liveRows = workspace.NeverRestored.Matrix(options.HasTxWords ? options.TotalStreams : 0, options.TxAntennas);
     }
 
     public override Transmitter<T, TV> Transmitter { get; }
@@ -95,6 +98,21 @@ internal sealed class UsersInLanes<T, TV> : ServedUsers<T, TV>
     public void ProjectAhead(ChannelView h, (int First, int End) lanes, AnalogPrecoder<T, TV> analog) =>
         _pass.Kept.ProjectAhead(h, Positions, lanes.First, lanes.End, analog);
 
+    /// <summary>Those of a stack's rows that belong to streams which the users may have. They hold until the next call.</summary>
+    public SplitMatrix<T> LiveRows(in SplitMatrix<T> stack)
+    {
+        if (!HasLimitedUsers)
+            return stack;
+
+        for (int lane = 0, first = 0; lane < Count; first += InLanes[lane++].Streams)
+        {
+            int streams = InLanes[lane].Streams;
+            Elementwise<T, TV>.Copy(stack.RowRange(lane * _options.Streams, streams), _liveRows.RowRange(first, streams));
+        }
+
+        return _liveRows.RowRange(0, LiveStreams);
+    }
+
     /// <summary>A user's rows of G are scaled to unit size, and its noise with them, so the noise tells their size.</summary>
     public override double Gain(int lane, in Slot slot)
     {
@@ -106,6 +124,12 @@ internal sealed class UsersInLanes<T, TV> : ServedUsers<T, TV>
 
     public override double CapturedPower() =>
         Transmitter.Analog is null ? 0 : Elementwise<T, TV>.Power(Transmitter.WhitenedChannel(Bands[Bands.Length / 2]));
+
+    public override void Amplify(BeamConfiguration beams, double factor)
+    {
+        foreach (var band in Bands)
+            band.Amplify(factor);
+    }
 
     public override bool TryWrite(in Slot slot) => _writer.TryWrite(this, Transmitter.Analog, slot);
 
@@ -129,6 +153,9 @@ internal sealed class UsersInLanes<T, TV> : ServedUsers<T, TV>
 
     protected override void Project(in Slot slot, scoped Span<UserStatus> status)
     {
+        for (int b = 0; _options.Digital && b < Bands.Length; b++)
+            ClearSpareStreams(Bands[b].Combiners);
+
         bool fuses = slot.Plan.FusesProducts || (slot.Plan.ServesFirst && _pass.FusesAtNoCost);
         _pass.Run(slot, Positions, fuses ? Transmitter.Analog : null, status);
         if (fuses && !status.ContainsAnyExcept(UserStatus.Served))

@@ -12,7 +12,7 @@ internal sealed class CsiStore
     private readonly SoundingRequests _requests;
     private readonly StoreForm? _form;
     private readonly int[] _ids, _served;
-    private readonly float[] _weights;
+    private readonly Reported[] _reported;
     private readonly bool[] _isFresh;
 
     public CsiStore(StoreSetup setup)
@@ -28,7 +28,7 @@ internal sealed class CsiStore
         _requests = new(users, setup.Options.Every);
         _ids = new int[users];
         _served = new int[users];
-        _weights = new float[users];
+        _reported = new Reported[users];
         _isFresh = new bool[users];
     }
 
@@ -49,7 +49,7 @@ internal sealed class CsiStore
         Seat(frame.UserIds).CopyTo(_served);
         for (int position = 0; position < frame.Users; position++)
         {
-            _weights[_served[position]] = frame.Weights[position];
+            _reported[_served[position]] = Reported.In(frame, position);
 
             // A bad sounding stays in the frame, where the beamformer names it.
             var user = _users[_served[position]];
@@ -79,7 +79,7 @@ internal sealed class CsiStore
         var seats = Seat(ids[..usable]);
         for (int i = 0; i < usable; i++)
         {
-            _weights[seats[i]] = sounding.Weights[positions[i]];
+            _reported[seats[i]] = Reported.In(sounding, positions[i]);
             _users[seats[i]].TryLearn(sounding, positions[i], slot);
         }
 
@@ -136,7 +136,7 @@ internal sealed class CsiStore
         for (int position = 0; position < count; position++)
         {
             frame.UserIds[position] = _ids[_served[position]];
-            frame.Weights[position] = _weights[_served[position]];
+            (frame.Weights[position], frame.Interference[position], frame.MaxStreams[position]) = _reported[_served[position]];
             _isFresh[position] = false;
         }
 
@@ -184,6 +184,13 @@ internal sealed class CsiStore
             _requests.Rank(frame, _served, _users);
         frame.AskForSoundings(_requests.UserIds);
         return forecasts;
+    }
+
+    /// <summary>What came with a user's last sounding, and holds until its next.</summary>
+    private readonly record struct Reported(float Weight, float Interference, int MaxStreams)
+    {
+        public static Reported In(CsiFrame frame, int position) =>
+            new(frame.Weights[position], frame.Interference[position], frame.MaxStreams[position]);
     }
 
     private sealed class Factory(StoreSetup setup, StoreForm? form) : ISimdFactory<ISoundedUser[]>

@@ -60,6 +60,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
     private readonly ForecastAudit<T, TV> _audit;
     private readonly Forecaster<T, TV>? _forecaster;
     private readonly SharedSamples[] _versions;
+    private readonly AbsentAntennas _absent;
     private readonly int _length;
     private SharedSamples _samples;
     private SoundingLevel _level;
@@ -75,6 +76,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         int blockBytes = setup.KeepsSamples ? _length * setup.Precision.SampleBytes() : 0;
         _versions = [.. Enumerable.Range(0, setup.Versions).Select(_ => new SharedSamples(Subbands, blockBytes))];
         _samples = _versions[0];
+        _absent = new(setup.Shape.RxAntennas);
         _audit = new(scratch.Workspace, setup.Shape, scratch.Rank, scratch.Audit);
         _forecaster = setup.Forecasts ? new(scratch.Workspace, setup.Shape, setup.Options.Filter) : null;
     }
@@ -106,9 +108,11 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
             _audit.Abandon();
         double given = frame.ErrorVariances[position] > 0 ? frame.ErrorVariances[position] : _setup.Options.ErrorVariance;
         _variance = Math.Min(given / _level.Amplitude / _level.Amplitude, 1e6);
-        _noise = Math.Clamp(frame.NoisePower / _level.Amplitude / _level.Amplitude, 1e-30, 1e30);
+        _noise = Math.Clamp(frame.NoiseAt(position) / _level.Amplitude / _level.Amplitude, 1e-30, 1e30);
         Study(h, position, slot, gap);
         _servesForecast = gap > 0 && IsForecastBetter();
+        if (_servesForecast)
+            _absent.Find(h, position);
         _validUntil = long.MinValue;
         SoundedAt = slot;
         Scale = frame.Scale;
@@ -144,6 +148,7 @@ internal sealed class SoundedUser<T, TV> : ISoundedUser
         {
             _forecaster!.Forecast(subband, ahead, p, q * _horizon, _scratch.Channel);
             _scratch.Unload(_level.Amplitude, _samples.Block(subband), Scale);
+            _absent.ClearRows(_samples.Block(subband));
         }
 
         GC.KeepAlive(_scratch);

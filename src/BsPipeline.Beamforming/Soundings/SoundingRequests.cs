@@ -24,7 +24,7 @@ internal sealed class SoundingRequests(int seats, int every)
     {
         var urgencies = _urgencies.AsSpan(0, frame.Users);
         for (int position = 0; position < urgencies.Length; position++)
-            urgencies[position] = Urgency(users[seats[position]], frame);
+            urgencies[position] = Urgency(users[seats[position]], frame, frame.NoiseAt(position));
         long before = (frame.Slot % every + every) % every * frame.Users;
         int count = (int)((before + frame.Users) / every - before / every);
         for (_count = 0; _count < count; _count++)
@@ -37,11 +37,11 @@ internal sealed class SoundingRequests(int seats, int every)
     }
 
     /// <summary>A user without CSI is sounded anyway, as a new one is.</summary>
-    private double Urgency(ISoundedUser user, CsiFrame frame)
+    private double Urgency(ISoundedUser user, CsiFrame frame, double noise)
     {
         if (user.SoundedAt is not { } last)
             return 0;
-        double fresh = frame.NoisePower + user.ErrorVariance(last), stale = frame.NoisePower + user.ErrorVariance(last + every);
+        double fresh = noise + user.ErrorVariance(last), stale = noise + user.ErrorVariance(last + every);
         double loss = stale > fresh && fresh > 0 ? Math.Log(stale / fresh) : 0;
         return Math.Max(frame.Slot + 1 - last, 0) * Math.Pow(MinLoss + Math.Min(loss, MaxLoss), Exponent);
     }

@@ -28,7 +28,6 @@ internal static class TableRules
         string remedy = $"the sweep of {flag} is measured through the beams already, so leave out one of them";
         settings.Require(options.TxTable is null, nameof(options.TxTable), "set", remedy);
         settings.Require(options.RxTable is null, nameof(options.RxTable), "set", remedy);
-        settings.Require(options.Calibration is null, nameof(options.Calibration), "set", remedy);
         settings.Require(options.TxAntennas % options.TxPorts == 0, nameof(options.TxChains), options.TxChains,
             $"with {flag} the sweep's {options.TxAntennas} columns are the same number of beams for each chain, "
             + $"and {options.TxPorts} chains do not divide them");

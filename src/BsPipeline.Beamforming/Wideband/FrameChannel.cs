@@ -89,7 +89,7 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
     public override void Ask(BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in SplitMatrix<T> asked, int worker) =>
         Product<T, TV>.Multiply(Requests(vector, gradient, worker).Flat, RowsOf(vector, worker), asked);
 
-    /// <summary>Writes H_u·gradient_u for each user, in the shape of its combiner.</summary>
+    /// <summary>Writes H_u·gradient_u for each user, in the shape of its combiner. It may destroy a digital array's gradient.</summary>
     public void Receive(
         ChannelView h, BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in LaneMatrix<T> received, int worker)
     {
@@ -104,6 +104,7 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
         if (!_options.Digital)
             return;
         var rows = RowsOf(vector, worker);
+        _users.WhitenerOfFrames(worker)?.Unwhiten(gradient.Flat, gradient.Flat);
         Layout<T, TV>.Adjoint(gradient.Flat, rows);
         MultiplyAdjoint(h, vector, rows, received, worker);
         for (int user = 0; user < vector.Users; user++)
@@ -196,6 +197,7 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
             _kept[part].Status[user] = ToLanes(vector, user, UserRows(rows, user), slot.NoisePerStream(_users.Positions[user]));
 
         // A digital array's channel is final here, and all vectors together would not stay in the cache.
+        _users.WhitenerOfFrames(worker)?.Whiten(vector.Channel.Flat, vector.Channel.Flat);
         if (_options.Digital)
             vector.Uplink.TakeChannel();
     }

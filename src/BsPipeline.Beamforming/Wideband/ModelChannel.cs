@@ -77,7 +77,8 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
         {
             var model = _models[user]!;
             model.ErrorsAt(slot.Forecasts[_users.Positions[user]].Age, _errors.AsSpan(user * Modes, Modes));
-            _thermal[user] = Math.Clamp(slot.NoisePower * slot.Power / (model.Amplitude * model.Amplitude), 1e-30, 1e30);
+            _thermal[user] = Math.Clamp(
+                slot.NoiseAt(_users.Positions[user]) * slot.Power / (model.Amplitude * model.Amplitude), 1e-30, 1e30);
             _unshaped[user] = _thermal[user] + model.RestVariance * slot.Power;
         }
 
@@ -207,8 +208,9 @@ internal sealed class ModelChannel<T, TV> : WideChannel<T, TV>
     {
         for (int user = 0, n = _options.Streams; user < _users.Count; user++)
         {
-            _models[user]!.Interpolate(
-                slot.Forecasts[_users.Positions[user]].Age, part, _coefficients[part].ColumnRange(user * n, n));
+            var coefficients = _coefficients[part].ColumnRange(user * n, n);
+            _models[user]!.Interpolate(slot.Forecasts[_users.Positions[user]].Age, part, coefficients);
+            _users.ClearSpareStreams(user, coefficients);
         }
     }
 

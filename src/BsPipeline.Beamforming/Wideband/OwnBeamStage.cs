@@ -72,16 +72,11 @@ internal sealed class OwnBeamStage<T, TV> : SteppingStage
 
     public override void Reset() => _turn = 0;
 
-    /// <summary>Chain c goes to user c mod U, so that each gets its strongest columns first.</summary>
+    /// <summary>The users give their columns in turn, the strongest first. Those beyond a user's streams come last.</summary>
     private bool TryGather(in Slot slot, bool isFirst)
     {
         slot.Budget.Finished(SlotStage.Nulling);
-        int count = Math.Min(_options.TxPorts, _users.Count * _options.OwnColumns);
-        for (int chain = 0; chain < count; chain++)
-        {
-            var own = _users.Channel.OwnColumns(chain % _users.Count).RowRange(chain / _users.Count, 1);
-            Elementwise<T, TV>.Copy(own, _gathered.RowRange(chain, 1));
-        }
+        int count = Gather(Gather(0, takesSpare: false), takesSpare: true);
 
         var next = Transmitter.Next!;
         if (!TrySetWords(_gathered.RowRange(0, count), next, slot.Budget))
@@ -93,6 +88,19 @@ internal sealed class OwnBeamStage<T, TV> : SteppingStage
         bool solved = Transmitter.TryCommit() && _rule.TryIterate(slot, isFirst);
         slot.Budget.Finished(SlotStage.TxWords);
         return solved;
+    }
+
+    /// <summary>Adds to so many gathered columns, and returns how many there are then.</summary>
+    private int Gather(int count, bool takesSpare)
+    {
+        for (int i = 0; i < _users.Count * _options.OwnColumns && count < _options.TxPorts; i++)
+        {
+            var (column, user) = Math.DivRem(i, _users.Count);
+            if (takesSpare == column >= _users.InLanes[user].Streams)
+                Elementwise<T, TV>.Copy(_users.Channel.OwnColumns(user).RowRange(column, 1), _gathered.RowRange(count++, 1));
+        }
+
+        return count;
     }
 
     /// <summary>
@@ -161,7 +169,15 @@ internal sealed class OwnBeamStage<T, TV> : SteppingStage
         }
 
         _phases.Spread(analog, _shares);
-        Elementwise<T, TV>.Blend(_shares, 1, _overlap, -1);
+        if (analog.PricedWeights.Rows > 0)
+        {
+            Product<T, TV>.Multiply(analog.PricedWeights, _overlap, _given);
+            Elementwise<T, TV>.Blend(_force, 1, _given, -1);
+        }
+        else
+        {
+            Elementwise<T, TV>.Blend(_shares, 1, _overlap, -1);
+        }
         Product<T, TV>.Multiply(analog.Weights, _shares, _given);
         _phases.FindSlopes(analog, 0, _force, _given);
         _phases.Move(Transmitter.Next!);

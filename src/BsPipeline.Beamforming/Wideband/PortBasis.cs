@@ -1,11 +1,11 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The whitened ports, in which the uplink's noise is white. With Q = F_RFᴴF_RF + Φ = L·Lᴴ, they are the columns of F_RF·L⁻ᴴ. Φ
-/// is what the errors of the users' CSI add to that noise, where their shape is known, so beams of least norm here avoid those
-/// errors.
+/// The whitened ports, in which the uplink's noise is white. With F_RFᴴ·Q·F_RF + Φ = L·Lᴴ, they are the columns of F_RF·L⁻ᴴ. Q has
+/// the prices of the transmit limits, and is I without them. Φ is what the errors of the users' CSI add to that noise, where their
+/// shape is known, so beams of least norm here avoid those errors.
 /// </summary>
-internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options)
+internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, PriceMetric<T, TV>? prices)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
@@ -36,7 +36,7 @@ internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
         IsIdentity = analog is null;
         if (analog is null)
             return;
-        Elementwise<T, TV>.Copy(analog.Gram, _metric);
+        Elementwise<T, TV>.Copy(analog.Metric, _metric);
         Elementwise<T, TV>.AddToDiagonal(_metric, analog.Loading);
         Elementwise<T, TV>.Copy(analog.Whitener, _whitener);
         Finish(analog);
@@ -48,13 +48,14 @@ internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
         IsIdentity = false;
         Product<T, TV>.UpperGram(errorRows, _metric);
         if (analog is not null)
-            Elementwise<T, TV>.Blend(_metric, 1, analog.Gram, 1);
+            Elementwise<T, TV>.Blend(_metric, 1, analog.Metric, 1);
+        double least = analog?.Loading ?? (prices is null ? 1 : AddPrices(prices));
 
         // Φ may be so large that its rounding outweighs the rest.
         double largest = 0;
         for (int port = 0; port < _metric.Rows; port++)
             largest = Math.Max(largest, _metric[port, port].Real);
-        double loading = (analog?.Loading ?? 1) + 100 * Real.Epsilon<T>() * largest;
+        double loading = least + 100 * Real.Epsilon<T>() * largest;
         Elementwise<T, TV>.AddToDiagonal(_metric, loading);
         Elementwise<T, TV>.Copy(_metric, _whitener);
         if (!Elimination<T, TV>.TryInvertCholesky(_whitener, loading / 2))
@@ -65,6 +66,22 @@ internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
 
     private static SplitMatrix<T> Square(Workspace<T, TV> workspace, BeamformerOptions options) =>
         options.Digital && !options.TakesModels ? default : workspace.Matrix(options.TxPorts, options.TxPorts);
+
+    /// <summary>Adds a digital array's Q, less the multiple of I that it returns.</summary>
+    private double AddPrices(PriceMetric<T, TV> q)
+    {
+        double least = q.Diagonal[0];
+        foreach (double price in q.Diagonal)
+            least = Math.Min(least, price);
+        for (int port = 0; port < _metric.Rows; port++)
+            _metric[port, port] += q.Diagonal[port] - least;
+        if (q.V.Rows > 0)
+        {
+            Product<T, TV>.UpperGram(q.V, _whole);
+            Elementwise<T, TV>.Blend(_metric, 1, _whole, 1);
+        }
+        return least;
+    }
 
     private void Finish(AnalogPrecoder<T, TV>? analog)
     {

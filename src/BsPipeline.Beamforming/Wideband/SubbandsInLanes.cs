@@ -27,8 +27,8 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         Scratch = [.. Enumerable.Range(0, workers).Select(index => new WideScratch<T, TV>(workspace, options, index))];
         UserPhases = workspace.Lanes(options.Users, options.Digital ? 0 : options.RxAntennas, options.RxPorts);
         Roster = new(workspace, options, UserPhases, [.. Vectors.Select(vector => vector.State)]);
-        Transmitter = new(workspace, options, roundsWeights: false);
-        Ports = new(workspace, options);
+        Transmitter = new(workspace, options, roundsWeights: false, TransmitLimits<T, TV>.Create(workspace, options, workers, vectors));
+        Ports = new(workspace, options, Transmitter.Limits?.Metric);
         Channel = Frames = new(workspace, options, precision, this);
         Models = options.TakesModels ? new(workspace, options, this) : null;
         Writer = new(workspace, options, this);
@@ -98,6 +98,16 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         base.BeginSlot(slot);
     }
 
+    /// <summary>A worker's whitener of a digital array's frames; null where they need none. Models have it in their ports.</summary>
+    public PriceProducts<T, TV>? WhitenerOfFrames(int worker) => _options.Digital && !HasModels ? Transmitter.Limits?.Products[worker] : null;
+
+    /// <summary>Zeroes the columns of one user's matrix that are beyond its streams.</summary>
+    public void ClearSpareStreams(int user, in WideMatrix<T, TV> matrix)
+    {
+        if (InLanes[user].Streams is var live && live < matrix.Columns)
+            matrix.ColumnRange(live, matrix.Columns - live).SetDiagonal(default);
+    }
+
     /// <summary>A guess at a user's uplink power, before any has been chosen in this slot.</summary>
     public double FirstPower(int user) => Math.Max(Math.Sqrt(Weights[user]), 0.1);
 
@@ -142,6 +152,8 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         return power / _options.Subbands;
     }
 
+    public override void Amplify(BeamConfiguration beams, double factor) => Writer.Amplify(beams, factor);
+
     public override bool TryWrite(in Slot slot) => Writer.TryFinish(slot);
 
     /// <summary>In a frame of models, a user without one has had a bad sounding.</summary>
@@ -173,6 +185,12 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
     protected override void Project(in Slot slot, scoped Span<UserStatus> status)
     {
         _isAimed = false;
+        for (int user = 0; HasLimitedUsers && user < Count; user++)
+        {
+            foreach (var vector in Vectors)
+                ClearSpareStreams(user, WideMatrix<T, TV>.Of(vector.State, user));
+        }
+
         Channel.Project(slot, status);
     }
 }

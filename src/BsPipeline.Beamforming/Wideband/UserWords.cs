@@ -53,14 +53,16 @@ internal sealed class UserWords<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
             _steps[user, 0, chain] = FirstStep;
     }
 
-    public void Quantize(int users)
+    public void Quantize(ReadOnlySpan<AbsentAntennas> users)
     {
         Phases<T, TV>.QuantizeTurns(turns.Flat, options.PhaseBits, 1 / Math.Sqrt(_antennas), _words.Flat, _weights.Flat);
-        for (int user = 0, count = _antennas * _chains; user < users; user++)
+        for (int user = 0, count = _antennas * _chains; user < users.Length; user++)
             _words.Lane(user).CopyTo(_packed.AsSpan(user * count, count));
 
         // Whitening W_RF on top of an identity leaves W_BB below it.
         Elementwise<T, TV>.Copy(_weights.Flat, Basis.Flat);
+        for (int user = 0; user < users.Length; user++)
+            users[user].ClearRows(Basis.Lane(user));
         LaneAlgebra<T, TV>.SetIdentity(Baseband);
         LaneAlgebra<T, TV>.Orthonormalize(_basis, _antennas, MinNewShare, _factors);
     }

@@ -14,6 +14,7 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
     private readonly WideRule<T, TV> _rule;
     private readonly Motion[] _motions;
     private readonly Moving[] _moving;
+    private readonly AbsentAntennas[] _absent;
     private readonly PartOfJob<ChannelView> _move;
     private Words _words;
 
@@ -23,6 +24,7 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
         (_options, _users, _rule, _move) = (options, users, rule, Move);
         _motions = [.. users.Vectors.Select(_ => new Motion(workspace, options))];
         _moving = [.. users.Scratch.Select(_ => new Moving(workspace, options))];
+        _absent = new AbsentAntennas[options.Users];
     }
 
     /// <summary>How far the users' words have followed the last move.</summary>
@@ -90,7 +92,9 @@ internal sealed class WideCombiners<T, TV> : ReceiveStage
             Step(words);
         if (AreLanesStale || (work == CombinerWork.MoveWords && _words == Words.AwaitQuantizing))
         {
-            words.Quantize(_users.Count);
+            for (int user = 0; user < _users.Count; user++)
+                _absent[user] = _users.InLanes[user].Absent;
+            words.Quantize(_absent.AsSpan(0, _users.Count));
             (AreLanesStale, _words) = (false, Words.Followed);
         }
     }

@@ -41,6 +41,8 @@ internal sealed class WideRates<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
             WideMatrix<T, TV>.Of(_heard, user).Scale(amplitude);
     }
 
+    public void Amplify(double factor) => Elementwise<T, TV>.Scale(_heard.Flat, factor, _heard.Flat);
+
     public void MeasurePowers(ReadOnlySpan<TV> noise)
     {
         (Signal, Interference) = (0, 0);

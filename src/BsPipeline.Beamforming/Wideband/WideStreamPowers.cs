@@ -66,7 +66,7 @@ internal static class WideStreamPowers<T, TV>
     /// <summary>Where nobody can hear anything, as in an empty subband, the power still has to go somewhere.</summary>
     public static void FillSilence(WideMatrix<T, TV> beams, TV heard)
     {
-        for (int k = 0; k < beams.Columns; k++)
+        for (int k = 0; k < Math.Min(beams.Rows, beams.Columns); k++)
             beams[k, k] += new Wide<T, TV>(TV.IfLess(heard, TV.Constant(Silence), TV.Constant(1), default), default);
     }
 

@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// Brings each vector's precoder to what the hardware takes, as <see cref="BasebandLimits{T, TV}"/> does, and copies the beams
-/// and their rates from the lanes to the frame's positions. Users who were left out get zeros.
+/// Brings each vector's precoder to what the hardware takes, as <see cref="Transmitter{T, TV}.TrySend"/> does, and copies the
+/// beams and their rates from the lanes to the frame's positions. Users who were left out get zeros.
 /// </summary>
 internal sealed class WideWriter<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -37,18 +37,25 @@ internal sealed class WideWriter<T, TV>
     public bool TrySend(BandVector<T, TV> vector, in WidePrecoder<T, TV> precoder, in Slot slot, WideScratch<T, TV> scratch)
     {
         var (ports, writing, beams, whitened) = (_users.Ports, _writing[scratch.Index], slot.Beams, precoder.Beams);
-        var baseband = ports.IsIdentity ? whitened : writing.Baseband.ColumnRange(0, vector.Streams);
+        var prices = _users.WhitenerOfFrames(scratch.Index);
+        var baseband = ports.IsIdentity && prices is null ? whitened : writing.Baseband.ColumnRange(0, vector.Streams);
         if (!ports.IsIdentity)
             Product<T, TV>.LowerAdjointMultiply(ports.Whitener, whitened.Flat, baseband.Flat);
+        prices?.Unwhiten(whitened.Flat, baseband.Flat);
         if (_options.BasebandBits is { } bits)
+        {
             Round(baseband, (1 << (bits - 1)) - 1);
-        if (_options.BasebandBits is not null && !ports.IsIdentity)
-            Product<T, TV>.Multiply(ports.Root, baseband.Flat, whitened.Flat);
+            if (!ports.IsIdentity)
+                Product<T, TV>.Multiply(ports.Root, baseband.Flat, whitened.Flat);
+            prices?.Rewhiten(baseband.Flat, whitened.Flat);
+        }
 
-        TV power = _options.Digital ? baseband.Power() : RadiatedPower(whitened, writing), wanted = TV.Constant(slot.Power);
+        var (transmitter, wanted) = (_users.Transmitter, TV.Constant(slot.Power));
+        var (power, share) = transmitter.Limits?.Measure(baseband.Flat, transmitter.Analog, vector.Subbands, vector.Index, scratch.Index)
+            ?? (_options.Digital ? baseband.Power() : RadiatedPower(whitened, writing), TV.Constant(1));
         if (TV.AnyLess(power, wanted * TV.Constant(1e-12)) || !T.IsFinite(TV.Sum(power)))
             return false;
-        TV amplitude = TV.Sqrt(TV.Min(wanted / power, MaxGain(baseband, slot.Power)));
+        TV amplitude = TV.Sqrt(wanted * share / power);
         // With far more ports than streams, G·F is cheaper as Γ times the mixing.
         if (precoder.Mixing.Rows > 0 && 2 * vector.Streams <= whitened.Rows && _options.BasebandBits is null)
             _rates[vector.Index].Hear(precoder.Mixing, vector.Uplink.WholeGram(), amplitude, writing.Rates);
@@ -63,6 +70,15 @@ internal sealed class WideWriter<T, TV>
         Write(_options.BasebandBits is null ? default : amplitude, vector, beams.WritableScales, 0, 1);
         WriteCombiners(vector, precoder.Turns, beams, scratch);
         return true;
+    }
+
+    /// <summary>Multiplies all that has been sent by a factor.</summary>
+    public void Amplify(BeamConfiguration beams, double factor)
+    {
+        Scale(MemoryMarshal.Cast<Complex, double>(beams.WritablePrecoder), factor);
+        Scale(beams.WritableScales, factor);
+        foreach (var rates in _rates)
+            rates.Amplify(factor);
     }
 
     /// <summary>Fails on a rate that is not finite. The rates depend on every beam, so that vouches for all of them.</summary>
@@ -81,10 +97,19 @@ internal sealed class WideWriter<T, TV>
         return double.IsFinite(beams.SumRate);
     }
 
+    private static void Scale(Span<double> values, double factor)
+    {
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
+        foreach (ref var vector in vectors)
+            vector *= factor;
+        foreach (ref double value in values[(vectors.Length * Vector<double>.Count)..])
+            value *= factor;
+    }
+
     /// <summary>Writes each subband's lane into a table whose subbands are so many entries apart.</summary>
     private static void Write(TV values, BandVector<T, TV> vector, Span<double> to, int offset, int step)
     {
-        var lanes = MemoryMarshal.Cast<TV, T>(new Span<TV>(ref values));
+        var lanes = Lanes<T, TV>.Of(ref values);
         for (int lane = 0; lane < vector.Subbands; lane++)
             to[(vector.First + lane) * step + offset] = Real.ToDouble(lanes[lane]);
     }
@@ -108,19 +133,6 @@ internal sealed class WideWriter<T, TV>
         var product = writing.Product.ColumnRange(0, whitened.Columns);
         Product<T, TV>.Multiply(_users.Ports.Gram, whitened.Flat, product.Flat);
         return whitened.Inner(product);
-    }
-
-    /// <summary>The largest factor on the power that keeps every chain within its limit.</summary>
-    private TV MaxGain(in WideMatrix<T, TV> baseband, double wanted)
-    {
-        TV gain = TV.Constant(1 / Real.Tiny<T>());
-        for (int chain = 0; _options.ChainPowerLimit is { } limit && chain < baseband.Rows; chain++)
-        {
-            double share = _users.Transmitter.Analog?.ChainShare(chain) ?? 1;
-            gain = TV.Min(gain, TV.Constant(limit * wanted / baseband.Rows / share) / baseband.RowRange(chain, 1).Power());
-        }
-
-        return gain;
     }
 
     private void WriteCombiners(

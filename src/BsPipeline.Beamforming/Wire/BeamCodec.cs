@@ -86,6 +86,8 @@ internal static class BeamCodec
         beams.Cell = header.Cell;
         beams.Slot = header.Slot;
         beams.Users = header.Users;
+        beams.Loads = default;
+        beams.ForgetAbsentAntennas();
         beams.IsLate = header.Flags.HasFlag(WireFlags.Late);
         beams.UsedLoading = header.Flags.HasFlag(WireFlags.UsedLoading);
         beams.ResidualInterference = outcome.ResidualInterference;

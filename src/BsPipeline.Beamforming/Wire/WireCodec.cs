@@ -29,12 +29,11 @@ public static class WireCodec
     }
 
     /// <summary>Writes a CSI frame in the frame's precision, and returns its length.</summary>
-    /// <exception cref="ArgumentException">The destination is shorter than <see cref="MaxCsiBytes"/>.</exception>
+    /// <exception cref="ArgumentException">The destination is too short. <see cref="MaxCsiBytes"/> is always enough.</exception>
     public static int EncodeCsi(CsiFrame csi, Span<byte> destination, CsiReply reply = CsiReply.None)
     {
         ArgumentNullException.ThrowIfNull(csi);
-        int unused = csi.HasErrors ? 0 : sizeof(float) * csi.Shape.Users;
-        RequireRoom(destination, CsiCodec.MaxBytes(csi.Shape, csi.Precision) - unused + csi.Marks.Length);
+        RequireRoom(destination, CsiCodec.Bytes(csi));
         WireFlags flags = reply switch
         {
             CsiReply.None => 0,

@@ -65,8 +65,17 @@ internal enum WireFlags : ushort
     /// <summary>Of a sweep that comes in parts. Recorded CSI then tells how much of each pair was measured.</summary>
     InParts = 8192,
 
+    /// <summary>CSI has each user's most streams.</summary>
+    MaxStreams = 16384,
+
+    /// <summary>CSI has each user's interference.</summary>
+    Interference = 32768,
+
     /// <summary>These make a frame one of version 2. Version 1 leaves their bits unused.</summary>
-    OfVersion2 = 0xFF00,
+    OfVersion2 = 0x3F00,
+
+    /// <summary>Likewise for version 3.</summary>
+    OfVersion3 = MaxStreams | Interference,
 }
 
 /// <summary>Why a frame cannot be used.</summary>
@@ -85,7 +94,7 @@ internal enum WireFault
 internal struct WireHeader
 {
     public const int Bytes = 64;
-    public const ushort CurrentVersion = 2;
+    public const ushort CurrentVersion = 3;
     public const int MaxTextBytes = 1 << 24;
 
     // .NET runs little-endian on every platform that has the vectors we need, so this struct is the wire layout.
@@ -135,6 +144,8 @@ internal struct WireHeader
             return WireFault.Checksum;
         if (header.Version == 1)
             header.Flags &= ~WireFlags.OfVersion2;
+        if (header.Version < 3)
+            header.Flags &= ~WireFlags.OfVersion3;
         if (header.Kind == WireKind.SweepPart && header.IsOverLimit())
             return WireFault.OverLimit;
         if (header.Kind == WireKind.SweepPart)
@@ -165,7 +176,7 @@ internal struct WireHeader
     public int Seal(Span<byte> frame, int payloadBytes)
     {
         Magic = MemoryMarshal.Read<uint>(MagicBytes);
-        Version = (ushort)(Has(WireFlags.OfVersion2) ? 2 : 1);
+        Version = (ushort)(Has(WireFlags.OfVersion3) ? 3 : Has(WireFlags.OfVersion2) ? 2 : 1);
         PayloadBytes = (uint)payloadBytes;
         PayloadCrc = Crc32.HashToUInt32(frame.Slice(Bytes, payloadBytes));
         MemoryMarshal.Write(frame, in this);

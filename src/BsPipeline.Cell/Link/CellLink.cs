@@ -8,6 +8,7 @@ internal sealed class CellLink
     private readonly UserLink[] _users;
     private readonly Transmission[] _sent;
     private readonly double[] _expected, _actual;
+    private readonly SlotPattern _slots;
     private readonly long _seed;
     private readonly double _slotMicroseconds;
     private readonly Lazy<OutsideBeams> _outside;
@@ -19,6 +20,7 @@ internal sealed class CellLink
     {
         var method = options.Beamformer;
         _options = options.Link;
+        _slots = options.Link.Slots;
         _seed = options.Seed;
         _slotMicroseconds = options.SlotMicroseconds;
         _meter = SinrMeter.Create(method, options.Precision, grid);
@@ -65,8 +67,7 @@ internal sealed class CellLink
         return new(GapDb + link.ImplementationLossDb, topDb + link.ImplementationLossDb + MarginDb);
     }
 
-    public bool IsDownlink(long slot) =>
-        Math.Ceiling((slot + 1) * _options.DownlinkShare - 1e-9) > Math.Ceiling(slot * _options.DownlinkShare - 1e-9);
+    public bool IsDownlink(long slot) => _slots.IsDownlink(slot);
 
     /// <summary>A rate in bit/s/Hz.</summary>
     public double Mbps(double rate) => rate * BitsPerUnit / _slotMicroseconds;

@@ -51,6 +51,8 @@ public sealed record LinkOptions
     /// <summary>True for the scheduler and wdop's powers to go by what blocks can carry; false to trust Shannon rates.</summary>
     public bool AwareScheduling { get; set; } = true;
 
+    internal SlotPattern Slots => new(DownlinkShare, Symbols);
+
     internal void Validate(Settings settings, CellOptions cell)
     {
         if (!Enabled)

@@ -13,6 +13,7 @@ internal sealed class PairTables
     private const int SlotsPerLook = 32;
 
     private readonly ISpatialSignatures _signatures;
+    private readonly StreamLimits _streamLimits;
     private readonly float[] _overlaps, _leaksTo, _leaksFrom, _gains, _aging;
     private readonly double[] _signatureGains;
     private readonly long[] _stamps;
@@ -25,6 +26,7 @@ internal sealed class PairTables
         (_streams, _served) = (beamformer.Streams, beamformer.Users);
         _looksPerSlot = (cell.Users + SlotsPerLook - 1) / SlotsPerLook;
         _signatures = SpatialSignatures.Create(cell, _streams, precision);
+        _streamLimits = new(beamformer);
         (_overlaps, _leaksTo, _leaksFrom) = (new float[Seats * Seats], new float[Seats * Seats], new float[Seats * Seats]);
         (_gains, _aging) = (new float[_streams * Seats], new float[Seats]);
         (_signatureGains, _stamps) = (new double[Seats], new long[Seats]);
@@ -57,6 +59,12 @@ internal sealed class PairTables
             Look(frame, seats, newcomers);
         else
             TakeModels(frame, seats);
+
+        for (int position = 0; position < seats.Length; position++)
+        {
+            for (int spare = _streamLimits.Of(frame.UserIds[position], frame.MaxStreams[position]); spare < _streams; spare++)
+                _gains[spare * Seats + seats[position]] = 0;
+        }
     }
 
     private void Look(CsiFrame frame, ReadOnlySpan<int> seats, UserSeats newcomers)
@@ -77,7 +85,7 @@ internal sealed class PairTables
             }
 
             // The error of a user's CSI counts as noise, as it does for the beams.
-            double noise = (frame.NoisePower + frame.ErrorVariances[position]) * _served * _streams;
+            double noise = (frame.NoiseAt(position) + frame.ErrorVariances[position]) * _served * _streams;
             for (int stream = 0; stream < _streams; stream++)
                 _gains[stream * Seats + seat] = Bounded(_signatureGains[seat] / noise);
         }
@@ -93,9 +101,11 @@ internal sealed class PairTables
             if (model is not null && model.Stamp != _stamps[seat])
                 TakePairs(model, seat, frame.Forecasts, seats, _streams / noise);
             var (known, error) = model?.AgingAt(age) ?? default;
-            _aging[seat] = Bounded(error);
+            // The pairs' leaks are against the thermal noise alone, since a user's interference may change between soundings.
+            double thermalShare = frame.NoisePower / frame.NoiseAt(position);
+            _aging[seat] = Bounded(error * thermalShare);
             for (int stream = 0; stream < _streams; stream++)
-                _gains[stream * Seats + seat] = Bounded(known * model?.Pairs.Gains[stream] / noise ?? 0);
+                _gains[stream * Seats + seat] = Bounded(known * thermalShare * model?.Pairs.Gains[stream] / noise ?? 0);
         }
     }
 

@@ -33,6 +33,14 @@ internal static class SettingCatalog
         new("--beam-space", "Beamformer:BeamSpace", Solving) { NeedsPhaseShifters = true },
         new("--baseband-bits", "Beamformer:BasebandBits", Run | Solve),
         new("--chain-power-limit", "Beamformer:ChainPowerLimit", Run | Solve),
+        new("--max-streams", "Beamformer:MaxStreams", Run | Solve) { ValueName = "LIST" },
+        new("--element-power-limit", "Beamformer:ElementPowerLimit", Run | Solve),
+        new("--protect", "Protect", Run | Solve) { ValueName = "FILE" },
+        new("--protect-angles", "Beamformer:ProtectAngles", Run | Solve) { ValueName = "LIST" },
+        new("--protect-db", "Beamformer:ProtectDb", Run | Solve),
+        new("--max-gain-db", "Beamformer:MaxGainDb", Run | Solve),
+        new("--array-rows", "Beamformer:ArrayRows", Run | Solve),
+        new("--array-polarizations", "Beamformer:ArrayPolarizations", Run | Solve),
         new("--start", "Beamformer:Start", Run | Solve),
         new("--seed", "Beamformer:Seed", Solving)
         {

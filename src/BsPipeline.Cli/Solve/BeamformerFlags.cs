@@ -15,14 +15,15 @@ internal static class BeamformerFlags
     }
 
     /// <summary>What the flags leave open is as in the recording, if there is one.</summary>
-    public static BeamformerOptions Read(List<Assignment> given, Method method, CsiShape shape, BeamformerOptions? recorded)
+    public static BeamformerOptions Read(List<Assignment> given, Method method, ICsiSource source, BeamformerOptions? recorded)
     {
+        var shape = source.Shape;
         if (recorded is null && !given.Exists(flag => flag.Spelling == "--streams"))
             throw new BadInputException("--streams is missing; give the streams per user, such as --streams 2.");
         var inherited = (method.Fast is null ? null : recorded) ?? new BeamformerOptions().For(shape);
         var bound = Bind(given, inherited with { Streams = recorded?.Streams ?? inherited.Streams });
         if (bound.Calibration is { } table)
-            bound.Beamformer.Calibration = ResponseTable.Read(table, shape.TxAntennas, Output.Warning);
+            bound.Beamformer.Calibration = ResponseTable.Read(table, bound.Beamformer.CalibratedParts, Output.Warning);
         MethodRules.OverrideInherited(given, bound.Beamformer);
         var options = method.Apply(bound.Beamformer);
         if (method.IsHybridBaseline)
@@ -37,6 +38,9 @@ internal static class BeamformerFlags
 
         MethodRules.RefuseBitsWithoutWords(given, bound);
         options = BeamTableFile.Load(options, bound.TxTable, bound.RxTable, Flags.Names, Output.Warning);
+        if (bound.Protect is { } directions)
+            options.Protect = BeamTableFile.Read(directions, Output.Warning);
+        options = PartSetup.OnArrayOf(source, options, bound);
         options.Validate(Flags.Names);
         return options;
     }

@@ -85,7 +85,7 @@ internal sealed class SolveCommand : Command, IHasSettings
         double? noisePower = NoisePower(parsed, given, asked);
         if (noisePower is null && recording is null)
             throw new BadInputException("--snr-db is missing; give transmit power over noise power, such as --snr-db 10.");
-        var options = BeamformerFlags.Read(given, method, file.Shape, recorded?.Beamformer);
+        var options = BeamformerFlags.Read(given, method, file, recorded?.Beamformer);
         var precision = recorded?.Precision ?? (method.Fast is null ? SamplePrecision.Double : SamplePrecision.Single);
         if (given.Exists(flag => flag.Key == nameof(asked.Precision)))
             precision = asked.Precision;

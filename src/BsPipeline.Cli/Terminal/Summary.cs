@@ -114,6 +114,15 @@ internal static class Summary
                 + $"{report.SilentUsers} times one with all-zero CSI");
         }
 
+        if (report.Limits is { } limits)
+        {
+            var loads = LoadTotals.Names.Zip([limits.Element, limits.Chain, limits.Protected, limits.Gain])
+                .Where(limit => limit.Second is not null)
+                .Select(limit => $"{limit.First} {100 * limit.Second?.Mean:0} % (at most {100 * limit.Second?.Max:0} %)");
+            yield return ("limits", $"mean load: {string.Join(", ", loads)}; "
+                + $"{100 * limits.PowerGivenUp.Mean:0.0} % of the power was given up");
+        }
+
         if (report.AnalogHeld > 0)
             yield return ("analog", $"{Plural.Of(report.AnalogHeld, "slot")} kept the previous words");
         if (report.LoadingFallbacks > 0)

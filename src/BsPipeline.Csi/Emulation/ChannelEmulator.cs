@@ -75,6 +75,8 @@ public sealed class ChannelEmulator : ICsiSource
 
     (int Rx, int Tx)? ICsiSource.ArrayRows => (_propagation as SitePropagation)?.ArrayRows;
 
+    int ICsiSource.Polarizations => (_propagation as SitePropagation)?.Polarizations ?? 1;
+
     CarrierGrid? ICsiSource.Grid => _carrier?.Grid;
 
     /// <summary>Fills the frame with the estimate for its slot number, and the variance of its error.</summary>

@@ -82,6 +82,8 @@ internal sealed class SweepStore
         part.UserIds.CopyTo(frame.UserIds);
         part.Weights.CopyTo(frame.Weights);
         frame.ErrorVariances.Clear();
+        frame.Interference.Clear();
+        frame.MaxStreams.Clear();
         Fill(frame);
     }
 

@@ -7,6 +7,7 @@ internal sealed class UplinkNoise(CsiShape shape, SamplePrecision precision, dou
 {
     private readonly SoundingNoise _noise = new(variance);
     private readonly CsiFrame _noisy = new(shape, precision.Floating());
+    private readonly AbsentAntennas _absent = new(shape.RxAntennas);
 
     public void AddTo(CsiFrame frame)
     {
@@ -15,6 +16,13 @@ internal sealed class UplinkNoise(CsiShape shape, SamplePrecision precision, dou
         _noisy.Users = frame.Users;
         _noisy.Fill(frame.Estimate);
         _noise.AddTo(_noisy.Bytes, _noisy.Precision, new SplitMix(~seed, frame.Slot).NextBits());
+        for (int position = 0; position < frame.Users; position++)
+        {
+            _absent.Find(new(frame.Truth, frame.Shape), position);
+            for (int subband = 0; subband < shape.Subbands; subband++)
+                _absent.ClearRows(_noisy.Bytes[_noisy.Block(subband, position)]);
+        }
+
         frame.Fill(_noisy.Estimate);
         foreach (ref float given in frame.ErrorVariances)
             given += (float)variance;

@@ -27,6 +27,13 @@ internal sealed class ArrayReader : ISlotReader
         _doubts = new(file, array, map.TransposedIf(options.Uplink), options);
         _doubts.RequireStation(settings);
         _selection = new(file, array, map, options, settings);
+        if (array.PaddedAxis is { } padded && _selection.Map.Axes[padded] != Axis.Rx)
+        {
+            throw file.Error(
+                $"{array.Name} has matrices of different shapes, and only the users' antennas may differ; "
+                + $"name the axes with {settings[nameof(options.Axes)]}, or one cell by its number from 1");
+        }
+
         _parts = array.Open();
         _cellWalks = [.. Plan(0, array.CellAxes)];
         _walks = [.. Plan(array.CellAxes, array.Shape.Length).Where(walk => walk.Length > 1 || walk.First > 0).Reverse()];

@@ -1,7 +1,8 @@
 namespace BsPipeline.Csi;
 
 /// <summary>
-/// MATLAB's containers as arrays. Cells that are matrices of one shape become one array whose first axes count the cells.
+/// MATLAB's containers as arrays. Cells that are matrices of one shape become one array whose first axes count the cells. So do
+/// those that differ along one axis, as users with different numbers of antennas do.
 /// </summary>
 internal static class CellArray
 {
@@ -16,10 +17,11 @@ internal static class CellArray
             StoredArray[] members = [.. group.Select(item => item.Array)];
             var singly = group.Select(item => Behind(Name($"{item.Index + 1}"), Name(Subscripts(item.Index)), item.Array));
             bool arePlain = members.All(member => member is { Unusable: null, CellAxes: 0 });
+            int? padded = arePlain ? PadToOneShape(members) : null;
             if (arePlain && members.Length == cells.Count && members.All(m => m.Shape.SequenceEqual(members[0].Shape)))
             {
                 var stack = Stack(name + group.Key, leading.Length > 0 || isStruct ? leading : [1], members);
-                yield return stack with { Cells = () => stack.CellAxes > 0 ? singly : [] };
+                yield return stack with { Cells = () => stack.CellAxes > 0 ? singly : [], PaddedAxis = stack.CellAxes + padded };
             }
             else if (arePlain && members.Length > 1)
             {
@@ -63,6 +65,21 @@ internal static class CellArray
         CellAxes = leading.Length,
         Open = () => [.. members.SelectMany((member, cell) => member.Open().Select(part => part with { Cell = cell }))],
     };
+
+    /// <summary>Where they differ along just one axis, it pads them and returns that axis.</summary>
+    private static int? PadToOneShape(StoredArray[] members)
+    {
+        var axes = Enumerable.Range(0, members.Max(member => member.Shape.Length));
+        long[] shape = [.. axes.Select(axis => members.Max(member => Length(member, axis)))];
+        if (axes.Where(axis => members.Any(member => Length(member, axis) != shape[axis])).ToArray() is not [var uneven])
+            return null;
+
+        for (int i = 0; i < members.Length; i++)
+            members[i] = PaddedBytes.Pad(members[i], shape, uneven);
+        return uneven;
+
+        static long Length(StoredArray member, int axis) => axis < member.Shape.Length ? member.Shape[axis] : 1;
+    }
 
     private static StoredArray Behind(string prefix, string longPrefix, StoredArray array) => array with
     {

@@ -16,6 +16,7 @@ internal sealed class ResultWriter : IDisposable
     private readonly List<SpooledArray> _arrays = [];
     private readonly SpooledArray _f, _w, _rates, _expectedRates, _iterations, _latency, _handOver, _served, _userIds;
     private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband, _fixedWords, _fixedScale, _txBeams, _rxBeams;
+    private readonly SpooledArray? _rxMask;
     private readonly BeamConfiguration _placeholder;
     private readonly Complex[] _whole;
     private readonly byte[] _converted;
@@ -49,6 +50,8 @@ internal sealed class ResultWriter : IDisposable
                 _rxBeams = Array("rx_beams", "u2", users, options.RxPorts);
             else
                 _rxWords = Array("rx_words", "u2", users, options.RxAntennas, options.RxPorts);
+            if (options.HeedsAbsentAntennas)
+                _rxMask = Array("rx_mask", "u1", users, options.RxAntennas);
             _wBaseband = Array("W_BB", complex, [.. band, users, options.RxPorts, streams]);
             if (!options.HasTxBeams || !options.HasRxBeams)
                 Scalar("phase_bits", options.PhaseBits);
@@ -183,6 +186,12 @@ internal sealed class ResultWriter : IDisposable
 
         _txWords?.Add(beams.TxWords);
         _rxWords?.Add(beams.RxWords, absent * beams.RxAntennas * beams.RxChains);
+        for (int i = 0; _rxMask is not null && i < _options.Users * beams.RxAntennas; i++)
+        {
+            var (user, antenna) = Math.DivRem(i, beams.RxAntennas);
+            _rxMask.Add([user >= beams.Users || !beams.AbsentAntennasOf(user)[antenna]]);
+        }
+
         _txBeams?.Add(beams.TxBeams);
         _rxBeams?.Add(beams.RxBeams, absent * beams.RxChains);
         _fixedScale?.Add(beams.BasebandScales);

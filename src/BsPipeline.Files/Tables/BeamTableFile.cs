@@ -12,7 +12,7 @@ public static partial class BeamTableFile
     /// <exception cref="BadInputException">The file is missing, damaged, past the limits or not such a table.</exception>
     public static BeamTable Read(string path) => Read(path, null);
 
-    private static BeamTable Read(string path, Action<string>? warn)
+    internal static BeamTable Read(string path, Action<string>? warn)
     {
         ArgumentNullException.ThrowIfNull(path);
         string[] parts = path.Split(VariableOption, 2);

@@ -18,7 +18,7 @@ internal sealed class EmulatedKind : FrontendKind
         var radio = specification.Bind<RadioOptions>();
         specification.Names.InRange(nameof(radio.PhaseError), radio.PhaseError ?? 0, 0, 180);
         specification.Names.InRange(nameof(radio.GainError), radio.GainError ?? 0, 0, 6);
-        int elements = context.Options.TxAntennas;
+        int elements = context.Options.CalibratedParts;
         var responses = radio.Responses is { } path
             ? ResponseTable.Read(path, elements, context.Logger.Doubt)
             : context.Options.Calibration;

@@ -6,13 +6,14 @@ namespace BsPipeline.Frontends;
 /// </summary>
 internal sealed class OranEncoder
 {
-    private const int MaxSectionsPerMessage = 255, EveryResourceElement = 0xFFF, Symbols = 14, WeightsExtension = 11;
+    private const int MaxSectionsPerMessage = 255, EveryResourceElement = 0xFFF,  WeightsExtension = 11;
 
     // The header of section type 0 is longer by this.
     private const int IdleHeaderExtraBytes = 4;
 
     private readonly OranFormat _format;
     private readonly IOranLink _link;
+    private readonly WeightScale _scale;
     private readonly OranSection[] _sections;
     private readonly Complex[] _precoders;
     private readonly short[] _bundle;
@@ -24,6 +25,7 @@ internal sealed class OranEncoder
     {
         _format = format;
         _link = link;
+        _scale = new(options, format.Level);
         _antennas = options.TxAntennas;
         _sections = format.Sections(_antennas);
         _precoders = new Complex[format.SendsWeights ? options.Subbands * _antennas * options.TotalStreams : 0];
@@ -39,7 +41,7 @@ internal sealed class OranEncoder
         Data,
     }
 
-    /// <summary>One scale per slot takes the largest real or imaginary part to 32767.</summary>
+    /// <summary>All weights of a slot share one scale.</summary>
     public void Encode(BeamConfiguration beams, long slot)
     {
         if (!_format.SendsWeights)
@@ -53,11 +55,9 @@ internal sealed class OranEncoder
         int each = _antennas * _layers;
         for (int subband = 0; subband < beams.Subbands; subband++)
             beams.GetPrecoder(_precoders.AsSpan(subband * each, each), subband);
-        double largest = 0;
-        foreach (var weight in _precoders.AsSpan(0, beams.Subbands * each))
-            largest = double.MaxNative(largest, double.MaxNative(Math.Abs(weight.Real), Math.Abs(weight.Imaginary)));
+        double scale = _scale.Of(_precoders.AsSpan(0, beams.Subbands * each), _layers);
         for (int layer = 0; layer < _layers; layer++)
-            SendWeights(layer, slot, largest > 0 ? short.MaxValue / largest : 0);
+            SendWeights(layer, slot, scale);
     }
 
     /// <summary>Zero weights for every layer. No beam id means silence, so without weights the slot is declared idle.</summary>
@@ -73,10 +73,10 @@ internal sealed class OranEncoder
         }
     }
 
-    private static void PutSection(ref BitWriter bits, int id, OranSection section, bool hasExtension, int beamId)
+    private void PutSection(ref BitWriter bits, int id, OranSection section, bool hasExtension, int beamId)
     {
         bits.Put(id, 12).Put(0, 2).Put(section.FirstPrb, 10).Put(section.Bundles * section.PrbsPerBundle, 8);
-        bits.Put(EveryResourceElement, 12).Put(Symbols, 4).Put(hasExtension ? 1 : 0, 1).Put(beamId, 15);
+        bits.Put(EveryResourceElement, 12).Put(_format.Slots.Symbols, 4).Put(hasExtension ? 1 : 0, 1).Put(beamId, 15);
     }
 
     private void SendPlain(int flow, long slot, SectionType type, int beamId)
@@ -101,7 +101,7 @@ internal sealed class OranEncoder
             if (_sectionCount == MaxSectionsPerMessage || _length + length > _message.Length)
                 Flush(layer, slot, SectionType.Data);
             var bits = new BitWriter(Append(length));
-            PutSection(ref bits, id, section, hasExtension: true, _nextBeamId);
+            PutSection(ref bits, id, section, hasExtension: true, _format.SectionBeamId ?? _nextBeamId);
             bits.Put(WeightsExtension, 8).Put((length - OranFormat.PlainSectionBytes) / 4, 16).Put(0, 8);
             bits.Put(section.PrbsPerBundle, 8).Put(_format.BfpBits ?? 0, 4).Put(_format.BfpBits is null ? 0 : 1, 4);
             for (int bundle = 0; bundle < section.Bundles; bundle++)
@@ -167,7 +167,8 @@ internal sealed class OranEncoder
         var bits = new BitWriter(_message);
         bits.Put(RealTimeControl, 16).Put(_length - 4, 16).Put(_format.FirstEaxc + flow, 16);
         bits.Put(_sequences[flow], 8).Put(WholeMessage, 8).Put(Downlink, 8);
-        bits.Put(inCycle / perFrame, 8).Put(inCycle % perFrame / perSubframe, 4).Put(inCycle % perSubframe, 6).Put(0, 6);
+        bits.Put(inCycle / perFrame, 8).Put(inCycle % perFrame / perSubframe, 4).Put(inCycle % perSubframe, 6);
+        bits.Put(SlotPattern.SymbolsPerSlot - _format.Slots.Symbols, 6);
         bits.Put(_sectionCount, 8).Put((int)type, 8).Put(0, 16);
         if (type == SectionType.Idle)
         {

@@ -8,6 +8,9 @@ internal sealed record OranFormat
 {
     public const int HeaderBytes = 16, PlainSectionBytes = 8, MaxSectionPrbs = 255, MaxBeamId = 32767;
 
+    /// <summary>The most sections that xran takes for a flow in a slot.</summary>
+    public const int MaxSectionsOfXran = 32;
+
     private const int ExtensionHeadBytes = 6;
 
     /// <summary>False to send only the ids of a table's beams, with a flow for each chain instead of each layer.</summary>
@@ -35,6 +38,14 @@ internal sealed record OranFormat
 
     /// <summary>How far apart the ids of one table entry are on neighbouring chains.</summary>
     public required int ChainStride { get; init; }
+
+    public SlotPattern Slots { get; init; } = SlotPattern.Always;
+
+    /// <inheritdoc cref="WeightScale" path="/param[@name='level']"/>
+    public required double Level { get; init; }
+
+    /// <summary>What a section with weights has as its own beam id; null for that of its first bundle.</summary>
+    public int? SectionBeamId { get; init; }
 
     public int Prbs => SubbandEdges[^1];
 

@@ -37,7 +37,7 @@ internal sealed class OranFrontend(string name, IOranLink link, OranFormat forma
 
         // A mute may just have taken the slot.
         long named = beams.Slot + format.SlotAdvance;
-        if (beams.IsLate || beams.Users == 0 || named == _lastNamed)
+        if (beams.IsLate || beams.Users == 0 || named == _lastNamed || !format.Slots.IsDownlink(named))
             return;
         link.Begin();
         _lastNamed = named;
@@ -51,6 +51,8 @@ internal sealed class OranFrontend(string name, IOranLink link, OranFormat forma
             return;
         link.Begin();
         _lastNamed = Math.Max(PresentSlot() + format.SlotAdvance, _lastNamed + 1 ?? long.MinValue);
+        while (!format.Slots.IsDownlink(_lastNamed.Value))
+            _lastNamed++;
         _encoder.EncodeSilence(_lastNamed.Value);
     }
 

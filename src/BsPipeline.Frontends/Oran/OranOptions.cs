@@ -3,6 +3,15 @@ using System.Net.NetworkInformation;
 
 namespace BsPipeline.Frontends;
 
+/// <summary>Whose rules the messages keep, beyond those that all radio units share.</summary>
+internal enum RadioUnit
+{
+    Generic,
+
+    /// <summary>NVIDIA Aerial's radio emulator.</summary>
+    Aerial,
+}
+
 /// <summary>What follows the question mark. docs/oran.md describes each.</summary>
 internal sealed record OranOptions
 {
@@ -10,6 +19,15 @@ internal sealed record OranOptions
 
     // NVIDIA Aerial's radio emulator expects a message this long before its slot.
     private const double UsualAdvanceMicroseconds = 470;
+
+    // Aerial's ids for dynamic weights start here, and its examples have this width of the weights and this VLAN.
+    private const int AerialFirstBeamId = 16528, AerialBfpBits = 9, AerialVlan = 2;
+
+    private const double UsualLevel = 16384;
+
+    public RadioUnit Unit { get; set; }
+
+    public double? BackOffDb { get; set; }
 
     public int? Prbs { get; set; }
 
@@ -25,9 +43,13 @@ internal sealed record OranOptions
 
     public bool? Weights { get; set; }
 
-    public int? Bfp { get; set; }
+    public int? Bfp
+    {
+        get => field ?? (IsAerial ? AerialBfpBits : null);
+        set;
+    }
 
-    public int FirstBeamId { get; set; } = 1;
+    public int? FirstBeamId { get; set; }
 
     public int LastBeamId { get; set; } = OranFormat.MaxBeamId;
 
@@ -37,18 +59,30 @@ internal sealed record OranOptions
 
     public string? Mac { get; set; }
 
-    public int? Vlan { get; set; }
+    public int? Vlan
+    {
+        get => field ?? (IsAerial ? AerialVlan : null);
+        set;
+    }
 
     public int? Priority { get; set; }
+
+    private bool IsAerial => Unit == RadioUnit.Aerial;
+
+    private int FirstId => FirstBeamId ?? (IsAerial ? AerialFirstBeamId : 1);
 
     public OranFormat CheckedFormat(int overheadBytes, FrontendContext context, Settings names)
     {
         var options = context.Options;
-        bool sendsWeights = Weights ?? !options.HasTxBeams;
+        bool sendsWeights = Weights ?? (IsAerial || !options.HasTxBeams);
+        names.Defined(nameof(Unit), Unit);
+        names.Require(sendsWeights || !IsAerial, nameof(Weights), "false", "unit=aerial could not be muted without weights");
         names.Require(sendsWeights || options.HasTxBeams, nameof(Weights), "false", "beam ids need --tx-table or --beam-space");
         names.Require(!sendsWeights || !options.BeamSpace, nameof(Weights), "true", "a sweep has none, so leave it out");
         names.Require(sendsWeights || Bfp is null, nameof(Bfp), Bfp, "beam ids have no weights, so add weights=true");
         names.InRange(nameof(Bfp), Bfp ?? 2, 2, 16);
+        names.Require(sendsWeights || BackOffDb is null, nameof(BackOffDb), BackOffDb, "beam ids have no weights to scale");
+        names.InRange(nameof(BackOffDb), BackOffDb ?? 0, 0, 60);
         names.InRange(nameof(Mtu), Mtu, 128, ushort.MaxValue);
         int perSubframe = CheckedNumerology(context, names);
         int advance = SlotAdvance ?? (int)Math.Ceiling(UsualAdvanceMicroseconds * perSubframe / 1000);
@@ -62,7 +96,10 @@ internal sealed record OranOptions
             SlotsPerSubframe = perSubframe,
             SlotAdvance = advance,
             FirstEaxc = CheckedEaxc(names),
-            FirstBeamId = FirstBeamId,
+            FirstBeamId = FirstId,
+            SectionBeamId = IsAerial ? OranFormat.MaxBeamId : null,
+            Slots = context.Carrier?.Slots ?? SlotPattern.Always,
+            Level = BackOffDb is { } db ? short.MaxValue * double.Exp10(-db / 20) : UsualLevel,
             LastBeamId = LastBeamId,
             ChainStride = ChainStride,
         };
@@ -71,6 +108,8 @@ internal sealed record OranOptions
         CheckPorts(format, context, names);
         if (Prbs is null && PrbsPerSubband is null && context.Carrier is null)
             context.Logger.CarrierNotGiven(format.Prbs);
+        if (format.Sections(options.TxAntennas).Length is > OranFormat.MaxSectionsOfXran and var sections)
+            context.Logger.TooManySections(sections);
         return format;
     }
 
@@ -89,6 +128,7 @@ internal sealed record OranOptions
     public void RequireNoFraming(Settings names)
     {
         const string Remedy = "over UDP the system makes the Ethernet frames, so use oran:eth://INTERFACE";
+        names.Require(!IsAerial, nameof(Unit), "aerial", "it takes only Ethernet, so use oran:eth://INTERFACE");
         names.Require(Mac is null, nameof(Mac), Mac, Remedy);
         names.Require(Vlan is null, nameof(Vlan), Vlan, Remedy);
         names.Require(Priority is null, nameof(Priority), Priority, Remedy);
@@ -106,7 +146,8 @@ internal sealed record OranOptions
     private int CheckedNumerology(FrontendContext context, Settings names)
     {
         double length = context.SlotMicrosecondsOrUsual;
-        int slots = SlotsPerSubframe ?? (int)Math.Max(Math.Round(1000 / length), 1);
+        int slots = SlotsPerSubframe ?? (IsAerial ? 2 : (int)Math.Max(Math.Round(1000 / length), 1));
+        names.Require(slots == 2 || !IsAerial, nameof(SlotsPerSubframe), slots, "Aerial knows only 2, so leave it out");
         string origin = SlotsPerSubframe is null ? FormattableString.Invariant($" for slots of {length} µs") : "";
         names.Require(
             int.IsPow2(slots) && slots <= 64, nameof(SlotsPerSubframe), $"{slots}{origin}", "NR has 1, 2, 4, 8, 16, 32 or 64");
@@ -194,10 +235,10 @@ internal sealed record OranOptions
     /// <summary>Id 0 stands for no beamforming.</summary>
     private void CheckBeamIds(OranFormat format, BeamformerOptions options, Settings names)
     {
-        names.InRange(nameof(FirstBeamId), FirstBeamId, 1, OranFormat.MaxBeamId);
-        names.InRange(nameof(LastBeamId), LastBeamId, FirstBeamId, OranFormat.MaxBeamId);
+        names.InRange(nameof(FirstBeamId), FirstId, IsAerial ? AerialFirstBeamId : 1, OranFormat.MaxBeamId);
+        names.InRange(nameof(LastBeamId), LastBeamId, FirstId, OranFormat.MaxBeamId);
         names.InRange(nameof(ChainStride), ChainStride, 0, format.SendsWeights ? 0 : OranFormat.MaxBeamId);
-        int have = LastBeamId - FirstBeamId + 1;
+        int have = LastBeamId - FirstId + 1;
         int need = format.SendsWeights
             ? options.TotalStreams * format.Sections(options.TxAntennas).Sum(section => section.Bundles)
             : (options.TxPorts - 1) * ChainStride + Codebook.OfTx(options)!.Beams;

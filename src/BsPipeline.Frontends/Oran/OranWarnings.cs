@@ -16,4 +16,8 @@ internal static partial class OranWarnings
     [LoggerMessage(17, LogLevel.Warning,
         "The oran front end numbers slots of {Numbered} µs, but they come every {Actual} µs, so no radio unit can follow them.")]
     public static partial void SlotsAreNotNr(this ILogger logger, double numbered, double actual);
+
+    [LoggerMessage(20, LogLevel.Warning,
+        "The oran front end needs {Sections} sections for a flow, and xran takes 32; add bfp, a larger mtu or prbs-per-subband.")]
+    public static partial void TooManySections(this ILogger logger, int sections);
 }

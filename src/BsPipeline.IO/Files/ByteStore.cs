@@ -5,6 +5,12 @@ namespace BsPipeline.IO;
 /// <summary>Bytes with random access. Reading past the end reports the input as truncated.</summary>
 internal abstract class ByteStore(InputFile file, long length)
 {
+    /// <summary>Other bytes of the same file.</summary>
+    protected ByteStore(ByteStore other, long length)
+        : this(other.File, length)
+    {
+    }
+
     public long Length => length;
 
     protected InputFile File => file;

@@ -218,6 +218,21 @@ internal readonly unsafe struct WideMatrix<T, TV>(StridedMatrix<T> firstLane)
         }
     }
 
+    /// <summary>The same for each row.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void RowPowers(Span<TV> powers)
+    {
+        var source = this;
+        Shape.Require(powers.Length == Rows);
+        for (int row = 0; row < powers.Length; row++)
+        {
+            TV sum = default;
+            for (nint column = 0; column < source.Columns; column++)
+                sum += Wide<T, TV>.Power(source[row, column]);
+            powers[row] = sum;
+        }
+    }
+
     [MethodImpl(AggressiveOptimization)]
     public void ScaleColumns(ReadOnlySpan<TV> factors)
     {

@@ -60,7 +60,7 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
         new(Simulates && !options.Link.Enabled, "Link:Enabled", "a simulation always has a link"),
         new(use == SettingsUse.SimulatePerfect, "PredictSlots Soundings: File:CsiDelay Emulator:CsiErrorVariance "
             + "Emulator:CsiErrorCorrelation Emulator:UplinkSnrDb Emulator:CsiDelaySlots", "--csi is perfect"),
-        new(use == SettingsUse.Channels, "Calibration TxTable RxTable PredictSlots Beamformer: Soundings: Scheduler: Link: "
+        new(use == SettingsUse.Channels, "Calibration TxTable RxTable Protect PredictSlots Beamformer: Soundings: Scheduler: Link: "
             + "Emulator:CsiErrorVariance Emulator:CsiErrorCorrelation Emulator:UplinkSnrDb Emulator:CsiDelaySlots",
             "this command only writes the true channel")
         {
@@ -144,6 +144,9 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
         new(_method is { Algorithm: Algorithm.Wdop, Digital: false, HasBeamIndices: false, PhaseBits: 1 }
             && options is { TxTable: null, RxTable: null },
             "Beamformer:Pipelined Beamformer:TrackEvery", "wdop tracks first with 1-bit words"),
+        new(options.Protect is null && _method.ProtectAngles is null, "Beamformer:ProtectDb", "no direction is protected"),
+        new(!_method.NeedsArray, "Beamformer:ArrayRows Beamformer:ArrayPolarizations",
+            "neither Beamformer:ProtectAngles nor Beamformer:MaxGainDb is set"),
         new(_method.Start == CombinerStart.Ezf, "Beamformer:Seed", "the ezf start draws nothing"),
     ];
 

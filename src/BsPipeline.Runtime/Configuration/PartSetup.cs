@@ -80,8 +80,8 @@ internal static class PartSetup
         int users = scheduled ? Math.Min(shape.Users, options.Beamformer.Users) : shape.Users;
         var beamformer = options.Beamformer.For(shape with { Users = users });
         if (options.Calibration is { } table)
-            beamformer.Calibration = ResponseTable.Read(table, shape.TxAntennas, warn);
-        beamformer = WithTables(beamformer, options, warn);
+            beamformer.Calibration = ResponseTable.Read(table, beamformer.CalibratedParts, warn);
+        beamformer = WithTables(OnArrayOf(source, beamformer, options), options, warn);
         if (beamformer.HasSubbandsInLanes && options.Link.Enabled)
         {
             // A live channel changes within a subband, though the link cannot see that.
@@ -95,6 +95,22 @@ internal static class PartSetup
         if (warn is not null)
             Doubts(source, options).ToList().ForEach(warn);
         return options;
+    }
+
+    /// <summary>A copy with the source's planar array, where a limit needs one and the options leave it open.</summary>
+    public static BeamformerOptions OnArrayOf(ICsiSource source, BeamformerOptions beamformer, PipelineOptions options)
+    {
+        if (!beamformer.NeedsArray)
+            return beamformer;
+
+        // Sources and soundings count a row for each polarisation.
+        int polarizations = beamformer.ArrayPolarizations ?? source.Polarizations;
+        int? rows = source.ArrayRows?.Tx ?? options.Soundings.TxRows;
+        return beamformer with
+        {
+            ArrayRows = beamformer.ArrayRows ?? (rows % polarizations == 0 ? rows / polarizations : null),
+            ArrayPolarizations = polarizations > 1 ? polarizations : beamformer.ArrayPolarizations,
+        };
     }
 
     /// <summary>The first drop has the seed itself, as a run does.</summary>
@@ -127,10 +143,12 @@ internal static class PartSetup
     private static BeamformerOptions WithTables(BeamformerOptions beamformer, PipelineOptions options, Action<string>? warn)
     {
         var names = new Settings(name =>
-            name is nameof(options.TxTable) or nameof(options.RxTable) or nameof(options.Calibration)
+            name is nameof(options.TxTable) or nameof(options.RxTable) or nameof(options.Calibration) or nameof(options.Protect)
                 ? name
                 : $"{nameof(options.Beamformer)}:{name}");
         beamformer = BeamTableFile.Load(beamformer, options.TxTable, options.RxTable, names, warn);
+        if (options.Protect is { } directions)
+            beamformer.Protect = BeamTableFile.Read(directions, warn);
         beamformer.Validate(names);
         return beamformer;
     }

@@ -78,6 +78,9 @@ public sealed record PipelineOptions
     /// <summary>The users' beams, in the same forms.</summary>
     public string? RxTable { get; set; }
 
+    /// <summary>The channels toward receivers that are to be spared: a file of [direction, element].</summary>
+    public string? Protect { get; set; }
+
     /// <summary>How many slots ahead to predict each frame; 0 for no prediction.</summary>
     public int PredictSlots { get; set; }
 

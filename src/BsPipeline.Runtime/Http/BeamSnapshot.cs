@@ -20,6 +20,7 @@ internal sealed class BeamSnapshot(BeamformerOptions options, TimeProvider time)
     private readonly Complex[] _precoder = new Complex[options.TxAntennas * options.TotalStreams];
     private readonly Complex[] _combiner = new Complex[options.RxAntennas * options.Streams];
     private readonly Complex[] _row = new Complex[options.TxAntennas], _first = new Complex[options.TxAntennas];
+    private readonly PageLimits _limits = new(options);
     private volatile bool _wanted = true;
     private long _soughtUser = Nobody;
     private long? _copiedAt;
@@ -78,8 +79,8 @@ internal sealed class BeamSnapshot(BeamformerOptions options, TimeProvider time)
             int subband = _beams.Subbands / 2, width = _beams.Users * _beams.Streams;
             var precoder = _precoder.AsSpan(0, _beams.TxAntennas * width);
             _beams.GetPrecoder(precoder, subband);
-            for (int i = 0; options.Calibration is { } responses && i < precoder.Length; i++)
-                precoder[i] *= responses[i / width].Value;
+            for (int i = 0; options.Calibration is not null && i < precoder.Length; i++)
+                precoder[i] *= options.ResponseOf(i / width);
 
             int chosen = Choose(precoder, userId);
             json.WriteStartObject("beam");
@@ -87,11 +88,16 @@ internal sealed class BeamSnapshot(BeamformerOptions options, TimeProvider time)
             json.WriteRounded("age_s", time.GetElapsedTime(copiedAt).TotalSeconds);
             json.WriteNumber("user", _beams.UserIds[chosen]);
             json.WriteString("no_beam", WhyNoBeam(precoder, chosen));
-            json.WriteNumber("columns", PlanarArray.Of(_beams.TxAntennas).Columns);
+            json.WriteNumber("columns", TransmitArray.Of(options).Columns);
             json.WritePropertyName("weights");
             WriteWeights(json, precoder, PoweredColumn(precoder, chosen) ?? chosen * _beams.Streams, width);
             WriteHeard(json, subband, precoder, chosen);
             PageIndices.Write(json, _beams);
+            _limits.WriteLoads(json, _beams.Loads);
+            json.WriteStartArray("protected");
+            for (int first = 0; first < _limits.ProtectedRows.Length; first += _beams.TxAntennas)
+                WriteWeights(json, _limits.ProtectedRows.AsSpan(first, _beams.TxAntennas), 0, 1);
+            json.WriteEndArray();
             json.WriteEndObject();
         }
     }

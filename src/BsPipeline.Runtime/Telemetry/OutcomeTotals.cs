@@ -9,6 +9,7 @@ internal sealed class OutcomeTotals
 
     private readonly Dictionary<int, (double Sum, long Slots)> _users = new(MaxUsers);
     private readonly long[] _stops = new long[StopNames.Count];
+    private readonly LoadTotals _loads = new();
     private double _sumRate, _expectedRate, _iterations, _interference;
     private long _slots, _nonFinite, _silent, _fallbacks, _held;
 
@@ -32,6 +33,7 @@ internal sealed class OutcomeTotals
         _iterations += outcome.Iterations;
         _interference += outcome.ResidualInterference;
         _stops[(int)outcome.StopReason]++;
+        _loads.Add(outcome.Loads);
         for (int i = 0; i < ids.Length; i++)
         {
             if (_users.Count == MaxUsers && !_users.ContainsKey(ids[i]))
@@ -56,6 +58,7 @@ internal sealed class OutcomeTotals
         SilentUsers = _silent,
         AnalogHeld = _held,
         LoadingFallbacks = _fallbacks,
+        Limits = _loads.Report(),
     };
 
     private double Mean(double sum) => sum / Math.Max(1, _slots);

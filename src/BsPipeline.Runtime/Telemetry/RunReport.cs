@@ -123,6 +123,9 @@ public sealed record RunReport
     /// <summary>Slots in which the base station kept its previous words and only the baseband was new.</summary>
     public long AnalogHeld { get; init; }
 
+    /// <summary>How near the beams came to the transmit limits; null without any.</summary>
+    public LimitReport? Limits { get; init; }
+
     /// <summary>How the scheduler served the cell; null without one.</summary>
     public CellReport? Cell { get; init; }
 

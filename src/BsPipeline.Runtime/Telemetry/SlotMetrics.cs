@@ -10,15 +10,17 @@ internal sealed class SlotMetrics : IDisposable
 
     private static readonly double[] Seconds =
         [1e-6, 2e-6, 5e-6, 10e-6, 20e-6, 35e-6, 50e-6, 75e-6, 100e-6, 125e-6, 175e-6, 250e-6, 350e-6, 500e-6, 1e-3, 2e-3, 10e-3];
+    private static readonly double[] Shares = [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 1];
     private static readonly double[] Rates = [0.5, 1, 2, 5, 10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000];
 
     private readonly Meter _meter = new(TelemetryOptions.SourceName);
     private readonly Tag _cell;
     private readonly Tag[] _stages = Tags("stage", StageTimes.Names), _stops = Tags("reason", OutcomeTotals.StopNames);
     private readonly Tag[] _exclusions = Tags("reason", ["served", "non_finite", "silent", "rejected"]);
+    private readonly Tag[] _limits = Tags("limit", LoadTotals.Names);
     private readonly Dictionary<int, Tag> _users = [];
     private readonly Histogram<double> _latency, _compute, _stage, _iterations, _sumRate, _expectedRate;
-    private readonly Histogram<double> _userRate, _interference;
+    private readonly Histogram<double> _userRate, _interference, _load, _givenUp;
     private readonly Counter<long> _stopped, _excluded, _fallbacks, _held;
 
     public SlotMetrics(
@@ -39,6 +41,8 @@ internal sealed class SlotMetrics : IDisposable
         _interference = Histogram(
             "bspipe.residual.interference", "{ratio}", "Interference over signal power.",
             [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1]);
+        _load = Histogram("bspipe.limit.load", "{ratio}", "The share of a transmit limit that a slot takes.", Shares);
+        _givenUp = Histogram("bspipe.power.given.up", "{ratio}", "The share of the power that the limits leave unsent.", Shares);
         _stopped = _meter.CreateCounter<long>("bspipe.slot.stops", "{slot}", "Slots by the reason that they stopped iterating.");
         _excluded = _meter.CreateCounter<long>("bspipe.users.excluded", "{user}", "Times that a user was left out of a slot.");
         _fallbacks = _meter.CreateCounter<long>("bspipe.loading.fallbacks", "{slot}", "Slots that fell back to light loading.");
@@ -111,6 +115,7 @@ internal sealed class SlotMetrics : IDisposable
         _sumRate.Record(outcome.SumRate, _cell);
         _expectedRate.Record(outcome.ExpectedSumRate, _cell);
         _interference.Record(outcome.ResidualInterference, _cell);
+        RecordLoads(outcome.Loads);
         for (int position = 0; _userRate.Enabled && position < record.UserIds.Length; position++)
             _userRate.Record(record.Rates[position], _cell, UserTag(record.UserIds[position]));
     }
@@ -118,6 +123,19 @@ internal sealed class SlotMetrics : IDisposable
     public void Dispose() => _meter.Dispose();
 
     private static Tag[] Tags(string key, IEnumerable<string> values) => [.. values.Select(value => new Tag(key, value))];
+
+    private void RecordLoads(in TransmitLoads loads)
+    {
+        if (loads == default)
+            return;
+
+        _givenUp.Record(loads.PowerGivenUp, _cell);
+        for (int limit = 0; limit < _limits.Length; limit++)
+        {
+            if (loads[limit] > 0)
+                _load.Record(loads[limit], _cell, _limits[limit]);
+        }
+    }
 
     private Tag UserTag(int id)
     {

@@ -3,11 +3,11 @@ namespace BsPipeline.Runtime;
 /// <summary>A configuration's figures without its beams.</summary>
 internal readonly record struct SlotOutcome(
     long Slot, Rejection Rejection, bool IsLate, int Iterations, StopReason StopReason, bool UsedLoading, bool HeldAnalog,
-    double SumRate, double ResidualInterference, double ExpectedSumRate = 0)
+    double SumRate, double ResidualInterference, double ExpectedSumRate = 0, TransmitLoads Loads = default)
 {
     public static SlotOutcome Of(BeamConfiguration beams) =>
         new(beams.Slot, beams.Rejection, beams.IsLate, beams.Iterations, beams.StopReason,
-            beams.UsedLoading, beams.KeptWords, beams.SumRate, beams.ResidualInterference, beams.ExpectedSumRate);
+            beams.UsedLoading, beams.KeptWords, beams.SumRate, beams.ResidualInterference, beams.ExpectedSumRate, beams.Loads);
 }
 
 /// <summary>What telemetry needs to know of one slot. Times are the clock's ticks.</summary>

@@ -21,7 +21,8 @@ public sealed class IdleFlagsTests : WithFolder
         --tx-rows=1 --rx-rows=1 --model=uma --polarizations=2 --uplink-snr-db=5 --csi-delay=2 --doppler=0.03 --slots=3
         --axes=slot,subband,rx,user,tx --variable=H --subbands=2 --tx-array=1x4 --rx-array=2x1 --tx-azimuth=30 --tx-tilt=30
         --rx-azimuth=30 --carrier-ghz=28.1 --span-mhz=30 --base-station=5 --qd-phase=both --tracer-power-dbm=30 --links=1,2
-        --blocks-per-step=2 --slots-per-step=3 --file=ARRAY --workers=2
+        --blocks-per-step=2 --slots-per-step=3 --file=ARRAY --workers=2 --max-streams=1 --element-power-limit=0.5 --protect=dft
+        --protect-angles=30:0 --protect-db=-10 --max-gain-db=0 --array-rows=1 --array-polarizations=2
         """.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
         .Select(pair => pair.Split('=')).ToDictionary(pair => pair[0], pair => pair[1]);
 

@@ -30,7 +30,9 @@ public sealed class IdleSettingsTests : WithSimulation
         TxTable=dft RxTable=dft PredictSlots=2 HoldMilliseconds=5 Beamformer:Subbands=3 Beamformer:Algorithm=dop
         Beamformer:TxChains=6 Beamformer:RxChains=3 Beamformer:BasebandBits=3 Beamformer:ChainPowerLimit=1
         Beamformer:AnalogEverySlots=5 Beamformer:Start=random Beamformer:TrackEvery=4 Beamformer:Iterations=1,3
-        Beamformer:Workers=2 EmulatorPaceMicroseconds=900
+        Beamformer:Workers=2 EmulatorPaceMicroseconds=900 Protect=missing.npy Beamformer:MaxStreams=1
+        Beamformer:ElementPowerLimit=1 Beamformer:ProtectAngles=30:0 Beamformer:ProtectDb=-10 Beamformer:MaxGainDb=0
+        Beamformer:ArrayRows=1 Beamformer:ArrayPolarizations=2
         Beamformer:MaxIterations=1 Beamformer:Tolerance=0.5 Beamformer:ForgetAfterSlots=0 Beamformer:Seed=7 Emulator:Seed=7
         Emulator:Model=uma Emulator:CarrierGigahertz=3.5 Emulator:CsiErrorVariance=0.3 Emulator:UplinkSnrDb=0
         Emulator:TruthEverySlots=5 Emulator:CsiDelaySlots=9 Emulator:PathLossSpreadDb=20 Emulator:BlockagesPerSecond=9

@@ -44,6 +44,28 @@ public sealed class OranTests : WithFolder
     }
 
     [Fact]
+    public void With_an_element_limit_the_level_is_steady()
+    {
+        var options = Small with { ElementPowerLimit = 1.5, Algorithm = Algorithm.Wdop, Iterations = 1 };
+        var solved = Slots.Solve(Slots.Emulate(options.Shape, 10, options: new() { SpeedMetersPerSecond = 30 }), options);
+        foreach (var (slot, beams) in new OranReceiver(8, 64).Read(Send(solved, options, "back-off-db=12")).Zip(solved))
+            Slots.AssertClose(beams.Precoder() * 32767 / Math.Sqrt(double.Exp10(1.2) * 1.5 * 4 / 8), slot.Precoder(0), 1e-3);
+    }
+
+    [Fact]
+    public void Aerial_takes_69_subbands_of_a_link_and_its_mute_in_downlink_slots_only()
+    {
+        var options = new BeamformerOptions { Streams = 1, Digital = true, Iterations = 1 }.For(new(1, 1, 64, 69));
+        var carrier = new Carrier(273, 360e3) { Slots = new(0.8, 12) }.Cut(69);
+        var solved = Slots.Solve(Slots.Emulate(options.Shape, 8), options);
+        string capture = Send(solved, options, "unit=aerial", mutes: true, carrier);
+
+        var slots = new OranReceiver(64, 273, slotsPerSubframe: 2, slotsHeld: 2) { IsAerial = true, Symbols = 12 }.Read(capture);
+        Assert.Equal([1, 2, 3, 5, 6, 7, 8, 10], slots.Select(slot => slot.Number));
+        Assert.Equal([10], slots.Where(slot => slot.IsSilent).Select(slot => slot.Number));
+    }
+
+    [Fact]
     public void Sequence_numbers_beam_ids_and_frame_numbers_go_round()
     {
         var solved = Slots.Solve(Slots.Emulate(Small.Shape, 300), Small);
@@ -137,7 +159,7 @@ public sealed class OranTests : WithFolder
         Assert.Empty(Directory.GetFiles(Folder));
     }
 
-    /// <summary>All of a slot's weights share one scale, which takes the largest part to 32767.</summary>
+    /// <summary>All of a slot's weights share one scale, which takes the strongest antenna to an amplitude of 16384.</summary>
     private static void AssertSame(BeamConfiguration beams, OranSlot slot, int prbs, int bits)
     {
         var wanted = Enumerable.Range(0, beams.Subbands).Select(subband =>
@@ -146,18 +168,20 @@ public sealed class OranTests : WithFolder
             beams.GetPrecoder(precoder, subband);
             return Matrix.Build.DenseOfRowMajor(beams.TxAntennas, beams.Users * beams.Streams, precoder);
         }).ToList();
-        double largest = wanted.SelectMany(f => f.Enumerate()).Max(x => Math.Max(Math.Abs(x.Real), Math.Abs(x.Imaginary)));
+        double strongest = Math.Sqrt(
+            Enumerable.Range(0, beams.TxAntennas).Max(n => wanted.Average(f => Math.Pow(f.Row(n).L2Norm(), 2))));
+        double scale = Math.Min(16384 / strongest, 32767 / wanted.Max(f => f.RowNorms(2).Max()));
         for (int prb = 0; prb < prbs; prb++)
         {
             int subband = ((prb + 1) * beams.Subbands - 1) / prbs;
-            var error = slot.Precoder(prb) - 32767 / largest * wanted[subband];
+            var error = slot.Precoder(prb) - scale * wanted[subband];
             Assert.InRange(error.Enumerate().Max(x => x.Magnitude), 0, 1.5 * (1 << (16 - bits)));
         }
     }
 
-    private string Send(IEnumerable<BeamConfiguration> solved, BeamformerOptions options, string settings, bool mutes = false)
+    private string Send(IEnumerable<BeamConfiguration> solved, BeamformerOptions options, string settings, bool mutes = false, CarrierGrid? carrier = null)
     {
-        var frontend = new FrontendFactory(options, SamplePrecision.Single, 125, NullLogger.Instance)
+        var frontend = new FrontendFactory(options, SamplePrecision.Single, 125, NullLogger.Instance, carrier: carrier)
             .CreateAll([$"oran:{In("c.pcap")}?{settings}"])[0];
         foreach (var beams in solved)
             frontend.Apply(beams, new(options.Shape, SamplePrecision.Single));

@@ -27,6 +27,12 @@ internal sealed class OranReceiver(int antennas, int prbs, int slotsPerSubframe 
     private byte[] _bytes = [];
     private int _bit;
 
+    /// <summary>The symbols that every section must claim, at the end of its slot.</summary>
+    public int Symbols { get; init; } = 14;
+
+    /// <summary>True to hold the rules of Aerial's radio emulator too.</summary>
+    public bool IsAerial { get; init; }
+
     /// <summary>In each of them every flow covers the whole carrier.</summary>
     public List<OranSlot> Slots
     {
@@ -54,6 +60,7 @@ internal sealed class OranReceiver(int antennas, int prbs, int slotsPerSubframe 
             int start = frame[12] == 0x81 ? 18 : 14;
             Assert.Equal([0xAE, 0xFE], frame[(start - 2)..start]);
             Assert.InRange(frame.Length - start, 46, mtu);
+            Assert.True(start == 18 || !IsAerial, "Aerial takes only frames with a VLAN tag.");
             Take(frame[start..]);
         }
 
@@ -72,7 +79,7 @@ internal sealed class OranReceiver(int antennas, int prbs, int slotsPerSubframe 
         Assert.Equal(0x8090, Next(16));
         var slot = NextSlot();
         int sections = Next(8), type = Next(8);
-        Assert.InRange(type, 0, 1);
+        Assert.InRange(type, IsAerial ? 1 : 0, 1);
         _bit += type == 0 ? 48 : 16;
         slot.Flows.TryAdd(eaxc, new OranBeam?[prbs]);
         for (; sections > 0; sections--)
@@ -84,7 +91,7 @@ internal sealed class OranReceiver(int antennas, int prbs, int slotsPerSubframe 
     private OranSlot NextSlot()
     {
         int frame = Next(8), subframe = Next(4), inSubframe = Next(6), cycle = 2560 * slotsPerSubframe;
-        Assert.Equal((true, true, 0), (subframe < 10, inSubframe < slotsPerSubframe, Next(6)));
+        Assert.Equal((true, true, 14 - Symbols), (subframe < 10, inSubframe < slotsPerSubframe, Next(6)));
         int number = (frame * 10 + subframe) * slotsPerSubframe + inSubframe;
         if (_slots is [.., var last])
         {
@@ -106,10 +113,12 @@ internal sealed class OranReceiver(int antennas, int prbs, int slotsPerSubframe 
         Assert.Equal(0, Next(2));
         int first = Next(10), count = Next(8);
         Assert.InRange(count, 1, prbs - first);
-        Assert.Equal((0xFFF, 14), (Next(12), Next(4)));
+        Assert.Equal((0xFFF, Symbols), (Next(12), Next(4)));
         bool hasExtension = Next(1) == 1;
         int beamId = Next(15);
         Assert.Equal(isIdle, beamId == 0);
+        Assert.True(!IsAerial || (hasExtension && beamId == 0x7FFF && slotsPerSubframe == 2));
+        Assert.InRange(_sections.Count(section => section.Eaxc == eaxc), 1, IsAerial ? 32 : 4096);
         if (!hasExtension)
         {
             Cover(first, count, new(beamId, null, isIdle));
@@ -121,7 +130,7 @@ internal sealed class OranReceiver(int antennas, int prbs, int slotsPerSubframe 
         int words = Next(16);
         Assert.Equal(0, Next(8));
         int step = Next(8), width = (Next(4) + 15) % 16 + 1, method = Next(4);
-        Assert.InRange(method, 0, 1);
+        Assert.InRange(method, IsAerial ? 1 : 0, 1);
         for (int prb = first; prb < first + count; prb += step)
             Cover(prb, Math.Min(step, first + count - prb), NextBundle(slot, width, exponent: method == 1 ? Next(8) : 0));
         Assert.Equal(0, Next(-(_bit - start) & 31));
@@ -137,7 +146,7 @@ internal sealed class OranReceiver(int antennas, int prbs, int slotsPerSubframe 
     private OranBeam NextBundle(OranSlot slot, int width, int exponent)
     {
         int id = Next(16);
-        Assert.InRange(id, 1, 32767);
+        Assert.InRange(id, IsAerial ? 16528 : 1, 32767);
         Assert.False(_slotOfBeamId.TryGetValue(id, out int used) && slot.Number - used < slotsHeld, $"Beam {id} is in use.");
         _slotOfBeamId[id] = slot.Number;
         return new(id, [.. Enumerable.Range(0, antennas).Select(_ => new Complex(Part(), Part()))], IsIdle: false);

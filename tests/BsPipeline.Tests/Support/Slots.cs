@@ -102,7 +102,7 @@ internal static class Slots
     public static double[] TrueRates(BeamConfiguration beams, CsiFrame frame)
     {
         var responses = Matrix.Build.DenseDiagonal(
-            beams.TxAntennas, beams.TxAntennas, i => beams.Options.Calibration?[i].Value ?? 1);
+            beams.TxAntennas, beams.TxAntennas, i => beams.Options.ResponseOf(i));
         double noiseAmplitude = Math.Sqrt(frame.NoisePower * beams.Users * beams.Streams);
         Matrix[] sent = [.. Enumerable.Range(0, beams.Subbands).Select(b => responses * beams.Precoder(b) / noiseAmplitude)];
         return [.. frame.Channels().Select((h, block) =>
@@ -127,7 +127,7 @@ internal static class Slots
         for (int subband = 0; subband < beams.Subbands; subband++)
         {
             Assert.InRange(beams.Precoder(subband).SquaredNorm / (beams.Users * beams.Streams),
-                beams.Options.ChainPowerLimit is null ? 1 - 1e-4 : 1e-4, 1 + 1e-4);
+                beams.Options.HasLimits ? 1e-9 : 1 - 1e-4, 1 + 1e-4);
         }
 
         Assert.All(beams.BasebandCombiners.ToArray(), x => Assert.True(Complex.IsFinite(x)));

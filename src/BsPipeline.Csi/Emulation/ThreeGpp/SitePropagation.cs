@@ -46,6 +46,8 @@ internal sealed class SitePropagation : IPropagation
     public (int Rx, int Tx) ArrayRows =>
         (_user.Positions.Rows * _user.SlantsDegrees.Length, _station.Positions.Rows * _station.SlantsDegrees.Length);
 
+    public int Polarizations => _station.SlantsDegrees.Length;
+
     public double Seat(int seat, int id)
     {
         var (rays, amplitude) = RaysOf(id);

@@ -25,6 +25,21 @@ function spectrum(weights, columns, sign, cells) {
   return power;
 }
 
+// Where on a canvas of this width a channel is strongest.
+function strongestPath(channel, columns, width) {
+  const paths = spectrum(channel, columns, 1, PATH_CELLS), at = paths.indexOf(Math.max(...paths));
+  const place = cell => Math.min(width - 11, Math.max(11, (cell + 0.5) * width / PATH_CELLS));
+  return [place(at % PATH_CELLS), place(Math.floor(at / PATH_CELLS))];
+}
+
+function describeLimits(beam) {
+  if (!beam?.loads) return "";
+  const { power_given_up: givenUp, ...loads } = beam.loads, percent = share => `${Math.round(100 * share)} %`;
+  const each = Object.entries(loads).map(([name, load]) => `${name} ${percent(load)}`).join(", ");
+  const marks = beam.protected.length ? " A square marks each protected direction." : "";
+  return `Load of the transmit limits in this slot: ${each}. ${percent(givenUp)} of the power is given up.${marks}`;
+}
+
 function drawPattern(beam) {
   const { pen, width } = surface("pattern");
   const power = spectrum(beam.weights, beam.columns, -1, PATTERN_CELLS), peak = Math.max(...power) || 1;
@@ -34,9 +49,7 @@ function drawPattern(beam) {
   pen.drawImage(image, 0, 0, width, width);
   pen.textAlign = "center";
   for (const user of beam.heard.filter(other => other.channel.some(Boolean))) {
-    const paths = spectrum(user.channel, beam.columns, 1, PATH_CELLS), at = paths.indexOf(Math.max(...paths));
-    const place = cell => Math.min(width - 11, Math.max(11, (cell + 0.5) * width / PATH_CELLS));
-    const x = place(at % PATH_CELLS), y = place(Math.floor(at / PATH_CELLS));
+    const [x, y] = strongestPath(user.channel, beam.columns, width);
     pen.beginPath();
     pen.arc(x, y, 10, 0, 2 * Math.PI);
     pen.fillStyle = "#10141ab0";
@@ -44,6 +57,15 @@ function drawPattern(beam) {
     pen.strokeStyle = pen.fillStyle = colour(user.id === beam.user ? "orange" : "text");
     pen.stroke();
     pen.fillText(user.id, x, y + 1);
+  }
+
+  for (const row of beam.protected ?? []) {
+    const [x, y] = strongestPath(row, beam.columns, width);
+    pen.fillStyle = "#10141ab0";
+    pen.fillRect(x - 9, y - 9, 18, 18);
+    pen.strokeStyle = pen.fillStyle = colour("text");
+    pen.strokeRect(x - 9, y - 9, 18, 18);
+    pen.fillText("×", x, y + 1);
   }
 }
 
@@ -134,6 +156,8 @@ function paint(beam) {
   const emitted = beam?.indices?.tx.length ? "indices" : "words";
   const subject = beam ? `Beam of user ${beam.user} in slot ${beam.slot},` : "Beam pattern";
   setText("beam-title", `${subject} from the emitted ${emitted}`);
+  setText("limits", describeLimits(beam));
+  $("limits").hidden = !beam?.loads;
   drawIndices(beam);
   drawHeard(beam ?? { heard: [] });
   if (beam) (beam.indices?.sweep_beams ? drawSweep : drawPattern)(beam);
