@@ -130,7 +130,8 @@ def encode_csi(
     ids = np.asarray(range(users) if user_ids is None else user_ids, "<i4")
     shares = np.asarray(np.ones(users) if weights is None else weights, "<f4")
     lists = b""
-    for flag, values, kind in (ERRORS, error_variances, "<f4"), (MAX_STREAMS, max_streams, "<i4"), (INTERFERENCE, interference, "<f4"):
+    optional = (ERRORS, error_variances, "<f4"), (MAX_STREAMS, max_streams, "<i4"), (INTERFERENCE, interference, "<f4")
+    for flag, values, kind in optional:
         if values is not None:
             lists += np.broadcast_to(np.asarray(values, kind), users).tobytes()
             flags |= flag

@@ -60,7 +60,8 @@ class Beamformer:
     `users` is the most in a slot. `calibration` has each base-station element's complex response, and the tables are
     [beam, element]. `protect` has the channels toward receivers that are to be spared, as [direction, element], and
     `protect_angles` has pairs of azimuth and elevation in degrees. `options` are the other keys of the library in snake case,
-    such as phase_bits=4, element_power_limit=1 or pipelined=True, and precision="single", "double" or "int16". A wrong one raises ValueError.
+    such as phase_bits=4, element_power_limit=1 or pipelined=True, and precision="single", "double" or "int16". A wrong one
+    raises ValueError.
     """
 
     def __init__(
@@ -72,7 +73,7 @@ class Beamformer:
         sizes = dict(users=users, rx=rx, tx=tx, subbands=subbands)
         if None in sizes.values():
             raise ValueError("users, rx, tx and subbands must be whole numbers.")
-        
+
         # Chains that are too few for all streams are enough if each slot says which users have fewer.
         chains = options.get("tx_chains") or tx
         self._streams, self._chains = streams, None
@@ -104,7 +105,8 @@ class Beamformer:
         would take longer is left out. A user whose CSI is not finite or all zero is left out: see `Beams.served`.
         `max_streams` has each user's most streams, and `interference` what each gets from other cells, over the transmit power.
         """
-        return self._slot(library.bspipe_solve, h, snr_db, user_ids, weights, error_variances, budget_us, max_streams, interference)
+        return self._slot(
+            library.bspipe_solve, h, snr_db, user_ids, weights, error_variances, budget_us, max_streams, interference)
 
     def serve(
         self, h: ArrayLike, snr_db: float = 10, *, user_ids: ArrayLike | None = None, weights: ArrayLike | None = None,
@@ -112,7 +114,8 @@ class Beamformer:
         interference: ArrayLike | None = None,
     ) -> Beams:
         """The part of `solve` before the hand-over. Leave `h` as it is until `track` has been called."""
-        return self._slot(library.bspipe_serve, h, snr_db, user_ids, weights, error_variances, budget_us, max_streams, interference)
+        return self._slot(
+            library.bspipe_serve, h, snr_db, user_ids, weights, error_variances, budget_us, max_streams, interference)
 
     def track(self, budget_us: float = 0) -> bool:
         """The rest of the slot that was just served. Returns whether a tracking step has ended."""

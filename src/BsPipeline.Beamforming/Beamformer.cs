@@ -131,11 +131,17 @@ public class Beamformer
     public void Protect(ReadOnlySpan<Complex> rows)
     {
         if (!Options.Protects)
-            throw new BadInputException("The beamformer was made without protected directions; give it some, or a level for them.");
+        {
+            throw new BadInputException(
+                "The beamformer was made without protected directions; give it some, or a level for them.");
+        }
+
         _engine.Protect(rows);
     }
 
-    /// <summary>Discards all warm state. Later beams are those of a new beamformer with the same protected directions, bit for bit.</summary>
+    /// <summary>
+    /// Discards all warm state. Later beams are those of a new beamformer with the same protected directions, bit for bit.
+    /// </summary>
     public void Reset() => _engine.Reset();
 
     internal bool Serve(CsiFrame frame, BeamConfiguration beams, ISlotBudget budget)

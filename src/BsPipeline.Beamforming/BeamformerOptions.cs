@@ -85,8 +85,8 @@ public sealed record BeamformerOptions
     public bool SubArrays { get; set; }
 
     /// <summary>
-    /// The measured response of each base-station element, or with <see cref="BeamSpace"/> of each chain; null for an ideal array.
-    /// The CSI is taken to exclude it.
+    /// The measured response of each base-station element, or with <see cref="BeamSpace"/> of each chain; null for an ideal
+    /// array. The CSI is taken to exclude it.
     /// </summary>
     [NotAKey]
     public IReadOnlyList<ElementResponse>? Calibration { get; set; }
@@ -136,11 +136,15 @@ public sealed record BeamformerOptions
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public double? MaxGainDb { get; set; }
 
-    /// <summary>The rows of the base station's planar array, for angles and the gain; null for the source's, or the squarest.</summary>
+    /// <summary>
+    /// The rows of the base station's planar array, for angles and the gain; null for the source's, or the squarest.
+    /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public int? ArrayRows { get; set; }
 
-    /// <summary>That array's polarisations, 1 or 2, with all elements of the first before the second's; null for the source's, or 1.</summary>
+    /// <summary>
+    /// That array's polarisations, 1 or 2, with all elements of the first before the second's; null for the source's, or 1.
+    /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public int? ArrayPolarizations { get; set; }
 
@@ -322,7 +326,11 @@ public sealed record BeamformerOptions
         settings.Defined(nameof(Start), Start);
         settings.InRange(nameof(PhaseBits), PhaseBits, 1, 12);
         if (TxChains is { } tx)
-            RequireChains(settings, nameof(TxChains), tx, MaxStreams is null ? TotalStreams : Users, Math.Min(TxAntennas, Limits.Chains));
+        {
+            RequireChains(
+                settings, nameof(TxChains), tx, MaxStreams is null ? TotalStreams : Users, Math.Min(TxAntennas, Limits.Chains));
+        }
+
         if (RxChains is { } rx)
             RequireChains(settings, nameof(RxChains), rx, Streams, Math.Min(RxAntennas, Limits.RxChains));
         settings.Require(!(SubArrays && Digital), nameof(SubArrays), "set",

@@ -23,7 +23,7 @@ internal static class Paths
 
     /// <summary>The calibration and beam tables that the options read.</summary>
     public static string?[] TablesOf(PipelineOptions options) =>
-        [options.Calibration, BeamTableFile.PathOf(options.TxTable), BeamTableFile.PathOf(options.RxTable), BeamTableFile.PathOf(options.Protect)];
+        [options.Calibration, .. new[] { options.TxTable, options.RxTable, options.Protect }.Select(BeamTableFile.PathOf)];
 
     /// <summary>Creates an output folder.</summary>
     public static string Folder(string path)

@@ -36,6 +36,7 @@ internal static class Program
             new SimulateCommand(),
             new ChannelsCommand(),
             new InspectCommand(),
+            new ValidateCommand(),
         };
         var help = root.Options.OfType<HelpOption>().Single();
         help.Action = new HelpPage((SynchronousCommandLineAction)help.Action!);

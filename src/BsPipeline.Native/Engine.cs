@@ -19,7 +19,7 @@ internal sealed class Engine(BeamformerOptions options, SamplePrecision precisio
 
     public bool Serve(in NativeFrame frame, BeamConfiguration beams, bool tracks)
     {
-frame.Validate(options.Users, "beamformer");
+        frame.Validate(options.Users, "beamformer");
         var budget = NativeFrame.Budget(frame.BudgetMicroseconds);
         var ids = frame.UserIds.IsEmpty ? _usualIds.AsSpan(0, frame.Users) : frame.UserIds;
         var variances = frame.ErrorVariances.ContainsAnyExcept(0) ? frame.ErrorVariances : [];

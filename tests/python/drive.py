@@ -93,7 +93,7 @@ def faults() -> None:
     good = encode_csi(H[0], 0, 10, flags=LOCK_STEP)
     fatal = {
         "garbage": b"GET / HTTP/1.1\r\n\r\n",
-        "unknown_version": pack(Header(version=3, kind=CSI), b""),
+        "unknown_version": pack(Header(version=4, kind=CSI), b""),
         "over_limit": pack(Header(kind=CSI, users=60000, rx=60000, tx=60000, subbands=60000, numbers=1), b""),
         "malformed": pack(Header(kind=CSI, users=1, rx=4, tx=16, subbands=1, numbers=1), b""),
         "stalled": good[:500],

@@ -232,4 +232,8 @@ write_series()
 write_pandas()
 write_text()
 np.save("pickled.npy", cells(H[0]))
-scipy.io.savemat("ragged.mat", {"H": np.array([H[0, 0], H[0, 1, :1], None], object)[:2]})
+for name, second in ("ragged", H[0, 1, :, :-1]), ("fewer-antennas", H[0, 1, :1]):
+    pair = np.empty(2, object)
+    pair[0], pair[1] = H[0, 0], second
+    scipy.io.savemat(f"{name}.mat", {"H": pair})
+np.save("fewer-antennas.npy", np.stack([H[0, 0], np.pad(H[0, 1, :1], ((0, H.shape[2] - 1), (0, 0)))]))

@@ -239,7 +239,8 @@ public sealed partial class BeamConfiguration
     /// By antenna, whether a hybrid user lacks it, because its rows of H are all zeros. Its words then mean nothing, and its row
     /// of W_RF is zero. Beams that were read from a frame do not have this.
     /// </summary>
-    public ReadOnlySpan<bool> AbsentAntennasOf(int user) => _isAbsent.AsSpan(0, Users * RxAntennas).Slice(user * RxAntennas, RxAntennas);
+    public ReadOnlySpan<bool> AbsentAntennasOf(int user) =>
+        _isAbsent.AsSpan(0, Users * RxAntennas).Slice(user * RxAntennas, RxAntennas);
 
     /// <summary>
     /// Writes a fixed-point F_BB as [subband, chain, K, (re, im)]. Times <see cref="BasebandScales"/> it is F_BB.

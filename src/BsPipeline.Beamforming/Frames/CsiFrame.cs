@@ -12,6 +12,7 @@ public sealed partial class CsiFrame
     private readonly bool[] _wasNonFinite;
     private readonly long[] _stamps, _ages;
     private readonly TrueRays[] _rays;
+    private readonly IOtherCells?[] _otherCells;
     private AlignedBuffer? _truth;
     private PairMark[]? _marks;
     private bool _hasMarks;
@@ -41,6 +42,7 @@ public sealed partial class CsiFrame
         _stamps = new long[shape.Users];
         _ages = new long[shape.Users];
         _rays = new TrueRays[shape.Users];
+        _otherCells = new IOtherCells?[shape.Users];
         _wasNonFinite = new bool[shape.Users];
         _borrowedByPosition = new SharedSamples?[shape.Users];
         _forecasts = new Forecast[shape.Users];
@@ -137,6 +139,11 @@ public sealed partial class CsiFrame
     /// <summary>By position, what a link's true channel is made from, if the source's model has rays to give.</summary>
     internal Span<TrueRays> Rays => _rays.AsSpan(0, Users);
 
+    /// <summary>By position, what stands behind the <see cref="Interference"/> where an emulator makes it.</summary>
+    internal Span<IOtherCells?> OtherCells => _otherCells.AsSpan(0, Users);
+
+    internal bool HasOtherCells => OtherCells is [not null, ..];
+
     /// <summary>
     /// A file's slot at all its frequencies, where a link rates them. It keeps all users when this frame is cut down to some.
     /// </summary>
@@ -184,8 +191,6 @@ public sealed partial class CsiFrame
 
     /// <summary>A user's noise power with the interference that it has reported.</summary>
     internal double NoiseAt(int position) => NoisePower + _interference[position];
-
-    internal double TrueNoiseAt(int position) => NoiseAt(position);
 
     /// <summary>Takes as many samples as the frame's users have.</summary>
     internal void Fill(ChannelSamples samples)
@@ -243,8 +248,9 @@ public sealed partial class CsiFrame
             _userIds[user] = user;
             _weights[user] = 1;
             _errorVariances[user] = _interference[user] = _maxStreams[user] = 0;
-_stamps[user] = _ages[user] = 0;
+            _stamps[user] = _ages[user] = 0;
             _rays[user] = default;
+            _otherCells[user] = null;
         }
     }
 
@@ -294,6 +300,7 @@ _stamps[user] = _ages[user] = 0;
             _stamps[i] = _stamps[positions[i]];
             _ages[i] = _ages[positions[i]];
             _rays[i] = _rays[positions[i]];
+            _otherCells[i] = _otherCells[positions[i]];
             _wasNonFinite[i] = _wasNonFinite[positions[i]];
             _borrowedByPosition[i] = _borrowedByPosition[positions[i]];
             _forecasts[i] = _forecasts[positions[i]];

@@ -34,7 +34,8 @@ internal static class LimitRules
         ValidateArray(options, settings);
         if (options.BeamSpace)
         {
-            string remedy = $"the sweep of {settings[nameof(options.BeamSpace)]} tells nothing of the elements, so leave out one of them";
+            string remedy =
+                $"the sweep of {settings[nameof(options.BeamSpace)]} tells nothing of the elements, so leave out one of them";
             settings.Require(options.ElementPowerLimit is null, nameof(options.ElementPowerLimit), "set", remedy);
             settings.Require(options.MaxGainDb is null, nameof(options.MaxGainDb), "set", remedy);
             settings.Require(options.ProtectAngles is null, nameof(options.ProtectAngles), "set", remedy);
@@ -50,6 +51,11 @@ internal static class LimitRules
         if (options.Protects)
             RequireRows(ProtectedRows(options), MaxRows, options, settings);
     }
+
+    /// <summary>For a command, which cannot be given directions later as a library can.</summary>
+    public static void RequireDirections(BeamformerOptions options, Settings settings) => settings.Require(
+        options is not { ProtectDb: not null, Protect: null, ProtectAngles: null }, nameof(options.ProtectDb), options.ProtectDb,
+        $"nothing is protected, so give {settings[nameof(options.Protect)]} or {settings[nameof(options.ProtectAngles)]}");
 
     /// <summary>It allocates only to refuse.</summary>
     public static void RequireRows(ReadOnlySpan<Complex> rows, int room, BeamformerOptions options, Settings settings)

@@ -111,7 +111,10 @@ internal sealed class Prices(int elements, int chains, int directions, int cells
     {
         double load = limits.Loads[i] * perLoad, price = limits.Prices[i];
         if (price > 0 || load > 1)
-            limits.Prices[i] = Math.Clamp((otherPrices + price) * Factor(load, step) - otherPrices, 0, maxPrice * Math.Max(otherPrices, Power));
+        {
+            limits.Prices[i] =
+                Math.Clamp((otherPrices + price) * Factor(load, step) - otherPrices, 0, maxPrice * Math.Max(otherPrices, Power));
+        }
     }
 
     private void MoveCells(double usual, double mean, double step)

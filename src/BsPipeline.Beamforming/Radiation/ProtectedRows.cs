@@ -22,7 +22,9 @@ internal sealed class ProtectedRows<T, TV>(Workspace<T, TV> workspace, Beamforme
 
     public SplitMatrix<T> Rows => _rows.RowRange(0, _count);
 
-    /// <summary>Takes rows as [direction, element], and writes their bounds. A place without a row gets one that cannot bind.</summary>
+    /// <summary>
+    /// Takes rows as [direction, element], and writes their bounds. A place without a row gets one that cannot bind.
+    /// </summary>
     public void Set(ReadOnlySpan<Complex> rows, Span<double> bounds)
     {
         int elements = options.TxAntennas;

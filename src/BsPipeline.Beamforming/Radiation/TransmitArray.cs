@@ -3,8 +3,8 @@ using System.Globalization;
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The base station's planar array, at half-wavelength spacing. Element p·Positions + m·Columns + n is polarisation p in row m and
-/// column n.
+/// The base station's planar array, at half-wavelength spacing. Element p·Positions + m·Columns + n is polarisation p in row m
+/// and column n.
 /// </summary>
 internal readonly record struct TransmitArray(int Rows, int Columns, int Polarizations)
 {
@@ -21,9 +21,11 @@ internal readonly record struct TransmitArray(int Rows, int Columns, int Polariz
     public static (double Azimuth, double Elevation)[]? ParseAngles(string text)
     {
         double[][] pairs = [.. text.Split(',').Select(pair => Array.ConvertAll(pair.Split(':'), Number))];
-        return pairs.All(pair => pair is [>= -90 and <= 90, >= -90 and <= 90]) ? [.. pairs.Select(pair => (pair[0], pair[1]))] : null;
+        bool areAngles = pairs.All(pair => pair is [>= -90 and <= 90, >= -90 and <= 90]);
+        return areAngles ? [.. pairs.Select(pair => (pair[0], pair[1]))] : null;
 
-        static double Number(string part) => double.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
+        static double Number(string part) =>
+            double.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
     }
 
     /// <summary>
@@ -39,7 +41,8 @@ internal readonly record struct TransmitArray(int Rows, int Columns, int Polariz
         {
             var (polarization, position) = Math.DivRem(i, Positions);
             double halfTurns = up * (position / Columns) + across * (position % Columns);
-            rows[polarization * Polarizations * Positions + i] = Complex.FromPolarCoordinates(Math.Sqrt(Polarizations), -Math.PI * halfTurns);
+            rows[polarization * Polarizations * Positions + i] =
+                Complex.FromPolarCoordinates(Math.Sqrt(Polarizations), -Math.PI * halfTurns);
         }
         return rows;
     }

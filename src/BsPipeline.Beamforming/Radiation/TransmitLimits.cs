@@ -2,8 +2,8 @@ namespace BsPipeline.Beamforming;
 
 /// <summary>
 /// The limits on elements, chains and directions. They are kept in two ways. The beams are made under the
-/// <see cref="Beamforming.Prices"/>, so that they come near the limits by themselves. Whatever they still exceed is then taken off
-/// the power, which is the guarantee.
+/// <see cref="Beamforming.Prices"/>, so that they come near the limits by themselves. Whatever they still exceed is then taken
+/// off the power, which is the guarantee.
 /// </summary>
 internal sealed class TransmitLimits<T, TV>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -25,17 +25,22 @@ internal sealed class TransmitLimits<T, TV>
         (_options, _array) = (options, TransmitArray.Of(options));
         _responses = [.. Enumerable.Range(0, antennas).Select(element => options.ResponseOf(element))];
         _directions = new(workspace, options, _responses);
-        int cells = options.MaxGainDb is null ? 0 : GainPattern<T, TV>.CellsAlong(_array.Rows) * GainPattern<T, TV>.CellsAlong(_array.Columns);
+        int cells = options.MaxGainDb is null
+            ? 0
+            : GainPattern<T, TV>.CellsAlong(_array.Rows) * GainPattern<T, TV>.CellsAlong(_array.Columns);
 
         // A higher price would drown the rest of Q in its rounding.
         Prices = new(
-            options.ElementPowerLimit is null ? 0 : antennas, options.ChainPowerLimit is null ? 0 : options.TxPorts, _directions.Room,
-            cells, maxPrice: Math.Min(0.003 / Real.Epsilon<T>(), 1e7));
+            options.ElementPowerLimit is null ? 0 : antennas, options.ChainPowerLimit is null ? 0 : options.TxPorts,
+            _directions.Room, cells, maxPrice: Math.Min(0.003 / Real.Epsilon<T>(), 1e7));
         Metric = new(workspace, antennas, _directions.Room + (cells > 0 ? Prices.MaxPricedCells * _array.Polarizations : 0));
-        int widest = Math.Max(options.Digital ? columns : 0, options.TxPorts), most = Math.Max(options.RxAntennas, options.Streams);
+        int widest = Math.Max(options.Digital ? columns : 0, options.TxPorts);
+        int most = Math.Max(options.RxAntennas, options.Streams);
         Products = [.. Enumerable.Range(0, workers).Select(_ => new PriceProducts<T, TV>(workspace, Metric, widest, most))];
-        _meters = [.. Products.Select(_ => new LoadMeter<T, TV>(workspace, options, Prices, _directions, _responses, columns, options.HasSubbandsInLanes))];
-        _sums = [.. Enumerable.Range(0, parts).Select(_ => new LoadSums<T, TV>(workspace, Prices, _meters[0].Pattern?.Peaks ?? default))];
+        _meters = [.. Products.Select(
+            _ => new LoadMeter<T, TV>(workspace, options, Prices, _directions, _responses, columns, options.HasSubbandsInLanes))];
+        _sums = [.. Enumerable.Range(0, parts)
+            .Select(_ => new LoadSums<T, TV>(workspace, Prices, _meters[0].Pattern?.Peaks ?? default))];
         if (DryRun.IsActive)
             return;
         SetBounds();
@@ -51,7 +56,8 @@ internal sealed class TransmitLimits<T, TV>
     public PriceProducts<T, TV>[] Products { get; }
 
     /// <summary>Null where the options set no limit. It writes all its memory before it reads it.</summary>
-    public static TransmitLimits<T, TV>? Create(Workspace<T, TV> workspace, BeamformerOptions options, int workers = 1, int parts = 1) =>
+    public static TransmitLimits<T, TV>? Create(
+        Workspace<T, TV> workspace, BeamformerOptions options, int workers = 1, int parts = 1) =>
         options.HasLimits ? new(workspace.NeverRestored, options, workers, parts) : null;
 
     /// <summary>The protected directions stay.</summary>
@@ -81,7 +87,8 @@ internal sealed class TransmitLimits<T, TV>
     }
 
     /// <inheritdoc cref="LoadMeter{T, TV}.Measure"/>
-    public (TV Power, TV Share) Measure(in SplitMatrix<T> baseband, AnalogPrecoder<T, TV>? analog, int subbands = 1, int part = 0, int worker = 0) =>
+    public (TV Power, TV Share) Measure(
+        in SplitMatrix<T> baseband, AnalogPrecoder<T, TV>? analog, int subbands = 1, int part = 0, int worker = 0) =>
         _meters[worker].Measure(baseband, analog, subbands, _sums[part]);
 
     /// <summary>
@@ -131,7 +138,7 @@ internal sealed class TransmitLimits<T, TV>
             for (int column = 0; column < all.Cells.Columns; column++)
                 Prices.Cells.Loads[cell++] = all.Cells[row, column].Real / _options.Subbands;
         }
-        }
+    }
 
     private void SetBounds()
     {
@@ -146,7 +153,9 @@ internal sealed class TransmitLimits<T, TV>
         Array.Fill(Prices.Cells.Bounds, double.Exp10((_options.MaxGainDb ?? 0) / 10) / overshoot / _array.Positions);
     }
 
-    /// <summary>A hybrid array's chains have their prices behind F_RF, and it needs the whitener only to spare directions.</summary>
+    /// <summary>
+    /// A hybrid array's chains have their prices behind F_RF, and it needs the whitener only to spare directions.
+    /// </summary>
     private void BuildMetric()
     {
         Array.Fill(Metric.Diagonal, Prices.Power);

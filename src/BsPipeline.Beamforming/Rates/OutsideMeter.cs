@@ -23,6 +23,7 @@ internal sealed class OutsideMeter<T, TV> : IOutsideMeter
 
     // The adjoint of an orthonormal basis of what a user's chains pass, as chains × antennas, and what its antennas hear.
     private readonly Complex[] _basis, _atAntennas;
+    private readonly TrueNoise _noise;
     private BeamConfiguration _beams = null!;
     private bool _hasAnalog;
 
@@ -30,6 +31,7 @@ internal sealed class OutsideMeter<T, TV> : IOutsideMeter
     {
         (_options, _grid) = (options, grid);
         _heard = new(OutsideBeams.AsDigital(options), precision, grid);
+        _noise = new(options);
         _analog = new(_workspace, options);
         _receiver = new(options.RxPorts, options.TotalStreams);
         _inModes = _workspace.Matrix(UserModel.Modes, options.TotalStreams);
@@ -69,7 +71,7 @@ internal sealed class OutsideMeter<T, TV> : IOutsideMeter
         for (int user = 0; user < _beams.Users; user++)
         {
             _heard.OnTrueChannel(frame, position: user, user);
-            Receive(user, _grid.Points.Subbands, frame.TrueNoiseAt(user) * Layers, sinrs);
+            Receive(user, _grid.Points.Subbands, _noise.Of(frame, position: user, _beams, user) * Layers, sinrs);
         }
     }
 

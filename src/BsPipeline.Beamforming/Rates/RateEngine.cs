@@ -21,6 +21,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
     private readonly RebuiltAnalog<T, TV> _analog;
     private readonly SplitMatrix<T> _baseband, _throughAnalog;
     private readonly LaneMatrix<T> _combiners, _powers, _rxBaseband;
+    private readonly TrueNoise _noise;
     private readonly int[] _positions, _blocks;
     private readonly double[] _subbandRates;
 
@@ -29,6 +30,7 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         _channel = new(_workspace, options, new(_workspace, options.Shape, options.Streams, precision, null));
         _rates = new(_workspace, options);
         _analog = new(_workspace, options);
+        _noise = new(options);
         _baseband = _workspace.Matrix(options.TxPorts, options.TotalStreams);
         _throughAnalog = _workspace.Matrix(options.TotalStreams, options.TxPorts);
         _combiners = _workspace.Lanes(options.Users, options.RxAntennas, options.Streams);
@@ -91,8 +93,11 @@ internal sealed class RateEngine<T, TV> : IRateEngine
         for (int position = 0; position < frame.Users; position++)
         {
             int block = beams.UserIds.IndexOf(frame.UserIds[position]);
-            double noisePerStream = frame.TrueNoiseAt(position) * beams.Users * beams.Streams;
-            if (block >= 0 && users < _blocks.Length
+            if (block < 0)
+                continue;
+
+            double noisePerStream = _noise.Of(frame, position, beams, block) * beams.Users * beams.Streams;
+            if (users < _blocks.Length
                 && _channel.Project(users, _combiners.Lane(block), h[subband, position], noisePerStream) == UserStatus.Served)
             {
                 _positions[users] = position;

@@ -48,6 +48,7 @@ internal sealed class SinrMeter<T, TV>(BeamformerOptions options, SamplePrecisio
     private readonly MmseReceiver _receiver = new(options.RxPorts, options.TotalStreams);
     private readonly CombinedRate _rate = new(options.RxPorts, options.Streams, options.TotalStreams);
     private readonly Complex[] _combiner = new Complex[options.RxAntennas * options.Streams];
+    private readonly TrueNoise _noise = new(options);
     private BeamConfiguration _beams = null!;
 
     private int Layers => _beams.Users * options.Streams;
@@ -72,7 +73,7 @@ internal sealed class SinrMeter<T, TV>(BeamformerOptions options, SamplePrecisio
         for (int user = 0; user < _beams.Users; user++)
         {
             _heard.OnTrueChannel(frame, position: user, user);
-            Receive(user, grid.Points.Count, frame.TrueNoiseAt(user), sinrs);
+            Receive(user, grid.Points.Count, _noise.Of(frame, position: user, _beams, user), sinrs);
         }
     }
 
@@ -102,7 +103,7 @@ internal sealed class SinrMeter<T, TV>(BeamformerOptions options, SamplePrecisio
     private double RateOf(CsiFrame frame, int position, int user)
     {
         var (_, subbands, shares) = grid.Points;
-        double rate = 0;
+        double rate = 0, noise = _noise.Of(frame, position, _beams, user) * Layers;
         _heard.OnTrueChannel(frame, position, user);
         for (int point = 0; point < subbands.Length; point++)
         {
@@ -115,7 +116,7 @@ internal sealed class SinrMeter<T, TV>(BeamformerOptions options, SamplePrecisio
 
             var heard = _receiver.Heard(Layers);
             _heard.CopyTo(point, heard);
-            rate += shares[point] * _rate.Of(heard, user, frame.TrueNoiseAt(position) * Layers);
+            rate += shares[point] * _rate.Of(heard, user, noise);
         }
 
         return double.IsFinite(rate) ? rate : 0;

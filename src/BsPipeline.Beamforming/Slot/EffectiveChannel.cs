@@ -3,8 +3,8 @@ namespace BsPipeline.Beamforming;
 /// <summary>
 /// The stacked G_u = c_u·W_uᴴH_u (equation 5), K×Nt. Real channels have amplitudes near 1e-6 and users 60 dB apart, so each
 /// user is scaled by c_u to rows of about unit norm, and its noise with it. That changes no subspace and no rate.
-/// With a calibration table, H_u stands for the CSI times the elements' responses. For a digital array under transmit limits, it is
-/// also multiplied by the whitener of their prices.
+/// With a calibration table, H_u stands for the CSI times the elements' responses. For a digital array under transmit limits, it
+/// is also multiplied by the whitener of their prices.
 /// </summary>
 internal sealed class EffectiveChannel<T, TV>(
     Workspace<T, TV> workspace, BeamformerOptions options, ChannelProduct<T, TV> product, PriceProducts<T, TV>? prices = null)

@@ -5,6 +5,9 @@ internal static class EngineChanges
 {
     public const int Current = 6;
 
+    /// <summary>The engine in which the clusters of the 3GPP scenarios last changed.</summary>
+    public const int OfScenarios = 6;
+
     // Oldest first. Engine 1 is the first release.
     private static readonly (int Engine, Func<BeamformerOptions, bool> Affects, string Before)[] Changes =
     [

@@ -84,7 +84,9 @@ internal abstract class ServedUsers<T, TV>(BeamformerOptions options)
         }
     }
 
-    /// <summary>Tells a configuration which antennas its users lack, and clears what rounding left in their spare columns.</summary>
+    /// <summary>
+    /// Tells a configuration which antennas its users lack, and clears what rounding left in their spare columns.
+    /// </summary>
     public void WriteHardware(BeamConfiguration beams)
     {
         for (int lane = 0; lane < Count; lane++)

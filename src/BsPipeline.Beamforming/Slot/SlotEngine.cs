@@ -175,7 +175,9 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         return true;
     }
 
-    /// <summary>Only a slot that iterates until converged finds the prices for its new users by itself. Others follow over time.</summary>
+    /// <summary>
+    /// Only a slot that iterates until converged finds the prices for its new users by itself. Others follow over time.
+    /// </summary>
     private bool NeedsOtherPrices(in Slot slot)
     {
         bool converges = !slot.Plan.ServesFirst && _options.Iterations is null && slot.Beams.Iterations < _options.MaxIterations;
@@ -197,7 +199,9 @@ internal sealed class SlotEngine<T, TV> : ISlotEngine
         return TryIterate(ref slot, isFirst: false);
     }
 
-    /// <summary>Lets the prices follow the last slot's loads. It comes after that slot's tracking, which needs the old ones.</summary>
+    /// <summary>
+    /// Lets the prices follow the last slot's loads. It comes after that slot's tracking, which needs the old ones.
+    /// </summary>
     private bool TryReprice()
     {
         if (!_arePricesDue)

@@ -67,7 +67,9 @@ internal sealed class Transmitter<T, TV>
     /// <summary>Follows a change of the limits' prices, and is to be followed by a pass over H.</summary>
     public bool TryTakePrices() => Analog is null || !_isWarm || Analog.TryWhiten();
 
-    /// <summary>The channel in coordinates where the price of F is its plain norm: G·F_RF·L⁻ᴴ, or G itself when digital.</summary>
+    /// <summary>
+    /// The channel in coordinates where the price of F is its plain norm: G·F_RF·L⁻ᴴ, or G itself when digital.
+    /// </summary>
     public SplitMatrix<T> WhitenedChannel(Band<T, TV> band)
     {
         if (Analog is not null && band.AnalogVersion != Version)

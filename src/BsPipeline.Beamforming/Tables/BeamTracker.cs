@@ -88,7 +88,7 @@ internal sealed class BeamTracker<T, TV>
         _search.Unload();
         if (startOver || _options.StrongestBeams)
         {
-_strongest.Choose(Served, _users.InLanes, turn: 0, gathers);
+            _strongest.Choose(Served, _users.InLanes, turn: 0, gathers);
             Regroup();
         }
 
@@ -139,7 +139,7 @@ _strongest.Choose(Served, _users.InLanes, turn: 0, gathers);
         if (_scoutVisitsLeft == 0)
         {
             _turn %= Turns;
-_strongest.Choose(_scout, _users.InLanes, _turn);
+            _strongest.Choose(_scout, _users.InLanes, _turn);
             _search.Unload();
             _scoutVisitsLeft = MaxScoutRounds * _search.Visits;
             Challenge(margin);

@@ -51,7 +51,7 @@ internal sealed class TableStage<T, TV>(
             return true;
         bool startsOver = isFirst && !transmitter.IsWarm;
         _tracker.Channel.Note(slot);
-_tracker.Begin(slot.H, startsOver, gathers: slot.Plan.Users.HasOtherUsers && !slot.Plan.Facts.AreWordsLost);
+        _tracker.Begin(slot.H, startsOver, gathers: slot.Plan.Users.HasOtherUsers && !slot.Plan.Facts.AreWordsLost);
         slot.Budget.Finished(SlotStage.RxAnalog);
 
         // One move always runs, so that a short budget cannot stop the search for good.

@@ -89,7 +89,9 @@ internal sealed class FrameChannel<T, TV> : WideChannel<T, TV>
     public override void Ask(BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in SplitMatrix<T> asked, int worker) =>
         Product<T, TV>.Multiply(Requests(vector, gradient, worker).Flat, RowsOf(vector, worker), asked);
 
-    /// <summary>Writes H_u·gradient_u for each user, in the shape of its combiner. It may destroy a digital array's gradient.</summary>
+    /// <summary>
+    /// Writes H_u·gradient_u for each user, in the shape of its combiner. It may destroy a digital array's gradient.
+    /// </summary>
     public void Receive(
         ChannelView h, BandVector<T, TV> vector, in WideMatrix<T, TV> gradient, in LaneMatrix<T> received, int worker)
     {

@@ -1,9 +1,9 @@
 namespace BsPipeline.Beamforming;
 
 /// <summary>
-/// The whitened ports, in which the uplink's noise is white. With F_RFᴴ·Q·F_RF + Φ = L·Lᴴ, they are the columns of F_RF·L⁻ᴴ. Q has
-/// the prices of the transmit limits, and is I without them. Φ is what the errors of the users' CSI add to that noise, where their
-/// shape is known, so beams of least norm here avoid those errors.
+/// The whitened ports, in which the uplink's noise is white. With F_RFᴴ·Q·F_RF + Φ = L·Lᴴ, they are the columns of F_RF·L⁻ᴴ. Q
+/// has the prices of the transmit limits, and is I without them. Φ is what the errors of the users' CSI add to that noise, where
+/// their shape is known, so beams of least norm here avoid those errors.
 /// </summary>
 internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, PriceMetric<T, TV>? prices)
     where T : unmanaged, IFloatingPointIeee754<T>

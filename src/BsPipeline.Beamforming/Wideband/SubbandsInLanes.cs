@@ -27,7 +27,8 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         Scratch = [.. Enumerable.Range(0, workers).Select(index => new WideScratch<T, TV>(workspace, options, index))];
         UserPhases = workspace.Lanes(options.Users, options.Digital ? 0 : options.RxAntennas, options.RxPorts);
         Roster = new(workspace, options, UserPhases, [.. Vectors.Select(vector => vector.State)]);
-        Transmitter = new(workspace, options, roundsWeights: false, TransmitLimits<T, TV>.Create(workspace, options, workers, vectors));
+        Transmitter =
+            new(workspace, options, roundsWeights: false, TransmitLimits<T, TV>.Create(workspace, options, workers, vectors));
         Ports = new(workspace, options, Transmitter.Limits?.Metric);
         Channel = Frames = new(workspace, options, precision, this);
         Models = options.TakesModels ? new(workspace, options, this) : null;
@@ -98,8 +99,11 @@ internal sealed class SubbandsInLanes<T, TV> : ServedUsers<T, TV>
         base.BeginSlot(slot);
     }
 
-    /// <summary>A worker's whitener of a digital array's frames; null where they need none. Models have it in their ports.</summary>
-    public PriceProducts<T, TV>? WhitenerOfFrames(int worker) => _options.Digital && !HasModels ? Transmitter.Limits?.Products[worker] : null;
+    /// <summary>
+    /// A worker's whitener of a digital array's frames; null where they need none. Models have it in their ports.
+    /// </summary>
+    public PriceProducts<T, TV>? WhitenerOfFrames(int worker) =>
+        _options.Digital && !HasModels ? Transmitter.Limits?.Products[worker] : null;
 
     /// <summary>Zeroes the columns of one user's matrix that are beyond its streams.</summary>
     public void ClearSpareStreams(int user, in WideMatrix<T, TV> matrix)

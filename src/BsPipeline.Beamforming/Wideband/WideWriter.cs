@@ -51,7 +51,8 @@ internal sealed class WideWriter<T, TV>
         }
 
         var (transmitter, wanted) = (_users.Transmitter, TV.Constant(slot.Power));
-        var (power, share) = transmitter.Limits?.Measure(baseband.Flat, transmitter.Analog, vector.Subbands, vector.Index, scratch.Index)
+        var (power, share) =
+            transmitter.Limits?.Measure(baseband.Flat, transmitter.Analog, vector.Subbands, vector.Index, scratch.Index)
             ?? (_options.Digital ? baseband.Power() : RadiatedPower(whitened, writing), TV.Constant(1));
         if (TV.AnyLess(power, wanted * TV.Constant(1e-12)) || !T.IsFinite(TV.Sum(power)))
             return false;

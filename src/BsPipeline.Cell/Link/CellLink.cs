@@ -144,7 +144,8 @@ internal sealed class CellLink
     private ILayerMeter MeterOf(BeamConfiguration beams) =>
         _outside.IsValueCreated && beams == Outside.Beams ? Outside.Meter : _meter;
 
-    private bool KnowsChannel(CsiFrame frame) => !Grid.HasOwnPoints && !frame.HasTruth && !frame.LacksTruth && !frame.HasErrors;
+    private bool KnowsChannel(CsiFrame frame) =>
+        !Grid.HasOwnPoints && frame is { HasTruth: false, LacksTruth: false, HasErrors: false, HasOtherCells: false };
 
     private ReadOnlySpan<double> Own(double[] sinrs, int user) =>
         sinrs.AsSpan(user * (sinrs.Length / _sent.Length), sinrs.Length / _sent.Length);

@@ -102,7 +102,7 @@ internal sealed class CellLoop
         if (!IsDownlink)
             return;
         Link?.Receive(frame, beams);
-        if (Link is null && !beams.IsLate && frame.HasTruth)
+        if (Link is null && !beams.IsLate && IsMeasured(frame))
             _meter!.Measure(beams, frame, frame.Truth, _rates);
     }
 
@@ -121,6 +121,8 @@ internal sealed class CellLoop
             _users.Credit(_chosenSeats[position], rates[position]);
         Scheduler.Learn(frame.UserIds, rates);
     }
+
+    private static bool IsMeasured(CsiFrame frame) => frame.HasTruth || frame is { HasOtherCells: true, LacksTruth: false };
 
     private int Choose(CsiFrame frame)
     {
@@ -151,7 +153,7 @@ internal sealed class CellLoop
     {
         if (beams.IsLate)
             rates.Clear();
-        else if (!frame.HasTruth)
+        else if (!IsMeasured(frame))
             beams.ExpectedRates.CopyTo(rates);
         for (int position = 0; position < rates.Length; position++)
         {

@@ -13,10 +13,10 @@ internal sealed record SimulatedDrop(CellReport Cell, long[] BlocksByMcs, Simula
 internal sealed class DropSimulation
 {
     /// <summary>
-    /// Goes up whenever the link, the scheduler or the soundings give a drop other figures. Journals without it are from a link
-    /// that rated only each subband's middle.
+    /// Goes up whenever the channel, the link, the scheduler or the soundings give a drop other figures. Journals without it are
+    /// from a link that rated only each subband's middle.
     /// </summary>
-    public const int Revision = 4;
+    public const int Revision = 5;
 
     private readonly CellLoop _cell;
     private readonly CellLink _link;

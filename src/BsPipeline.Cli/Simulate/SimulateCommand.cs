@@ -62,7 +62,7 @@ internal sealed class SimulateCommand : Command, IHasSettings
         if (range is not null)
             job.SayWhereTheyAre(range.Value);
         else
-SimulationReport.Write(new(cases, drops), job.Folder, report);
+            SimulationReport.Write(new(cases, drops), job.Folder, report);
         return Program.Done;
     }
 

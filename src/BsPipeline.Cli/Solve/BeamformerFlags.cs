@@ -42,6 +42,8 @@ internal static class BeamformerFlags
             options.Protect = BeamTableFile.Read(directions, Output.Warning);
         options = PartSetup.OnArrayOf(source, options, bound);
         options.Validate(Flags.Names);
+        if (bound.Beamformer.ProtectDb != recorded?.ProtectDb)
+            LimitRules.RequireDirections(options, Flags.Names);
         return options;
     }
 

@@ -97,6 +97,8 @@ public sealed class ChannelEmulator : ICsiSource
         {
             int id = frame.UserIds[position];
             bool isSounded = IsImperfect && (_isDue?.Invoke(id, frame.Slot) ?? true);
+            var others = frame.OtherCells[position] = (_propagation as SitePropagation)?.NeighboursOf(id % Shape.Users);
+            frame.Interference[position] = (float)(others?.Mean ?? 0);
             double now = frame.Slot * _slotSeconds;
             frame.Rays[position] = _carrier?.At(id % Shape.Users, now, _population.Amplitude(id, now)) ?? default;
             for (int band = 0; band < Shape.Subbands && (isSounded || !frame.LacksTruth); band++)

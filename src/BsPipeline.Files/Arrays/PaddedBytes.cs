@@ -1,7 +1,8 @@
 namespace BsPipeline.Csi;
 
 /// <summary>A cell's numbers as if one of its axes went on with zeros. Each run of stored bytes becomes a longer one.</summary>
-internal sealed class PaddedBytes(ArrayPart part, long runs, long storedRun, long paddedRun) : ByteStore(part.Store, runs * paddedRun)
+internal sealed class PaddedBytes(ArrayPart part, long runs, long storedRun, long paddedRun)
+    : ByteStore(part.Store, runs * paddedRun)
 {
     public static StoredArray Pad(StoredArray cell, long[] shape, int axis)
     {

@@ -22,7 +22,9 @@ internal sealed record StoredArray(string Name, long[] Shape, string TypeName)
     /// <summary>True when its cells are variables of their own, with numbered names.</summary>
     public bool IsSeries { get; init; }
 
-    /// <summary>The axis along which its cells differ in length. The shorter ones are read as if they went on with zeros.</summary>
+    /// <summary>
+    /// The axis along which its cells differ in length. The shorter ones are read as if they went on with zeros.
+    /// </summary>
     public int? PaddedAxis { get; init; }
 
     /// <summary>What the names of a series say that its cells are.</summary>

@@ -16,10 +16,11 @@ internal readonly record struct PlanarArray(int Rows, int Columns)
     }
 
     /// <summary>Unit-modulus responses, relative to the array's centre, of the first elements.</summary>
-    public void Steer(Direction direction, Span<Complex> responses)
+    /// <remarks>The rows may be a whole number of half wavelengths apart.</remarks>
+    public void Steer(Direction direction, Span<Complex> responses, int rowSpacing = 1)
     {
         double across = Math.PI * Math.Sin(direction.Azimuth) * Math.Sin(direction.Zenith);
-        double up = Math.PI * Math.Cos(direction.Zenith);
+        double up = rowSpacing * Math.PI * Math.Cos(direction.Zenith);
         Complex nextColumn = Complex.FromPolarCoordinates(1, across), response = default;
         for (int i = 0; i < responses.Length; i++)
         {

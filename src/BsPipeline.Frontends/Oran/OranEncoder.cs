@@ -6,7 +6,7 @@ namespace BsPipeline.Frontends;
 /// </summary>
 internal sealed class OranEncoder
 {
-    private const int MaxSectionsPerMessage = 255, EveryResourceElement = 0xFFF,  WeightsExtension = 11;
+    private const int MaxSectionsPerMessage = 255, EveryResourceElement = 0xFFF, WeightsExtension = 11;
 
     // The header of section type 0 is longer by this.
     private const int IdleHeaderExtraBytes = 4;

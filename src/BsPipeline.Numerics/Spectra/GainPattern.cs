@@ -69,7 +69,8 @@ internal sealed unsafe class GainPattern<T, TV>
                 }
                 for (int column = 0; column < wide; column++)
                 {
-                    Product<T, TV>.Multiply(_down, _half.EveryNthRow(column, wide).Corner(_rows, width), _whole.Corner(high, width));
+                    Product<T, TV>.Multiply(
+                        _down, _half.EveryNthRow(column, wide).Corner(_rows, width), _whole.Corner(high, width));
                     AddPowers(column, width);
                 }
             }
@@ -170,7 +171,8 @@ internal sealed unsafe class GainPattern<T, TV>
             for (int i = 0; i < wide * wide; i++)
             {
                 var (vector, lane) = Math.DivRem(i % wide, TV.Count);
-                _acrossKernel[i / wide, (Points * vector + point) * TV.Count + lane] = Kernel(_columns, i % wide - i / wide, point);
+                _acrossKernel[i / wide, (Points * vector + point) * TV.Count + lane] =
+                    Kernel(_columns, i % wide - i / wide, point);
             }
         }
     }

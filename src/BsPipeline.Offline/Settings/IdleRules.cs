@@ -60,7 +60,8 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
         new(Simulates && !options.Link.Enabled, "Link:Enabled", "a simulation always has a link"),
         new(use == SettingsUse.SimulatePerfect, "PredictSlots Soundings: File:CsiDelay Emulator:CsiErrorVariance "
             + "Emulator:CsiErrorCorrelation Emulator:UplinkSnrDb Emulator:CsiDelaySlots", "--csi is perfect"),
-        new(use == SettingsUse.Channels, "Calibration TxTable RxTable Protect PredictSlots Beamformer: Soundings: Scheduler: Link: "
+        new(use == SettingsUse.Channels,
+            "Calibration TxTable RxTable Protect PredictSlots Beamformer: Soundings: Scheduler: Link: "
             + "Emulator:CsiErrorVariance Emulator:CsiErrorCorrelation Emulator:UplinkSnrDb Emulator:CsiDelaySlots",
             "this command only writes the true channel")
         {
@@ -110,6 +111,14 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
         new(CdlTable.Has(_emulator.Model) && options.EmulatorInUse.Site.PathLoss == false,
             "Emulator:Site:MinDistanceMeters Emulator:Site:MaxDistanceMeters Emulator:Site:UserHeightMeters",
             "in a CDL they set only the path loss, which is off"),
+        new(_emulator.Site.HasNeighbours, "Emulator:Site:SectorDegrees Emulator:Site:MaxDistanceMeters",
+            "with several sites, users are everywhere and choose their sector"),
+        new(!_emulator.Site.HasNeighbours, "Emulator:Site:Load", "there is one site"),
+        new(use == SettingsUse.Channels, "Emulator:Site:Load", "this command writes no interference"),
+        new(_emulator.Site.Sites is not (7 or 19), "Emulator:Site:SiteDistanceMeters", "there is no grid of sites"),
+        new(_emulator.Site.IndoorShare == 0, "Emulator:Site:HighLossShare", "nobody is in a building"),
+        new(_emulator.Site.ColumnElements is null or 1, "Emulator:Site:ElectricalTiltDegrees",
+            "each antenna is one element, since Emulator:Site:ColumnElements is 1"),
         new(!HasDelays, "Emulator:DelaySpreadNanoseconds", "there is one subband and no link"),
         new(_emulator.CsiErrorVariance == 0, "Emulator:CsiErrorCorrelation", "Emulator:CsiErrorVariance is 0"),
         new(_emulator is { CsiErrorVariance: 0, UplinkSnrDb: null, CsiDelaySlots: 0 } && options.Soundings.Every == 1,
@@ -144,7 +153,7 @@ internal sealed class IdleRules(SettingsUse use, PipelineOptions options)
         new(_method is { Algorithm: Algorithm.Wdop, Digital: false, HasBeamIndices: false, PhaseBits: 1 }
             && options is { TxTable: null, RxTable: null },
             "Beamformer:Pipelined Beamformer:TrackEvery", "wdop tracks first with 1-bit words"),
-        new(options.Protect is null && _method.ProtectAngles is null, "Beamformer:ProtectDb", "no direction is protected"),
+        new(_method.Streams == 1, "Beamformer:MaxStreams", "every user has one stream"),
         new(!_method.NeedsArray, "Beamformer:ArrayRows Beamformer:ArrayPolarizations",
             "neither Beamformer:ProtectAngles nor Beamformer:MaxGainDb is set"),
         new(_method.Start == CombinerStart.Ezf, "Beamformer:Seed", "the ezf start draws nothing"),

@@ -41,5 +41,6 @@ internal sealed record Setting(string Flag, string Key, Commands Commands)
 
     public bool IsSlotPathOnly =>
         !SuitsAnyMethod
-        && (Key.StartsWith("Beamformer:", StringComparison.Ordinal) || Key is "Calibration" or "TxTable" or "RxTable" or "Protect");
+        && (Key.StartsWith("Beamformer:", StringComparison.Ordinal)
+            || Key is "Calibration" or "TxTable" or "RxTable" or "Protect");
 }

@@ -65,10 +65,14 @@ internal sealed class SimulationResult
             let one = pair.First
             let place = one.Find(drop.Index, user.Id)
             let sight = place?.At.HasSight switch { true => "1", false => "0", null => "" }
+            let indoors = place?.At.IsInBuilding switch { true => "1", false => "0", null => "" }
+            let geometry = place?.GeometryDb(one.Options.NoisePower, one.Options.EmulatorInUse.Site.PathLoss == true)
             select $"{one.Algorithm},{one.Csi},{drop.Index},{user.Id},{user.ThroughputMbps:G6},"
                 + $"{user.Blocks.Sent},{user.Blocks.Bler:G4},{user.Blocks.McsMean:G4},{user.Blocks.LayersMean:G4},"
-                + $"{place?.At.Distance:G5},{place?.AzimuthDegrees:G4},{sight},{place?.LossDb:G5}{one.CsvValue}\n";
+                + $"{place?.At.Distance:G5},{place?.AzimuthDegrees:G4},{sight},{place?.LossDb:G5},"
+                + $"{geometry:G4},{indoors}{one.CsvValue}\n";
         return "algorithm,csi,drop,user,throughput_mbps,blocks,bler,mcs_mean,layers_mean,"
-            + $"distance_m,azimuth_deg,line_of_sight,loss_db{(Over is null ? "" : ",value")}\n{string.Concat(rows)}";
+            + $"distance_m,azimuth_deg,line_of_sight,loss_db,geometry_db,indoors{(Over is null ? "" : ",value")}\n"
+            + string.Concat(rows);
     }
 }

@@ -41,11 +41,13 @@ internal sealed class Sweep
             File = fileIdentity,
             TxTable = SweepTables.Identify(options.TxTable),
             RxTable = SweepTables.Identify(options.RxTable),
-            Engine = JournalIdentity.EngineOf(
-                from value in values
-                from method in Methods
-                where method.Fast is not null
-                select method.Apply(Size(options.At(value)))),
+            Engine = Math.Max(
+                options.Model is ChannelModel.Clustered || CdlTable.Has(options.Model) ? 0 : EngineChanges.OfScenarios,
+                JournalIdentity.EngineOf(
+                    from value in values
+                    from method in Methods
+                    where method.Fast is not null
+                    select method.Apply(Size(options.At(value))))),
         };
         Identity = JournalIdentity.Of(essence);
     }

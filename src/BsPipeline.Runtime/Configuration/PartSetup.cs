@@ -103,6 +103,11 @@ internal static class PartSetup
         if (!beamformer.NeedsArray)
             return beamformer;
 
+        Settings.Plain.Require(
+            SourceKinds.Find(options.Source) is not EmulatorKind || !(options.Emulator.Site.ColumnElements > 1),
+            "Emulator:Site:ColumnElements", options.Emulator.Site.ColumnElements,
+            "angles and the cap on the gain are for antennas half a wavelength apart, so leave out one of them");
+
         // Sources and soundings count a row for each polarisation.
         int polarizations = beamformer.ArrayPolarizations ?? source.Polarizations;
         int? rows = source.ArrayRows?.Tx ?? options.Soundings.TxRows;
@@ -150,6 +155,7 @@ internal static class PartSetup
         if (options.Protect is { } directions)
             beamformer.Protect = BeamTableFile.Read(directions, warn);
         beamformer.Validate(names);
+        LimitRules.RequireDirections(beamformer, names);
         return beamformer;
     }
 }

@@ -57,7 +57,7 @@ internal sealed class UnpacedTrial(ICsiSource source, PipelineOptions options, T
         for (long slot = 0; slot < Settling + slots && (slot < 2 * Settling || time.GetTimestamp() < end); slot++)
         {
             cancellation.ThrowIfCancellationRequested();
-long start = time.GetTimestamp();
+            long start = time.GetTimestamp();
             _frame.Begin(options.Cell, slot, options.NoisePower);
             source.Read(_frame, cancellation);
             long read = time.GetTimestamp();
@@ -66,12 +66,12 @@ long start = time.GetTimestamp();
             budget.Begin(arrival);
             cell?.Schedule(_frame);
             budget.Finished(SlotStage.Schedule);
-beamformer.Serve(_frame, beams, asked);
+            beamformer.Serve(_frame, beams, asked);
             long handOver = time.GetTimestamp();
             bool isLate = budget.HandOver(handOver);
             long emulation = cell is null ? 0 : SlotProcessor.Settle(cell, _frame, beams, time);
             budget.BeginTracking(long.MaxValue);
-beamformer.Track(_frame, asked);
+            beamformer.Track(_frame, asked);
             if (slot < Settling)
                 continue;
             double computed = time.Microseconds(time.GetTimestamp() - arrival - emulation);

@@ -121,19 +121,28 @@ public sealed class TransmitLimitTests
 
         // An element is held to its limit before and behind its response.
         foreach (var all in (Matrix[][])[driven, sent])
-            yield return Enumerable.Range(0, antennas).Max(n => all.Average(f => Power(f, n))) * antennas / total / options.ElementPowerLimit ?? 0;
+        {
+            yield return Enumerable.Range(0, antennas)
+                .Max(n => all.Average(f => Power(f, n))) * antennas / total / options.ElementPowerLimit ?? 0;
+        }
 
         var chains = Enumerable.Range(0, beams.TxChains);
         foreach (int subband in subbands)
         {
             yield return driven[subband].SquaredNorm / total / (1 + 1e-4);
-            yield return chains.Max(c => Power(basebands[subband], c) * Power(analog.H, c)) * beams.TxChains / total / options.ChainPowerLimit ?? 0;
+            yield return chains.Max(c => Power(basebands[subband], c) * Power(analog.H, c)) * beams.TxChains / total
+                / options.ChainPowerLimit ?? 0;
             if (protectedRows.Length > 0)
-                yield return Strongest(Matrix.Build.DenseOfRowMajor(protectedRows.Length / antennas, antennas, protectedRows), options.ProtectDb);
+            {
+                yield return Strongest(
+                    Matrix.Build.DenseOfRowMajor(protectedRows.Length / antennas, antennas, protectedRows), options.ProtectDb);
+            }
+
             if (options.MaxGainDb is not null)
                 yield return Strongest(Directions(antennas), options.MaxGainDb);
 
-            double Strongest(Matrix rows, double? db) => Math.Pow((rows * sent[subband]).RowNorms(2).Max(), 2) / total / double.Exp10(db!.Value / 10);
+            double Strongest(Matrix rows, double? db) =>
+                Math.Pow((rows * sent[subband]).RowNorms(2).Max(), 2) / total / double.Exp10(db!.Value / 10);
         }
 
         static double Power(Matrix matrix, int row) => Math.Pow(matrix.Row(row).L2Norm(), 2);
@@ -170,7 +179,8 @@ public sealed class TransmitLimitTests
             beams.GetBasebandWords(words);
         return Matrix.Build.Dense(beams.TxChains, total, (chain, k) => (first + chain * total + k) switch
         {
-            var i when beams.Options.BasebandBits is not null => new Complex(words[2 * i], words[2 * i + 1]) * beams.BasebandScales[subband],
+            var i when beams.Options.BasebandBits is not null =>
+                new Complex(words[2 * i], words[2 * i + 1]) * beams.BasebandScales[subband],
             var i => new((float)beams.BasebandPrecoder[i].Real, (float)beams.BasebandPrecoder[i].Imaginary),
         });
     }

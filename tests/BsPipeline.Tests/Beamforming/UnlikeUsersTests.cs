@@ -15,7 +15,8 @@ public sealed class UnlikeUsersTests
     public void Rows_of_zeros_give_the_rate_of_users_who_lack_those_antennas(Algorithm algorithm, bool digital, int subbands)
     {
         var small = Slots.Emulate(new(3, 2, 16, subbands), 1)[0];
-        var padded = Slots.Frame([.. small.Channels().Select(h => h.Stack(h * -0.0).Stack(h * 0))], 10, small.Precision, subbands);
+        var padded =
+            Slots.Frame([.. small.Channels().Select(h => h.Stack(h * -0.0).Stack(h * 0))], 10, small.Precision, subbands);
         foreach (int streams in (int[])[1, 2])
         {
             var options = new BeamformerOptions { Algorithm = algorithm, Digital = digital, Streams = streams, Iterations = 1 };
@@ -38,7 +39,8 @@ public sealed class UnlikeUsersTests
             AssertStreams(beams, 2, 1, 1);
         }
 
-        Assert.InRange(Slots.SettledRate(frame, mixed, 40, 10) / Slots.SettledRate(frame, single, 40, 10), digital ? 0.95 : 1.1, 1.4);
+        Assert.InRange(
+            Slots.SettledRate(frame, mixed, 40, 10) / Slots.SettledRate(frame, single, 40, 10), digital ? 0.95 : 1.1, 1.4);
     }
 
     [Fact]
@@ -144,7 +146,8 @@ public sealed class UnlikeUsersTests
     {
         ElementResponse[] chains = [new(1, 0), new(0.7, 140), new(1.2, -70), new(1, 30)];
         var sweep = Slots.Emulate(new(2, 4, 4 * 6), 1, SamplePrecision.Double)[0];
-        var truth = Slots.Frame([.. sweep.Channels().Select(h => h.MapIndexed((_, column, x) => x * chains[column / 6].Value))], 10);
+        var truth =
+            Slots.Frame([.. sweep.Channels().Select(h => h.MapIndexed((_, column, x) => x * chains[column / 6].Value))], 10);
         var options = new BeamformerOptions { BeamSpace = true, Algorithm = Algorithm.Wdop };
 
         var beams = Slots.Solve([sweep], options with { Calibration = chains })[0];
@@ -159,7 +162,10 @@ public sealed class UnlikeUsersTests
             var (subband, column) = Math.DivRem(i, beams.Users * beams.Streams);
             var (user, stream) = Math.DivRem(column, beams.Streams);
             if (stream >= limits[user])
-                Assert.Equal(0, beams.Precoder(subband).Column(column).L2Norm() + beams.Combiner(user, subband).Column(stream).L2Norm());
+            {
+                Assert.Equal(
+                    0, beams.Precoder(subband).Column(column).L2Norm() + beams.Combiner(user, subband).Column(stream).L2Norm());
+            }
         }
     }
 }

@@ -179,7 +179,7 @@ public sealed class CarrierTests : WithSimulation
         Assert.InRange(report.AchievedSumRateMean!.Value / report.SumRateMean, 0.3, 0.9);
         Assert.Equal(report.AchievedSumRateMean, ownRadio.MeanSumRate);
         Assert.Equal((66, 66), (report.Cell!.Value.Prbs, report.Cell.Value.FrequencyPoints));
-        var flow = new OranReceiver(16, 66).Read(In("c.pcap"))[0].Flows[0];
+        var flow = new OranReceiver(16, 66) { Symbols = 12 }.Read(In("c.pcap"))[0].Flows[0];
         Assert.Equal(Enumerable.Range(0, 66).Select(prb => prb / 4), flow.Select(beam => beam!.Id - flow[0]!.Id));
     }
 

@@ -6,8 +6,6 @@ namespace BsPipeline.Tests;
 public sealed partial class ErrorNameTests : WithFolder
 {
     [Theory]
-    [InlineData("run SMALL --beam-space --calibration TABLE", "--calibration is set")]
-    [InlineData("simulate SMALL --beam-space --Calibration TABLE", "bspipe: Calibration is set")]
     [InlineData("run SMALL --beam-space --tx-table dft", "--tx-table is set")]
     [InlineData("run TRACE --rx-array 64x64", "The size of --rx-array is 4096")]
     [InlineData("run TRACE --File:Trace:TxArray=128x128", "The size of File:Trace:TxArray is 16384")]

@@ -32,7 +32,9 @@ public sealed class IdleSettingsTests : WithSimulation
         Beamformer:AnalogEverySlots=5 Beamformer:Start=random Beamformer:TrackEvery=4 Beamformer:Iterations=1,3
         Beamformer:Workers=2 EmulatorPaceMicroseconds=900 Protect=missing.npy Beamformer:MaxStreams=1
         Beamformer:ElementPowerLimit=1 Beamformer:ProtectAngles=30:0 Beamformer:ProtectDb=-10 Beamformer:MaxGainDb=0
-        Beamformer:ArrayRows=1 Beamformer:ArrayPolarizations=2
+        Beamformer:ArrayRows=1 Beamformer:ArrayPolarizations=2 Emulator:Site:Sites=7 Emulator:Site:ColumnElements=3
+        Emulator:Site:ElectricalTiltDegrees=20 Emulator:Site:SiteDistanceMeters=300 Emulator:Site:Load=0.3
+        Emulator:Site:IndoorShare=0.9 Emulator:Site:HighLossShare=1
         Beamformer:MaxIterations=1 Beamformer:Tolerance=0.5 Beamformer:ForgetAfterSlots=0 Beamformer:Seed=7 Emulator:Seed=7
         Emulator:Model=uma Emulator:CarrierGigahertz=3.5 Emulator:CsiErrorVariance=0.3 Emulator:UplinkSnrDb=0
         Emulator:TruthEverySlots=5 Emulator:CsiDelaySlots=9 Emulator:PathLossSpreadDb=20 Emulator:BlockagesPerSecond=9
@@ -108,7 +110,7 @@ public sealed class IdleSettingsTests : WithSimulation
         var idle = IdleIn(SettingsUse.Run, options);
         var keys = ConfigurationKey.All.Select(key => key.Path).ToList();
         Assert.Empty(keys.Where(key => key.Split(':')[0] is "Emulator" or "File" or "Loop").Except(idle));
-Assert.Equal(["EmulatorPaceMicroseconds", "Emulator:TruthEverySlots"], idle.Where(IsOfPacedRun));
+        Assert.Equal(["EmulatorPaceMicroseconds", "Emulator:TruthEverySlots"], idle.Where(IsOfPacedRun));
     }
 
     [Theory]

@@ -21,6 +21,7 @@ public sealed class FileTests : WithFolder
 
         Assert.Contains("pickled", Refusal("pickled.npy"), StringComparison.Ordinal);
         Assert.Contains("different shapes", Refusal("ragged.mat"), StringComparison.Ordinal);
+        Assert.Equal(Slots.Read(In("fewer-antennas.npy"))[0].Values(), Slots.Read(In("fewer-antennas.mat"))[0].Values());
         Assert.Matches("several arrays.*A complex128.*B complex128", Refusal("compressed.npz"));
         Assert.Contains("no default meaning", Refusal("cell-series0.mat"), StringComparison.Ordinal);
         Assert.Contains("not of a plain numeric type", Refusal("swapped-records.npy"), StringComparison.Ordinal);

@@ -179,7 +179,8 @@ public sealed class OranTests : WithFolder
         }
     }
 
-    private string Send(IEnumerable<BeamConfiguration> solved, BeamformerOptions options, string settings, bool mutes = false, CarrierGrid? carrier = null)
+    private string Send(IEnumerable<BeamConfiguration> solved, BeamformerOptions options, string settings, bool mutes = false,
+        CarrierGrid? carrier = null)
     {
         var frontend = new FrontendFactory(options, SamplePrecision.Single, 125, NullLogger.Instance, carrier: carrier)
             .CreateAll([$"oran:{In("c.pcap")}?{settings}"])[0];

@@ -11,6 +11,12 @@ internal sealed record AntennaPanel(
 {
     private const double PeakDbi = 8, BeamwidthDegrees = 65, FloorDb = 30;
 
+    /// <summary>Each antenna is a column of so many elements, half a wavelength apart, with one feed.</summary>
+    public int ColumnElements { get; init; } = 1;
+
+    /// <summary>How far down the feed steers each column.</summary>
+    public double ElectricalTiltDegrees { get; init; }
+
     /// <summary>For a direction in the panel's own frame.</summary>
     public static double ElementGainDbi(Direction direction)
     {
@@ -33,11 +39,28 @@ internal sealed record AntennaPanel(
             Math.Acos(Math.Clamp(cosTilt * cosZenith + sinTilt * cosAzimuth * sinZenith, -1, 1)));
         double turn = Math.Atan2(sinTilt * sinAzimuth, cosTilt * sinZenith - sinTilt * cosZenith * cosAzimuth);
         double amplitude = HasPattern ? double.Exp10(ElementGainDbi(own) / 20) : 1;
-        Positions.Steer(own, responses);
+        amplitude *= ColumnElements > 1 ? ColumnAmplitude(own) : 1;
+        Positions.Steer(own, responses, ColumnElements);
         return
         [
             .. SlantsDegrees.Select(slant => Math.SinCos(turn + double.DegreesToRadians(slant)))
                 .Select(field => (amplitude * field.Cos, amplitude * field.Sin)),
         ];
+    }
+
+    /// <summary>That of one antenna, as a ratio of powers.</summary>
+    public double Gain(double azimuthDegrees, double zenithDegrees)
+    {
+        var (theta, phi) = Respond(azimuthDegrees, zenithDegrees, [])[0];
+        return theta * theta + phi * phi;
+    }
+
+    /// <summary>Equation 7.3-1, summed over the column from its middle.</summary>
+    private double ColumnAmplitude(Direction direction)
+    {
+        double halfTurns = Math.Cos(direction.Zenith) + double.SinPi(ElectricalTiltDegrees / 180), sum = 0;
+        for (int element = 0; element < ColumnElements; element++)
+            sum += double.CosPi(halfTurns * (element - (ColumnElements - 1) / 2.0));
+        return sum / Math.Sqrt(ColumnElements);
     }
 }

@@ -3,7 +3,13 @@ namespace BsPipeline.Csi;
 /// <summary>Where a user stands. Lengths are in metres, and the carrier is in GHz.</summary>
 internal readonly record struct Placement(double Carrier, double Distance, double BaseHeight, double UserHeight, bool HasSight)
 {
+    /// <summary>The line of sight is then that to the building's wall.</summary>
+    public bool IsInBuilding { get; init; }
+
     public double Slant => double.Hypot(Distance, BaseHeight - UserHeight);
+
+    /// <summary>Of the direct line, as it leaves the base station.</summary>
+    public double ZenithDegrees => 90 + double.RadiansToDegrees(Math.Atan2(BaseHeight - UserHeight, Distance));
 }
 
 /// <summary>The large-scale rules of a scenario of TR 38.901: tables 7.4.1-1, 7.4.2-1 and 7.5-7 to 7.5-10.</summary>
@@ -22,6 +28,8 @@ internal abstract class Scenario
     /// <summary>Those of a cell in the standard's layouts.</summary>
     public abstract (double Min, double Max) UsualDistances { get; }
 
+    public virtual double UsualSiteDistance => 200;
+
     /// <summary>A CDL has no geometry of its own, and takes UMi's.</summary>
     public static Scenario Of(ChannelModel model) => model switch
     {
@@ -38,6 +46,24 @@ internal abstract class Scenario
     public abstract double PathLossDb(Placement at, double draw);
 
     public abstract Spreads SpreadsAt(Placement at);
+
+    /// <summary>
+    /// The same, or for a user in a building the table's column O2I. That leaves the station as the outdoor link does.
+    /// </summary>
+    public Spreads ColumnAt(Placement at) => (SpreadsAt(at), at.IsInBuilding) switch
+    {
+        (var outdoors, true) =>
+            SpreadTables.IntoBuilding with { Zsd = outdoors.Zsd, ZodOffsetDegrees = outdoors.ZodOffsetDegrees },
+        (var outdoors, false) => outdoors,
+    };
+
+    /// <summary>The draw, uniform on [0, 1), decides on the line of sight.</summary>
+    public Placement Place(EmulatorOptions options, double distance, Building? building, double draw)
+    {
+        double height = building?.HeightMeters ?? options.Site.UserHeightMeters ?? UserHeights.Min;
+        bool hasSight = options.Site.LineOfSight ?? draw < ChanceOfSight(distance - (building?.DepthMeters ?? 0), height);
+        return new(options.CarrierGigahertz, distance, BaseHeight, height, hasSight) { IsInBuilding = building is not null };
+    }
 
     private static double Lg(double x) => Math.Log10(x);
 
@@ -96,6 +122,8 @@ internal abstract class Scenario
         public override double BaseHeight => 25;
 
         public override (double Min, double Max) UsualDistances => (35, 289);
+
+        public override double UsualSiteDistance => 500;
 
         public override double ChanceOfSight(double distance, double userHeight) =>
             Math.Min(1, InStreet(distance, 63) * (1 + AboveRoofs(distance, userHeight)));

@@ -3,6 +3,24 @@ namespace BsPipeline.Csi;
 /// <summary>Table 7.5-6 of 3GPP TR 38.901 V16.1. Each column takes its scenario's logarithm x of the carrier.</summary>
 internal static class SpreadTables
 {
+    /// <summary>The column O2I, which UMi and UMa share at every carrier.</summary>
+    public static Spreads IntoBuilding { get; } = new()
+    {
+        Delay = new(-6.62, 0.32),
+        Asd = new(1.25, 0.42),
+        Asa = new(1.76, 0.16),
+        Zsa = new(1.01, 0.43),
+        ShadowingDb = 7,
+        CrossPolarDb = new(9, 5),
+        Clusters = 12,
+        DelayScaling = 2.2,
+        ClusterShadowingDb = 4,
+        ClusterDelaySeconds = 11e-9,
+        WithinCluster = (5, 8, 3),
+        AngleScaling = (1.146, 1.104),
+        Correlations = [0, -0.5, 0, 0.2, 0, 0.4, 0, 0, 0.4, 0, 0, 0, -0.6, -0.2, 0, 0, 0, -0.2, 0, 0.5, 0.5],
+    };
+
     public static Spreads UmiLos(double x) => new()
     {
         Delay = new(-0.24 * x - 7.14, 0.38),

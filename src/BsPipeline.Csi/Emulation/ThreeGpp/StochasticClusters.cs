@@ -20,13 +20,15 @@ internal sealed class StochasticClusters
     private readonly double _delaySpread;
     private readonly double? _riceDb;
 
-    public StochasticClusters(Spreads table, Dice dice)
+    /// <summary>The shadowing, in standard deviations, is drawn here unless it is given.</summary>
+    public StochasticClusters(Spreads table, Dice dice, double? shadowing = null)
     {
         _table = table;
         _dice = dice;
         var correlations =
             Matrix<double>.Build.Dense(Parameters, Parameters, (i, j) => Correlation(Math.Max(i, j), Math.Min(i, j)));
-        var z = correlations.Cholesky().Factor * CreateVector.Dense(Parameters, _ => dice.Normal());
+        var z =
+            correlations.Cholesky().Factor * CreateVector.Dense(Parameters, i => (i == 0 ? shadowing : null) ?? dice.Normal());
         ShadowingDb = table.ShadowingDb * z[0];
         _riceDb = table.RiceDb?.At(z[1]);
         _delaySpread = double.Exp10(table.Delay.At(z[2]));
@@ -52,11 +54,12 @@ internal sealed class StochasticClusters
     {
         var (delays, powers) = DrawProfile();
 
-        // The angles follow the powers with the line of sight, and so does which clusters are too weak to keep.
+        // The angles follow the powers with the line of sight. Which clusters are too weak to keep does not, or the late ones
+        // would go and the delay spread with them. The first cluster carries the line of sight.
         double[] seen = [.. powers.Select((power, n) => power + (n == 0 ? DirectShare : 0))];
-        int[] kept = [.. Enumerable.Range(0, seen.Length).Where(n => seen[n] >= seen.Max() * double.Exp10(MinClusterDb / 10))];
-        double down = double.RadiansToDegrees(Math.Atan2(at.BaseHeight - at.UserHeight, at.Distance));
-        var direct = new Angles(azimuth, azimuth + 180, 90 + down, 90 - down);
+        double weakest = powers.Max() * double.Exp10(MinClusterDb / 10);
+        int[] kept = [.. Enumerable.Range(0, seen.Length).Where(n => powers[n] >= weakest || seen[n] > powers[n])];
+        var direct = new Angles(azimuth, azimuth + 180, at.ZenithDegrees, at.IsInBuilding ? 90 : 180 - at.ZenithDegrees);
         var centres = DrawCentres([.. kept.Select(n => Math.Log(seen.Max() / seen[n]))], direct);
 
         var (asd, asa, zsa) = _table.WithinCluster;
