@@ -58,7 +58,7 @@ internal static class Features
     public static Func<long, double> Slot(Workload workload) =>
         Playing(workload, OwnContender.Slot(workload.Options, SamplePrecision.Single));
 
-    private static Func<long, double> HandOver(Workload workload) =>
+    public static Func<long, double> HandOver(Workload workload) =>
         Playing(workload, OwnContender.HandOver(workload.Options, SamplePrecision.Single));
 
     private static Func<long, double> Playing(Workload workload, Func<CsiFrame, (double Time, double Rate)> work)

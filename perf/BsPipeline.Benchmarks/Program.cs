@@ -44,6 +44,9 @@ switch (args)
     case ["features"]:
         Features.Run();
         break;
+    case ["limits"]:
+        LimitCosts.Run();
+        break;
     case ["tables"]:
         Tables.Run();
         break;

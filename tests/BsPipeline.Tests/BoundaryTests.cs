@@ -17,7 +17,7 @@ public sealed class BoundaryTests
                 "Beamforming", "Native", "Cell", "IO", "Files", "Csi", "Frontends", "Runtime", "Research", "Offline", "Cli",
             ]),
         ["Numerics"] = new(MayUse: [], Friends: ["Rays", "Beamforming", "Files", "Csi", "Frontends", "Runtime", "Research"]),
-        ["Rays"] = new(MayUse: ["Basics", "Numerics"], Friends: ["Beamforming", "Csi", "Runtime", "Offline"]),
+        ["Rays"] = new(MayUse: ["Basics", "Numerics"], Friends: ["Beamforming", "Csi", "Runtime", "Research", "Offline"]),
         ["Beamforming"] = new(
             MayUse: ["Basics", "Numerics", "Rays"],
             Friends: ["Native", "Cell", "Files", "Csi", "Frontends", "Runtime", "Research", "Offline", "Cli"]),
@@ -33,7 +33,8 @@ public sealed class BoundaryTests
         ["Runtime"] = new(
             MayUse: ["Basics", "Numerics", "Rays", "Beamforming", "IO", "Files", "Csi", "Frontends", "Cell"],
             Friends: ["Offline", "Native", "Cli"]),
-        ["Research"] = new(MayUse: ["Basics", "Numerics", "Beamforming", "IO", "Files", "Csi"], Friends: ["Offline", "Cli"]),
+        ["Research"] = new(
+            MayUse: ["Basics", "Numerics", "Rays", "Beamforming", "IO", "Files", "Csi"], Friends: ["Offline", "Cli"]),
         ["Offline"] = new(
             MayUse: ["Basics", "Rays", "Beamforming", "IO", "Files", "Csi", "Frontends", "Cell", "Runtime", "Research"],
             Friends: ["Native", "Cli"]),

@@ -43,6 +43,10 @@ for packet in Xml.fromstring(decoded).iter("packet"):
 edges = np.arange(bands + 1) * prbs // bands
 for slot in range(slots):
     wanted = np.repeat(precoders[slot], np.diff(edges), axis=0)
-    scale = np.vdot(wanted, sent[slot]).real / np.vdot(wanted, wanted).real
-    assert scale > 0 and abs(sent[slot] / scale - wanted).max() < 2.0 ** (2 - width) * abs(wanted).max(), slot
+
+    # The strongest antenna has an amplitude of 16384. tshark shows a weight over 2^(width − 1).
+    level = 16384 / 2 ** (width - 1)
+    scale = level / np.sqrt((abs(precoders[slot]) ** 2).sum(-1).mean(0).max())
+    step = max(2.0 ** (1 - width), 2.0 ** (2 - width) * abs(scale * wanted).max())
+    assert abs(sent[slot] - scale * wanted).max() < step, slot
 print(slots)

@@ -63,14 +63,12 @@ internal sealed unsafe class GainPattern<T, TV>
                 int width = Math.Min(_whole.Columns, precoder.Columns - first);
                 for (int row = 0; row < _rows; row++)
                 {
-                    Product<T, TV>.Multiply(
-                        _across, precoder.Block(top + row * _columns, first, _columns, width),
-                        _half.Block(row * wide, 0, wide, width));
+                    var elements = precoder.Block(top + row * _columns, first, _columns, width);
+                    Transform(_across, elements, _half.Block(row * wide, 0, wide, width));
                 }
                 for (int column = 0; column < wide; column++)
                 {
-                    Product<T, TV>.Multiply(
-                        _down, _half.EveryNthRow(column, wide).Corner(_rows, width), _whole.Corner(high, width));
+                    Transform(_down, _half.EveryNthRow(column, wide).Corner(_rows, width), _whole.Corner(high, width));
                     AddPowers(column, width);
                 }
             }
@@ -111,6 +109,62 @@ internal sealed unsafe class GainPattern<T, TV>
             }
         }
         return Lanes<T, TV>.Largest(highest);
+    }
+
+    /// <summary>
+    /// The product of an axis's table with some elements' rows. The cells k, −k, N + k and N − k have the same cosines and sines
+    /// apart from their signs, so four sums give all of them.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    private static void Transform(in SplitMatrix<T> axis, in SplitMatrix<T> elements, in SplitMatrix<T> cells)
+    {
+        int n = elements.Rows;
+        if (n == 1)
+        {
+            Elementwise<T, TV>.Copy(elements, cells);
+            return;
+        }
+
+        for (int column = 0; column < elements.Columns; column += TV.Count)
+        {
+            for (int k = 0; 2 * k <= n; k++)
+            {
+                var (evenCos, evenSin) = SumEverySecond(axis, k, elements, 0, column);
+                var (oddCos, oddSin) = SumEverySecond(axis, k, elements, 1, column);
+                StorePair(evenCos + oddCos, evenSin + oddSin, cells.Row(k) + column, cells.Row(k == 0 ? 0 : 2 * n - k) + column,
+                    cells.Imag);
+                StorePair(evenCos - oddCos, evenSin - oddSin, cells.Row(n + k) + column, cells.Row(n - k) + column, cells.Imag);
+            }
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static (Wide<T, TV> Cos, Wide<T, TV> Sin) SumEverySecond(
+        in SplitMatrix<T> axis, int cell, in SplitMatrix<T> elements, int first, int column)
+    {
+        TV a = default, b = default, c = default, d = default;
+        T* x = elements.Row(first) + column, turn = axis.Row(cell) + first;
+        nint step = 2 * elements.Stride, imag = elements.Imag, sines = axis.Imag;
+        for (T* end = axis.Row(cell) + elements.Rows; turn < end; turn += 2, x += step)
+        {
+            TV re = TV.Load(x), im = TV.Load(x + imag), cos = TV.Broadcast(*turn), sin = TV.Broadcast(turn[sines]);
+            TV.AddTo(ref a, cos, re);
+            TV.AddTo(ref b, cos, im);
+            TV.AddTo(ref c, sin, re);
+            TV.AddTo(ref d, sin, im);
+        }
+
+        return (new(a, b), new(c, d));
+    }
+
+    /// <summary>Stores cos + j·sin and cos − j·sin.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static void StorePair(Wide<T, TV> cos, Wide<T, TV> sin, T* ahead, T* behind, int imag)
+    {
+        TV.Store(cos.Re - sin.Im, ahead);
+        TV.Store(cos.Im + sin.Re, ahead + imag);
+        TV.Store(cos.Re + sin.Im, behind);
+        TV.Store(cos.Im - sin.Re, behind + imag);
     }
 
     /// <summary>Four vectors of the real rows' weighted sum.</summary>

@@ -104,7 +104,7 @@ internal static class PartSetup
             return beamformer;
 
         Settings.Plain.Require(
-            SourceKinds.Find(options.Source) is not EmulatorKind || !(options.Emulator.Site.ColumnElements > 1),
+            source.ArrayRows is null || !(options.Emulator.Site.ColumnElements > 1),
             "Emulator:Site:ColumnElements", options.Emulator.Site.ColumnElements,
             "angles and the cap on the gain are for antennas half a wavelength apart, so leave out one of them");
 

@@ -19,7 +19,11 @@ public sealed class JournalTests : WithSimulation
         Assert.All(
             stored.GetProperty("cell").EnumerateObject(),
             figure => Assert.Equal(figure.Value.GetRawText(), Cell.GetProperty(figure.Name).GetRawText()));
-        Assert.Equal(File.ReadAllText(TestData.Local("formats/simulate-v1/users.csv")), File.ReadAllText(In("out/users.csv")));
+
+        // Later columns stand behind those that it had.
+        Assert.Equal(
+            File.ReadLines(TestData.Local("formats/simulate-v1/users.csv")),
+            File.ReadLines(In("out/users.csv")).Select(line => string.Join(',', line.Split(',')[..^2])));
     }
 
     [Fact]
