@@ -4,6 +4,7 @@
 #include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <stddef.h>
 #include <string.h>
 
 enum { USERS = 3, PARTS = USERS * 4 * 16 * 2, SLOTS = 200, THREADS = 4 };
@@ -13,7 +14,7 @@ static double doubles[PARTS];
 static int16_t integers[PARTS];
 
 static bspipe_handle create(const char *settings) {
-    bspipe_options options = {.size = sizeof options, .settings = settings};
+    bspipe_options options = {.size = offsetof(bspipe_options, protect), .settings = settings, .protect_directions = -1};
     return bspipe_create(&options);
 }
 
@@ -33,6 +34,12 @@ static double play(const char *settings, int type, double budget_us) {
     bspipe_handle beamformer = create(settings), beams = bspipe_create_beams(beamformer);
     bspipe_frame frame = frame_of(type);
     frame.budget_us = budget_us;
+
+    /* A program of the first release has a shorter struct, and anything behind it. */
+    if (type == BSPIPE_COMPLEX128) {
+        frame.size = offsetof(bspipe_frame, max_streams);
+        frame.max_streams = (const int32_t *)8;
+    }
     double rates[USERS], f[16 * USERS * 2 * 2];
     int64_t allocated = 0;
     for (int slot = 0; slot < SLOTS; slot++) {

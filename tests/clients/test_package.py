@@ -36,6 +36,28 @@ class Results(unittest.TestCase):
                     self.assertEqual(found[field].shape, expected[field].shape, field)
                     np.testing.assert_allclose(found[field], expected[field], rtol=1e-4, atol=1e-5, err_msg=field)
 
+    def test_four_chains_serve_two_streams_and_twice_one(self) -> None:
+        beamformer = small(tx_chains=4, algorithm="wdop")
+        beams = beamformer.solve(H[0], snr_db=30, max_streams=[2, 1, 1])
+        self.assertEqual(abs(beams.F).any(0).tolist(), [True, True, True, False, True, False])
+        with self.assertRaisesRegex(ValueError, "6 streams need more than the 4 chains"):
+            beamformer.solve(H[0])
+
+    def test_a_protected_direction_can_be_changed_between_slots(self) -> None:
+        first, second = np.exp(1j * np.outer([0.4, -1.3], np.arange(16)))
+        beamformer = small(algorithm="wdop", protect=[first], protect_db=-30, element_power_limit=1)
+        for row in first, second:
+            beamformer.protect([row])
+            beams = beamformer.solve(H[0])
+            self.assertLessEqual((abs(row @ beams.F) ** 2).sum(), 6e-3)
+            self.assertAlmostEqual(np.asarray(beams.loads)[0], (abs(beams.F) ** 2).sum(1).max() * 16 / 6, 3)
+        with self.assertRaisesRegex(ValueError, "all zeros"):
+            beamformer.protect([0 * first])
+
+    def test_interference_is_noise(self) -> None:
+        rates = small(protect_angles=[(30, 0)]).solve(H[0], snr_db=10, interference=[0.9] * 3).rates
+        np.testing.assert_allclose(rates, small(protect_angles="30:0").solve(H[0], snr_db=0).rates, rtol=0.01)
+
     def test_beams_outlive_later_slots_and_their_beamformer(self) -> None:
         with small() as beamformer:
             kept = [beamformer.solve(h, snr_db=15) for h in H]

@@ -19,6 +19,12 @@ internal static class DecisionRules
         var users = decision.HasUsers ? decision.Users : proposed;
         RequireUsers(users, method.Users, present);
         RequireWeights(decision, present.Length);
+        if (!decision.Precoders.IsEmpty && (method.HasLimits || method.MaxStreams is not null))
+        {
+            throw new BadInputException("The cell has transmit limits or Beamformer:MaxStreams, to which an F from outside would "
+                + "not be held; leave out those settings, or give only users and weights.");
+        }
+
         int layers = users.Length * method.Streams;
         RequireNumbers("F", decision.Precoders, method.Subbands, method.TxAntennas, layers);
         RequireNumbers("W", decision.Combiners, method.Subbands, users.Length, method.RxAntennas, method.Streams);

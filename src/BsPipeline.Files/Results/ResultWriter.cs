@@ -16,7 +16,7 @@ internal sealed class ResultWriter : IDisposable
     private readonly List<SpooledArray> _arrays = [];
     private readonly SpooledArray _f, _w, _rates, _expectedRates, _iterations, _latency, _handOver, _served, _userIds;
     private readonly SpooledArray? _txWords, _fBaseband, _rxWords, _wBaseband, _fixedWords, _fixedScale, _txBeams, _rxBeams;
-    private readonly SpooledArray? _rxMask;
+    private readonly SpooledArray? _rxMask, _loads;
     private readonly BeamConfiguration _placeholder;
     private readonly Complex[] _whole;
     private readonly byte[] _converted;
@@ -38,6 +38,7 @@ internal sealed class ResultWriter : IDisposable
         _handOver = Array("handover_us", "f8");
         _served = Array("served", "u1", users);
         _userIds = Array("user_ids", "i4", users);
+        _loads = options.HasLimits ? Array("loads", "f8", 5) : null;
         if (!options.Digital)
         {
             // Readers that find tx_words count on rx_words.
@@ -106,6 +107,7 @@ internal sealed class ResultWriter : IDisposable
         _iterations.Add([slot.Iterations]);
         _latency.Add([microseconds]);
         _handOver.Add([handOverMicroseconds]);
+        _loads?.Add([slot.Loads]);
         int absent = _options.Users - slot.Users;
         for (int band = 0; band < slot.Subbands; band++)
         {

@@ -114,6 +114,17 @@ public sealed class ReplayTests : WithFolder
     }
 
     [Fact]
+    public void A_recording_of_version_3_keeps_its_interference_and_limits()
+    {
+        string path = TestData.Local("formats/recording-v3.bsrec");
+        Assert.All(
+            Slots.Read(path, 10, SamplePrecision.Single)[0].Interference.ToArray(), power => Assert.InRange(power, 1e-3, 10));
+        string output = Tool.Call("solve", path).Succeeded().Output;
+        Assert.Contains($"{RecordedBeams(path).Average(beams => beams.SumRate):0.0}", output, StringComparison.Ordinal);
+        Assert.Matches("mean load: element 100 %.*protected", output);
+    }
+
+    [Fact]
     public void Replay_says_why_the_earlier_wdop_had_other_beams()
     {
         var replay = Tool.Call("solve", OldWdop).Succeeded();
