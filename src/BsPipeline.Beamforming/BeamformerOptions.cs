@@ -60,8 +60,8 @@ public sealed record BeamformerOptions
     public int Streams { get; set; } = 2;
 
     /// <summary>
-    /// Each user's most streams, such as 2,1,1 for the ids 0, 1 and 2. The list repeats for further ids. With it, only the
-    /// streams that the users may have need to fit the chains. Null gives every user <see cref="Streams"/>.
+    /// Each user's most streams, such as 2,1,1 for the ids 0, 1 and 2, after which the list repeats; null for the same for all.
+    /// With it, only the streams that the users may have need to fit the chains.
     /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public string? MaxStreams { get; set; }
@@ -75,13 +75,13 @@ public sealed record BeamformerOptions
     /// <summary>Bits per phase-shifter word, 1 to 12.</summary>
     public int PhaseBits { get; set; } = 6;
 
-    /// <summary>RF chains at the base station; null for U·Ns.</summary>
+    /// <summary>RF chains at the base station; null for one for each stream of each user.</summary>
     public int? TxChains { get; set; }
 
-    /// <summary>RF chains per user; null for Ns.</summary>
+    /// <summary>RF chains per user; null for one for each of its streams.</summary>
     public int? RxChains { get; set; }
 
-    /// <summary>True when antenna n hangs only on chain ⌊n·chains/Nt⌋; false when every chain drives every antenna.</summary>
+    /// <summary>True when each chain drives its own group of neighbouring antennas; false when every chain drives all.</summary>
     public bool SubArrays { get; set; }
 
     /// <summary>
@@ -151,19 +151,19 @@ public sealed record BeamformerOptions
     /// <summary>The analog words change only once in this many slots. The baseband follows every slot.</summary>
     public int AnalogEverySlots { get; set; } = 1;
 
-    /// <summary>The first combiner of a user without warm state.</summary>
+    /// <summary>How a new user's first combiner is found.</summary>
     public CombinerStart Start { get; set; } = CombinerStart.Ezf;
 
     /// <summary>True to start every slot afresh.</summary>
     public bool Cold { get; set; }
 
-    /// <summary>True to serve first, from the words that earlier slots left, and track after the hand-over.</summary>
+    /// <summary>True to hand the beams over sooner, with the phase words of earlier slots, and improve those afterwards.</summary>
     public bool Pipelined { get; set; }
 
-    /// <summary>A whole tracking step takes at least this many slots. More than 1 also makes the slots pipelined.</summary>
+    /// <summary>Spreads each update of the combiners and phase words over this many slots. More than 1 implies pipelining.</summary>
     public int TrackEvery { get; set; } = 1;
 
-    /// <summary>Iterations per slot, budget permitting; null to iterate until converged.</summary>
+    /// <summary>Iterations per slot, as far as the time allows; null to iterate until converged.</summary>
     public int? Iterations { get; set; }
 
     /// <summary>The most iterations in a slot that iterates until converged.</summary>
@@ -172,7 +172,7 @@ public sealed record BeamformerOptions
     /// <summary>A slot has converged when an iteration gains less than this share of the rate.</summary>
     public double Tolerance { get; set; } = 1e-4;
 
-    /// <summary>A user's warm state is discarded once the user has missed more than this many solved slots in a row.</summary>
+    /// <summary>What has been learnt about a user is discarded once it has been absent for more than this many slots.</summary>
     public int ForgetAfterSlots { get; set; } = 200;
 
     /// <summary>The threads that share a slot's subbands, the calling one included. The beams do not depend on it.</summary>

@@ -27,7 +27,7 @@ internal static class Program
 
     internal static int Execute(string[] args)
     {
-        var root = new RootCommand("Real-time multi-user hybrid beamforming by dual orthogonal projections.")
+        var root = new RootCommand("Computes a base station's multi-user beams from its channel state, slot by slot.")
         {
             new RunCommand(),
             new SolveCommand(),

@@ -44,12 +44,13 @@ internal static class Summary
                 + (report.Cell?.ThroughputMbps is null ? "" : ", as Shannon rates")),
             ("slots", $"{slots.Received} received, {slots.Emitted} emitted, late {Share(slots.Late, slots.Received)}, "
                 + $"dropped {Share(slots.Dropped, slots.Received)}, rejected {slots.Rejected}"),
-            ("latency", $"{Times(report.LatencyUs)}  (budget {report.BudgetUs:0.#} µs)"),
-            ("compute", Times(report.ComputeUs)),
+            ("latency", $"{Times(report.LatencyUs)} from a frame's arrival to the hand-over "
+                + $"(budget {report.BudgetUs:0.#} µs)"),
+            ("compute", $"{Times(report.ComputeUs)} for all of a slot's work"),
             ("tracking", $"p50 {report.TrackUs.P50:0.0} µs after the hand-over; "
                 + (report.SlotsPerTrackingStep is { } slotsPerStep
-                    ? $"a step took {slotsPerStep:0.00} slots"
-                    : "no step has ended")),
+                    ? $"the combiners and words were renewed once in {slotsPerStep:0.00} slots"
+                    : "the combiners and words were never renewed")),
             .. OfOutcomes(report),
             ("runtime", $"{report.AllocatedBytesPerSlot:0.##} bytes allocated per slot, "
                 + $"{Plural.Of(report.GcCollections, "garbage collection")} ({report.GcPauseMs:0.#} ms)"),
@@ -92,7 +93,7 @@ internal static class Summary
     public static IEnumerable<(string, string)> OfOutcomes(RunReport report)
     {
         string stops = Tally(report.StopReasons);
-        yield return ("iterations", $"{report.IterationsMean:0.00} per slot" + (stops.Length > 0 ? $"  ({stops})" : ""));
+        yield return ("iterations", $"{report.IterationsMean:0.00} per slot" + (stops.Length > 0 ? $"; slots by why they stopped: {stops}" : ""));
         yield return ("sum rate", $"{Rate(report.SumRateMean)} bit/s/Hz computed from the CSI"
             + (report.ExpectedSumRateMean != report.SumRateMean
                 ? $", {Rate(report.ExpectedSumRateMean)} expected with its error and age"
@@ -107,7 +108,7 @@ internal static class Summary
         }
 
         if (report.ResidualInterferenceMean > 0)
-            yield return ("interference", $"{10 * Math.Log10(report.ResidualInterferenceMean):0.0} dB of the signal");
+            yield return ("interference", $"{10 * Math.Log10(report.ResidualInterferenceMean):0.0} dB of the signal, between the served users");
         if (report.NonFiniteUsers + report.SilentUsers > 0)
         {
             yield return ("left out", $"{report.NonFiniteUsers} times a user with non-finite CSI, "
@@ -124,9 +125,9 @@ internal static class Summary
         }
 
         if (report.AnalogHeld > 0)
-            yield return ("analog", $"{Plural.Of(report.AnalogHeld, "slot")} kept the previous words");
+            yield return ("analog", $"{Plural.Of(report.AnalogHeld, "slot")} kept the previous phase words");
         if (report.LoadingFallbacks > 0)
-            yield return ("singular", $"{Plural.Of(report.LoadingFallbacks, "slot")} fell back to light loading");
+            yield return ("singular", $"{Plural.Of(report.LoadingFallbacks, "slot")} had users whom exact nulls could not tell apart");
     }
 
     private static IEnumerable<(string, string)> OfLink(CellReport cell)
