@@ -157,10 +157,10 @@ public sealed record BeamformerOptions
     /// <summary>True to start every slot afresh.</summary>
     public bool Cold { get; set; }
 
-    /// <summary>True to hand the beams over sooner, with the phase words of earlier slots, and improve those afterwards.</summary>
+    /// <summary>True to hand the beams over sooner, with earlier slots' phase words, and improve those afterwards.</summary>
     public bool Pipelined { get; set; }
 
-    /// <summary>Spreads each update of the combiners and phase words over this many slots. More than 1 implies pipelining.</summary>
+    /// <summary>Spreads each update of the combiners and words over this many slots. More than 1 implies pipelining.</summary>
     public int TrackEvery { get; set; } = 1;
 
     /// <summary>Iterations per slot, as far as the time allows; null to iterate until converged.</summary>

@@ -93,7 +93,8 @@ internal static class Summary
     public static IEnumerable<(string, string)> OfOutcomes(RunReport report)
     {
         string stops = Tally(report.StopReasons);
-        yield return ("iterations", $"{report.IterationsMean:0.00} per slot" + (stops.Length > 0 ? $"; slots by why they stopped: {stops}" : ""));
+        yield return ("iterations", $"{report.IterationsMean:0.00} per slot"
+            + (stops.Length > 0 ? $"; slots by why they stopped: {stops}" : ""));
         yield return ("sum rate", $"{Rate(report.SumRateMean)} bit/s/Hz computed from the CSI"
             + (report.ExpectedSumRateMean != report.SumRateMean
                 ? $", {Rate(report.ExpectedSumRateMean)} expected with its error and age"
@@ -108,7 +109,11 @@ internal static class Summary
         }
 
         if (report.ResidualInterferenceMean > 0)
-            yield return ("interference", $"{10 * Math.Log10(report.ResidualInterferenceMean):0.0} dB of the signal, between the served users");
+        {
+            yield return ("interference",
+                $"{10 * Math.Log10(report.ResidualInterferenceMean):0.0} dB of the signal, between the served users");
+        }
+
         if (report.NonFiniteUsers + report.SilentUsers > 0)
         {
             yield return ("left out", $"{report.NonFiniteUsers} times a user with non-finite CSI, "
@@ -127,7 +132,7 @@ internal static class Summary
         if (report.AnalogHeld > 0)
             yield return ("analog", $"{Plural.Of(report.AnalogHeld, "slot")} kept the previous phase words");
         if (report.LoadingFallbacks > 0)
-            yield return ("singular", $"{Plural.Of(report.LoadingFallbacks, "slot")} had users whom exact nulls could not tell apart");
+            yield return ("singular", $"{Plural.Of(report.LoadingFallbacks, "slot")} had users too alike for exact nulls");
     }
 
     private static IEnumerable<(string, string)> OfLink(CellReport cell)
