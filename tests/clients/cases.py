@@ -1,4 +1,5 @@
 """The cases on which the package must agree with the command. Run with a folder and that command, it writes their results."""
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -79,6 +80,9 @@ def write_simulations(folder: Path) -> None:
 
 def main() -> None:
     folder = Path(sys.argv[1])
+
+    # These runs are too short to repay the compiler for optimising all their code.
+    os.environ.update(DOTNET_TieredCompilation="1", DOTNET_TieredPGO="0", DOTNET_EnableWriteXorExecute="0")
     write_simulations(folder)
     np.save(folder / "table.npy", TABLE)
     rows = [f"{i},{20 * np.log10(abs(x))},{np.degrees(np.angle(x))}\n" for i, x in enumerate(RESPONSES)]

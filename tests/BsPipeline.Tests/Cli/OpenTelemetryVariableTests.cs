@@ -114,7 +114,7 @@ public sealed class OpenTelemetryVariableTests : WithFolder
     }
 
     private static Tool Start(string[] flags, params (string, string)[] environment) =>
-        new(Tool.Dotnet, [.. Command, .. flags], [LongTimeout, .. environment]);
+        new(Tool.Dotnet, [.. Command, .. flags], [LongTimeout, .. Tool.QuickStart, .. environment]);
 
     private Tool Collector(string transport, int? port = null, bool tls = false)
     {

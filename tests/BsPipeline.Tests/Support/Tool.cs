@@ -33,6 +33,9 @@ internal sealed class Tool : IDisposable
     /// <summary>Only a hang lasts this long. No wait in these tests needs more than seconds of an idle machine.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
 
+    /// <summary>Halves the time that a run needs to start. Its code is optimised later, so its slots may allocate.</summary>
+    public static readonly (string, string)[] QuickStart = [("DOTNET_TieredCompilation", "1"), ("DOTNET_TieredPGO", "0")];
+
     private static readonly Lazy<string?> PythonPath =
         new(() => new[] { "/usr/bin/python3", "python3", "python" }.FirstOrDefault(p => Works(p, "-c", "import numpy")));
 

@@ -20,13 +20,14 @@ public abstract class WithRadio : WithFolder
         return ["solve", In("h.npy"), "--streams", "2", "--snr-db", "10", "--frontend", radio.Frontend];
     }
 
-    private protected Tool Start(string frontend, params string[] more) => Tool.Start(Flags(frontend, more));
+    private protected Tool Start(string frontend, params string[] more) =>
+        new(Tool.Dotnet, [Tool.Assembly, .. Flags(frontend, more)], Tool.QuickStart);
 
     /// <summary>The script gets a scratch path as $0 and the command as its arguments.</summary>
     private protected Tool InShell(string script, string[] arguments)
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Needs a Linux shell.");
-        return new("sh", ["-c", script, In("scratch"), Tool.Dotnet, Tool.Assembly, .. arguments]);
+        return new("sh", ["-c", script, In("scratch"), Tool.Dotnet, Tool.Assembly, .. arguments], Tool.QuickStart);
     }
 
     private protected JsonElement Frontend() =>
