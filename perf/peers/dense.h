@@ -2,7 +2,12 @@
 #pragma once
 #define EIGEN_NO_DEBUG
 #define EIGEN_STACK_ALLOCATION_LIMIT 0
+// Eigen multiplies this by a vector's length. From a product of 10,000 on it also unrolls sums of unknown length, without end.
+#ifdef __AVX512F__
+#define EIGEN_UNROLLING_LIMIT 600
+#else
 #define EIGEN_UNROLLING_LIMIT 1000
+#endif
 #include <Eigen/Dense>
 #include <cblas.h>
 

@@ -4,7 +4,7 @@ using MathNet.Numerics.Distributions;
 namespace BsPipeline.Tests;
 
 /// <summary>Rare, noisy soundings. The rates are those on the true channel.</summary>
-public sealed class SoundingRateTests
+public sealed class SoundingRateTests(ITestOutputHelper output)
 {
     private static readonly BeamformerOptions Wdop = new() { Algorithm = Algorithm.Wdop, Iterations = 1 };
 
@@ -21,6 +21,8 @@ public sealed class SoundingRateTests
         var last = Play(truth, variance, plain, from: 200);
         var filtered = Play(truth, variance, plain with { Filter = true }, from: 200);
         var untold = Play(truth, variance, plain with { Filter = true, ErrorVariance = 0 }, from: 200);
+        output.WriteLine($"Variance {variance}, every {plain.Every}: "
+            + string.Join(" | ", new[] { last, filtered, untold }.Select(rates => $"{rates.True:0.0}, {rates.Expected:0.0}")));
 
         Assert.InRange(filtered.True, 0.99 * target.Number("lead"), target.Number("perfect"));
         Assert.InRange(untold.True / filtered.True, 0.97, 1.03);

@@ -3,7 +3,7 @@ using System.Text.Json;
 namespace BsPipeline.Tests;
 
 /// <summary>wdop against converged WMMSE on channels that stand still, with one tracking step per slot.</summary>
-public sealed class StillRateTests
+public sealed class StillRateTests(ITestOutputHelper output)
 {
     private const int SlotCount = 64, SettledSlots = 8;
 
@@ -20,6 +20,7 @@ public sealed class StillRateTests
     public void Wdop_reaches_converged_WMMSE_in_the_public_scenes_too_and_on_average(bool digital, bool pipelined)
     {
         var shares = Shares(digital, pipelined, withPublic: true);
+        output.WriteLine($"Lowest {shares.Min(scene => scene.Share):P1}, mean {shares.Average(scene => scene.Share):P1}");
         AssertEach(shares, digital);
         Assert.InRange(shares.Average(scene => scene.Share), digital ? 0.995 : 0.975, 1.02);
     }

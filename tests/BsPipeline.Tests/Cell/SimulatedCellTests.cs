@@ -50,6 +50,15 @@ public sealed class SimulatedCellTests
     }
 
     [Fact]
+    public void A_cell_with_limits_takes_users_and_refuses_a_precoder()
+    {
+        using var cell = Small(null, elementPowerLimit: 1);
+        Assert.Contains("transmit limits", Assert.Throws<BadInputException>(
+            () => cell.Step(new() { Users = [1], Precoders = [.. Enumerable.Repeat<Complex>(0.1, 2 * 8 * 2)] })).Message);
+        Assert.Equal(1, Assert.Single(cell.Step(new() { Users = [1] }).Users.ToArray()).Id);
+    }
+
+    [Fact]
     public void The_native_engine_keeps_every_type_that_settings_are_bound_to()
     {
         var kept = XDocument.Load(Path.Combine(TestData.Root, "src", "BsPipeline.Native", "Roots.xml")).Descendants("type")
@@ -69,11 +78,19 @@ public sealed class SimulatedCellTests
         Assert.Null(Interval.OfPairs(1, _ => 3)!.Low);
     }
 
-    private static SimulatedCell Small(IScheduler? scheduler) => new(
+    private static SimulatedCell Small(IScheduler? scheduler, double? elementPowerLimit = null) => new(
         new PipelineOptions
         {
-            Beamformer =
-                new() { Users = 2, RxAntennas = 2, TxAntennas = 8, Subbands = 2, Algorithm = Algorithm.Wdop, Iterations = 1 },
+            Beamformer = new()
+            {
+                Users = 2,
+                RxAntennas = 2,
+                TxAntennas = 8,
+                Subbands = 2,
+                Algorithm = Algorithm.Wdop,
+                Iterations = 1,
+                ElementPowerLimit = elementPowerLimit,
+            },
             Scheduler = new()
             {
                 Kind = SchedulerKind.ProportionalFair,
