@@ -27,8 +27,10 @@ internal sealed class CooperativeStage<T, TV>(
         bool isBehind = isFirst && transmitter.IsWarm && !slot.Plan.Users.HasOtherLanes
             && users.CapturedPower() < MinCapturedShare * transmitter.LastCapturedPower;
 
-        // A channel that moves quickly is followed better by a start than by a step.
-        bool starts = !slot.Plan.Facts.IsBusBusy && (!transmitter.IsWarm || !CanStep || (isBehind && IsStartEnough));
+        // A channel that moves quickly is followed better by a start than by a step. Under limits, new prices alone can make F_RF
+        // seem behind, and a start would lose all that it has learnt of them.
+        bool restarts = isBehind && IsStartEnough && transmitter.Limits is null;
+        bool starts = !slot.Plan.Facts.IsBusBusy && (!transmitter.IsWarm || !CanStep || restarts);
         if (starts ? !TryStart(slot, isFirst) : !base.TryIterate(slot, isFirst))
             return false;
         if (isFirst)

@@ -15,8 +15,9 @@ internal sealed class PricedLimits(int count)
 /// <summary>
 /// Makes one constraint of all limits. Each is tr(FᴴA_iF) ≤ b_i·K, and with prices m_i such that Σ m_i·b_i = 1 they imply
 /// tr(FᴴQF) ≤ K for Q = Σ m_i·A_i. The beams are made for that, and each price then follows its limit's load.
+/// <paramref name="wordShare"/> is the share of the power that a change of the phase words can turn toward a direction.
 /// </summary>
-internal sealed class Prices(int elements, int chains, int directions, int cells, double maxPrice)
+internal sealed class Prices(int elements, int chains, int directions, int cells, double maxPrice, double wordShare)
 {
     /// <summary>So many cells of the gain pattern can have a price at once.</summary>
     public const int MaxPricedCells = 24;
@@ -73,7 +74,7 @@ internal sealed class Prices(int elements, int chains, int directions, int cells
     {
         double usual = Usual;
         for (int i = 0; i < directions; i++)
-            Directions.Prices[i] = usual * Math.Clamp(1 / Math.Sqrt(Directions.Bounds[i]) - 1, 0, maxPrice);
+            Directions.Prices[i] = usual * Math.Clamp(1 / Math.Sqrt(Directions.Bounds[i]) - 1, LeastPrice(i), maxPrice);
         Normalize();
     }
 
@@ -90,7 +91,10 @@ internal sealed class Prices(int elements, int chains, int directions, int cells
         for (int i = 0; i < chains; i++)
             Move(Chains, i, besideChains, 1 / mean, step);
         for (int i = 0; i < directions; i++)
+        {
             Move(Directions, i, usual, NullHeadroom / mean, Directions.Loads[i] * NullHeadroom > mean ? Step : step);
+            Directions.Prices[i] = Math.Max(Directions.Prices[i], usual * LeastPrice(i));
+        }
         MoveCells(usual, mean, step);
         Power = Math.Max(Power * Factor(powerLoad / mean, step), MinPowerPrice * usual);
         Normalize();
@@ -105,6 +109,13 @@ internal sealed class Prices(int elements, int chains, int directions, int cells
     }
 
     private static double Factor(double load, double step) => Math.Pow(Math.Clamp(load, 0.25, 4), step);
+
+    /// <summary>
+    /// While F_RF happens to spare a direction, its price would fall to nothing, and the next words would then cost most of a
+    /// slot's power. Words that pass a share g toward it leak g/(1 + price·g)², which is at most 1/(4·price) whatever g is.
+    /// </summary>
+    private double LeastPrice(int direction) =>
+        Directions.Bounds[direction] < 1 ? Math.Min(NullHeadroom * wordShare / (4 * Directions.Bounds[direction]), maxPrice) : 0;
 
     /// <summary>The power that goes somewhere falls with all that it costs there, so the step is a share of all that.</summary>
     private void Move(PricedLimits limits, int i, double otherPrices, double perLoad, double step)

@@ -32,7 +32,8 @@ internal sealed class TransmitLimits<T, TV>
         // A higher price would drown the rest of Q in its rounding.
         Prices = new(
             options.ElementPowerLimit is null ? 0 : antennas, options.ChainPowerLimit is null ? 0 : options.TxPorts,
-            _directions.Room, cells, maxPrice: Math.Min(0.003 / Real.Epsilon<T>(), 1e7));
+            _directions.Room, cells, maxPrice: Math.Min(0.003 / Real.Epsilon<T>(), 1e7),
+            wordShare: options.Digital ? 0 : 1.0 / options.TotalStreams);
         Metric = new(workspace, antennas, _directions.Room + (cells > 0 ? Prices.MaxPricedCells * _array.Polarizations : 0));
         int widest = Math.Max(options.Digital ? columns : 0, options.TxPorts);
         int most = Math.Max(options.RxAntennas, options.Streams);

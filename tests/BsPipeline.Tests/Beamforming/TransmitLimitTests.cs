@@ -31,17 +31,31 @@ public sealed class TransmitLimitTests
     }
 
     [Theory]
-    [InlineData(false, 1)]
-    [InlineData(true, 1)]
-    [InlineData(false, 8)]
-    public void Wdop_steers_around_protected_directions_and_keeps_most_of_its_rate(bool digital, int subbands)
+    [InlineData(false, 1, true)]
+    [InlineData(false, 1, false)]
+    [InlineData(true, 1, true)]
+    [InlineData(false, 8, true)]
+    [InlineData(false, 8, false)]
+    public void Wdop_steers_around_protected_directions_and_keeps_most_of_its_rate(bool digital, int subbands, bool pipelined)
     {
         var frame = Slots.Emulate(new(4, 4, 32, subbands), 1)[0];
-        var free = new BeamformerOptions { Algorithm = Algorithm.Wdop, Digital = digital, Iterations = 1, Pipelined = true };
+        var free = new BeamformerOptions { Algorithm = Algorithm.Wdop, Digital = digital, Iterations = 1, Pipelined = pipelined };
         var limited = free with { ElementPowerLimit = 1, ProtectAngles = "20:0,-40:10" };
 
         // Scaling down alone keeps less than a fifth of the power.
         Assert.InRange(Slots.SettledRate(frame, limited, 100, 16) / Slots.SettledRate(frame, free, 100, 16), 0.85, 1);
+    }
+
+    [Theory]
+    [InlineData(-20, true)]
+    [InlineData(-30, true)]
+    [InlineData(-20, false)]
+    public void Words_that_follow_a_moving_channel_do_not_lose_the_null_and_with_it_the_power(double levelDb, bool pipelined)
+    {
+        var frames = Slots.Read(TestData.Find("scenes/walking.npy"));
+        var options = new BeamformerOptions { Algorithm = Algorithm.Wdop, Iterations = 1, Pipelined = pipelined };
+        var beams = Slots.Solve(frames, options with { ProtectAngles = "20:0,-40:10", ProtectDb = levelDb });
+        Assert.InRange(beams.Skip(16).Average(slot => slot.Loads.PowerGivenUp), 0, 0.05);
     }
 
     [Fact]
