@@ -106,7 +106,7 @@ public class Beamformer
             typeof(Admission), typeof(ControlBus), typeof(Piece), typeof(BasebandRule), typeof(TransmitStage),
             typeof(DopVariant), typeof(UserModel), typeof(UserPairs), typeof(Forecast), typeof(Crew), typeof(BlockCoding),
             typeof(SteppingStage), typeof(Prices), typeof(PricedLimits), typeof(TransmitLoads), typeof(TransmitArray),
-            typeof(StreamLimits), typeof(AbsentAntennas), typeof(ChannelSamples));
+            typeof(StreamLimits), typeof(AbsentAntennas), typeof(ChannelSamples), typeof(Transpose512));
         var briefOptions = Options with { Iterations = null, MaxIterations = 2, Tolerance = 0, TrackEvery = 1 };
         var understudy = new Beamformer(briefOptions, Precision);
         var frame = new CsiFrame(Options.Shape, Precision);

@@ -12,7 +12,8 @@ public sealed partial class BeamConfiguration
     private readonly UserStatus[] _status;
     private readonly double[] _rates, _subbandRates, _expectedRates, _subbandExpectedRates, _scales, _layerSinrs;
     private readonly ushort[] _txWords, _rxWords;
-    private readonly Complex[] _precoder, _combiners;
+    private readonly AlignedBuffer _precoder;
+    private readonly Complex[] _combiners;
     private readonly bool[] _isAbsent;
 
     /// <summary>Creates an empty configuration for a beamformer with these options.</summary>
@@ -43,7 +44,7 @@ public sealed partial class BeamConfiguration
         _rxBeams = new ushort[options.HasRxBeams ? options.Users * RxChains : 0];
         _txWords = Guarded<ushort>(IsHybrid && !options.HasTxBeams ? TxAntennas * TxChains : 0);
         _rxWords = Guarded<ushort>(IsHybrid && !options.HasRxBeams ? options.Users * RxAntennas * RxChains : 0);
-        _precoder = Guarded<Complex>(Subbands * TxChains * options.TotalStreams);
+        _precoder = Guarded(() => new AlignedBuffer((long)Subbands * TxChains * options.TotalStreams * 2 * sizeof(double)));
         _combiners = Guarded<Complex>(Subbands * options.Users * RxChains * Streams);
     }
 
@@ -180,7 +181,7 @@ public sealed partial class BeamConfiguration
 
     internal Span<ushort> WritableRxWords => _rxWords.AsSpan(0, _rxWords.Length / _options.Users * Users);
 
-    internal Span<Complex> WritablePrecoder => _precoder.AsSpan(0, Subbands * TxChains * Users * Streams);
+    internal Span<Complex> WritablePrecoder => _precoder.AsSpan<Complex>()[..(Subbands * TxChains * Users * Streams)];
 
     internal Span<Complex> WritableCombiners => _combiners.AsSpan(0, Subbands * Users * RxChains * Streams);
 
@@ -292,7 +293,7 @@ public sealed partial class BeamConfiguration
         TxWords.CopyTo(other._txWords);
         RxWords.CopyTo(other._rxWords);
         CopyIndicesTo(other);
-        BasebandPrecoder.CopyTo(other._precoder);
+        BasebandPrecoder.CopyTo(other._precoder.AsSpan<Complex>());
         BasebandCombiners.CopyTo(other._combiners);
     }
 
@@ -392,6 +393,8 @@ public sealed partial class BeamConfiguration
     }
 
     private TElement[] Guarded<TElement>(int length)
-        where TElement : unmanaged => MemoryGuard.Build("A beam matrix", _options.Shape, MemoryGuard.LowerOptions,
-            () => PinnedArray.Create<TElement>(length));
+        where TElement : unmanaged => Guarded(() => PinnedArray.Create<TElement>(length));
+
+    private TMemory Guarded<TMemory>(Func<TMemory> create) =>
+        MemoryGuard.Build("A beam matrix", _options.Shape, MemoryGuard.LowerOptions, create);
 }

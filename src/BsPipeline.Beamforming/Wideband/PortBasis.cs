@@ -27,8 +27,11 @@ internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
     /// <summary>F_RF·L⁻ᴴ, Nt×ports, of a hybrid array.</summary>
     public SplitMatrix<T> Columns { get; } = workspace.Matrix(options.Digital ? 0 : options.TxAntennas, options.TxPorts);
 
-    /// <summary>Their Gram matrix, which gives the power that a whitened precoder radiates.</summary>
-    public SplitMatrix<T> Gram { get; } = Square(workspace, options);
+    /// <summary>
+    /// Their Gram matrix A, with what lies above the diagonal folded onto what lies below. The power that a whitened precoder
+    /// radiates is the real part of tr(XᴴAX), which that leaves the same and makes half the work.
+    /// </summary>
+    public SplitMatrix<T> FoldedGram { get; } = Square(workspace, options);
 
     /// <summary>Without Φ.</summary>
     public void Set(AnalogPrecoder<T, TV>? analog)
@@ -95,6 +98,15 @@ internal sealed class PortBasis<T, TV>(Workspace<T, TV> workspace, BeamformerOpt
         if (analog is null)
             return;
         Product<T, TV>.Multiply(analog.Weights, _adjoint, Columns);
-        Product<T, TV>.AdjointMultiply(Columns, Columns, Gram);
+        Product<T, TV>.AdjointMultiply(Columns, Columns, FoldedGram);
+        var gram = WideMatrix<T, TV>.Of(FoldedGram);
+        for (int row = 0; row < gram.Rows; row++)
+        {
+            for (int vector = 0; vector < gram.Columns; vector++)
+            {
+                TV belowDiagonal = TV.Constant(row - vector * TV.Count) - TV.Indices;
+                gram[row, vector] *= TV.Min(TV.Max(belowDiagonal + TV.Constant(1), default), TV.Constant(2));
+            }
+        }
     }
 }

@@ -50,9 +50,8 @@ internal sealed class WideDopRule<T, TV>(Workspace<T, TV> workspace, BeamformerO
                 subspaces.ColumnRange(user * n, n), WideMatrix<T, TV>.Of(left, user), beams.ColumnRange(user * n, n));
         }
 
-        beams.ScaleColumns(Amplitudes(vector, power, scratch));
-        WideStreamPowers<T, TV>.FillSilence(beams, beams.Power());
-        return new(beams, turns);
+        TV sent = beams.ScaleColumns(Amplitudes(vector, power, scratch));
+        return new(beams, sent + WideStreamPowers<T, TV>.FillSilence(beams, sent), turns);
     }
 
     /// <summary>Orthonormal columns for each user, or a zero column where its channel lacks the rank.</summary>

@@ -41,12 +41,10 @@ internal static class WideStreamPowers<T, TV>
         TV silence = TV.Constant(Silence);
         for (int k = 0; k < count; k++)
             powers[k] = TV.IfLess(best, silence, default, TV.IfLess(default, wanted[k], TV.Sqrt(powers[k]), default));
-        beams.ScaleColumns(powers);
-
-        FillSilence(beams, best);
+        TV sent = beams.ScaleColumns(powers) + FillSilence(beams, best);
         var mixing = scratch.Square.Corner(count, count);
         mixing.ScaleColumns(powers);
-        return new(beams, scratch.Small, mixing);
+        return new(beams, sent, scratch.Small, mixing);
     }
 
     /// <summary>Writes each beam's power, and that over its stream's squared error. Returns the largest of the latter.</summary>
@@ -63,11 +61,16 @@ internal static class WideStreamPowers<T, TV>
     public static TV MinStrength(TV best) =>
         TV.Max(TV.Min(best, TV.Constant(1)) * TV.Constant(StreamPowers<T, TV>.MinBeamShare), TV.Constant(Silence / 1000));
 
-    /// <summary>Where nobody can hear anything, as in an empty subband, the power still has to go somewhere.</summary>
-    public static void FillSilence(WideMatrix<T, TV> beams, TV heard)
+    /// <summary>
+    /// Where nobody can hear anything, as in an empty subband, the power still has to go somewhere. Returns what it has added.
+    /// </summary>
+    public static TV FillSilence(WideMatrix<T, TV> beams, TV heard)
     {
-        for (int k = 0; k < Math.Min(beams.Rows, beams.Columns); k++)
-            beams[k, k] += new Wide<T, TV>(TV.IfLess(heard, TV.Constant(Silence), TV.Constant(1), default), default);
+        int count = Math.Min(beams.Rows, beams.Columns);
+        TV filling = TV.IfLess(heard, TV.Constant(Silence), TV.Constant(1), default);
+        for (int k = 0; k < count; k++)
+            beams[k, k] += new Wide<T, TV>(filling, default);
+        return filling * TV.Constant(count);
     }
 
     /// <summary>

@@ -53,7 +53,7 @@ internal sealed class WideWriter<T, TV>
         var (transmitter, wanted) = (_users.Transmitter, TV.Constant(slot.Power));
         var (power, share) =
             transmitter.Limits?.Measure(baseband.Flat, transmitter.Analog, vector.Subbands, vector.Index, scratch.Index)
-            ?? (_options.Digital ? baseband.Power() : RadiatedPower(whitened, writing), TV.Constant(1));
+            ?? (RadiatedPower(precoder, baseband, writing), TV.Constant(1));
         if (TV.AnyLess(power, wanted * TV.Constant(1e-12)) || !T.IsFinite(TV.Sum(power)))
             return false;
         TV amplitude = TV.Sqrt(wanted * share / power);
@@ -129,11 +129,13 @@ internal sealed class WideWriter<T, TV>
         Elementwise<T, TV>.Round(baseband.Flat, 1);
     }
 
-    private TV RadiatedPower(in WideMatrix<T, TV> whitened, Writing writing)
+    private TV RadiatedPower(in WidePrecoder<T, TV> precoder, in WideMatrix<T, TV> baseband, Writing writing)
     {
-        var product = writing.Product.ColumnRange(0, whitened.Columns);
-        Product<T, TV>.Multiply(_users.Ports.Gram, whitened.Flat, product.Flat);
-        return whitened.Inner(product);
+        if (_options.Digital)
+            return _users.Ports.IsIdentity && _options.BasebandBits is null ? precoder.Power : baseband.Power();
+        var product = writing.Product.ColumnRange(0, baseband.Columns);
+        Product<T, TV>.LowerMultiply(_users.Ports.FoldedGram, precoder.Beams.Flat, product.Flat);
+        return precoder.Beams.Inner(product);
     }
 
     private void WriteCombiners(

@@ -1,3 +1,6 @@
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
 namespace BsPipeline.Numerics;
 
 /// <summary>Rearranges matrices. Source and destination must not overlap.</summary>
@@ -134,7 +137,18 @@ internal static unsafe class Layout<T, TV>
         {
             for (int row = 0; row < from.Rows; row++)
             {
-                for (int column = 0; column < from.Columns; column += TV.Count)
+                int column = 0;
+                if (typeof(TV) == typeof(Simd512<float>) && Avx512F.IsSupported && lanes == 16)
+                {
+                    for (; column + 8 <= from.Columns; column += 8)
+                    {
+                        Transpose512.Export(
+                            (float*)from.At(row, column), from.First.Imag, step, (float*)scales, start + (nint)row * width + column,
+                            laneStep);
+                    }
+                }
+
+                for (; column < from.Columns; column += TV.Count)
                 {
                     int count = Math.Min(TV.Count, from.Columns - column);
                     Transpose(from.At(row, column), step, count, real, TV.Count, lanes, default, scratch);
@@ -168,6 +182,8 @@ internal static unsafe class Layout<T, TV>
     {
         if (typeof(TV) == typeof(Simd256<float>) && rows == 8 && columns == 8)
             Transpose256.Run((float*)from, fromStep, (float*)to, toStep, Unsafe.BitCast<TV, Simd256<float>>(sign).Vector);
+        else if (typeof(TV) == typeof(Simd512<float>) && Avx512F.IsSupported && rows == 16 && columns == 16)
+            Transpose512.Run((float*)from, fromStep, (float*)to, toStep, Unsafe.BitCast<TV, Vector512<float>>(sign));
         else
             Shuffle(from, fromStep, rows, to, toStep, columns, sign, scratch);
     }

@@ -233,16 +233,22 @@ internal readonly unsafe struct WideMatrix<T, TV>(StridedMatrix<T> firstLane)
         }
     }
 
+    /// <summary>Returns the <see cref="Power"/> that it then has.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void ScaleColumns(ReadOnlySpan<TV> factors)
+    public TV ScaleColumns(ReadOnlySpan<TV> factors)
     {
         var target = this;
         Shape.Require(factors.Length == Columns);
+        TV total = default;
         for (nint row = 0; row < target.Rows; row++)
         {
+            TV sum = default;
             for (int column = 0; column < factors.Length; column++)
-                target[row, column] *= factors[column];
+                sum += Wide<T, TV>.Power(target[row, column] *= factors[column]);
+            total += sum;
         }
+
+        return total;
     }
 
     /// <summary>The real part of each lane's tr(Aᴴ·B), with this as A.</summary>

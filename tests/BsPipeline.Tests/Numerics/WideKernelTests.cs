@@ -42,10 +42,15 @@ public sealed class WideKernelTests
                 WideHermitian<T, TV>.Mirror(to);
             });
 
-            var exported = new Complex[(TV.Count - 1) * (n + 2) * n];
-            Layout<T, TV>.ExportLanes(Wide(a), TV.Constant(2), TV.Count - 1, exported, n);
-            Assert.Equal(
-                a[..^1].SelectMany(matrix => (2 * matrix).ToRowMajorArray()), exported, (x, y) => (x - y).Magnitude < Tolerance);
+            foreach (int lanes in (int[])[TV.Count - 1, TV.Count])
+            {
+                var exported = new Complex[lanes * (n + 2) * n];
+                Layout<T, TV>.ExportLanes(Wide(a), TV.Indices + TV.Constant(1), lanes, exported, n);
+                Assert.Equal(
+                    a[..lanes].SelectMany((matrix, lane) => ((lane + 1) * matrix).ToRowMajorArray()), exported,
+                    (x, y) => (x - y).Magnitude < Tolerance);
+            }
+
             WaterFills(n);
         });
 
