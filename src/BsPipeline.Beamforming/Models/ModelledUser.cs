@@ -13,6 +13,7 @@ internal sealed class ModelShop<T, TV>
         Maker = new(Workspace, options, Learning);
         Pairs = new(Workspace, options, setup.Shape.Users);
         Samples = new(Workspace, options);
+        Coupling = new(Workspace, options, Learning);
     }
 
     public Workspace<T, TV> Workspace { get; } = new();
@@ -24,6 +25,8 @@ internal sealed class ModelShop<T, TV>
     public PairMeter<T, TV> Pairs { get; }
 
     public ModelSamples<T, TV> Samples { get; }
+
+    public DirectionCoupling<T, TV> Coupling { get; }
 
     public long NextStamp() => ++_stamps;
 }
@@ -42,6 +45,13 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
     // lies outside the modes. On 3GPP's channels, models were level with samples at about these values.
     private const double MinError = 0.005, MinErrorOverRest = 4;
 
+    // With more coupling than this, it gains more from samples, which let its combiner give way to the others. Most users of
+    // 3GPP's channels have about 0.015, and those of the paper's 0.1.
+    private const double MaxCoupling = 0.06;
+
+    // If more of its soundings' power than this is noise, it gains from its model in any case.
+    private const double MaxNoiseOfSamples = 2.0 / 3;
+
     private readonly ModelLearner<T, TV> _learner = new(shop.Workspace, setup, shop.Learning);
     private readonly SplitMatrix<T> _rxPhases = shop.Workspace.Matrix(options.Digital ? 0 : options.RxPorts, options.RxAntennas);
     private readonly SplitMatrix<T> _txPhases = shop.Workspace.Matrix(options.OwnColumns, options.TxAntennas);
@@ -52,15 +62,16 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
     private SoundingLevel _level;
     private (UserModel<T, TV>? Model, long SoundedAt) _newest;
     private bool _hasBeams, _isModelDue;
+    private double _coupling;
 
     public long? SoundedAt { get; private set; }
 
     /// <inheritdoc cref="ITwoFormUser.GainsFromModel"/>
     public bool? GainsFromModel => _newest.Model is { } model && _learner.Soundings >= SoundingsToTell
-        ? model.Pairs.Errors[UserModel.Ages / 2] > Math.Max(MinError, MinErrorOverRest * model.RestVariance * options.TxAntennas)
+        ? _learner.Noise > MaxNoiseOfSamples || (_coupling < MaxCoupling && IsErrorLarge(model))
         : null;
 
-    public void Forget() => (SoundedAt, _newest) = (null, default);
+    public void Forget() => (SoundedAt, _newest, _coupling) = (null, default, 0);
 
     /// <inheritdoc cref="ISoundedUser.TryLearn"/>
     public bool TryLearn(CsiFrame frame, int position, long slot)
@@ -104,6 +115,9 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
 
     public double ErrorVariance(long slot) => _newest.Model?.ErrorVariance(Math.Max(slot - _newest.SoundedAt, 0)) ?? 0;
 
+    private bool IsErrorLarge(UserModel model) =>
+        model.Pairs.Errors[UserModel.Ages / 2] > Math.Max(MinError, MinErrorOverRest * model.RestVariance * options.TxAntennas);
+
     private UserModel<T, TV>? Spare()
     {
         foreach (var model in _models)
@@ -118,6 +132,8 @@ internal sealed class ModelledUser<T, TV>(StoreSetup setup, BeamformerOptions op
     private void Make(UserModel<T, TV> model)
     {
         model.PeriodSlots = _learner.Forecast();
+        if (_learner.Soundings % SoundingsToTell == 0)
+            _coupling = shop.Coupling.Measure();
         model.Absent.Set(_absent.Flags);
         shop.Maker.Make(model, _learner.Modes, _rxPhases, _txPhases, starts: !_hasBeams);
         model.RestVariance = _learner.RestVariance / (model.Amplitude * model.Amplitude);

@@ -103,6 +103,19 @@ public sealed class ModelTests : WithFolder
         Assert.True(cell.HasModels);
     }
 
+    [Theory]
+    [InlineData(ChannelModel.Clustered, 20, false)]
+    [InlineData(ChannelModel.Clustered, -10, true)]
+    [InlineData(ChannelModel.Umi, 20, true)]
+    public void Users_whose_combiners_can_choose_a_cluster_are_given_as_samples_unless_they_are_faint(
+        ChannelModel model, double uplinkSnrDb, bool getsModels)
+    {
+        var scene = new EmulatorOptions { Model = model, UplinkSnrDb = uplinkSnrDb, SpeedMetersPerSecond = 8 };
+        var cell = new SoundedCell(Method with { Users = 6, RxAntennas = 16 }, scene, every: 10);
+        cell.Settle();
+        Assert.Equal(getsModels, cell.HasModels);
+    }
+
     [Fact]
     public void A_free_oscillator_costs_little()
     {
