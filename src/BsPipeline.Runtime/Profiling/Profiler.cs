@@ -32,9 +32,9 @@ internal sealed record SizeProfile(
     public double AirSlotUs { get; init; }
 
     /// <summary>The share of a slot that the slot thread's required work takes, at the median.</summary>
-    public double SlotThreadLoad => (OneIteration.ComputeUs.P50 + OneIteration.EmulationUs) / Run.SlotUs;
+    public double SlotThreadLoad { get; init; }
 
-    /// <summary>The same for the source.</summary>
+    /// <summary>The same for the source, whose slot is that of the paced run.</summary>
     public double SourceLoad => OneIteration.SourceUs / Run.SlotUs;
 
     /// <summary>Empty without an emulated carrier.</summary>
@@ -92,14 +92,16 @@ internal static class Profiler
         cancellation.ThrowIfCancellationRequested();
 
         // The slot must hold the computing, and the budget, at its present share of the slot, the part before the hand-over. A
-        // pipelined slot's tracking comes in pieces that can wait, so only its mean has to fit.
+        // pipelined slot's tracking comes in pieces that can wait, so only its mean has to fit. Time that only the emulator is
+        // given does not count, and neither does its work then.
         var method = options.Beamformer;
+        double slot = configured.SlotMicroseconds, emulation = options.SlotMicroseconds > slot ? 0 : single.EmulationUs;
         double computing = method.ServesFirst ? Math.Max(single.ComputeUsMean, single.LatencyUs.P99) : single.ComputeUs.P99;
-        double slotForLatency = single.LatencyUs.P99 * options.SlotMicroseconds / options.Budget;
-        double needed = Math.Max(computing + single.EmulationUs, slotForLatency);
+        double slotForLatency = single.LatencyUs.P99 * slot / options.Budget;
+        double needed = Math.Max(computing + emulation, slotForLatency);
         return new(
             method.Users, method.RxAntennas, method.TxAntennas, method.Streams,
-            needed <= options.SlotMicroseconds, RoundUp(needed * Headroom), single, run,
+            needed <= slot, RoundUp(needed * Headroom), single, run,
             (run.Slots.Late + run.Slots.Dropped) / (double)run.Slots.Received,
             Explain(idle), Explain(betweenSlots), slow / 2, tail, curve)
         {
@@ -110,6 +112,7 @@ internal static class Profiler
             Pipelined = method.ServesFirst,
             Workers = method.WorkersInUse(options.Precision),
             AirSlotUs = options.AirSlot,
+            SlotThreadLoad = (single.ComputeUs.P50 + emulation) / slot,
             Subbands = subbands,
         };
 

@@ -71,6 +71,17 @@ public sealed class ProfileTests : WithFolder
         Tool.Call("profile", "--baseline", In("new.json")).Refused("has no size of 8 users");
     }
 
+    [Fact]
+    public void Time_that_only_the_emulator_is_given_does_not_lighten_the_load()
+    {
+        const string Flags = "--users 2 --rx 2 --tx 8 --slots 20 --seconds 0.01 --EmulatorPaceMicroseconds=1000";
+        Tool.Call(["profile", .. Flags.Split(' '), "--report", In("paced.json")]).Succeeded();
+        using var report = JsonDocument.Parse(File.ReadAllText(In("paced.json")));
+        var size = report.RootElement.GetProperty("sizes")[0];
+        Assert.Equal(1000, size.Number("run", "slot_us"));
+        Assert.Equal(size.Number("one_iteration", "compute_us", "p50") / 125, size.Number("slot_thread_load"), 1e-3);
+    }
+
     [Theory]
     [InlineData("report-v1.json", "not a whole report")]
     [InlineData("profile-v1.json", "has no size of 3 users")]
