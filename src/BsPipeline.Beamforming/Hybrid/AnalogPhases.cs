@@ -48,7 +48,9 @@ internal sealed class AnalogPhases<T, TV>(Workspace<T, TV> workspace, Beamformer
     /// <summary>Takes the step and sets the words.</summary>
     public void Move(AnalogPrecoder<T, TV> next)
     {
+        next.KeptNulls?.KeepInSlopes(_turns, _motion);
         PhaseAscent<T, TV>.Move(_turns, _motion, _steps, Rule);
+        next.KeptNulls?.PutIntoTurns(_turns);
         next.SetTurns(_turns);
     }
 }

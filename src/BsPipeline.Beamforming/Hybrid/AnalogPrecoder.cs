@@ -44,7 +44,7 @@ internal sealed class AnalogPrecoder<T, TV>(
     /// <summary>The upper triangle of F_RFᴴF_RF.</summary>
     public SplitMatrix<T> Gram { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
 
-    /// <summary>Q·F_RF, for the prices of the transmit limits; it has no rows without limits.</summary>
+    /// <summary>Q·F_RF for a gradient, so without the <see cref="KeptNulls"/>. It has no rows without limits.</summary>
     public SplitMatrix<T> PricedWeights { get; } = workspace.Matrix(limits is null ? 0 : options.TxAntennas, options.TxPorts);
 
     /// <summary>The upper triangle of what the chains' power costs: <see cref="Gram"/>, or under limits F_RFᴴ·Q·F_RF.</summary>
@@ -52,10 +52,13 @@ internal sealed class AnalogPrecoder<T, TV>(
 
     public SplitMatrix<T> Whitener { get; } = workspace.Matrix(options.TxPorts, options.TxPorts);
 
+    /// <summary>The nulls that a step toward these words is to keep, if any.</summary>
+    public AnalogNulls<T, TV>? KeptNulls => limits is { DoStepsKeepNulls: true } ? limits.Nulls : null;
+
     /// <summary>Takes the phases of a target, which is destroyed. Further chains take what it leaves.</summary>
     public void SetToward(in SplitMatrix<T> target)
     {
-        limits?.Spare(target);
+        limits?.Nulls.PutIntoTarget(target);
         PhaseShifters<T, TV>.Set(target, options.PhaseBits, Words, Weights);
         FinishWords();
     }
@@ -139,6 +142,8 @@ internal sealed class AnalogPrecoder<T, TV>(
     {
         priced.Products[0].Weigh(Weights, PricedWeights);
         Product<T, TV>.AdjointMultiply(Weights, PricedWeights, _priced);
+        if (priced.DoStepsKeepNulls)
+            priced.Products[0].WeighRest(Weights, PricedWeights);
         var ofChains = priced.Prices.Chains.Prices;
         double largest = 0;
         for (int chain = 0; chain < _priced.Rows; chain++)

@@ -4,7 +4,8 @@ namespace BsPipeline.Beamforming;
 /// Measures how much a ray's direction of arrival tells of its transmit mode. Where it tells much, a user's combiner chooses from
 /// which side the user is served, and can give way to other users. All users of a store take turns with it.
 /// </summary>
-internal sealed class DirectionCoupling<T, TV>(Workspace<T, TV> workspace, BeamformerOptions options, LearnerScratch<T, TV> learnt)
+internal sealed class DirectionCoupling<T, TV>(
+    Workspace<T, TV> workspace, BeamformerOptions options, LearnerScratch<T, TV> learnt)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {

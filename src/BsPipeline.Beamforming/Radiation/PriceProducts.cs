@@ -16,6 +16,13 @@ internal sealed class PriceProducts<T, TV>(Workspace<T, TV> workspace, PriceMetr
     /// <summary>Q·x</summary>
     public void Weigh(in SplitMatrix<T> x, in SplitMatrix<T> to) => OnColumns(metric.Diagonal, 1, metric.V, metric.V, x, to);
 
+    /// <summary>The same without the rows that have been factored.</summary>
+    public void WeighRest(in SplitMatrix<T> x, in SplitMatrix<T> to)
+    {
+        var rest = metric.V.RowRange(metric.A.Rows, metric.V.Rows - metric.A.Rows);
+        OnColumns(metric.Diagonal, 1, rest, rest, x, to);
+    }
+
     /// <summary>Zᴴ·x, which whitens the adjoint of a channel.</summary>
     public void Whiten(in SplitMatrix<T> x, in SplitMatrix<T> to) => OnColumns(metric.Scales, -1, metric.A, metric.B, x, to);
 

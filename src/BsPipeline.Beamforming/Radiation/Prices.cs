@@ -15,9 +15,8 @@ internal sealed class PricedLimits(int count)
 /// <summary>
 /// Makes one constraint of all limits. Each is tr(FᴴA_iF) ≤ b_i·K, and with prices m_i such that Σ m_i·b_i = 1 they imply
 /// tr(FᴴQF) ≤ K for Q = Σ m_i·A_i. The beams are made for that, and each price then follows its limit's load.
-/// <paramref name="wordShare"/> is the share of the power that a change of the phase words can turn toward a direction.
 /// </summary>
-internal sealed class Prices(int elements, int chains, int directions, int cells, double maxPrice, double wordShare)
+internal sealed class Prices(int elements, int chains, int directions, int cells, double maxPrice, bool hasWords)
 {
     /// <summary>So many cells of the gain pattern can have a price at once.</summary>
     public const int MaxPricedCells = 24;
@@ -27,6 +26,9 @@ internal sealed class Prices(int elements, int chains, int directions, int cells
 
     // A deeper null costs next to nothing, and passing its limit costs the whole slot's power.
     private const double NullHeadroom = 1.4;
+
+    // What phase words leak jumps from slot to slot. So with them a null gets more headroom, and its price falls slowly.
+    private const double NullHeadroomOfWords = 2.5, FallOfWords = 0.05;
 
     // Of the mean element's price. It keeps Q invertible where the total power is no limit.
     private const double MinPowerPrice = 0.02;
@@ -74,7 +76,7 @@ internal sealed class Prices(int elements, int chains, int directions, int cells
     {
         double usual = Usual;
         for (int i = 0; i < directions; i++)
-            Directions.Prices[i] = usual * Math.Clamp(1 / Math.Sqrt(Directions.Bounds[i]) - 1, LeastPrice(i), maxPrice);
+            Directions.Prices[i] = usual * Math.Clamp(1 / Math.Sqrt(Directions.Bounds[i]) - 1, 0, maxPrice);
         Normalize();
     }
 
@@ -90,11 +92,9 @@ internal sealed class Prices(int elements, int chains, int directions, int cells
             Move(Elements, i, Power, 1 / mean, step);
         for (int i = 0; i < chains; i++)
             Move(Chains, i, besideChains, 1 / mean, step);
+        var (headroom, fall) = hasWords ? (NullHeadroomOfWords, FallOfWords * step) : (NullHeadroom, step);
         for (int i = 0; i < directions; i++)
-        {
-            Move(Directions, i, usual, NullHeadroom / mean, Directions.Loads[i] * NullHeadroom > mean ? Step : step);
-            Directions.Prices[i] = Math.Max(Directions.Prices[i], usual * LeastPrice(i));
-        }
+            Move(Directions, i, usual, headroom / mean, Directions.Loads[i] * headroom > mean ? Step : fall);
         MoveCells(usual, mean, step);
         Power = Math.Max(Power * Factor(powerLoad / mean, step), MinPowerPrice * usual);
         Normalize();
@@ -109,13 +109,6 @@ internal sealed class Prices(int elements, int chains, int directions, int cells
     }
 
     private static double Factor(double load, double step) => Math.Pow(Math.Clamp(load, 0.25, 4), step);
-
-    /// <summary>
-    /// While F_RF happens to spare a direction, its price would fall to nothing, and the next words would then cost most of a
-    /// slot's power. Words that pass a share g toward it leak g/(1 + price·g)², which is at most 1/(4·price) whatever g is.
-    /// </summary>
-    private double LeastPrice(int direction) =>
-        Directions.Bounds[direction] < 1 ? Math.Min(NullHeadroom * wordShare / (4 * Directions.Bounds[direction]), maxPrice) : 0;
 
     /// <summary>The power that goes somewhere falls with all that it costs there, so the step is a share of all that.</summary>
     private void Move(PricedLimits limits, int i, double otherPrices, double perLoad, double step)

@@ -5,18 +5,17 @@ internal sealed class ProtectedRows<T, TV>(Workspace<T, TV> workspace, Beamforme
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged, ISimd<TV, T>
 {
-    // Each takes off about two thirds of what is left.
-    private const int SparingSteps = 4;
+    // Phase words can keep a null by themselves if its bound is this many times what their rounding leaks.
+    private const double MinBoundOverRounding = 8;
 
-    // Only the part of a change that turns a phase counts, which is half of it.
-    private const double SparingStep = 1.3;
+    // With fewer phases to a column, the nulls take too much of its freedom.
+    private const int MinElements = 32;
 
     private readonly SplitMatrix<T> _rows = workspace.Matrix(LimitRules.Room(options), options.TxAntennas);
-    private readonly SplitMatrix<T> _phases = workspace.Matrix(Spared(options), options.TxPorts);
-    private readonly SplitMatrix<T> _along = workspace.Matrix(LimitRules.Room(options), options.TxPorts);
-    private readonly WideReals<TV> _factors = workspace.Reals(options.TxPorts / TV.Count + 1);
-    private readonly double[] _roots = new double[options.TxAntennas];
     private int _count;
+
+    /// <summary>Whether F_RF's words are fine enough to keep every null by themselves.</summary>
+    public bool CanWordsSpare { get; private set; }
 
     public int Room => _rows.Rows;
 
@@ -40,38 +39,10 @@ internal sealed class ProtectedRows<T, TV>(Workspace<T, TV> workspace, Beamforme
                 _rows[row, element] = given[element] * responses[element] / Math.Sqrt(power);
             bounds[row] = Math.Min(options.ProtectedShare / power, 2);
         }
+
+        double rounding = Math.PI * Math.PI / 3 / Math.Pow(4, options.PhaseBits) / elements;
+        CanWordsSpare = AnalogNulls<T, TV>.ArePossible(options) && elements >= MinElements;
+        foreach (double bound in bounds)
+            CanWordsSpare &= bound > MinBoundOverRounding * rounding;
     }
-
-    /// <summary>
-    /// Changes a target for F_RF so that its phases spare the priced directions. A null that is left to the baseband would cost
-    /// a chain. The metric's factored rows are these directions.
-    /// </summary>
-    public void Spare(in SplitMatrix<T> target, PriceMetric<T, TV> metric)
-    {
-        if (metric.A.Rows == 0 || _phases.Rows == 0)
-            return;
-        SplitMatrix<T> phases = _phases.Corner(target.Rows, target.Columns), along = _along.Corner(metric.A.Rows, target.Columns);
-        var columns = WideMatrix<T, TV>.Of(target);
-        var factors = _factors[..columns.Columns];
-        columns.ColumnPowers(factors);
-        foreach (ref var factor in factors)
-            factor = TV.Sqrt(TV.Constant(target.Rows) / TV.Max(factor, TV.Constant(1e-20)));
-        columns.ScaleColumns(factors);
-        for (int element = 0; element < _roots.Length; element++)
-            _roots[element] = 1 / metric.Scales[element];
-
-        // Z·D^½ = I − BᴴA·D^½ leaves a column as it is, but for what it sends in those directions.
-        for (int step = 0; step < SparingSteps; step++)
-        {
-            Phases<T, TV>.Extract(target, phases);
-            Rows<T, TV>.Scale(phases, _roots, 1, phases);
-            Product<T, TV>.Multiply(metric.A, phases, along);
-            Product<T, TV>.AdjointMultiply(metric.B, along, phases);
-            Elementwise<T, TV>.Blend(target, 1, phases, -SparingStep);
-        }
-    }
-
-    /// <summary>A sub-array's column is only a part of its target.</summary>
-    private static int Spared(BeamformerOptions options) =>
-        options is { Protects: true, HasTxWords: true, SubArrays: false } ? options.TxAntennas : 0;
 }

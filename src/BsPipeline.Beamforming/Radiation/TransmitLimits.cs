@@ -32,9 +32,9 @@ internal sealed class TransmitLimits<T, TV>
         // A higher price would drown the rest of Q in its rounding.
         Prices = new(
             options.ElementPowerLimit is null ? 0 : antennas, options.ChainPowerLimit is null ? 0 : options.TxPorts,
-            _directions.Room, cells, maxPrice: Math.Min(0.003 / Real.Epsilon<T>(), 1e7),
-            wordShare: options.Digital ? 0 : 1.0 / options.TotalStreams);
+            _directions.Room, cells, maxPrice: Math.Min(0.003 / Real.Epsilon<T>(), 1e7), hasWords: !options.Digital);
         Metric = new(workspace, antennas, _directions.Room + (cells > 0 ? Prices.MaxPricedCells * _array.Polarizations : 0));
+        Nulls = new(workspace, options, Metric);
         int widest = Math.Max(options.Digital ? columns : 0, options.TxPorts);
         int most = Math.Max(options.RxAntennas, options.Streams);
         Products = [.. Enumerable.Range(0, workers).Select(_ => new PriceProducts<T, TV>(workspace, Metric, widest, most))];
@@ -52,6 +52,11 @@ internal sealed class TransmitLimits<T, TV>
     public Prices Prices { get; }
 
     public PriceMetric<T, TV> Metric { get; }
+
+    public AnalogNulls<T, TV> Nulls { get; }
+
+    /// <summary>Whether F_RF's steps keep the nulls exactly, in place of paying their prices.</summary>
+    public bool DoStepsKeepNulls => _directions.CanWordsSpare && Metric.A.Rows > 0;
 
     /// <summary>By worker.</summary>
     public PriceProducts<T, TV>[] Products { get; }
@@ -76,9 +81,6 @@ internal sealed class TransmitLimits<T, TV>
         Prices.RestartDirections();
         BuildMetric();
     }
-
-    /// <inheritdoc cref="ProtectedRows{T, TV}.Spare"/>
-    public void Spare(in SplitMatrix<T> target) => _directions.Spare(target, Metric);
 
     /// <summary>Comes before a slot's subbands are measured.</summary>
     public void BeginServing()

@@ -143,8 +143,8 @@ internal static unsafe class Layout<T, TV>
                     for (; column + 8 <= from.Columns; column += 8)
                     {
                         Transpose512.Export(
-                            (float*)from.At(row, column), from.First.Imag, step, (float*)scales, start + (nint)row * width + column,
-                            laneStep);
+                            (float*)from.At(row, column), from.First.Imag, step, (float*)scales,
+                            start + (nint)row * width + column, laneStep);
                     }
                 }
 

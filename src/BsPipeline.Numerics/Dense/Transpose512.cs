@@ -45,7 +45,7 @@ internal static unsafe class Transpose512
         Join(top3, bottom3, to, 3);
     }
 
-    /// <summary>The quarters of result j are columns j and j + 4 of the first four rows, and then those of the next four.</summary>
+    /// <summary>The quarters of result j are columns j and j + 4 of the first four rows, and then of the next four.</summary>
     [MethodImpl(AggressiveInlining)]
     private static (Vector512<float>, Vector512<float>, Vector512<float>, Vector512<float>) EightRows(
         float* from, nint toOdd, nint pairStep)

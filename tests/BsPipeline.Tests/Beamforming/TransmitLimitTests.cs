@@ -43,7 +43,7 @@ public sealed class TransmitLimitTests
         var limited = free with { ElementPowerLimit = 1, ProtectAngles = "20:0,-40:10" };
 
         // Scaling down alone keeps less than a fifth of the power.
-        Assert.InRange(Slots.SettledRate(frame, limited, 100, 16) / Slots.SettledRate(frame, free, 100, 16), 0.85, 1);
+        Assert.InRange(Slots.SettledRate(frame, limited, 100, 16) / Slots.SettledRate(frame, free, 100, 16), 0.92, 1);
     }
 
     [Theory]
