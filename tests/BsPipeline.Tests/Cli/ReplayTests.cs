@@ -120,7 +120,8 @@ public sealed class ReplayTests : WithFolder
         Assert.All(
             Slots.Read(path, 10, SamplePrecision.Single)[0].Interference.ToArray(), power => Assert.InRange(power, 1e-3, 10));
         string output = Tool.Call("solve", path).Succeeded().Output;
-        Assert.Contains($"{RecordedBeams(path).Average(beams => beams.SumRate):0.0}", output, StringComparison.Ordinal);
+        double rate = double.Parse(output.Split("sum rate")[1].TrimStart().Split(' ')[0], null);
+        Assert.Equal(RecordedBeams(path).Average(beams => beams.SumRate), rate, 0.05);
         Assert.Matches("mean load: element 100 %.*protected", output);
     }
 
