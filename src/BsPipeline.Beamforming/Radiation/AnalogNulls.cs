@@ -9,7 +9,7 @@ internal sealed class AnalogNulls<T, TV>(Workspace<T, TV> workspace, BeamformerO
     where TV : unmanaged, ISimd<TV, T>
 {
     // Each round takes off about two thirds of what is left.
-    private const int RoundsAtStart = 4, RoundsInStep = 3;
+    private const int RoundsAtStart = 4, RoundsOnSlopes = 3, RoundsAfterStep = 8;
 
     // Only the part of a change that turns a phase counts, which is half of it.
     private const double Overshoot = 1.3;
@@ -45,7 +45,7 @@ internal sealed class AnalogNulls<T, TV>(Workspace<T, TV> workspace, BeamformerO
     {
         WideMatrix<T, TV> weights = WeightsOf(turns), kept = WideMatrix<T, TV>.Of(slopes);
         var changes = WideMatrix<T, TV>.Of(_reaching);
-        for (int round = 0; round < RoundsInStep; round++)
+        for (int round = 0; round < RoundsOnSlopes; round++)
         {
             for (int row = 0; row < kept.Rows; row++)
             {
@@ -69,7 +69,7 @@ internal sealed class AnalogNulls<T, TV>(Workspace<T, TV> workspace, BeamformerO
     public void PutIntoTurns(in SplitMatrix<T> turns)
     {
         WideMatrix<T, TV> weights = WeightsOf(turns), phases = WideMatrix<T, TV>.Of(turns);
-        Deepen(_weights, RoundsInStep);
+        Deepen(_weights, RoundsAfterStep);
         for (int row = 0; row < phases.Rows; row++)
         {
             for (int i = 0; i < phases.Columns; i++)
