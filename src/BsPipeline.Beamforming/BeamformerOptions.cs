@@ -42,7 +42,7 @@ public enum CombinerStart
 /// <summary>The sizes and method of a <see cref="Beamformer"/>, which copies them when it is created.</summary>
 public sealed record BeamformerOptions
 {
-    private const int MinSubbandsInLanes = 8, MaxStreamsInLanes = 32, MaxChainsInLanes = 128;
+    private const int MinSubbandsInLanes = 8, MinSubbandsOfLink = 4, MaxStreamsInLanes = 32, MaxChainsInLanes = 128;
 
     /// <summary>The most users in one slot, U.</summary>
     public int Users { get; set; } = 8;
@@ -207,10 +207,12 @@ public sealed record BeamformerOptions
 
     /// <summary>
     /// The choice of the layout. From half of the widest vector's lanes on, a subband per lane is the faster one, as long as the
-    /// K×K matrices of a whole vector stay in the cache. The choice is the same at every width, and so are the beams.
+    /// K×K matrices of a whole vector stay in the cache. The choice is the same at every width, and so are the beams. A link
+    /// takes it sooner, because only this layout has models and powers for the whole carrier.
     /// </summary>
     internal bool HasSubbandsInLanes =>
-        Subbands >= MinSubbandsInLanes && TotalStreams <= MaxStreamsInLanes
+        Subbands >= (Coding is null && SubbandSpread == 0 ? MinSubbandsInLanes : MinSubbandsOfLink)
+        && TotalStreams <= MaxStreamsInLanes
         && Algorithm is Algorithm.Wdop or Algorithm.Rdop && !HasBeamIndices
         && (Digital || (PhaseBits > 1 && TxPorts <= MaxChainsInLanes));
 

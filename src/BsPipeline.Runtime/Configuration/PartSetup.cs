@@ -82,11 +82,15 @@ internal static class PartSetup
         if (options.Calibration is { } table)
             beamformer.Calibration = ResponseTable.Read(table, beamformer.CalibratedParts, warn);
         beamformer = WithTables(OnArrayOf(source, beamformer, options), options, warn);
-        if (beamformer.HasSubbandsInLanes && options.Link.Enabled)
+        if (options.Link.Enabled)
         {
             // A live channel changes within a subband, though the link cannot see that.
-            beamformer.Coding = beamformer.Algorithm == Algorithm.Wdop ? CellLink.Coding(options.CellOptions) : null;
-            beamformer.SubbandSpread = source.IsLive ? CarrierGrid.WholeSpread : source.Grid?.Spread ?? 0;
+            var linked = beamformer with
+            {
+                Coding = beamformer.Algorithm == Algorithm.Wdop ? CellLink.Coding(options.CellOptions) : null,
+                SubbandSpread = source.IsLive ? CarrierGrid.WholeSpread : source.Grid?.Spread ?? 0,
+            };
+            beamformer = linked.HasSubbandsInLanes ? linked : beamformer;
         }
 
         options.Soundings.Validate(Settings.Plain.Section(nameof(options.Soundings)), shape);

@@ -10,6 +10,14 @@ public sealed class WidebandCellTests : WithSimulation
 
     private double GeometricMean => Cell.Number("user_throughput_geomean_mbps");
 
+    [Fact]
+    public void A_link_on_four_subbands_allows_for_the_change_within_them()
+    {
+        // Beams that go only by the subbands' middles deliver 2,700 Mbit/s here, and a fifth of their blocks fail.
+        Assert.InRange(Mbps("--config umi --subbands 4 --slots 400"), 3000, 3600);
+        Assert.InRange(Cell.Number("bler"), 0.08, 0.14);
+    }
+
     /// <summary>
     /// A control bus that takes words in every second slot is the nearest setting that keeps the store from models.
     /// </summary>
